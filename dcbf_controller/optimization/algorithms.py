@@ -1,0 +1,123 @@
+"""Algorithms 1 and 2 as one agent runs them. The library and the nodes share this code.
+
+An agent has a handful of rows, and at that size plain lists are faster than arrays.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from enum import Enum
+from typing import Protocol
+
+from .weights import Link
+
+Values = Sequence[float]
+Heard = Mapping[int, Values] | Sequence[Values]
+"""What each neighbour sent, by its index."""
+
+
+class Algorithm(Enum):
+    ACCELERATED = "accelerated"
+    GRADIENT = "gradient"
+
+
+def disagreement(links: Sequence[Link], own: Values, heard: Heard) -> list[float]:
+    """This agent's entries of (I - P) v: its shares if v is y, its gradient if v is mu."""
+    total = [0.0] * len(own)
+    for row, neighbour, their_row, weight in links:
+        total[row] += weight * (own[row] - heard[neighbour][their_row])
+    return total
+
+
+def stiffness(links: Sequence[Link], curvature: Values) -> list[float]:
+    """What an agent tells its neighbours for the automatic step: d_k sum_j |L_kj|."""
+    total = [0.0] * len(curvature)
+    for row, _, _, weight in links:
+        total[row] += 2 * weight * curvature[row]
+    return total
+
+
+def automatic_steps(links: Sequence[Link], own: Values, heard: Heard) -> list[float]:
+    """Theorem 1's step for each row, from Gershgorin's bound on the curvature L'DL.
+
+    ``own`` and ``heard`` are stiffnesses. Where nothing curves, the step is infinite.
+    """
+    total = [0.0] * len(own)
+    for row, neighbour, their_row, weight in links:
+        total[row] += weight * (own[row] + heard[neighbour][their_row])
+    return [0.5 / bound if bound > 0 else math.inf for bound in total]
+
+
+class Method(Protocol):
+    point: list[float]
+    """The allocation at which the next gradient is taken."""
+    estimate: list[float]
+    """The allocation that gives the output."""
+
+    def update(self, gradient: Values, steps: Values) -> None: ...
+
+
+class Accelerated:
+    """Algorithm 1, in the order for which Theorem 1 is proved, from any start."""
+
+    def __init__(self, start: Values) -> None:
+        self.point = self.estimate = self._z = list(start)
+        self._t = 0
+
+    def update(self, gradient: Values, steps: Values) -> None:
+        t = self._t = self._t + 1
+        mix, next_mix = 2 * (t + 1) / (t * (t + 3)), 2 * (t + 2) / ((t + 1) * (t + 4))
+        previous = zip(self._z, self.estimate, gradient, steps, strict=True)
+        self._z, self.estimate, self.point = [], [], []
+        for z, estimate, slope, step in previous:
+            if slope:
+                z -= (t + 1) * step * slope
+            estimate += mix * (z - estimate)
+            self._z.append(z)
+            self.estimate.append(estimate)
+            self.point.append(estimate + next_mix * (z - estimate))
+
+
+class Projected:
+    """Algorithm 2: gradient steps inside the box [-C, C].
+
+    A fixed step diminishes as 1/sqrt(t + 1). An automatic one is left to ``Restraint``.
+    """
+
+    def __init__(self, start: Values, box: Values, diminish: bool) -> None:
+        self.point = self.estimate = list(start)
+        self._box, self._diminish = box, diminish
+        self._t = 0
+
+    def update(self, gradient: Values, steps: Values) -> None:
+        self._t += 1
+        # Plain descent tolerates twice the step of the accelerated method.
+        factor = 1 / math.sqrt(self._t + 1) if self._diminish else 2
+        self.point = self.estimate = [
+            min(max(y - factor * step * slope if slope else y, -box), box)
+            for y, slope, step, box in zip(self.point, gradient, steps, self._box, strict=True)
+        ]
+
+
+class Restraint:
+    """Caps steps where the curvature is zero, unknown or unbounded.
+
+    The cap is Algorithm 2's step, distance / (G sqrt(t)), with the gradients met so far in place
+    of their bound G. So it diminishes only for as long as the gradients do not.
+    """
+
+    def __init__(self, distances: Values, accelerated: bool) -> None:
+        self._distances, self._accelerated = distances, accelerated
+        self._squares = [0.0] * len(distances)
+        self._t = 0
+
+    def cap(self, gradient: Values, steps: Values) -> list[float]:
+        self._t += 1
+        weight = self._t + 1 if self._accelerated else 2
+        self._squares = [
+            total + (weight * slope) ** 2
+            for total, slope in zip(self._squares, gradient, strict=True)
+        ]
+        return [
+            min(step, distance / math.sqrt(total)) if total else 0.0
+            for step, distance, total in zip(steps, self._distances, self._squares, strict=True)
+        ]

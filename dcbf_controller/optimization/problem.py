@@ -1,0 +1,215 @@
+"""The paper's problem: private costs, and constraints that are sums over agents."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Matrix, Vector
+from ..errors import InputError
+from .checks import as_array, as_hessian, as_rows, as_weights
+from .weights import adjacency, lay_out, metropolis, reachable
+
+
+class LocalSolver(Protocol):
+    """A convex cost that is not quadratic, with a way to minimise it."""
+
+    def cost(self, x: Vector) -> float:
+        """The cost at ``x``."""
+
+    def solve(self, rows: Matrix, bounds: Vector, equalities: int) -> tuple[ArrayLike, ArrayLike]:
+        """Minimise the cost subject to ``rows @ x <= bounds``. Return x and the multipliers.
+
+        The last ``equalities`` rows hold with equality. The multipliers are signed so that
+        ``gradient(x) + rows.T @ multipliers == 0``.
+        """
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Agent:
+    """One agent's cost, and its terms in the team's constraints.
+
+    The cost is ``x'Hx/2 + linear'x``, or that of ``solver``. The team keeps ``sum(A x + b) <= 0``
+    and ``sum(E x + g) = 0``. Either pair may be left out. An agent takes part in the constraints
+    whose rows are not zero.
+    """
+
+    hessian: ArrayLike | None = None
+    linear: ArrayLike | None = None
+    A: ArrayLike | None = None
+    b: ArrayLike | None = None
+    E: ArrayLike | None = None
+    g: ArrayLike | None = None
+    solver: LocalSolver | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Quadratic:
+    hessian: Matrix
+    linear: Vector
+
+    def cost(self, x: Vector) -> float:
+        return float(x @ (self.hessian @ x / 2 + self.linear))
+
+    @property
+    def strongly_convex(self) -> bool:
+        values = np.linalg.eigvalsh(self.hessian)
+        return bool(values[0] > 1e-12 * values[-1] > 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """An agent after checking, with a row for every constraint of the team."""
+
+    objective: Quadratic | LocalSolver
+    rows: Matrix
+    offsets: Vector
+
+
+class CoupledProblem:
+    """Agents, the graph on which they talk, and each constraint's weights.
+
+    Constraints are numbered with the inequalities first. ``weights`` maps such a number to a
+    symmetric, doubly stochastic matrix over that constraint's members, in the order of the agents.
+    The others get Metropolis weights. The attributes with an underscore belong to this package.
+    """
+
+    def __init__(
+        self,
+        agents: Sequence[Agent],
+        edges: Iterable[tuple[int, int]],
+        weights: Mapping[int, ArrayLike] | None = None,
+    ) -> None:
+        self._terms, self._inequalities = _read_agents(list(agents))
+        self._count = len(self._terms[0].offsets)
+        pairs = _read_edges(edges, len(self._terms))
+        given = dict(weights or {})
+        for key in given.keys() - range(self._count):
+            raise InputError(f"weights: no constraint {key!r} (there are {self._count})")
+        self._weights = [
+            self._weigh(constraint, pairs, given.get(constraint))
+            for constraint in range(self._count)
+        ]
+        self._rows, self._links = lay_out(len(self._terms), self._weights)
+
+    def cost(self, x: Sequence[Vector]) -> float:
+        """The sum of the agents' costs."""
+        return sum(float(t.objective.cost(own)) for t, own in zip(self._terms, x, strict=True))
+
+    def constraint_values(self, x: Sequence[Vector]) -> tuple[Vector, Vector]:
+        """``sum(A x + b)`` and ``sum(E x + g)``."""
+        total = np.zeros(self._count)
+        for term, own in zip(self._terms, x, strict=True):
+            total += term.rows @ own + term.offsets
+        return total[: self._inequalities], total[self._inequalities :]
+
+    def _name(self, constraint: int) -> str:
+        if constraint < self._inequalities:
+            return f"inequality {constraint}"
+        return f"equality {constraint - self._inequalities}"
+
+    def _weigh(
+        self, constraint: int, edges: list[tuple[int, int]], given: ArrayLike | None
+    ) -> dict[int, dict[int, float]]:
+        name = self._name(constraint)
+        members = [i for i, term in enumerate(self._terms) if term.rows[constraint].any()]
+        constants = {
+            i: term.offsets[constraint]
+            for i, term in enumerate(self._terms)
+            if term.offsets[constraint] and i not in members
+        }
+        graph = adjacency([*members, *constants], edges)
+        # An agent whose row has vanished cannot use a share. It hands its constant to the members
+        # and relays between its neighbours.
+        for relay in constants:
+            near = graph.pop(relay)
+            for node in near:
+                graph[node] = (graph[node] | near) - {node, relay}
+        total = sum(constants.values())
+        if not members:
+            if total > 0 or (total < 0 and constraint >= self._inequalities):
+                raise InputError(f"{name}: every row is zero, and the constant {total:g} breaks it")
+            return {}
+        for agent in constants:
+            self._terms[agent].offsets[constraint] = 0
+        for agent in members:
+            self._terms[agent].offsets[constraint] += total / len(members)
+
+        if given is not None:
+            weights = as_weights(given, graph, f"{name}: weights")
+            graph = {agent: set(near) for agent, near in weights.items()}
+        else:
+            weights = metropolis(graph)
+        if apart := sorted(set(members) - reachable(graph, members[0])):
+            raise InputError(
+                f"{name}: its agents are not connected: no path among {members} "
+                f"joins agent {members[0]} to agent {apart[0]}"
+            )
+        return weights
+
+
+def _read_agents(agents: list[Agent]) -> tuple[list[Term], int]:
+    if not agents:
+        raise InputError("a problem needs at least one agent")
+    objectives, pairs = [], []
+    for index, agent in enumerate(agents):
+        objective, size = _read_objective(agent, f"agent {index}")
+        objectives.append(objective)
+        pairs.append(
+            (
+                as_rows(agent.A, agent.b, size, f"agent {index}", "A", "b"),
+                as_rows(agent.E, agent.g, size, f"agent {index}", "E", "g"),
+            )
+        )
+    counts = [max(len(pair[kind][1]) for pair in pairs) for kind in (0, 1)]
+    terms = []
+    for index, (objective, pair) in enumerate(zip(objectives, pairs, strict=True)):
+        rows, offsets = np.zeros((sum(counts), pair[0][0].shape[1])), np.zeros(sum(counts))
+        for (matrix, vector), count, first, letter in zip(
+            pair, counts, (0, counts[0]), "AE", strict=True
+        ):
+            if len(vector) not in (0, count):
+                raise InputError(
+                    f"agent {index}: {letter} has {len(vector)} rows and another agent's has "
+                    f"{count}. Give a zero row for a constraint that does not touch the agent"
+                )
+            rows[first : first + len(vector)] = matrix
+            offsets[first : first + len(vector)] = vector
+        terms.append(Term(objective, rows, offsets))
+    return terms, counts[0]
+
+
+def _read_objective(agent: Agent, where: str) -> tuple[Quadratic | LocalSolver, int]:
+    if not isinstance(agent, Agent):
+        raise InputError(f"{where}: expected an Agent, got {type(agent).__name__}")
+    if agent.solver is not None:
+        if agent.hessian is not None or agent.linear is not None:
+            raise InputError(f"{where}: give a solver or a quadratic cost, not both")
+        letter, rows = ("A", agent.A) if agent.A is not None else ("E", agent.E)
+        if rows is None:
+            raise InputError(f"{where}: an agent with a solver needs A or E, which give its size")
+        return agent.solver, as_array(rows, 2, f"{where}: {letter}").shape[1]
+    if agent.hessian is None:
+        raise InputError(f"{where}: give a hessian or a solver")
+    hessian = as_hessian(agent.hessian, f"{where}: hessian")
+    size = len(hessian)
+    if agent.linear is None:
+        return Quadratic(hessian, np.zeros(size)), size
+    linear = as_array(agent.linear, 1, f"{where}: linear")
+    if len(linear) != size:
+        raise InputError(f"{where}: linear has {len(linear)} entries, the hessian {size} rows")
+    return Quadratic(hessian, linear), size
+
+
+def _read_edges(edges: Iterable[tuple[int, int]], agents: int) -> list[tuple[int, int]]:
+    pairs = []
+    for edge in edges:
+        ends = tuple(edge) if isinstance(edge, Iterable) else ()
+        known = all(isinstance(end, Integral) and 0 <= end < agents for end in ends)
+        if not known or len(ends) != 2 or ends[0] == ends[1]:
+            raise InputError(f"edge {edge!r}: must join two different agents, 0 to {agents - 1}")
+        pairs.append((int(ends[0]), int(ends[1])))
+    return pairs
