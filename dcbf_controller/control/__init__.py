@@ -1,0 +1,1 @@
+"""From a pose to a safe velocity: barriers, nominal laws, robot models and the filter."""

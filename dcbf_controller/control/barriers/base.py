@@ -1,0 +1,46 @@
+"""What a barrier must provide."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from ...arrays import Matrix, Vector
+
+
+class Barrier(ABC):
+    """Functions g of one robot's position. Each member keeps every g at zero or above.
+
+    Subclass it as a frozen dataclass, whose fields become the keys of the team file. Raise
+    ``ValueError`` in ``__post_init__`` to refuse them.
+    """
+
+    passable: ClassVar[bool] = False
+    """Whether a robot that it blocks should try to go round."""
+
+    @abstractmethod
+    def evaluate(self, position: Vector) -> tuple[Vector, Matrix]:
+        """The values of g, and their gradients as rows. Their number must never change."""
+
+    @abstractmethod
+    def curvature(self, position: Vector, radius: float) -> float:
+        """A bound on the norm of every g's Hessian within ``radius`` of ``position``.
+
+        The margins between samples rest on it, so it may be too large but never too small.
+        """
+
+    def outline(self, members: int) -> Matrix | None:
+        """Points along a closed curve that stands for the barrier in pictures."""
+        return None
+
+
+class TeamBarrier(Barrier):
+    """A budget. The members keep ``budget() + sum of their g`` at zero or above."""
+
+    def budget(self) -> float:
+        return 0.0
+
+
+def circle(center: Vector, radius: float) -> Matrix:
+    angles = np.linspace(0, 2 * np.pi, 64, endpoint=False)
+    return center + radius * np.column_stack([np.cos(angles), np.sin(angles)])

@@ -1,0 +1,32 @@
+"""A round obstacle."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Matrix, Vector, length
+from ...parameters import Point, parameter
+from .base import Barrier, circle
+
+_TINY = 1e-9
+
+
+@dataclass(frozen=True)
+class KeepOut(Barrier):
+    """Each member keeps `|z - center| >= radius`, in m."""
+
+    center: Point = parameter("The centre of the disc.", "m")
+    radius: float = parameter("The obstacle's radius plus the robot's.", "m", above=0)
+
+    passable = True
+
+    def evaluate(self, position: Vector) -> tuple[Vector, Matrix]:
+        away = position - self.center
+        distance = length(away)
+        return np.array([distance - self.radius]), (away / max(distance, _TINY))[None]
+
+    def curvature(self, position: Vector, radius: float) -> float:
+        return 1 / max(length(position - self.center) - radius, _TINY)
+
+    def outline(self, members: int) -> Matrix:
+        return circle(np.array(self.center), self.radius)

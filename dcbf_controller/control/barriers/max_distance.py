@@ -1,0 +1,20 @@
+"""A leash, for radio range or a shared load."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from ...arrays import Vector
+from ...parameters import parameter
+
+
+@dataclass(frozen=True)
+class MaxDistance:
+    """Every two members keep `|z_i - z_j| <= distance`, in m. Give one constraint per chosen pair."""
+
+    distance: float = parameter("The largest distance between centres.", "m", above=0)
+
+    slope: ClassVar[float] = -1.0
+    """The derivative of g in the distance."""
+
+    def values(self, distances: Vector) -> Vector:
+        return self.distance - distances

@@ -1,0 +1,95 @@
+"""The quadratic programs that turn a wanted velocity into an allowed one."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Matrix, Vector, length, row_lengths
+from ..optimization.qp import QP, Solver
+from .models import INSIDE
+
+_CUT = 1 - 1e-3
+"""Tangents are laid at this fraction of a speed limit, so that a few of them enforce it."""
+
+_URGENCY = 1e4
+"""In the fallback, the weight of a missed row against the distance from the wanted velocity."""
+
+
+class Inequalities(NamedTuple):
+    """``rows @ velocity <= bounds``"""
+
+    rows: Matrix
+    bounds: Vector
+
+
+def stack(*parts: Inequalities) -> Inequalities:
+    filled = [part for part in parts if len(part.bounds)] or parts[:1]
+    if len(filled) == 1:
+        return filled[0]
+    return Inequalities(*map(np.concatenate, zip(*filled, strict=True)))
+
+
+class Filter:
+    """Filters the stacked velocities of one or more robots, each with a limit on its norm."""
+
+    def __init__(self, solver: Solver, dimension: int, speed_limits: Sequence[float]) -> None:
+        self._solver = solver
+        self._identity = np.eye(dimension * len(speed_limits))
+        self._limits = [
+            (slice(robot * dimension, (robot + 1) * dimension), limit * INSIDE)
+            for robot, limit in enumerate(speed_limits)
+            if math.isfinite(limit)
+        ]
+
+    def nearest(self, wanted: Vector, allowed: Inequalities) -> Vector | None:
+        """The allowed velocity nearest to ``wanted``, which is itself if it is allowed."""
+        qp = QP(self._identity, -wanted, *allowed)
+        if qp.admits(wanted) and not self._tangents(wanted):
+            return wanted
+        return self._solve(qp)
+
+    def least_harm(self, wanted: Vector, allowed: Inequalities, top_speed: float) -> Vector | None:
+        """The fallback, for rows that cannot all be met.
+
+        A row that demands motion is relaxed to "no worse", so zero is always allowed. Within that,
+        the velocity comes as close to meeting those rows as it can.
+        """
+        rows, bounds = allowed
+        lengths = row_lengths(rows)
+        urgent = (bounds < 0) & (lengths > 0)
+        count, size = int(urgent.sum()), len(wanted)
+        demands = np.maximum(bounds[urgent] / lengths[urgent], -top_speed)
+        relaxed = np.block(
+            [
+                [rows, np.zeros((len(rows), count))],
+                [rows[urgent] / lengths[urgent, None], -np.eye(count) / math.sqrt(_URGENCY)],
+            ]
+        )
+        linear = np.concatenate([-wanted, np.zeros(count)])
+        limits = np.concatenate([np.maximum(bounds, 0), demands])
+        found = self._solve(QP(np.eye(size + count), linear, relaxed, limits))
+        return None if found is None else found[:size]
+
+    def _solve(self, qp: QP) -> Vector | None:
+        """Solve, adding a tangent to each speed limit that the solution breaks, until none does."""
+        for _ in range(30):
+            solution = self._solver.solve(qp)
+            if solution is None:
+                return None
+            tangents = self._tangents(solution.x)
+            if not tangents:
+                return solution.x
+            qp = QP(qp.hessian, qp.linear, *stack(Inequalities(qp.rows, qp.bounds), *tangents))
+        return None
+
+    def _tangents(self, x: Vector) -> list[Inequalities]:
+        tangents = []
+        for own, limit in self._limits:
+            speed = length(x[own])
+            if speed > limit * (1 + 1e-12):
+                row = np.zeros((1, len(x)))
+                row[0, own] = x[own] / speed
+                tangents.append(Inequalities(row, np.array([limit * _CUT])))
+        return tangents

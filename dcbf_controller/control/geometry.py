@@ -1,0 +1,36 @@
+"""Poses, twists and turns. Yaw turns the first two axes and leaves any further ones alone."""
+
+import math
+from typing import NamedTuple
+
+from ..arrays import Vector
+
+
+class Pose(NamedTuple):
+    position: Vector
+    yaw: float
+
+
+class Twist(NamedTuple):
+    linear: Vector
+    angular: float
+
+
+def rotated(vector: Vector, angle: float) -> Vector:
+    if not angle:
+        return vector
+    cosine, sine = math.cos(angle), math.sin(angle)
+    x, y, *_ = vector.tolist()
+    turned = vector.copy()
+    turned[0], turned[1] = cosine * x - sine * y, sine * x + cosine * y
+    return turned
+
+
+def compose(origin: Pose, local: Pose) -> Pose:
+    """A pose that was measured from ``origin``, in the frame that ``origin`` is given in."""
+    return Pose(origin.position + rotated(local.position, origin.yaw), origin.yaw + local.yaw)
+
+
+def relative(origin: Pose, pose: Pose) -> Pose:
+    """The inverse of ``compose``."""
+    return Pose(rotated(pose.position - origin.position, -origin.yaw), pose.yaw - origin.yaw)

@@ -1,0 +1,56 @@
+"""Keeps a robot's goal or its latest nominal twist, and turns them into a wish."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..arrays import Vector
+from .geometry import Pose, Twist
+from .models import Model
+from .nominal import Law, consensus
+from .pilot import Wish
+
+
+class Guidance:
+    def __init__(
+        self,
+        law: Law,
+        model: Model,
+        goal: Vector | None,
+        offsets: Mapping[int, Vector],
+        timeout: float,
+    ) -> None:
+        """``offsets`` lead from each neighbour to this robot's place in the formation."""
+        self._law, self._model, self._offsets, self._timeout = law, model, offsets, timeout
+        self.goal = goal
+        self.follows_neighbours = law in (Law.CONSENSUS, Law.FORMATION)
+        self._twist: Twist | None = None
+        self._arrival = -math.inf
+
+    def request(self, now: float, twist: Twist) -> None:
+        usable = math.isfinite(sum(twist.linear.tolist(), twist.angular))
+        self._twist, self._arrival = twist if usable else None, now
+
+    def objection(self, now: float) -> str:
+        """Why there is no nominal input. Empty if there is one."""
+        if self._law is not Law.TOPIC:
+            return ""
+        if not 0 <= now - self._arrival <= self._timeout:
+            return f"no nominal command within {self._timeout:g} s"
+        return "" if self._twist else "the nominal command is not finite"
+
+    @property
+    def turn(self) -> float:
+        return self._twist.angular if self._twist and self._law is Law.TOPIC else 0.0
+
+    def wish(self, now: float, pose: Pose, neighbours: Mapping[int, Vector]) -> Wish:
+        if self._law is Law.TOPIC:
+            if self._twist is None or self.objection(now):
+                return Wish(np.zeros(len(pose.position)))
+            return Wish(self._model.velocity(pose, self._twist))
+        places = [position + self._offsets[other] for other, position in neighbours.items()]
+        if self._law is not Law.CONSENSUS and self.goal is not None:
+            places = [*places, self.goal] if self.follows_neighbours else [self.goal]
+        way = consensus(pose.position, places)
+        return Wish(self._model.steer(pose, way), pose.position + way / max(len(places), 1))

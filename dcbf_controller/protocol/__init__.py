@@ -1,0 +1,1 @@
+"""What robots say to each other, and what they may conclude from it. No I/O and no clock."""

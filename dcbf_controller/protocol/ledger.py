@@ -1,0 +1,69 @@
+"""The shares in force. They never sum below zero, because a robot gives before another takes.
+
+1. For each link, ``given`` only grows, and ``seen`` is a total that the other end has announced.
+2. A robot's share is its opening share plus ``given - seen`` over its links.
+3. Each ``seen`` is at most the ``given`` at the other end, so the team's sum is never below the
+   sum of the opening shares, which is at least zero.
+4. A restarted robot takes the other end's totals, crossed over. That keeps rule 3.
+
+Totals are whole quanta modulo 2^64. Only their differences matter, so they never run out.
+"""
+
+import math
+from collections.abc import Sequence
+
+from ..optimization.weights import Link
+
+QUANTUM = 2.0**-32
+_MODULUS = 2**64
+_HALF = 2**63
+_MOST_NET = 2**61
+
+
+class Ledger:
+    def __init__(self, links: Sequence[Link], opening: Sequence[float]) -> None:
+        self._links = links
+        self.opening = [
+            (math.ceil(share / QUANTUM) + 1) * QUANTUM if share else 0.0 for share in opening
+        ]
+        """Rounded up, in case two computers differ in the last digit."""
+        self.given = [0] * len(links)
+        self.seen = [0] * len(links)
+        self.flows = [0.0] * len(links)
+        """``given - seen`` for each link, in the constraint's units per second."""
+
+    def shares(self) -> list[float]:
+        shares = list(self.opening)
+        for link, flow in zip(self._links, self.flows, strict=True):
+            shares[link.row] += flow
+        return shares
+
+    def restore(self, slot: int, their_given: int, their_seen: int) -> None:
+        self.given[slot] = their_seen
+        self.credit(slot, their_given)
+
+    def credit(self, slot: int, their_given: int) -> None:
+        self.seen[slot] = their_given
+        self.flows[slot] = self._net(slot) * QUANTUM
+
+    def owed(self, wishes: Sequence[float]) -> list[float]:
+        """For each row, what this robot would have to give to reach the wished flows."""
+        owed = [0.0] * len(self.opening)
+        for link, wish, flow in zip(self._links, wishes, self.flows, strict=True):
+            if wish > flow:
+                owed[link.row] += wish - flow
+        return owed
+
+    def give(self, wishes: Sequence[float], affordable: Sequence[float]) -> None:
+        """Move towards the wished flows, giving at most ``affordable`` of each row."""
+        owed = self.owed(wishes)
+        for slot, (link, wish) in enumerate(zip(self._links, wishes, strict=True)):
+            due = wish - self.flows[slot]
+            if due > 0 and affordable[link.row] > 0:
+                gift = due * min(affordable[link.row] / owed[link.row], 1.0)
+                quanta = int(min(gift / QUANTUM, max(_MOST_NET - self._net(slot), 0)))
+                self.given[slot] = (self.given[slot] + quanta) % _MODULUS
+                self.flows[slot] = self._net(slot) * QUANTUM
+
+    def _net(self, slot: int) -> int:
+        return (self.given[slot] - self.seen[slot] + _HALF) % _MODULUS - _HALF

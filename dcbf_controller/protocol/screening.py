@@ -1,0 +1,44 @@
+"""Drops the messages that do not belong to this team, and keeps count of them."""
+
+from collections import Counter
+from collections.abc import Mapping
+from enum import Enum
+
+from .messages import Identity
+
+_MOST_ENTRIES = 32
+
+
+class Reason(Enum):
+    VERSION = "another protocol version"
+    TEAM = "a different team file"
+    UNKNOWN = "an unknown name"
+    DUPLICATE = "a duplicate name or an earlier life"
+    MALFORMED = "non-finite or wrong-sized content"
+
+
+class Screen:
+    def __init__(self, own: Identity) -> None:
+        self._own = own
+        self.dropped: Counter[str] = Counter()
+
+    def sender(self, identity: Identity, expected: Mapping[str, int]) -> int | None:
+        """The sender's index among the ``expected``, or None if the message is dropped."""
+        version, team, name, life = identity
+        if version != self._own.version:
+            self.drop(name, Reason.VERSION)
+        elif team != self._own.team:
+            self.drop(name, Reason.TEAM)
+        elif name not in expected:
+            self.drop(name, Reason.DUPLICATE if name == self._own.sender else Reason.UNKNOWN)
+        elif not life:
+            self.drop(name, Reason.MALFORMED)
+        else:
+            return expected[name]
+        return None
+
+    def drop(self, name: str, reason: Reason) -> None:
+        entry = f"{ascii(name[:64])[1:-1]}: {reason.value}"
+        if entry not in self.dropped and len(self.dropped) >= _MOST_ENTRIES:
+            entry = f"others: {reason.value}"
+        self.dropped[entry] += 1

@@ -1,0 +1,38 @@
+"""Finds out when every member of a budget has been within its share.
+
+A team can be inside a budget while one member is over its share. Until that is ruled out, nobody
+may spend. For each row:
+
+1. A robot's level is 0 until it has been within its share, and then one more than the lowest level
+   among its neighbours. So level k means that everyone within k - 1 hops has been within theirs.
+2. At the number of members the row is settled, and it stays so for this life.
+3. A settled robot does not count gifts from an unsettled one. That keeps the surplus of a group of
+   restarted robots within the group, where it may be covering a deficit.
+"""
+
+from collections.abc import Container, Sequence
+
+from ..optimization.weights import Link
+
+
+class Settlement:
+    def __init__(self, links: Sequence[Link], members: Sequence[int], needed: bool) -> None:
+        self._links, self._members = links, members
+        self.levels = [0 if needed else count for count in members]
+        self.unsettled = set(range(len(members)) if needed else ())
+        self._heard = [0] * len(links)
+
+    def hear(self, slot: int, level: int) -> bool:
+        """Note a neighbour's level. Returns whether the gifts reported with it count."""
+        self._heard[slot] = level
+        row = self._links[slot].row
+        return row in self.unsettled or level >= self._members[row]
+
+    def update(self, in_deficit: Container[int]) -> None:
+        for row in list(self.unsettled):
+            if self.levels[row] or row not in in_deficit:
+                pairs = zip(self._links, self._heard, strict=True)
+                lowest = min((level for link, level in pairs if link.row == row), default=0)
+                self.levels[row] = min(lowest + 1, self._members[row])
+                if self.levels[row] == self._members[row]:
+                    self.unsettled.remove(row)

@@ -1,0 +1,104 @@
+"""Keeps track of the robots with which this one has a distance to keep.
+
+1. A beacon echoes our last stamp, and says how long it held it. By our own clock it was sent no
+   earlier than their sum, however long it then spent on the way.
+2. Later beacons of the same life carry that bound forward by their stamps, less the clocks' drift.
+3. A peer is sent a beacon several times in the least time it needs to come into range. So a far
+   robot is heard rarely, and a near one every period.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Vector
+from ..control.pairs import Sightings
+from ..control.pilot import CLOCK_TOLERANCE
+from .messages import Beacon, Identity
+from .screening import Reason, Screen
+from .session import Session
+
+_BEACONS_PER_APPROACH = 3
+_SLOWEST = (1 - CLOCK_TOLERANCE) / (1 + CLOCK_TOLERANCE)
+"""The least that passes on our clock in one second of another's."""
+
+
+class Tracker:
+    def __init__(
+        self,
+        identity: Identity,
+        names: Sequence[str],
+        closing_speeds: Sequence[float],
+        screen: Screen,
+        patience: float,
+        dimension: int,
+    ) -> None:
+        self._identity, self._names, self._screen = identity, names, screen
+        self._indices = {name: index for index, name in enumerate(names)}
+        self._pace = [_BEACONS_PER_APPROACH * speed for speed in closing_speeds]
+        self._sessions = [Session(identity.life, patience) for _ in names]
+        self._anchors = [(0, 0.0, -math.inf)] * len(names)
+        """For each peer a life, one of its stamps, and the earliest that this can be for us."""
+        self._positions = np.zeros((len(names), dimension))
+        self._doubts = np.zeros(len(names))
+        self._sent = np.full(len(names), -math.inf)
+        self._due = np.full(len(names), -math.inf)
+        self.replaced = False
+
+    def sightings(self, now: float) -> Sightings:
+        return Sightings(self._positions, self._doubts, (now - self._sent) / (1 - CLOCK_TOLERANCE))
+
+    def receive(self, now: float, beacon: Beacon) -> None:
+        peer = self._screen.sender(beacon.identity, self._indices)
+        if peer is None:
+            return
+        identity, stamp, position, doubt, echo_life, echo_stamp, held, adopted, urgent = beacon
+        if not (
+            len(position) in (0, self._positions.shape[1])
+            and math.isfinite(stamp + sum(position) + doubt + echo_stamp + held)
+            and doubt >= 0 <= held
+        ):
+            self._screen.drop(identity.sender, Reason.MALFORMED)
+            return
+        session = self._sessions[peer]
+        if urgent:
+            self._due[peer] = now
+        if not session.admit(now, identity.life, stamp, echo_life, echo_stamp):
+            if session.is_rival(identity.life):
+                self._screen.drop(identity.sender, Reason.DUPLICATE)
+            return
+        if adopted:
+            session.note_adoption(echo_life)
+            self.replaced |= session.replaced
+        life, anchor_stamp, anchor = self._anchors[peer]
+        sent = anchor + (stamp - anchor_stamp) * _SLOWEST if life == identity.life else -math.inf
+        if echo_life == self._identity.life:
+            sent = max(sent, echo_stamp + held * _SLOWEST)
+        sent = min(sent, now)
+        self._anchors[peer] = (identity.life, stamp, sent)
+        if position:
+            self._positions[peer], self._doubts[peer], self._sent[peer] = position, doubt, sent
+
+    def beacons(
+        self, now: float, position: Sequence[float], doubt: float, spare: Vector | None
+    ) -> list[tuple[str, Beacon]]:
+        """The beacons that are due, by recipient. ``spare`` is each peer's distance from range."""
+        beacons = []
+        due = self._due <= now if spare is None else (self._due <= now) | (spare <= 0)
+        for peer in np.flatnonzero(due).tolist():
+            session, gap = self._sessions[peer], 0.0 if spare is None else float(spare[peer])
+            self._due[peer] = now + gap / self._pace[peer] if gap > 0 else now
+            beacon = Beacon(
+                self._identity,
+                now,
+                position,
+                doubt,
+                session.echo_life,
+                session.echo_stamp,
+                max(now - session.echo_arrival, 0.0),
+                session.life != 0,
+                gap <= 0,
+            )
+            beacons.append((self._names[peer], beacon))
+        return beacons

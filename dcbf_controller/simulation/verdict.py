@@ -1,0 +1,86 @@
+"""Judges a run from the true positions and velocities alone."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Vector
+from ..control.nominal import Law
+from ..team.guarantees import staying_inside
+from ..team.margins import TOLERANCE, barrier_values, true_margins
+from ..team.schema import Drive
+from .record import Run
+
+
+@dataclass(frozen=True)
+class Verdict:
+    margins: dict[str, Vector]
+    """Each constraint's smallest g over time."""
+    summary: dict[str, Any]
+
+    @property
+    def broken(self) -> list[str]:
+        return list(self.summary["broken_guarantees"])
+
+
+def judge(run: Run, in_step: bool) -> Verdict:
+    """``in_step`` says that all robots acted on the true state at each sample's instant."""
+    team, margins = run.team, true_margins(run.team, run.positions)
+    promised, rows = staying_inside(team), team_rows(run)
+    broken, constraints = [], {}
+    for name, values in margins.items():
+        constraints[name] = {
+            "guaranteed": promised[name].holds,
+            "start": float(values[0]),
+            "least": float(values.min()),
+            "end": float(values[-1]),
+        }
+        if promised[name].holds and values.min() < -TOLERANCE:
+            broken.append(f"{name} fell to {values.min():.3g} at {run.times[values.argmin()]:g} s")
+    # The paper's promise is about rows, and needs robots that can follow any velocity.
+    free = not team.limited and all(r.entry.model is Drive.HOLONOMIC for r in team.robots)
+    alone = all(constraint.is_budget for constraint in team.constraints)
+    rows_promised = in_step and free and alone and not team.safety.min_distance
+    for name, values in rows.items():
+        constraints[name]["worst_row"] = float(values.max())
+        if rows_promised and team.general.nominal is not Law.TOPIC and values.max() > TOLERANCE:
+            broken.append(f"the row of {name} reached {values.max():.3g}")
+
+    speeds = np.linalg.norm(run.velocities, axis=2).max(axis=0)
+    for robot, (name, speed) in enumerate(zip(team.names, speeds, strict=True)):
+        if speed > team.max_speed(robot) + TOLERANCE:
+            broken.append(f"{name} went {speed:.4g} m/s")
+    summary = {
+        "duration": float(run.times[-1]),
+        "periods": len(run.times),
+        "broken_guarantees": broken,
+        "constraints": constraints,
+        "top_speed": float(speeds.max()),
+        "arrival_time": arrival_time(run),
+        "final_positions": dict(zip(team.names, run.positions[-1].tolist(), strict=True)),
+        "final_states": dict(zip(team.names, run.final_states, strict=True)),
+    }
+    return Verdict(margins, summary)
+
+
+def team_rows(run: Run) -> dict[str, Vector]:
+    """Each budget's largest ``-(dg/dt + gain * g)`` over time, which the paper keeps below zero."""
+    rows = {}
+    for constraint in run.team.constraints:
+        if constraint.is_budget:
+            members = list(constraint.members)
+            values, gradients = barrier_values(constraint, run.positions[:, members])
+            rates = np.einsum("tmrd,tmd->tr", gradients, run.velocities[:, members])
+            rows[constraint.name] = -(rates + run.team.general.gain * values).min(axis=1)
+    return rows
+
+
+def arrival_time(run: Run, within: float = 0.05) -> float | None:
+    """The first time at which every robot with a goal in the team file is near it."""
+    goals = {i: r.entry.goal for i, r in enumerate(run.team.robots) if r.entry.goal is not None}
+    if not goals or run.team.general.nominal not in (Law.GOAL, Law.FORMATION):
+        return None
+    misses = np.linalg.norm(run.positions[:, list(goals)] - np.array([*goals.values()]), axis=2)
+    arrived = np.flatnonzero(misses.max(axis=1) <= within)
+    return float(run.times[arrived[0]]) if len(arrived) else None

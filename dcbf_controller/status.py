@@ -1,0 +1,100 @@
+"""What a robot says about itself each period."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Vector, length
+from .control.pilot import Scene
+from .control.rows import Guard
+
+_STALL_TIME = 3.0
+_STALL_PROGRESS = 0.02
+_STALL_SPEED = 0.02
+"""A robot is stalled if it wants this speed, in m/s, and gets that fraction for that time."""
+
+
+class State(Enum):
+    NOMINAL = "nominal"
+    FILTERING = "filtering"
+    RECOVERING = "recovering"
+    FALLBACK = "fallback"
+    STALLED = "stalled"
+    STOPPED = "stopped"
+
+
+@dataclass(frozen=True)
+class Status:
+    state: State
+    cause: str
+    margins: Mapping[str, float]
+    iterations: int
+    ages: Mapping[str, float]
+    dropped: Mapping[str, int]
+
+
+class Outcome(NamedTuple):
+    """What one period came to. The words for it are made only if someone asks."""
+
+    state: State
+    cause: str = ""
+    scene: Scene | None = None
+    velocity: Vector | None = None
+    floors: Sequence[float] = ()
+    """The shares in force, in the units of each budget."""
+    guards: Sequence[Guard] = ()
+    unsettled: Sequence[str] = ()
+
+    def margins(self) -> dict[str, float]:
+        """Each constraint's smallest g. For a budget, what is left of this robot's share."""
+        if self.scene is None:
+            return {}
+        own, team, pairs = self.scene.own, self.scene.team, self.scene.pairs
+        left = [value - floor for value, floor in zip(team.values, self.floors, strict=True)]
+        margins = dict(pairs.margins) if pairs else {}
+        for name, value in zip(own.names + team.names, own.values + left, strict=True):
+            margins[name] = min(value, margins.get(name, value))
+        return margins
+
+    def explain(self) -> str:
+        scene, velocity = self.scene, self.velocity
+        if self.cause or scene is None or velocity is None or self.state is State.NOMINAL:
+            return self.cause
+        if self.state is State.RECOVERING:
+            outside = [guard.name for guard in self.guards if guard.value < 0]
+            outside = outside or [name for name, value in self.margins().items() if value < 0]
+            if outside:
+                return f"outside {_listed(outside)}"
+            return f"the team is not yet known to be inside {_listed(self.unsettled)}"
+        rows = [scene.own, *([scene.pairs.rows] if scene.pairs else [])]
+        tight = [
+            name
+            for own in rows
+            for name, used in zip(own.names, -own.gradients @ velocity - own.allowances, strict=True)
+            if used > -1e-9
+        ]
+        tight += [guard.name for guard in self.guards]
+        if scene.preferred is None or not np.array_equal(velocity, scene.preferred):
+            tight += scene.team.names
+        verb = {State.FALLBACK: "cannot meet", State.STALLED: "no progress because of"}
+        return f"{verb.get(self.state, 'limited by')} {_listed(tight) or 'the drive limits'}"
+
+
+class StallClock:
+    def __init__(self) -> None:
+        self._since: float | None = None
+
+    def stalled(self, now: float, nominal: Vector, velocity: Vector) -> bool:
+        wanted = length(nominal)
+        if wanted < _STALL_SPEED or length(velocity) > _STALL_PROGRESS * wanted:
+            self._since = None
+        elif self._since is None:
+            self._since = now
+        return self._since is not None and now - self._since >= _STALL_TIME
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(dict.fromkeys(names))

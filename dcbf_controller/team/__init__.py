@@ -1,0 +1,1 @@
+"""The team file: reading it, checking it, and what follows from it."""

@@ -1,0 +1,91 @@
+"""From the bytes of a YAML file to a tree of text, lists and keys, within limits.
+
+Scalars stay text. What `no`, `1` or `1e-2` means depends on its key, and not on YAML's guesses.
+"""
+
+import codecs
+from pathlib import Path
+
+import yaml
+
+from ..errors import InputError
+
+MOST_BYTES = 1_000_000
+MOST_DEPTH = 20
+MOST_NODES = 200_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+
+
+def read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if len(data) > MOST_BYTES:
+        raise InputError(f"is larger than the limit of {MOST_BYTES:,} bytes")
+    return _decode(data)
+
+
+def _decode(data: bytes) -> str:
+    marked = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
+    if not marked and b"\0" in data[:2]:
+        marked = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    # Everything that has a meaning is ASCII, so a legacy code page can only garble comments.
+    text = data.decode(marked[0] if marked else "utf-8", errors="replace")
+    return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def parse(text: str) -> yaml.Node:
+    try:
+        _check_size(text)
+        root: yaml.Node | None = yaml.compose(text, Loader=_Loader)
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark or error.context_mark
+        place = f"line {mark.line + 1}, column {mark.column + 1}: " if mark else ""
+        problem = ", ".join(filter(None, [error.context, error.problem]))
+        tabs = ". Indent with spaces, not tabs" if "\n\t" in text else ""
+        raise InputError(f"{place}not valid YAML: {problem}{tabs}") from None
+    except yaml.YAMLError:
+        raise InputError("is not a text file: it holds control characters") from None
+    if root is None:
+        raise InputError("is empty")
+    return root
+
+
+def _check_size(text: str) -> None:
+    """Measure the tree with its aliases expanded, without building it."""
+    sizes: dict[str | None, tuple[int, int]] = {}
+    open_nodes: list[list[int]] = []
+    anchors: list[str | None] = []
+    total = 0
+    for event in yaml.parse(text, Loader=_Loader):
+        depth = len(open_nodes)
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor in anchors:
+                raise InputError(f"the alias *{event.anchor} contains itself")
+            size, height = sizes.get(event.anchor, (1, 0))
+            total, depth = total + size, depth + height
+        elif isinstance(event, yaml.ScalarEvent):
+            total += 1
+            sizes[event.anchor] = (1, 0)
+        elif isinstance(event, yaml.CollectionStartEvent):
+            open_nodes.append([total, depth + 1])
+            anchors.append(event.anchor)
+            total += 1
+        elif isinstance(event, yaml.CollectionEndEvent):
+            before, depth = open_nodes.pop()
+            sizes[anchors.pop()] = (total - before, depth - len(open_nodes))
+        if open_nodes:
+            open_nodes[-1][1] = max(open_nodes[-1][1], depth)
+        if depth > MOST_DEPTH:
+            raise InputError(f"is nested deeper than the limit of {MOST_DEPTH} levels")
+        if total > MOST_NODES:
+            raise InputError(f"holds more than the limit of {MOST_NODES:,} values, with aliases")

@@ -1,0 +1,220 @@
+"""Finds a team file, reads it, and checks the rules that span several keys."""
+
+import dataclasses
+import itertools
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from yaml import Node, SequenceNode
+
+from ..control.barriers import find_kind, known_kinds
+from ..control.barriers.base import Barrier
+from ..control.nominal import Law
+from ..errors import InputError
+from ..optimization.backends import find_backend
+from ..optimization.weights import adjacency, reachable
+from .document import parse, read_text
+from .reader import build, entries, is_null, quoted, read_name, refuse, suggestion
+from .schema import (
+    CommandFrame,
+    ConstraintEntry,
+    Drive,
+    General,
+    Interface,
+    RobotEntry,
+    Safety,
+    Shape,
+    SolverSettings,
+    Unlimited,
+)
+from .team import Constraint, Member, Team
+
+MOST_ROBOTS = 1000
+_SECTIONS = ("robots", "constraints", "safety", "solver", "interface")
+
+
+def scenarios() -> dict[str, Path]:
+    """The shipped team files: inside the installed package, or beside it in a checkout."""
+    package = Path(__file__).parent.parent
+    folder = package / "config" if (package / "config").is_dir() else package.parent / "config"
+    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+
+
+def find_team(source: str | Path) -> Path:
+    path, shipped = Path(source), scenarios()
+    try:
+        if str(source) in shipped and not path.is_file():
+            return shipped[str(source)]
+        if path.exists():
+            return path
+    except (OSError, ValueError):
+        pass
+    hint = suggestion(str(source), shipped, "scenarios")
+    raise InputError(f"{source}: no such team file or shipped scenario{hint}")
+
+
+def load_team(source: str | Path) -> Team:
+    path = find_team(source)
+    try:
+        return parse_team(read_text(path))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def parse_team(text: str) -> Team:
+    keys = entries(parse(text), "")
+    general = build(General, keys, "", also=_SECTIONS)
+    if general.gain * general.period > 1 + 1e-12:
+        refuse("gain", f"gain × period may not exceed 1, got {general.gain:g} × {general.period:g}")
+
+    def section(name: str, fold_case: bool = True) -> dict[str, Node]:
+        return entries(keys[name], name, fold_case) if name in keys else {}
+
+    safety = build(Safety, section("safety"), "safety")
+    if safety.command_timeout is not None and safety.command_timeout < general.period:
+        refuse("safety.command_timeout", f"must be at least one period, {general.period:g} s")
+    robots = _read_robots(section("robots", fold_case=False), section("interface"))
+    for robot in robots:
+        _check_robot(robot, general, safety)
+    names = [robot.name for robot in robots]
+    edges = _read_graph(general, names)
+    constraints = _read_constraints(keys.get("constraints"), robots, edges)
+    return Team(general, robots, edges, constraints, safety, _read_solver(section("solver")), text)
+
+
+def find_robot(name: str, names: Sequence[str], where: str) -> int:
+    """Names differ by more than case, so case is forgiven where one is referred to."""
+    for index, known in enumerate(names):
+        if known.lower() == name.lower():
+            return index
+    listed = ", ".join(names) if len(names) <= 12 else f"{names[0]} to {names[-1]}"
+    refuse(where, f"no robot {quoted(name)} (robots are {listed})")
+
+
+def _read_solver(keys: dict[str, Node]) -> SolverSettings:
+    solver = build(SolverSettings, keys, "solver")
+    solver = dataclasses.replace(solver, backend=solver.backend.strip().lower())
+    try:
+        find_backend(solver.backend)
+    except InputError as error:
+        refuse("solver.backend", str(error))
+    return solver
+
+
+def _read_robots(nodes: dict[str, Node], shared: dict[str, Node]) -> tuple[Member, ...]:
+    if not 1 <= len(nodes) <= MOST_ROBOTS:
+        refuse("robots", f"a team has 1 to {MOST_ROBOTS} robots, got {len(nodes)}")
+    build(Interface, shared, "interface")
+    robots: dict[str, Member] = {}
+    for name, node in nodes.items():
+        where = f"robots.{read_name(name, 'robots')}"
+        keys = entries(node, where)
+        own = entries(keys["interface"], f"{where}.interface") if "interface" in keys else {}
+        robot = Member(
+            name,
+            build(RobotEntry, keys, where, also=["interface"]),
+            build(Interface, shared | own, f"{where}.interface"),
+        )
+        if twin := robots.get(robot.namespace.lower()):
+            refuse(where, f"cannot be told apart from {twin.name}")
+        if robot.entry.model is Drive.HOLONOMIC:
+            for key in keys.keys() & {"look_ahead", "reverse"}:
+                refuse(f"{where}.{key}", "applies only to model: unicycle")
+        robots[robot.namespace.lower()] = robot
+    return tuple(robots.values())
+
+
+def _check_robot(robot: Member, general: General, safety: Safety) -> None:
+    where, entry = f"robots.{robot.name}", robot.entry
+    if general.nominal is Law.GOAL and entry.goal is None:
+        refuse(f"{where}.goal", "is missing. Every robot needs one under nominal: goal")
+    if entry.model is Drive.UNICYCLE and robot.interface.command_frame is CommandFrame.WORLD:
+        refuse(where, "a unicycle takes commands in its body frame, not command_frame: world")
+    if entry.max_speed is not None and (
+        isinstance(safety.max_speed, Unlimited) or entry.max_speed > safety.max_speed
+    ):
+        refuse(f"{where}.max_speed", "needs a safety.max_speed that is at least as large")
+
+
+def _read_graph(general: General, names: list[str]) -> tuple[tuple[int, int], ...]:
+    everyone = range(len(names))
+    if general.graph is Shape.COMPLETE:
+        return tuple(itertools.combinations(everyone, 2))
+    if isinstance(general.graph, Shape):
+        closed = general.graph is Shape.RING and len(names) > 2
+        return tuple(sorted([*itertools.pairwise(everyone), *[(0, len(names) - 1)] * closed]))
+    edges = set()
+    for index, pair in enumerate(general.graph):
+        one, other = sorted(find_robot(name, names, f"graph[{index}]") for name in pair)
+        if one == other:
+            refuse(f"graph[{index}]", f"joins {names[one]} to itself")
+        edges.add((one, other))
+    return tuple(sorted(edges))
+
+
+def _read_constraints(
+    node: Node | None, robots: Sequence[Member], edges: Sequence[tuple[int, int]]
+) -> tuple[Constraint, ...]:
+    if node is None or is_null(node):
+        return ()
+    if not isinstance(node, SequenceNode):
+        refuse("constraints", "expected a list, with a dash before each constraint")
+    constraints: dict[str, Constraint] = {}
+    for index, item in enumerate(node.value):
+        where = f"constraints[{index}]"
+        constraint = _read_constraint(entries(item, where), where, robots)
+        if constraint.name.lower() in (*constraints, "min_distance", "max_speed"):
+            refuse(f"{where}.name", f"{quoted(constraint.name)} is already taken")
+        first, *others = constraint.members
+        if constraint.is_budget:
+            if apart := set(others) - reachable(adjacency(constraint.members, edges), first):
+                refuse(
+                    f"{where}.members",
+                    f"the members of {quoted(constraint.name)} are not connected in the graph: "
+                    f"no path among them joins {robots[first].name} to {robots[min(apart)].name}",
+                )
+        elif not isinstance(constraint.rule, Barrier) and not others:
+            refuse(f"{where}.members", "a distance needs at least two robots")
+        constraints[constraint.name.lower()] = constraint
+    return tuple(constraints.values())
+
+
+def _read_constraint(keys: dict[str, Node], where: str, robots: Sequence[Member]) -> Constraint:
+    common = [field.name for field in dataclasses.fields(ConstraintEntry)]
+    for key in keys.keys() - common if not keys.keys() >= {"name", "kind"} else ():
+        if "Did you mean" in (hint := suggestion(key, common, "common keys")):
+            refuse(where, f"unknown key {quoted(key)}{hint}")
+    entry = build(ConstraintEntry, {key: keys[key] for key in common if key in keys}, where)
+    kind = entry.kind.strip().lower()
+    try:
+        rule_type = find_kind(kind)
+    except InputError as error:
+        refuse(f"{where}.kind", str(error))
+    if rule_type is None:
+        hint = suggestion(kind, known_kinds(), "kinds")
+        refuse(f"{where}.kind", f"unknown kind {quoted(kind)}{hint}")
+    rule = build(rule_type, keys, where, also=common)
+
+    names = [robot.name for robot in robots]
+    listed = names if entry.members is None else entry.members
+    members = sorted(find_robot(name, names, f"{where}.members") for name in listed)
+    if not members or len(set(members)) < len(members):
+        refuse(f"{where}.members", "must name at least one robot, and none twice")
+    if isinstance(rule, Barrier):
+        _try_out(rule, robots[members[0]], where)
+    return Constraint(entry.name, kind, tuple(members), rule)
+
+
+def _try_out(barrier: Barrier, robot: Member, where: str) -> None:
+    """Catch a faulty plug-in here, and not on a moving robot."""
+    position = robot.start.position
+    try:
+        values, gradients = barrier.evaluate(position)
+        curvature = barrier.curvature(position, 0.0)
+        shaped = values.ndim == 1 and gradients.shape == (len(values), len(position))
+        finite = np.isfinite([values.sum(), gradients.sum(), curvature]).all() and curvature >= 0
+    except Exception as error:
+        refuse(where, f"fails at the start of {robot.name}: {error!r}")
+    if not (shaped and finite and len(values)):
+        refuse(where, "must give finite arrays: a vector of values, and a gradient row for each")

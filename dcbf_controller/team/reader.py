@@ -1,0 +1,181 @@
+"""Reads YAML nodes as the types that a dataclass declares, and refuses whatever is ambiguous."""
+
+import dataclasses
+import difflib
+import re
+import types
+import typing
+from collections.abc import Collection, Iterable, Mapping
+from enum import Enum
+from functools import cache
+from typing import Any, NoReturn, TypeVar
+
+from yaml import MappingNode, Node, ScalarNode, SequenceNode
+
+from ..errors import InputError
+from ..parameters import Meaning, Name, Point, meaning
+
+T = TypeVar("T")
+
+DIMENSION = 2
+LARGEST = 1e7
+_NUMBER = re.compile(r"[-+]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*|[0-9]+")
+_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+def refuse(where: str, rule: str) -> NoReturn:
+    raise InputError(f"{where}: {rule}" if where else rule)
+
+
+def quoted(text: str) -> str:
+    return '"' + repr(text if len(text) <= 60 else text[:57] + "...")[1:-1] + '"'
+
+
+def suggestion(word: str, choices: Collection[str], noun: str) -> str:
+    close = difflib.get_close_matches(word[:60].lower(), choices, n=1)
+    hint = f'. Did you mean "{close[0]}"?' if close else ""
+    return f" ({noun} are {', '.join(choices) or 'none'}){hint}"
+
+
+def entries(node: Node, where: str, fold_case: bool = True) -> dict[str, Node]:
+    """A mapping's values by key, with merge keys (``<<``) applied."""
+    if is_null(node):
+        return {}
+    if not isinstance(node, MappingNode):
+        refuse(where, f"expected keys and values, got {_describe(node)}")
+    found: dict[str, Node] = {}
+    for key_node, value in node.value:
+        key = _text(key_node, where, "a key")
+        key = key.lower() if fold_case else key
+        if key in found:
+            refuse(where, f"the key {quoted(key)} is repeated, on line {key_node.start_mark.line + 1}")
+        found[key] = value
+    if merged := found.pop("<<", None):
+        for source in merged.value if isinstance(merged, SequenceNode) else [merged]:
+            found = {**entries(source, where, fold_case), **found}
+    return found
+
+
+def build(kind: type[T], given: Mapping[str, Node], where: str, also: Iterable[str] = ()) -> T:
+    """An instance of a dataclass. The keys in ``also`` are allowed, and left to the caller."""
+    declared = _declared(kind)
+    prefix, known = f"{where}." if where else "", [*declared, *also]
+    for key in given:
+        if key not in known:
+            refuse(where, f"unknown key {quoted(key)}{suggestion(key, known, 'keys')}")
+    values = {}
+    for key, (field, hint) in declared.items():
+        required = field.default is field.default_factory is dataclasses.MISSING
+        if key in given:
+            values[field.name] = read(hint, given[key], prefix + key, meaning(field))
+        elif required:
+            refuse(prefix + key, f"is missing. {meaning(field).doc}".strip())
+    try:
+        return kind(**values)
+    except ValueError as error:
+        refuse(where, str(error))
+
+
+def read(hint: Any, node: Node, where: str, rules: Meaning = Meaning()) -> Any:  # noqa: B008
+    origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+    if origin in (typing.Union, types.UnionType):
+        return _read_either([kind for kind in arguments if kind is not type(None)], node, where, rules)
+    if hint is Point:
+        return read(tuple[(float,) * DIMENSION], node, where)  # type: ignore[misc]
+    if origin in (tuple, list):
+        return _read_items(origin, arguments, node, where, rules)
+    if isinstance(hint, type) and dataclasses.is_dataclass(hint):
+        return build(hint, entries(node, where), where)
+    if hint is Name:
+        return read_name(_text(node, where, "a name"), where)
+    if hint is str:
+        return _text(node, where, "text")
+    if hint is bool:
+        return _choose(_TRUTH, node, where, ["true", "false"])
+    if isinstance(hint, type) and issubclass(hint, Enum):
+        choices = {member.value: member for member in hint}
+        return _choose(choices, node, where, list(choices))
+    if hint in (int, float):
+        return _read_number(hint, node, where, rules)
+    refuse(where, f"its declared type, {hint}, cannot be read from a team file")
+
+
+def read_name(text: str, where: str) -> Name:
+    if not _NAME.fullmatch(text) or len(text) > 64:
+        refuse(
+            where,
+            f"{quoted(text)} is not a valid name. Use a whole number, or up to 64 letters, digits "
+            "and single underscores, with a letter first and no underscore last",
+        )
+    return Name(text)
+
+
+@cache
+def _declared(kind: Any) -> dict[str, tuple[dataclasses.Field[Any], Any]]:
+    if not dataclasses.is_dataclass(kind):
+        return {}
+    hints = typing.get_type_hints(kind)
+    return {f.name.lower(): (f, hints[f.name]) for f in dataclasses.fields(kind) if f.init}
+
+
+def _read_either(kinds: list[Any], node: Node, where: str, rules: Meaning) -> Any:
+    """One type, or a set of words followed by one type."""
+    *word_sets, other = kinds
+    words = {member.value: member for kind in word_sets for member in kind}
+    if words and isinstance(node, ScalarNode):
+        if node.value.strip().lower() in words:
+            return words[node.value.strip().lower()]
+        if other is not float or not _NUMBER.fullmatch(node.value.strip()):
+            alternative = "a finite number" if other is float else "a list"
+            refuse(where, f"expected {' or '.join([*words, alternative])}, got {_describe(node)}")
+    return read(other, node, where, rules)
+
+
+def _read_items(origin: Any, kinds: tuple[Any, ...], node: Node, where: str, rules: Meaning) -> Any:
+    fixed = origin is tuple and kinds[-1] is not Ellipsis
+    if not isinstance(node, SequenceNode) or (fixed and len(node.value) != len(kinds)):
+        expected = f"a list of {len(kinds)}" if fixed else "a list"
+        refuse(where, f"expected {expected}, got {_describe(node)}")
+    return origin(
+        read(kinds[index if fixed else 0], item, f"{where}[{index}]", rules)
+        for index, item in enumerate(node.value)
+    )
+
+
+def _read_number(kind: type, node: Node, where: str, rules: Meaning) -> float:
+    expected = "a whole number" if kind is int else "a finite number such as 0.5 or 5e-1"
+    text = _text(node, where, expected).strip()
+    if not _NUMBER.fullmatch(text):
+        refuse(where, f"expected {expected}, got {_describe(node)}")
+    number = float(text) + 0.0
+    if abs(number) > LARGEST:
+        refuse(where, f"must be within ±{LARGEST:g}, got {quoted(text)}")
+    if kind is int and not number.is_integer():
+        refuse(where, f"expected {expected}, got {text}")
+    if rule := rules.broken_rule(number):
+        refuse(where, f"{rule}, got {text}")
+    return int(number) if kind is int else number
+
+
+def _choose(choices: Mapping[str, T], node: Node, where: str, shown: list[str]) -> T:
+    word = _text(node, where, " or ".join(shown)).strip().lower()
+    if word not in choices:
+        refuse(where, f"unknown value {quoted(word)}{suggestion(word, shown, 'values')}")
+    return choices[word]
+
+
+def _text(node: Node, where: str, expected: str) -> str:
+    if not isinstance(node, ScalarNode) or not node.value:
+        refuse(where, f"expected {expected}, got {_describe(node)}")
+    return str(node.value)
+
+
+def is_null(node: Node) -> bool:
+    return isinstance(node, ScalarNode) and node.value.lower() in ("", "~", "null")
+
+
+def _describe(node: Node) -> str:
+    if isinstance(node, ScalarNode):
+        return quoted(node.value) if node.value else "nothing"
+    return f"a list of {len(node.value)}" if isinstance(node, SequenceNode) else "keys and values"

@@ -1,0 +1,157 @@
+"""Every key of the team file, declared once. docs/team-file.md is generated from this."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+from ..control.nominal import Law
+from ..optimization.algorithms import Algorithm
+from ..parameters import Name, Point, parameter
+
+
+class Shape(Enum):
+    LINE = "line"
+    RING = "ring"
+    COMPLETE = "complete"
+
+
+class Unlimited(Enum):
+    UNLIMITED = "unlimited"
+
+
+class Auto(Enum):
+    AUTO = "auto"
+
+
+class Drive(Enum):
+    HOLONOMIC = "holonomic"
+    UNICYCLE = "unicycle"
+
+
+class PoseType(Enum):
+    ODOMETRY = "odometry"
+    POSE_STAMPED = "pose_stamped"
+
+
+class PoseFrame(Enum):
+    SHARED = "shared"
+    LOCAL = "local"
+
+
+class TwistType(Enum):
+    TWIST_STAMPED = "twist_stamped"
+    TWIST = "twist"
+
+
+class CommandFrame(Enum):
+    BODY = "body"
+    WORLD = "world"
+
+
+@dataclass(frozen=True, kw_only=True)
+class General:
+    format: int = parameter("The version of this file format.", default=1, least=1, most=1)
+    period: float = parameter("The time between commands.", "s", least=1e-4, most=60)
+    gain: float = parameter(
+        "Barriers keep `dg/dt + gain * g >= 0`. Its product with `period` may not exceed 1.",
+        "1/s",
+        default=1.0,
+        least=1e-6,
+    )
+    graph: Shape | tuple[tuple[Name, Name], ...] = parameter(
+        "Who negotiates with whom: a shape in file order, or pairs of names.", default=Shape.LINE
+    )
+    nominal: Law = parameter(
+        "What robots do when nothing is in the way: consensus, goal, formation or topic."
+    )
+    keep_right: bool = parameter(
+        "Turn a blocked nominal input to the right, to pass robots and discs.", default=True
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class RobotEntry:
+    start: Point = parameter("Where the robot starts, in the shared frame.", "m")
+    yaw: float = parameter("Its heading at the start.", "rad", default=0.0)
+    goal: Point | None = parameter("Its goal, under `goal` and `formation`.", "m", default=None)
+    offset: Point | None = parameter(
+        "Its place in the formation, under `consensus` and `formation`.", "m", default=None
+    )
+    model: Drive = parameter("A unicycle is a differential drive.", default=Drive.HOLONOMIC)
+    max_speed: float | None = parameter(
+        "A limit below the team's, for a slower robot.", "m/s", default=None, least=1e-6
+    )
+    max_turn_rate: float = parameter("The fastest turn.", "rad/s", default=2.0, least=1e-6)
+    look_ahead: float = parameter(
+        "A unicycle steers the point this far ahead of its centre.", "m", default=0.04, least=1e-3
+    )
+    reverse: bool = parameter("Whether a unicycle may drive backwards.", default=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Safety:
+    max_speed: Unlimited | float = parameter(
+        "The speed limit. `unlimited` gives the paper's bare rows, with no margins.",
+        "m/s",
+        least=1e-6,
+    )
+    min_distance: float | None = parameter(
+        "The least distance between any two centres.", "m", default=None, above=0
+    )
+    stop_safe: bool = parameter(
+        "Never give away so much of a budget that standing still would break it.", default=True
+    )
+    latency: float | None = parameter(
+        "The most time from measuring a pose to the wheels obeying. One period if left out.",
+        "s",
+        default=None,
+        least=0,
+    )
+    command_timeout: float | None = parameter(
+        "The longest that a base keeps a command when no other follows. One period if left out.",
+        "s",
+        default=None,
+        above=0,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolverSettings:
+    algorithm: Algorithm = parameter("Algorithm 1 or Algorithm 2.", default=Algorithm.ACCELERATED)
+    iterations: int = parameter("Iterations in each period.", default=3, least=0, most=10_000)
+    step: Auto | float = parameter("The paper's gamma.", default=Auto.AUTO, above=0)
+    warm_start: bool = parameter("Start each period where the last one ended.", default=True)
+    backend: str = parameter("daqp, osqp or any other backend of qpsolvers.", default="daqp")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Interface:
+    pose: PoseType = parameter("Listen on `odom` or on `pose`.", default=PoseType.ODOMETRY)
+    pose_frame: PoseFrame = parameter(
+        "`local` poses are measured from the robot's `start` and `yaw`.", default=PoseFrame.SHARED
+    )
+    command: TwistType = parameter("The type of `cmd_vel`.", default=TwistType.TWIST_STAMPED)
+    command_frame: CommandFrame = parameter(
+        "The frame of `cmd_vel` and `cmd_vel_nominal`.", default=CommandFrame.BODY
+    )
+    nominal: TwistType = parameter(
+        "The type of `cmd_vel_nominal`.", default=TwistType.TWIST_STAMPED
+    )
+    pose_timeout: float = parameter(
+        "Stop when no pose has arrived for this long.", "s", default=0.25, above=0
+    )
+    nominal_timeout: float = parameter(
+        "Stop when no `cmd_vel_nominal` has arrived for this long.", "s", default=0.5, above=0
+    )
+    pose_jump: float = parameter(
+        "Reject a pose this much further on than the robot could drive.", "m", default=0.1, above=0
+    )
+    frame_id: str = parameter("The shared frame's name, for markers and goals.", default="map")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConstraintEntry:
+    name: Name = parameter("A name for the status and the pictures.")
+    kind: str = parameter("One of the kinds below, or one that a plug-in adds.")
+    members: tuple[Name, ...] | None = parameter(
+        "The robots that it binds. All of them if left out.", default=None
+    )

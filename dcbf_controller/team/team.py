@@ -1,0 +1,139 @@
+"""A checked team, and what every robot derives from it in the same way."""
+
+import dataclasses
+import hashlib
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..control.barriers.base import Barrier, TeamBarrier
+from ..control.barriers.max_distance import MaxDistance
+from ..control.geometry import Pose
+from ..control.rows import Term
+from ..optimization.weights import adjacency, lay_out, metropolis
+from ..protocol.neighbourhood import Seat
+from .schema import General, Interface, RobotEntry, Safety, SolverSettings, Unlimited
+
+
+@dataclass(frozen=True)
+class Member:
+    name: str
+    entry: RobotEntry
+    interface: Interface
+
+    @property
+    def namespace(self) -> str:
+        """A ROS name cannot begin with a digit."""
+        return f"/robot_{self.name}" if self.name.isdigit() else f"/{self.name}"
+
+    @property
+    def start(self) -> Pose:
+        return Pose(np.array(self.entry.start), self.entry.yaw)
+
+
+@dataclass(frozen=True)
+class Constraint:
+    name: str
+    kind: str
+    members: tuple[int, ...]
+    rule: Barrier | MaxDistance
+
+    @property
+    def is_budget(self) -> bool:
+        return isinstance(self.rule, TeamBarrier)
+
+
+@dataclass(frozen=True, eq=False)
+class Team:
+    general: General
+    robots: tuple[Member, ...]
+    edges: tuple[tuple[int, int], ...]
+    constraints: tuple[Constraint, ...]
+    safety: Safety
+    solver: SolverSettings
+    text: str
+    """The file as it was read, to store with a run."""
+
+    @property
+    def period(self) -> float:
+        return self.general.period
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [robot.name for robot in self.robots]
+
+    @property
+    def dimension(self) -> int:
+        return len(self.robots[0].entry.start)
+
+    @property
+    def limited(self) -> bool:
+        return self.safety.max_speed is not Unlimited.UNLIMITED
+
+    @property
+    def latency(self) -> float:
+        return self.period if self.safety.latency is None else self.safety.latency
+
+    @property
+    def command_timeout(self) -> float:
+        return self.safety.command_timeout or self.period
+
+    @property
+    def patience(self) -> float:
+        """How long a link may be silent before it counts as down."""
+        return max(0.5, 10 * self.period)
+
+    def max_speed(self, robot: int) -> float:
+        if isinstance(self.safety.max_speed, Unlimited):
+            return math.inf
+        return self.robots[robot].entry.max_speed or self.safety.max_speed
+
+    def terms(self, robot: int, budgets: bool) -> list[Term]:
+        """A robot's part in the team's budgets, or else the barriers that it keeps alone."""
+        return [
+            Term(constraint.name, constraint.rule, len(constraint.members))
+            for constraint in self.constraints
+            if isinstance(constraint.rule, Barrier)
+            and constraint.is_budget == budgets
+            and robot in constraint.members
+        ]
+
+    @cached_property
+    def budget_rows(self) -> list[Constraint]:
+        """The constraint behind each of the team's shared rows."""
+        return [
+            constraint
+            for constraint in self.constraints
+            if isinstance(constraint.rule, TeamBarrier)
+            for _ in constraint.rule.evaluate(self.robots[constraint.members[0]].start.position)[0]
+        ]
+
+    @cached_property
+    def seats(self) -> list[Seat]:
+        graph = adjacency(range(len(self.robots)), self.edges)
+        weights = [metropolis(adjacency(row.members, self.edges)) for row in self.budget_rows]
+        rows, links = lay_out(len(self.robots), weights)
+        return [
+            Seat(name, sorted(graph[i]), links[i], [len(weights[row]) for row in rows[i]])
+            for i, name in enumerate(self.names)
+        ]
+
+    @cached_property
+    def fingerprint(self) -> int:
+        """Equal for files that mean the same, however they are laid out or encoded."""
+        general = dataclasses.replace(self.general, graph=())
+        parts = (general, self.robots, self.edges, self.constraints, self.safety, self.solver)
+        return int.from_bytes(hashlib.sha256(repr(_plain(parts)).encode()).digest()[:8], "big")
+
+
+def _plain(value: Any) -> Any:
+    """Only what differs from its default, so that a release can add keys and still be understood."""
+    if dataclasses.is_dataclass(value):
+        fields = [(f, getattr(value, f.name)) for f in dataclasses.fields(value) if f.init]
+        return {f.name: _plain(own) for f, own in fields if own != f.default}
+    if isinstance(value, tuple | list):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, Barrier) else getattr(value, "value", value)
