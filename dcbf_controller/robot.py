@@ -21,7 +21,7 @@ from .protocol.neighbourhood import Neighbourhood
 from .protocol.screening import Screen
 from .protocol.settlement import Settlement
 from .protocol.tracker import Tracker
-from .status import Outcome, StallClock, State, Status
+from .status import Outcome, State, Status
 from .team import assembly
 from .team.schema import Auto, PoseFrame
 from .team.team import Team
@@ -74,7 +74,6 @@ class Robot:
         self.hold = ""
         """While set, the reason why the caller keeps the robot still."""
         self.outcome = Outcome(State.STOPPED, "starting")
-        self._stall = StallClock()
         self._scene: tuple[float, Scene] | None = None
 
     def observe(self, now: float, pose: Pose) -> None:
@@ -105,7 +104,7 @@ class Robot:
         position, scene = self.position(now), self.outcome.scene
         doubt = self._pilot.doubt(self._poses.age(now)) if position else 0.0
         spare = scene.pairs.spare if scene and scene.pairs else None
-        return self._tracker.beacons(now, position, doubt, spare)
+        return self._tracker.beacons(now, position, self.velocity(now), doubt, spare)
 
     def act(self, now: float) -> Twist:
         """The command for this period. It never waits, and is zero when in doubt."""
@@ -116,6 +115,7 @@ class Robot:
         self._scene = None
         scene, velocity = self.outcome.scene, self.outcome.velocity
         if scene is None or velocity is None:
+            self._pilot.detour.pause()
             return self._halt
         twist = self._pilot.model.twist(scene.reach.pose, velocity, self.guidance.turn)
         self._poses.commanded(length(twist.linear) * self._team.period)
@@ -134,6 +134,13 @@ class Robot:
     def position(self, now: float) -> Sequence[float]:
         pose = self._believed_pose(now)
         return [] if pose is None else pose.position.tolist()
+
+    def velocity(self, now: float) -> Sequence[float]:
+        """The centre's, as last commanded. Empty whenever the position is."""
+        pose, velocity = self._believed_pose(now), self.outcome.velocity
+        if pose is None or velocity is None:
+            return [] if pose is None else [0.0] * len(pose.position)
+        return self._pilot.model.center_velocity(pose, velocity).tolist()
 
     def takes_part(self, now: float) -> bool:
         return not self._objection(now)
@@ -217,12 +224,12 @@ class Robot:
     def _classify(
         self, now: float, outcome: Outcome, scene: Scene, velocity: Vector, rows_met: bool
     ) -> State:
-        stalled = self._stall.stalled(now, scene.nominal, velocity)
+        self._pilot.note_progress(now, scene)
         if outcome.unsettled or any(guard.value < _OUTSIDE for guard in outcome.guards):
             return State.RECOVERING
         if not self._guarded and min(outcome.margins().values(), default=0) < _OUTSIDE:
             return State.RECOVERING
-        if stalled:
+        if self._pilot.detour.stalled:
             return State.STALLED
         if not rows_met and (outcome.guards or not self._guarded):
             return State.FALLBACK

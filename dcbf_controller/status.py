@@ -7,14 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Vector, length
+from .arrays import Vector
 from .control.pilot import Scene
 from .control.rows import Guard
-
-_STALL_TIME = 3.0
-_STALL_PROGRESS = 0.02
-_STALL_SPEED = 0.02
-"""A robot is stalled if it wants this speed, in m/s, and gets that fraction for that time."""
 
 
 class State(Enum):
@@ -81,19 +76,6 @@ class Outcome(NamedTuple):
             tight += scene.team.names
         verb = {State.FALLBACK: "cannot meet", State.STALLED: "no progress because of"}
         return f"{verb.get(self.state, 'limited by')} {_listed(tight) or 'the drive limits'}"
-
-
-class StallClock:
-    def __init__(self) -> None:
-        self._since: float | None = None
-
-    def stalled(self, now: float, nominal: Vector, velocity: Vector) -> bool:
-        wanted = length(nominal)
-        if wanted < _STALL_SPEED or length(velocity) > _STALL_PROGRESS * wanted:
-            self._since = None
-        elif self._since is None:
-            self._since = now
-        return self._since is not None and now - self._since >= _STALL_TIME
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -50,6 +50,9 @@ class Holonomic:
         linear = rotated(velocity, -pose.yaw if self.body_frame else 0)
         return Twist(linear, min(max(turn, -self.max_turn_rate), self.max_turn_rate))
 
+    def center_velocity(self, pose: Pose, velocity: Vector) -> Vector:
+        return velocity
+
     def within(self, pose: Pose, axis: Vector, angle: float, horizon: float) -> Matrix:
         """Rows ``<= 0`` that keep the centre's motion within ``angle`` of a unit ``axis``."""
         if self.turns and self.body_frame:
@@ -102,6 +105,10 @@ class Unicycle:
         forward, left = rotated(velocity, -pose.yaw).tolist()
         forward = forward if self.reverse else max(forward, 0.0)
         return Twist(np.array([forward, 0.0]), left / self.look_ahead)
+
+    def center_velocity(self, pose: Pose, velocity: Vector) -> Vector:
+        heading = rotated(np.array([1.0, 0.0]), pose.yaw)
+        return heading * float(heading @ velocity)
 
     def within(self, pose: Pose, axis: Vector, angle: float, horizon: float) -> Matrix:
         """Turning does not move the centre, so this can only forbid forward or reverse."""

@@ -1,13 +1,15 @@
-"""What a robot would do if nothing were in its way."""
+"""The nominal input: what a robot would do if nothing were in its way."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Mapping
 from enum import Enum
 
 import numpy as np
 
 from ..arrays import Vector
-from .geometry import rotated
+from .geometry import Pose, Twist
+from .models import Model
+from .pilot import Wish
 
 
 class Law(Enum):
@@ -17,18 +19,48 @@ class Law(Enum):
     TOPIC = "topic"
 
 
-def consensus(position: Vector, places: Iterable[Vector]) -> Vector:
-    """The sum of the ways to each place where a neighbour would have this robot, per second."""
-    total = np.zeros(len(position))
-    for place in places:
-        total += place - position
-    return total
+class Guidance:
+    def __init__(
+        self,
+        law: Law,
+        model: Model,
+        goal: Vector | None,
+        offsets: Mapping[int, Vector],
+        timeout: float,
+        dimension: int,
+    ) -> None:
+        """``offsets`` lead from each neighbour to this robot's place in the formation."""
+        self._law, self._model, self._offsets, self._timeout = law, model, offsets, timeout
+        self.goal = goal
+        self._still = np.zeros(dimension)
+        self.follows_neighbours = law in (Law.CONSENSUS, Law.FORMATION)
+        self._twist: Twist | None = None
+        self._arrival = -math.inf
 
+    def request(self, now: float, twist: Twist) -> None:
+        usable = math.isfinite(sum(twist.linear.tolist(), twist.angular))
+        self._twist, self._arrival = twist if usable else None, now
 
-def keep_right(nominal: Vector, achieved: Vector) -> Vector:
-    """Turn a blocked input clockwise, by up to a right angle as its progress falls to nothing.
+    def objection(self, now: float) -> str:
+        """Why there is no nominal input. Empty if there is one."""
+        if self._law is not Law.TOPIC:
+            return ""
+        if not 0 <= now - self._arrival <= self._timeout:
+            return f"no nominal command within {self._timeout:g} s"
+        return "" if self._twist else "the nominal command is not finite"
 
-    Robots that meet head on all turn the same way, which breaks the tie in a symmetric swap.
-    """
-    progress = float(achieved @ nominal / (nominal @ nominal))
-    return rotated(nominal, -math.pi / 2 * min(max(1 - progress, 0.0), 1.0))
+    @property
+    def turn(self) -> float:
+        return self._twist.angular if self._twist and self._law is Law.TOPIC else 0.0
+
+    def wish(self, now: float, pose: Pose, neighbours: Mapping[int, Vector]) -> Wish:
+        if self._law is Law.TOPIC:
+            if self._twist is None or self.objection(now):
+                return Wish(self._still)
+            return Wish(self._model.velocity(pose, self._twist))
+        places = [position + self._offsets[other] for other, position in neighbours.items()]
+        if self._law is not Law.CONSENSUS and self.goal is not None:
+            places = [*places, self.goal] if self.follows_neighbours else [self.goal]
+        # Each neighbour, and the goal, pulls the robot towards one place at 1/s.
+        way = sum((place - pose.position for place in places), self._still)
+        return Wish(self._model.steer(pose, way), pose.position + way / max(len(places), 1))

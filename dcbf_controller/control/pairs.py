@@ -1,7 +1,8 @@
 """Rows for the distances to other robots, whose positions are always old.
 
 Another robot is somewhere in a ball that grows at its top speed. Nothing assumes that a silent one
-has stopped or left. Each robot of a pair uses half of the room, so that neither needs a guard.
+has stopped or left. Each robot of a pair uses half of the room, so that neither needs a guard. It
+may also follow as fast as the other was giving way. If that has changed, the guard takes over.
 """
 
 import math
@@ -23,6 +24,7 @@ class Sightings(NamedTuple):
     """The latest word of each peer."""
 
     positions: Matrix
+    velocities: Matrix
     doubts: Vector
     """How far each may have been from that position when it spoke."""
     ages: Vector
@@ -64,6 +66,7 @@ class PairRows:
         self._names, self._gain = names, gain / 2
         self._bare = math.isinf(top_speed)
         self._speeds = np.zeros(len(names)) if self._bare else np.array(speeds)
+        self._follow = 0.0 if self._bare else 1.0
         self._oldest = patience if self._bare else math.inf
         self._range = top_speed / self._gain
         self._clearance = max((r.distance for _, r, _ in pairings if r.slope > 0), default=0.0)
@@ -102,9 +105,12 @@ class PairRows:
             # Age can stop a robot, but only a position that was really too close drives it off.
             usable = np.maximum(room[near], np.minimum(fresh_room[near], reach.cushion))
             labels = [f"{name} to {self._names[peer]}" for peer in chosen.tolist()]
-            blocks.append(away[chosen] * (rule.slope / (distances[chosen] + 1e-300))[:, None])
+            gradients = away[chosen] * (rule.slope / (distances[chosen] + 1e-300))[:, None]
+            yielded = np.maximum(-(gradients * seen.velocities[chosen]).sum(axis=1), 0)
+            allowances = self._gain * (usable - reach.cushion) + self._follow * yielded * (room[near] > 0)
+            blocks.append(gradients)
             rows.names.extend(labels)
-            rows.allowances.extend((self._gain * (usable - reach.cushion)).tolist())
+            rows.allowances.extend(allowances.tolist())
             rows.values.extend(values[near].tolist())
             rows.room.extend(room[near].tolist())
             for label, peer in zip(labels, chosen.tolist(), strict=True):

@@ -10,10 +10,10 @@ import numpy as np
 from ..arrays import Vector, length
 from ..optimization.projection import SoftProjection
 from ..optimization.qp import Solver
+from .detour import Detour
 from .filter import Filter, Inequalities, stack
 from .geometry import Pose
 from .models import Model
-from .nominal import keep_right
 from .pairs import PairRows, PairView, Sightings
 from .rows import BarrierRows, Guard, Reach, Rows
 
@@ -75,6 +75,7 @@ class Pilot:
         self._solver = solver
         self._filter = Filter(solver, dimension, [model.speed_limit])
         self._anything = Inequalities(np.zeros((0, dimension)), np.zeros(0))
+        self.detour = Detour()
         self.bare = math.isinf(model.max_speed)
 
     def doubt(self, age: float) -> float:
@@ -119,12 +120,16 @@ class Pilot:
             achieved = np.zeros(len(wanted)) if preferred is None else preferred
             tight = np.flatnonzero((allowed.rows @ achieved - allowed.bounds)[:barriers] > -1e-9)
             if self._way_round(tight.tolist(), own, pairs, seen, pose, wish.target):
-                wanted = self.model.steer(pose, keep_right(wanted, achieved))
+                wanted = self.model.steer(pose, self.detour.turn(wanted, achieved))
                 preferred = self._filter.nearest(wanted, allowed)
         team = self._team.rows(reach)
         return Scene(
             reach, horizon, wish.velocity, wanted, preferred, allowed, own, pairs, team, guards
         )
+
+    def note_progress(self, now: float, scene: Scene) -> None:
+        blocked = scene.wanted is not scene.nominal
+        self.detour.note(now, scene.reach.pose.position, scene.nominal, blocked)
 
     def local_problem(self, scene: Scene, opening: Sequence[float], bend: float) -> SoftProjection:
         """What this robot brings to the negotiation. ``bend`` is the rows' relative softness."""

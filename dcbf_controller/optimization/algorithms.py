@@ -4,7 +4,7 @@ An agent has a handful of rows, and at that size plain lists are faster than arr
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from enum import Enum
 from typing import Protocol
 
@@ -20,7 +20,7 @@ class Algorithm(Enum):
     GRADIENT = "gradient"
 
 
-def disagreement(links: Sequence[Link], own: Values, heard: Heard) -> list[float]:
+def disagreement(links: Iterable[Link], own: Values, heard: Heard) -> list[float]:
     """This agent's entries of (I - P) v: its shares if v is y, its gradient if v is mu."""
     total = [0.0] * len(own)
     for row, neighbour, their_row, weight in links:
@@ -28,7 +28,7 @@ def disagreement(links: Sequence[Link], own: Values, heard: Heard) -> list[float
     return total
 
 
-def stiffness(links: Sequence[Link], curvature: Values) -> list[float]:
+def stiffness(links: Iterable[Link], curvature: Values) -> list[float]:
     """What an agent tells its neighbours for the automatic step: d_k sum_j |L_kj|."""
     total = [0.0] * len(curvature)
     for row, _, _, weight in links:
@@ -36,7 +36,7 @@ def stiffness(links: Sequence[Link], curvature: Values) -> list[float]:
     return total
 
 
-def automatic_steps(links: Sequence[Link], own: Values, heard: Heard) -> list[float]:
+def automatic_steps(links: Iterable[Link], own: Values, heard: Heard) -> list[float]:
     """Theorem 1's step for each row, from Gershgorin's bound on the curvature L'DL.
 
     ``own`` and ``heard`` are stiffnesses. Where nothing curves, the step is infinite.

@@ -18,6 +18,7 @@ QUANTUM = 2.0**-32
 _MODULUS = 2**64
 _HALF = 2**63
 _MOST_NET = 2**61
+MOST_FLOW = _MOST_NET * QUANTUM
 
 
 class Ledger:
@@ -31,6 +32,12 @@ class Ledger:
         self.seen = [0] * len(links)
         self.flows = [0.0] * len(links)
         """``given - seen`` for each link, in the constraint's units per second."""
+        self.acknowledged = [0] * len(links)
+        """The other end's ``seen``, as last reported. Safety does not depend on it."""
+
+    def unseen(self, slot: int) -> float:
+        """What has been given on a link and is not known to have arrived."""
+        return (self.given[slot] - self.acknowledged[slot]) % _MODULUS * QUANTUM
 
     def shares(self) -> list[float]:
         shares = list(self.opening)

@@ -30,6 +30,7 @@ class Report(NamedTuple):
 
     stamp: float
     position: Sequence[float]
+    velocity: Sequence[float]
     echo_lives: Sequence[int]
     echo_stamps: Sequence[float]
     standings: Sequence[int]
@@ -58,6 +59,7 @@ class Beacon(NamedTuple):
     identity: Identity
     stamp: float
     position: Sequence[float]
+    velocity: Sequence[float]
     doubt: float
     echo_life: int
     echo_stamp: float

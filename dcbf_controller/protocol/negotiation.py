@@ -2,11 +2,14 @@
 
 1. A round of K iterations has the steps 0 to 2K. Even steps carry a new allocation (the last one
    y-hat), odd steps new multipliers.
-2. A robot takes the next step once each partner has reached its present one. A partner is at most
+2. The allocation starts at zero. With a warm start it counts from the ledger's flows, which hold
+   all that earlier rounds achieved, and without one from the opening shares.
+3. A robot takes the next step once each partner has reached its present one. A partner is at most
    one step ahead, and that message still holds what is needed, so only the latest is kept.
-3. A round ends when the next begins. If it has not made one iteration by then, the robot takes a
-   damped gradient step with whatever it last heard.
-4. A link to a silent or absent neighbour is frozen at the ledger's flow, so an old multiplier
+4. A round ends when the next begins. If it has not made one iteration by then, the robot offers
+   each partner with a higher multiplier a part of what would level the two. Unlike the paper's
+   update, this stays stable when the multipliers are old.
+5. A link to a silent or absent neighbour is frozen at the ledger's flow, so an old multiplier
    draws no gifts.
 """
 
@@ -25,12 +28,11 @@ from ..optimization.algorithms import (
 )
 from ..optimization.projection import SoftProjection
 from ..optimization.weights import Link
+from .ledger import MOST_FLOW, Ledger
 from .messages import Exchange
 
-_BOX = 2.0**28
-"""Algorithm 2's bound on the allocation, near the most that the ledger can move."""
-
-_DAMPING = 0.5
+Poser = Callable[[], SoftProjection | None]
+"""Gives the robot's local problem as it is now."""
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,10 @@ class Plan:
 
 
 class Negotiation:
-    def __init__(self, plan: Plan, links: Sequence[Link], rows: int, flows: list[float]) -> None:
-        """``flows`` is the ledger's own list, which this class reads and never changes."""
-        self._plan, self._links, self._rows, self._flows = plan, links, rows, flows
+    def __init__(self, plan: Plan, links: Sequence[Link], ledger: Ledger) -> None:
+        """The ledger is read and never changed."""
+        self._plan, self._links, self._ledger = plan, links, ledger
+        self._zeros = [0.0] * len(ledger.opening)
         self.round = self.step = 0
         self.finished = True
         self.iterations_done = 0
@@ -52,13 +55,16 @@ class Negotiation:
         self.allocation: Sequence[float] = []
         self.multipliers: Sequence[float] = []
         self.stiffness: Sequence[float] = []
-        self._wishes: dict[int, float] = {}
-        self._method: Method = Accelerated([0.0] * rows)
+
+        self._method: Method = Accelerated(self._zeros)
         self._local: SoftProjection | None = None
         self._awaited: Collection[int] = ()
         self._open: dict[int, Link] = {}
-        self._open_links: list[Link] = []
-        self._frozen: list[float] = []
+        """The links that take part in this round, by their slot in the ledger."""
+        self._base_flows: list[float] = []
+        self._base_shares: list[float] = []
+        self._wishes: dict[int, float] = {}
+
         self._progress: dict[int, tuple[int, int]] = {}
         self._allocations: dict[int, Sequence[float]] = {}
         self._multipliers: dict[int, Sequence[float]] = {}
@@ -66,7 +72,7 @@ class Negotiation:
 
     def wishes(self) -> list[float]:
         """The flow that this robot would like on each link."""
-        return [self._wishes.get(slot, flow) for slot, flow in enumerate(self._flows)]
+        return [self._wishes.get(slot, flow) for slot, flow in enumerate(self._ledger.flows)]
 
     def hear(self, neighbour: int, message: Exchange) -> None:
         progress = (message.round, message.step)
@@ -75,39 +81,35 @@ class Negotiation:
             self._allocations[neighbour] = message.allocation
             self._multipliers[neighbour] = message.multipliers
             self._stiffnesses[neighbour] = message.stiffness
-            if not message.allocation and any(k.neighbour == neighbour for k in self._open_links):
-                self._choose_partners()
+            if not message.allocation:
+                self._close(neighbour)
 
     def forget(self, neighbour: int) -> None:
         """The neighbour has restarted, and counts its rounds from the beginning."""
         self._progress.pop(neighbour, None)
         self._allocations.pop(neighbour, None)
-        self._choose_partners()
+        self._close(neighbour)
 
-    def begin(
-        self, number: int, live: Collection[int], pose: Callable[[], SoftProjection | None] | None
-    ) -> None:
+    def begin(self, number: int, live: Collection[int], pose: Poser | None) -> None:
         """End the present round and start another. With no way to ``pose`` a problem, sit it out."""
         self._awaited = live
-        if not self.finished:
-            self._cut_short(pose)
-        self.round, self.step, self._local = number, 0, None
         if pose is None or not self._plan.iterations or not self._links:
-            self.allocation, self.multipliers, self.stiffness = [], [], []
-            self.finished, self.iterations_done, self._wishes = True, 0, {}
-            return
-        start, self.finished = self._method.estimate, False
-        if not self._plan.warm_start or not all(abs(y) <= _BOX for y in start):
-            start = [0.0] * self._rows
-        if self._plan.algorithm is Algorithm.ACCELERATED:
-            self._method = Accelerated(start)
+            self.allocation = self.multipliers = self.stiffness = []
+            self._finish(0, {})
         else:
-            self._method = Projected(start, [_BOX] * self._rows, self._plan.step is not None)
-        self.allocation = start
-        if not self.multipliers:
-            self.multipliers = self.stiffness = [0.0] * self._rows
+            if not self.finished:
+                self._cut_short(pose)
+            if self._plan.algorithm is Algorithm.ACCELERATED:
+                self._method = Accelerated(self._zeros)
+            else:
+                box = [MOST_FLOW] * len(self._zeros)
+                self._method = Projected(self._zeros, box, diminish=self._plan.step is not None)
+            self.allocation, self.finished = self._zeros, False
+            if not self.multipliers:
+                self.multipliers = self.stiffness = self._zeros
+        self.round, self.step, self._local = number, 0, None
 
-    def advance(self, pose: Callable[[], SoftProjection | None]) -> bool:
+    def advance(self, pose: Poser) -> bool:
         """Take the next step if the partners are ready. Returns whether there is news to send."""
         if self.finished:
             return False
@@ -115,67 +117,77 @@ class Negotiation:
         for neighbour in self._awaited:
             if self._progress.get(neighbour, (0, 0)) < present:
                 return False
-        if self._local is None:
-            self._choose_partners()
-            self._awaited = {link.neighbour for link in self._open_links}
-            self._local = pose() if self._open else None
-            if self._local is None:
-                self.finished, self.iterations_done, self._wishes = True, 0, {}
-                return False
+        local = self._local or self._set_up(pose, self._plan.warm_start)
         last = 2 * self._plan.iterations
-        if self.step == last:
-            self.finished, self.iterations_done = True, self._plan.iterations
-            self._wish()
-            return False
-        self.step += 1
-        if self.step % 2:
-            self._price(self._local)
-        else:
-            self._method.update(*self._descent())
+        if local is None:
+            self._finish(0, {})
+        elif self.step == last:
+            self._finish(self._plan.iterations, self._allocated_flows())
+        elif self.step % 2:
+            self._descend()
+            self.step += 1
             self.allocation = self._method.estimate if self.step == last else self._method.point
-        return True
+        else:
+            self._price(local, disagreement(self._open.values(), self.allocation, self._allocations))
+            self.step += 1
+        return not self.finished
 
-    def _choose_partners(self) -> None:
-        self._open, self._frozen = {}, [0.0] * self._rows
-        for slot, link in enumerate(self._links):
+    def _set_up(self, pose: Poser, warm: bool) -> SoftProjection | None:
+        self._open, self._base_flows, self._base_shares = {}, [], self._zeros.copy()
+        for slot, (link, flow) in enumerate(zip(self._links, self._ledger.flows, strict=True)):
             if link.neighbour in self._awaited and self._allocations.get(link.neighbour):
                 self._open[slot] = link
-            else:
-                self._frozen[link.row] += self._flows[slot]
-        self._open_links = list(self._open.values())
+                flow = flow if warm else 0.0
+            self._base_flows.append(flow)
+            self._base_shares[link.row] += flow
+        self._awaited = {link.neighbour for link in self._open.values()}
+        self._local = pose() if self._open else None
+        return self._local
 
-    def _price(self, local: SoftProjection) -> None:
-        shares = disagreement(self._open_links, self.allocation, self._allocations)
-        for row, flow in enumerate(self._frozen):
-            shares[row] += flow
+    def _close(self, neighbour: int) -> None:
+        self._open = {slot: k for slot, k in self._open.items() if k.neighbour != neighbour}
+
+    def _price(self, local: SoftProjection, change: Sequence[float]) -> None:
+        shares = [base + more for base, more in zip(self._base_shares, change, strict=True)]
         self.multipliers = local.multipliers(shares)
-        self.stiffness = stiffness(self._open_links, local.curvature(self.multipliers))
+        self.stiffness = stiffness(self._open.values(), local.curvature(self.multipliers))
 
-    def _descent(self) -> tuple[list[float], list[float]]:
-        """The gradient and the steps. A fixed step is cut back to where Theorem 1 holds."""
-        gradient = disagreement(self._open_links, self.multipliers, self._multipliers)
-        steps = automatic_steps(self._open_links, self.stiffness, self._stiffnesses)
+    def _descend(self) -> None:
+        """A fixed step is cut back to where Theorem 1 holds, so a round cannot diverge."""
+        links = self._open.values()
+        steps = automatic_steps(links, self.stiffness, self._stiffnesses)
         if self._plan.step is not None:
             steps = [min(step, self._plan.step) for step in steps]
-        return gradient, steps
+        self._method.update(disagreement(links, self.multipliers, self._multipliers), steps)
 
-    def _cut_short(self, pose: Callable[[], SoftProjection | None] | None) -> None:
-        self.iterations_done = self.step // 2
-        self.allocation = self._method.estimate
-        self._choose_partners()
-        local = pose() if pose and self._open and not self.iterations_done else None
-        if local is not None:
-            self._price(local)
-            gradient, steps = self._descent()
-            self._method = Projected(self.allocation, [_BOX] * self._rows, diminish=False)
-            self._method.update(gradient, [_DAMPING * step for step in steps])
-            self.allocation = self._method.estimate
-        self._wish()
-
-    def _wish(self) -> None:
+    def _allocated_flows(self) -> dict[int, float]:
         own, heard = self.allocation, self._allocations
-        wishes = {
-            slot: weight * (own[row] - heard[neighbour][their_row])
+        return {
+            slot: self._base_flows[slot] + weight * (own[row] - heard[neighbour][their_row])
             for slot, (row, neighbour, their_row, weight) in self._open.items()
         }
+
+    def _cut_short(self, pose: Poser) -> None:
+        done = self.step // 2
+        if done and all(self._progress[k.neighbour][0] == self.round for k in self._open.values()):
+            self._finish(done, self._allocated_flows())
+        elif local := self._set_up(pose, warm=True):
+            self._price(local, self._zeros)
+            self._finish(done, self._levelling_flows())
+        else:
+            self._finish(done, {})
+
+    def _levelling_flows(self) -> dict[int, float]:
+        flows = {}
+        for slot, (row, neighbour, their_row, weight) in self._open.items():
+            theirs = self._stiffnesses[neighbour][their_row]
+            # Their multiplier does not yet show the gifts that are still on their way.
+            pending = theirs / 2 * self._ledger.unseen(slot)
+            gap = self._multipliers[neighbour][their_row] - pending - self.multipliers[row]
+            if gap > 0 < (both := self.stiffness[row] + theirs):
+                flows[slot] = self._base_flows[slot] + 2 * weight * gap / both
+        return flows
+
+    def _finish(self, iterations: int, wishes: dict[int, float]) -> None:
+        self.finished, self.iterations_done = True, iterations
         self._wishes = wishes if math.isfinite(sum(wishes.values())) else {}

@@ -13,8 +13,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
-
 from ..arrays import Vector
 from ..optimization.projection import SoftProjection
 from ..optimization.weights import Link
@@ -25,6 +23,7 @@ from .screening import Reason, Screen
 from .session import Session
 from .settlement import Settlement
 from .team_stop import TeamStop
+from .whereabouts import Whereabouts
 
 
 @dataclass(frozen=True)
@@ -44,6 +43,8 @@ class Host(Protocol):
     def position(self, now: float) -> Sequence[float]:
         """Empty if the robot has no pose that it believes."""
 
+    def velocity(self, now: float) -> Sequence[float]: ...
+
     def takes_part(self, now: float) -> bool: ...
 
     def local_problem(self, now: float) -> SoftProjection | None: ...
@@ -60,7 +61,7 @@ class _Peer:
             for slot, their_slot in zip(mine, theirs, strict=True)
         ]
         self.restored = not self.slots
-        self.position: Sequence[float] = ()
+        self.whereabouts = Whereabouts()
 
     @property
     def standing(self) -> Standing:
@@ -83,9 +84,9 @@ class Neighbourhood:
         dimension: int,
     ) -> None:
         self._identity, self._screen, self._dimension = identity, screen, dimension
-        self._ledger, self._settlement = ledger, settlement
+        self._ledger, self._settlement, self._patience = ledger, settlement, patience
         self.stop = TeamStop()
-        self.negotiation = Negotiation(plan, seats[me].links, len(ledger.opening), ledger.flows)
+        self.negotiation = Negotiation(plan, seats[me].links, ledger)
         self._peers = {
             index: _Peer(index, seats, me, Session(identity.life, patience))
             for index in seats[me].neighbours
@@ -121,11 +122,13 @@ class Neighbourhood:
         return self._advance(now, host)
 
     def positions(self, now: float) -> Mapping[int, Vector]:
-        """Where the neighbours are that still answer."""
+        """The best guess of where each neighbour is that can still be heard."""
+        # Looking further ahead would feed the neighbours' velocities back into each other.
+        lead = 0.5 / max(len(self._peers), 1)
         return {
-            index: np.array(peer.position)
+            index: guess
             for index, peer in self._peers.items()
-            if peer.position and peer.session.is_live(now)
+            if (guess := peer.whereabouts.guess(now, self._patience, lead)) is not None
         }
 
     def ages(self, now: float) -> dict[str, float]:
@@ -163,6 +166,7 @@ class Neighbourhood:
         return Report(
             now,
             host.position(now),
+            host.velocity(now),
             [peer.session.echo_life for peer in peers],
             [peer.session.echo_stamp for peer in peers],
             [peer.standing for peer in peers],
@@ -182,9 +186,10 @@ class Neighbourhood:
             return
         if life != previous:
             self.negotiation.forget(index)
+            peer.whereabouts = Whereabouts()
             for slot, _, _ in peer.slots:
                 self._settlement.hear(slot, 0)
-        peer.position = report.position
+        peer.whereabouts.update(now, report)
         if standing == Standing.HEARD:
             return
         session.note_adoption(echo_life)
@@ -194,6 +199,7 @@ class Neighbourhood:
         if standing == Standing.RESTORED:
             for slot, their_slot, their_row in peer.slots:
                 counts = self._settlement.hear(slot, report.levels[their_row])
+                self._ledger.acknowledged[slot] = report.seen[their_slot]
                 if not peer.restored:
                     self._ledger.restore(slot, report.given[their_slot], report.seen[their_slot])
                 elif counts:
@@ -211,10 +217,11 @@ class Neighbourhood:
         ):
             return False
         return report is None or (
-            len(report.position) in (0, self._dimension)
+            len(report.position) == len(report.velocity) in (0, self._dimension)
             and len(report.echo_lives) == len(report.echo_stamps) == len(seat.neighbours)
             and len(report.standings) == len(seat.neighbours)
             and len(report.given) == len(report.seen) == len(seat.links)
             and len(report.levels) == len(seat.members)
-            and math.isfinite(report.stamp + sum(report.position) + sum(report.echo_stamps))
+            and math.isfinite(report.stamp + sum(report.echo_stamps))
+            and math.isfinite(sum(report.position) + sum(report.velocity))
         )

@@ -41,34 +41,36 @@ class Tracker:
         self._anchors = [(0, 0.0, -math.inf)] * len(names)
         """For each peer a life, one of its stamps, and the earliest that this can be for us."""
         self._positions = np.zeros((len(names), dimension))
+        self._velocities = np.zeros((len(names), dimension))
         self._doubts = np.zeros(len(names))
         self._sent = np.full(len(names), -math.inf)
         self._due = np.full(len(names), -math.inf)
         self.replaced = False
 
     def sightings(self, now: float) -> Sightings:
-        return Sightings(self._positions, self._doubts, (now - self._sent) / (1 - CLOCK_TOLERANCE))
+        ages = (now - self._sent) / (1 - CLOCK_TOLERANCE)
+        return Sightings(self._positions, self._velocities, self._doubts, ages)
 
     def receive(self, now: float, beacon: Beacon) -> None:
         peer = self._screen.sender(beacon.identity, self._indices)
         if peer is None:
             return
-        identity, stamp, position, doubt, echo_life, echo_stamp, held, adopted, urgent = beacon
+        identity, stamp, position, velocity, doubt, echo_life, echo_stamp, held, *_ = beacon
         if not (
-            len(position) in (0, self._positions.shape[1])
-            and math.isfinite(stamp + sum(position) + doubt + echo_stamp + held)
+            len(position) == len(velocity) in (0, self._positions.shape[1])
+            and math.isfinite(stamp + sum(position) + sum(velocity) + doubt + echo_stamp + held)
             and doubt >= 0 <= held
         ):
             self._screen.drop(identity.sender, Reason.MALFORMED)
             return
         session = self._sessions[peer]
-        if urgent:
+        if beacon.urgent:
             self._due[peer] = now
         if not session.admit(now, identity.life, stamp, echo_life, echo_stamp):
             if session.is_rival(identity.life):
                 self._screen.drop(identity.sender, Reason.DUPLICATE)
             return
-        if adopted:
+        if beacon.adopted:
             session.note_adoption(echo_life)
             self.replaced |= session.replaced
         life, anchor_stamp, anchor = self._anchors[peer]
@@ -78,10 +80,11 @@ class Tracker:
         sent = min(sent, now)
         self._anchors[peer] = (identity.life, stamp, sent)
         if position:
-            self._positions[peer], self._doubts[peer], self._sent[peer] = position, doubt, sent
+            self._positions[peer], self._velocities[peer] = position, velocity
+            self._doubts[peer], self._sent[peer] = doubt, sent
 
     def beacons(
-        self, now: float, position: Sequence[float], doubt: float, spare: Vector | None
+        self, now: float, position: Sequence[float], velocity: Sequence[float], doubt: float, spare: Vector | None
     ) -> list[tuple[str, Beacon]]:
         """The beacons that are due, by recipient. ``spare`` is each peer's distance from range."""
         beacons = []
@@ -93,6 +96,7 @@ class Tracker:
                 self._identity,
                 now,
                 position,
+                velocity,
                 doubt,
                 session.echo_life,
                 session.echo_stamp,

@@ -30,10 +30,11 @@ class Central:
             [row for row, budget in enumerate(team.budget_rows) if robot in budget.members]
             for robot in everyone
         ]
+        self._velocities = np.zeros((len(everyone), team.dimension))
         limits = [pilot.model.speed_limit for pilot in self._pilots]
         self._filter = Filter(Solver(team.solver.backend), team.dimension, limits)
 
-    def commands(self, poses: Sequence[Pose]) -> list[Twist]:
+    def commands(self, poses: Sequence[Pose], now: float = 0.0) -> list[Twist]:
         positions = np.array([pose.position for pose in poses])
         scenes = [self._survey(robot, pose, positions) for robot, pose in enumerate(poses)]
         wanted, allowed = np.concatenate([scene.wanted for scene in scenes]), self._allowed(scenes)
@@ -42,16 +43,17 @@ class Central:
             top_speed = sum(pilot.model.top_speed for pilot in self._pilots)
             found = self._filter.least_harm(wanted, allowed, top_speed)
         velocities = np.zeros(positions.shape) if found is None else found.reshape(positions.shape)
-        return [
-            pilot.model.twist(pose, velocity, 0.0)
-            for pilot, pose, velocity in zip(self._pilots, poses, velocities, strict=True)
-        ]
+        for pilot, scene in zip(self._pilots, scenes, strict=True):
+            pilot.note_progress(now, scene)
+        moves = list(zip(self._pilots, poses, velocities, strict=True))
+        self._velocities = np.array([pilot.model.center_velocity(p, v) for pilot, p, v in moves])
+        return [pilot.model.twist(pose, velocity, 0.0) for pilot, pose, velocity in moves]
 
     def samples(self, duration: float) -> Iterator[Sample]:
         bases = [Base(member) for member in self._team.robots]
         for period in range(periods_in(self._team, duration) + 1):
             time = period * self._team.period
-            twists = self.commands([base.pose(time) for base in bases])
+            twists = self.commands([base.pose(time) for base in bases], time)
             for base, twist in zip(bases, twists, strict=True):
                 base.command(time, twist)
             yield Sample.of(time, bases, ["central"] * len(bases))
@@ -61,7 +63,8 @@ class Central:
         neighbours = self._team.seats[robot].neighbours if guidance.follows_neighbours else ()
         wish = guidance.wish(0.0, pose, {other: positions[other] for other in neighbours})
         exact = np.zeros(len(peers))
-        return self._pilots[robot].survey(pose, 0.0, wish, Sightings(positions[peers], exact, exact))
+        seen = Sightings(positions[peers], self._velocities[peers], exact, exact)
+        return self._pilots[robot].survey(pose, 0.0, wish, seen)
 
     def _allowed(self, scenes: Sequence[Scene]) -> Inequalities:
         size = self._team.dimension

@@ -8,9 +8,8 @@ import numpy as np
 from ..arrays import Vector
 from ..control.barriers.max_distance import MaxDistance
 from ..control.barriers.min_distance import MinDistance
-from ..control.guidance import Guidance
 from ..control.models import Holonomic, Model, Unicycle
-from ..control.nominal import Law
+from ..control.nominal import Guidance, Law
 from ..control.pairs import Pairing, PairRows
 from ..control.pilot import Pilot, Timing
 from ..control.pose_guard import PoseGuard
@@ -63,6 +62,7 @@ def build_guidance(team: Team, robot: int) -> Guidance:
         None if member.entry.goal is None else np.array(member.entry.goal),
         {other: offset(robot) - offset(other) for other in team.seats[robot].neighbours},
         member.interface.nominal_timeout,
+        team.dimension,
     )
 
 

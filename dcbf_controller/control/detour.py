@@ -1,0 +1,52 @@
+"""Gets a blocked robot round what blocks it, and notices when it gets nowhere.
+
+This only shapes the nominal input. It is a rule of thumb, and promises no arrival.
+"""
+
+import math
+
+from ..arrays import Vector, length
+from .geometry import rotated
+
+_WINDOW = 2.0
+_PROGRESS = 0.1
+_IDLE_SPEED = 0.02
+"""A robot is stalled if, for the window, it makes that fraction of a speed above this, in m/s."""
+
+
+class Detour:
+    def __init__(self) -> None:
+        self.stalled = False
+        self._anchor: Vector | None = None
+        self._since = self._last_blocked = -math.inf
+        self._stalls = 0
+
+    def turn(self, nominal: Vector, achieved: Vector) -> Vector:
+        """Turn a blocked input to the right, by up to a right angle as its progress falls to zero.
+
+        Robots that meet head on all turn the same way, which breaks the tie in a symmetric swap.
+        After each stall the robot tries the other side, and a wider turn.
+        """
+        lost = min(max(1 - float(achieved @ nominal / (nominal @ nominal)), 0.0), 1.0)
+        widest = math.pi / 2 + math.pi / 8 * min(self._stalls, 3)
+        return rotated(nominal, lost * (widest if self._stalls % 2 else -widest))
+
+    def note(self, now: float, position: Vector, nominal: Vector, blocked: bool) -> None:
+        """Call once for each command."""
+        speed = length(nominal)
+        if blocked:
+            self._last_blocked = now
+        elif now - self._last_blocked > _WINDOW / 2:
+            self._stalls = 0
+        if (
+            self._anchor is None
+            or speed < _IDLE_SPEED
+            or length(position - self._anchor) > _PROGRESS * speed * _WINDOW
+        ):
+            self._anchor, self._since, self.stalled = position, now, False
+        elif now - self._since >= _WINDOW:
+            self._since, self._stalls, self.stalled = now, self._stalls + 1, True
+
+    def pause(self) -> None:
+        """The robot was stopped for another reason, which is no stall."""
+        self._anchor = None
