@@ -175,7 +175,9 @@ class Robot:
             pose = self._believed_pose(now)
             if pose is None:
                 return None
-            neighbours = self.neighbourhood.positions(now) if self.guidance.follows_neighbours else {}
+            neighbours = (
+                self.neighbourhood.positions(now) if self.guidance.follows_neighbours else {}
+            )
             seen = self._tracker.sightings(now) if self._tracking else None
             wish = self.guidance.wish(now, pose, neighbours)
             self._scene = now, self._pilot.survey(pose, self._poses.age(now), wish, seen)
@@ -204,7 +206,9 @@ class Robot:
 
         self.ledger.give(wishes, self._affordable(scene, bounds, velocity))
         unsettled = [scene.team.names[row] for row in sorted(self._settlement.unsettled)]
-        outcome = Outcome(State.NOMINAL, "", scene, velocity, floors, scene.guards + guards, unsettled)
+        outcome = Outcome(
+            State.NOMINAL, "", scene, velocity, floors, scene.guards + guards, unsettled
+        )
         return outcome._replace(state=self._classify(now, outcome, scene, velocity, rows_met))
 
     def _settle(self, scene: Scene, floors: list[float]) -> list[Guard]:

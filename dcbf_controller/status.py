@@ -68,7 +68,9 @@ class Outcome(NamedTuple):
         tight = [
             name
             for own in rows
-            for name, used in zip(own.names, -own.gradients @ velocity - own.allowances, strict=True)
+            for name, used in zip(
+                own.names, -own.gradients @ velocity - own.allowances, strict=True
+            )
             if used > -1e-9
         ]
         tight += [guard.name for guard in self.guards]

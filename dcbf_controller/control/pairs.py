@@ -107,7 +107,9 @@ class PairRows:
             labels = [f"{name} to {self._names[peer]}" for peer in chosen.tolist()]
             gradients = away[chosen] * (rule.slope / (distances[chosen] + 1e-300))[:, None]
             yielded = np.maximum(-(gradients * seen.velocities[chosen]).sum(axis=1), 0)
-            allowances = self._gain * (usable - reach.cushion) + self._follow * yielded * (room[near] > 0)
+            allowances = self._gain * (usable - reach.cushion) + self._follow * yielded * (
+                room[near] > 0
+            )
             blocks.append(gradients)
             rows.names.extend(labels)
             rows.allowances.extend(allowances.tolist())
@@ -127,7 +129,9 @@ class PairRows:
                     )
                 elif value < doubt:
                     row = len(peers) - 1
-                    guards.append(guard(row, label, value, value - doubt, rule.slope * apart, doubt))
+                    guards.append(
+                        guard(row, label, value, value - doubt, rule.slope * apart, doubt)
+                    )
         spare[~known] = 0
         if blocks:
             rows = rows._replace(gradients=np.concatenate(blocks))

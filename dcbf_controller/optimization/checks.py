@@ -57,7 +57,9 @@ def as_rows(
         return np.zeros((0, size)), np.zeros(0)
     rows = as_array(matrix, 2, f"{where}: {matrix_name}")
     if rows.shape[1] != size:
-        raise InputError(f"{where}: {matrix_name} has {rows.shape[1]} columns, x has {size} entries")
+        raise InputError(
+            f"{where}: {matrix_name} has {rows.shape[1]} columns, x has {size} entries"
+        )
     if vector is None:
         return rows, np.zeros(len(rows))
     offsets = as_array(vector, 1, f"{where}: {vector_name}")

@@ -128,7 +128,9 @@ class Negotiation:
             self.step += 1
             self.allocation = self._method.estimate if self.step == last else self._method.point
         else:
-            self._price(local, disagreement(self._open.values(), self.allocation, self._allocations))
+            self._price(
+                local, disagreement(self._open.values(), self.allocation, self._allocations)
+            )
             self.step += 1
         return not self.finished
 

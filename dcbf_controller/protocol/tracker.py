@@ -84,7 +84,12 @@ class Tracker:
             self._doubts[peer], self._sent[peer] = doubt, sent
 
     def beacons(
-        self, now: float, position: Sequence[float], velocity: Sequence[float], doubt: float, spare: Vector | None
+        self,
+        now: float,
+        position: Sequence[float],
+        velocity: Sequence[float],
+        doubt: float,
+        spare: Vector | None,
     ) -> list[tuple[str, Beacon]]:
         """The beacons that are due, by recipient. ``spare`` is each peer's distance from range."""
         beacons = []

@@ -27,4 +27,6 @@ class Whereabouts:
         if report is None or not report.position or now - self._arrival > patience:
             return None
         age = min(now - self._sent, lead)
-        return np.array([z + age * u for z, u in zip(report.position, report.velocity, strict=True)])
+        return np.array(
+            [z + age * u for z, u in zip(report.position, report.velocity, strict=True)]
+        )

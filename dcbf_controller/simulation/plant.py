@@ -50,6 +50,10 @@ class Base:
             return self._rest.linear
         return rotated(self._twist.linear, self.pose(now).yaw if self._body_frame else 0)
 
+    def body_twist(self, now: float) -> Twist:
+        angular = 0.0 if now - self._since > self._timeout else self._twist.angular
+        return Twist(rotated(self.velocity(now), -self.pose(now).yaw), angular)
+
     def odometry(self, now: float) -> Pose:
         """The pose as the base reports it."""
         return self.pose(now) if self._origin is None else relative(self._origin, self.pose(now))

@@ -44,11 +44,12 @@ class Run:
     times: Vector
     positions: Matrix
     velocities: Matrix
-    yaws: Matrix
     final_states: list[str]
 
 
-def claim_folder(out: Path | None, label: str, overwrite: bool = False) -> Path:
+def claim_folder(
+    out: Path | None, label: str, overwrite: bool = False, files: Sequence[str] = FILES
+) -> Path:
     """A folder with no earlier run in it. With no ``out``, the next free one under runs/."""
     try:
         if out is None:
@@ -61,7 +62,7 @@ def claim_folder(out: Path | None, label: str, overwrite: bool = False) -> Path:
                     continue
         assert out is not None
         out.mkdir(parents=True, exist_ok=True)
-        earlier = [out / name for name in FILES if (out / name).exists()]
+        earlier = [out / name for name in files if (out / name).exists()]
         if earlier and not overwrite:
             raise InputError(
                 f"{out}: already holds {earlier[0].name}. Choose another folder, or pass --overwrite"
@@ -109,7 +110,7 @@ def read_run(folder: Path) -> Run:
         lines = lines[: len(lines) - len(lines) % count]
         if [line["robot"] for line in lines] != team.names * (len(lines) // count):
             raise ValueError("its robots are not those of team.yaml, in order")
-        keys = ("t", "x", "y", "ux", "uy", "yaw")
+        keys = ("t", "x", "y", "ux", "uy")
         table = np.array([[float(line[key]) for key in keys] for line in lines])
         states = [line["state"] for line in lines[-count:]]
     except KeyError as error:
@@ -119,7 +120,7 @@ def read_run(folder: Path) -> Run:
     if not lines or not np.isfinite(table).all():
         raise InputError(f"{path}: holds no whole period of finite numbers")
     table = table.reshape(-1, count, len(keys))
-    return Run(team, table[:, 0, 0], table[..., 1:3], table[..., 3:5], table[..., 5], states)
+    return Run(team, table[:, 0, 0], table[..., 1:3], table[..., 3:5], states)
 
 
 def write_summary(folder: Path, summary: dict[str, Any]) -> None:

@@ -49,7 +49,9 @@ def entries(node: Node, where: str, fold_case: bool = True) -> dict[str, Node]:
         key = _text(key_node, where, "a key")
         key = key.lower() if fold_case else key
         if key in found:
-            refuse(where, f"the key {quoted(key)} is repeated, on line {key_node.start_mark.line + 1}")
+            refuse(
+                where, f"the key {quoted(key)} is repeated, on line {key_node.start_mark.line + 1}"
+            )
         found[key] = value
     if merged := found.pop("<<", None):
         for source in merged.value if isinstance(merged, SequenceNode) else [merged]:
@@ -80,7 +82,9 @@ def build(kind: type[T], given: Mapping[str, Node], where: str, also: Iterable[s
 def read(hint: Any, node: Node, where: str, rules: Meaning = Meaning()) -> Any:  # noqa: B008
     origin, arguments = typing.get_origin(hint), typing.get_args(hint)
     if origin in (typing.Union, types.UnionType):
-        return _read_either([kind for kind in arguments if kind is not type(None)], node, where, rules)
+        return _read_either(
+            [kind for kind in arguments if kind is not type(None)], node, where, rules
+        )
     if hint is Point:
         return read(tuple[(float,) * DIMENSION], node, where)  # type: ignore[misc]
     if origin in (tuple, list):

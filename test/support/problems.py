@@ -52,8 +52,12 @@ def random_agents(seed, flat=False):
 
 def worst_miss(agents, x):
     """The largest violation of any constraint, from the user's own data."""
-    below = sum(np.array(a.A) @ own + a.b for a, own in zip(agents, x, strict=True) if a.A is not None)
-    equal = sum(np.array(a.E) @ own + a.g for a, own in zip(agents, x, strict=True) if a.E is not None)
+    below = sum(
+        np.array(a.A) @ own + a.b for a, own in zip(agents, x, strict=True) if a.A is not None
+    )
+    equal = sum(
+        np.array(a.E) @ own + a.g for a, own in zip(agents, x, strict=True) if a.E is not None
+    )
     return max(np.max(below), np.max(np.abs(equal)))
 
 

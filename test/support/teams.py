@@ -23,7 +23,12 @@ def shipped(name, **changes):
 def solo(**changes):
     """One robot with a goal one metre away."""
     robots = {"r1": {"start": [0, 0], "goal": [1, 0]}}
-    return {"period": 0.05, "nominal": "goal", "robots": robots, "safety": {"max_speed": 0.2}} | changes
+    return {
+        "period": 0.05,
+        "nominal": "goal",
+        "robots": robots,
+        "safety": {"max_speed": 0.2},
+    } | changes
 
 
 def swap(count, noise=0.0, seed=0, **robot):

@@ -14,7 +14,9 @@ from .base import Barrier
 class InsidePolygon(Barrier):
     """One g per side: the distance inside it, in m."""
 
-    polygon: tuple[Point, ...] = parameter("The corners of a convex polygon, either way round.", "m")
+    polygon: tuple[Point, ...] = parameter(
+        "The corners of a convex polygon, either way round.", "m"
+    )
 
     def __post_init__(self) -> None:
         self._sides  # noqa: B018 - refuses a bad polygon now.

@@ -1,0 +1,47 @@
+# Every target installs what it needs into .venv. PYTHON chooses the interpreter.
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCES := pyproject.toml setup.py CMakeLists.txt package.xml \
+	$(shell find dcbf_controller config msg -type f -not -name '*.pyc')
+
+# A sourced ROS 2 must not mix with the wheels in .venv.
+unexport PYTHONPATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH RMW_IMPLEMENTATION
+unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+export PIP_DISABLE_PIP_VERSION_CHECK := 1
+
+.PHONY: demo test lint fuzz bench clean
+
+demo: .venv/installed
+	$(BIN)/dcbf demo paper
+
+test: .venv/tools
+	$(BIN)/pytest
+
+lint: .venv/tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+fuzz: .venv/tools
+	PYTHONPATH=test $(BIN)/python test/long_fuzz.py
+
+bench: .venv/tools .venv-peers/installed
+	PYTHONPATH=test $(BIN)/python bench/run.py --peers .venv-peers/bin/python
+
+clean:
+	rm -rf .venv .venv-peers build *.egg-info
+
+.venv/installed: $(SOURCES)
+	@echo "Installing into .venv and generating the messages. This takes a minute or two."
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet ".[ros]"
+	touch $@
+
+.venv/tools: .venv/installed test/requirements.txt
+	$(BIN)/pip install --quiet -r test/requirements.txt
+	touch $@
+
+.venv-peers/installed: bench/peers.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/pip install --quiet -r $<
+	touch $@

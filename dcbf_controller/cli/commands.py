@@ -1,0 +1,91 @@
+"""The list of commands, the small ones, and how errors reach the user."""
+
+from pathlib import Path
+
+import click
+
+from .. import __version__
+from ..errors import InputError
+from ..team.guarantees import assumptions, guarantees
+from ..team.load import load_team
+from . import options
+from .demo import demo
+from .nodes import robot, simulator, watchdog
+from .options import Exit
+from .simulate import simulate
+
+
+@click.group(
+    commands=[demo, robot, watchdog, simulate, simulator],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(__version__)
+def dcbf() -> None:
+    """A distributed safety filter for robot teams.
+
+    TEAM is a team file, or the name of a shipped scenario such as paper.
+    """
+
+
+@dcbf.command()
+@click.argument("team")
+def check(team: str) -> None:
+    """Validate a team file, and say which guarantees hold for it."""
+    loaded = load_team(team)
+    robots, constraints = len(loaded.robots), len(loaded.constraints)
+    click.echo(f"{team} is valid. Robots: {robots}. Constraints: {constraints}.\n")
+    for guarantee in guarantees(loaded):
+        if guarantee.holds:
+            click.echo(f"  holds         {guarantee.claim}")
+        else:
+            click.echo(f"  not promised  {guarantee.claim}\n{'':18}because {guarantee.why_not}")
+    click.echo("\nThese assume that")
+    for assumption in assumptions(loaded):
+        click.echo(f"  - {assumption}")
+
+
+@dcbf.command()
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.option("--animate", is_flag=True, help="Also draw run.gif.")
+def plot(folder: Path, animate: bool) -> None:
+    """Draw a finished run."""
+    from ..simulation import pictures
+    from ..simulation.record import read_run
+
+    recorded = read_run(folder)
+    pictures.draw_run(recorded, folder / "run.png")
+    click.echo(folder / "run.png")
+    if animate:
+        pictures.animate_run(recorded, folder / "run.gif")
+        click.echo(folder / "run.gif")
+
+
+@dcbf.command()
+@options.out
+@options.overwrite
+def figures(out: Path | None, overwrite: bool) -> None:
+    """Draw the paper's six figures."""
+    from ..simulation.paper_figures import FILES, draw_figures
+    from ..simulation.record import claim_folder
+
+    for path in draw_figures(claim_folder(out, "figures", overwrite, FILES)):
+        click.echo(path)
+
+
+def run(arguments: list[str]) -> int:
+    """Everything from ``--ros-args`` on belongs to ROS, and reaches commands as the context."""
+    split = arguments.index("--ros-args") if "--ros-args" in arguments else len(arguments)
+    try:
+        status = dcbf.main(arguments[:split], "dcbf", standalone_mode=False, obj=arguments[split:])
+    except click.ClickException as error:
+        error.show()
+        return Exit.BAD_INPUT
+    except click.Abort:
+        return Exit.INTERRUPTED
+    except InputError as error:
+        click.echo(f"error: {error}", err=True)
+        return Exit.BAD_INPUT
+    except OSError as error:
+        click.echo(f"error: {error}", err=True)
+        return Exit.UNFINISHED
+    return int(status or Exit.DONE)

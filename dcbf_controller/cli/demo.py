@@ -1,0 +1,58 @@
+"""dcbf demo"""
+
+import os
+import signal
+from pathlib import Path
+
+import click
+
+from ..ros.isolation import free_domain, isolated
+from ..ros.supervisor import Supervisor
+from ..simulation.record import claim_folder
+from ..team.load import find_team, load_team
+from . import options
+from .nodes import require_ros
+from .options import Exit
+from .runs import report
+
+_SIMULATOR = "the simulator"
+
+
+@click.command()
+@click.argument("team", default="paper")
+@options.duration
+@options.out
+@options.overwrite
+@options.realtime
+def demo(team: str, duration: float, out: Path | None, overwrite: bool, realtime: bool) -> Exit:
+    """Run one ROS 2 process per robot and the simulator node, on this machine only."""
+    loaded, path = load_team(team), str(find_team(team).absolute())
+    require_ros()
+    folder, domain = claim_folder(out, Path(team).stem, overwrite), free_domain()
+    click.echo(
+        f"Starting {len(loaded.robots)} controllers and the simulator, ROS_DOMAIN_ID={domain}"
+    )
+    log_path = folder / "nodes.log"
+    with log_path.open("wb") as log, Supervisor(isolated(os.environ, domain)) as supervisor:
+        simulator = ["simulator", path, f"--duration={duration}", f"--out={folder}", "--supervised"]
+        supervisor.start(_SIMULATOR, simulator + ["--realtime"] * realtime)
+        for name in loaded.names:
+            supervisor.start(name, ["robot", path, name] + ["--lockstep"] * (not realtime), log)
+        ended = supervisor.first_exit()
+
+    finished = ended == (_SIMULATOR, 0)
+    if supervisor.signal is not None:
+        click.echo(f"Interrupted by {supervisor.signal.name}. All nodes have ended.", err=True)
+    elif ended and not finished:
+        name, code = ended
+        how = (
+            f"was killed ({signal.strsignal(-code)})" if code < 0 else f"exited with status {code}"
+        )
+        click.echo(f"error: {name} {how}, so the demo ended. See {log_path}", err=True)
+    settings = {"mode": "realtime" if realtime else "lockstep"}
+    status = report(folder, duration, finished and not realtime, settings)
+    if supervisor.signal is not None:
+        return Exit.INTERRUPTED
+    if finished and status is Exit.UNFINISHED:
+        click.echo(f"error: {_SIMULATOR} ended early. See {log_path}", err=True)
+    return status if finished or status is Exit.BROKEN else Exit.UNFINISHED

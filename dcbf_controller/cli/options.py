@@ -1,0 +1,41 @@
+"""Arguments that several commands share, and the exit statuses."""
+
+import math
+from enum import IntEnum
+from pathlib import Path
+from typing import Any
+
+import click
+
+
+class Exit(IntEnum):
+    DONE = 0
+    BROKEN = 1
+    BAD_INPUT = 2
+    UNFINISHED = 3
+    INTERRUPTED = 130
+
+
+class Finite(click.FloatRange):
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        if not math.isfinite(number):
+            self.fail(f"{value} is not a finite number.", param, ctx)
+        return number
+
+
+duration = click.option(
+    "--duration", type=Finite(0, 1e7), default=20.0, show_default=True, metavar="S", help="Seconds."
+)
+out = click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="The folder for the run. By default a new one under runs/.",
+)
+overwrite = click.option(
+    "--overwrite", is_flag=True, help="Replace what is already in that folder."
+)
+realtime = click.option("--realtime", is_flag=True, help="Run on the wall clock, not in lockstep.")

@@ -1,0 +1,9 @@
+# The module is generated from msg/*.msg at build time. This tells mypy that it exists.
+from typing import Any, TypeAlias
+
+Beacon: TypeAlias = Any
+Exchange: TypeAlias = Any
+Report: TypeAlias = Any
+Status: TypeAlias = Any
+Tick: TypeAlias = Any
+TickDone: TypeAlias = Any

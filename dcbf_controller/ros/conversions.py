@@ -1,0 +1,78 @@
+"""Between poses and twists and the standard ROS messages."""
+
+import math
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs import msg as geometry
+from nav_msgs.msg import Odometry
+
+from ..control.geometry import Pose, Twist
+from ..team.schema import CommandFrame, Interface, PoseFrame, PoseType, TwistType
+
+BODY_FRAME = "base_link"
+TWIST_TYPES = {TwistType.TWIST: geometry.Twist, TwistType.TWIST_STAMPED: geometry.TwistStamped}
+POSE_TYPES = {PoseType.ODOMETRY: Odometry, PoseType.POSE_STAMPED: geometry.PoseStamped}
+POSE_TOPICS = {PoseType.ODOMETRY: "odom", PoseType.POSE_STAMPED: "pose"}
+
+
+def stamp_of(seconds: float) -> Time:
+    whole, nanoseconds = divmod(round(seconds * 1e9), 10**9)
+    return Time(sec=whole, nanosec=nanoseconds)
+
+
+def read_pose(message: Any) -> Pose:
+    """The yaw is NaN if the quaternion is no rotation, as when a tracker has lost the robot."""
+    pose = message.pose.pose if isinstance(message, Odometry) else message.pose
+    x, y, z, w = pose.orientation.x, pose.orientation.y, pose.orientation.z, pose.orientation.w
+    yaw = math.nan
+    if abs(math.hypot(x, y, z, w) - 1) < 0.1:
+        yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+    return Pose(np.array([pose.position.x, pose.position.y]), yaw)
+
+
+def read_twist(message: Any) -> Twist:
+    twist = message.twist if isinstance(message, geometry.TwistStamped) else message
+    return Twist(np.array([twist.linear.x, twist.linear.y]), twist.angular.z)
+
+
+def _fill_twist(message: Any, twist: Twist) -> None:
+    message.linear.x, message.linear.y = map(float, twist.linear.tolist())
+    message.angular.z = float(twist.angular)
+
+
+class CommandWriter:
+    """Fills one message again and again, which is much cheaper than making a new one."""
+
+    def __init__(self, interface: Interface) -> None:
+        self._stamped = interface.command is TwistType.TWIST_STAMPED
+        self._message = TWIST_TYPES[interface.command]()
+        if self._stamped:
+            body = interface.command_frame is CommandFrame.BODY
+            self._message.header.frame_id = BODY_FRAME if body else interface.frame_id
+
+    def __call__(self, twist: Twist, stamp: Time) -> Any:
+        if self._stamped:
+            self._message.header.stamp = stamp
+        _fill_twist(self._message.twist if self._stamped else self._message, twist)
+        return self._message
+
+
+class PoseWriter:
+    def __init__(self, interface: Interface) -> None:
+        self._odometry = interface.pose is PoseType.ODOMETRY
+        self._message = POSE_TYPES[interface.pose]()
+        shared = interface.pose_frame is PoseFrame.SHARED
+        self._message.header.frame_id = interface.frame_id if shared else "odom"
+        if self._odometry:
+            self._message.child_frame_id = BODY_FRAME
+
+    def __call__(self, pose: Pose, body_twist: Twist, stamp: Time) -> Any:
+        self._message.header.stamp = stamp
+        own = self._message.pose.pose if self._odometry else self._message.pose
+        own.position.x, own.position.y = map(float, pose.position.tolist())
+        own.orientation.z, own.orientation.w = math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
+        if self._odometry:
+            _fill_twist(self._message.twist.twist, body_twist)
+        return self._message

@@ -1,0 +1,91 @@
+"""The controller in lockstep with the simulator node, so that any machine gives the same run.
+
+A period begins once its tick, its pose and the last period's beacons are in. It ends once the round
+is over and every neighbour's report has been read. Whatever comes early waits.
+"""
+
+from collections import deque
+
+from builtin_interfaces.msg import Time
+
+from ..control.geometry import Pose
+from ..msg import Tick, TickDone
+from ..protocol.messages import Beacon, Exchange
+from ..simulation.world import HOLD
+from ..team.team import Team
+from . import qos
+from .controller import Controller
+from .conversions import stamp_of
+
+TICK, TICK_DONE = "dcbf/tick", "dcbf/tick_done"
+_MOST_EARLY = 100_000
+
+
+class LockstepController(Controller):
+    lockstep = True
+
+    def __init__(self, team: Team, index: int) -> None:
+        super().__init__(team, index)
+        self._time = 0.0
+        self._tick: Tick | None = None
+        self._pose: Pose | None = None
+        self._beacons: deque[Beacon] = deque(maxlen=_MOST_EARLY)
+        self._early: deque[Exchange] = deque(maxlen=_MOST_EARLY)
+        self._unheard: set[str] | None = None
+        """The neighbours whose report is still to come. None between periods."""
+        self._done = self.create_publisher(TickDone, TICK_DONE, qos.reliable(1, lockstep=True))
+        self.create_subscription(Tick, TICK, self._on_tick, qos.reliable(1, lockstep=True))
+
+    def now(self) -> float:
+        return self._time
+
+    def stamp(self) -> Time:
+        return stamp_of(self._time)
+
+    def on_pose(self, pose: Pose) -> None:
+        self._pose = pose
+        self._begin()
+
+    def on_beacon(self, beacon: Beacon) -> None:
+        self._beacons.append(beacon)
+        self._begin()
+
+    def on_exchange(self, exchange: Exchange) -> None:
+        if exchange.round > self.robot.neighbourhood.negotiation.round:
+            self._early.append(exchange)
+            return
+        super().on_exchange(exchange)
+        if self._unheard is not None and exchange.report is not None:
+            self._unheard.discard(exchange.identity.sender)
+        self._end()
+
+    def _on_tick(self, tick: Tick) -> None:
+        self._tick = tick
+        self._begin()
+
+    def _begin(self) -> None:
+        tick, pose = self._tick, self._pose
+        if tick is None or pose is None or len(self._beacons) < tick.beacons:
+            return
+        time = tick.number * self.team.period
+        due = [beacon for beacon in self._beacons if beacon.stamp < time]
+        if len(due) < tick.beacons:
+            return
+        for beacon in due:
+            self._beacons.remove(beacon)
+            super().on_beacon(beacon)
+        self._time, self._tick, self._pose = time, None, None
+        self._unheard = {self.team.names[i] for i in self.team.seats[self.index].neighbours}
+        self.robot.hold = HOLD if tick.hold else ""
+        super().on_pose(pose)
+        self.peers.send(self.robot.negotiate(time))
+        for _ in range(len(self._early)):
+            self.on_exchange(self._early.popleft())
+        self._end()
+
+    def _end(self) -> None:
+        if self._unheard == set() and self.robot.neighbourhood.negotiation.finished:
+            self._unheard = None
+            recipients = self.act(self._time)
+            state = self.robot.outcome.state.value
+            self._done.publish(TickDone(state=state, beacon_recipients=recipients))

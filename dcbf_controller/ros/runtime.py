@@ -1,0 +1,79 @@
+"""Starting and ending a node, so that it has the last word on any exit."""
+
+import gc
+import signal
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import rclpy
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+from rclpy.task import Future
+
+from ..errors import InputError
+
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+class Process(Node):  # type: ignore[misc]
+    """A node that is a whole process."""
+
+    def __init__(self, name: str, namespace: str = "/") -> None:
+        super().__init__(name, namespace=namespace, start_parameter_services=False)
+        self.finished = Future()
+        self._steady = Clock(clock_type=ClockType.STEADY_TIME)
+
+    def every(self, period: float, callback: Callable[[], None]) -> Any:
+        """A timer on the steady clock, whatever ``use_sim_time`` says."""
+        return self.create_timer(period, callback, clock=self._steady)
+
+    def finish(self) -> None:
+        if not self.finished.done():
+            self.finished.set_result(None)
+
+    def last_word(self) -> None:
+        """Runs on every exit but a kill, while publishing still works."""
+
+
+def fastest_executor() -> Any:
+    try:
+        from rclpy.experimental import EventsExecutor
+    except ImportError:  # Humble has none.
+        return SingleThreadedExecutor()
+    return EventsExecutor()
+
+
+def spin(make_node: Callable[[], Process], ros_args: Sequence[str] = ()) -> bool:
+    """Run a node until it finishes, fails or is signalled. Returns whether it was signalled.
+
+    rclpy's own signal handlers shut the context down before a last command could go out.
+    """
+    signals: list[int] = []
+    for number in STOP_SIGNALS:
+        signal.signal(number, lambda received, _: signals.append(received))
+    try:
+        rclpy.init(args=["dcbf", *ros_args], signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(f"ROS did not start: {str(error).partition(', at ')[0]}") from None
+    try:
+        node = make_node()
+        node.every(0.05, lambda: node.finish() if signals else None)
+        executor = fastest_executor()
+        executor.add_node(node)
+        gc.freeze()  # Keeps full collections from walking the imports in the middle of a period.
+        try:
+            while not node.finished.done():
+                # With no time-out, the wheels' events executor spins and never runs a callback.
+                executor.spin_until_future_complete(node.finished, timeout_sec=3600.0)
+        finally:
+            node.last_word()
+            executor.remove_node(node)
+            executor.shutdown()
+            node.destroy_node()
+    finally:
+        rclpy.try_shutdown()
+        for number in STOP_SIGNALS:  # A second signal must not turn a clean exit into a kill.
+            signal.signal(number, signal.SIG_IGN)
+    return bool(signals)

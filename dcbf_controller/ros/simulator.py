@@ -1,0 +1,162 @@
+"""The simulator node. It takes each robot's ``cmd_vel`` and gives its pose, as real bases would."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from builtin_interfaces.msg import Time
+from rosgraph_msgs.msg import Clock
+
+from ..control.geometry import Twist
+from ..msg import Status, Tick, TickDone
+from ..simulation.plant import Base
+from ..simulation.record import Sample
+from ..simulation.world import lead_in, periods_in
+from ..team.team import Team
+from . import qos
+from .conversions import POSE_TOPICS, POSE_TYPES, TWIST_TYPES, PoseWriter, read_twist, stamp_of
+from .lockstep import TICK, TICK_DONE
+from .runtime import Process
+
+_REMIND, _GIVE_UP = 15.0, 120.0
+"""Seconds of wall time without progress."""
+
+
+class Simulator(Process):
+    def __init__(
+        self, team: Team, duration: float, record: Callable[[Sample], None], lockstep: bool
+    ) -> None:
+        super().__init__("simulator")
+        self.team, self._record, self._last = team, record, periods_in(team, duration)
+        timeout = team.command_timeout if team.limited and not lockstep else math.inf
+        self.bases = [Base(member, timeout) for member in team.robots]
+        self.states = ["stopped"] * len(team.robots)
+        self.recorded = 0
+        self.awaited = set(range(len(team.robots)))
+        """The robots whose command is needed to go on."""
+        self._progress_at = time.monotonic()
+        self._poses = []
+        for index, member in enumerate(team.robots):
+            interface, prefix = member.interface, member.namespace
+            topic = f"{prefix}/{POSE_TOPICS[interface.pose]}"
+            publisher = self.create_publisher(
+                POSE_TYPES[interface.pose], topic, qos.reliable(1, lockstep)
+            )
+            self._poses.append((publisher, PoseWriter(interface)))
+            self.create_subscription(
+                TWIST_TYPES[interface.command],
+                f"{prefix}/cmd_vel",
+                partial(self._on_message, index),
+                qos.reliable(1, lockstep),
+            )
+        self.every(_REMIND, self._remind)
+
+    def on_command(self, index: int, twist: Twist) -> None:
+        raise NotImplementedError
+
+    def publish_poses(self, now: float, stamp: Time) -> None:
+        self._progress_at = time.monotonic()
+        for base, (publisher, write) in zip(self.bases, self._poses, strict=True):
+            publisher.publish(write(base.odometry(now), base.body_twist(now), stamp))
+
+    def record_until(self, now: float) -> None:
+        while self.recorded <= self._last and self.recorded * self.team.period <= now:
+            self._record(Sample.of(self.recorded * self.team.period, self.bases, self.states))
+            self.recorded += 1
+        if self.recorded > self._last:
+            self.finish()
+
+    def _on_message(self, index: int, message: Any) -> None:
+        self.on_command(index, read_twist(message))
+
+    def _remind(self) -> None:
+        waited = time.monotonic() - self._progress_at
+        if waited >= _REMIND:
+            names = ", ".join(self.team.names[index] for index in sorted(self.awaited))
+            self.get_logger().warning(f"no command from {names} for {waited:.0f} s")
+        if waited >= _GIVE_UP:
+            self.finish()
+
+
+class LockstepSimulator(Simulator):
+    """Steps once every controller has answered. ``/clock`` starts with the lead-in, before t = 0."""
+
+    def __init__(self, team: Team, duration: float, record: Callable[[Sample], None]) -> None:
+        super().__init__(team, duration, record, lockstep=True)
+        waits = qos.reliable(1, lockstep=True)
+        self._clock_topic = self.create_publisher(Clock, "/clock", qos.reliable(1))
+        self._ticks = [
+            self.create_publisher(Tick, f"{member.namespace}/{TICK}", waits)
+            for member in team.robots
+        ]
+        for index, member in enumerate(team.robots):
+            topic = f"{member.namespace}/{TICK_DONE}"
+            self.create_subscription(TickDone, topic, partial(self._on_done, index), waits)
+        self._number, self._lead_in = 0, lead_in(team)
+        self._unfinished: set[int] = set()
+        self._beacons: Counter[str] = Counter()
+        self._start_period()
+
+    @property
+    def _now(self) -> float:
+        return (self._number - self._lead_in) * self.team.period
+
+    def on_command(self, index: int, twist: Twist) -> None:
+        if index in self.awaited:
+            self.awaited.remove(index)
+            self.bases[index].command(self._now, twist)
+            self._step()
+
+    def _on_done(self, index: int, done: TickDone) -> None:
+        self._unfinished.discard(index)
+        self.states[index] = done.state
+        self._beacons.update(done.beacon_recipients)
+        self._step()
+
+    def _step(self) -> None:
+        if not self.awaited and not self._unfinished:
+            self.record_until(self._now)
+            if not self.finished.done():
+                self._number += 1
+                self._start_period()
+
+    def _start_period(self) -> None:
+        self.awaited, self._unfinished = set(range(len(self.bases))), set(range(len(self.bases)))
+        stamp = stamp_of(self._number * self.team.period)
+        self._clock_topic.publish(Clock(clock=stamp))
+        self.publish_poses(self._now, stamp)
+        for name, ticks in zip(self.team.names, self._ticks, strict=True):
+            beacons = self._beacons.pop(name, 0)
+            ticks.publish(Tick(number=self._number, hold=self._now < 0, beacons=beacons))
+
+
+class RealtimeSimulator(Simulator):
+    """Runs on the wall clock from the moment that every controller has been heard."""
+
+    def __init__(self, team: Team, duration: float, record: Callable[[Sample], None]) -> None:
+        super().__init__(team, duration, record, lockstep=False)
+        self._started = math.inf
+        for index, member in enumerate(team.robots):
+            topic = f"{member.namespace}/status"
+            self.create_subscription(Status, topic, partial(self._on_status, index), qos.fresh(1))
+        self.every(team.period, self._step)
+
+    def on_command(self, index: int, twist: Twist) -> None:
+        self.awaited.discard(index)
+        now = time.monotonic() - self._started
+        if now >= 0:
+            self.record_until(now)
+            self.bases[index].command(now, twist)
+
+    def _on_status(self, index: int, status: Status) -> None:
+        self.states[index] = status.state
+
+    def _step(self) -> None:
+        if not self.awaited:
+            self._started = min(self._started, time.monotonic())
+            now = time.monotonic() - self._started
+            self.record_until(now)
+            self.publish_poses(now, self.get_clock().now().to_msg())

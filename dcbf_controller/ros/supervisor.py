@@ -1,0 +1,73 @@
+"""Runs the demo's processes without ``launch``, and leaves none behind."""
+
+import ctypes
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from typing import IO
+
+_GRACE = 10.0
+_PR_SET_PDEATHSIG = 1
+
+# In a checkout, the current folder on sys.path would hide the installed package and its messages.
+DCBF = (
+    sys.executable,
+    "-c",
+    "import sys; sys.path[:] = filter(None, sys.path); "
+    "from dcbf_controller.cli import main; main()",
+)
+
+
+class Supervisor:
+    def __init__(self, environment: Mapping[str, str]) -> None:
+        self._environment = environment
+        self._children: dict[str, subprocess.Popen[bytes]] = {}
+        self.signal: signal.Signals | None = None
+        """The one that this process was sent, if any."""
+
+    def __enter__(self) -> "Supervisor":
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            signal.signal(number, self._on_signal)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for child in self._children.values():
+            child.terminate()
+        deadline = time.monotonic() + _GRACE
+        for child in self._children.values():
+            try:
+                child.wait(max(deadline - time.monotonic(), 0))
+            except subprocess.TimeoutExpired:
+                child.kill()
+                child.wait()
+
+    def start(self, name: str, arguments: Sequence[str], output: IO[bytes] | None = None) -> None:
+        self._children[name] = subprocess.Popen(
+            [*DCBF, *arguments],
+            env=self._environment,
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+            start_new_session=True,
+            preexec_fn=_end_with_parent,
+        )
+
+    def first_exit(self) -> tuple[str, int] | None:
+        """Wait for a child to end, and give its name and status. None if a signal came first."""
+        while self.signal is None:
+            for name, child in self._children.items():
+                if child.poll() is not None:
+                    return name, child.returncode
+            time.sleep(0.05)
+        return None
+
+    def _on_signal(self, number: int, _: object) -> None:
+        self.signal = signal.Signals(number)
+
+
+def _end_with_parent() -> None:
+    """So that even a SIGKILL of the demo ends its nodes."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)

@@ -1,0 +1,93 @@
+"""The six figures of the paper's experiment."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..optimization.central import solve_central
+from ..optimization.iteration import iterate
+from ..optimization.problem import Agent, CoupledProblem
+from ..team import assembly
+from ..team.load import load_team, scenarios
+from ..team.team import Team
+from .central import Central
+from .pictures import draw_paths
+from .record import Run, Sample
+from .world import World
+
+FILES = (
+    "cost_error.png",
+    "primal_error.png",
+    "constraint_values.png",
+    "dual_disagreement.png",
+    "central_paths.png",
+    "distributed_paths.png",
+)
+_STEP, _ITERATIONS, _DURATION = 0.02, 1000, 20.0
+
+
+def draw_figures(folder: Path) -> Iterator[Path]:
+    team = load_team(scenarios()["paper"])
+    figures = [Figure(figsize=(5.5, 4.2), layout="constrained") for _ in FILES]
+    *convergence, central, distributed = (figure.subplots() for figure in figures)
+    _draw_convergence(_first_problem(team), *convergence)
+    for axes, world, title in (
+        (central, Central(team), "Central controller"),
+        (distributed, World(team), "Distributed controller"),
+    ):
+        draw_paths(axes, _as_run(team, world.samples(_DURATION)))
+        axes.set_title(title)
+    for figure, name in zip(figures, FILES, strict=True):
+        figure.savefig(folder / name, dpi=120)
+        yield folder / name
+
+
+def _first_problem(team: Team) -> CoupledProblem:
+    """The problem that a team of holonomic robots with budgets alone faces at its start."""
+    agents = []
+    for robot, member in enumerate(team.robots):
+        near = {other: team.robots[other].start.position for other in team.seats[robot].neighbours}
+        wish = assembly.build_guidance(team, robot).wish(0.0, member.start, near)
+        own = assembly.build_pilot(team, robot).survey(member.start, 0.0, wish, None).team
+        taken = [robot in budget.members for budget in team.budget_rows]
+        rows, offsets = np.zeros((len(taken), team.dimension)), np.zeros(len(taken))
+        rows[taken], offsets[taken] = -own.gradients, -np.array(own.allowances)
+        agents.append(
+            Agent(hessian=np.eye(team.dimension), linear=-wish.velocity, A=rows, b=offsets)
+        )
+    return CoupledProblem(agents, team.edges)
+
+
+def _draw_convergence(
+    problem: CoupledProblem, cost: Axes, primal: Axes, values: Axes, dual: Axes
+) -> None:
+    optimum = solve_central(problem)
+    counts = np.arange(1, _ITERATIONS + 1)
+    for step, label, style in ((_STEP, f"step {_STEP}", "-"), ("auto", "automatic step", "--")):
+        steps = list(iterate(problem, _ITERATIONS, step=step))  # type: ignore[arg-type]
+        distances = [np.linalg.norm(np.hstack(own.x) - np.hstack(optimum.x)) for own in steps]
+        for axes, curve in (
+            (cost, [own.cost - optimum.cost for own in steps]),
+            (primal, distances),
+            (dual, [np.linalg.norm(own.gradient) for own in steps]),
+        ):
+            axes.semilogy(counts, np.maximum(curve, 1e-16), style, label=label)
+        for row, curve in enumerate(np.transpose([own.inequality_values for own in steps])):
+            values.plot(counts, curve, style, color=f"C{row}", label=f"g{row + 1}, {label}")
+    for axes, title, quantity in (
+        (cost, "Cost error", "f(x) - f(x*)"),
+        (primal, "Primal error", "|x - x*|"),
+        (values, "Constraint values (feasible at 0 and below)", "sum(A x + b)"),
+        (dual, "Dual disagreement", "|(I - P) mu|"),
+    ):
+        axes.set(title=title, xlabel="iteration", ylabel=quantity)
+        axes.legend()
+
+
+def _as_run(team: Team, samples: Iterable[Sample]) -> Run:
+    times, poses, velocities, states = zip(*samples, strict=True)
+    positions = np.array([[pose.position for pose in own] for own in poses])
+    return Run(team, np.array(times), positions, np.array(velocities), list(states[-1]))

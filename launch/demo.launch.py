@@ -1,0 +1,77 @@
+"""One controller per robot and the simulator node, on this machine only."""
+
+import os
+import sys
+
+from launch import LaunchDescription
+from launch.actions import (
+    DeclareLaunchArgument,
+    LogInfo,
+    OpaqueFunction,
+    SetEnvironmentVariable,
+    Shutdown,
+    UnsetEnvironmentVariable,
+)
+from launch.conditions import IfCondition
+from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
+from launch_ros.actions import Node
+from launch_ros.substitutions import FindPackageShare
+
+from dcbf_controller.errors import InputError
+from dcbf_controller.ros.isolation import free_domain, isolated
+from dcbf_controller.team.load import load_team
+
+
+def generate_launch_description():
+    declare = DeclareLaunchArgument
+    return LaunchDescription(
+        [
+            declare("team", default_value="paper", description="A team file or a scenario"),
+            declare("duration", default_value="20", description="Seconds to run"),
+            declare("out", default_value="", description="The run's folder; by default in runs/"),
+            declare("realtime", default_value="false", description="Use the wall clock"),
+            declare("rviz", default_value="false", description="Show the run in RViz"),
+            declare("domain", default_value="", description="ROS_DOMAIN_ID; by default a free one"),
+            OpaqueFunction(function=start_nodes),
+        ]
+    )
+
+
+def start_nodes(context):
+    given = context.launch_configurations
+    try:
+        names = load_team(given["team"]).names
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    environment = isolated(os.environ, given["domain"] or free_domain())
+    realtime = IfCondition(LaunchConfiguration("realtime")).evaluate(context)
+    simulator = [given["team"], f"--duration={given['duration']}"]
+    simulator += [f"--out={given['out']}"] * bool(given["out"]) + ["--realtime"] * realtime
+
+    def node(executable, arguments):
+        return Node(
+            package="dcbf_controller",
+            executable=executable,
+            arguments=arguments,
+            output="screen",
+            on_exit=Shutdown(),
+            sigterm_timeout="30",  # The simulator draws its picture before it exits.
+        )
+
+    return [
+        *(UnsetEnvironmentVariable(name) for name in os.environ.keys() - environment.keys()),
+        *(SetEnvironmentVariable(*pair) for pair in environment.items() - os.environ.items()),
+        LogInfo(msg=f"ROS_DOMAIN_ID={environment['ROS_DOMAIN_ID']}"),
+        node("simulator", simulator),
+        *(node("controller", [given["team"], n] + ["--lockstep"] * (not realtime)) for n in names),
+        Node(
+            package="rviz2",
+            executable="rviz2",
+            arguments=[
+                "-d",
+                PathJoinSubstitution([FindPackageShare("dcbf_controller"), "config", "dcbf.rviz"]),
+            ],
+            condition=IfCondition(LaunchConfiguration("rviz")),
+        ),
+    ]
