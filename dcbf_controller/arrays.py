@@ -17,4 +17,5 @@ def length(vector: Vector) -> float:
 
 def row_lengths(matrix: Matrix) -> Vector:
     """The Euclidean norm of each row."""
-    return np.sqrt((matrix * matrix).sum(axis=1))
+    lengths: Vector = np.sqrt((matrix * matrix).sum(axis=1))
+    return lengths

@@ -6,6 +6,7 @@ it. Times come from one steady clock.
 """
 
 import math
+import operator
 from collections.abc import Sequence
 
 import numpy as np
@@ -23,10 +24,12 @@ from .protocol.settlement import Settlement
 from .protocol.tracker import Tracker
 from .status import Outcome, State, Status
 from .team import assembly
+from .team.margins import TOLERANCE
 from .team.schema import Auto, PoseFrame
 from .team.team import Team
 
-_OUTSIDE = -1e-9
+_RECENT = 0.9
+"""The negotiation reuses the last command's scene while it is younger than this many periods."""
 
 
 class Robot:
@@ -74,6 +77,7 @@ class Robot:
         self.hold = ""
         """While set, the reason why the caller keeps the robot still."""
         self.outcome = Outcome(State.STOPPED, "starting")
+        self._acted_at = -math.inf
         self._scene: tuple[float, Scene] | None = None
 
     def observe(self, now: float, pose: Pose) -> None:
@@ -112,7 +116,7 @@ class Robot:
             self.outcome = self._decide(now)
         except BrokenBarrier as error:
             self.outcome = Outcome(State.STOPPED, str(error))
-        self._scene = None
+        self._scene, self._acted_at = None, now
         scene, velocity = self.outcome.scene, self.outcome.velocity
         if scene is None or velocity is None:
             self._pilot.detour.pause()
@@ -140,16 +144,18 @@ class Robot:
         pose, velocity = self._believed_pose(now), self.outcome.velocity
         if pose is None or velocity is None:
             return [] if pose is None else [0.0] * len(pose.position)
-        return self._pilot.model.center_velocity(pose, velocity).tolist()
+        return list(self._pilot.model.center_velocity(pose, velocity).tolist())
 
     def takes_part(self, now: float) -> bool:
         return not self._objection(now)
 
     def local_problem(self, now: float) -> SoftProjection | None:
-        try:
-            scene = self._survey(now)
-        except BrokenBarrier:
-            return None
+        scene = self.outcome.scene
+        if scene is None or now - self._acted_at >= _RECENT * self._team.period:
+            try:
+                scene = self._survey(now)
+            except BrokenBarrier:
+                return None
         return scene and self._pilot.local_problem(scene, self.ledger.opening, self._bend)
 
     @property
@@ -205,11 +211,17 @@ class Robot:
             return Outcome(State.STOPPED, cause, scene, None, floors)
 
         self.ledger.give(wishes, self._affordable(scene, bounds, velocity))
-        unsettled = [scene.team.names[row] for row in sorted(self._settlement.unsettled)]
-        outcome = Outcome(
-            State.NOMINAL, "", scene, velocity, floors, scene.guards + guards, unsettled
-        )
-        return outcome._replace(state=self._classify(now, outcome, scene, velocity, rows_met))
+        self._pilot.note_progress(now, scene)
+        guards, unsettled = scene.guards + guards, sorted(self._settlement.unsettled)
+        if unsettled or self._outside(scene, floors, guards):
+            state = State.RECOVERING
+        elif self._pilot.detour.stalled:
+            state = State.STALLED
+        elif not rows_met and (guards or not self._guarded):  # Else only a cushion is missed.
+            state = State.FALLBACK
+        else:
+            state = State.NOMINAL if velocity is scene.nominal else State.FILTERING
+        return Outcome(state, "", scene, velocity, floors, guards, unsettled)
 
     def _settle(self, scene: Scene, floors: list[float]) -> list[Guard]:
         """Move the settlement on. Returns the guards that the team's budgets call for."""
@@ -225,16 +237,11 @@ class Robot:
         most = 0.0 if self._team.safety.stop_safe else math.inf
         return [bound + min(gain, most) for bound, gain in zip(bounds, gains, strict=True)]
 
-    def _classify(
-        self, now: float, outcome: Outcome, scene: Scene, velocity: Vector, rows_met: bool
-    ) -> State:
-        self._pilot.note_progress(now, scene)
-        if outcome.unsettled or any(guard.value < _OUTSIDE for guard in outcome.guards):
-            return State.RECOVERING
-        if not self._guarded and min(outcome.margins().values(), default=0) < _OUTSIDE:
-            return State.RECOVERING
-        if self._pilot.detour.stalled:
-            return State.STALLED
-        if not rows_met and (outcome.guards or not self._guarded):
-            return State.FALLBACK
-        return State.NOMINAL if velocity is scene.nominal else State.FILTERING
+    def _outside(self, scene: Scene, floors: list[float], guards: list[Guard]) -> bool:
+        """Whether the robot is outside a constraint, or over its share of one."""
+        values = [guard.value for guard in guards]
+        if not self._guarded:
+            values += map(operator.sub, scene.team.values, floors)
+        if self._pilot.bare:
+            values += scene.own.values + (scene.pairs.rows.values if scene.pairs else [])
+        return min(values, default=0.0) < -TOLERANCE

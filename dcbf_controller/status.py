@@ -41,7 +41,8 @@ class Outcome(NamedTuple):
     floors: Sequence[float] = ()
     """The shares in force, in the units of each budget."""
     guards: Sequence[Guard] = ()
-    unsettled: Sequence[str] = ()
+    unsettled: Sequence[int] = ()
+    """The budget rows of which not every member is known to be within its share."""
 
     def margins(self) -> dict[str, float]:
         """Each constraint's smallest g. For a budget, what is left of this robot's share."""
@@ -62,8 +63,10 @@ class Outcome(NamedTuple):
             outside = [guard.name for guard in self.guards if guard.value < 0]
             outside = outside or [name for name, value in self.margins().items() if value < 0]
             if outside:
-                return f"outside {_listed(outside)}"
-            return f"the team is not yet known to be inside {_listed(self.unsettled)}"
+                parts = [f"its share of {n}" if n in scene.team.names else n for n in outside]
+                return f"outside {_listed(parts)}"
+            budgets = [scene.team.names[row] for row in self.unsettled]
+            return f"the team is not yet known to be inside {_listed(budgets)}"
         rows = [scene.own, *([scene.pairs.rows] if scene.pairs else [])]
         tight = [
             name

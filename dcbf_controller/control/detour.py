@@ -20,16 +20,22 @@ class Detour:
         self._anchor: Vector | None = None
         self._since = self._last_blocked = -math.inf
         self._stalls = 0
+        self._left_first = False
 
-    def turn(self, nominal: Vector, achieved: Vector) -> Vector:
+    def turn(self, nominal: Vector, achieved: Vector, either_side: bool) -> Vector:
         """Turn a blocked input to the right, by up to a right angle as its progress falls to zero.
 
         Robots that meet head on all turn the same way, which breaks the tie in a symmetric swap.
-        After each stall the robot tries the other side, and a wider turn.
+        A fixed obstacle may be passed on ``either_side``, so there the robot goes on to the left if
+        it is already sliding that way. After each stall it tries the other side, and a wider turn.
         """
         lost = min(max(1 - float(achieved @ nominal / (nominal @ nominal)), 0.0), 1.0)
         widest = math.pi / 2 + math.pi / 8 * min(self._stalls, 3)
-        return rotated(nominal, lost * (widest if self._stalls % 2 else -widest))
+        if not self._stalls:
+            sliding = rotated(nominal, math.pi / 2).dot(achieved) / nominal.dot(nominal)
+            self._left_first = either_side and bool(sliding > 1e-6)
+        left = self._left_first != bool(self._stalls % 2)
+        return rotated(nominal, lost * (widest if left else -widest))
 
     def note(self, now: float, position: Vector, nominal: Vector, blocked: bool) -> None:
         """Call once for each command."""

@@ -25,9 +25,9 @@ class Inequalities(NamedTuple):
 
 
 def stack(*parts: Inequalities) -> Inequalities:
-    filled = [part for part in parts if len(part.bounds)] or parts[:1]
-    if len(filled) == 1:
-        return filled[0]
+    filled = [part for part in parts if len(part.bounds)]
+    if len(filled) <= 1:
+        return filled[0] if filled else parts[0]
     return Inequalities(*map(np.concatenate, zip(*filled, strict=True)))
 
 
@@ -49,6 +49,10 @@ class Filter:
         if qp.admits(wanted) and not self._tangents(wanted):
             return wanted
         return self._solve(qp)
+
+    def solve(self, wanted: Vector, allowed: Inequalities) -> Vector | None:
+        """As ``nearest``, for a caller that already knows ``wanted`` to be ruled out."""
+        return self._solve(QP(self._identity, -wanted, *allowed))
 
     def least_harm(self, wanted: Vector, allowed: Inequalities, top_speed: float) -> Vector | None:
         """The fallback, for rows that cannot all be met.

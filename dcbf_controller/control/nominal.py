@@ -1,12 +1,11 @@
 """The nominal input: what a robot would do if nothing were in its way."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from enum import Enum
 
 import numpy as np
 
-from ..arrays import Vector
 from .geometry import Pose, Twist
 from .models import Model
 from .pilot import Wish
@@ -24,8 +23,8 @@ class Guidance:
         self,
         law: Law,
         model: Model,
-        goal: Vector | None,
-        offsets: Mapping[int, Vector],
+        goal: Sequence[float] | None,
+        offsets: Mapping[int, Sequence[float]],
         timeout: float,
         dimension: int,
     ) -> None:
@@ -53,14 +52,17 @@ class Guidance:
     def turn(self) -> float:
         return self._twist.angular if self._twist and self._law is Law.TOPIC else 0.0
 
-    def wish(self, now: float, pose: Pose, neighbours: Mapping[int, Vector]) -> Wish:
+    def wish(self, now: float, pose: Pose, neighbours: Mapping[int, Sequence[float]]) -> Wish:
         if self._law is Law.TOPIC:
             if self._twist is None or self.objection(now):
                 return Wish(self._still)
             return Wish(self._model.velocity(pose, self._twist))
-        places = [position + self._offsets[other] for other, position in neighbours.items()]
-        if self._law is not Law.CONSENSUS and self.goal is not None:
-            places = [*places, self.goal] if self.follows_neighbours else [self.goal]
         # Each neighbour, and the goal, pulls the robot towards one place at 1/s.
-        way = sum((place - pose.position for place in places), self._still)
-        return Wish(self._model.steer(pose, way), pose.position + way / max(len(places), 1))
+        places = [*neighbours.values(), *(self._offsets[other] for other in neighbours)]
+        pulls = len(neighbours)
+        if self._law is not Law.CONSENSUS and self.goal is not None:
+            places, pulls = [*places, self.goal], pulls + 1
+        if not pulls:
+            return Wish(self._still)
+        target = np.array([sum(axis) / pulls for axis in zip(*places, strict=True)])
+        return Wish(self._model.steer(pose, pulls * (target - pose.position)), target)

@@ -41,14 +41,23 @@ class Pairing(NamedTuple):
 
 class PairView(NamedTuple):
     rows: Rows
-    peers: list[int]
-    """The peer behind each row."""
+    others: list[tuple[MinDistance | MaxDistance, Vector]]
+    """The rule and the other robot's position behind each row."""
     guards: list[Guard]
     spare: Vector
     """How far each peer is from mattering at all, in m."""
     margins: dict[str, float]
-    hazard: str
+    hazard: str = ""
     """Why the robot must not move at all, if so."""
+
+    def can_pass(self, row: int, own: Vector, target: Vector | None) -> bool:
+        """Whether a row is that of a robot standing in the way of a target that is itself free."""
+        rule, other = self.others[row]
+        if isinstance(rule, MaxDistance):
+            return False
+        if target is None:
+            return True
+        return length(target - other) > rule.distance and bool((target - other) @ (other - own) > 0)
 
 
 class PairRows:
@@ -61,78 +70,65 @@ class PairRows:
         top_speed: float,
         patience: float,
     ) -> None:
-        """With no speed limit there are no margins, and ``patience`` bounds a peer's age instead."""
+        """With no speed limit there are no margins, and ``patience`` bounds a peer's age."""
         self._pairings = [(name, rule, np.array(peers)) for name, rule, peers in pairings]
         self._names, self._gain = names, gain / 2
         self._bare = math.isinf(top_speed)
         self._speeds = np.zeros(len(names)) if self._bare else np.array(speeds)
-        self._follow = 0.0 if self._bare else 1.0
         self._oldest = patience if self._bare else math.inf
         self._range = top_speed / self._gain
-        self._clearance = max((r.distance for _, r, _ in pairings if r.slope > 0), default=0.0)
-
-    def can_pass(self, own: Vector, other: Vector, gradient: Vector, target: Vector | None) -> bool:
-        """Whether the row with this gradient is that of a robot standing before a free target."""
-        if gradient @ (own - other) <= 0:
-            return False
-        if target is None:
-            return True
-        return length(target - other) > self._clearance and (target - other) @ (other - own) > 0
+        """With more room than this, no allowed velocity can break a row."""
 
     def view(self, reach: Reach, seen: Sightings) -> PairView:
-        spare = np.full(len(self._names), math.inf)
         rows = Rows([], np.zeros((0, len(reach.point))), [], [], [], [])
+        view = PairView(rows, [], [], np.full(len(self._names), math.inf), {})
         stalest = int(seen.ages.argmax())
-        known = seen.ages < self._oldest
-        hazard = "" if known[stalest] else f"waiting for the position of {self._names[stalest]}"
-        ages = np.where(known, seen.ages, 0.0) if hazard else seen.ages
+        if seen.ages[stalest] >= self._oldest:
+            hazard = f"waiting for the position of {self._names[stalest]}"
+            return view._replace(spare=np.zeros(len(self._names)), hazard=hazard)
 
         away = reach.point - seen.positions
         distances = row_lengths(away)
-        fresh = seen.doubts + self._speeds * reach.ahead + reach.radius
-        stale = self._speeds * ages
-        blocks, peers, guards, margins = [], [], [], {}
+        fresh_doubts = seen.doubts + self._speeds * reach.ahead + reach.radius
+        doubts = fresh_doubts + self._speeds * seen.ages
+        blocks, hazard = [], ""
         for name, rule, among in self._pairings:
             values = rule.values(distances[among])
-            fresh_room = values - fresh[among] - reach.look_ahead
-            room = fresh_room - stale[among]
-            spare[among] = np.minimum(spare[among], room - self._range)
-            if hazard:
-                continue
-            margins[name] = float(values.min())
+            room = values - doubts[among] - reach.look_ahead
+            view.spare[among] = np.minimum(view.spare[among], room - self._range)
+            view.margins[name] = float(values.min())
             near = np.flatnonzero(room < self._range + reach.cushion)
-            chosen = among[near]
+            peers, values, room = among[near], values[near], room[near]
+
+            gradients = away[peers] * (rule.slope / (distances[peers] + 1e-300))[:, None]
             # Age can stop a robot, but only a position that was really too close drives it off.
-            usable = np.maximum(room[near], np.minimum(fresh_room[near], reach.cushion))
-            labels = [f"{name} to {self._names[peer]}" for peer in chosen.tolist()]
-            gradients = away[chosen] * (rule.slope / (distances[chosen] + 1e-300))[:, None]
-            yielded = np.maximum(-(gradients * seen.velocities[chosen]).sum(axis=1), 0)
-            allowances = self._gain * (usable - reach.cushion) + self._follow * yielded * (
-                room[near] > 0
-            )
+            fresh_room = values - fresh_doubts[peers] - reach.look_ahead
+            usable = np.maximum(room, np.minimum(fresh_room, reach.cushion)) - reach.cushion
+            yielded = np.maximum(-(gradients * seen.velocities[peers]).sum(axis=1), 0)
+            follow = yielded * (room > 0) * (not self._bare)
             blocks.append(gradients)
-            rows.names.extend(labels)
-            rows.allowances.extend(allowances.tolist())
-            rows.values.extend(values[near].tolist())
-            rows.room.extend(room[near].tolist())
-            for label, peer in zip(labels, chosen.tolist(), strict=True):
-                peers.append(peer)
-                if rows.room[len(peers) - 1] >= 0 and rows.values[len(peers) - 1] > 0:
-                    continue
-                apart = reach.pose.position - seen.positions[peer]
-                distance, doubt = length(apart), float(fresh[peer] + stale[peer])
-                value = float(rule.values(np.array(distance)))
-                if distance < ONE_POINT and rule.slope > 0:
-                    hazard = (
-                        f"{self._names[peer]} reports this robot's own position. If both "
-                        "odometries start at zero, set interface.pose_frame to local"
-                    )
-                elif value < doubt:
-                    row = len(peers) - 1
-                    guards.append(
-                        guard(row, label, value, value - doubt, rule.slope * apart, doubt)
-                    )
-        spare[~known] = 0
-        if blocks:
-            rows = rows._replace(gradients=np.concatenate(blocks))
-        return PairView(rows, peers, guards, spare, margins, hazard)
+            rows.allowances.extend((self._gain * usable + follow).tolist())
+            rows.values.extend(values.tolist())
+            rows.room.extend(room.tolist())
+            for peer, left in zip(peers.tolist(), room.tolist(), strict=True):
+                rows.names.append(f"{name} to {self._names[peer]}")
+                view.others.append((rule, seen.positions[peer].copy()))
+                if left < 0:
+                    hazard = self._guard_last(view, reach, peer, float(doubts[peer])) or hazard
+        return view._replace(rows=rows._replace(gradients=np.concatenate(blocks)), hazard=hazard)
+
+    def _guard_last(self, view: PairView, reach: Reach, peer: int, doubt: float) -> str:
+        """Add a guard for the last row if the centres need one. Returns any reason to stop."""
+        rule, other = view.others[-1]
+        apart = reach.pose.position - other
+        distance = length(apart)
+        if distance < ONE_POINT and isinstance(rule, MinDistance):
+            return (
+                f"{self._names[peer]} reports this robot's own position. If both odometries "
+                "start at zero, set interface.pose_frame to local"
+            )
+        value = float(rule.values(np.array(distance)))
+        if value < doubt and not self._bare:
+            row, name = len(view.others) - 1, view.rows.names[-1]
+            view.guards.append(guard(row, name, value, value - doubt, rule.slope * apart, doubt))
+        return ""

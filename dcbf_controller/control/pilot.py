@@ -1,6 +1,7 @@
 """One robot's controller: the scene at an instant, and the velocity to command in it."""
 
 import math
+import operator
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -105,8 +106,7 @@ class Pilot:
         parts = [_inequalities(own)] if own.names else []
         if pairs:
             parts.append(_inequalities(pairs.rows))
-            guards += [] if self.bare else pairs.guards
-        barriers = len(own.names) + (len(pairs.peers) if pairs else 0)
+            guards += pairs.guards
         if limits := self.model.limits(pose):
             parts.append(Inequalities(*limits))
         parts += [self._obey(reach, horizon, guard) for guard in guards]
@@ -116,11 +116,18 @@ class Pilot:
         if parts:
             allowed = stack(*parts)
             preferred = self._filter.nearest(wanted, allowed)
-        if self._sidestep and barriers and preferred is not wanted and wanted.any():
+        if self._sidestep and preferred is not wanted and length(wanted) > 1e-9:
             achieved = np.zeros(len(wanted)) if preferred is None else preferred
-            tight = np.flatnonzero((allowed.rows @ achieved - allowed.bounds)[:barriers] > -1e-9)
-            if self._way_round(tight.tolist(), own, pairs, seen, pose, wish.target):
-                wanted = self.model.steer(pose, self.detour.turn(wanted, achieved))
+            tight = np.flatnonzero(allowed.rows @ achieved - allowed.bounds > -1e-9).tolist()
+            first = len(own.names)
+            obstacle = any(self._own.can_pass(row, wish.target) for row in tight if row < first)
+            robot = pairs is not None and any(
+                pairs.can_pass(row - first, pose.position, wish.target)
+                for row in tight
+                if 0 <= row - first < len(pairs.others)
+            )
+            if obstacle or robot:
+                wanted = self.model.steer(pose, self.detour.turn(wanted, achieved, not robot))
                 preferred = self._filter.nearest(wanted, allowed)
         team = self._team.rows(reach)
         return Scene(
@@ -162,15 +169,15 @@ class Pilot:
         rows, allowed = -scene.team.gradients, self.guarded(scene, guards)
         generous = [bound - gift for bound, gift in zip(bounds, owed, strict=True)]
         if scene.preferred is not None and not guards:
-            used = (rows @ scene.preferred).tolist()
-            if all(use <= bound for use, bound in zip(used, generous, strict=True)):
+            used = rows.dot(scene.preferred).tolist()
+            if all(map(operator.le, used, generous)):
                 return Decision(scene.preferred, True)
         if not self.bare:  # Be no more generous than the wheels could make good.
             most = [-0.95 * self.model.max_speed * length(row) for row in rows]
             generous = [min(b, max(g, m)) for b, g, m in zip(bounds, generous, most, strict=True)]
         for attempt in (generous, bounds) if any(owed) else (bounds,):
             everything = stack(allowed, Inequalities(rows, np.array(attempt)))
-            velocity = self._filter.nearest(scene.wanted, everything)
+            velocity = self._filter.solve(scene.wanted, everything)
             if velocity is not None:
                 return Decision(velocity, True)
         return Decision(
@@ -180,27 +187,6 @@ class Pilot:
     def _obey(self, reach: Reach, horizon: float, guard: Guard) -> Inequalities:
         rows = self.model.within(reach.pose, guard.axis, guard.angle, horizon)
         return Inequalities(rows, np.zeros(len(rows))) if len(rows) else self._anything
-
-    def _way_round(
-        self,
-        tight: list[int],
-        own: Rows,
-        pairs: PairView | None,
-        seen: Sightings | None,
-        pose: Pose,
-        target: Vector | None,
-    ) -> bool:
-        """Whether one of the tight rows is an obstacle or a robot on the way to the target."""
-        for row in tight:
-            if row < len(own.names):
-                if self._own.can_pass(row, target):
-                    return True
-            elif pairs and seen and self._pairs:
-                peer = pairs.peers[row - len(own.names)]
-                gradient = pairs.rows.gradients[row - len(own.names)]
-                if self._pairs.can_pass(pose.position, seen.positions[peer], gradient, target):
-                    return True
-        return False
 
 
 def _inequalities(rows: Rows) -> Inequalities:

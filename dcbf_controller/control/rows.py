@@ -95,7 +95,7 @@ class BarrierRows:
     def guards(
         self, reach: Reach, rows: Rows, floors: Sequence[float], forced: Collection[int] = ()
     ) -> list[Guard]:
-        """A guard for each row that may be below its floor in the reach, and for each forced one."""
+        """A guard for each row that is forced, or may be below its floor in the reach."""
         if not forced and all(room >= floor for room, floor in zip(rows.room, floors, strict=True)):
             return []
         if reach.look_ahead:

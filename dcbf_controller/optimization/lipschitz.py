@@ -12,7 +12,7 @@ from .qp import Solver
 
 
 def lipschitz_bound(problem: CoupledProblem) -> float:
-    """A Lipschitz constant of the gradient of phi. Theorem 1 holds for steps up to half its inverse.
+    """A Lipschitz constant of the gradient of phi. Theorem 1 allows steps of half its inverse.
 
     The paper takes the square root of alpha / lambda_min, which is too small for short rows.
     """

@@ -72,7 +72,7 @@ class LocalProblem:
     def _solve(self, qp: QP) -> Solution:
         solution = self._solver.solve(qp)
         if solution is None:  # Backends take nearly dependent rows for infeasible ones.
-            on_all_rows = np.linalg.lstsq(qp.rows, qp.bounds, rcond=None)[0]
+            on_all_rows = np.linalg.lstsq(qp.rows, qp.bounds, rcond=None)[0].astype(float)
             solution = polish(qp, Solution(on_all_rows, np.zeros(len(qp.bounds))))
         if solution is None:
             raise SolverError(

@@ -25,9 +25,9 @@ class SoftProjection:
         solver: Solver,
     ) -> None:
         self._excess = [
-            value - bound for value, bound in zip((rows @ target).tolist(), bounds, strict=True)
+            value - bound for value, bound in zip(rows.dot(target).tolist(), bounds, strict=True)
         ]
-        gram = rows @ rows.T
+        gram = rows.dot(rows.T)
         for row, extra in enumerate(softness):
             gram[row, row] += extra
         self._gram: list[list[float]] = gram.tolist()

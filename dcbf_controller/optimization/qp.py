@@ -1,5 +1,6 @@
 """One standard form for quadratic programs, and a solver that trusts no backend."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -40,7 +41,7 @@ class QP:
 
     def misses(self, x: Vector) -> Vector:
         """By how much ``x`` misses each row. Negative where there is slack."""
-        misses: Vector = self.rows @ x - self.bounds
+        misses: Vector = self.rows.dot(x) - self.bounds
         if self.equalities:
             misses[-self.equalities :] = np.abs(misses[-self.equalities :])
         return misses
@@ -48,12 +49,11 @@ class QP:
     def admits(self, x: Vector) -> bool:
         """Whether ``x`` is finite and meets every row."""
         misses = self.misses(x)
-        if not len(misses):
-            return bool(np.isfinite(x).all())
-        if all(-np.inf < miss <= TOLERANCE for miss in misses.tolist()):
+        if not math.isfinite(sum(x.tolist()) + sum(listed := misses.tolist())):
+            return False
+        if max(listed, default=0.0) <= TOLERANCE:
             return True
-        rounding = _ROUNDING * (np.abs(self.rows) @ np.abs(x))
-        return bool(np.isfinite(x).all() and (misses <= TOLERANCE + rounding).all())
+        return bool((misses <= TOLERANCE + _ROUNDING * np.abs(self.rows).dot(np.abs(x))).all())
 
 
 class Solver:

@@ -91,7 +91,7 @@ class Negotiation:
         self._close(neighbour)
 
     def begin(self, number: int, live: Collection[int], pose: Poser | None) -> None:
-        """End the present round and start another. With no way to ``pose`` a problem, sit it out."""
+        """End this round and start another, to be sat out if no problem can be posed."""
         self._awaited = live
         if pose is None or not self._plan.iterations or not self._links:
             self.allocation = self.multipliers = self.stiffness = []

@@ -13,7 +13,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from ..arrays import Vector
 from ..optimization.projection import SoftProjection
 from ..optimization.weights import Link
 from .ledger import Ledger
@@ -121,7 +120,7 @@ class Neighbourhood:
             return self._begin(now, message.round, host)
         return self._advance(now, host)
 
-    def positions(self, now: float) -> Mapping[int, Vector]:
+    def positions(self, now: float) -> Mapping[int, Sequence[float]]:
         """The best guess of where each neighbour is that can still be heard."""
         # Looking further ahead would feed the neighbours' velocities back into each other.
         lead = 0.5 / max(len(self._peers), 1)

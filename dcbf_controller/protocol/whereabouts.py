@@ -2,9 +2,6 @@
 
 import math
 
-import numpy as np
-
-from ..arrays import Vector
 from ..control.pilot import CLOCK_TOLERANCE
 from .messages import Report
 
@@ -21,12 +18,10 @@ class Whereabouts:
             self._sent += (report.stamp - self._report.stamp) * (1 + 2 * CLOCK_TOLERANCE)
         self._report, self._arrival, self._sent = report, now, min(self._sent, now)
 
-    def guess(self, now: float, patience: float, lead: float) -> Vector | None:
+    def guess(self, now: float, patience: float, lead: float) -> list[float] | None:
         """The last position, carried forward by at most ``lead`` seconds."""
         report = self._report
         if report is None or not report.position or now - self._arrival > patience:
             return None
         age = min(now - self._sent, lead)
-        return np.array(
-            [z + age * u for z, u in zip(report.position, report.velocity, strict=True)]
-        )
+        return [z + age * u for z, u in zip(report.position, report.velocity, strict=True)]

@@ -116,7 +116,7 @@ class Controller(Process):
         else:
             if frame not in ("", shared):
                 self.get_logger().warning(f"took a goal in {frame!r} to be in {shared!r}")
-            self.robot.guidance.goal = goal
+            self.robot.guidance.goal = goal.tolist()
 
     def _on_stop(self, message: Bool) -> None:
         if message.data:

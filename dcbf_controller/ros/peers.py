@@ -1,4 +1,4 @@
-"""The topics between robots. They are absolute, so moving a node's namespace does not break them."""
+"""The topics between robots. They are absolute, so that a node's namespace can be moved."""
 
 from collections.abc import Callable, Iterable
 from typing import Any

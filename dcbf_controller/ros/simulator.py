@@ -82,7 +82,7 @@ class Simulator(Process):
 
 
 class LockstepSimulator(Simulator):
-    """Steps once every controller has answered. ``/clock`` starts with the lead-in, before t = 0."""
+    """Steps once every controller has answered. ``/clock`` includes the lead-in before t = 0."""
 
     def __init__(self, team: Team, duration: float, record: Callable[[Sample], None]) -> None:
         super().__init__(team, duration, record, lockstep=True)

@@ -61,7 +61,7 @@ class Central:
     def _survey(self, robot: int, pose: Pose, positions: Matrix) -> Scene:
         peers, guidance = self._peers[robot], self._guidance[robot]
         neighbours = self._team.seats[robot].neighbours if guidance.follows_neighbours else ()
-        wish = guidance.wish(0.0, pose, {other: positions[other] for other in neighbours})
+        wish = guidance.wish(0.0, pose, {other: positions[other].tolist() for other in neighbours})
         exact = np.zeros(len(peers))
         seen = Sightings(positions[peers], self._velocities[peers], exact, exact)
         return self._pilots[robot].survey(pose, 0.0, wish, seen)
@@ -79,8 +79,8 @@ class Central:
         for robot, (pilot, scene) in enumerate(zip(self._pilots, scenes, strict=True)):
             close = np.flatnonzero(room[self._rows[robot]] < 0).tolist() if not pilot.bare else []
             guards = pilot.team_guards(scene, [-np.inf] * len(self._rows[robot]), close)
-            rows, bounds = pilot.guarded(scene, guards)
+            own = pilot.guarded(scene, guards)
             padding = ((0, 0), (robot * size, (len(scenes) - robot - 1) * size))
-            if len(bounds):
-                parts.append(Inequalities(np.pad(rows, padding), bounds))
+            if len(own.bounds):
+                parts.append(Inequalities(np.pad(own.rows, padding), own.bounds))
         return stack(*parts)

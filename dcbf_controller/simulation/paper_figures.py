@@ -49,7 +49,7 @@ def _first_problem(team: Team) -> CoupledProblem:
     """The problem that a team of holonomic robots with budgets alone faces at its start."""
     agents = []
     for robot, member in enumerate(team.robots):
-        near = {other: team.robots[other].start.position for other in team.seats[robot].neighbours}
+        near = {other: team.robots[other].entry.start for other in team.seats[robot].neighbours}
         wish = assembly.build_guidance(team, robot).wish(0.0, member.start, near)
         own = assembly.build_pilot(team, robot).survey(member.start, 0.0, wish, None).team
         taken = [robot in budget.members for budget in team.budget_rows]
@@ -67,7 +67,7 @@ def _draw_convergence(
     optimum = solve_central(problem)
     counts = np.arange(1, _ITERATIONS + 1)
     for step, label, style in ((_STEP, f"step {_STEP}", "-"), ("auto", "automatic step", "--")):
-        steps = list(iterate(problem, _ITERATIONS, step=step))  # type: ignore[arg-type]
+        steps = list(iterate(problem, _ITERATIONS, step=step))
         distances = [np.linalg.norm(np.hstack(own.x) - np.hstack(optimum.x)) for own in steps]
         for axes, curve in (
             (cost, [own.cost - optimum.cost for own in steps]),

@@ -19,8 +19,9 @@ _MOST_FRAMES = 100
 
 def draw_run(run: Run, path: Path, margins: Mapping[str, Vector] | None = None) -> None:
     """The paths, beside each constraint's value over time."""
-    figure = Figure(figsize=(10, 4.4), layout="constrained")
-    paths, values = figure.subplots(1, 2)
+    figure = Figure(figsize=(11, 4.4))
+    frame = {"left": 0.07, "right": 0.85, "top": 0.92, "bottom": 0.12}
+    paths, values = figure.subplots(1, 2, gridspec_kw=frame)
     draw_paths(paths, run)
     if margins is None:
         margins = true_margins(run.team, run.positions)
@@ -29,7 +30,7 @@ def draw_run(run: Run, path: Path, margins: Mapping[str, Vector] | None = None) 
     values.axhline(0, color="black", linewidth=0.8)
     values.set(title="Constraint values (safe at 0 and above)", xlabel="time (s)", ylabel="g")
     if 0 < len(margins) <= _MOST_LABELS:
-        values.legend()
+        values.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     figure.savefig(path, dpi=110)
 
 

@@ -65,7 +65,7 @@ def claim_folder(
         earlier = [out / name for name in files if (out / name).exists()]
         if earlier and not overwrite:
             raise InputError(
-                f"{out}: already holds {earlier[0].name}. Choose another folder, or pass --overwrite"
+                f"{out}: already holds {earlier[0].name}. Choose another, or pass --overwrite"
             )
         for path in earlier:
             path.unlink()

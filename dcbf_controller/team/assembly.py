@@ -59,8 +59,8 @@ def build_guidance(team: Team, robot: int) -> Guidance:
     return Guidance(
         team.general.nominal,
         build_model(team, robot),
-        None if member.entry.goal is None else np.array(member.entry.goal),
-        {other: offset(robot) - offset(other) for other in team.seats[robot].neighbours},
+        member.entry.goal,
+        {other: (offset(robot) - offset(other)).tolist() for other in team.seats[robot].neighbours},
         member.interface.nominal_timeout,
         team.dimension,
     )

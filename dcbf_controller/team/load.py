@@ -89,7 +89,7 @@ def find_robot(name: str, names: Sequence[str], where: str) -> int:
         if known.lower() == name.lower():
             return index
     listed = ", ".join(names) if len(names) <= 12 else f"{names[0]} to {names[-1]}"
-    refuse(where, f"no robot {quoted(name)} (robots are {listed})")
+    raise InputError(f"{where}: no robot {quoted(name)} (robots are {listed})")
 
 
 def _read_solver(keys: dict[str, Node]) -> SolverSettings:

@@ -40,7 +40,7 @@ def barrier_values(constraint: Constraint, paths: Matrix) -> tuple[Matrix, Matri
 
 def _extreme_distance(paths: Matrix, sign: int) -> Vector:
     """The largest distance between two robots at each time, or with sign -1 the smallest."""
-    extreme = np.full(len(paths), -np.inf)
+    extreme: Vector = np.full(len(paths), -np.inf)
     for robot in range(1, paths.shape[1]):
         distances = np.linalg.norm(paths[:, :robot] - paths[:, robot, None], axis=2)
         extreme = np.maximum(extreme, (sign * distances).max(axis=1))

@@ -7,7 +7,6 @@ import types
 import typing
 from collections.abc import Collection, Iterable, Mapping
 from enum import Enum
-from functools import cache
 from typing import Any, NoReturn, TypeVar
 
 from yaml import MappingNode, Node, ScalarNode, SequenceNode
@@ -115,7 +114,6 @@ def read_name(text: str, where: str) -> Name:
     return Name(text)
 
 
-@cache
 def _declared(kind: Any) -> dict[str, tuple[dataclasses.Field[Any], Any]]:
     if not dataclasses.is_dataclass(kind):
         return {}

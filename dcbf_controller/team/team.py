@@ -130,7 +130,7 @@ class Team:
 
 
 def _plain(value: Any) -> Any:
-    """Only what differs from its default, so that a release can add keys and still be understood."""
+    """Only what differs from its default, so that a release can add keys and still match."""
     if dataclasses.is_dataclass(value):
         fields = [(f, getattr(value, f.name)) for f in dataclasses.fields(value) if f.init]
         return {f.name: _plain(own) for f, own in fields if own != f.default}

@@ -43,4 +43,5 @@ class TeamBarrier(Barrier):
 
 def circle(center: Vector, radius: float) -> Matrix:
     angles = np.linspace(0, 2 * np.pi, 64, endpoint=False)
-    return center + radius * np.column_stack([np.cos(angles), np.sin(angles)])
+    directions: Matrix = np.column_stack([np.cos(angles), np.sin(angles)])
+    return center + radius * directions

@@ -9,7 +9,7 @@ from ...parameters import parameter
 
 @dataclass(frozen=True)
 class MaxDistance:
-    """Every two members keep `|z_i - z_j| <= distance`, in m. Give one constraint per chosen pair."""
+    """Every two members keep `|z_i - z_j| <= distance`, in m. List each chosen pair apart."""
 
     distance: float = parameter("The largest distance between centres.", "m", above=0)
 

@@ -1,0 +1,21 @@
+# A mixed team under motion capture. Point each robot at its tracker's topic, for example with
+#   ros2 launch dcbf_controller robot.launch.py team:=mocap robot:=omni1 pose:=/vrpn_mocap/omni1/pose
+period: 0.02
+graph: line
+nominal: goal
+robots:
+  omni1: {start: [-1.2, 0.6], yaw: 1.0, goal: [1.2, -0.6]}
+  omni2: {start: [1.2, 0.6], goal: [-1.2, -0.6]}
+  create:
+    model: unicycle
+    reverse: false
+    max_speed: 0.25
+    max_turn_rate: 1.5
+    start: [0, -1.2]
+    goal: [0, 1.2]
+    interface: {command: twist}
+constraints:
+  - {name: volume, kind: keep_in, polygon: [[-2, -2], [2, -2], [2, 2], [-2, 2]]}
+  - {name: balance, kind: centroid, polygon: [[-0.6, -0.6], [0.6, -0.6], [0.6, 0.6], [-0.6, 0.6]]}
+safety: {max_speed: 0.3, min_distance: 0.4, latency: 0.06, command_timeout: 0.1}
+interface: {pose: pose_stamped, pose_timeout: 0.1, frame_id: map}
