@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
-import numpy as np
-
 from .arrays import Vector
 from .control.pilot import Scene
 from .control.rows import Guard
@@ -67,17 +65,10 @@ class Outcome(NamedTuple):
                 return f"outside {_listed(parts)}"
             budgets = [scene.team.names[row] for row in self.unsettled]
             return f"the team is not yet known to be inside {_listed(budgets)}"
-        rows = [scene.own, *([scene.pairs.rows] if scene.pairs else [])]
-        tight = [
-            name
-            for own in rows
-            for name, used in zip(
-                own.names, -own.gradients @ velocity - own.allowances, strict=True
-            )
-            if used > -1e-9
-        ]
+        names = scene.own.names + (scene.pairs.rows.names if scene.pairs else [])
+        tight = [names[row] for row in scene.allowed.tight(velocity) if row < len(names)]
         tight += [guard.name for guard in self.guards]
-        if scene.preferred is None or not np.array_equal(velocity, scene.preferred):
+        if velocity is not scene.preferred:
             tight += scene.team.names
         verb = {State.FALLBACK: "cannot meet", State.STALLED: "no progress because of"}
         return f"{verb.get(self.state, 'limited by')} {_listed(tight) or 'the drive limits'}"

@@ -23,6 +23,11 @@ class Inequalities(NamedTuple):
     rows: Matrix
     bounds: Vector
 
+    def tight(self, velocity: Vector) -> list[int]:
+        """The rows that have no slack at a velocity."""
+        misses = (self.rows.dot(velocity) - self.bounds).tolist()
+        return [row for row, miss in enumerate(misses) if miss > -1e-9]
+
 
 def stack(*parts: Inequalities) -> Inequalities:
     filled = [part for part in parts if len(part.bounds)]

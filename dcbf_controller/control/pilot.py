@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Vector, length
-from ..optimization.projection import SoftProjection
+from ..optimization.projection import SoftProjection, Walls
 from ..optimization.qp import Solver
 from .detour import Detour
 from .filter import Filter, Inequalities, stack
@@ -118,7 +118,7 @@ class Pilot:
             preferred = self._filter.nearest(wanted, allowed)
         if self._sidestep and preferred is not wanted and length(wanted) > 1e-9:
             achieved = np.zeros(len(wanted)) if preferred is None else preferred
-            tight = np.flatnonzero(allowed.rows @ achieved - allowed.bounds > -1e-9).tolist()
+            tight = allowed.tight(achieved)
             first = len(own.names)
             obstacle = any(self._own.can_pass(row, wish.target) for row in tight if row < first)
             robot = pairs is not None and any(
@@ -148,8 +148,11 @@ class Pilot:
             )
         ]
         bounds = [own - share for own, share in zip(team.allowances, opening, strict=True)]
-        target = np.zeros(len(scene.wanted)) if scene.preferred is None else scene.preferred
-        return SoftProjection(target, -team.gradients, bounds, softness, self._solver)
+        start = np.zeros(len(scene.wanted)) if scene.preferred is None else scene.preferred
+        walls = None
+        if start is not scene.wanted:
+            walls = Walls(scene.allowed.rows[scene.allowed.tight(start)], scene.wanted)
+        return SoftProjection(start, -team.gradients, bounds, softness, self._solver, walls)
 
     def team_guards(
         self, scene: Scene, floors: Sequence[float], forced: Collection[int]

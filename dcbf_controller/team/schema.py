@@ -60,11 +60,9 @@ class General:
     graph: Shape | tuple[tuple[Name, Name], ...] = parameter(
         "Who negotiates with whom: a shape in file order, or pairs of names.", default=Shape.LINE
     )
-    nominal: Law = parameter(
-        "What robots do when nothing is in the way: consensus, goal, formation or topic."
-    )
+    nominal: Law = parameter("What robots do when nothing is in the way.")
     keep_right: bool = parameter(
-        "Turn a blocked nominal input to the right, to pass robots and discs.", default=True
+        "Turn a blocked nominal input aside, to pass robots and discs.", default=True
     )
 
 
