@@ -1,5 +1,6 @@
 # The experiment of "Achieving violation-free distributed optimization under coupling constraints",
 # with the paper's own solver settings. Leave out `solver` to get the much better defaults.
+# The robots start outside both budgets, and the rows draw them in.
 period: 0.01
 gain: 1.0
 graph: line

@@ -20,11 +20,11 @@ class Meaning:
 
     def broken_rule(self, number: float) -> str | None:
         if self.above is not None and number <= self.above:
-            return f"must be above {self.above:g}"
+            return f"must be above {self.above:g} {self.unit}".strip()
         if self.least is not None and number < self.least:
-            return f"must be at least {self.least:g}"
+            return f"must be at least {self.least:g} {self.unit}".strip()
         if self.most is not None and number > self.most:
-            return f"must be at most {self.most:g}"
+            return f"must be at most {self.most:g} {self.unit}".strip()
         return None
 
 

@@ -45,10 +45,8 @@ def demo(team: str, duration: float, out: Path | None, overwrite: bool, realtime
         click.echo(f"Interrupted by {supervisor.signal.name}. All nodes have ended.", err=True)
     elif ended and not finished:
         name, code = ended
-        how = (
-            f"was killed ({signal.strsignal(-code)})" if code < 0 else f"exited with status {code}"
-        )
-        click.echo(f"error: {name} {how}, so the demo ended. See {log_path}", err=True)
+        how = f"was killed by signal {-code}" if code < 0 else f"exited with status {code}"
+        click.echo(f"\nerror: {name} {how}, so the demo ended. See {log_path}", err=True)
     settings = {"mode": "realtime" if realtime else "lockstep"}
     status = report(folder, duration, finished and not realtime, settings)
     if supervisor.signal is not None:

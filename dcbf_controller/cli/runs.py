@@ -1,5 +1,6 @@
 """Recording a run with a progress bar, and reporting on it afterwards."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -22,9 +23,10 @@ def recording(
     from tqdm import tqdm
 
     total, hidden = periods_in(team, duration) + 1, False if always_show else None
+    pause = 0.2 if sys.stderr.isatty() else 10.0
     with (
         closing(Recorder(folder, team)) as recorder,
-        tqdm(total=total, unit=" periods", leave=False, mininterval=0.5, disable=hidden) as bar,
+        tqdm(total=total, unit=" periods", leave=False, mininterval=pause, disable=hidden) as bar,
     ):
 
         def record(sample: Sample) -> None:
@@ -54,11 +56,14 @@ def report(folder: Path, duration: float, in_step: bool, settings: dict[str, Any
         f"top speed {summary['top_speed']:.3g} m/s"
     )
     for name, own in summary["constraints"].items():
-        row = f", worst row {own['worst_row']:.2g}" if "worst_row" in own else ""
         click.echo(
             f"  {name}: margin {own['start']:.3g} at the start, {own['least']:.3g} at least, "
-            f"{own['end']:.3g} at the end{row}"
+            f"{own['end']:.3g} at the end"
         )
+        if not own["guaranteed"]:
+            click.echo(f"      no margin is promised: {own['why_not']}")
+        if "worst_row" in own:
+            click.echo(f"      dg/dt + gain * g was never below {-own['worst_row']:.2g}")
     if summary["arrival_time"] is not None:
         click.echo(f"  all within 5 cm of their goals after {summary['arrival_time']:.1f} s")
     for broken in verdict.broken:

@@ -51,6 +51,11 @@ def simulate(
     """Run a team in one process, without ROS."""
     loaded = load_team(team)
     faults = _read_faults(loaded, given)
+    starts = [time for _, time in faults.kills + faults.restarts] + [
+        o.start for o in faults.outages
+    ]
+    if max(starts, default=0) > duration:
+        raise InputError(f"a fault at {max(starts):g} s comes after the end. Raise --duration")
     if central and faults != Faults(seed=faults.seed):
         raise InputError("--central has no network and no separate controllers, so takes no faults")
     folder = claim_folder(out, Path(team).stem, overwrite)
@@ -87,7 +92,7 @@ def _read_faults(team: Team, given: dict[str, Any]) -> Faults:
         form = "SENDER:RECEIVER@FROM[:UNTIL], such as r1:r2@5:10"
         who, start, end = _split("cut", text, form, 2)
         senders, colon, receivers = who.partition(":")
-        if not colon:
+        if not colon or senders == receivers:
             raise InputError(f"--cut {text}: expected {form}")
         outages.append(Outage(robots(senders, "--cut"), robots(receivers, "--cut"), start, end))
     return Faults(
@@ -106,5 +111,5 @@ def _split(option: str, text: str, form: str, most_times: int) -> tuple[str, flo
         times = [math.nan]
     start, end, *_ = *times, math.inf
     if len(times) > most_times or not 0 <= start < end:
-        raise InputError(f"--{option} {text}: expected {form}, in seconds from 0")
+        raise InputError(f"--{option} {text}: expected {form}, in seconds from 0 and in order")
     return who, start, end

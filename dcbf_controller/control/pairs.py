@@ -114,21 +114,24 @@ class PairRows:
                 rows.names.append(f"{name} to {self._names[peer]}")
                 view.others.append((rule, seen.positions[peer].copy()))
                 if left < 0:
-                    hazard = self._guard_last(view, reach, peer, float(doubts[peer])) or hazard
+                    doubt, age = float(doubts[peer]), float(seen.ages[peer])
+                    hazard = self._guard_last(view, reach, self._names[peer], doubt, age) or hazard
         return view._replace(rows=rows._replace(gradients=np.concatenate(blocks)), hazard=hazard)
 
-    def _guard_last(self, view: PairView, reach: Reach, peer: int, doubt: float) -> str:
+    def _guard_last(self, view: PairView, reach: Reach, peer: str, doubt: float, age: float) -> str:
         """Add a guard for the last row if the centres need one. Returns any reason to stop."""
         rule, other = view.others[-1]
         apart = reach.pose.position - other
         distance = length(apart)
         if distance < ONE_POINT and isinstance(rule, MinDistance):
             return (
-                f"{self._names[peer]} reports this robot's own position. If both odometries "
+                f"{peer} reports this robot's own position. If both odometries "
                 "start at zero, set interface.pose_frame to local"
             )
         value = float(rule.values(np.array(distance)))
         if value < doubt and not self._bare:
             row, name = len(view.others) - 1, view.rows.names[-1]
             view.guards.append(guard(row, name, value, value - doubt, rule.slope * apart, doubt))
+            if doubt >= distance:
+                return f"{peer} could be on any side: it was {distance:.2f} m away {age:.2f} s ago"
         return ""

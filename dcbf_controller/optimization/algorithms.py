@@ -14,6 +14,8 @@ Values = Sequence[float]
 Heard = Mapping[int, Values] | Sequence[Values]
 """What each neighbour sent, by its index."""
 
+_FIRST_MOVE = 0.02
+
 
 class Algorithm(Enum):
     ACCELERATED = "accelerated"
@@ -101,23 +103,25 @@ class Projected:
 class Restraint:
     """Caps steps where the curvature is zero, unknown or unbounded.
 
-    The cap is Algorithm 2's step, distance / (G sqrt(t)), with the gradients met so far in place
-    of their bound G. So it diminishes only for as long as the gradients do not.
+    The cap is Algorithm 2's step, distance / (G sqrt(t)), with the gradients met so far in place of
+    their bound G, and the distance covered so far in place of the box. It starts small, since one
+    wild step on a steep cost would meet gradients that stunt all later steps.
     """
 
-    def __init__(self, distances: Values, accelerated: bool) -> None:
-        self._distances, self._accelerated = distances, accelerated
-        self._squares = [0.0] * len(distances)
+    def __init__(self, start: Values, sizes: Values, accelerated: bool) -> None:
+        self._start, self._sizes, self._accelerated = start, sizes, accelerated
+        self._distances = [_FIRST_MOVE * size for size in sizes]
+        self._squares = [0.0] * len(sizes)
         self._t = 0
 
-    def cap(self, gradient: Values, steps: Values) -> list[float]:
+    def cap(self, point: Values, gradient: Values, steps: Values) -> list[float]:
         self._t += 1
         weight = self._t + 1 if self._accelerated else 2
-        self._squares = [
-            total + (weight * slope) ** 2
-            for total, slope in zip(self._squares, gradient, strict=True)
-        ]
-        return [
-            min(step, distance / math.sqrt(total)) if total else 0.0
-            for step, distance, total in zip(steps, self._distances, self._squares, strict=True)
-        ]
+        capped = []
+        for row, (slope, step) in enumerate(zip(gradient, steps, strict=True)):
+            covered = min(abs(point[row] - self._start[row]), self._sizes[row])
+            self._distances[row] = max(self._distances[row], covered)
+            self._squares[row] += (weight * slope) ** 2
+            total = math.sqrt(self._squares[row])
+            capped.append(min(step, self._distances[row] / total) if total else 0.0)
+        return capped

@@ -75,6 +75,8 @@ def iterate(
         DivergenceError: In place of an iterate, if the step is too large.
         SolverError: In place of an iterate, if a local problem has no solution.
     """
+    if not isinstance(problem, CoupledProblem):
+        raise InputError(f"problem: expected a CoupledProblem, got {type(problem).__name__}")
     if isinstance(iterations, bool) or not isinstance(iterations, Integral) or iterations < 0:
         raise InputError(f"iterations: must be a whole number, 0 or more, got {iterations!r}")
     if algorithm not in [choice.value for choice in Algorithm]:
@@ -126,7 +128,10 @@ class _Run:
         methods = [self._method(*own) for own in zip(start, distances, strict=True)]
         restraints = None
         if self._step is None and not all(local.smooth for local in self._locals):
-            restraints = [Restraint(own, self._accelerated) for own in distances]
+            restraints = [
+                Restraint(y, size, self._accelerated)
+                for y, size in zip(start, distances, strict=True)
+            ]
         for iteration in range(1, iterations + 1):
             try:
                 self._update(methods, restraints)
@@ -172,7 +177,7 @@ class _Run:
             else:
                 steps = automatic_steps(links[agent], stiffnesses[agent], stiffnesses)
             if restraints is not None:
-                steps = restraints[agent].cap(gradient, steps)
+                steps = restraints[agent].cap(methods[agent].point, gradient, steps)
             methods[agent].update(gradient, steps)
 
     def _evaluate(self, iteration: int, allocation: list[list[float]]) -> tuple[Iterate, float]:

@@ -145,7 +145,7 @@ class CoupledProblem:
             weights = metropolis(graph)
         if apart := sorted(set(members) - reachable(graph, members[0])):
             raise InputError(
-                f"{name}: its agents are not connected: no path among {members} "
+                f"{name}: its agents are not connected{' by its weights' * (given is not None)}: no path among {members} "
                 f"joins agent {members[0]} to agent {apart[0]}"
             )
         return weights

@@ -3,7 +3,8 @@
 1. A round of K iterations has the steps 0 to 2K. Even steps carry a new allocation (the last one
    y-hat), odd steps new multipliers.
 2. The allocation starts at zero. With a warm start it counts from the ledger's flows, which hold
-   all that earlier rounds achieved, and without one from the opening shares.
+   all that earlier rounds achieved, and without one from the opening shares. A gift that was
+   wished and not yet affordable counts too, so that a robot with nothing left passes the need on.
 3. A robot takes the next step once each partner has reached its present one. A partner is at most
    one step ahead, and that message still holds what is needed, so only the latest is kept.
 4. A round ends when the next begins. If it has not made one iteration by then, the robot offers
@@ -139,7 +140,7 @@ class Negotiation:
         for slot, (link, flow) in enumerate(zip(self._links, self._ledger.flows, strict=True)):
             if link.neighbour in self._awaited and self._allocations.get(link.neighbour):
                 self._open[slot] = link
-                flow = flow if warm else 0.0
+                flow = max(flow, self._wishes.get(slot, flow)) if warm else 0.0
             self._base_flows.append(flow)
             self._base_shares[link.row] += flow
         self._awaited = {link.neighbour for link in self._open.values()}
@@ -186,7 +187,7 @@ class Negotiation:
             # Their multiplier does not yet show the gifts that are still on their way.
             pending = theirs / 2 * self._ledger.unseen(slot)
             gap = self._multipliers[neighbour][their_row] - pending - self.multipliers[row]
-            if gap > 0 < (both := self.stiffness[row] + theirs):
+            if (both := self.stiffness[row] + theirs) > 0:
                 flows[slot] = self._base_flows[slot] + 2 * weight * gap / both
         return flows
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import rclpy
 from rclpy.clock import Clock, ClockType
+from rclpy.exceptions import ParameterException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
@@ -15,13 +16,26 @@ from rclpy.task import Future
 from ..errors import InputError
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_PARAMETERS = {"use_sim_time", "start_type_description_service"}
 
 
 class Process(Node):  # type: ignore[misc]
     """A node that is a whole process."""
 
     def __init__(self, name: str, namespace: str = "/") -> None:
-        super().__init__(name, namespace=namespace, start_parameter_services=False)
+        try:
+            super().__init__(
+                name,
+                namespace=namespace,
+                start_parameter_services=False,
+                automatically_declare_parameters_from_overrides=True,
+            )
+        except ParameterException as error:
+            raise InputError(f"--ros-args: {error}") from None
+        for given in self.get_parameters_by_prefix("").keys() - _PARAMETERS:
+            self.get_logger().warning(f"ignored the parameter {given}: use the team file")
+        if not isinstance(self.get_parameter("use_sim_time").value, bool):
+            raise InputError("--ros-args: use_sim_time must be true or false")
         self.finished = Future()
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
 

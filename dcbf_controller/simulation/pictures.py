@@ -81,6 +81,7 @@ def _draw_floor(axes: Axes, run: Run) -> None:
             style = "--" if constraint.is_budget else "-"
             axes.add_patch(Polygon(outline, fill=rule.passable, ec="0.5", fc="0.85", ls=style))
             top = outline[outline[:, 1].argmax()]
-            axes.annotate(constraint.name, top, xytext=(2, 2), textcoords="offset points", c="0.4")
+            label = constraint.name + " (budget)" * constraint.is_budget
+            axes.annotate(label, top, xytext=(2, 2), textcoords="offset points", c="0.4")
     axes.set(aspect="equal", adjustable="datalim", xlabel="x (m)", ylabel="y (m)")
     axes.autoscale_view()

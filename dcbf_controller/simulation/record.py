@@ -1,4 +1,4 @@
-"""A run's folder: run.csv, team.yaml and summary.json. docs/commands.md gives the format."""
+"""A run's folder: run.csv, run.yaml and summary.json. docs/commands.md gives the format."""
 
 import csv
 import itertools
@@ -19,7 +19,7 @@ from .plant import Base
 
 FORMAT = 1
 COLUMNS = ("t", "robot", "x", "y", "ux", "uy", "yaw", "state")
-FILES = ("run.csv", "team.yaml", "summary.json", "run.png", "run.gif", "nodes.log")
+FILES = ("run.csv", "run.yaml", "summary.json", "run.png", "run.gif", "nodes.log")
 
 
 class Sample(NamedTuple):
@@ -68,7 +68,8 @@ def claim_folder(
                 f"{out}: already holds {earlier[0].name}. Choose another, or pass --overwrite"
             )
         for path in earlier:
-            path.unlink()
+            if path.name != "run.yaml":  # It may be the very file that is about to be run again.
+                path.unlink()
     except OSError as error:
         raise InputError(f"{out or 'runs'}: cannot write a run there: {error.strerror}") from None
     return out
@@ -81,7 +82,9 @@ class Recorder:
         self._names = team.names
         try:
             self._file = (folder / "run.csv").open("x", encoding="ascii")
-            (folder / "team.yaml").write_text(team.text, encoding="utf-8", newline="")
+            stored, text = folder / "run.yaml", team.text.encode()
+            if not stored.exists() or stored.read_bytes() != text:
+                stored.write_bytes(text)
         except OSError as error:
             raise InputError(f"{error.filename}: cannot write: {error.strerror}") from None
         self._file.write(",".join(COLUMNS) + "\n")
@@ -100,16 +103,16 @@ class Recorder:
 def read_run(folder: Path) -> Run:
     """Read every whole period. A last line that was cut off is left out."""
     path = folder / "run.csv"
-    if not path.is_file() or not (folder / "team.yaml").is_file():
-        raise InputError(f"{folder}: not a run, which has a run.csv and a team.yaml")
-    team = load_team(folder / "team.yaml")
+    if not path.is_file() or not (folder / "run.yaml").is_file():
+        raise InputError(f"{folder}: not a run, which has a run.csv and a run.yaml")
+    team = load_team(folder / "run.yaml")
     count = len(team.robots)
     try:
         text = path.read_text(encoding="utf-8-sig")
         lines = list(csv.DictReader(text[: text.rfind("\n") + 1].splitlines()))
         lines = lines[: len(lines) - len(lines) % count]
         if [line["robot"] for line in lines] != team.names * (len(lines) // count):
-            raise ValueError("its robots are not those of team.yaml, in order")
+            raise ValueError("its robots are not those of run.yaml, in order")
         keys = ("t", "x", "y", "ux", "uy")
         table = np.array([[float(line[key]) for key in keys] for line in lines])
         states = [line["state"] for line in lines[-count:]]

@@ -27,11 +27,12 @@ class Verdict:
 def judge(run: Run, in_step: bool) -> Verdict:
     """``in_step`` says that all robots acted on the true state at each sample's instant."""
     team, margins = run.team, true_margins(run.team, run.positions)
-    promised, rows = staying_inside(team), team_rows(run)
+    promised, rows = staying_inside(team), team_rows(run) if in_step else {}
     broken, constraints = [], {}
     for name, values in margins.items():
         constraints[name] = {
             "guaranteed": promised[name].holds,
+            "why_not": promised[name].why_not,
             "start": float(values[0]),
             "least": float(values.min()),
             "end": float(values[-1]),
@@ -41,7 +42,7 @@ def judge(run: Run, in_step: bool) -> Verdict:
     # The paper's promise is about rows, and needs robots that can follow any velocity.
     free = not team.limited and all(r.entry.model is Drive.HOLONOMIC for r in team.robots)
     alone = all(constraint.is_budget for constraint in team.constraints)
-    rows_promised = in_step and free and alone and not team.safety.min_distance
+    rows_promised = free and alone and not team.safety.min_distance
     for name, values in rows.items():
         constraints[name]["worst_row"] = float(values.max())
         if rows_promised and team.general.nominal is not Law.TOPIC and values.max() > TOLERANCE:

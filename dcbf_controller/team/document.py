@@ -4,6 +4,7 @@ Scalars stay text. What `no`, `1` or `1e-2` means depends on its key, and not on
 """
 
 import codecs
+import re
 from pathlib import Path
 
 import yaml
@@ -20,6 +21,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PASTED = str.maketrans("\u00a0\u2212", " -")
+"""The no-break space and the minus sign, as pasted from a web page."""
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
@@ -40,7 +43,7 @@ def _decode(data: bytes) -> str:
         marked = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
     # Everything that has a meaning is ASCII, so a legacy code page can only garble comments.
     text = data.decode(marked[0] if marked else "utf-8", errors="replace")
-    return text.lstrip("\ufeff").rstrip("\x1a")
+    return text.lstrip("\ufeff").rstrip("\x1a").translate(_PASTED)
 
 
 def parse(text: str) -> yaml.Node:
@@ -52,7 +55,9 @@ def parse(text: str) -> yaml.Node:
         place = f"line {mark.line + 1}, column {mark.column + 1}: " if mark else ""
         problem = ", ".join(filter(None, [error.context, error.problem]))
         tabs = ". Indent with spaces, not tabs" if "\n\t" in text else ""
-        raise InputError(f"{place}not valid YAML: {problem}{tabs}") from None
+        tight = re.search(r"^ *(\w+):[^\s]", text, re.MULTILINE)
+        colon = f'. Put a space after "{tight[1]}:"' if tight else ""
+        raise InputError(f"{place}not valid YAML: {problem}{tabs}{colon}") from None
     except yaml.YAMLError:
         raise InputError("is not a text file: it holds control characters") from None
     if root is None:

@@ -25,9 +25,9 @@ def staying_inside(team: Team) -> dict[str, Guarantee]:
     found = {}
     for name, (margin,) in true_margins(team, starts).items():
         reasons = {
-            "max_speed is unlimited, so the rows have no margins": not team.limited,
+            "max_speed is unlimited": not team.limited,
             "stop_safe is off": name in budgets and not team.safety.stop_safe,
-            f"the team starts outside, at {margin:.3g}": margin < -TOLERANCE,
+            "the team starts outside": margin < -TOLERANCE,
         }
         why_not = "; ".join(reason for reason, applies in reasons.items() if applies)
         claim = f"{name} holds at all times, even if robots halt or restart"

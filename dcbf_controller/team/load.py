@@ -193,7 +193,7 @@ def _read_constraint(keys: dict[str, Node], where: str, robots: Sequence[Member]
         refuse(f"{where}.kind", str(error))
     if rule_type is None:
         hint = suggestion(kind, known_kinds(), "kinds")
-        refuse(f"{where}.kind", f"unknown kind {quoted(kind)}{hint}")
+        refuse(f"{where}.kind", f"unknown kind {quoted(kind)}, or its plug-in is missing{hint}")
     rule = build(rule_type, keys, where, also=common)
 
     names = [robot.name for robot in robots]

@@ -63,6 +63,8 @@ def build(kind: type[T], given: Mapping[str, Node], where: str, also: Iterable[s
     declared = _declared(kind)
     prefix, known = f"{where}." if where else "", [*declared, *also]
     for key in given:
+        if key not in known and key[0].isdigit() and is_null(given[key]):
+            refuse(where, f"stray {quoted(key)}. Write decimals as 0.5, and points as [1, 2]")
         if key not in known:
             refuse(where, f"unknown key {quoted(key)}{suggestion(key, known, 'keys')}")
     values = {}

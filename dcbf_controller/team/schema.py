@@ -58,7 +58,9 @@ class General:
         least=1e-6,
     )
     graph: Shape | tuple[tuple[Name, Name], ...] = parameter(
-        "Who negotiates with whom: a shape in file order, or pairs of names.", default=Shape.LINE
+        "Who negotiates with whom: a list of pairs such as `[[r1, r2], [r2, r3]]`, or a shape in "
+        "file order.",
+        default=Shape.LINE,
     )
     nominal: Law = parameter("What robots do when nothing is in the way.")
     keep_right: bool = parameter(
@@ -69,7 +71,7 @@ class General:
 @dataclass(frozen=True, kw_only=True)
 class RobotEntry:
     start: Point = parameter("Where the robot starts, in the shared frame.", "m")
-    yaw: float = parameter("Its heading at the start.", "rad", default=0.0)
+    yaw: float = parameter("Its heading at the start.", "rad", default=0.0, least=-20, most=20)
     goal: Point | None = parameter("Its goal, under `goal` and `formation`.", "m", default=None)
     offset: Point | None = parameter(
         "Its place in the formation, under `consensus` and `formation`.", "m", default=None
@@ -103,6 +105,7 @@ class Safety:
         "s",
         default=None,
         least=0,
+        most=10,
     )
     command_timeout: float | None = parameter(
         "The longest that a base keeps a command when no other follows. One period if left out.",

@@ -24,3 +24,8 @@ class Ellipse(Barrier):
 
     def curvature(self, position, radius):
         return 2 / min(self.semi_axes) ** 2
+
+    def outline(self, members):
+        """Optional: what pictures and RViz draw."""
+        angles = np.linspace(0, 2 * np.pi, 64)
+        return np.column_stack([np.cos(angles), np.sin(angles)]) * self.semi_axes + self.center

@@ -1,4 +1,4 @@
-"""Safety, judged from true positions and the team file's numbers, with none of the product's code."""
+"""Safety, judged from true positions and the team file's numbers, without the product's code."""
 
 import itertools
 

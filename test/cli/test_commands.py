@@ -1,0 +1,155 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from dcbf_controller.control.filter import Filter
+from support import reference, truth
+from support.teams import shipped, solo, write_team
+
+
+@pytest.mark.parametrize(
+    ("backend", "flags", "expected"),
+    [
+        ("daqp", [], reference.DISTRIBUTED_AT_20_S),
+        ("osqp", [], reference.DISTRIBUTED_AT_20_S),
+        ("daqp", ["--central"], reference.CENTRAL_AT_20_S),
+        ("osqp", ["--central"], reference.CENTRAL_AT_20_S),
+    ],
+)
+def test_simulate_reproduces_the_paper(dcbf, tmp_path, backend, flags, expected):
+    spec = shipped("paper")
+    spec["solver"]["backend"] = backend
+    assert dcbf("simulate", write_team(tmp_path, spec), "--out", "run", *flags)[0] == 0
+    times, positions, velocities = truth.read_csv(tmp_path / "run")
+    assert times == pytest.approx(np.linspace(0, 20, 2001))
+    assert positions[1:] == pytest.approx(positions[:-1] + 0.01 * velocities[:-1], abs=1e-12)
+    assert truth.worst_row(spec, positions, velocities) <= 1e-9
+    assert positions[-1] == pytest.approx(np.array(expected), abs=1e-3)
+
+
+def test_a_run_never_overwrites_another_unasked(dcbf, tmp_path):
+    for _ in range(2):
+        assert dcbf("simulate", "swap", "--duration", 0.1)[0] == 0
+    assert sorted(path.name for path in (tmp_path / "runs").iterdir()) == ["swap-1", "swap-2"]
+    record = tmp_path / "runs/swap-1/run.csv"
+    before, again = (
+        record.read_text(),
+        ["simulate", "paper", "--duration", 0.1, "--out", record.parent],
+    )
+    status, output = dcbf(*again)
+    assert (status, record.read_text()) == (2, before)
+    assert "--overwrite" in output
+    assert dcbf(*again, "--overwrite")[0] == 0
+    assert record.read_text() != before
+
+
+def test_overwriting_spares_the_team_file_being_run(dcbf, tmp_path):
+    (tmp_path / "team.yaml").write_text("mine")
+    assert dcbf("simulate", "swap", "--duration=0.1", "--out=.")[0] == 0
+    assert dcbf("simulate", "run.yaml", "--duration=0.1", "--out=.", "--overwrite")[0] == 0
+    assert dcbf("check", "run.yaml")[0] == 0
+    assert (tmp_path / "team.yaml").read_text() == "mine"
+
+
+def test_every_fault_option_reaches_the_run(dcbf, tmp_path):
+    def states(*flags):
+        assert (
+            dcbf("simulate", "formation", "--duration=3", "--out=run", "--overwrite", *flags)[0]
+            == 0
+        )
+        return (tmp_path / "run/run.csv").read_text()
+
+    clean = states()
+    assert states("--kill=lead@1").count(",dead") == 41
+    assert ",stopped" in states("--kill=lead@1", "--restart=lead@1.5")
+    for flag in (
+        "--loss=0.3",
+        "--delay=0.1",
+        "--drift=0.01",
+        "--partition=lead,left1@0:2",
+        "--cut=lead:left1@0",
+    ):
+        assert states(flag) != clean
+    assert (
+        states("--loss=0.3", "--seed=4") == states("--loss=0.3", "--seed=4") != states("--loss=0.3")
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["check", "missing.yaml"], "no such team file"),
+        (["check", "."], "cannot be read"),
+        (["demo", "papr"], 'Did you mean "paper"'),
+        (["robot", "paper", "r9"], 'no robot "r9"'),
+        (["plot", "."], "not a run"),
+        (["simulate", "paper", "--duration=nan"], "--duration"),
+        (["simulate", "paper", "--loss=2"], "--loss"),
+        (["simulate", "paper", "--kill=r1@30"], "after the end"),
+        (["simulate", "paper", "--kill=r1"], "NAME@T"),
+        (["simulate", "paper", "--kill=r9@1"], 'no robot "r9"'),
+        (["simulate", "paper", "--partition=r1@5:2"], "FROM"),
+        (["simulate", "paper", "--central", "--loss=0.1"], "--central"),
+        (["simulate", "paper", "--out=/dev/null/run"], "cannot write"),
+    ],
+)
+def test_bad_input_gets_one_message_and_status_2(dcbf, tmp_path, arguments, message):
+    status, output = dcbf(*arguments)
+    assert status == 2
+    assert message in output
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_broken_guarantee_gives_status_1(dcbf, tmp_path, monkeypatch):
+    monkeypatch.setattr(Filter, "nearest", lambda _, wanted, allowed: wanted)
+    status, output = dcbf("simulate", "swap", "--duration=6", "--out=run")
+    assert status == 1
+    assert "BROKEN: min_distance" in output
+    assert json.loads((tmp_path / "run/summary.json").read_text())["broken_guarantees"]
+
+
+def test_check_says_which_guarantees_hold(dcbf, tmp_path):
+    output = dcbf("check", "paper")[1]
+    assert "not promised  g1 holds" in output
+    assert all(reason in output for reason in ("unlimited", "stop_safe is off", "starts outside"))
+    status, output = dcbf("check", "turtlebot3")
+    assert status == 0
+    assert "holds         min_distance holds" in output
+    assert "not promised" not in output
+
+
+def test_plot_draws_and_animates_a_run_even_if_its_last_line_was_cut(dcbf, tmp_path):
+    dcbf("simulate", "formation", "--duration=0.5", "--out=run")
+    record = tmp_path / "run/run.csv"
+    record.write_text(record.read_text()[:-30])
+    (tmp_path / "run/run.png").unlink()
+    assert dcbf("plot", "run", "--animate")[0] == 0
+    with (
+        Image.open(tmp_path / "run/run.png") as picture,
+        Image.open(tmp_path / "run/run.gif") as film,
+    ):
+        assert np.array(picture).std() > 10
+        assert film.n_frames > 3
+
+
+def test_one_command_draws_the_papers_six_figures(dcbf, tmp_path):
+    assert dcbf("figures", "--out=figures")[0] == 0
+    assert len({path.read_bytes() for path in (tmp_path / "figures").glob("*.png")}) == 6
+
+
+def test_without_ros_simulate_works_and_demo_says_what_to_install(tmp_path):
+    def without_ros(*arguments):
+        code = (
+            "import sys; sys.modules['rclpy'] = None; from dcbf_controller.cli import main; main()"
+        )
+        command = [sys.executable, "-c", code, *map(str, arguments)]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+
+    assert without_ros("simulate", write_team(tmp_path, solo()), "--duration=1").returncode == 0
+    demo = without_ros("demo")
+    assert demo.returncode == 2
+    assert 'pip install ".[ros]"' in demo.stderr

@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+
+from dcbf_controller import Agent, CoupledProblem, InputError, iterate
+
+GOOD = {"hessian": np.eye(2), "linear": [0, 0], "A": [[1, 0]], "b": [0]}
+
+
+def team(middle, edges=((0, 1), (1, 2)), **more):
+    return CoupledProblem([Agent(**GOOD), Agent(**GOOD | middle), Agent(**GOOD)], edges, **more)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"hessian": np.ones((2, 3))}, "agent 1: hessian has shape"),
+        ({"hessian": [[1, 0], [0, -1]]}, "agent 1: hessian.*not convex"),
+        ({"hessian": [[1, 1], [0, 1]]}, "agent 1: hessian is not symmetric"),
+        ({"hessian": None}, "agent 1: give a hessian or a solver"),
+        ({"hessian": [[1, 0], [0, 0]]}, "agent 1: its cost is not strongly convex"),
+        ({"linear": [0, np.nan]}, "agent 1: linear.*not finite"),
+        ({"linear": [0]}, "agent 1: linear has 1 entries"),
+        ({"linear": "ab"}, "agent 1: linear is not an array"),
+        ({"A": [[1, 0, 0]]}, "agent 1: A has 3 columns"),
+        ({"A": None}, "agent 1: b is given without A"),
+        ({"b": [np.inf]}, "agent 1: b.*not finite"),
+        ({"A": np.eye(2), "b": [0, 0]}, "agent 0: A has 1 rows"),
+        ({"E": [[2, 0]], "g": [0]}, "agent 1: its rows in inequality 0, equality 0 are linearly"),
+        ({"A": [[0, 0]]}, "inequality 0: its agents are not connected"),
+    ],
+)
+def test_a_malformed_problem_names_the_agent_or_the_constraint(change, message):
+    with pytest.raises(InputError, match=message):
+        iterate(team(change))
+
+
+@pytest.mark.parametrize("edge", [(0, 3), (1, 1), (0, 1, 2), (-1, 0), 5, ("a", 1)])
+def test_a_bad_edge_is_named(edge):
+    with pytest.raises(InputError, match="edge"):
+        team({}, [edge])
+
+
+@pytest.mark.parametrize(
+    ("matrix", "message"),
+    [
+        (np.eye(2), "shape"),
+        (np.eye(3), "not connected"),
+        (np.full((3, 3), 1 / 3), "share no edge"),
+        ([[0.5, 0.5, 0], [0.2, 0.3, 0.5], [0, 0.5, 0.5]], "symmetric"),
+    ],
+)
+def test_bad_weights_name_the_constraint(matrix, message):
+    with pytest.raises(InputError, match=f"inequality 0.*{message}"):
+        team({}, weights={0: matrix})
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"iterations": -1},
+        {"algorithm": "x"},
+        {"step": 0},
+        {"step": np.nan},
+        {"relax": True},
+        {"box": 1},
+        {"start": [[1]]},
+    ],
+)
+def test_a_bad_argument_is_refused_before_the_first_iterate(arguments):
+    with pytest.raises(InputError, match=next(iter(arguments))):
+        iterate(team({}), **arguments)

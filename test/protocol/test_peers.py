@@ -1,0 +1,145 @@
+"""Real robots, with the messages between them scripted."""
+
+import math
+
+import pytest
+
+from dcbf_controller.robot import Robot
+from support.runs import is_zero, pose
+from support.teams import make_team
+
+SPEC = {
+    "period": 0.05,
+    "nominal": "goal",
+    "robots": {"a": {"start": [0, 0], "goal": [-1, 0]}, "b": {"start": [0.5, 0], "goal": [1, 0]}},
+    "constraints": [{"name": "home", "kind": "spread", "center": [0, 0], "bound": 4}],
+    "safety": {"max_speed": 0.2, "min_distance": 0.2},
+}
+
+
+class Pair:
+    def __init__(self, spec=SPEC):
+        self.team, self.now = make_team(spec), 0.0
+        self.a, self.b = Robot(self.team, 0, life=1), Robot(self.team, 1, life=2)
+
+    def run(self, periods, *robots):
+        """A perfect network among these robots, standing at their starts. Gives their commands."""
+        robots = robots or (self.a, self.b)
+        for _ in range(periods):
+            self.now += self.team.period
+            for robot in robots:
+                robot.observe(self.now, pose(*SPEC["robots"][robot.name]["start"]))
+            queue = [message for robot in robots for message in robot.negotiate(self.now)]
+            for message in queue:
+                for robot in robots:
+                    if robot.name != message.identity.sender:
+                        queue += robot.receive(self.now, message)
+            commands = [robot.act(self.now) for robot in robots]
+            for name, beacon in [sent for robot in robots for sent in robot.beacons(self.now)]:
+                for robot in robots:
+                    if robot.name == name:
+                        robot.receive_beacon(self.now, beacon)
+        return commands
+
+    def dropped(self):
+        return dict(self.a.status(self.now).dropped)
+
+
+@pytest.fixture
+def pair():
+    own = Pair()
+    assert not any(map(is_zero, own.run(10)))
+    return own
+
+
+def test_a_robot_holds_still_until_its_partner_has_answered():
+    pair = Pair()
+    assert is_zero(pair.run(20, pair.a)[0])
+    assert pair.a.status(pair.now).cause == "waiting for the ledger of b"
+    assert not any(map(is_zero, pair.run(10)))
+
+
+@pytest.mark.parametrize(
+    ("change", "entry"),
+    [
+        ({"version": 99}, "b: another protocol version"),
+        ({"team": 1}, "b: a different team file"),
+        ({"sender": "zed\n"}, "zed\\n: an unknown name"),
+        ({"life": 5}, "b: a duplicate name or an earlier life"),
+    ],
+)
+def test_a_strangers_messages_are_dropped_counted_and_named(pair, change, entry):
+    exchange, (_, beacon) = pair.b.negotiate(pair.now + 0.01)[0], pair.b.beacons(pair.now + 0.01)[0]
+    stranger = exchange.identity._replace(**change)
+    gift = exchange.report._replace(given=[2**40])
+    before = pair.a.ledger.shares()
+    assert pair.a.receive(pair.now, exchange._replace(identity=stranger, report=gift)) == []
+    pair.a.receive_beacon(pair.now, beacon._replace(identity=stranger))
+    assert pair.dropped() == {entry: 2}
+    assert pair.a.ledger.shares() == before
+
+
+def test_every_non_finite_or_wrong_sized_field_is_dropped(pair):
+    def corruptions(message):
+        for name, value in zip(message._fields, message, strict=True):
+            if isinstance(value, float):
+                yield message._replace(**{name: math.nan})
+            elif isinstance(value, list):
+                yield message._replace(**{name: [*value, value[0]]})
+                if isinstance(value[0], float):
+                    yield message._replace(**{name: [math.inf] * len(value)})
+
+    exchange, (_, beacon) = pair.b.negotiate(pair.now + 0.01)[0], pair.b.beacons(pair.now + 0.01)[0]
+    exchanges = [
+        *corruptions(exchange),
+        *(exchange._replace(report=r) for r in corruptions(exchange.report)),
+    ]
+    for bad in exchanges:
+        pair.a.receive(pair.now, bad)
+    for bad in (beacons := list(corruptions(beacon))):
+        pair.a.receive_beacon(pair.now, bad)
+    assert pair.dropped() == {"b: non-finite or wrong-sized content": len(exchanges + beacons)}
+    assert not any(map(is_zero, pair.run(3)))
+
+
+def test_a_flood_of_names_takes_bounded_memory(pair):
+    exchange = pair.b.negotiate(pair.now + 0.01)[0]
+    for number in range(5000):
+        identity = exchange.identity._replace(sender=f"{number}" * 100)
+        pair.a.receive(pair.now, exchange._replace(identity=identity))
+    assert sum(pair.dropped().values()) == 5000
+    assert len(pair.dropped()) <= 37
+    assert max(map(len, pair.dropped())) < 100
+
+
+def test_a_second_process_with_one_name_never_moves(pair):
+    twin = Robot(pair.team, 1, life=3)
+    assert [is_zero(own) for own in pair.run(40, pair.a, pair.b, twin)] == [False, False, True]
+
+
+def test_a_process_that_was_replaced_stays_stopped(pair):
+    twin = Robot(pair.team, 1, life=3)
+    assert not any(map(is_zero, pair.run(30, pair.a, twin)))
+    pair.run(2, pair.a, pair.b, twin)
+    assert is_zero(pair.run(30)[1])
+    assert "taken over" in pair.b.status(pair.now).cause
+
+
+def test_a_team_stop_spreads_and_outlives_a_restart_but_a_release_does_not_spread(pair):
+    pair.a.neighbourhood.stop.engage()
+    assert all(map(is_zero, pair.run(1)))
+    pair.b = Robot(pair.team, 1, life=3)
+    assert all(map(is_zero, pair.run(30)))
+    pair.a.release()
+    assert [is_zero(own) for own in pair.run(5)] == [False, True]
+    pair.b.release()
+    assert not any(map(is_zero, pair.run(5)))
+
+
+def test_a_beacon_that_waited_on_the_way_is_not_taken_for_fresh(pair):
+    pair.a.guidance.goal = [1.0, 0.0]
+    _, beacon = pair.b.beacons(pair.now + 0.01)[0]
+    pair.now += 3
+    pair.a.receive_beacon(pair.now, beacon)
+    assert is_zero(pair.run(1, pair.a)[0])
+    assert not is_zero(pair.run(5)[0])

@@ -1,0 +1,111 @@
+"""dcbf demo, with real processes."""
+
+import json
+import signal
+
+import numpy as np
+import psutil
+import pytest
+
+from support import reference, truth
+from support.runs import simulate
+from support.teams import shipped
+
+
+def finish(lab, *arguments):
+    demo = lab.dcbf("demo", *arguments, "--out", "run")
+    assert demo.wait(1200) == 0, demo.output
+    assert "Traceback" not in demo.output + (lab.folder / "run/nodes.log").read_text()
+    assert json.loads((lab.folder / "run/summary.json").read_text())["complete"]
+    assert (lab.folder / "run/run.png").stat().st_size > 10_000
+    return truth.read_csv(lab.folder / "run")
+
+
+def test_seven_processes_reproduce_the_paper(lab):
+    times, positions, velocities = finish(lab, "paper", "--duration", 20)
+    assert times == pytest.approx(np.linspace(0, 20, 2001))
+    assert positions[-1] == pytest.approx(np.array(reference.DISTRIBUTED_AT_20_S), abs=1e-3)
+    assert truth.worst_row(shipped("paper"), positions, velocities) <= 1e-9
+
+
+@pytest.mark.parametrize(
+    "solver", [{"iterations": 0}, {"iterations": 1}, {"iterations": 2, "backend": "osqp"}]
+)
+def test_the_rows_hold_wherever_the_iterations_stop(lab, solver):
+    spec = shipped("paper", solver=solver)
+    _, positions, velocities = finish(lab, lab.team(spec), "--duration", 0.5)
+    assert np.linalg.norm(positions[-1] - positions[0], axis=1).min() > 0.2
+    assert truth.worst_row(spec, positions, velocities) <= 1e-9
+
+
+@pytest.mark.parametrize("name", ["formation", "turtlebot3", "mocap"])
+def test_lockstep_gives_the_run_of_the_simulation_in_one_process(lab, name):
+    _, positions, _ = finish(lab, name, "--duration", 5)
+    assert np.linalg.norm(positions[-1] - positions[0], axis=1).min() > 0.3
+    assert positions == pytest.approx(simulate(shipped(name), 5).positions, abs=1e-6)
+
+
+def test_it_also_runs_on_the_wall_clock(lab):
+    _, positions, _ = finish(lab, "turtlebot3", "--duration", 6, "--realtime")
+    assert np.linalg.norm(positions[-1] - positions[0], axis=1).min() > 0.2
+    truth.assert_safe(shipped("turtlebot3"), positions)
+
+
+def test_nodes_may_start_in_any_order(lab):
+    def node_is_up(name):
+        return lambda: lab.node.count_publishers(f"/{name}/cmd_vel")
+
+    lab.dcbf("robot", "turtlebot3", "tb2", "--lockstep")
+    lab.wait_for(node_is_up("tb2"))
+    simulator = lab.dcbf("simulator", "turtlebot3", "--duration=1", "--out=run")
+    lab.wait_for(lambda: lab.node.count_publishers("/clock"))
+    for name in ("tb3", "tb1"):
+        lab.dcbf("robot", "turtlebot3", name, "--lockstep")
+        lab.wait_for(node_is_up(name))
+    assert simulator.wait(120) == 0
+    expected = simulate(shipped("turtlebot3"), 1).positions
+    assert truth.read_csv(lab.folder / "run")[1] == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("victim", "number", "status", "message"),
+    [
+        ("tb2", signal.SIGKILL, 3, "tb2 was killed"),
+        ("simulator", signal.SIGKILL, 3, "the simulator was killed"),
+        (None, signal.SIGINT, 130, "Interrupted by SIGINT"),
+        (None, signal.SIGKILL, -signal.SIGKILL, ""),
+    ],
+)
+def test_an_early_end_says_why_keeps_the_record_and_leaves_no_process(
+    lab, victim, number, status, message
+):
+    demo, record = (
+        lab.dcbf("demo", "turtlebot3", "--duration=1e5", "--out=run"),
+        lab.folder / "run/run.csv",
+    )
+    lab.wait_for(lambda: record.exists() and record.read_text().count("\n") > 30)
+    nodes = psutil.Process(demo.pid).children()
+    assert len(nodes) == 4
+    next((node for node in nodes if victim in node.cmdline()), demo).send_signal(number)
+    assert demo.wait(120) == status
+    assert message in demo.output
+    assert "Traceback" not in demo.output + (lab.folder / "run/nodes.log").read_text()
+    assert len(truth.read_csv(record.parent)[0]) >= 10
+
+    def gone(node):
+        try:
+            return node.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    lab.wait_for(lambda: all(map(gone, nodes)), timeout=0.1 if message else 60)
+
+
+def test_a_demo_stays_on_this_machine_and_out_of_a_domain_in_use(lab):
+    lab.environment |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "OFF", "ROS_STATIC_PEERS": "127.0.0.1"}
+    demo = lab.dcbf("demo", "turtlebot3", "--duration=1e5")
+    lab.wait_for(lambda: "periods" in demo.output)
+    for node in psutil.Process(demo.pid).children():
+        assert node.environ()["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
+        assert node.environ()["ROS_DOMAIN_ID"] != str(lab.domain)
+        assert "ROS_STATIC_PEERS" not in node.environ()

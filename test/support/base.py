@@ -1,0 +1,80 @@
+"""A robot base made from the ROS message definitions alone. It knows nothing of the product.
+
+As a process: base.py NAME X Y TIMEOUT LOG, which appends "time x y" to LOG at every step.
+"""
+
+import math
+import sys
+import time
+
+import rclpy
+from geometry_msgs.msg import PoseStamped, TwistStamped
+from nav_msgs.msg import Odometry
+from rclpy.qos import qos_profile_sensor_data
+
+
+class Base:
+    """Takes body-frame commands reliably, and gives best-effort poses with a zero stamp."""
+
+    def __init__(
+        self, node, name, start, yaw=0.0, timeout=math.inf, command=TwistStamped, pose=Odometry
+    ):
+        self.x, self.y, self.yaw = *map(float, start), yaw
+        self.timeout, self.pose_type, self.tracking = timeout, pose, True
+        self.commands, self.stamps, self.path = [], [], []
+        self.stepped = self.commanded = time.monotonic()
+        topic = f"/{name}/{'pose' if pose is PoseStamped else 'odom'}"
+        self.poses = node.create_publisher(pose, topic, qos_profile_sensor_data)
+        node.create_subscription(command, f"/{name}/cmd_vel", self.obey, 100)
+        node.create_timer(0.02, self.report)
+
+    @property
+    def position(self):
+        return self.x, self.y
+
+    @property
+    def moving(self):
+        return bool(self.commands) and any(self.commands[-1])
+
+    def obey(self, message):
+        self.step()
+        if isinstance(message, TwistStamped):
+            self.stamps.append(message.header.stamp.sec + message.header.stamp.nanosec * 1e-9)
+            message = message.twist
+        self.commands.append((message.linear.x, message.linear.y, message.angular.z))
+        self.commanded = self.stepped
+
+    def step(self):
+        now = time.monotonic()
+        elapsed = max(min(now, self.commanded + self.timeout) - self.stepped, 0)
+        forward, left, turn = self.commands[-1] if self.commands else (0, 0, 0)
+        heading = self.yaw + turn * elapsed / 2
+        self.x += (forward * math.cos(heading) - left * math.sin(heading)) * elapsed
+        self.y += (forward * math.sin(heading) + left * math.cos(heading)) * elapsed
+        self.yaw, self.stepped = self.yaw + turn * elapsed, now
+        self.path.append((now, self.x, self.y))
+
+    def report(self):
+        self.step()
+        message = self.pose_type()
+        pose = message.pose if self.pose_type is PoseStamped else message.pose.pose
+        pose.orientation.w = 0.0
+        if self.tracking:
+            pose.position.x, pose.position.y = self.position
+            pose.orientation.z, pose.orientation.w = math.sin(self.yaw / 2), math.cos(self.yaw / 2)
+        self.poses.publish(message)
+
+
+def main(name, x, y, timeout, log):
+    rclpy.init()
+    node = rclpy.create_node(f"base_{name}")
+    base = Base(node, name, (x, y), timeout=float(timeout))
+    with open(log, "a") as file:
+        while rclpy.ok():
+            rclpy.spin_once(node, timeout_sec=0.1)
+            while base.path:
+                print(*base.path.pop(0), file=file, flush=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,104 @@
+"""Real processes, and a real node to talk to them, on loopback and in a domain of their own."""
+
+import os
+import subprocess
+import time
+
+import numpy as np
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+
+from dcbf_controller.ros.isolation import free_domain, isolated
+from dcbf_controller.ros.supervisor import DCBF
+from support.teams import write_team
+
+
+class Process(subprocess.Popen):
+    def __init__(self, command, log, environment):
+        self.log = log
+        with log.open("wb") as file:
+            super().__init__(
+                list(map(str, command)), cwd=log.parent, env=environment, stdout=file, stderr=file
+            )
+
+    @property
+    def output(self):
+        return self.log.read_text(errors="replace")
+
+
+class Lab:
+    def __init__(self, folder):
+        self.folder, self.processes, self.domain = folder, [], free_domain()
+        self.environment = isolated(os.environ, self.domain)
+        self._outer = dict(os.environ)
+        os.environ.clear()
+        os.environ.update(self.environment)
+        self.context = rclpy.Context()
+        self.context.init(args=[], domain_id=self.domain)
+        self.node = rclpy.create_node("test", context=self.context)
+        self.executor = SingleThreadedExecutor(context=self.context)
+        self.executor.add_node(self.node)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for process in self.processes:
+            process.terminate()
+        for process in self.processes:
+            try:
+                process.wait(20)
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.wait()
+            print(f"--- {process.args[-4:]}\n{process.output[-2000:]}")
+        self.executor.shutdown()
+        self.node.destroy_node()
+        self.context.shutdown()
+        os.environ.clear()
+        os.environ.update(self._outer)
+
+    def team(self, spec):
+        return write_team(self.folder, spec)
+
+    def run(self, command, **variables):
+        log = self.folder / f"process{len(self.processes)}.log"
+        self.processes.append(Process(command, log, self.environment | variables))
+        return self.processes[-1]
+
+    def dcbf(self, *arguments):
+        return self.run([*DCBF, *arguments])
+
+    def listen(self, kind, topic):
+        heard = []
+        self.node.create_subscription(kind, topic, heard.append, 100)
+        return heard
+
+    def say(self, topic, message, listeners=1):
+        publisher = self.node.create_publisher(type(message), topic, 10)
+        self.wait_for(lambda: publisher.get_subscription_count() >= listeners)
+        publisher.publish(message)
+
+    def keep_saying(self, topic, make):
+        """Publishes ``make()`` until the timer that this returns is cancelled."""
+        publisher = self.node.create_publisher(type(make()), topic, 10)
+        return self.node.create_timer(0.02, lambda: publisher.publish(make()))
+
+    def wait_for(self, condition, timeout=60):
+        deadline = time.monotonic() + timeout
+        while not condition():
+            assert time.monotonic() < deadline, f"not within {timeout} s"
+            self.executor.spin_once(timeout_sec=0.02)
+
+    def wait_for_more(self, heard, count):
+        wanted = len(heard) + count
+        self.wait_for(lambda: len(heard) >= wanted)
+
+
+def joined_paths(paths):
+    """Paths of (time, x, y), at the times of all of them, by time and robot."""
+    paths = [np.array(path) for path in paths]
+    times = np.sort(np.concatenate([path[:, 0] for path in paths]))
+    return np.array(
+        [[np.interp(times, path[:, 0], path[:, axis]) for axis in (1, 2)] for path in paths]
+    ).transpose(2, 0, 1)

@@ -1,0 +1,44 @@
+import ast
+import re
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+LAYERS = [
+    "cli",
+    "ros",
+    "simulation",
+    "robot",
+    "status",
+    "team",
+    "protocol",
+    "control",
+    "optimization",
+]
+
+
+def test_imports_point_down_and_only_the_nodes_import_rclpy():
+    package = ROOT / "dcbf_controller"
+    for path in package.rglob("*.py"):
+        parts = path.relative_to(package).with_suffix("").parts
+        if parts[0] not in LAYERS:
+            continue
+        assert parts[0] == "ros" or not re.search(r"(import|from) rclpy", path.read_text())
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts) and node.module:
+                assert node.module.split(".")[0] not in LAYERS[: LAYERS.index(parts[0])], path
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
+)
+def test_the_docs_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https:)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_library_pages_example_runs():
+    page, names = (ROOT / "docs/library.md").read_text(), {}
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
+    assert [x[0] for x in names["step"].x] == pytest.approx([0, 1, 2], abs=1e-6)

@@ -1,0 +1,143 @@
+"""One robot, driven by hand."""
+
+import daqp
+import numpy as np
+import pytest
+
+from dcbf_controller.control.geometry import Twist
+from dcbf_controller.status import State
+from support.runs import is_zero, lone_robot, pose
+from support.teams import solo
+
+WALL = {"name": "lab", "kind": "keep_in", "polygon": [[-2, -2], [0.1, -2], [0.1, 2], [-2, 2]]}
+
+
+def command(robot, now, *place):
+    robot.observe(now, pose(*place))
+    return robot.act(now)
+
+
+def driven(**entry):
+    return solo(nominal="topic", robots={"r1": {"start": [0, 0], **entry}})
+
+
+def test_it_stops_without_a_fresh_pose_and_says_why():
+    robot = lone_robot(solo())
+    assert is_zero(robot.act(0.0))
+    assert robot.status(0.0).cause == "waiting for a pose"
+    assert command(robot, 1.0, 0, 0).linear == pytest.approx([0.2, 0])
+    assert not is_zero(robot.act(1.2))
+    assert is_zero(robot.act(1.3))
+    assert "no pose for 0.30 s" in robot.status(1.3).cause
+
+
+def test_a_negative_age_is_not_fresh():
+    robot = lone_robot(solo())
+    robot.observe(5.0, pose(0, 0))
+    assert is_zero(robot.act(4.0))
+
+
+@pytest.mark.parametrize(
+    "bad", [(np.nan, 0, 0), (0, 0, np.nan), (np.inf, 0, 0), (3, 0, 0), (0, 0, 3.1)]
+)
+def test_an_impossible_pose_stops_it_and_is_not_passed_on(bad):
+    robot = lone_robot(solo())
+    command(robot, 0.0, 0, 0)
+    for now in np.arange(0.05, 60, 0.05).tolist():
+        assert is_zero(command(robot, now, *bad))
+    assert "the pose" in robot.status(now).cause
+    assert robot.position(now) == []
+    assert not is_zero(command(robot, 60.0, 0.01, 0))
+
+
+def test_a_release_accepts_a_robot_that_was_carried():
+    robot = lone_robot(solo())
+    command(robot, 0.0, 0, 0)
+    assert is_zero(command(robot, 0.05, 3, 0))
+    robot.release()
+    assert command(robot, 0.1, 3, 0).linear == pytest.approx([-0.2, 0])
+
+
+def test_a_tracker_that_repeats_one_pose_stops_a_moving_robot_but_not_a_resting_one():
+    moving, resting = (lone_robot(solo(interface={"pose": "pose_stamped"})) for _ in range(2))
+    for now in np.arange(0, 1, 0.05).tolist():
+        last = command(moving, now, 0, 0)
+        command(resting, now, 1, 0)
+    assert is_zero(last)
+    assert "no new pose" in moving.status(now).cause
+    assert resting.status(now).state is State.NOMINAL
+
+
+@pytest.mark.parametrize(("frame", "expected"), [("body", [0, -0.2]), ("world", [0.2, 0])])
+def test_commands_are_in_the_chosen_frame(frame, expected):
+    robot = lone_robot(solo(interface={"command_frame": frame}))
+    assert command(robot, 0.0, 0, 0, np.pi / 2).linear == pytest.approx(expected, abs=1e-9)
+
+
+def test_local_odometry_starts_at_the_robots_start():
+    robots = {"r1": {"start": [5, 5], "yaw": np.pi / 2, "goal": [5, 6.1]}}
+    robot = lone_robot(solo(robots=robots, interface={"pose_frame": "local"}))
+    assert command(robot, 0.0, 1, 0).linear == pytest.approx([0.1, 0], abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("entry", "linear"), [({}, [-0.1, 0.05]), ({"model": "unicycle"}, [0.19, 0])]
+)
+def test_a_clearly_safe_nominal_command_passes_unchanged_until_it_times_out(entry, linear):
+    robot = lone_robot(driven(**entry) | {"constraints": [WALL]})
+    robot.guidance.request(0.0, Twist(np.array(linear), 1.2))
+    twist = command(robot, 0.0, -1, 0, 0.7)
+    assert (*twist.linear, twist.angular) == pytest.approx([*linear, 1.2], abs=1e-14)
+    assert robot.status(0.0).state is State.NOMINAL
+    assert is_zero(command(robot, 0.6, -1, 0, 0.7))
+    assert "no nominal command" in robot.status(0.6).cause
+
+
+@pytest.mark.parametrize("speed", [np.nan, np.inf, 1e308])
+def test_an_absurd_nominal_command_gives_a_command_within_the_limits(speed):
+    robot = lone_robot(driven(model="unicycle"))
+    robot.guidance.request(0.0, Twist(np.array([speed, 0.0]), speed))
+    twist = command(robot, 0.0, 0, 0)
+    assert abs(twist.linear[0]) <= 0.2
+    assert abs(twist.angular) <= 2
+
+
+def test_turn_rate_and_no_reverse_are_kept():
+    robot = lone_robot(driven(model="unicycle", reverse=False, max_turn_rate=0.5))
+    robot.guidance.request(0.0, Twist(np.array([-0.2, 0.0]), 3.0))
+    twist = command(robot, 0.0, 0, 0, 1.0)
+    assert 0 <= twist.linear[0] < 1e-12
+    assert 0.499 < twist.angular <= 0.5
+
+
+def test_the_status_names_what_limits_the_command():
+    robot = lone_robot(solo(constraints=[WALL]))
+    assert 0 < command(robot, 0.0, 0, 0).linear[0] < 0.1
+    status = robot.status(0.0)
+    assert (status.state, status.cause) == (State.FILTERING, "limited by lab")
+    assert status.margins == {"lab": pytest.approx(0.1)}
+
+
+def test_an_emergency_stop_latches_until_released():
+    robot = lone_robot(solo())
+    robot.emergency = True
+    assert is_zero(command(robot, 0.0, 0, 0))
+    robot.release()
+    assert not is_zero(command(robot, 0.05, 0, 0))
+
+
+def raises(*_, **__):
+    raise RuntimeError("the solver broke")
+
+
+def not_a_number(hessian, linear, rows, *_, **__):
+    return np.full(len(linear), np.nan), 0.0, 1, {"lam": np.zeros(len(rows))}
+
+
+@pytest.mark.parametrize("broken", [raises, not_a_number])
+def test_a_broken_solver_gives_zero_and_never_the_nominal_or_the_last_command(monkeypatch, broken):
+    robot = lone_robot(solo(constraints=[WALL]))
+    assert not is_zero(command(robot, 0.0, 0, 0))
+    monkeypatch.setattr(daqp, "solve", broken)
+    assert is_zero(command(robot, 0.05, 0, 0))
+    assert "solver" in robot.status(0.05).cause
