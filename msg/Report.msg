@@ -15,5 +15,4 @@ uint64[] seen
 
 uint32[] levels         # of the settlement, for each of the sender's budget rows
 
-uint64 stop_number      # counts the team's emergency stops
-bool stopped
+uint64[<=8] stops       # random names of the latest orders to stop the team; empty once released

@@ -37,8 +37,7 @@ class Report(NamedTuple):
     given: Sequence[int]
     seen: Sequence[int]
     levels: Sequence[int]
-    stop_number: int
-    stopped: bool
+    stops: Sequence[int]
 
 
 class Exchange(NamedTuple):

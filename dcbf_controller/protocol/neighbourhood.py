@@ -24,6 +24,9 @@ from .settlement import Settlement
 from .team_stop import TeamStop
 from .whereabouts import Whereabouts
 
+_MOST_ROUNDS_AHEAD = 2**40
+"""Centuries of running. A robot that joined a round near the counter's end would overflow it."""
+
 
 @dataclass(frozen=True)
 class Seat:
@@ -84,7 +87,7 @@ class Neighbourhood:
     ) -> None:
         self._identity, self._screen, self._dimension = identity, screen, dimension
         self._ledger, self._settlement, self._patience = ledger, settlement, patience
-        self.stop = TeamStop()
+        self.stop = TeamStop(identity.life)
         self.negotiation = Negotiation(plan, seats[me].links, ledger)
         self._peers = {
             index: _Peer(index, seats, me, Session(identity.life, patience))
@@ -172,15 +175,14 @@ class Neighbourhood:
             self._ledger.given.copy(),
             self._ledger.seen.copy(),
             self._settlement.levels.copy(),
-            self.stop.number,
-            self.stop.engaged,
+            list(self.stop.names),
         )
 
     def _read(self, now: float, index: int, life: int, report: Report) -> None:
         peer = self._peers[index]
         session, previous = peer.session, peer.session.life
         echo_life, standing = report.echo_lives[peer.my_place], report.standings[peer.my_place]
-        self.stop.hear(report.stop_number, report.stopped)
+        self.stop.hear(report.stops)
         if not session.admit(now, life, report.stamp, echo_life, report.echo_stamps[peer.my_place]):
             return
         if life != previous:
@@ -212,7 +214,7 @@ class Neighbourhood:
         if not (
             len(allocation) == len(multipliers) == len(stiffness) in (0, len(seat.members))
             and math.isfinite(sum(allocation) + sum(multipliers) + sum(stiffness))
-            and number < 2**63
+            and number < self.negotiation.round + _MOST_ROUNDS_AHEAD
         ):
             return False
         return report is None or (

@@ -84,7 +84,7 @@ def test_every_non_finite_or_wrong_sized_field_is_dropped(pair):
         for name, value in zip(message._fields, message, strict=True):
             if isinstance(value, float):
                 yield message._replace(**{name: math.nan})
-            elif isinstance(value, list):
+            elif isinstance(value, list) and value:
                 yield message._replace(**{name: [*value, value[0]]})
                 if isinstance(value[0], float):
                     yield message._replace(**{name: [math.inf] * len(value)})
@@ -134,6 +134,23 @@ def test_a_team_stop_spreads_and_outlives_a_restart_but_a_release_does_not_sprea
     assert [is_zero(own) for own in pair.run(5)] == [False, True]
     pair.b.release()
     assert not any(map(is_zero, pair.run(5)))
+
+
+def test_a_new_team_stop_spreads_whatever_stops_came_before(pair):
+    for _ in range(3):  # Stops that a never hears of.
+        pair.b.neighbourhood.stop.engage()
+        pair.b.release()
+    for _ in range(2):  # The second time, a is still stopped and b was released alone.
+        pair.a.neighbourhood.stop.engage()
+        assert all(map(is_zero, pair.run(2)))
+        pair.b.release()
+        assert not is_zero(pair.run(2)[1])
+
+
+def test_an_absurd_round_is_dropped(pair):
+    exchange = pair.b.negotiate(pair.now + 0.01)[0]
+    assert pair.a.receive(pair.now, exchange._replace(round=2**63 - 1)) == []
+    assert pair.dropped() == {"b: non-finite or wrong-sized content": 1}
 
 
 def test_a_beacon_that_waited_on_the_way_is_not_taken_for_fresh(pair):
