@@ -211,7 +211,7 @@ class Robot:
             return Outcome(State.STOPPED, cause, scene, None, floors)
 
         self.ledger.give(wishes, self._affordable(scene, bounds, velocity))
-        self._pilot.note_progress(now, scene)
+        self._pilot.note_progress(now, scene, rationed=velocity is not scene.preferred)
         guards, unsettled = scene.guards + guards, sorted(self._settlement.unsettled)
         if unsettled or self._outside(scene, floors, guards):
             state = State.RECOVERING

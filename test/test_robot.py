@@ -66,6 +66,8 @@ def test_a_tracker_that_repeats_one_pose_stops_a_moving_robot_but_not_a_resting_
     assert is_zero(last)
     assert "no new pose" in moving.status(now).cause
     assert resting.status(now).state is State.NOMINAL
+    moving.release()
+    assert not is_zero(command(moving, 1.0, 0, 0))
 
 
 @pytest.mark.parametrize(("frame", "expected"), [("body", [0, -0.2]), ("world", [0.2, 0])])

@@ -1,7 +1,6 @@
 """dcbf demo"""
 
 import os
-import signal
 from pathlib import Path
 
 import click

@@ -13,6 +13,9 @@ _PROGRESS = 0.1
 _IDLE_SPEED = 0.02
 """A robot is stalled if, for the window, it makes that fraction of a speed above this, in m/s."""
 
+_WAIT = 10.0
+"""How long a robot waits for the others to make room in a budget before it tries another way."""
+
 
 class Detour:
     def __init__(self) -> None:
@@ -37,8 +40,10 @@ class Detour:
         left = self._left_first != bool(self._stalls % 2)
         return rotated(nominal, lost * (widest if left else -widest))
 
-    def note(self, now: float, position: Vector, nominal: Vector, blocked: bool) -> None:
-        """Call once for each command."""
+    def note(
+        self, now: float, position: Vector, nominal: Vector, blocked: bool, rationed: bool
+    ) -> None:
+        """Call once for each command. A robot that is ``rationed`` by a budget waits for longer."""
         speed = length(nominal)
         if blocked:
             self._last_blocked = now
@@ -51,7 +56,9 @@ class Detour:
         ):
             self._anchor, self._since, self.stalled = position, now, False
         elif now - self._since >= _WINDOW:
-            self._since, self._stalls, self.stalled = now, self._stalls + 1, True
+            self.stalled = True
+            if not rationed or now - self._since >= _WAIT:
+                self._since, self._stalls = now, self._stalls + 1
 
     def pause(self) -> None:
         """The robot was stopped for another reason, which is no stall."""

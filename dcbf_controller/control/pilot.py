@@ -134,15 +134,15 @@ class Pilot:
             reach, horizon, wish.velocity, wanted, preferred, allowed, own, pairs, team, guards
         )
 
-    def note_progress(self, now: float, scene: Scene) -> None:
+    def note_progress(self, now: float, scene: Scene, rationed: bool = False) -> None:
         blocked = scene.wanted is not scene.nominal
-        self.detour.note(now, scene.reach.pose.position, scene.nominal, blocked)
+        self.detour.note(now, scene.reach.pose.position, scene.nominal, blocked, rationed)
 
     def local_problem(self, scene: Scene, opening: Sequence[float], bend: float) -> SoftProjection:
         """What this robot brings to the negotiation. ``bend`` is the rows' relative softness."""
         team = scene.team
         softness = [
-            bend * (math.hypot(*gradient) ** 2 + 2 * curvature * abs(value)) or bend
+            _softness(bend, math.hypot(*gradient), curvature, value)
             for gradient, curvature, value in zip(
                 team.gradients.tolist(), team.curvatures, team.values, strict=True
             )
@@ -175,21 +175,41 @@ class Pilot:
             used = rows.dot(scene.preferred).tolist()
             if all(map(operator.le, used, generous)):
                 return Decision(scene.preferred, True)
-        if not self.bare:  # Be no more generous than the wheels could make good.
-            most = [-0.95 * self.model.max_speed * length(row) for row in rows]
-            generous = [min(b, max(g, m)) for b, g, m in zip(bounds, generous, most, strict=True)]
+        if not self.bare:
+            most = self._most_to_earn(scene)
+            generous = [min(b, max(g, -m)) for b, g, m in zip(bounds, generous, most, strict=True)]
         for attempt in (generous, bounds) if any(owed) else (bounds,):
             everything = stack(allowed, Inequalities(rows, np.array(attempt)))
             velocity = self._filter.solve(scene.wanted, everything)
             if velocity is not None:
                 return Decision(velocity, True)
-        return Decision(
-            self._filter.least_harm(scene.wanted, everything, self.model.top_speed), False
-        )
+        velocity = self._filter.least_harm(scene.wanted, everything, self.model.top_speed)
+        if velocity is None and (guards or scene.guards):
+            velocity = np.zeros(len(scene.wanted))  # Solvers miss a set that is only this point.
+        return Decision(velocity, False)
+
+    def _most_to_earn(self, scene: Scene) -> list[float]:
+        """How fast each team row can be raised within the speed limit and short of its peak."""
+        most, span = [], 2 * (self._timing.latency + self._timing.hold)
+        for gradient, curvature in zip(scene.team.gradients, scene.team.curvatures, strict=True):
+            slope = length(gradient)
+            to_peak = slope / curvature if curvature else math.inf
+            most.append(slope * min(0.95 * self.model.max_speed, to_peak / span))
+        return most
 
     def _obey(self, reach: Reach, horizon: float, guard: Guard) -> Inequalities:
         rows = self.model.within(reach.pose, guard.axis, guard.angle, horizon)
         return Inequalities(rows, np.zeros(len(rows))) if len(rows) else self._anything
+
+
+def _softness(bend: float, slope: float, curvature: float, value: float) -> float:
+    """A row bends by a part of its squared length, and by more as it vanishes.
+
+    A vanishing row is so stiff that no share could pass through its robot. Its yardstick is the
+    squared length that it would have where the robot's value is spent.
+    """
+    yardstick = 2 * curvature * abs(value)
+    return max(bend * slope**2, 10 * bend * yardstick - slope**2) or bend
 
 
 def _inequalities(rows: Rows) -> Inequalities:

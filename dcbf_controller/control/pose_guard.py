@@ -24,6 +24,7 @@ class PoseGuard:
         self.pose: Pose | None = None
         self._arrival = -math.inf
         self._unseen = 0.0
+        self._frozen = False
         self._fault = ""
 
     def observe(self, now: float, pose: Pose) -> None:
@@ -34,7 +35,8 @@ class PoseGuard:
         if last is not None:
             moved = length(pose.position - last.position)
             turned = abs(math.remainder(pose.yaw - last.yaw, math.tau))
-            if self._may_freeze and self._unseen > _FROZEN and not moved and not turned:
+            self._frozen = self._unseen > _FROZEN and not moved and not turned
+            if self._frozen:
                 return
             # A robot without a pose stops, so waiting never makes a far pose believable.
             span = _SLACK * (min(max(now - self._arrival, 0), self._timeout) + self._coast)
@@ -55,8 +57,8 @@ class PoseGuard:
 
     def forget(self) -> None:
         """Believe the next pose wherever it is, if the present one is in doubt."""
-        if self._fault:
-            self.pose, self._fault, self._unseen = None, "", 0.0
+        if self._fault or self._frozen:
+            self.pose, self._fault, self._unseen, self._frozen = None, "", 0.0, False
 
     def age(self, now: float) -> float:
         """The pose's age, with the motion that a repeated pose may hide counted as time."""
@@ -69,6 +71,5 @@ class PoseGuard:
         if self.pose is None:
             return "waiting for a pose"
         if not 0 <= now - self._arrival <= self._timeout:
-            frozen = self._unseen > _FROZEN
-            return f"no {'new ' if frozen else ''}pose for {now - self._arrival:.2f} s"
+            return f"no {'new ' if self._frozen else ''}pose for {now - self._arrival:.2f} s"
         return ""

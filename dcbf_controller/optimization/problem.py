@@ -144,8 +144,9 @@ class CoupledProblem:
         else:
             weights = metropolis(graph)
         if apart := sorted(set(members) - reachable(graph, members[0])):
+            how = "" if given is None else " by its weights"
             raise InputError(
-                f"{name}: its agents are not connected{' by its weights' * (given is not None)}: no path among {members} "
+                f"{name}: its agents are not connected{how}: no path among {members} "
                 f"joins agent {members[0]} to agent {apart[0]}"
             )
         return weights

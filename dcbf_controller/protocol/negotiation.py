@@ -4,7 +4,8 @@
    y-hat), odd steps new multipliers.
 2. The allocation starts at zero. With a warm start it counts from the ledger's flows, which hold
    all that earlier rounds achieved, and without one from the opening shares. A gift that was
-   wished and not yet affordable counts too, so that a robot with nothing left passes the need on.
+   wished and not yet affordable raises the robot's multipliers, so that one with nothing left
+   passes the need on. It does not raise the next wish, or both ends' debts would grow for ever.
 3. A robot takes the next step once each partner has reached its present one. A partner is at most
    one step ahead, and that message still holds what is needed, so only the latest is kept.
 4. A round ends when the next begins. If it has not made one iteration by then, the robot offers
@@ -138,11 +139,15 @@ class Negotiation:
     def _set_up(self, pose: Poser, warm: bool) -> SoftProjection | None:
         self._open, self._base_flows, self._base_shares = {}, [], self._zeros.copy()
         for slot, (link, flow) in enumerate(zip(self._links, self._ledger.flows, strict=True)):
+            unpaid = 0.0
             if link.neighbour in self._awaited and self._allocations.get(link.neighbour):
                 self._open[slot] = link
-                flow = max(flow, self._wishes.get(slot, flow)) if warm else 0.0
+                if warm:
+                    unpaid = max(self._wishes.get(slot, flow) - flow, 0.0)
+                else:
+                    flow = 0.0
             self._base_flows.append(flow)
-            self._base_shares[link.row] += flow
+            self._base_shares[link.row] += flow + unpaid
         self._awaited = {link.neighbour for link in self._open.values()}
         self._local = pose() if self._open else None
         return self._local

@@ -132,7 +132,8 @@ class Interface:
     )
     command: TwistType = parameter("The type of `cmd_vel`.", default=TwistType.TWIST_STAMPED)
     command_frame: CommandFrame = parameter(
-        "The frame of `cmd_vel` and `cmd_vel_nominal`.", default=CommandFrame.BODY
+        "The frame of `cmd_vel` and `cmd_vel_nominal`. `world` is always the shared one.",
+        default=CommandFrame.BODY,
     )
     nominal: TwistType = parameter(
         "The type of `cmd_vel_nominal`.", default=TwistType.TWIST_STAMPED

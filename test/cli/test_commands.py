@@ -120,6 +120,10 @@ def test_check_says_which_guarantees_hold(dcbf, tmp_path):
     assert status == 0
     assert "holds         min_distance holds" in output
     assert "not promised" not in output
+    sluggish = shipped("turtlebot3", safety={"max_speed": 0.15, "latency": 2})
+    assert (
+        "not promised  tb1 can leave a boundary" in dcbf("check", write_team(tmp_path, sluggish))[1]
+    )
 
 
 def test_plot_draws_and_animates_a_run_even_if_its_last_line_was_cut(dcbf, tmp_path):

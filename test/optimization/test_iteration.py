@@ -160,7 +160,7 @@ def test_the_users_weights_are_used():
 def test_the_relaxed_problem_says_which_iterates_are_feasible(algorithm):
     agents = [
         Agent(hessian=[[1]], linear=[-want], A=[[1], [-1]], b=offsets)
-        for want, offsets in [(3, [3, 2]), (1, [-5, -3.5])]
+        for want, offsets in [(5, [1, 1]), (3, [-3, -2.5])]
     ]
     problem = CoupledProblem(agents, [(0, 1)])
     steps = list(iterate(problem, 600, algorithm, relax=20.0))

@@ -45,7 +45,7 @@ def test_the_fault_tests_fail_when_the_ledger_is_bypassed(monkeypatch):
     monkeypatch.setattr(Ledger, "credit", lambda *_: None)
     with pytest.raises(AssertionError, match="the shares of a link sum to -"):
         list(map(fuzz.run_case, range(40)))
-    trace = simulate(spec := shipped("paper", solver={}), 2, loss=0.3)
+    trace = simulate(spec := shipped("paper"), 2, loss=0.3)
     assert truth.worst_row(spec, trace.positions, trace.velocities) > 1e-3
 
 
@@ -137,7 +137,24 @@ def test_full_performance_returns_with_the_network(outages):
     assert 0.8 < cut.positions[160, 0, 0] < 1.05
     assert cut.positions[-1] == pytest.approx(whole.positions[-1], abs=0.01)
     assert cut.positions[-1, 0, 0] > 1.6
+    assert np.abs(cut.velocities[-20:]).max() < 0.01
     assert cut.status(0).iterations == 3
+
+
+def test_budget_passes_through_a_pinched_robot_and_none_is_lost():
+    lane = {
+        "name": "lane",
+        "kind": "centroid",
+        "polygon": [[-9, -0.1], [9, -0.1], [9, 0.1], [-9, 0.1]],
+    }
+    spec = tethered(starts=((-1, 0), (0, 0), (1, 0)), constraints=[lane])
+    for own, goal in zip(spec["robots"].values(), ([-1, 2], [0, 0], [1, -2]), strict=True):
+        own["goal"] = goal
+    trace = simulate(spec, 30)
+    truth.assert_safe(spec, trace.positions)
+    assert truth.distances_to_goals(spec, trace.positions[-1]).max() < 0.05
+    shares = [robot.ledger.shares() for robot in trace.world.robots]
+    assert np.sum(shares, axis=0) == pytest.approx([0] * 4, abs=1e-3)
 
 
 def test_a_team_that_starts_outside_comes_in_at_full_speed_and_says_so():
