@@ -66,20 +66,23 @@ def exchange():
             return statistics.median(answer(node)["exchange"] for node in started[:-1])
 
 
-def on_the_wall_clock(spec, seconds):
+def on_the_wall_clock(spec, seconds, hollow=False):
     """The figures of bases.py, and the largest node's bytes."""
     with team_file(spec) as path:
-        nodes = [[*DCBF, "robot", path, name] for name in spec["robots"]]
+        nodes = [
+            script("hollow_node.py", path, index) if hollow else [*DCBF, "robot", path, name]
+            for index, name in enumerate(spec["robots"])
+        ]
         with processes(*nodes, script("bases.py", path, seconds)) as started:
             figures = answer(started[-1])
             memory = max(psutil.Process(node.pid).memory_info().rss for node in started[:-1])
     return figures | {"memory": memory}
 
 
-def highest_rate():
-    """The highest of a ladder of rates at which 95 % of the paper's own rounds finish."""
-    for rate in (100, 80, 60, 50, 40, 30, 25, 20, 15, 10):
-        figures = on_the_wall_clock(shipped("paper", period=1 / rate), 10)
+def highest_rate(solver):
+    """The highest of a ladder of rates with 95 % of commands on time and of rounds finished."""
+    for rate in (100, 80, 60, 50, 40, 30, 25, 20, 15, 10, 8, 5):
+        figures = on_the_wall_clock(shipped("paper", period=1 / rate, solver=solver), 10)
         if figures["complete"] >= 0.95 and figures["on_time"] >= 0.95:
             return rate
     return 0

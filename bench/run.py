@@ -53,9 +53,11 @@ def seconds(time):
 
 
 def rate(peers):
-    own = over_dds.on_the_wall_clock(shipped("paper", solver={"iterations": 2}), 20)
+    spec = shipped("paper", solver={"iterations": 2})
+    own, floor = (over_dds.on_the_wall_clock(spec, 20, hollow) for hollow in (False, True))
     for key, what in (("on_time", "commands within 1.5 periods"), ("complete", "rounds finished")):
         yield f"100 Hz: {what}", f"{own[key]:.1%}", "≥ 95%", own[key] >= 0.95
+        yield "The same for nodes that compute nothing", f"{floor[key]:.1%}", "", None
     distance = own["distance"]
     yield "100 Hz: median distance from central", f"{distance:.4f} m/s", "≤ 0.05", distance <= 0.05
     bare = over_dds.bare()
@@ -123,7 +125,14 @@ def swaps(peers):
 def limits(peers):
     first, last = over_dds.memory_growth()
     yield ratio("Node memory, after 100,000 periods", last, first, 1.01, 1e-6, "MB")
-    yield "Highest rate with the paper's 10 iterations", f"{over_dds.highest_rate()} Hz", "", None
+    papers = shipped("paper")["solver"]
+    for what, solver in (("2", {"iterations": 2}), ("the paper's 10", papers)):
+        yield (
+            f"Highest rate with {what} iterations",
+            f"{over_dds.highest_rate(solver)} Hz",
+            "",
+            None,
+        )
     yield "Largest swap as real processes", f"{over_dds.largest_team()} robots", "", None
 
 
