@@ -114,7 +114,7 @@ def memory_growth(periods=100_000):
     return sizes
 
 
-def largest_team(sizes=(16, 32, 48, 64)):
+def largest_team(sizes=(16, 32, 33)):
     """The largest of some circle swaps that dcbf demo gets through one second of, in lockstep."""
     largest = 0
     for size in sizes:

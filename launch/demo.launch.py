@@ -18,7 +18,7 @@ from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
 from dcbf_controller.errors import InputError
-from dcbf_controller.ros.isolation import free_domain, isolated
+from dcbf_controller.ros.isolation import check_team_size, free_domain, isolated
 from dcbf_controller.team.load import load_team
 
 
@@ -41,6 +41,7 @@ def start_nodes(context):
     given = context.launch_configurations
     try:
         names = load_team(given["team"]).names
+        check_team_size(len(names))
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)

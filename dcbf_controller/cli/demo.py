@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from ..ros.isolation import free_domain, isolated
+from ..ros.isolation import check_team_size, free_domain, isolated
 from ..ros.supervisor import Supervisor
 from ..simulation.record import claim_folder
 from ..team.load import find_team, load_team
@@ -26,6 +26,7 @@ _SIMULATOR = "the simulator"
 def demo(team: str, duration: float, out: Path | None, overwrite: bool, realtime: bool) -> Exit:
     """Run one ROS 2 process per robot and the simulator node, on this machine only."""
     loaded, path = load_team(team), str(find_team(team).absolute())
+    check_team_size(len(loaded.robots))
     require_ros()
     folder, domain = claim_folder(out, Path(team).stem, overwrite), free_domain()
     click.echo(

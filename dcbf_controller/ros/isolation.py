@@ -16,6 +16,16 @@ _WAYS_OUT = (
     "CYCLONEDDS_URI",
 )
 _claims: list[socket.socket] = []
+_DISCOVERABLE = 32
+"""Discovery on localhost tries this many processes. One more can still find all of those."""
+
+
+def check_team_size(robots: int) -> None:
+    if robots > _DISCOVERABLE:
+        raise InputError(
+            f"the team has {robots} robots, but on one machine DDS discovery reaches only "
+            f"{_DISCOVERABLE} and the simulator. Use dcbf simulate"
+        )
 
 
 def free_domain() -> int:
@@ -27,7 +37,8 @@ def free_domain() -> int:
     for domain in preferred + random.SystemRandom().sample(_DOMAINS, len(_DOMAINS)):
         first = 7400 + 250 * domain  # DDS gives each domain 250 ports, from this one.
         claim = _bind(first + 249)
-        if claim and all(_is_free(port) for port in (first, *range(first + 10, first + 74, 2))):
+        unicast = range(first + 10, first + 10 + 2 * _DISCOVERABLE, 2)
+        if claim and all(map(_is_free, (first, *unicast))):
             _claims.append(claim)
             return domain
         if claim:

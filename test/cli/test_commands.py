@@ -8,7 +8,7 @@ from PIL import Image
 
 from dcbf_controller.control.filter import Filter
 from support import reference, truth
-from support.teams import shipped, solo, write_team
+from support.teams import shipped, solo, swap, write_team
 
 
 @pytest.mark.parametrize(
@@ -110,6 +110,13 @@ def test_a_broken_guarantee_gives_status_1(dcbf, tmp_path, monkeypatch):
     assert status == 1
     assert "BROKEN: min_distance" in output
     assert json.loads((tmp_path / "run/summary.json").read_text())["broken_guarantees"]
+
+
+def test_the_demo_refuses_more_robots_than_discovery_can_find(dcbf, tmp_path):
+    status, output = dcbf("demo", write_team(tmp_path, swap(33)))
+    assert status == 2
+    assert "33 robots" in output
+    assert not (tmp_path / "runs").exists()
 
 
 def test_check_says_which_guarantees_hold(dcbf, tmp_path):
