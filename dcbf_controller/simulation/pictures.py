@@ -51,7 +51,7 @@ def animate_run(run: Run, path: Path) -> None:
     from matplotlib.animation import FuncAnimation, PillowWriter
 
     figure = Figure(figsize=(5, 5))
-    axes = figure.subplots()
+    axes = figure.subplots(gridspec_kw={"left": 0.15, "right": 0.95})
     _draw_floor(axes, run)
     radius = (run.team.safety.min_distance or 0.1) / 2
     robots = range(len(run.team.robots))
@@ -80,8 +80,8 @@ def _draw_floor(axes: Axes, run: Run) -> None:
         if isinstance(rule, Barrier) and outline is not None:
             style = "--" if constraint.is_budget else "-"
             axes.add_patch(Polygon(outline, fill=rule.passable, ec="0.5", fc="0.85", ls=style))
-            top = outline[outline[:, 1].argmax()]
+            top_left = max(outline.tolist(), key=lambda corner: (corner[1], -corner[0]))
             label = constraint.name + " (budget)" * constraint.is_budget
-            axes.annotate(label, top, xytext=(2, 2), textcoords="offset points", c="0.4")
+            axes.annotate(label, top_left, xytext=(2, 2), textcoords="offset points", c="0.4")
     axes.set(aspect="equal", adjustable="datalim", xlabel="x (m)", ylabel="y (m)")
     axes.autoscale_view()
