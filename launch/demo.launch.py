@@ -29,6 +29,7 @@ def generate_launch_description():
             declare("team", default_value="paper", description="A team file or a scenario"),
             declare("duration", default_value="20", description="Seconds to run"),
             declare("out", default_value="", description="The run's folder; by default in runs/"),
+            declare("overwrite", default_value="false", description="Replace a run in that folder"),
             declare("realtime", default_value="false", description="Use the wall clock"),
             declare("rviz", default_value="false", description="Show the run in RViz"),
             declare("domain", default_value="", description="ROS_DOMAIN_ID; by default a free one"),
@@ -46,9 +47,12 @@ def start_nodes(context):
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
     environment = isolated(os.environ, given["domain"] or free_domain())
-    realtime = IfCondition(LaunchConfiguration("realtime")).evaluate(context)
+    realtime, overwrite = (
+        IfCondition(given[key]).evaluate(context) for key in ("realtime", "overwrite")
+    )
     simulator = [given["team"], f"--duration={given['duration']}"]
-    simulator += [f"--out={given['out']}"] * bool(given["out"]) + ["--realtime"] * realtime
+    simulator += [f"--out={given['out']}"] * bool(given["out"])
+    simulator += ["--realtime"] * realtime + ["--overwrite"] * overwrite
 
     def node(executable, arguments):
         return Node(

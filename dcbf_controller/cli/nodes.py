@@ -65,6 +65,7 @@ def watchdog(ros_args: list[str], team: str, name: str) -> None:
 @click.argument("team")
 @options.duration
 @options.out
+@options.overwrite
 @options.realtime
 @click.option("--supervised", is_flag=True, help="The caller claims the folder and reports.")
 @click.pass_obj
@@ -73,6 +74,7 @@ def simulator(
     team: str,
     duration: float,
     out: Path | None,
+    overwrite: bool,
     realtime: bool,
     supervised: bool,
 ) -> Exit:
@@ -82,7 +84,7 @@ def simulator(
     from ..ros.runtime import spin
     from ..ros.simulator import LockstepSimulator, RealtimeSimulator
 
-    folder = out if out and supervised else claim_folder(out, Path(team).stem)
+    folder = out if out and supervised else claim_folder(out, Path(team).stem, overwrite)
     node = RealtimeSimulator if realtime else LockstepSimulator
     with recording(folder, loaded, duration, always_show=supervised) as record:
         signalled = spin(partial(node, loaded, duration, record), ros_args)
