@@ -51,9 +51,8 @@ def simulate(
     """Run a team in one process, without ROS."""
     loaded = load_team(team)
     faults = _read_faults(loaded, given)
-    starts = [time for _, time in faults.kills + faults.restarts] + [
-        o.start for o in faults.outages
-    ]
+    starts = [time for _, time in faults.kills + faults.restarts]
+    starts += [outage.start for outage in faults.outages]
     if max(starts, default=0) > duration:
         raise InputError(f"a fault at {max(starts):g} s comes after the end. Raise --duration")
     if central and faults != Faults(seed=faults.seed):

@@ -33,6 +33,11 @@ class Holonomic:
         """The limit on the velocity's norm that ``limits`` leaves to the filter."""
         return self.max_speed
 
+    @property
+    def veer_rate(self) -> float:
+        """How fast the centre's motion can change direction under one command."""
+        return self.max_turn_rate if self.turns and self.body_frame else 0.0
+
     def control_point(self, pose: Pose) -> Vector:
         return pose.position
 
@@ -55,8 +60,7 @@ class Holonomic:
 
     def within(self, pose: Pose, axis: Vector, angle: float, horizon: float) -> Matrix:
         """Rows ``<= 0`` that keep the centre's motion within ``angle`` of a unit ``axis``."""
-        if self.turns and self.body_frame:
-            angle -= self.max_turn_rate * horizon
+        angle -= self.veer_rate * horizon
         if angle <= 0:
             return np.vstack([np.eye(len(axis)), -np.eye(len(axis))])
         across = np.linalg.svd(axis[None])[2][1:]
@@ -78,6 +82,10 @@ class Unicycle:
     @property
     def top_speed(self) -> float:
         return math.hypot(self.max_speed, self.look_ahead * self.max_turn_rate)
+
+    @property
+    def veer_rate(self) -> float:
+        return self.max_turn_rate
 
     def control_point(self, pose: Pose) -> Vector:
         return pose.position + rotated(np.array([self.look_ahead, 0.0]), pose.yaw)
@@ -113,7 +121,7 @@ class Unicycle:
     def within(self, pose: Pose, axis: Vector, angle: float, horizon: float) -> Matrix:
         """Turning does not move the centre, so this can only forbid forward or reverse."""
         heading = rotated(np.array([1.0, 0.0]), pose.yaw)
-        angle -= self.max_turn_rate * horizon
+        angle -= self.veer_rate * horizon
         barred = [way for way in (heading, -heading) if angle <= 0 or way @ axis < math.cos(angle)]
         return np.array(barred)
 

@@ -175,7 +175,7 @@ class Pilot:
             used = rows.dot(scene.preferred).tolist()
             if all(map(operator.le, used, generous)):
                 return Decision(scene.preferred, True)
-        if not self.bare:
+        if any(owed) and not self.bare:
             most = self._most_to_earn(scene)
             generous = [min(b, max(g, -m)) for b, g, m in zip(bounds, generous, most, strict=True)]
         for attempt in (generous, bounds) if any(owed) else (bounds,):

@@ -26,7 +26,6 @@ class Stage(IntEnum):
     ACT = 3
     DRIVE = 4
     BEACON = 5
-    SAMPLE = 6
 
 
 def lead_in(team: Team) -> int:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..control.models import Unicycle
 from .assembly import build_model
 from .margins import TOLERANCE, true_margins
 from .team import Team
@@ -48,17 +47,11 @@ def guarantees(team: Team) -> list[Guarantee]:
     if not team.safety.min_distance and len(team.robots) > 1:
         found.append(Guarantee("robots do not collide", "safety.min_distance is not set"))
     for robot, name in enumerate(team.names):
-        if _turns_too_fast_for_guards(team, robot):
+        swing = build_model(team, robot).veer_rate * (team.latency + team.command_timeout)
+        if team.limited and swing >= math.pi / 2:
             why_not = "it can turn a right angle within latency + command_timeout"
             found.append(Guarantee(f"{name} can leave a boundary that it is very near", why_not))
     return found
-
-
-def _turns_too_fast_for_guards(team: Team, robot: int) -> bool:
-    model = build_model(team, robot)
-    steered = isinstance(model, Unicycle) or (model.turns and model.body_frame)
-    swing = model.max_turn_rate * (team.latency + team.command_timeout)
-    return team.limited and steered and swing >= math.pi / 2
 
 
 def assumptions(team: Team) -> list[str]:
