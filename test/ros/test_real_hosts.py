@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -23,7 +24,7 @@ SPEC = {
     "nominal": "goal",
     "robots": {
         "r0": {"start": [-1.2, 0], "goal": [1.3, 0.2]},
-        "r1": {"start": [0.6, 1.0], "goal": [-0.3, -0.6]},
+        "r1": {"start": [0.6, 1.0], "goal": [-0.5, -0.9]},
         "r2": {"start": [0.6, -1.0], "goal": [-0.6, 1.0]},
     },
     "constraints": [{"name": "home", "kind": "spread", "center": [0, 0], "bound": 4.6}],
@@ -120,12 +121,19 @@ def test_the_team_arrives_safely_through_loss_a_partition_and_a_kill(network, la
         time.sleep(0.2)  # Reading the logs is not free, and the robots need the cores.
         return truth.distances_to_goals(SPEC, np.array([path(log)[-1][1:] for log in logs]))
 
-    for index, (name, own) in enumerate(SPEC["robots"].items()):
+    bases = [
         start(index, [sys.executable, Path(base.__file__), name, *own["start"], 0.2, logs[index]])
+        for index, (name, own) in enumerate(SPEC["robots"].items())
+    ]
     nodes = [start(index, [*DCBF, "robot", team, name]) for index, name in enumerate(names)]
-    lab.wait_for(lambda: all(log.exists() and path(log) for log in logs))
+
+    # Under loss, discovery can take one robot many seconds longer than another. They set off
+    # together, so that each fault meets a team that is on its way.
+    lab.wait_for(lambda: all("running" in node.output for node in nodes), 180)
     at_first = to_go()
-    lab.wait_for(lambda: (at_first - to_go()).min() > 0.2, 180)
+    for own in bases:
+        own.send_signal(signal.SIGUSR1)
+    lab.wait_for(lambda: (at_first - to_go()).mean() > 0.2, 180)
 
     network.isolate(0)
     healing = time.monotonic() + 5
@@ -136,7 +144,7 @@ def test_the_team_arrives_safely_through_loss_a_partition_and_a_kill(network, la
 
     nodes[1].kill()
     nodes[1].wait()
-    assert to_go()[1] > 0.3
+    assert to_go().min() > 0.3
     start(1, [*DCBF, "robot", team, "r1"])
     lab.wait_for(lambda: to_go().max() < 0.05, 300)
     truth.assert_safe(SPEC, joined_paths(map(path, logs)))

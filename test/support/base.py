@@ -1,9 +1,11 @@
 """A robot base made from the ROS message definitions alone. It knows nothing of the product.
 
-As a process: base.py NAME X Y TIMEOUT LOG, which appends "time x y" to LOG at every step.
+As a process: base.py NAME X Y TIMEOUT LOG, which appends "time x y" to LOG at every step. Its
+brakes are on until it gets SIGUSR1.
 """
 
 import math
+import signal
 import sys
 import time
 
@@ -11,6 +13,7 @@ import rclpy
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
+from rclpy.signals import SignalHandlerOptions
 
 
 class Base:
@@ -66,9 +69,10 @@ class Base:
 
 
 def main(name, x, y, timeout, log):
-    rclpy.init()
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node(f"base_{name}")
-    base = Base(node, name, (x, y), timeout=float(timeout))
+    base = Base(node, name, (x, y), timeout=0)
+    signal.signal(signal.SIGUSR1, lambda *_: setattr(base, "timeout", float(timeout)))
     with open(log, "a") as file:
         while rclpy.ok():
             rclpy.spin_once(node, timeout_sec=0.1)
