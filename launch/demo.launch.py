@@ -38,6 +38,13 @@ def generate_launch_description():
     )
 
 
+def end_the_run(exited, context):
+    """Only an exception makes ``ros2 launch`` exit with a status other than 0."""
+    if exited.returncode and not context.is_shutdown:
+        raise ChildProcessError(f"{exited.process_name} ended with status {exited.returncode}")
+    return Shutdown()
+
+
 def start_nodes(context):
     given = context.launch_configurations
     try:
@@ -60,7 +67,7 @@ def start_nodes(context):
             executable=executable,
             arguments=arguments,
             output="screen",
-            on_exit=Shutdown(),
+            on_exit=end_the_run,
             sigterm_timeout="30",  # The simulator draws its picture before it exits.
         )
 
