@@ -133,7 +133,7 @@ def test_the_team_arrives_safely_through_loss_a_partition_and_a_kill(network, la
     at_first = to_go()
     for own in bases:
         own.send_signal(signal.SIGUSR1)
-    lab.wait_for(lambda: (at_first - to_go()).mean() > 0.2, 180)
+    lab.wait_for(lambda: (at_first - to_go()).min() > 0.2, 180)
 
     network.isolate(0)
     healing = time.monotonic() + 5
