@@ -42,14 +42,15 @@ class TapedWorld(World):
 
 
 class Replay:
-    def __init__(self, spec, duration, robots=None):
+    def __init__(self, spec, duration):
         self.team = make_team(spec)
         world = TapedWorld(self.team)
         self.periods = sum(1 for _ in world.samples(duration))
-        self.tapes = {index: world.tapes[index] for index in robots or world.tapes}
+        self.tapes = world.tapes
 
-    def seconds(self, index):
-        """One robot's computation for a period."""
+    def seconds(self, turn):
+        """The computation for a period, of the robot whose turn it is."""
+        index = turn % len(self.tapes)
         robot = Robot(self.team, index, life=index + 1)
         calls = []
         for name, arguments, robot.hold in self.tapes[index]:

@@ -1,5 +1,6 @@
 """Measures the peers, in their own environment. Answers one JSON request per line of input."""
 
+import functools
 import json
 import os
 import statistics
@@ -34,9 +35,14 @@ class PaperProblem(CBFConfig):
         return jnp.array([4 - jnp.sum(z[:8] ** 2), 16 - jnp.sum((z[6:] - 2) ** 2)])
 
 
+@functools.cache
+def compiled_filter():
+    return CBF.from_config(PaperProblem()).safety_filter
+
+
 def cbfpy(starts):
     """The mean seconds of a warmed-up call along the paper's closed loop."""
-    call, positions = CBF.from_config(PaperProblem()).safety_filter, np.array(starts)
+    call, positions = compiled_filter(), np.array(starts)
     seconds = []
     for _ in range(2010):
         steps = np.diff(positions, axis=0)
@@ -64,6 +70,7 @@ def robotarium(starts, goals, period, patience):
 
 
 if __name__ == "__main__":
+    print("ready", flush=True)
     for line in sys.stdin:
         name, *arguments = json.loads(line)
         print(json.dumps({"cbfpy": cbfpy, "robotarium": robotarium}[name](*arguments)), flush=True)

@@ -7,7 +7,6 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import json
 import statistics
 import subprocess
-import sys
 from pathlib import Path
 
 import click
@@ -20,23 +19,25 @@ from support.teams import shipped, swap
 
 
 class Peers:
-    def __init__(self, python):
-        self._command = [python, Path(__file__).with_name("peers.py")]
+    """One process of peers.py, which stays warmed up between requests."""
 
-    def ask(self, *request):
+    def __init__(self, python):
         # The ROS wheels' loader settings are not for the peers' environment.
         environment = {
             k: v for k, v in os.environ.items() if k not in ("LD_LIBRARY_PATH", "PYTHONPATH")
         }
-        done = subprocess.run(
-            self._command,
-            input=json.dumps(request),
+        self.process = subprocess.Popen(
+            [python, Path(__file__).with_name("peers.py")],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
             env=environment,
             text=True,
-            stdout=subprocess.PIPE,
-            check=True,
         )
-        return json.loads(done.stdout)
+        self.process.stdout.readline()  # Its imports must not run beside a measurement.
+
+    def ask(self, *request):
+        print(json.dumps(request), file=self.process.stdin, flush=True)
+        return json.loads(self.process.stdout.readline())
 
     def swap(self, spec, patience=60):
         starts, goals = ([own[key] for own in spec["robots"].values()] for key in ("start", "goal"))
@@ -46,6 +47,11 @@ class Peers:
 def ratio(what, own, other, most, scale, unit):
     figures = f"{own * scale:.3g} against {other * scale:.3g} {unit}: {own / other:.3g}×"
     return what, figures, f"≤ {most:g}×", own / other <= most
+
+
+def in_turns(own, other, turns):
+    """The means of two timings that alternate, since a shared machine's speed wanders."""
+    return map(statistics.mean, zip(*((own(k), other(k)) for k in range(turns)), strict=True))
 
 
 def seconds(time):
@@ -68,12 +74,11 @@ def rate(peers):
 def compute(peers):
     spec = shipped("paper", solver={})
     replay, starts = Replay(spec, 20), [own["start"] for own in spec["robots"].values()]
-    own, other = zip(
-        *((replay.mean_seconds(), peers.ask("cbfpy", starts)) for _ in range(3)), strict=True
-    )
-    yield ratio("Paper period, against cbfpy", *map(statistics.median, (own, other)), 1, 1e6, "µs")
+    own, other = in_turns(replay.seconds, lambda _: peers.ask("cbfpy", starts), 35)
+    yield ratio("Paper period, against cbfpy", own, other, 1, 1e6, "µs")
     spec = swap(32, noise=0.01)
-    own, other = Replay(spec, 26).mean_seconds(), peers.swap(spec)[1]
+    replay = Replay(spec, 26)
+    own, other = in_turns(lambda _: replay.mean_seconds(), lambda _: peers.swap(spec)[1], 3)
     yield ratio("Swap period, against the Robotarium", own, other, 0.04, 1e3, "ms")
     speed = statistics.median(computation.simulate_speed() for _ in range(3))
     yield "dcbf simulate, default solver", f"{speed:.1f}× real time", "≥ 3×", speed >= 3
@@ -81,9 +86,7 @@ def compute(peers):
 
 def scale(peers):
     small, large = Replay(computation.field(20, 5), 10), Replay(computation.field(200, 20), 10)
-    # In turns, since a shared machine's speed wanders.
-    turns = [(large.seconds(robot), small.seconds(robot % 20)) for robot in range(200)]
-    own, other = map(statistics.mean, zip(*turns, strict=True))
+    own, other = in_turns(large.seconds, small.seconds, 200)
     yield ratio("Period, 200 robots against 20", own, other, 1.5, 1e6, "µs")
     yield ratio("Messages a period, 200 against 20", large.messages(), small.messages(), 4, 1, "in")
 
@@ -140,14 +143,16 @@ PARTS = {part.__name__: part for part in (rate, compute, scale, accuracy, swaps,
 
 
 @click.command()
-@click.option("--peers", required=True, help="The Python of the peers' environment.")
+@click.option("--peers", "python", required=True, help="The Python of the peers' environment.")
 @click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
-def main(peers, parts):
+def main(python, parts):
+    peers = Peers(python)
     print("| What | Measured | Target | Met |\n| --- | --- | --- | --- |")
-    for part in parts or PARTS:
-        for *cells, met in PARTS[part](Peers(peers)):
-            print("|", " | ".join([*cells, "" if met is None else "yes" if met else "NO"]), "|")
-            sys.stdout.flush()
+    with peers.process:
+        for part in parts or PARTS:
+            for *cells, met in PARTS[part](peers):
+                verdict = "" if met is None else "yes" if met else "NO"
+                print("|", " | ".join([*cells, verdict]), "|", flush=True)
 
 
 if __name__ == "__main__":
