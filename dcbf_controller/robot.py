@@ -233,7 +233,7 @@ class Robot:
 
     def _affordable(self, scene: Scene, bounds: list[float], velocity: Vector) -> list[float]:
         """What each row has to spare under this command and, if stop-safe, standing still too."""
-        gains = (scene.team.gradients @ velocity).tolist()
+        gains = scene.team.gradients.dot(velocity).tolist()
         most = 0.0 if self._team.safety.stop_safe else math.inf
         return [bound + min(gain, most) for bound, gain in zip(bounds, gains, strict=True)]
 

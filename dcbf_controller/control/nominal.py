@@ -1,6 +1,7 @@
 """The nominal input: what a robot would do if nothing were in its way."""
 
 import math
+import operator
 from collections.abc import Mapping, Sequence
 from enum import Enum
 
@@ -64,5 +65,6 @@ class Guidance:
             places, pulls = [*places, self.goal], pulls + 1
         if not pulls:
             return Wish(self._still)
-        target = np.array([sum(axis) / pulls for axis in zip(*places, strict=True)])
-        return Wish(self._model.steer(pose, pulls * (target - pose.position)), target)
+        target = [sum(axis) / pulls for axis in zip(*places, strict=True)]
+        pull = [pulls * way for way in map(operator.sub, target, pose.position.tolist())]
+        return Wish(self._model.steer(pose, np.array(pull)), np.array(target))

@@ -147,7 +147,7 @@ class Pilot:
                 team.gradients.tolist(), team.curvatures, team.values, strict=True
             )
         ]
-        bounds = [own - share for own, share in zip(team.allowances, opening, strict=True)]
+        bounds = list(map(operator.sub, team.allowances, opening))
         start = np.zeros(len(scene.wanted)) if scene.preferred is None else scene.preferred
         walls = None
         if start is not scene.wanted:

@@ -24,7 +24,9 @@ class Curvature:
 
     def bound(self, multipliers: Sequence[float]) -> list[float]:
         known = len(self._active)
-        self._active.update(row for row, multiplier in enumerate(multipliers) if multiplier > 0)
+        for row, multiplier in enumerate(multipliers):
+            if multiplier > 0:
+                self._active.add(row)
         if len(self._active) > known:
             self._couple()
         return self._bound

@@ -37,8 +37,9 @@ class SoftProjection:
         self._start, self._rows, self._softness = start, rows, softness
         self._solver, self._walls = solver, walls
         self._excess = list(map(operator.sub, rows.dot(start).tolist(), bounds))
-        self._gram = self._soft_gram(rows)
-        self._curvature = Curvature(self._gram)
+        gram = self._soft_gram(rows)
+        self._gram: list[list[float]] = gram.tolist()
+        self._curvature = Curvature(gram)
         self._pressed: set[int] = set()
 
     def curvature(self, multipliers: Sequence[float]) -> list[float]:
@@ -50,12 +51,15 @@ class SoftProjection:
         worst = excess.index(max(excess))
         if excess[worst] <= 0:
             return multipliers
-        if self._walls is None:  # Most often one row is active, and its multiplier is a quotient.
-            gram = self._gram[worst].tolist()
-            pull = multipliers[worst] = excess[worst] / gram[worst]
-            if all(row == worst or over <= gram[row] * pull for row, over in enumerate(excess)):
-                return multipliers
-        return self._solve(excess) or multipliers
+        if self._walls is not None:
+            return self._solve(excess) or multipliers
+        # Most often one row is active, and its multiplier is a quotient.
+        gram = self._gram[worst]
+        pull = multipliers[worst] = excess[worst] / gram[worst]
+        for row, over in enumerate(excess):
+            if row != worst and not over <= gram[row] * pull:
+                return self._solve(excess) or multipliers
+        return multipliers
 
     def _solve(self, excess: list[float]) -> list[float] | None:
         """The variables are the move from the start, and each rho over the root of its softness."""

@@ -1,7 +1,7 @@
 """One standard form for quadratic programs, and a solver that trusts no backend."""
 
 import math
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,16 +14,14 @@ TOLERANCE = 1e-11
 _ROUNDING = 1e-14
 
 
-@dataclass(frozen=True, slots=True)
-class Solution:
+class Solution(NamedTuple):
     """A minimiser, with ``hessian @ x + linear + rows.T @ multipliers == 0``."""
 
     x: Vector
     multipliers: Vector
 
 
-@dataclass(frozen=True, slots=True)
-class QP:
+class QP(NamedTuple):
     """Minimise ``x'Hx/2 + linear'x`` subject to ``rows @ x <= bounds``.
 
     The last ``equalities`` rows hold with equality.
@@ -95,7 +93,7 @@ def polish(qp: QP, guess: Solution) -> Solution | None:
 def _with_unit_rows(qp: QP) -> tuple[QP, Vector]:
     lengths = row_lengths(qp.rows)
     lengths[lengths == 0] = 1
-    return replace(qp, rows=qp.rows / lengths[:, None], bounds=qp.bounds / lengths), lengths
+    return qp._replace(rows=qp.rows / lengths[:, None], bounds=qp.bounds / lengths), lengths
 
 
 def _settle_active_set(qp: QP, guess: Solution) -> Solution | None:

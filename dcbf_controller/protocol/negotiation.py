@@ -16,6 +16,7 @@
 """
 
 import math
+import operator
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
@@ -156,7 +157,7 @@ class Negotiation:
         self._open = {slot: k for slot, k in self._open.items() if k.neighbour != neighbour}
 
     def _price(self, local: SoftProjection, change: Sequence[float]) -> None:
-        shares = [base + more for base, more in zip(self._base_shares, change, strict=True)]
+        shares = list(map(operator.add, self._base_shares, change))
         self.multipliers = local.multipliers(shares)
         self.stiffness = stiffness(self._open.values(), local.curvature(self.multipliers))
 

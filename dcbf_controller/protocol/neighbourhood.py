@@ -213,7 +213,7 @@ class Neighbourhood:
         _, number, _, allocation, multipliers, stiffness, report = message
         if not (
             len(allocation) == len(multipliers) == len(stiffness) in (0, len(seat.members))
-            and math.isfinite(sum(allocation) + sum(multipliers) + sum(stiffness))
+            and math.isfinite(sum((*allocation, *multipliers, *stiffness)))
             and number < self.negotiation.round + _MOST_ROUNDS_AHEAD
         ):
             return False
@@ -223,6 +223,6 @@ class Neighbourhood:
             and len(report.standings) == len(seat.neighbours)
             and len(report.given) == len(report.seen) == len(seat.links)
             and len(report.levels) == len(seat.members)
-            and math.isfinite(report.stamp + sum(report.echo_stamps))
-            and math.isfinite(sum(report.position) + sum(report.velocity))
+            and math.isfinite(sum(report.echo_stamps, report.stamp))
+            and math.isfinite(sum((*report.position, *report.velocity)))
         )
