@@ -1,5 +1,6 @@
 """Starting and ending a node, so that it has the last word on any exit."""
 
+import atexit
 import gc
 import signal
 from collections.abc import Callable, Sequence
@@ -63,6 +64,7 @@ def spin(make_node: Callable[[], Process], ros_args: Sequence[str] = ()) -> bool
     """Run a node until it finishes, fails or is signalled. Returns whether it was signalled.
 
     rclpy's own signal handlers shut the context down before a last command could go out.
+    DDS is left up until the process exits, so that a hang in its shutdown loses no work.
     """
     signals: list[int] = []
     for number in STOP_SIGNALS:
@@ -71,8 +73,10 @@ def spin(make_node: Callable[[], Process], ros_args: Sequence[str] = ()) -> bool
         rclpy.init(args=["dcbf", *ros_args], signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         raise InputError(f"ROS did not start: {str(error).partition(', at ')[0]}") from None
+    atexit.register(rclpy.try_shutdown)
     try:
         node = make_node()
+        atexit.register(node.destroy_node)
         node.every(0.05, lambda: node.finish() if signals else None)
         executor = fastest_executor()
         executor.add_node(node)
@@ -85,9 +89,7 @@ def spin(make_node: Callable[[], Process], ros_args: Sequence[str] = ()) -> bool
             node.last_word()
             executor.remove_node(node)
             executor.shutdown()
-            node.destroy_node()
     finally:
-        rclpy.try_shutdown()
         for number in STOP_SIGNALS:  # A second signal must not turn a clean exit into a kill.
             signal.signal(number, signal.SIG_IGN)
     return bool(signals)

@@ -136,6 +136,24 @@ def test_zero_is_the_last_command_after_a_signal(lab, number):
     assert "Traceback" not in node.output
 
 
+@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 0), (signal.SIGUSR1, 1)])
+def test_a_node_exits_with_its_own_status_even_if_its_shutdown_hangs(lab, number, status):
+    stuck = """
+import atexit, ctypes, signal, sys
+from dcbf_controller.cli import main
+from dcbf_controller.robot import Robot
+atexit.register(ctypes.PyDLL(None).pause)  # For ever, and with the GIL.
+signal.signal(signal.SIGUSR1, lambda *_: setattr(Robot, "act", "a bug"))
+main(sys.argv[1:])
+"""
+    base = Base(lab.node, "r1", [0, 0])
+    node = lab.run([sys.executable, "-c", stuck, "robot", lab.team(solo(robots=FAR)), "r1"])
+    lab.wait_for(lambda: base.moving)
+    node.send_signal(number)
+    lab.wait_for(lambda: node.poll() is not None and not base.moving)
+    assert node.returncode == status
+
+
 def test_zero_is_the_last_command_after_an_exception(lab):
     faulty = """
 import sys
