@@ -40,7 +40,11 @@ def drive(lab, *ros_args, base=(), **changes):
     status = lab.listen(Status, "/r1/status")
     team = lab.team(solo(**{"robots": FAR, "safety": SAFETY} | changes))
     node = lab.dcbf("robot", team, "r1", *ros_args)
-    lab.wait_for(lambda: own.moving and status)
+    # A base that DDS has yet to connect ignores its commands, which looks like a frozen tracker.
+    own.tracking = False
+    lab.wait_for(lambda: own.commands and status)
+    own.tracking = True
+    lab.wait_for(lambda: own.moving)
     return node, own, status
 
 
