@@ -171,10 +171,14 @@ class Negotiation:
 
     def _allocated_flows(self) -> dict[int, float]:
         own, heard = self.allocation, self._allocations
-        return {
+        flows = {
             slot: self._base_flows[slot] + weight * (own[row] - heard[neighbour][their_row])
             for slot, (row, neighbour, their_row, weight) in self._open.items()
         }
+        for slot, level in self._levelling_flows().items() if self._schedule.warm_start else ():
+            if level != self._base_flows[slot]:
+                flows[slot] = (max if level > self._base_flows[slot] else min)(flows[slot], level)
+        return flows
 
     def _cut_short(self, problem: ProblemSource) -> None:
         done = self.step // 2
