@@ -42,7 +42,7 @@ class Hollow(Process):
 
     def begin(self, number):
         self.status.iterations = self.own.step // 2
-        self.own.round, self.own.step = number, 0
+        self.own.round, self.own.step = number, 2
         self.out.publish(self.own)
 
     def hear(self, message):

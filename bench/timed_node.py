@@ -22,11 +22,12 @@ class Stopwatch(TimedController):
 
     def on_exchange(self, exchange):
         super().on_exchange(exchange)
-        negotiation, iterations = self.robot.neighbourhood.negotiation, self.team.solver.iterations
+        negotiation = self.robot.neighbourhood.negotiation
+        first, last = negotiation.first_step, negotiation.last_step
         if negotiation.round != self.round:
             self.round, self.began = negotiation.round, time.perf_counter()
-        elif self.began and negotiation.finished and negotiation.step == 2 * iterations:
-            self.durations.append((time.perf_counter() - self.began) / (2 * iterations))
+        elif self.began and negotiation.finished and negotiation.step == last:
+            self.durations.append((time.perf_counter() - self.began) / (last - first))
             self.began = 0.0
             if len(self.durations) == ROUNDS:
                 print(json.dumps({"exchange": statistics.median(self.durations)}), flush=True)

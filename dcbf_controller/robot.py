@@ -76,6 +76,7 @@ class Robot:
 
     def act(self, now: float) -> Twist:
         """The command for this period. It never waits, and is zero when in doubt."""
+        self.shares.ledger.claim()
         try:
             self.outcome = self._decide(now)
         except BrokenBarrier as error:
@@ -101,7 +102,7 @@ class Robot:
         if objection or self.gate.commands.braking(survey.fix.arrival):
             return Outcome(State.STOPPED, objection or _BRAKING, scene, floors)
 
-        owed = ledger.owed(self.neighbourhood.negotiation.wishes())
+        owed = self.neighbourhood.negotiation.wishes.owed()
         binding = self.shares.binding_floors()
         plan = self.filter.solve(scene, ledger.shares(), owed, binding)
         if plan is None:
@@ -136,7 +137,7 @@ class Robot:
     def _give(self, scene: Scene, command: Twist) -> None:
         ledger, stop_safe = self.shares.ledger, self._team.safety.stop_safe
         willing = self.outcome.plan is not None or self.takes_part(scene.survey.now)
-        wishes = self.neighbourhood.negotiation.wishes() if willing else list(ledger.flows)
+        wishes = self.neighbourhood.negotiation.wishes.flows() if willing else list(ledger.flows)
         if self.shares.settlement.unsettled or any(ledger.owed(wishes)):
             offers = self.filter.offers(scene, ledger.shares(), command, stop_safe)
             self.gate.give(scene.survey, self.shares, wishes, offers)

@@ -6,11 +6,16 @@ string sender
 uint64 life             # random, drawn when the sender's process started
 
 uint64 round
-uint32 step             # 0 to 2 * iterations
+uint32 step             # up to 2 * iterations, from 2 with a warm start and else from 0
 
 # One entry for each of the sender's budget rows, or none if it sits this round out.
 float64[] allocation    # the paper's y, and y-hat at the last step
 float64[] multipliers
 float64[] stiffness     # for the automatic step
 
-Report[<=1] report      # at step 0
+# For the team's price, four entries for each of the sender's links in a budget's spanning tree: the
+# excess, slope, reserve and number of the robots on its own side. Empty if it has none to tell.
+float64[] sums
+
+uint64[] given          # as in Report, and empty if there is one
+Report[<=1] report      # at a round's first step

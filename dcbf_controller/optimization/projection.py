@@ -1,13 +1,15 @@
 """The local problem that a node negotiates with: the nearest point, under rows that may bend."""
 
+import math
 import operator
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Matrix, Vector
+from ..arrays import Matrix, Vector, dot
 from .curvature import Curvature
+from .price import Demand
 from .qp import QP, Solver
 
 
@@ -36,6 +38,7 @@ class SoftProjection:
     ) -> None:
         self._start, self._rows, self._softness = start, rows, softness
         self._solver, self._walls = solver, walls
+        self._bounds = bounds
         self._excess = list(map(operator.sub, rows.dot(start).tolist(), bounds))
         gram = self._soft_gram(rows)
         self._gram: list[list[float]] = gram.tolist()
@@ -60,6 +63,37 @@ class SoftProjection:
             if row != worst and not over <= gram[row] * pull:
                 return self._solve(excess) or multipliers
         return multipliers
+
+    def demands(
+        self, shares: Sequence[float], prices: Sequence[float], reserve: bool
+    ) -> list[Demand]:
+        """How each row's excess follows its own price, with the others' as they are.
+
+        A slope that is too steep only slows the price down. So it leaves the walls out, and counts
+        half of its coupling to the other priced rows, which keeps the prices from overshooting.
+        """
+        priced = [row for row, price in enumerate(prices) if price]
+        excess, demands = self._excess_at(prices) if priced else self._excess, []
+        for row, (gram, over) in enumerate(zip(self._gram, excess, strict=True)):
+            slope = gram[row]
+            for other in priced:
+                if other != row:
+                    slope += abs(gram[other]) * math.sqrt(gram[row] / self._gram[other][other]) / 2
+            earned = max(-over - self._bounds[row], 0.0) if reserve else 0.0
+            demands.append(Demand(over + shares[row] + slope * prices[row], slope, earned, 1.0))
+        return demands
+
+    def _excess_at(self, prices: Sequence[float]) -> list[float]:
+        """Of each row, where x and rho are the best answer to these multipliers."""
+        if self._walls is None:
+            relief = [dot(gram, prices) for gram in self._gram]
+        else:
+            walls, target = self._walls
+            linear = self._start - target + self._rows.T.dot(prices)
+            found = self._solver.solve(QP(np.eye(len(linear)), linear, walls, np.zeros(len(walls))))
+            moved = 0.0 if found is None else self._rows.dot(found.x)
+            relief = (np.multiply(self._softness, prices) - moved).tolist()
+        return list(map(operator.sub, self._excess, relief))
 
     def _solve(self, excess: list[float]) -> list[float] | None:
         """The variables are the move from the start, and each rho over the root of its softness."""

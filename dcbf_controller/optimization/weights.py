@@ -68,3 +68,23 @@ def lay_out(
         for agent, own in enumerate(rows)
     ]
     return [list(own) for own in rows], links
+
+
+def spanning_tree(graph: Mapping[int, Collection[int]]) -> dict[int, set[int]]:
+    """The shortest paths from the middle of a connected graph, so that news crosses it soon."""
+
+    def search(root: int) -> dict[int, int]:
+        """Each node's parent, nearest nodes first."""
+        parents, queue = {root: root}, [root]
+        for node in queue:
+            found = sorted(set(graph[node]) - parents.keys())
+            parents |= dict.fromkeys(found, node)
+            queue += found
+        return parents
+
+    parents = search([*search(min(graph))][-1])
+    longest = [[*parents][-1]]
+    while parents[longest[-1]] != longest[-1]:
+        longest.append(parents[longest[-1]])
+    edges = search(longest[len(longest) // 2]).items()
+    return adjacency(graph, [(node, parent) for node, parent in edges if node != parent])

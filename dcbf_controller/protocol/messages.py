@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-VERSION = 2
+VERSION = 3
 """Raise it with any change to what a field means."""
 
 
@@ -49,6 +49,8 @@ class Exchange(NamedTuple):
     allocation: Sequence[float]
     multipliers: Sequence[float]
     stiffness: Sequence[float]
+    sums: Sequence[float]
+    given: Sequence[int]
     report: Report | None
 
 

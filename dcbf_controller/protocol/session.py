@@ -41,12 +41,13 @@ class Session:
             self.confirmed = max(self.confirmed, echo_stamp)
         return True
 
-    def note_adoption(self, echo_life: int) -> None:
-        """The peer's newest message says that it has adopted this life for our name."""
+    def note_adoption(self, echo_life: int) -> bool:
+        """The peer's newest message says that it has adopted this life. Returns if it is ours."""
         if echo_life == self._own_life:
             self._peer_adopted_us = True
         elif self._peer_adopted_us:
             self.replaced = True
+        return echo_life == self._own_life
 
     def is_rival(self, life: int) -> bool:
         return self.life not in (0, life)

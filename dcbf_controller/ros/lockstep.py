@@ -51,13 +51,8 @@ class LockstepController(Controller):
         self._begin()
 
     def on_exchange(self, exchange: Exchange) -> None:
-        if exchange.round > self.robot.neighbourhood.negotiation.round:
-            self._early.append(exchange)
-            return
-        super().on_exchange(exchange)
-        if self._unheard is not None and exchange.report is not None:
-            self._unheard.discard(exchange.identity.sender)
-        self._end()
+        self._early.append(exchange)
+        self._read_due()
 
     def _on_tick(self, tick: Tick) -> None:
         self._tick = tick
@@ -79,9 +74,20 @@ class LockstepController(Controller):
         self.robot.hold = HOLD if tick.hold else ""
         super().on_pose(pose)
         self.peers.send(self.robot.negotiate(time))
-        for _ in range(len(self._early)):
-            self.on_exchange(self._early.popleft())
+        self._read_due()
+
+    def _read_due(self) -> None:
+        while (exchange := next(filter(self._is_due, self._early), None)) is not None:
+            self._early.remove(exchange)
+            super().on_exchange(exchange)
+            if self._unheard is not None and exchange.report is not None:
+                self._unheard.discard(exchange.identity.sender)
         self._end()
+
+    def _is_due(self, exchange: Exchange) -> bool:
+        own = self.robot.neighbourhood.negotiation
+        step = own.last_step if own.finished else own.step
+        return (exchange.round, exchange.step) <= (own.round, step)
 
     def _end(self) -> None:
         if self._unheard == set() and self.robot.neighbourhood.negotiation.finished:

@@ -57,9 +57,8 @@ class Peers:
         out = self._exchange
         for exchange in exchanges:
             self._sign(exchange.identity)
-            _, out.round, out.step, out.allocation, out.multipliers, out.stiffness, report = (
-                exchange
-            )
+            out.round, out.step, out.allocation, out.multipliers = exchange[1:5]
+            out.stiffness, out.sums, out.given, report = exchange[5:]
             out.report = [] if report is None else [_fill(self._report, report)]
             self._exchanges.publish(out)
 
@@ -86,7 +85,9 @@ def _fill(message: Any, source: Identity | Report | Beacon) -> Any:
 def _read_exchange(m: Any) -> Exchange:
     report = Report(*(getattr(m.report[0], name) for name in Report._fields)) if m.report else None
     identity = Identity(m.version, m.team, m.sender, m.life)
-    return Exchange(identity, m.round, m.step, m.allocation, m.multipliers, m.stiffness, report)
+    return Exchange(
+        identity, m.round, m.step, m.allocation, m.multipliers, m.stiffness, m.sums, m.given, report
+    )
 
 
 def _read_beacon(m: Any) -> Beacon:

@@ -5,6 +5,8 @@
 3. Each ``seen`` is at most the ``given`` at the other end, so the team's sum is never below the
    sum of the opening shares, which is at least zero.
 4. A restarted robot takes the other end's totals, crossed over. That keeps rule 3.
+5. Gifts that came after the last command may be passed on at once. That leaves the share no higher
+   than the one which the command honours.
 
 Totals are whole quanta modulo 2^64. Only their differences matter, so they never run out.
 """
@@ -33,6 +35,8 @@ class Ledger:
         """``given - seen`` for each link, in the constraint's units per second."""
         self.acknowledged = [0] * len(rows)
         """The other end's ``seen``, as last reported. Safety does not depend on it."""
+        self.unclaimed = [0] * len(opening)
+        """For each row, the quanta that came after the last command and are still here."""
 
     def unseen(self, slot: int) -> float:
         """What has been given on a link and is not known to have arrived."""
@@ -45,12 +49,27 @@ class Ledger:
         return shares
 
     def restore(self, slot: int, their_given: int, their_seen: int) -> None:
-        self.given[slot] = their_seen
-        self.credit(slot, their_given)
+        self.given[slot], self.seen[slot] = their_seen, their_given
+        self._refresh(slot)
 
     def credit(self, slot: int, their_given: int) -> None:
-        self.seen[slot] = their_given
-        self.flows[slot] = self._net(slot) * QUANTUM
+        if gift := _signed(their_given - self.seen[slot]):
+            self.unclaimed[self._rows[slot]] += gift
+            self.seen[slot] = their_given
+            self._refresh(slot)
+
+    def claim(self) -> None:
+        """Call before each command, which may spend all that has come."""
+        self.unclaimed = [0] * len(self.opening)
+
+    def pass_on(self, wishes: Sequence[float]) -> None:
+        """Give unclaimed gifts towards the wished flows, but for those meant for this robot."""
+        surplus = [0.0] * len(self.opening)
+        for row, wish, flow in zip(self._rows, wishes, self.flows, strict=True):
+            surplus[row] += wish - flow
+        self.give(
+            wishes, [min(a * QUANTUM, b) for a, b in zip(self.unclaimed, surplus, strict=True)]
+        )
 
     def owed(self, wishes: Sequence[float]) -> list[float]:
         """For each row, what this robot would have to give to reach the wished flows."""
@@ -69,7 +88,15 @@ class Ledger:
                 gift = due * min(affordable[row] / owed[row], 1.0)
                 quanta = int(min(gift / QUANTUM, max(_MOST_NET - self._net(slot), 0)))
                 self.given[slot] = (self.given[slot] + quanta) % _MODULUS
-                self.flows[slot] = self._net(slot) * QUANTUM
+                self.unclaimed[row] = max(self.unclaimed[row] - quanta, 0)
+                self._refresh(slot)
+
+    def _refresh(self, slot: int) -> None:
+        self.flows[slot] = self._net(slot) * QUANTUM
 
     def _net(self, slot: int) -> int:
-        return (self.given[slot] - self.seen[slot] + _HALF) % _MODULUS - _HALF
+        return _signed(self.given[slot] - self.seen[slot])
+
+
+def _signed(difference: int) -> int:
+    return (difference + _HALF) % _MODULUS - _HALF

@@ -91,7 +91,9 @@ def build_shares(team: Team, robot: int) -> Shares:
 def build_schedule(team: Team) -> Schedule:
     solver = team.solver
     step = None if isinstance(solver.step, Auto) else solver.step
-    return Schedule(solver.algorithm, solver.iterations, step, solver.warm_start)
+    return Schedule(
+        solver.algorithm, solver.iterations, step, solver.warm_start, team.safety.stop_safe
+    )
 
 
 def tracked_peers(team: Team, robot: int) -> list[int]:

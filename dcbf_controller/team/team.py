@@ -15,8 +15,9 @@ from ..models.barriers.max_distance import MaxDistance
 from ..models.body import Body
 from ..models.geometry import Pose
 from ..models.timing import Timing
-from ..optimization.weights import adjacency, lay_out, metropolis
-from ..protocol.neighbourhood import Seat
+from ..optimization.price import lay_out_branches
+from ..optimization.weights import adjacency, lay_out, metropolis, spanning_tree
+from ..protocol.edge import Seat
 from ..safety.margins import Term
 from .schema import (
     CommandFrame,
@@ -165,8 +166,9 @@ class Team:
         graph = adjacency(range(len(self.robots)), self.edges)
         weights = [metropolis(adjacency(row.members, self.edges)) for row in self.budget_rows]
         rows, links = lay_out(len(self.robots), weights)
+        branches = lay_out_branches(rows, links, [spanning_tree(own) for own in weights])
         return [
-            Seat(name, sorted(graph[i]), links[i], [len(weights[row]) for row in rows[i]])
+            Seat(name, sorted(graph[i]), links[i], branches[i], [len(weights[k]) for k in rows[i]])
             for i, name in enumerate(self.names)
         ]
 

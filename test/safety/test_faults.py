@@ -47,7 +47,7 @@ def test_two_robots_that_tug_at_a_leash_do_not_break_it():
 def test_what_two_restarted_neighbours_lose_is_not_spent_again():
     """r2 spends what r1 gave it. Both forget that, r2 dies, and r0 asks for the same again."""
     spec = tethered(graph="line")
-    for name, goal in zip(spec["robots"], ([0.1, 0], [0, 0.1], [-3, 0]), strict=True):
+    for name, goal in zip(spec["robots"], ([0.1, 0], [0, 0.1], [-1.5, 0]), strict=True):
         spec["robots"][name]["goal"] = goal
     faults = Faults(restarts=((1, 8.0), (2, 8.0)), kills=((2, 8.3),))
     world = fuzz.CheckedWorld(spec, faults)

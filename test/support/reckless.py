@@ -41,7 +41,7 @@ def make_reckless(robot, team, index, rng):
     robot.filter.solve = lambda *_: Plan(commands.zero.linear, True, [])
     robot.filter.proposals = proposals
     robot.filter.offers = lambda *_: [math.inf] * len(ledger.opening)
-    robot.neighbourhood.negotiation.wishes = lambda: [
+    robot.neighbourhood.negotiation.wishes.flows = lambda: [
         flow + rng.normal(0, 0.1) * (rng.random() < 0.2) for flow in ledger.flows
     ]
     return robot

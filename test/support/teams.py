@@ -81,3 +81,18 @@ def tethered(starts=((0.1, 0), (0, 0.1), (-0.1, 0)), **changes):
         "constraints": [{"name": "home", "kind": "spread", "center": [0, 0], "bound": 3}],
         "safety": {"max_speed": 0.5},
     } | changes
+
+
+def scout(count, graph="line", mover=0, budget="spread"):
+    """Robots rest on the unit circle. One goes 3 m outwards, on nearly all of their slack."""
+    angles = 2 * np.pi * (np.arange(count) - mover) / count
+    starts = np.column_stack([np.cos(angles), np.sin(angles)]).tolist()
+    robots = {f"r{i}": {"start": start, "goal": start} for i, start in enumerate(starts)}
+    robots[f"r{mover}"]["goal"] = [4, 0]
+    half = 3.5 / count + 0.05
+    rule = {
+        "spread": {"center": [0, 0], "bound": 15 + 1.25 * count},
+        "centroid": {"polygon": room(half, half)["polygon"]},
+    }[budget]
+    constraints = [{"name": "home", "kind": budget, **rule}]
+    return solo(robots=robots, graph=graph, constraints=constraints, safety={"max_speed": 0.5})

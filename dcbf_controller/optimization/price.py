@@ -1,0 +1,111 @@
+"""One price for each coupled row, from sums that neighbours pass along a spanning tree.
+
+Near the present price mu, an agent needs ``excess - slope * mu`` more than its opening share. Each
+tree edge, or *branch*, carries the sum of these demands over the side behind it. So every agent has
+the team's sum, and with it
+
+    mu   = max(0, excess / slope)
+    flow = what the side behind a branch needs at mu, and its part of any slack
+
+That is a Newton step on the paper's phi. Slack goes first to reserves, and the rest evenly.
+
+A branch with no news keeps its flow, and the sums then cover the part that can be reached. Any such
+price is a weighted mean of what some agents would ask alone, so partial sums cannot run away.
+"""
+
+import operator
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from .weights import Link
+
+
+class Demand(NamedTuple):
+    """Of one agent for one row, or the sum over several."""
+
+    excess: float
+    slope: float = 0.0
+    reserve: float = 0.0
+    """How much more it needs if it gets nothing from its own variables."""
+    agents: float = 0.0
+
+
+WIDTH = len(Demand._fields)
+
+
+class Branch(NamedTuple):
+    """A link that is an edge of its row's spanning tree."""
+
+    slot: int
+    """Its place among this agent's links."""
+    row: int
+    neighbour: int
+    their_place: int
+    """Its place among the neighbour's branches."""
+
+
+def lay_out_branches(
+    rows: Sequence[Sequence[int]],
+    links: Sequence[Sequence[Link]],
+    trees: Sequence[Mapping[int, set[int]]],
+) -> list[list[Branch]]:
+    """Each agent's branches, from its constraints and links and each constraint's tree."""
+    slots = [
+        [slot for slot, k in enumerate(own) if k.neighbour in trees[rows[agent][k.row]][agent]]
+        for agent, own in enumerate(links)
+    ]
+    places = {
+        (agent, links[agent][slot].row, links[agent][slot].neighbour): place
+        for agent, own in enumerate(slots)
+        for place, slot in enumerate(own)
+    }
+    return [
+        [
+            Branch(slot, row, neighbour, places[neighbour, their_row, agent])
+            for slot in own
+            for row, neighbour, their_row, _ in [links[agent][slot]]
+        ]
+        for agent, own in enumerate(slots)
+    ]
+
+
+class Price:
+    """What one agent makes of the sums that it has."""
+
+    def __init__(self, branches: Sequence[Branch], rows: int) -> None:
+        self._branches = branches
+        self.values: Sequence[float] = [0.0] * rows
+        self.flows: dict[int, float] = {}
+        """By slot, for the branches with news."""
+        self.sums: list[float] = []
+        """To send: for each branch, the demand on this side of it."""
+
+    def update(
+        self, own: Sequence[Demand], heard: Mapping[int, Sequence[float]], flows: Sequence[float]
+    ) -> None:
+        """``heard`` holds the neighbours' sums, and ``flows`` what a branch without any keeps."""
+        if not own:
+            self.values, self.flows, self.sums = [0.0] * len(self.values), {}, []
+            return
+        totals: list[Sequence[float]] = list(own)
+        sides = []
+        for slot, row, neighbour, place in self._branches:
+            sums = heard.get(neighbour)
+            side = sums[WIDTH * place : WIDTH * (place + 1)] if sums else Demand(flows[slot])
+            totals[row] = list(map(operator.add, totals[row], side))
+            sides.append(side)
+        terms = [_terms(*total) for total in totals]
+        self.values, self.flows, self.sums = [-term[1] for term in terms], {}, []
+        for (slot, row, _, _), side in zip(self._branches, sides, strict=True):
+            self.sums += map(operator.sub, totals[row], side)
+            if side[-1]:
+                self.flows[slot] = sum(map(operator.mul, side, terms[row]))
+
+
+def _terms(excess: float, slope: float, reserve: float, agents: float) -> tuple[float, ...]:
+    """What each field of a side's demand counts for in its flow. The team's then add up to zero."""
+    if excess > 0 < slope:
+        return 1.0, -excess / slope, 0.0, 0.0
+    if -excess < reserve > 0:
+        return 1.0, 0.0, -excess / reserve, 0.0
+    return 1.0, 0.0, 1.0, (-excess - reserve) / max(agents, 1.0)

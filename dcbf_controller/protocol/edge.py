@@ -1,0 +1,102 @@
+"""One edge of the graph, as seen from one end. Reports alone change its standing.
+
+    Standing   Lasts until                                  Meanwhile
+    HEARD      the session adopts a life of the peer        nothing of the peer counts
+    ADOPTED    the peer reports that it has adopted ours    the robot holds still
+    RESTORED   this process ends                            the peer's gifts are credited
+
+On reaching RESTORED, the ledger takes over the peer's totals, or starts from zero if the peer is
+new too. From then on any message of the peer can bring gifts, if it is the newest so far and the
+peer's last report was for this life, with its own totals restored.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..optimization.price import Branch
+from ..optimization.weights import Link
+from ..safety.ledger import Ledger
+from ..safety.settlement import Settlement
+from .messages import Exchange, Report, Standing
+from .session import Session
+from .whereabouts import Whereabouts
+
+
+@dataclass(frozen=True)
+class Seat:
+    """A robot's place in the graph, from which the layout of its messages follows."""
+
+    name: str
+    neighbours: Sequence[int]
+    links: Sequence[Link]
+    branches: Sequence[Branch]
+    members: Sequence[int]
+    """The number of members of each of its team rows."""
+
+
+class Edge:
+    def __init__(
+        self,
+        seats: Sequence[Seat],
+        me: int,
+        peer: int,
+        session: Session,
+        ledger: Ledger,
+        settlement: Settlement,
+    ) -> None:
+        self.seat, self.session = seats[peer], session
+        self._ledger, self._settlement = ledger, settlement
+        self._my_place = list(self.seat.neighbours).index(me)
+        mine = [slot for slot, link in enumerate(seats[me].links) if link.neighbour == peer]
+        theirs = [slot for slot, link in enumerate(self.seat.links) if link.neighbour == me]
+        self._slots = [
+            (slot, their_slot, seats[me].links[slot].their_row)
+            for slot, their_slot in zip(mine, theirs, strict=True)
+        ]
+        self.restored = not self._slots
+        self.whereabouts = Whereabouts()
+        self._counted: list[tuple[int, int]] = []
+        """Both ends' slots of the links on which gifts count."""
+        self._newest = (0, 0)
+
+    @property
+    def standing(self) -> Standing:
+        if not self.session.life:
+            return Standing.HEARD
+        return Standing.RESTORED if self.restored else Standing.ADOPTED
+
+    def read(self, now: float, life: int, report: Report) -> None:
+        session, previous, place = self.session, self.session.life, self._my_place
+        echo_life, theirs = report.echo_lives[place], report.standings[place]
+        if not session.admit(now, life, report.stamp, echo_life, report.echo_stamps[place]):
+            return
+        if life != previous:
+            self._start_over()
+        self.whereabouts.update(now, report)
+        self._counted = []
+        if theirs != Standing.HEARD and session.note_adoption(echo_life):
+            if theirs == Standing.RESTORED:
+                self._read_totals(report)
+            self.restored = True
+
+    def credit(self, message: Exchange) -> None:
+        """Take the gifts in a message of the adopted life."""
+        progress = (message.round, message.step)
+        if progress > self._newest:
+            self._newest = progress
+            given = message.given if message.report is None else message.report.given
+            for slot, their_slot in self._counted:
+                self._ledger.credit(slot, given[their_slot])
+
+    def _start_over(self) -> None:
+        self.whereabouts, self._newest = Whereabouts(), (0, 0)
+        for slot, _, _ in self._slots:
+            self._settlement.hear(slot, 0)
+
+    def _read_totals(self, report: Report) -> None:
+        for slot, their_slot, their_row in self._slots:
+            self._ledger.acknowledged[slot] = report.seen[their_slot]
+            if not self.restored:
+                self._ledger.restore(slot, report.given[their_slot], report.seen[their_slot])
+            if self._settlement.hear(slot, report.levels[their_row]):
+                self._counted.append((slot, their_slot))
