@@ -48,7 +48,7 @@ class Robot:
             identity,
             index,
             team.seats,
-            assembly.build_schedule(team),
+            assembly.build_negotiation(team, index, self.shares.ledger),
             self.shares.ledger,
             self.shares.settlement,
             self._screen,

@@ -26,11 +26,19 @@ class Demand(NamedTuple):
     excess: float
     slope: float = 0.0
     reserve: float = 0.0
-    """How much more it needs if it gets nothing from its own variables."""
+    """How much more it would need if its variables fell to zero."""
+    spending: float = 0.0
+    """How much less."""
     agents: float = 0.0
 
 
 WIDTH = len(Demand._fields)
+
+_MOST_AHEAD = 0.75
+"""The most of the slack that goes to those who are spending. The rest is everyone's cushion."""
+
+_SETTLING = 10
+"""The rounds after which a count that has not grown is taken for all that can be reached."""
 
 
 class Branch(NamedTuple):
@@ -72,9 +80,15 @@ def lay_out_branches(
 class Price:
     """What one agent makes of the sums that it has."""
 
-    def __init__(self, branches: Sequence[Branch], rows: int) -> None:
-        self._branches = branches
-        self.values: Sequence[float] = [0.0] * rows
+    def __init__(
+        self, branches: Sequence[Branch], members: Sequence[int], leads: Sequence[float]
+    ) -> None:
+        """For each row, ``leads`` says how many times its spending an agent may hold in advance."""
+        self._branches, self._members, self._leads = branches, members, leads
+        self._round = 0
+        self._counts = [(0.0, 0)] * len(members)
+        """For each row, the most agents that the sums have covered, and since which round."""
+        self.values: Sequence[float] = [0.0] * len(members)
         self.flows: dict[int, float] = {}
         """By slot, for the branches with news."""
         self.sums: list[float] = []
@@ -86,6 +100,7 @@ class Price:
         """``heard`` holds the neighbours' sums, and ``flows`` what a branch without any keeps."""
         if not own:
             self.values, self.flows, self.sums = [0.0] * len(self.values), {}, []
+            self._counts = [(0.0, 0)] * len(self.values)
             return
         totals: list[Sequence[float]] = list(own)
         sides = []
@@ -94,18 +109,32 @@ class Price:
             side = sums[WIDTH * place : WIDTH * (place + 1)] if sums else Demand(flows[slot])
             totals[row] = list(map(operator.add, totals[row], side))
             sides.append(side)
-        terms = [_terms(*total) for total in totals]
+        for row, total in enumerate(totals):
+            if total[-1] > self._counts[row][0]:
+                self._counts[row] = total[-1], self._round
+        terms = list(map(_terms, totals, self._leads))
         self.values, self.flows, self.sums = [-term[1] for term in terms], {}, []
         for (slot, row, _, _), side in zip(self._branches, sides, strict=True):
             self.sums += map(operator.sub, totals[row], side)
             if side[-1]:
                 self.flows[slot] = sum(map(operator.mul, side, terms[row]))
 
+    def next_round(self) -> None:
+        self._round += 1
 
-def _terms(excess: float, slope: float, reserve: float, agents: float) -> tuple[float, ...]:
-    """What each field of a side's demand counts for in its flow. The team's then add up to zero."""
+    def is_firm(self, row: int) -> bool:
+        """Whether the sums have covered the team, or all of it that can be reached."""
+        count, since = self._counts[row]
+        return count >= self._members[row] or self._round - since >= _SETTLING
+
+
+def _terms(total: Sequence[float], lead: float) -> tuple[float, ...]:
+    """What each field of a demand counts for in a flow, so that the team's flows add up to zero."""
+    excess, slope, reserve, spending, agents = total
     if excess > 0 < slope:
-        return 1.0, -excess / slope, 0.0, 0.0
+        return 1.0, -excess / slope, 0.0, 0.0, 0.0
     if -excess < reserve > 0:
-        return 1.0, 0.0, -excess / reserve, 0.0
-    return 1.0, 0.0, 1.0, (-excess - reserve) / max(agents, 1.0)
+        return 1.0, 0.0, -excess / reserve, 0.0, 0.0
+    slack = -excess - reserve
+    ahead = min(lead, _MOST_AHEAD * slack / spending) if spending > 0 else 0.0
+    return 1.0, 0.0, 1.0, ahead, (slack - ahead * spending) / max(agents, 1.0)

@@ -65,7 +65,7 @@ class SoftProjection:
         return multipliers
 
     def demands(
-        self, shares: Sequence[float], prices: Sequence[float], reserve: bool
+        self, shares: Sequence[float], prices: Sequence[float], may_halt: bool
     ) -> list[Demand]:
         """How each row's excess follows its own price, with the others' as they are.
 
@@ -79,8 +79,9 @@ class SoftProjection:
             for other in priced:
                 if other != row:
                     slope += abs(gram[other]) * math.sqrt(gram[row] / self._gram[other][other]) / 2
-            earned = max(-over - self._bounds[row], 0.0) if reserve else 0.0
-            demands.append(Demand(over + shares[row] + slope * prices[row], slope, earned, 1.0))
+            use, unpriced = over + self._bounds[row], over + shares[row] + slope * prices[row]
+            reserve = max(-use, 0.0) if may_halt else 0.0
+            demands.append(Demand(unpriced, slope, reserve, max(use, 0.0), 1.0))
         return demands
 
     def _excess_at(self, prices: Sequence[float]) -> list[float]:

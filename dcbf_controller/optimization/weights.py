@@ -72,19 +72,25 @@ def lay_out(
 
 def spanning_tree(graph: Mapping[int, Collection[int]]) -> dict[int, set[int]]:
     """The shortest paths from the middle of a connected graph, so that news crosses it soon."""
+    across = long_path(graph)
+    parents = _parents(graph, across[len(across) // 2])
+    return adjacency(graph, [(node, parent) for node, parent in parents.items() if node != parent])
 
-    def search(root: int) -> dict[int, int]:
-        """Each node's parent, nearest nodes first."""
-        parents, queue = {root: root}, [root]
-        for node in queue:
-            found = sorted(set(graph[node]) - parents.keys())
-            parents |= dict.fromkeys(found, node)
-            queue += found
-        return parents
 
-    parents = search([*search(min(graph))][-1])
-    longest = [[*parents][-1]]
-    while parents[longest[-1]] != longest[-1]:
-        longest.append(parents[longest[-1]])
-    edges = search(longest[len(longest) // 2]).items()
-    return adjacency(graph, [(node, parent) for node, parent in edges if node != parent])
+def long_path(graph: Mapping[int, Collection[int]]) -> list[int]:
+    """A shortest path between two nodes that are far apart. In a tree, none is longer."""
+    parents = _parents(graph, [*_parents(graph, min(graph))][-1])
+    path = [[*parents][-1]]
+    while parents[path[-1]] != path[-1]:
+        path.append(parents[path[-1]])
+    return path
+
+
+def _parents(graph: Mapping[int, Collection[int]], root: int) -> dict[int, int]:
+    """Each node's next hop towards the root, nearest nodes first."""
+    parents, queue = {root: root}, [root]
+    for node in queue:
+        found = sorted(set(graph[node]) - parents.keys())
+        parents |= dict.fromkeys(found, node)
+        queue += found
+    return parents

@@ -11,27 +11,13 @@ peer's last report was for this life, with its own totals restored.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
-from ..optimization.price import Branch
-from ..optimization.weights import Link
 from ..safety.ledger import Ledger
 from ..safety.settlement import Settlement
 from .messages import Exchange, Report, Standing
+from .seat import Seat
 from .session import Session
 from .whereabouts import Whereabouts
-
-
-@dataclass(frozen=True)
-class Seat:
-    """A robot's place in the graph, from which the layout of its messages follows."""
-
-    name: str
-    neighbours: Sequence[int]
-    links: Sequence[Link]
-    branches: Sequence[Branch]
-    members: Sequence[int]
-    """The number of members of each of its team rows."""
 
 
 class Edge:

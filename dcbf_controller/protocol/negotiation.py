@@ -23,7 +23,6 @@ from ..optimization.algorithms import (
     disagreement,
     stiffness,
 )
-from ..optimization.price import Branch
 from ..optimization.projection import SoftProjection
 from ..optimization.weights import Link
 from ..safety.ledger import MOST_FLOW, Ledger
@@ -40,18 +39,18 @@ class Schedule:
     iterations: int
     step: float | None
     warm_start: bool
-    stop_safe: bool
 
 
 class Negotiation:
     def __init__(
-        self, schedule: Schedule, links: Sequence[Link], branches: Sequence[Branch], ledger: Ledger
+        self, schedule: Schedule, links: Sequence[Link], ledger: Ledger, wishes: Wishes
     ) -> None:
         """The ledger is read and never changed."""
         self._schedule, self._links, self._ledger = schedule, links, ledger
+        self.wishes, self.warm = wishes, schedule.warm_start
         self._zeros = [0.0] * len(ledger.opening)
         self.last_step = 2 * schedule.iterations
-        self.first_step = min(2, self.last_step) if schedule.warm_start else 0
+        self.first_step = min(2, self.last_step) if self.warm else 0
         self.round = self.step = 0
         self.finished = True
         self.iterations_done = 0
@@ -59,7 +58,6 @@ class Negotiation:
         self.allocation: Sequence[float] = []
         self.multipliers: Sequence[float] = []
         self.stiffness: Sequence[float] = []
-        self.wishes = Wishes(links, branches, ledger, schedule.stop_safe)
 
         self._method: Method = Accelerated(self._zeros)
         self._local: SoftProjection | None = None
@@ -112,7 +110,7 @@ class Negotiation:
         for neighbour in self._awaited:
             if self._progress.get(neighbour, (0, 0)) < present:
                 return False
-        local = self._local or self._set_up(problem, self._schedule.warm_start)
+        local = self._local or self._set_up(problem, self.warm)
         if local is None:
             self._finish(0, {})
             return False
@@ -143,7 +141,7 @@ class Negotiation:
         self._awaited = {link.neighbour for link in self._open.values()}
         self._local = problem() if self._open else None
         self.wishes.start(self._open, warm)
-        if self._local and self._schedule.warm_start:
+        if self._local and self.warm:
             self.wishes.describe(self._local)
         return self._local
 
@@ -193,11 +191,7 @@ class Negotiation:
         priced = self.wishes.price.flows
         for slot, (row, neighbour, their_row, weight) in self._open.items():
             change = weight * (own[row] - heard[neighbour][their_row])
-            if (
-                self._schedule.warm_start
-                and slot not in priced
-                and (least := self._levelling(slot))
-            ):
+            if self.warm and slot not in priced and (least := self._levelling(slot)):
                 change = max(change, least) if least > 0 else min(change, least)
             changes[slot] = change
         return changes

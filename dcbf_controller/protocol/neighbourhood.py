@@ -17,10 +17,11 @@ from ..optimization.price import WIDTH
 from ..optimization.projection import SoftProjection
 from ..safety.ledger import Ledger
 from ..safety.settlement import Settlement
-from .edge import Edge, Seat
+from .edge import Edge
 from .messages import Exchange, Identity, Report
-from .negotiation import Negotiation, Schedule
+from .negotiation import Negotiation
 from .screening import Reason, Screen
+from .seat import Seat
 from .session import Session
 from .team_stop import TeamStop
 
@@ -45,7 +46,7 @@ class Neighbourhood:
         identity: Identity,
         me: int,
         seats: Sequence[Seat],
-        schedule: Schedule,
+        negotiation: Negotiation,
         ledger: Ledger,
         settlement: Settlement,
         screen: Screen,
@@ -54,9 +55,8 @@ class Neighbourhood:
     ) -> None:
         self._identity, self._screen, self._dimension = identity, screen, dimension
         self._ledger, self._settlement, self._patience = ledger, settlement, patience
-        self._passes_on = schedule.warm_start
         self.stop = TeamStop(identity.life)
-        self.negotiation = Negotiation(schedule, seats[me].links, seats[me].branches, ledger)
+        self.negotiation = negotiation
         self._edges = {
             peer: Edge(seats, me, peer, Session(identity.life, patience), ledger, settlement)
             for peer in seats[me].neighbours
@@ -123,7 +123,7 @@ class Neighbourhood:
         return news
 
     def _pass_on(self) -> None:
-        if self._passes_on and any(self._ledger.unclaimed) and not self.unlinked:
+        if self.negotiation.warm and any(self._ledger.unclaimed) and not self.unlinked:
             self._ledger.pass_on(self.negotiation.wishes.flows())
 
     def _exchange(self, given: Sequence[int], report: Report | None) -> Exchange:

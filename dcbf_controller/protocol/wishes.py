@@ -11,22 +11,21 @@ import math
 import operator
 from collections.abc import Collection, Mapping, Sequence
 
-from ..optimization.price import Branch, Demand, Price
+from ..optimization.price import Demand, Price
 from ..optimization.projection import SoftProjection
-from ..optimization.weights import Link
 from ..safety.ledger import Ledger
+from .seat import Seat
 
 
 class Wishes:
-    def __init__(
-        self, links: Sequence[Link], branches: Sequence[Branch], ledger: Ledger, stop_safe: bool
-    ) -> None:
-        """The ledger is read and never changed."""
-        self._links, self._ledger, self._stop_safe = links, ledger, stop_safe
+    def __init__(self, seat: Seat, ledger: Ledger, pace: float, stop_safe: bool) -> None:
+        """``pace`` is the gain times the period. The ledger is read and never changed."""
+        self._links, self._ledger, self._stop_safe = seat.links, ledger, stop_safe
         self._zeros = [0.0] * len(ledger.opening)
-        self._shortcuts = sorted(set(range(len(links))) - {branch.slot for branch in branches})
+        self._shortcuts = sorted({*range(len(seat.links))} - {own.slot for own in seat.branches})
         """The links that are in no spanning tree."""
-        self._price = Price(branches, len(self._zeros))
+        # On a poor network a request, and then the gift, each take about a period for a hop.
+        self._price = Price(seat.branches, seat.members, [2 * hops * pace for hops in seat.hops])
         self._stale = False
         self._demands: list[Demand] = []
         self._partners: set[int] = set()
@@ -64,8 +63,12 @@ class Wishes:
         for slot in price.flows:
             coming[self._links[slot].row] += max(self._ledger.flows[slot] - wishes[slot], 0.0)
         for row, demand in enumerate(self._demands):
-            advance = 0.0 if self._stop_safe else demand.slope * price.values[row]
-            owed[row] = min(max(owed[row] - coming[row] + advance, 0.0), owed[row])
+            own = owed[row] - coming[row]
+            if not self._stop_safe:
+                own += demand.slope * price.values[row]
+            elif not price.is_firm(row):
+                own = 0.0
+            owed[row] = min(max(own, 0.0), owed[row])
         return owed
 
     def shares(self, change: Sequence[float]) -> list[float]:
@@ -107,6 +110,7 @@ class Wishes:
         for slot in self._shortcuts:
             shares[self._links[slot].row] += self._starts[slot]
         self._demands = local.demands(shares, self._price.values, self._stop_safe)
+        self._price.next_round()
 
     def finish(self, changes: Mapping[int, float]) -> None:
         """What the round has changed, by slot."""

@@ -16,7 +16,8 @@ from ..guidance.detour import Detour
 from ..guidance.nominal import Guidance
 from ..models.barriers.max_distance import MaxDistance
 from ..optimization.qp import Solver
-from ..protocol.negotiation import Schedule
+from ..protocol.negotiation import Negotiation, Schedule
+from ..protocol.wishes import Wishes
 from ..safety.commands import Commands
 from ..safety.gate import Gate, Shares
 from ..safety.ledger import Ledger
@@ -88,12 +89,12 @@ def build_shares(team: Team, robot: int) -> Shares:
     return Shares(ledger, Settlement(rows, seat.members, stop_safe), team.general.gain, stop_safe)
 
 
-def build_schedule(team: Team) -> Schedule:
-    solver = team.solver
+def build_negotiation(team: Team, robot: int, ledger: Ledger) -> Negotiation:
+    solver, seat = team.solver, team.seats[robot]
     step = None if isinstance(solver.step, Auto) else solver.step
-    return Schedule(
-        solver.algorithm, solver.iterations, step, solver.warm_start, team.safety.stop_safe
-    )
+    schedule = Schedule(solver.algorithm, solver.iterations, step, solver.warm_start)
+    wishes = Wishes(seat, ledger, team.general.gain * team.period, team.safety.stop_safe)
+    return Negotiation(schedule, seat.links, ledger, wishes)
 
 
 def tracked_peers(team: Team, robot: int) -> list[int]:

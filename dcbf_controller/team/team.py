@@ -16,8 +16,8 @@ from ..models.body import Body
 from ..models.geometry import Pose
 from ..models.timing import Timing
 from ..optimization.price import lay_out_branches
-from ..optimization.weights import adjacency, lay_out, metropolis, spanning_tree
-from ..protocol.edge import Seat
+from ..optimization.weights import adjacency, lay_out, long_path, metropolis, spanning_tree
+from ..protocol.seat import Seat
 from ..safety.margins import Term
 from .schema import (
     CommandFrame,
@@ -166,9 +166,18 @@ class Team:
         graph = adjacency(range(len(self.robots)), self.edges)
         weights = [metropolis(adjacency(row.members, self.edges)) for row in self.budget_rows]
         rows, links = lay_out(len(self.robots), weights)
-        branches = lay_out_branches(rows, links, [spanning_tree(own) for own in weights])
+        trees = [spanning_tree(own) for own in weights]
+        branches = lay_out_branches(rows, links, trees)
+        hops = [len(long_path(tree)) - 1 for tree in trees]
         return [
-            Seat(name, sorted(graph[i]), links[i], branches[i], [len(weights[k]) for k in rows[i]])
+            Seat(
+                name,
+                sorted(graph[i]),
+                links[i],
+                branches[i],
+                [len(trees[row]) for row in rows[i]],
+                [hops[row] for row in rows[i]],
+            )
             for i, name in enumerate(self.names)
         ]
 
