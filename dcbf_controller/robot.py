@@ -43,7 +43,7 @@ class Robot:
         self._bend = 1e-2 if team.solver.step is Auto.AUTO else 1e-9
 
         identity = Identity(VERSION, team.fingerprint, member.name, life)
-        self._screen = Screen(identity)
+        self.screen = Screen(identity)
         self.neighbourhood = Neighbourhood(
             identity,
             index,
@@ -51,7 +51,7 @@ class Robot:
             assembly.build_negotiation(team, index, self.shares.ledger),
             self.shares.ledger,
             self.shares.settlement,
-            self._screen,
+            self.screen,
             team.patience,
             team.dimension,
         )
@@ -61,7 +61,7 @@ class Robot:
             [team.names[peer] for peer in peers],
             [team.max_speed(index) + team.max_speed(peer) for peer in peers],
             sight(self._body, team.timing, team.general.gain) / 2,
-            self._screen,
+            self.screen,
             team.patience,
             team.dimension,
         )
@@ -204,7 +204,7 @@ class Robot:
             margins,
             self.neighbourhood.negotiation.iterations_done,
             self.neighbourhood.ages(now),
-            self._screen.dropped,
+            self.screen.dropped,
         )
 
     def whereabouts(self, now: float) -> tuple[Sequence[float], Sequence[float]]:

@@ -13,9 +13,10 @@ float64[] allocation    # the paper's y, and y-hat at the last step
 float64[] multipliers
 float64[] stiffness     # for the automatic step
 
-# For the team's price, four entries for each of the sender's links in a budget's spanning tree: the
-# excess, slope, reserve and number of the robots on its own side. Empty if it has none to tell.
+Report[<=1] report      # at a round's first step
+
+# For the team's price, five entries for each of the sender's links in a budget's spanning tree: the
+# excess, slope, reserve, spending and number of the robots on its own side. Empty if it has none.
 float64[] sums
 
 uint64[] given          # as in Report, and empty if there is one
-Report[<=1] report      # at a round's first step

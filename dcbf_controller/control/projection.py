@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Matrix, Vector, length, row_lengths
-from ..optimization.qp import QP, Solver
+from ..arrays import Matrix, Vector, dot, length, row_lengths
+from ..optimization.qp import QP, TOLERANCE, Solver
 
 INSIDE = 1 - 1e-9
 """Limits are scaled by this, so that rounding never carries a command over them."""
@@ -69,6 +69,10 @@ class Projection:
 
     def solve(self, wanted: Vector, allowed: Inequalities) -> Vector | None:
         """As ``nearest``, for a caller that already knows ``wanted`` to be ruled out."""
+        if len(allowed.bounds) == 1:
+            onto_row = _onto(wanted.tolist(), allowed.rows[0].tolist(), allowed.bounds.item())
+            if onto_row is not None and not self._tangents(onto_row):
+                return onto_row
         return self._solve(QP(self._identity, -wanted, *allowed))
 
     def least_harm(self, wanted: Vector, allowed: Inequalities, top_speed: float) -> Vector | None:
@@ -118,3 +122,11 @@ class Projection:
                 row[0, own] = x[own] / speed
                 tangents.append(Inequalities(row, np.array([limit * _CUT])))
         return tangents
+
+
+def _onto(point: list[float], row: list[float], bound: float) -> Vector | None:
+    """The nearest point that meets a single row, which needs no solver. None if in doubt."""
+    square = dot(row, row)
+    pull = max(dot(row, point) - bound, 0.0) / square if square else math.nan
+    nearest = [own - pull * axis for own, axis in zip(point, row, strict=True)]
+    return np.array(nearest) if dot(row, nearest) - bound <= TOLERANCE else None

@@ -7,7 +7,8 @@ the team's sum, and with it
     mu   = max(0, excess / slope)
     flow = what the side behind a branch needs at mu, and its part of any slack
 
-That is a Newton step on the paper's phi. Slack goes first to reserves, and the rest evenly.
+That is a Newton step on the paper's phi. Slack goes first to reserves, so that any robot may halt.
+Some then goes ahead to those who are spending, as gifts take time to travel, and the rest evenly.
 
 A branch with no news keeps its flow, and the sums then cover the part that can be reached. Any such
 price is a weighted mean of what some agents would ask alone, so partial sums cannot run away.

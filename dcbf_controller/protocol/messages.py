@@ -49,9 +49,9 @@ class Exchange(NamedTuple):
     allocation: Sequence[float]
     multipliers: Sequence[float]
     stiffness: Sequence[float]
+    report: Report | None
     sums: Sequence[float]
     given: Sequence[int]
-    report: Report | None
 
 
 class Beacon(NamedTuple):

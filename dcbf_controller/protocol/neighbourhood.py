@@ -135,9 +135,9 @@ class Neighbourhood:
             own.allocation,
             own.multipliers,
             own.stiffness,
+            report,
             own.wishes.price.sums,
             given,
-            report,
         )
 
     def _report(self, now: float, host: Host) -> Report:
@@ -169,7 +169,7 @@ class Neighbourhood:
         return [edge.seat.name for edge in self._edges.values() if not edge.restored]
 
     def _well_formed(self, message: Exchange, seat: Seat) -> bool:
-        _, number, _, allocation, multipliers, stiffness, sums, given, report = message
+        _, number, _, allocation, multipliers, stiffness, report, sums, given = message
         if not (
             len(allocation) == len(multipliers) == len(stiffness) in (0, len(seat.members))
             and len(sums) in (0, WIDTH * len(seat.branches))

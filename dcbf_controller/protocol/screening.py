@@ -37,6 +37,10 @@ class Screen:
             return expected[name]
         return None
 
+    def drop_unreadable(self, identity: Identity) -> None:
+        same_version = identity.version == self._own.version
+        self.drop(identity.sender, Reason.MALFORMED if same_version else Reason.VERSION)
+
     def drop(self, name: str, reason: Reason) -> None:
         entry = f"{ascii(name[:64])[1:-1]}: {reason.value}"
         if entry not in self.dropped and len(self.dropped) >= _MOST_ENTRIES:

@@ -5,18 +5,17 @@ import time
 from typing import Any
 
 import numpy as np
-from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped
 from rclpy.duration import Duration
 from std_msgs.msg import Bool, Empty
 
 from ..guidance.nominal import Law
 from ..models.geometry import FARTHEST, Pose
-from ..protocol.messages import Beacon, Exchange
+from ..protocol.messages import Beacon, Exchange, Identity
 from ..robot import Robot
 from ..team.team import Team
 from . import qos
-from .conversions import POSE_TOPICS, POSE_TYPES, TWIST_TYPES, CommandWriter, read_pose, read_twist
+from .conversions import POSE_TOPICS, POSE_TYPES, TWIST_TYPES, CommandWriter, PoseReader, read_twist
 from .peers import Peers
 from .reporter import Reporter
 from .runtime import Process
@@ -38,13 +37,15 @@ class Controller(Process):
         self._commands = self.create_publisher(
             TWIST_TYPES[interface.command], "cmd_vel", qos.reliable(1, self.lockstep)
         )
-        self.peers = Peers(self, team, index, self.lockstep, self.on_exchange, self.on_beacon)
+        self.peers = Peers(self, team, index, self.lockstep, listener=self)
+        read_pose = PoseReader(interface)
         inputs = {
             "pose": self.create_subscription(
                 POSE_TYPES[interface.pose],
                 POSE_TOPICS[interface.pose],
-                lambda message: self.on_pose(read_pose(message)),
+                lambda serialized: self.on_pose(read_pose(serialized)),
                 qos.fresh(1, self.lockstep),
+                raw=True,
             )
         }
         if team.general.nominal is Law.TOPIC:
@@ -69,8 +70,9 @@ class Controller(Process):
     def now(self) -> float:
         return time.monotonic()
 
-    def stamp(self) -> Time:
-        return self.get_clock().now().to_msg()
+    def stamp(self) -> int:
+        """ROS time, in nanoseconds."""
+        return time.time_ns()
 
     def on_pose(self, pose: Pose) -> None:
         now = self.now()
@@ -83,6 +85,9 @@ class Controller(Process):
     def on_beacon(self, beacon: Beacon) -> None:
         now = self.now()
         self.robot.receive_beacon(now, beacon)
+
+    def on_unreadable(self, identity: Identity) -> None:
+        self.robot.screen.drop_unreadable(identity)
 
     def act(self, now: float) -> list[str]:
         """Publish this period's command, and then the beacons. Returns who was sent one."""
@@ -107,7 +112,7 @@ class Controller(Process):
         self.robot.guidance.request(now, read_twist(message))
 
     def _on_goal(self, message: PoseStamped) -> None:
-        goal, frame = read_pose(message).position, message.header.frame_id
+        goal, frame = [message.pose.position.x, message.pose.position.y], message.header.frame_id
         law, shared = self.team.general.nominal, self.team.robots[self.index].interface.frame_id
         if law not in (Law.GOAL, Law.FORMATION):
             self.get_logger().warning(f"ignored a goal, which nominal: {law.value} does not use")
@@ -116,7 +121,7 @@ class Controller(Process):
         else:
             if frame not in ("", shared):
                 self.get_logger().warning(f"took a goal in {frame!r} to be in {shared!r}")
-            self.robot.set_goal(goal.tolist())
+            self.robot.set_goal(goal)
 
     def _on_stop(self, message: Bool) -> None:
         if message.data:

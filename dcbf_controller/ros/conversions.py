@@ -10,6 +10,7 @@ from nav_msgs.msg import Odometry
 
 from ..models.geometry import Pose, Twist
 from ..team.schema import CommandFrame, Interface, PoseFrame, PoseType, TwistType
+from .cdr import Reader
 
 BODY_FRAME = "base_link"
 TWIST_TYPES = {TwistType.TWIST: geometry.Twist, TwistType.TWIST_STAMPED: geometry.TwistStamped}
@@ -22,14 +23,21 @@ def stamp_of(seconds: float) -> Time:
     return Time(sec=whole, nanosec=nanoseconds)
 
 
-def read_pose(message: Any) -> Pose:
-    """The yaw is NaN if the quaternion is no rotation, as when a tracker has lost the robot."""
-    pose = message.pose.pose if isinstance(message, Odometry) else message.pose
-    x, y, z, w = pose.orientation.x, pose.orientation.y, pose.orientation.z, pose.orientation.w
-    yaw = math.nan
-    if abs(math.hypot(x, y, z, w) - 1) < 0.1:
-        yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
-    return Pose(np.array([pose.position.x, pose.position.y]), yaw)
+class PoseReader:
+    def __init__(self, interface: Interface) -> None:
+        self._odometry = interface.pose is PoseType.ODOMETRY
+        self._read = Reader(POSE_TYPES[interface.pose], last="pose")
+
+    def __call__(self, serialized: bytes) -> Pose:
+        """The yaw is NaN if the quaternion is no rotation, as when a tracker has lost the robot."""
+        values = self._read(serialized)
+        if values is None:
+            return Pose(np.full(2, math.nan), math.nan)
+        position, (x, y, z, w) = values[-1][0] if self._odometry else values[-1]
+        yaw = math.nan
+        if abs(math.hypot(x, y, z, w) - 1) < 0.1:
+            yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+        return Pose(np.array(position[:2]), yaw)
 
 
 def read_twist(message: Any) -> Twist:
@@ -52,9 +60,10 @@ class CommandWriter:
             body = interface.command_frame is CommandFrame.BODY
             self._message.header.frame_id = BODY_FRAME if body else interface.frame_id
 
-    def __call__(self, twist: Twist, stamp: Time) -> Any:
+    def __call__(self, twist: Twist, nanoseconds: int) -> Any:
         if self._stamped:
-            self._message.header.stamp = stamp
+            stamp = self._message.header.stamp
+            stamp.sec, stamp.nanosec = divmod(nanoseconds, 10**9)
         _fill_twist(self._message.twist if self._stamped else self._message, twist)
         return self._message
 

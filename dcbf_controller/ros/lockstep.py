@@ -1,12 +1,11 @@
 """The controller in lockstep with the simulator node, so that any machine gives the same run.
 
 A period begins once its tick, its pose and the last period's beacons are in. It ends once the round
-is over and every neighbour's report has been read. Whatever comes early waits.
+is over and every neighbour's report has been read. Whatever comes early waits, be it by one step,
+so that the sums and gifts in a message count from the same step in every run.
 """
 
 from collections import deque
-
-from builtin_interfaces.msg import Time
 
 from ..models.geometry import Pose
 from ..msg import Tick, TickDone
@@ -15,7 +14,6 @@ from ..simulation.fleet import HOLD
 from ..team.team import Team
 from . import qos
 from .controller import Controller
-from .conversions import stamp_of
 
 TICK, TICK_DONE = "dcbf/tick", "dcbf/tick_done"
 _MOST_EARLY = 100_000
@@ -39,8 +37,8 @@ class LockstepController(Controller):
     def now(self) -> float:
         return self._time
 
-    def stamp(self) -> Time:
-        return stamp_of(self._time)
+    def stamp(self) -> int:
+        return round(self._time * 1e9)
 
     def on_pose(self, pose: Pose) -> None:
         self._pose = pose

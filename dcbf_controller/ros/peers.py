@@ -1,7 +1,7 @@
 """The topics between robots. They are absolute, so that a node's namespace can be moved."""
 
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, Protocol
 
 from rclpy.node import Node
 
@@ -10,6 +10,12 @@ from ..protocol.messages import Beacon, Exchange, Identity, Report
 from ..team.assembly import tracked_peers
 from ..team.team import Member, Team
 from . import qos
+from .cdr import Reader
+
+# The core's messages give their fields the same names and order as the ROS ones.
+_EXCHANGE, _BEACON = Reader(msg.Exchange), Reader(msg.Beacon)
+_IDENTITY = Reader(msg.Exchange, last=Identity._fields[-1])
+_SIGNED = len(Identity._fields)
 
 
 def exchange_topic(robot: Member) -> str:
@@ -22,24 +28,25 @@ def beacon_topic(robot: Member) -> str:
     return f"{robot.namespace}/dcbf/beacons"
 
 
+class Listener(Protocol):
+    def on_exchange(self, exchange: Exchange) -> None: ...
+
+    def on_beacon(self, beacon: Beacon) -> None: ...
+
+    def on_unreadable(self, identity: Identity) -> None: ...
+
+
 class Peers:
     def __init__(
-        self,
-        node: Node,
-        team: Team,
-        index: int,
-        lockstep: bool,
-        on_exchange: Callable[[Exchange], None],
-        on_beacon: Callable[[Beacon], None],
+        self, node: Node, team: Team, index: int, lockstep: bool, listener: Listener
     ) -> None:
+        self._listener = listener
         two_rounds = qos.fresh(4 * team.solver.iterations + 4, lockstep)
         own = team.robots[index]
         self._exchanges = node.create_publisher(msg.Exchange, exchange_topic(own), two_rounds)
         for neighbour in team.seats[index].neighbours:
             topic = exchange_topic(team.robots[neighbour])
-            node.create_subscription(
-                msg.Exchange, topic, lambda m: on_exchange(_read_exchange(m)), two_rounds
-            )
+            node.create_subscription(msg.Exchange, topic, self._on_exchange, two_rounds, raw=True)
         tracked = [team.robots[peer] for peer in tracked_peers(team, index)]
         self._inboxes = {
             peer.name: node.create_publisher(msg.Beacon, beacon_topic(peer), qos.fresh(2, lockstep))
@@ -48,7 +55,7 @@ class Peers:
         if tracked:
             two_each = qos.fresh(2 * len(tracked) + 2, lockstep)
             node.create_subscription(
-                msg.Beacon, beacon_topic(own), lambda m: on_beacon(_read_beacon(m)), two_each
+                msg.Beacon, beacon_topic(own), self._on_beacon, two_each, raw=True
             )
         self._exchange, self._report, self._beacon = msg.Exchange(), msg.Report(), msg.Beacon()
         self._identity: Identity | None = None
@@ -58,7 +65,7 @@ class Peers:
         for exchange in exchanges:
             self._sign(exchange.identity)
             out.round, out.step, out.allocation, out.multipliers = exchange[1:5]
-            out.stiffness, out.sums, out.given, report = exchange[5:]
+            out.stiffness, report, out.sums, out.given = exchange[5:]
             out.report = [] if report is None else [_fill(self._report, report)]
             self._exchanges.publish(out)
 
@@ -66,6 +73,24 @@ class Peers:
         for recipient, beacon in beacons:
             self._sign(beacon.identity)
             self._inboxes[recipient].publish(_fill(self._beacon, beacon))
+
+    def _on_exchange(self, serialized: bytes) -> None:
+        if values := _EXCHANGE(serialized):
+            *state, reports, sums, given = values[_SIGNED:]
+            identity, report = Identity(*values[:_SIGNED]), Report(*reports[0]) if reports else None
+            self._listener.on_exchange(Exchange._make((identity, *state, report, sums, given)))
+        else:
+            self._on_unreadable(serialized)
+
+    def _on_beacon(self, serialized: bytes) -> None:
+        if values := _BEACON(serialized):
+            self._listener.on_beacon(Beacon(Identity(*values[:_SIGNED]), *values[_SIGNED:]))
+        else:
+            self._on_unreadable(serialized)
+
+    def _on_unreadable(self, serialized: bytes) -> None:
+        """Every version of both messages begins with the identity."""
+        self._listener.on_unreadable(Identity._make(_IDENTITY(serialized) or (0, 0, "unknown", 0)))
 
     def _sign(self, identity: Identity) -> None:
         if identity is not self._identity:
@@ -75,21 +100,7 @@ class Peers:
 
 
 def _fill(message: Any, source: Identity | Report | Beacon) -> Any:
-    """The core's messages and the ROS ones give their fields the same names."""
     for name, value in zip(source._fields, source, strict=True):
         if name != "identity":
             setattr(message, name, value)
     return message
-
-
-def _read_exchange(m: Any) -> Exchange:
-    report = Report(*(getattr(m.report[0], name) for name in Report._fields)) if m.report else None
-    identity = Identity(m.version, m.team, m.sender, m.life)
-    return Exchange(
-        identity, m.round, m.step, m.allocation, m.multipliers, m.stiffness, m.sums, m.given, report
-    )
-
-
-def _read_beacon(m: Any) -> Beacon:
-    identity = Identity(m.version, m.team, m.sender, m.life)
-    return Beacon(identity, *(getattr(m, name) for name in Beacon._fields[1:]))

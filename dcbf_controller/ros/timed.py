@@ -32,6 +32,9 @@ class TimedController(Controller):
             self._latest, self._advanced_at = now, time.monotonic()
         return now
 
+    def stamp(self) -> int:
+        return int(self.get_clock().now().nanoseconds) if self._simulated else super().stamp()
+
     def _tick(self) -> None:
         now = self.now()
         self.act(now)

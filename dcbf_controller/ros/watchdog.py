@@ -53,5 +53,5 @@ class Watchdog(Process):
             self._heard, self._moving = time.monotonic(), False
 
     def _halt(self) -> None:
-        stamp = self.get_clock().now().to_msg()
+        stamp = self.get_clock().now().nanoseconds
         self._commands.publish(self._write(Twist(self._zero, 0.0), stamp))

@@ -236,6 +236,6 @@ def test_integers_and_float32_are_converted_at_the_boundary():
         geometry.Twist(np.array([1, 0]), 2),
         geometry.Twist(np.float32([1, 0]), np.float32(2)),
     ):
-        sent = serialize_message(CommandWriter(Interface())(twist, Time()))
+        sent = serialize_message(CommandWriter(Interface())(twist, 0))
         received = deserialize_message(sent, TwistStamped).twist
         assert (received.linear.x, received.angular.z) == (1.0, 2.0)

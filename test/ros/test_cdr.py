@@ -1,0 +1,68 @@
+"""The reader of serialized messages, against what rclpy's own serializer writes."""
+
+import math
+import struct
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry
+from rclpy.serialization import serialize_message
+
+from dcbf_controller import msg
+from dcbf_controller.protocol import messages
+from dcbf_controller.ros.cdr import Reader
+from dcbf_controller.ros.conversions import PoseReader
+from dcbf_controller.team.schema import Interface, PoseType
+
+names = st.text("ab/_", max_size=12)
+floats = st.lists(st.floats(-1e300, 1e300), max_size=3).map(tuple)
+counts = st.lists(st.integers(0, 2**64 - 1), max_size=3).map(tuple)
+standings = st.lists(st.integers(0, 2), max_size=5).map(tuple)
+
+
+@pytest.mark.parametrize("kind", ["Exchange", "Report", "Beacon"])
+def test_the_core_and_ros_agree_on_the_fields_and_their_order(kind):
+    own = [*getattr(messages, kind)._fields]
+    if own[0] == "identity":
+        own[:1] = messages.Identity._fields
+    assert own == [*getattr(msg, kind).get_fields_and_field_types()]
+
+
+@given(names, floats, floats, counts, standings, st.booleans())
+def test_an_exchange_is_read_whatever_its_padding(sender, some, others, totals, few, reported):
+    report = [0.5, some, others, totals, others, few, totals, totals, few, totals]
+    reports = [msg.Report(**dict(zip(messages.Report._fields, report, strict=True)))] * reported
+    values = [3, 2**64 - 1, sender, 7, 8, 9, some, others, some, reports, others, totals]
+    fields = dict(zip(msg.Exchange.get_fields_and_field_types(), values, strict=True))
+    values[9] = [report] * reported
+    assert Reader(msg.Exchange)(serialize_message(msg.Exchange(**fields))) == values
+
+
+@given(names, names, st.floats(-3, 3))
+def test_a_pose_is_read_whatever_its_frames_are_called(frame, child, yaw):
+    stamped, odometry = PoseStamped(), Odometry(child_frame_id=child)
+    pose = odometry.pose.pose = stamped.pose
+    pose.position.x, pose.position.y = 1.5, -2.5
+    pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+    for kind, message in ((PoseType.POSE_STAMPED, stamped), (PoseType.ODOMETRY, odometry)):
+        message.header.frame_id = frame
+        read = PoseReader(Interface(pose=kind))(serialize_message(message))
+        assert (*read.position, read.yaw) == pytest.approx((1.5, -2.5, yaw))
+
+
+def test_another_encoding_is_left_to_rclpy():
+    big_endian = bytes(4) + struct.pack(">iII", -3, 4, 4) + b"map\0" + struct.pack(">7d", *range(7))
+    assert Reader(PoseStamped)(big_endian) == [[[-3, 4], "map"], [[0, 1, 2], [3, 4, 5, 6]]]
+
+
+def test_a_message_that_ends_early_is_unreadable_and_is_no_pose():
+    whole = serialize_message(msg.Beacon(sender="r1", position=[1.0, 2.0]))
+    assert Reader(msg.Beacon)(whole)[5] == (1.0, 2.0)
+    assert {Reader(msg.Beacon)(whole[:end]) for end in range(4, len(whole) - 4)} == {None}
+    assert math.isnan(PoseReader(Interface())(serialize_message(Time())).yaw)
