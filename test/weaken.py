@@ -66,11 +66,13 @@ TERMS = {
     "radius at a barrier": ("team/team.py", "return -member.entry.radius if", "return 0 if"),
     "radii of two robots": ("team/team.py", "return max(radii, ", "return max(0, "),
     "limit on gifts": (GATE, "min(shares.gain * own, offer)", "offer"),
+    "limit on passing gifts on": ("safety/ledger.py", "min(a * QUANTUM, b)", "b"),
+    "claim on gifts before a command": ("robot.py", "self.shares.ledger.claim()", "pass"),
     "waiting for the settlement": (GATE, "math.inf if row in unsettled else own", "own"),
     "solvency before settling": (GATE, "if not own >= 0", "if False"),
     "rule on unsettled gifts": (
         "safety/settlement.py",
-        "row in self.unsettled or level >= self._members[row]",
+        "row in self.unsettled or self._heard[slot] >= self._members[row]",
         "True",
     ),
 }

@@ -41,8 +41,7 @@ class Edge:
         ]
         self.restored = not self._slots
         self.whereabouts = Whereabouts()
-        self._counted: list[tuple[int, int]] = []
-        """Both ends' slots of the links on which gifts count."""
+        self._totals_valid = False
         self._newest = (0, 0)
 
     @property
@@ -59,7 +58,7 @@ class Edge:
         if life != previous:
             self._start_over()
         self.whereabouts.update(now, report)
-        self._counted = []
+        self._totals_valid = False
         if theirs != Standing.HEARD and session.note_adoption(echo_life):
             if theirs == Standing.RESTORED:
                 self._read_totals(report)
@@ -68,10 +67,12 @@ class Edge:
     def credit(self, message: Exchange) -> None:
         """Take the gifts in a message of the adopted life."""
         progress = (message.round, message.step)
-        if progress > self._newest:
-            self._newest = progress
-            given = message.given if message.report is None else message.report.given
-            for slot, their_slot in self._counted:
+        if progress <= self._newest:
+            return
+        self._newest = progress
+        given = message.given if message.report is None else message.report.given
+        for slot, their_slot, _ in self._slots:
+            if self._totals_valid and self._settlement.counts_gifts(slot):
                 self._ledger.credit(slot, given[their_slot])
 
     def _start_over(self) -> None:
@@ -84,5 +85,5 @@ class Edge:
             self._ledger.acknowledged[slot] = report.seen[their_slot]
             if not self.restored:
                 self._ledger.restore(slot, report.given[their_slot], report.seen[their_slot])
-            if self._settlement.hear(slot, report.levels[their_row]):
-                self._counted.append((slot, their_slot))
+            self._settlement.hear(slot, report.levels[their_row])
+        self._totals_valid = True

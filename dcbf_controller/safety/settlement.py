@@ -21,11 +21,12 @@ class Settlement:
         self.unsettled = set(range(len(members)) if needed else ())
         self._heard = [0] * len(rows)
 
-    def hear(self, slot: int, level: int) -> bool:
-        """Note a neighbour's level. Returns whether the gifts reported with it count."""
+    def hear(self, slot: int, level: int) -> None:
         self._heard[slot] = level
+
+    def counts_gifts(self, slot: int) -> bool:
         row = self._rows[slot]
-        return row in self.unsettled or level >= self._members[row]
+        return row in self.unsettled or self._heard[slot] >= self._members[row]
 
     def update(self, in_deficit: Container[int]) -> None:
         for row in list(self.unsettled):

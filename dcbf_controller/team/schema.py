@@ -137,7 +137,10 @@ class SolverSettings:
     algorithm: Algorithm = parameter("Algorithm 1 or Algorithm 2.", default=Algorithm.ACCELERATED)
     iterations: int = parameter("Iterations in each period.", default=3, least=0, most=10_000)
     step: Auto | float = parameter("The paper's gamma.", default=Auto.AUTO, above=0)
-    warm_start: bool = parameter("Start each period where the last one ended.", default=True)
+    warm_start: bool = parameter(
+        "Start each period from one price for the whole team, and not from zero as in the paper.",
+        default=True,
+    )
     backend: str = parameter("daqp, osqp or any other backend of qpsolvers.", default="daqp")
 
 
