@@ -3,6 +3,9 @@
 import numpy as np
 
 from dcbf_controller.simulation.central import Central
+from dcbf_controller.simulation.faults import Faults
+from dcbf_controller.simulation.world import World
+from support.teams import make_team
 
 
 def positions_of(samples):
@@ -31,6 +34,13 @@ def distances_from_central(team, samples):
             for own in samples
         ]
     )
+
+
+def distance_per_robot(spec, **faults):
+    """The RMS distance from the central command, per robot, from 1 s to 5 s."""
+    team = make_team(spec)
+    distances = distances_from_central(team, World(team, Faults(**faults)).samples(5))
+    return rms(distances[round(1 / team.period) :]) / len(team.robots) ** 0.5
 
 
 def rms(values):

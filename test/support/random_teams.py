@@ -7,6 +7,50 @@ from support import truth
 from support.problems import random_tree
 
 
+def connected(rng, count, edges):
+    """Some robots that can reach each other."""
+    members = {int(rng.integers(count))}
+    for _ in range(count):
+        near = [b if a in members else a for a, b in edges if (a in members) != (b in members)]
+        members |= {int(rng.choice(near))} if near and rng.random() < 0.8 else set()
+    return sorted(members)
+
+
+def roomy_spec(rng):
+    """A team whose goals, with their margins, leave just a tenth of each budget."""
+    count = int(rng.integers(2, 11))
+    names = [f"r{i}" for i in range(count)]
+    edges = random_tree(rng, count) + random_tree(rng, count)[: rng.integers(0, count)]
+    period, speed, error = 0.05, float(rng.uniform(0.3, 0.8)), float(rng.choice([0, 0.01]))
+    starts = rng.uniform(-0.5, 0.5, (count, 2))
+    moving = (rng.random(count) < 0.3) | (np.arange(count) == rng.integers(count))
+    goals = np.where(moving[:, None], rng.uniform(-3, 3, (count, 2)), starts)
+    margin = error + speed * period / 2  # The pose's error and the rows' cushion.
+
+    constraints = []
+    for number in range(rng.integers(1, 4)):
+        members = connected(rng, count, edges) if number else list(range(count))
+        center = rng.uniform(-0.5, 0.5, 2)
+        reach = np.linalg.norm(np.array([starts, goals])[:, members] - center, axis=2) + margin
+        bound = float((reach**2).sum(axis=1).max() / 0.9)
+        rule = {"name": f"c{number}", "kind": "spread", "center": center.tolist(), "bound": bound}
+        constraints.append(rule | {"members": [names[member] for member in members]})
+    bodies = [{}, {"max_acceleration": 0.5}, {"model": "unicycle", "max_acceleration": 0.5}]
+    robots = {
+        name: {"start": start, "goal": goal, **rng.choice(bodies)}
+        for name, start, goal in zip(names, starts.tolist(), goals.tolist(), strict=True)
+    }
+    return {
+        "period": period,
+        "graph": [[names[a], names[b]] for a, b in sorted({tuple(sorted(own)) for own in edges})],
+        "nominal": "goal",
+        "robots": robots,
+        "constraints": constraints,
+        "safety": {"max_speed": speed},
+        "interface": {"pose_error": error},
+    }
+
+
 def random_spec(rng):
     """A team that starts inside every kind of constraint, often barely, and wants to leave them."""
     count = int(rng.integers(2, 7))
@@ -29,13 +73,6 @@ def random_spec(rng):
         sides = normals * (farthest + [slack() for _ in range(4)])[:, None]
         return (sides + np.roll(sides, -1, axis=0)).tolist()
 
-    def connected():
-        members = {int(rng.integers(count))}
-        for _ in range(count):
-            near = [b if a in members else a for a, b in edges if (a in members) != (b in members)]
-            members |= {int(rng.choice(near))} if near and rng.random() < 0.8 else set()
-        return sorted(members)
-
     constraints = []
 
     def add(kind, members, **keys):
@@ -45,12 +82,12 @@ def random_spec(rng):
         )
 
     for _ in range(rng.integers(1, 3)):
-        members = connected()
+        members = connected(rng, count, edges)
         center = starts[members[0]] if rng.random() < 0.2 else rng.uniform(-1, 1, 2)
         bound = float(((starts[members] - center) ** 2).sum() + 3 * slack())
         add("spread", members, center=center.tolist(), bound=bound)
     if rng.random() < 0.5:
-        members = connected()
+        members = connected(rng, count, edges)
         add("centroid", members, polygon=around(starts[members].mean(axis=0, keepdims=True)))
     if rng.random() < 0.5:
         add("keep_in", range(count), polygon=around(starts, radii[:, None]))

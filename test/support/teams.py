@@ -83,16 +83,26 @@ def tethered(starts=((0.1, 0), (0, 0.1), (-0.1, 0)), **changes):
     } | changes
 
 
-def scout(count, graph="line", mover=0, budget="spread"):
-    """Robots rest on the unit circle. One goes 3 m outwards, on nearly all of their slack."""
-    angles = 2 * np.pi * (np.arange(count) - mover) / count
-    starts = np.column_stack([np.cos(angles), np.sin(angles)]).tolist()
-    robots = {f"r{i}": {"start": start, "goal": start} for i, start in enumerate(starts)}
-    robots[f"r{mover}"]["goal"] = [4, 0]
-    half = 3.5 / count + 0.05
-    rule = {
-        "spread": {"center": [0, 0], "bound": 15 + 1.25 * count},
-        "centroid": {"polygon": room(half, half)["polygon"]},
-    }[budget]
-    constraints = [{"name": "home", "kind": budget, **rule}]
-    return solo(robots=robots, graph=graph, constraints=constraints, safety={"max_speed": 0.5})
+def field(count, graph="grid", columns=None):
+    """Robots on a 1 m grid, each bound outwards, under one budget that stops most of the way."""
+    columns = columns or round(count**0.5)
+    cells = [
+        (i // columns, i % columns if i // columns % 2 else ~i % columns) for i in range(count)
+    ]
+    starts = np.array(cells) - np.mean(cells, axis=0)
+    starts += np.random.default_rng(0).normal(0, 0.05, starts.shape)
+    goals = starts + np.random.default_rng(1).normal(0, 0.3, starts.shape) + [0.5, 0]
+    names = [f"r{i}" for i in range(count)]
+    if graph == "grid":
+        near = np.argwhere(np.triu(np.abs(np.array(cells)[:, None] - cells).sum(axis=2) == 1))
+        graph = [[names[one], names[other]] for one, other in near]
+    robots = zip(names, starts.tolist(), goals.tolist(), strict=True)
+    bound = float((starts**2).sum() + 0.1 * count)
+    return {
+        "period": 0.05,
+        "graph": graph,
+        "nominal": "goal",
+        "robots": {name: {"start": start, "goal": goal} for name, start, goal in robots},
+        "constraints": [{"name": "home", "kind": "spread", "center": [0, 0], "bound": bound}],
+        "safety": {"max_speed": 0.2, "min_distance": 0.17},
+    }
