@@ -31,11 +31,11 @@ fuzz: .venv/tools-installed
 weaken: .venv/tools-installed
 	$(BIN)/python test/weaken.py
 
-bench: .venv/tools-installed .venv-peers/installed
+bench: .venv/tools-installed .venv-peers/installed .venv-released/installed
 	PYTHONPATH=test $(BIN)/python bench/run.py --peers .venv-peers/bin/python
 
 clean:
-	rm -rf .venv .venv-peers build *.egg-info
+	rm -rf .venv .venv-peers .venv-released build *.egg-info
 
 .venv/installed: $(SOURCES)
 	@echo "Installing into .venv and generating the messages. This takes a minute or two."
@@ -50,4 +50,10 @@ clean:
 .venv-peers/installed: bench/peers.txt
 	$(PYTHON) -m venv .venv-peers
 	.venv-peers/bin/pip install --quiet -r $<
+	touch $@
+
+.venv-released/installed:
+	$(PYTHON) -m venv .venv-released
+	git archive --prefix=source/ 905bacd | tar -x -C .venv-released
+	.venv-released/bin/pip install --quiet ".venv-released/source[ros]"
 	touch $@

@@ -12,8 +12,9 @@ from dcbf_controller.robot import Robot
 from dcbf_controller.ros.supervisor import DCBF
 from dcbf_controller.simulation.faults import Faults
 from dcbf_controller.simulation.world import World
-from support.measures import distances_from_central, rms
-from support.teams import make_team, shipped, write_team
+from support.measures import distance_per_robot, distances_from_central, rms
+from support.scouting import against_central, scout
+from support.teams import make_team, shipped, with_limits, write_team
 
 CALLS = ("observe", "negotiate", "receive", "receive_beacon", "act", "beacons")
 
@@ -75,36 +76,24 @@ class Replay:
         return statistics.mean(counts) / self.periods
 
 
-def field(count, columns, graph="grid", spacing=1.0):
-    """Robots on a grid, each bound outwards, under one budget that stops most of the way."""
-    cells = [
-        (i // columns, i % columns if i // columns % 2 else ~i % columns) for i in range(count)
+def distance_when_stop_safe(spec, **faults):
+    """The same robots with inertia, held back by the budget alone."""
+    spec = with_limits(spec, True) | {"safety": {"max_speed": spec["safety"]["max_speed"]}}
+    return distance_per_robot(spec, **faults)
+
+
+def scouting(count, budget):
+    """By network, the figures of lines and rings with the mover at an end, within and midway."""
+    cases = [
+        (
+            scout(count, graph, mover, budget, **body),
+            (mover + count // 2 - 1) % count if mover else count - 1,
+            mover,
+        )
+        for graph in ("line", "ring")
+        for mover, body in ((0, {}), (count // 4, {"max_acceleration": 0.5}), (count // 2, {}))
     ]
-    starts = spacing * (np.array(cells) - np.mean(cells, axis=0))
-    starts += np.random.default_rng(0).normal(0, 0.05, starts.shape)
-    goals = starts + np.random.default_rng(1).normal(0, 0.3, starts.shape) + [0.5, 0]
-    names = [f"r{i}" for i in range(count)]
-    if graph == "grid":
-        near = np.argwhere(np.triu(np.abs(np.array(cells)[:, None] - cells).sum(axis=2) == 1))
-        graph = [[names[one], names[other]] for one, other in near]
-    robots = zip(names, starts.tolist(), goals.tolist(), strict=True)
-    bound = float((starts**2).sum() + 0.1 * count)
-    return {
-        "period": 0.05,
-        "graph": graph,
-        "nominal": "goal",
-        "robots": {name: {"start": start, "goal": goal} for name, start, goal in robots},
-        "constraints": [{"name": "home", "kind": "spread", "center": [0, 0], "bound": bound}],
-        "safety": {"max_speed": 0.2, "min_distance": 0.17},
-    }
-
-
-def distance_on(graph, count, iterations):
-    """The RMS distance from the central command per robot, with the paper's bare rows."""
-    spec = field(count, round(count**0.5), graph)
-    spec |= {"safety": {"max_speed": "unlimited", "stop_safe": False}}
-    team = make_team(spec | {"solver": {"iterations": iterations}})
-    return rms(distances_from_central(team, World(team).samples(5))) / count**0.5
+    return zip(*(against_central(*case) for case in cases), strict=True)
 
 
 def distance_on_paper(solver, loss=0.0, delay=0.0, seed=0):

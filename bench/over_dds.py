@@ -17,6 +17,16 @@ from dcbf_controller.ros.supervisor import DCBF
 from support.teams import shipped, swap, write_team
 
 HERE = Path(__file__).parent
+OWN = (*DCBF, "robot")
+HOLLOW = (sys.executable, HERE / "hollow_node.py")
+# The release has messages of its own, which this environment's loader settings would hide.
+RELEASED = (
+    "env",
+    *(f"--unset={name}" for name in ("LD_LIBRARY_PATH", "_ROS_WHEELS_BOOTSTRAP_COMPLETE")),
+    *(f"--unset={name}" for name in ("AMENT_PREFIX_PATH", "PYTHONPATH")),
+    HERE.parent / ".venv-released/bin/dcbf",
+    "robot",
+)
 
 
 @contextmanager
@@ -66,17 +76,18 @@ def exchange():
             return statistics.median(answer(node)["exchange"] for node in started[:-1])
 
 
-def on_the_wall_clock(spec, seconds, hollow=False):
-    """The figures of bases.py, and the largest node's bytes."""
+def on_the_wall_clock(spec, seconds, node=OWN):
+    """The figures of bases.py, the largest node's bytes, and a node's processor time per period."""
     with team_file(spec) as path:
-        nodes = [
-            script("hollow_node.py", path, index) if hollow else [*DCBF, "robot", path, name]
-            for index, name in enumerate(spec["robots"])
-        ]
-        with processes(*nodes, script("bases.py", path, seconds)) as started:
-            figures = answer(started[-1])
-            memory = max(psutil.Process(node.pid).memory_info().rss for node in started[:-1])
-    return figures | {"memory": memory}
+        commands = [[*node, path, name] for name in spec["robots"]]
+        with processes(*commands, script("bases.py", path, seconds)) as (*started, bases):
+            nodes = [psutil.Process(own.pid) for own in started]
+            (first, before), (last, after) = (
+                (answer(bases), sum(sum(own.cpu_times()[:2]) for own in nodes)) for _ in range(2)
+            )
+            figures = answer(bases)
+            memory = max(own.memory_info().rss for own in nodes)
+    return figures | {"memory": memory, "processor": (after - before) / (last - first)}
 
 
 def highest_rate(solver):

@@ -4,10 +4,13 @@ import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import itertools
 import json
 import math
+import operator
 import statistics
 import subprocess
+from collections import defaultdict
 from pathlib import Path
 
 import click
@@ -17,7 +20,9 @@ import release
 from computation import Replay
 
 from dcbf_controller.simulation.faults import Faults
-from support.teams import heavy_pair, shipped, swap
+from support.measures import distance_per_robot
+from support.scouting import LIMITS, NETWORKS
+from support.teams import BARE, field, heavy_pair, shipped, swap
 
 
 class Peers:
@@ -60,17 +65,43 @@ def seconds(time):
     return "no arrival" if time is None else f"{time:.1f} s"
 
 
+def spread(values, form):
+    """The median and the range."""
+    values = sorted(values)
+    return f"{statistics.median(values):{form}} ({values[0]:{form}} to {values[-1]:{form}})"
+
+
+def alternating(frequency, repeats):
+    """Figures of the paper's team with 2 iterations, by node and then by name, for each repeat."""
+    spec = shipped("paper", period=1 / frequency, solver={"iterations": 2})
+    nodes = {"own": over_dds.OWN, release.COMMIT: over_dds.RELEASED, "hollow": over_dds.HOLLOW}
+    figures = {name: defaultdict(list) for name in nodes}
+    for _ in range(repeats):
+        for name, node in nodes.items():
+            for key, value in over_dds.on_the_wall_clock(spec, 8, node).items():
+                figures[name][key].append(value)
+    return figures
+
+
 def rate(peers):
-    spec = shipped("paper", solver={"iterations": 2})
-    own, floor = (over_dds.on_the_wall_clock(spec, 20, hollow) for hollow in (False, True))
-    for key, what in (("on_time", "commands within 1.5 periods"), ("complete", "rounds finished")):
-        yield f"100 Hz: {what}", f"{own[key]:.1%}", "≥ 95%", own[key] >= 0.95
-        yield "The same for nodes that compute nothing", f"{floor[key]:.1%}", "", None
-    distance = own["distance"]
-    yield "100 Hz: median distance from central", f"{distance:.4f} m/s", "≤ 0.05", distance <= 0.05
-    bare = over_dds.bare()
+    for frequency in (50, 100):
+        figures = alternating(frequency, repeats=9)
+        for name, own in figures.items():
+            what = f"{frequency} Hz, {name} nodes"
+            times = [1e3 * time for time in own["processor"]]
+            yield f"{what}: processor time", f"{spread(times, '.2f')} ms", "", None
+            for key, label in (("on_time", "commands on time"), ("complete", "rounds finished")):
+                met = statistics.median(own[key]) >= 0.95
+                yield f"{what}: {label}", spread(own[key], ".1%"), "≥ 95%", met
+        own = figures["own"]
+        ratios = list(map(operator.truediv, own["processor"], figures[release.COMMIT]["processor"]))
+        what = f"{frequency} Hz: processor time, against {release.COMMIT}"
+        yield what, spread(ratios, ".2f"), "≤ 0.85×", statistics.median(ratios) <= 0.85
+        what, met = f"{frequency} Hz: median distance", statistics.median(own["distance"]) <= 0.05
+        yield f"{what} from central", f"{spread(own['distance'], '.3f')} m/s", "≤ 0.05", met
+    bare, memory = over_dds.bare(), statistics.median(own["memory"])
     yield ratio("Exchange, against bare rclpy", over_dds.exchange(), bare["exchange"], 2, 1e3, "ms")
-    yield ratio("Node memory, against bare rclpy", own["memory"], bare["memory"], 1.5, 1e-6, "MB")
+    yield ratio("Node memory, against bare rclpy", memory, bare["memory"], 1.5, 1e-6, "MB")
 
 
 def compute(peers):
@@ -108,14 +139,13 @@ def heavy(peers):
         for loss in (0, 0.3):
             spec = heavy_pair(model, (4, -4), width)
             times = [computation.arrival(spec, Faults(loss=loss, seed=seed)) for seed in range(10)]
-            times = sorted(time or math.inf for time in times)
-            figures = f"{statistics.median(times):.1f} s ({times[0]:.1f} to {times[-1]:.1f})"
+            times = [time or math.inf for time in times]
             what = f"Two heavy {model} robots pass in {width} m, {loss:.0%} loss"
-            yield what, figures, f"≤ {most} s", times[-1] <= most
+            yield what, f"{spread(times, '.1f')} s", f"≤ {most} s", max(times) <= most
 
 
 def scale(peers):
-    small, large = Replay(computation.field(20, 5), 10), Replay(computation.field(200, 20), 10)
+    small, large = Replay(field(20, columns=5), 10), Replay(field(200, columns=20), 10)
     own, other = in_turns(large.seconds, small.seconds, 200)
     yield ratio("Period, 200 robots against 20", own, other, 1.5, 1e6, "µs")
     yield ratio("Messages a period, 200 against 20", large.messages(), small.messages(), 4, 1, "in")
@@ -123,21 +153,31 @@ def scale(peers):
 
 def accuracy(peers):
     for loss, delay, most in ((0, 0, 0.026), (0.3, 0.05, 0.05), (0.7, 0.2, 0.12)):
-        seeds = range(5 if loss else 1)
-        worst = max(computation.distance_on_paper({}, loss, delay, seed) for seed in seeds)
+        seeds = range(12 if loss else 1)
+        own = [computation.distance_on_paper({}, loss, delay, seed) for seed in seeds]
         what = f"RMS from central, {loss:.0%} loss, {delay * 1e3:g} ms"
-        yield what, f"{worst:.4f} m/s", f"≤ {most}", worst <= most
+        yield what, f"{spread(own, '.4f')} m/s", f"≤ {most}", max(own) <= most
     papers = computation.distance_on_paper(shipped("paper")["solver"])
     yield "RMS from central, the paper's settings", f"{papers:.4f} m/s", "", None
-    for graph in ("line", "ring", "grid"):
-        for count in (4, 16, 64):
-            own = " / ".join(f"{computation.distance_on(graph, count, k):.4f}" for k in (1, 3, 10))
-            yield (
-                f"RMS per robot, {graph} of {count}, 1 / 3 / 10 iterations",
-                f"{own} m/s",
-                "",
-                None,
-            )
+    for graph, count in itertools.product(("line", "ring", "grid"), (4, 16, 64)):
+        spec, team = field(count, graph), f"{graph} of {count}"
+        own = [distance_per_robot(spec | BARE | {"solver": {"iterations": k}}) for k in (1, 3, 10)]
+        what, figures = f"RMS per robot, {team}", " / ".join(f"{one:.4f}" for one in own)
+        yield f"{what}, 1 / 3 / 10 iterations", f"{figures} m/s", "≤ 0.03 with 3", own[1] <= 0.03
+        own = [computation.distance_when_stop_safe(spec, **network) for network in NETWORKS]
+        figures = " / ".join(f"{one:.4f}" for one in own)
+        yield f"{what}, stop-safe with inertia, good / poor network", f"{figures} m/s", "", None
+
+
+def scouts(peers):
+    for budget, count in itertools.product(("spread", "centroid", "two"), (4, 16, 64)):
+        found = computation.scouting(count, budget)
+        for network, own, (most, furthest) in zip(("good", "poor"), found, LIMITS, strict=True):
+            ratios, pulls = zip(*own, strict=True)
+            figures = f"{spread(ratios, '.2f')}, pull {1e3 * max(pulls):.0f} mm"
+            target = f"≤ {most}×, {1e3 * furthest:g} mm"
+            met = max(ratios) <= most and max(pulls) <= furthest
+            yield f"Scout among {count}, {budget}, {network} network", figures, target, met
 
 
 def swaps(peers):
@@ -171,7 +211,7 @@ def limits(peers):
 
 PARTS = {
     part.__name__: part
-    for part in (rate, compute, against_release, scale, accuracy, heavy, swaps, limits)
+    for part in (rate, compute, against_release, scale, accuracy, scouts, heavy, swaps, limits)
 }
 
 

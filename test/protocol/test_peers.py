@@ -90,8 +90,9 @@ def test_every_non_finite_or_wrong_sized_field_is_dropped(pair):
                     yield message._replace(**{name: [math.inf] * len(value)})
 
     exchange, (_, beacon) = pair.b.negotiate(pair.now + 0.01)[0], pair.b.beacons(pair.now + 0.01)[0]
+    assert exchange.sums
     exchanges = [
-        *corruptions(exchange),
+        *corruptions(exchange._replace(report=None, given=exchange.report.given)),
         *(exchange._replace(report=r) for r in corruptions(exchange.report)),
     ]
     for bad in exchanges:

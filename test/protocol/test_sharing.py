@@ -11,19 +11,12 @@ from support import truth
 from support.measures import distance_per_robot, worst_chatter
 from support.random_teams import roomy_spec
 from support.runs import assert_arrives_safely, simulate
-from support.scouting import POOR_NETWORK, against_central, scout
-from support.teams import field, solo
+from support.scouting import LIMITS, POOR_NETWORK, against_central, scout
+from support.teams import BARE, field, solo
 
 HEAVY = {"max_acceleration": 0.5}
 
 
-def assert_keeps_up_with_central(spec, relief, poor):
-    ratio, pull = against_central(spec, relief, **(POOR_NETWORK if poor else {}))
-    assert ratio <= (1.4 if poor else 1.15)
-    assert pull <= (0.03 if poor else 0.01)
-
-
-@pytest.mark.parametrize("poor", [False, True], ids=["good network", "poor network"])
 @pytest.mark.parametrize(
     ("spec", "relief"),
     [
@@ -32,15 +25,13 @@ def assert_keeps_up_with_central(spec, relief, poor):
         pytest.param(scout(16, "line", 15, **HEAVY), 0, id="16 heavy in a line"),
         pytest.param(scout(16, "ring", 5, "centroid"), 13, id="a centroid"),
         pytest.param(scout(16, "line", 8, "two"), 0, id="two budgets"),
+        pytest.param(scout(64), None, id="64 in a line"),
     ],
 )
-def test_a_scout_and_its_relief_get_the_slack_in_time(spec, relief, poor):
-    assert_keeps_up_with_central(spec, relief, poor)
-
-
-@pytest.mark.parametrize(("graph", "mover", "poor"), [("line", 0, True), ("ring", 40, False)])
-def test_a_scout_among_64_gets_the_slack_in_time(graph, mover, poor):
-    assert_keeps_up_with_central(scout(64, graph, mover), None, poor)
+def test_a_scout_and_its_relief_get_the_slack_in_time_and_pull_nobody_along(spec, relief):
+    for (ratio, pull), (most, furthest) in zip(against_central(spec, relief), LIMITS, strict=True):
+        assert ratio <= most
+        assert pull <= furthest
 
 
 def test_nobody_chatters_while_shares_move_over_a_poor_network():
@@ -94,5 +85,4 @@ def test_a_team_that_wants_more_than_its_budget_comes_to_rest_where_all_are_held
 
 @pytest.mark.parametrize(("graph", "count"), [("line", 64), ("ring", 16), ("grid", 16)])
 def test_bare_rows_are_near_the_central_command_after_a_second(graph, count):
-    bare = {"safety": {"max_speed": "unlimited", "stop_safe": False}}
-    assert distance_per_robot(field(count, graph) | bare) <= 0.03
+    assert distance_per_robot(field(count, graph) | BARE) <= 0.03

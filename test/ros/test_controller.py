@@ -86,6 +86,11 @@ def test_two_robots_swap_safely_and_report_on_themselves(lab):
     lab.keep_saying("/r2/dcbf/exchange", lambda: Exchange(version=VERSION, team=1, sender="r2"))
     lab.wait_for(lambda: "r2: a different team file" in status[-1].dropped)
 
+    older = lab.node.create_publisher(Exchange, "/r2/dcbf/exchange", 10)
+    without_the_last_fields = serialize_message(Exchange(version=1, sender="old"))[:-8]
+    lab.node.create_timer(0.02, lambda: older.publish(without_the_last_fields))
+    lab.wait_for(lambda: "old: another protocol version" in status[-1].dropped)
+
 
 def test_nav2s_twist_passes_to_a_base_that_takes_another_type_until_it_times_out(lab):
     wanted = Twist()

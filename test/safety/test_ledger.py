@@ -34,3 +34,28 @@ def test_a_robot_gives_no_more_than_it_can_afford():
     assert 0.3 - QUANTUM <= ledger.shares()[0] <= 0.3
     ledger.give([1.0], [-1.0])
     assert ledger.shares() == pytest.approx([0.3])
+
+
+def relay_with_a_gift(gift):
+    ledger = Ledger([0, 0], [0.0])
+    ledger.credit(0, round(gift / QUANTUM))
+    return ledger
+
+
+@pytest.mark.parametrize(
+    ("wishes", "kept"),
+    [([-1.0, 1.0], 0), ([-5.0, 5.0], 0), ([-1.0, 0.25], 0.75), ([-3.0, 1.0], 1)],
+    ids=["all", "no more than came", "no more than is wished", "none while more is due here"],
+)
+def test_a_fresh_gift_is_passed_on_once(wishes, kept):
+    ledger = relay_with_a_gift(1.0)
+    for _ in range(2):
+        ledger.pass_on(wishes)
+        assert ledger.shares() == [-kept]
+
+
+def test_a_gift_that_a_command_may_have_spent_is_not_passed_on():
+    ledger = relay_with_a_gift(1.0)
+    ledger.claim()
+    ledger.pass_on([-1.0, 1.0])
+    assert ledger.shares() == [-1.0]

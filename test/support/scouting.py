@@ -1,4 +1,4 @@
-"""Teams in which one robot needs the slack that the others hold, and how long it takes to get it."""
+"""Teams in which one robot needs the slack that the others hold, and how soon it gets it."""
 
 from typing import NamedTuple
 
@@ -12,6 +12,9 @@ from support.measures import positions_of
 from support.teams import make_team, room, solo
 
 POOR_NETWORK = {"loss": 0.3, "delay": 0.05}
+NETWORKS = ({}, POOR_NETWORK)
+LIMITS = ((1.15, 0.01), (1.4, 0.03))
+"""On each network, the most for the two figures of ``against_central``."""
 NEAR = 0.1
 """A robot has arrived within this, in m, of its goal."""
 
@@ -73,8 +76,10 @@ def _errand(spec, samples, starts, goals):
     return Errand((len(path) - 1) * spec["period"], pull)
 
 
-def against_central(spec, relief=None, **faults):
-    """The worst ratio of an errand's time to a central controller's, and the worst pull."""
-    own, best = errands(spec, relief, **faults), errands(spec, relief, central=True)
-    ratios = [mine.seconds / theirs.seconds for mine, theirs in zip(own, best, strict=True)]
-    return max(ratios), max(errand.pull for errand in own)
+def against_central(spec, relief=None, seed=0):
+    """For each network: the worst ratio of an errand's time to central's, and the worst pull."""
+    best = errands(spec, relief, central=True)
+    for network in NETWORKS:
+        own = errands(spec, relief, seed=seed, **network)
+        ratios = [mine.seconds / theirs.seconds for mine, theirs in zip(own, best, strict=True)]
+        yield max(ratios), max(errand.pull for errand in own)

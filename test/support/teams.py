@@ -5,6 +5,9 @@ import yaml
 
 from dcbf_controller.team.load import parse_team, scenarios
 
+BARE = {"safety": {"max_speed": "unlimited", "stop_safe": False}}
+"""The paper's rows, with no margins."""
+
 
 def make_team(spec):
     return parse_team(yaml.safe_dump(spec, sort_keys=False))

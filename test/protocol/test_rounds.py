@@ -1,0 +1,46 @@
+"""What a round puts on the network."""
+
+import pytest
+
+from dcbf_controller.robot import Robot
+from support.runs import simulate
+from support.scouting import scout
+
+
+@pytest.fixture
+def heard(monkeypatch):
+    """The messages from r1 to r0."""
+    messages, receive = [], Robot.receive
+
+    def listen(robot, now, message):
+        if robot.name == "r0":
+            messages.append(message)
+        return receive(robot, now, message)
+
+    monkeypatch.setattr(Robot, "receive", listen)
+    return messages
+
+
+@pytest.mark.parametrize("iterations", [1, 2, 3, 10])
+@pytest.mark.parametrize(("warm", "extra"), [(True, -1), (False, 1)])
+def test_k_iterations_take_2k_minus_1_messages_or_the_papers_two_more(
+    heard, iterations, warm, extra
+):
+    trace = simulate(scout(4) | {"solver": {"iterations": iterations, "warm_start": warm}}, 1)
+    whole_round = [own for own in heard if own.round == heard[-1].round - 1]
+    assert len(whole_round) == 2 * iterations + extra
+    assert trace.status(0).iterations == iterations
+    assert trace.positions[-1, 0, 0] > 1.1
+
+
+def test_a_message_does_not_grow_with_the_team(heard):
+    def numbers(message):
+        return sum(map(numbers, message)) if isinstance(message, list | tuple) else 1
+
+    sizes = []
+    for count in (4, 32):
+        heard.clear()
+        simulate(scout(count), 0.2)
+        assert heard[-1].sums
+        sizes.append(max(map(numbers, heard)))
+    assert sizes[0] == sizes[1]
