@@ -72,8 +72,14 @@ TERMS = {
     "solvency before settling": (GATE, "if not own >= 0", "if False"),
     "rule on unsettled gifts": (
         "safety/settlement.py",
-        "row in self.unsettled or self._heard[slot] >= self._members[row]",
-        "True",
+        " and row in self.unsettled)",
+        ")",
+    ),
+    "level with an unsettled gift": ("safety/settlement.py", "(with_level and ", "("),
+    "settling before passing gifts on": (
+        "protocol/neighbourhood.py",
+        " or self._settlement.unsettled",
+        "",
     ),
 }
 

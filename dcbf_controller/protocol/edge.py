@@ -6,8 +6,9 @@
     RESTORED   this process ends                            the peer's gifts are credited
 
 On reaching RESTORED, the ledger takes over the peer's totals, or starts from zero if the peer is
-new too. From then on any message of the peer can bring gifts, if it is the newest so far and the
-peer's last report was for this life, with its own totals restored.
+new too. From then on the peer's newest message brings gifts, if its last report was for this life,
+with its own totals restored. A message without that report counts only while the link is live,
+since the peer may otherwise be giving to another process by now.
 """
 
 from collections.abc import Sequence
@@ -41,7 +42,8 @@ class Edge:
         ]
         self.restored = not self._slots
         self.whereabouts = Whereabouts()
-        self._totals_valid = False
+        self._vouching: Report | None = None
+        """The peer's last report, if it says that its totals are meant for this life."""
         self._newest = (0, 0)
 
     @property
@@ -58,21 +60,24 @@ class Edge:
         if life != previous:
             self._start_over()
         self.whereabouts.update(now, report)
-        self._totals_valid = False
+        self._vouching = None
         if theirs != Standing.HEARD and session.note_adoption(echo_life):
             if theirs == Standing.RESTORED:
                 self._read_totals(report)
             self.restored = True
 
-    def credit(self, message: Exchange) -> None:
+    def credit(self, now: float, message: Exchange) -> None:
         """Take the gifts in a message of the adopted life."""
         progress = (message.round, message.step)
         if progress <= self._newest:
             return
         self._newest = progress
+        vouched = message.report is self._vouching
+        if self._vouching is None or not (vouched or self.session.is_live(now)):
+            return
         given = message.given if message.report is None else message.report.given
         for slot, their_slot, _ in self._slots:
-            if self._totals_valid and self._settlement.counts_gifts(slot):
+            if self._settlement.counts_gifts(slot, with_level=vouched):
                 self._ledger.credit(slot, given[their_slot])
 
     def _start_over(self) -> None:
@@ -86,4 +91,4 @@ class Edge:
             if not self.restored:
                 self._ledger.restore(slot, report.given[their_slot], report.seen[their_slot])
             self._settlement.hear(slot, report.levels[their_row])
-        self._totals_valid = True
+        self._vouching = report

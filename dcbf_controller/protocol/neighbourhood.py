@@ -4,8 +4,8 @@
    locks the team's rounds together without a common clock.
 2. The first message of each round carries a report. Reports alone move the edges, the settlement
    and the team's stop.
-3. Every message carries the ledger's totals. In a warm round, a gift that is meant for a robot
-   further on leaves with the next message, and does not wait for a command.
+3. Every message carries the ledger's totals. In a warm round, a settled robot passes a gift on with
+   its next message, and does not wait for a command.
 """
 
 import math
@@ -85,7 +85,7 @@ class Neighbourhood:
             if edge.session.is_rival(life):
                 self._screen.drop(edge.seat.name, Reason.DUPLICATE)
             return []
-        edge.credit(message)
+        edge.credit(now, message)
         self.negotiation.hear(index, message)
         if message.round > self.negotiation.round:
             self._joined = True
@@ -123,7 +123,9 @@ class Neighbourhood:
         return news
 
     def _pass_on(self) -> None:
-        if self.negotiation.warm and any(self._ledger.unclaimed) and not self.unlinked:
+        if self.unlinked or self._settlement.unsettled:
+            return
+        if self.negotiation.warm and any(self._ledger.unclaimed):
             self._ledger.pass_on(self.negotiation.wishes.flows())
 
     def _exchange(self, given: Sequence[int], report: Report | None) -> Exchange:

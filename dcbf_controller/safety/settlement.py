@@ -8,6 +8,8 @@ may spend. For each row:
 2. At the number of members the row is settled, and it stays so for this life.
 3. A settled robot does not count gifts from an unsettled one. That keeps the surplus of a group of
    restarted robots within the group, where it may be covering a deficit.
+4. An unsettled robot's level can fall, and its gifts must not overtake that news. So it gives only
+   after it has updated its level, and its gifts count only in a message that carries the level.
 """
 
 from collections.abc import Container, Sequence
@@ -24,9 +26,10 @@ class Settlement:
     def hear(self, slot: int, level: int) -> None:
         self._heard[slot] = level
 
-    def counts_gifts(self, slot: int) -> bool:
+    def counts_gifts(self, slot: int, with_level: bool) -> bool:
+        """``with_level`` says that they came in the same message as the level last heard."""
         row = self._rows[slot]
-        return row in self.unsettled or self._heard[slot] >= self._members[row]
+        return self._heard[slot] >= self._members[row] or (with_level and row in self.unsettled)
 
     def update(self, in_deficit: Container[int]) -> None:
         for row in list(self.unsettled):

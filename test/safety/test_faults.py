@@ -57,6 +57,56 @@ def test_what_two_restarted_neighbours_lose_is_not_spent_again():
     assert fuzz.run_checked(world, 20)[1] > 0.1
 
 
+class ScriptedWorld(fuzz.CheckedWorld):
+    """r0 spends r1's share. Both restart at 10 s, and r0 comes back with no pose to show its debt.
+
+    Until 10.8 s the last robot withholds the level that would settle the two before it, and
+    ``fate`` gives the delay of each other message, or None to lose it.
+    """
+
+    def __init__(self, count, fate):
+        starts = [[2, 0], [0, 2], *[[0.05, 0]] * (count - 4), [-3, 0], [0, 0.05]]
+        robots = {f"r{i}": {"start": start, "goal": start} for i, start in enumerate(starts)}
+        robots["r0"]["goal"] = [5, 0]
+        home = {"name": "home", "kind": "spread", "center": [0, 0], "bound": 17 + 0.1 * count}
+        self._fate, self._last = fate, count - 1
+        spec = solo(robots=robots, constraints=[home], safety={"max_speed": 1})
+        super().__init__(spec, Faults(restarts=((0, 10.0), (1, 10.0))))
+
+    def sense(self, index):
+        return None if index == 0 and self.now >= 10 else super().sense(index)
+
+    def _send(self, sender, receiver, stage, deliver, message):
+        level = self.robots[sender].shares.settlement.levels[0]
+        withheld = sender == self._last and level > self._last - 2 and self.now < 10.79
+        delay = None if withheld else self._fate(self.now, (sender, receiver), message, level)
+        if delay is not None:
+            self._at(self.now + delay, stage, deliver, receiver, message)
+
+
+def only_reports_are_lost(now, link, message, level):
+    return None if link == (2, 3) and message.report and 10.45 <= now < 10.85 else 0
+
+
+def a_gift_comes_just_after_a_command(now, link, message, level):
+    if link == (2, 3) and 10.44 <= now < 10.79:
+        return None if now < 10.74 else 0.02
+    return None if link == (3, 2) and now < 10.48 and level > 4 else 0
+
+
+@pytest.mark.parametrize(
+    ("count", "fate"), [(5, only_reports_are_lost), (6, a_gift_comes_just_after_a_command)]
+)
+def test_a_restarted_pairs_surplus_does_not_overtake_the_news_of_their_restart(count, fate):
+    world = ScriptedWorld(count, fate)
+    world.run_until(10.01)
+    assert world.bases[0].pose(10).position[0] > 2.2
+    world.robots[-2].set_goal([-15, 0])
+    before = world.bases[-2].pose(10.01).position[0]
+    fuzz.run_checked(world, 17)
+    assert before - world.bases[-2].pose(17).position[0] < 0.01, "the pair's surplus is spent"
+
+
 @pytest.mark.parametrize("first_seed", range(0, 30, 10))
 def test_the_gate_alone_keeps_every_promise_under_random_commands_and_faults(first_seed):
     seeds = range(first_seed, first_seed + 10)
