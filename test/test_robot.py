@@ -138,7 +138,8 @@ def not_a_number(hessian, linear, rows, *_, **__):
 
 @pytest.mark.parametrize("broken", [raises, not_a_number])
 def test_a_broken_solver_gives_zero_and_never_the_nominal_or_the_last_command(monkeypatch, broken):
-    robot = lone_robot(solo(constraints=[WALL]))
+    two_rows = [WALL, WALL | {"name": "again"}]  # A single one needs no solver.
+    robot = lone_robot(solo(constraints=two_rows))
     assert not is_zero(command(robot, 0.0, 0, 0))
     monkeypatch.setattr(daqp, "solve", broken)
     assert is_zero(command(robot, 0.05, 0, 0))

@@ -62,10 +62,10 @@ class Peers:
 
     def send(self, exchanges: Iterable[Exchange]) -> None:
         out = self._exchange
-        for exchange in exchanges:
-            self._sign(exchange.identity)
-            out.round, out.step, out.allocation, out.multipliers = exchange[1:5]
-            out.stiffness, report, out.sums, out.given = exchange[5:]
+        for identity, *state, report, sums, given in exchanges:
+            self._sign(identity)
+            out.round, out.step, out.allocation, out.multipliers, out.stiffness = state
+            out.sums, out.given = sums, given
             out.report = [] if report is None else [_fill(self._report, report)]
             self._exchanges.publish(out)
 
@@ -77,7 +77,8 @@ class Peers:
     def _on_exchange(self, serialized: bytes) -> None:
         if values := _EXCHANGE(serialized):
             *state, reports, sums, given = values[_SIGNED:]
-            identity, report = Identity(*values[:_SIGNED]), Report(*reports[0]) if reports else None
+            identity = Identity(*values[:_SIGNED])
+            report = Report(*reports[0]) if reports else None
             self._listener.on_exchange(Exchange._make((identity, *state, report, sums, given)))
         else:
             self._on_unreadable(serialized)
