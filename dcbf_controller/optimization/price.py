@@ -14,7 +14,6 @@ A branch with no news keeps its flow, and the sums then cover the part that can 
 price is a weighted mean of what some agents would ask alone, so partial sums cannot run away.
 """
 
-import operator
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -108,7 +107,7 @@ class Price:
         for slot, row, neighbour, place in self._branches:
             sums = heard.get(neighbour)
             side = sums[WIDTH * place : WIDTH * (place + 1)] if sums else Demand(flows[slot])
-            totals[row] = list(map(operator.add, totals[row], side))
+            totals[row] = _plus(totals[row], side)
             sides.append(side)
         for row, total in enumerate(totals):
             if total[-1] > self._counts[row][0]:
@@ -116,9 +115,9 @@ class Price:
         terms = list(map(_terms, totals, self._leads))
         self.values, self.flows, self.sums = [-term[1] for term in terms], {}, []
         for (slot, row, _, _), side in zip(self._branches, sides, strict=True):
-            self.sums += map(operator.sub, totals[row], side)
+            self.sums += _minus(totals[row], side)
             if side[-1]:
-                self.flows[slot] = sum(map(operator.mul, side, terms[row]))
+                self.flows[slot] = _times(side, terms[row])
 
     def next_round(self) -> None:
         self._round += 1
@@ -139,3 +138,18 @@ def _terms(total: Sequence[float], lead: float) -> tuple[float, ...]:
     slack = -excess - reserve
     ahead = min(lead, _MOST_AHEAD * slack / spending) if spending > 0 else 0.0
     return 1.0, 0.0, 1.0, ahead, (slack - ahead * spending) / max(agents, 1.0)
+
+
+# These run for every message, and written out they take half the time of a loop.
+
+
+def _plus(a: Sequence[float], b: Sequence[float]) -> tuple[float, ...]:
+    return a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3], a[4] + b[4]
+
+
+def _minus(a: Sequence[float], b: Sequence[float]) -> tuple[float, ...]:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2], a[3] - b[3], a[4] - b[4]
+
+
+def _times(a: Sequence[float], b: Sequence[float]) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3] + a[4] * b[4]

@@ -77,7 +77,8 @@ class Edge:
             return
         given = message.given if message.report is None else message.report.given
         for slot, their_slot, _ in self._slots:
-            if self._settlement.counts_gifts(slot, with_level=vouched):
+            news = given[their_slot] != self._ledger.seen[slot]
+            if news and self._settlement.counts_gifts(slot, with_level=vouched):
                 self._ledger.credit(slot, given[their_slot])
 
     def _start_over(self) -> None:

@@ -86,7 +86,8 @@ class Wishes:
         return [max(own, 0.0) if mu else 0.0 for own, mu in zip(short, price.values, strict=True)]
 
     def hear(self, neighbour: int, sums: Sequence[float]) -> None:
-        self._sums[neighbour], self._stale = sums, True
+        if sums != self._sums.get(neighbour):
+            self._sums[neighbour], self._stale = sums, True
 
     def freeze(self, neighbour: int) -> None:
         self._partners.discard(neighbour)

@@ -53,10 +53,9 @@ class Ledger:
         self._refresh(slot)
 
     def credit(self, slot: int, their_given: int) -> None:
-        if gift := _signed(their_given - self.seen[slot]):
-            self.unclaimed[self._rows[slot]] += gift
-            self.seen[slot] = their_given
-            self._refresh(slot)
+        self.unclaimed[self._rows[slot]] += _signed(their_given - self.seen[slot])
+        self.seen[slot] = their_given
+        self._refresh(slot)
 
     def claim(self) -> None:
         """Call before each command, which may spend all that has come."""
@@ -67,9 +66,9 @@ class Ledger:
         surplus = [0.0] * len(self.opening)
         for row, wish, flow in zip(self._rows, wishes, self.flows, strict=True):
             surplus[row] += wish - flow
-        self.give(
-            wishes, [min(a * QUANTUM, b) for a, b in zip(self.unclaimed, surplus, strict=True)]
-        )
+        free = [min(a * QUANTUM, b) for a, b in zip(self.unclaimed, surplus, strict=True)]
+        if max(free) >= QUANTUM:
+            self.give(wishes, free)
 
     def owed(self, wishes: Sequence[float]) -> list[float]:
         """For each row, what this robot would have to give to reach the wished flows."""
