@@ -34,8 +34,9 @@ class Demand(NamedTuple):
 
 WIDTH = len(Demand._fields)
 
-_MOST_AHEAD = 0.75
-"""The most of the slack that goes to those who are spending. The rest is everyone's cushion."""
+_MOST_AHEAD = 1 / 3
+"""The most of the slack that goes ahead to those who are spending. The rest stays spread out, so
+that the next robot to set out finds some nearby."""
 
 _SETTLING = 10
 """The rounds after which a count that has not grown is taken for all that can be reached."""

@@ -25,7 +25,7 @@ HEAVY = {"max_acceleration": 0.5}
         pytest.param(scout(16, "line", 15, **HEAVY), 0, id="16 heavy in a line"),
         pytest.param(scout(16, "ring", 5, "centroid"), 13, id="a centroid"),
         pytest.param(scout(16, "line", 8, "two"), 0, id="two budgets"),
-        pytest.param(scout(64), None, id="64 in a line"),
+        pytest.param(scout(64), 63, id="the two ends of a line of 64"),
     ],
 )
 def test_a_scout_and_its_relief_get_the_slack_in_time_and_pull_nobody_along(spec, relief):
