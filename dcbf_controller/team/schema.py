@@ -138,7 +138,8 @@ class SolverSettings:
     iterations: int = parameter("Iterations in each period.", default=3, least=0, most=10_000)
     step: Auto | float = parameter("The paper's gamma.", default=Auto.AUTO, above=0)
     warm_start: bool = parameter(
-        "Start each period from one price for the whole team, and not from zero as in the paper.",
+        "Start each period from one price for the whole team. With `false` it starts from zero, as "
+        "in the paper, and a robot can stall for good while the team has slack.",
         default=True,
     )
     backend: str = parameter("daqp, osqp or any other backend of qpsolvers.", default="daqp")
