@@ -10,6 +10,7 @@ import time
 
 import numpy as np
 
+from dcbf_controller.ros.deadline import set_exit_deadline
 from dcbf_controller.ros.runtime import spin
 from dcbf_controller.ros.simulator import RealtimeSimulator
 from dcbf_controller.simulation.world import periods_in
@@ -45,3 +46,4 @@ if __name__ == "__main__":
         "distance": np.median(distances_from_central(team, samples)),
     }
     print(json.dumps(figures), flush=True)
+    set_exit_deadline(0)

@@ -11,6 +11,7 @@ from nav_msgs.msg import Odometry
 from dcbf_controller.msg import Exchange, Status
 from dcbf_controller.ros import qos
 from dcbf_controller.ros.cdr import Reader
+from dcbf_controller.ros.deadline import set_exit_deadline
 from dcbf_controller.ros.peers import exchange_topic
 from dcbf_controller.ros.runtime import Process, spin
 from dcbf_controller.team.load import load_team
@@ -62,3 +63,4 @@ class Hollow(Process):
 
 if __name__ == "__main__":
     spin(lambda: Hollow(load_team(sys.argv[1]), sys.argv[2]))
+    set_exit_deadline(0)

@@ -8,6 +8,7 @@ import statistics
 import sys
 import time
 
+from dcbf_controller.ros.deadline import set_exit_deadline
 from dcbf_controller.ros.runtime import spin
 from dcbf_controller.ros.timed import TimedController
 from dcbf_controller.team.load import load_team
@@ -35,3 +36,4 @@ class Stopwatch(TimedController):
 
 if __name__ == "__main__":
     spin(lambda: Stopwatch(load_team(sys.argv[1]), int(sys.argv[2])))
+    set_exit_deadline(0)
