@@ -1,24 +1,26 @@
 """Reads a serialized message into plain values, for the topics that arrive every period.
 
 rclpy would build an object for each message and for each one nested in it, and set every field
-twice. That took a fifth of a node's time. The layout comes from the generated class, and the rules
+twice. That took a fifth of a node's time. The fields come from the generated class, and the rules
 are CDR's: each number starts at a multiple of its size, and a string or a sequence with its length.
+Messages with the same lengths have the same layout, which is worked out once.
 """
 
 import importlib
 import struct
+import sys
 from collections.abc import Callable, Sequence
+from operator import itemgetter
 from typing import Any
 
-from rclpy.serialization import deserialize_message
+from rclpy.serialization import deserialize_message, serialize_message
 from rosidl_parser import definition
 
-_Read = Callable[[bytes, int], tuple[Any, int]]
-"""Gives the value that comes next after an offset, and the offset of its end."""
+Values = tuple[Any, ...]
 
-_LITTLE_ENDIAN_CDR = b"\x00\x01"
+_PLAIN_CDR = b"\x00\x01" if sys.byteorder == "little" else b"\x00\x00"
 _PREAMBLE = 4
-_LENGTH = struct.Struct("<I").unpack_from
+_MOST_LAYOUTS = 64
 _CODES = {
     "boolean": "?",
     "uint8": "B",
@@ -31,101 +33,86 @@ _CODES = {
 
 
 class Reader:
-    """Gives a message's values in the order of its fields, and likewise for a nested message."""
+    """Gives a message's values in the order of its fields.
+
+    The values of a nested message take its place, and a string is left as bytes.
+    """
 
     def __init__(self, kind: Any, last: str | None = None) -> None:
         """It stops after the field ``last``, if there is one."""
         names = list(kind.get_fields_and_field_types())
-        self._kind, self._count = kind, names.index(last) + 1 if last else len(names)
-        self._read = _in_turn(kind.SLOT_TYPES[: self._count])
+        self._kind, self._fields = kind, kind.SLOT_TYPES[: names.index(last) + 1 if last else None]
+        self._known: list[tuple[int, Callable[[bytes], Values | None]]] = []
 
-    def __call__(self, serialized: bytes) -> list[Any] | None:
+    def __call__(self, serialized: bytes) -> Values | None:
         """None if the sender was built with other fields, or the bytes end early."""
+        size = len(serialized)
+        for known_size, read in self._known:
+            if known_size == size and (values := read(serialized)):
+                return values
         try:
-            if not serialized.startswith(_LITTLE_ENDIAN_CDR):
-                return _values(deserialize_message(serialized, self._kind))[: self._count]
-            values: list[Any] = self._read(serialized[_PREAMBLE:], 0)[0]
+            if not serialized.startswith(_PLAIN_CDR):
+                serialized = serialize_message(deserialize_message(serialized, self._kind))
+            read = _Layout(self._fields, serialized).reader()
         except (struct.error, RuntimeError):
             return None
-        return values
+        self._known = [(len(serialized), read), *self._known[: _MOST_LAYOUTS - 1]]
+        return read(serialized)
 
 
-def _reader(field: Any) -> _Read:
-    if isinstance(field, definition.BasicType):
-        return _number(_CODES[field.typename])
-    if isinstance(field, definition.AbstractString):
-        return _string
-    if isinstance(field, definition.NamespacedType):
-        package = importlib.import_module(".".join(field.namespaces))
-        return _in_turn(getattr(package, field.name).SLOT_TYPES)
-    if isinstance(field.value_type, definition.BasicType):
-        return _numbers(_CODES[field.value_type.typename], getattr(field, "size", 0))
-    return _sequence(_reader(field.value_type))
+class _Layout:
+    """Where one message has its lengths and its values, among the items of a struct format."""
 
+    def __init__(self, fields: Sequence[Any], serialized: bytes) -> None:
+        self._serialized, self._format = serialized, "=2s2x"
+        self._items: list[Any] = [_PLAIN_CDR]
+        self._lengths = [0]
+        """The encoding counts as one, since it too must agree."""
+        self._values: list[int | slice] = []
+        for field in fields:
+            self._walk(field)
 
-def _in_turn(fields: Sequence[Any]) -> _Read:
-    readers = list(map(_reader, fields))
+    def reader(self) -> Callable[[bytes], Values | None]:
+        """For messages of this size. It gives None for one with other lengths."""
+        unpack = struct.Struct(self._format).unpack_from
+        lengths, values = itemgetter(*self._lengths), itemgetter(*self._values)
+        expected = lengths(self._items)
 
-    def read(body: bytes, at: int) -> tuple[Any, int]:
-        values = []
-        for reader in readers:
-            value, at = reader(body, at)
-            values.append(value)
-        return values, at
+        def read(serialized: bytes) -> Values | None:
+            items = unpack(serialized)
+            return values(items) if lengths(items) == expected else None
 
-    return read
+        return read
 
+    def _walk(self, field: Any) -> None:
+        if isinstance(field, definition.BasicType):
+            self._values.append(self._take(_CODES[field.typename]).start)
+        elif isinstance(field, definition.AbstractString):
+            self._values.append(self._take("s", max(self._length() - 1, 0)).start)
+            self._take("x")
+        elif isinstance(field, definition.NamespacedType):
+            package = importlib.import_module(".".join(field.namespaces))
+            for nested in getattr(package, field.name).SLOT_TYPES:
+                self._walk(nested)
+        else:
+            count = field.size if isinstance(field, definition.Array) else self._length()
+            if count > getattr(field, "maximum_size", count):
+                raise struct.error("a sequence is longer than its bound")
+            if isinstance(field.value_type, definition.BasicType):
+                self._values.append(self._take(_CODES[field.value_type.typename], count))
+            else:
+                for _ in range(count):
+                    self._walk(field.value_type)
 
-def _number(code: str) -> _Read:
-    unpack, size = struct.Struct(f"<{code}").unpack_from, struct.calcsize(code)
+    def _length(self) -> int:
+        self._lengths.append(self._take("I").start)
+        return int(self._items[-1])
 
-    def read(body: bytes, at: int) -> tuple[Any, int]:
-        at += -at % size
-        return unpack(body, at)[0], at + size
-
-    return read
-
-
-def _numbers(code: str, fixed: int) -> _Read:
-    size = struct.calcsize(code)
-
-    def read(body: bytes, at: int) -> tuple[Any, int]:
-        count, at = (fixed, at) if fixed else _length(body, at)
-        if not count:
-            return (), at
-        at += -at % size
-        return struct.unpack_from(f"<{count}{code}", body, at), at + count * size
-
-    return read
-
-
-def _sequence(reader: _Read) -> _Read:
-    def read(body: bytes, at: int) -> tuple[Any, int]:
-        values = []
-        count, at = _length(body, at)
-        for _ in range(count):
-            value, at = reader(body, at)
-            values.append(value)
-        return values, at
-
-    return read
-
-
-def _string(body: bytes, at: int) -> tuple[str, int]:
-    """Its length counts a closing zero."""
-    count, at = _length(body, at)
-    return body[at : at + count - 1].decode(errors="replace"), at + count
-
-
-def _length(body: bytes, at: int) -> tuple[int, int]:
-    at += -at % 4
-    return _LENGTH(body, at)[0], at + 4
-
-
-def _values(message: Any) -> list[Any]:
-    """The same values from rclpy's object, for any other encoding."""
-    parts = message
-    if not isinstance(message, list):
-        parts = [getattr(message, name) for name in message.get_fields_and_field_types()]
-    nested = [isinstance(part, list) or hasattr(part, "SLOT_TYPES") for part in parts]
-    return [_values(part) if deep else part for part, deep in zip(parts, nested, strict=True)]
+    def _take(self, code: str, count: int = 1) -> slice:
+        """Add what comes next to the format. Gives its place among the items."""
+        first, at = len(self._items), struct.calcsize(self._format)
+        padding = (_PREAMBLE - at) % struct.calcsize(code) if count else 0
+        part = f"{padding}x{count}{code}"
+        self._items += struct.unpack_from(f"={part}", self._serialized, at)
+        self._format += part
+        return slice(first, len(self._items))

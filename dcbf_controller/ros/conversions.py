@@ -25,19 +25,20 @@ def stamp_of(seconds: float) -> Time:
 
 class PoseReader:
     def __init__(self, interface: Interface) -> None:
-        self._odometry = interface.pose is PoseType.ODOMETRY
         self._read = Reader(POSE_TYPES[interface.pose], last="pose")
+        # An odometry's pose is followed by its covariance.
+        self._pose = slice(-8, -1) if interface.pose is PoseType.ODOMETRY else slice(-7, None)
 
     def __call__(self, serialized: bytes) -> Pose:
         """The yaw is NaN if the quaternion is no rotation, as when a tracker has lost the robot."""
         values = self._read(serialized)
         if values is None:
             return Pose(np.full(2, math.nan), math.nan)
-        position, (x, y, z, w) = values[-1][0] if self._odometry else values[-1]
+        *position, _, x, y, z, w = values[self._pose]
         yaw = math.nan
         if abs(math.hypot(x, y, z, w) - 1) < 0.1:
             yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
-        return Pose(np.array(position[:2]), yaw)
+        return Pose(np.array(position), yaw)
 
 
 def read_twist(message: Any) -> Twist:

@@ -1,6 +1,7 @@
 """The topics between robots. They are absolute, so that a node's namespace can be moved."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any, Protocol
 
 from rclpy.node import Node
@@ -16,6 +17,8 @@ from .cdr import Reader
 _EXCHANGE, _BEACON = Reader(msg.Exchange), Reader(msg.Beacon)
 _IDENTITY = Reader(msg.Exchange, last=Identity._fields[-1])
 _SIGNED = len(Identity._fields)
+_REPORT = slice(_SIGNED + 5, -2)
+"""Where an exchange has the values of its report, if it has one."""
 
 
 def exchange_topic(robot: Member) -> str:
@@ -76,28 +79,33 @@ class Peers:
 
     def _on_exchange(self, serialized: bytes) -> None:
         if values := _EXCHANGE(serialized):
-            *state, reports, sums, given = values[_SIGNED:]
-            identity = Identity(*values[:_SIGNED])
-            report = Report(*reports[0]) if reports else None
-            self._listener.on_exchange(Exchange._make((identity, *state, report, sums, given)))
+            identity, reported = _identity(*values[:_SIGNED]), values[_REPORT]
+            report = Report._make(reported) if reported else None
+            fields = identity, *values[_SIGNED : _REPORT.start], report, *values[_REPORT.stop :]
+            self._listener.on_exchange(Exchange._make(fields))
         else:
             self._on_unreadable(serialized)
 
     def _on_beacon(self, serialized: bytes) -> None:
         if values := _BEACON(serialized):
-            self._listener.on_beacon(Beacon(Identity(*values[:_SIGNED]), *values[_SIGNED:]))
+            self._listener.on_beacon(Beacon(_identity(*values[:_SIGNED]), *values[_SIGNED:]))
         else:
             self._on_unreadable(serialized)
 
     def _on_unreadable(self, serialized: bytes) -> None:
         """Every version of both messages begins with the identity."""
-        self._listener.on_unreadable(Identity._make(_IDENTITY(serialized) or (0, 0, "unknown", 0)))
+        self._listener.on_unreadable(_identity(*_IDENTITY(serialized) or (0, 0, b"unknown", 0)))
 
     def _sign(self, identity: Identity) -> None:
         if identity is not self._identity:
             self._identity = identity
             _fill(self._exchange, identity)
             _fill(self._beacon, identity)
+
+
+@lru_cache(maxsize=256)
+def _identity(version: int, team: int, sender: bytes, life: int) -> Identity:
+    return Identity(version, team, sender.decode(errors="replace"), life)
 
 
 def _fill(message: Any, source: Identity | Report | Beacon) -> Any:

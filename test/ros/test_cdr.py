@@ -1,5 +1,6 @@
 """The reader of serialized messages, against what rclpy's own serializer writes."""
 
+import itertools
 import math
 import struct
 
@@ -34,14 +35,36 @@ def test_the_core_and_ros_agree_on_the_fields_and_their_order(kind):
     assert own == [*getattr(msg, kind).get_fields_and_field_types()]
 
 
-@given(names, floats, floats, counts, standings, st.booleans())
-def test_an_exchange_is_read_whatever_its_padding(sender, some, others, totals, few, reported):
+def exchange(sender, some, others, totals, few, reported):
+    """The serialized message, and its values."""
     report = [0.5, some, others, totals, others, few, totals, totals, few, totals]
     reports = [msg.Report(**dict(zip(messages.Report._fields, report, strict=True)))] * reported
     values = [3, 2**64 - 1, sender, 7, 8, 9, some, others, some, reports, others, totals]
     fields = dict(zip(msg.Exchange.get_fields_and_field_types(), values, strict=True))
-    values[9] = [report] * reported
-    assert Reader(msg.Exchange)(serialize_message(msg.Exchange(**fields))) == values
+    values[2], values[9:10] = sender.encode(), report * reported
+    return serialize_message(msg.Exchange(**fields)), tuple(values)
+
+
+@given(st.lists(st.builds(exchange, names, floats, floats, counts, standings, st.booleans())))
+def test_an_exchange_is_read_whatever_its_padding_and_whatever_came_before(exchanges):
+    read = Reader(msg.Exchange)
+    for serialized, values in 2 * exchanges:
+        assert read(serialized) == values
+
+
+def test_messages_of_one_size_with_other_lengths_are_told_apart():
+    both = [msg.Beacon(position=[1.0, 2.0]), msg.Beacon(velocity=[1.0, 2.0])]
+    read, serialized = Reader(msg.Beacon), list(map(serialize_message, both))
+    assert len(serialized[0]) == len(serialized[1])
+    assert [read(own)[5:7] for own in 2 * serialized] == 2 * [((1.0, 2.0), ()), ((), (1.0, 2.0))]
+
+
+def test_damaged_bytes_give_an_exchange_of_the_right_form_or_nothing():
+    whole, values = exchange("r1", (1.0,), (2.0, 3.0), (4,), (1, 2), reported=True)
+    read, sizes = Reader(msg.Exchange), set()
+    for place, byte in itertools.product(range(4, len(whole)), (0, 2, 255)):
+        sizes.add(len(read(whole[:place] + bytes([byte]) + whole[place + 1 :]) or ()))
+    assert {0, len(values)} <= sizes <= {0, len(values), len(values) - len(messages.Report._fields)}
 
 
 @given(names, names, st.floats(-3, 3))
@@ -58,7 +81,8 @@ def test_a_pose_is_read_whatever_its_frames_are_called(frame, child, yaw):
 
 def test_another_encoding_is_left_to_rclpy():
     big_endian = bytes(4) + struct.pack(">iII", -3, 4, 4) + b"map\0" + struct.pack(">7d", *range(7))
-    assert Reader(PoseStamped)(big_endian) == [[[-3, 4], "map"], [[0, 1, 2], [3, 4, 5, 6]]]
+    read = Reader(PoseStamped)
+    assert read(big_endian) == read(big_endian) == (-3, 4, b"map", *range(7))
 
 
 def test_a_message_that_ends_early_is_unreadable_and_is_no_pose():
