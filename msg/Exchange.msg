@@ -13,7 +13,7 @@ float64[] allocation    # the paper's y, and y-hat at the last step
 float64[] multipliers
 float64[] stiffness     # for the automatic step
 
-Report[<=1] report      # at a round's first step
+Report[<=1] report      # in a round's first message
 
 # For the team's price, five entries for each of the sender's links in a budget's spanning tree: the
 # excess, slope, reserve, spending and number of the robots on its own side. Empty if it has none.

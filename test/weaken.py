@@ -67,6 +67,7 @@ TERMS = {
     "radii of two robots": ("team/team.py", "return max(radii, ", "return max(0, "),
     "limit on gifts": (GATE, "min(shares.gain * own, offer)", "offer"),
     "limit on passing gifts on": ("safety/ledger.py", "min(a * QUANTUM, b)", "b"),
+    "order of totals": ("safety/ledger.py", "self.seen[slot])) > 0", "self.seen[slot])) != 0"),
     "claim on gifts before a command": ("robot.py", "self.shares.ledger.claim()", "pass"),
     "waiting for the settlement": (GATE, "math.inf if row in unsettled else own", "own"),
     "solvency before settling": (GATE, "if not own >= 0", "if False"),

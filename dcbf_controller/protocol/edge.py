@@ -67,9 +67,9 @@ class Edge:
             self.restored = True
 
     def credit(self, now: float, message: Exchange) -> None:
-        """Take the gifts in a message of the adopted life."""
+        """Take the gifts in a message of the adopted life. It may repeat the newest step."""
         progress = (message.round, message.step)
-        if progress <= self._newest:
+        if progress < self._newest:
             return
         self._newest = progress
         vouched = message.report is self._vouching

@@ -70,6 +70,10 @@ class Negotiation:
         self._multipliers: dict[int, Sequence[float]] = {}
         self._stiffnesses: dict[int, Sequence[float]] = {}
 
+    @property
+    def steps_left(self) -> int:
+        return 0 if self.finished else self.last_step - self.step
+
     def hear(self, neighbour: int, message: Exchange) -> None:
         progress = (message.round, message.step)
         if progress > self._progress.get(neighbour, (0, 0)):

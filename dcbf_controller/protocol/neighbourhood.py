@@ -6,6 +6,8 @@
    and the team's stop.
 3. Every message carries the ledger's totals. In a warm round, a settled robot passes a gift on with
    its next message, and does not wait for a command.
+4. Nor does it wait for a partner, if its last round was cut short. It repeats its step with the new
+   totals, at most once for each message that the last round left unsent.
 """
 
 import math
@@ -63,6 +65,7 @@ class Neighbourhood:
         }
         self._indices = {edge.seat.name: index for index, edge in self._edges.items()}
         self._joined = False
+        self._repeats_left = 0
         self.unlinked = self._unlinked()
         """The partners that have yet to tell this robot their totals."""
         self.replaced = False
@@ -90,7 +93,7 @@ class Neighbourhood:
         if message.round > self.negotiation.round:
             self._joined = True
             return self._begin(now, message.round, host)
-        return self._advance(now, host)
+        return self._advance(now, host) or self._repeat()
 
     def positions(self, now: float) -> Mapping[int, Sequence[float]]:
         """The best guess of where each neighbour is that can still be heard."""
@@ -109,6 +112,7 @@ class Neighbourhood:
     def _begin(self, now: float, number: int, host: Host) -> list[Exchange]:
         live = {index for index, edge in self._edges.items() if edge.session.is_live(now)}
         problem = partial(host.local_problem, now) if host.takes_part(now) else None
+        self._repeats_left = self.negotiation.steps_left
         self.negotiation.begin(number, live, problem)
         if not self._edges:
             return []
@@ -122,11 +126,16 @@ class Neighbourhood:
             news.append(self._exchange(self._ledger.given.copy(), None))
         return news
 
-    def _pass_on(self) -> None:
-        if self.unlinked or self._settlement.unsettled:
-            return
-        if self.negotiation.warm and any(self._ledger.unclaimed):
-            self._ledger.pass_on(self.negotiation.wishes.flows())
+    def _repeat(self) -> list[Exchange]:
+        if not (self._repeats_left and self._pass_on()):
+            return []
+        self._repeats_left -= 1
+        return [self._exchange(self._ledger.given.copy(), None)]
+
+    def _pass_on(self) -> bool:
+        if self.unlinked or self._settlement.unsettled or not self.negotiation.warm:
+            return False
+        return any(self._ledger.unclaimed) and self._ledger.pass_on(self.negotiation.wishes.flows())
 
     def _exchange(self, given: Sequence[int], report: Report | None) -> Exchange:
         own = self.negotiation

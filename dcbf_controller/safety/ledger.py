@@ -53,22 +53,26 @@ class Ledger:
         self._refresh(slot)
 
     def credit(self, slot: int, their_given: int) -> None:
-        self.unclaimed[self._rows[slot]] += _signed(their_given - self.seen[slot])
-        self.seen[slot] = their_given
-        self._refresh(slot)
+        """A total that a later one has overtaken takes nothing back."""
+        if (gift := _signed(their_given - self.seen[slot])) > 0:
+            self.unclaimed[self._rows[slot]] += gift
+            self.seen[slot] = their_given
+            self._refresh(slot)
 
     def claim(self) -> None:
         """Call before each command, which may spend all that has come."""
         self.unclaimed = [0] * len(self.opening)
 
-    def pass_on(self, wishes: Sequence[float]) -> None:
-        """Give unclaimed gifts towards the wished flows, but for those meant for this robot."""
+    def pass_on(self, wishes: Sequence[float]) -> bool:
+        """Give unclaimed gifts that are meant for others. Returns whether there were any."""
         surplus = [0.0] * len(self.opening)
         for row, wish, flow in zip(self._rows, wishes, self.flows, strict=True):
             surplus[row] += wish - flow
         free = [min(a * QUANTUM, b) for a, b in zip(self.unclaimed, surplus, strict=True)]
-        if max(free) >= QUANTUM:
-            self.give(wishes, free)
+        if max(free) < QUANTUM:
+            return False
+        self.give(wishes, free)
+        return True
 
     def owed(self, wishes: Sequence[float]) -> list[float]:
         """For each row, what this robot would have to give to reach the wished flows."""

@@ -1,10 +1,13 @@
 """What a round puts on the network."""
 
+from collections import Counter
+
 import pytest
 
 from dcbf_controller.robot import Robot
+from dcbf_controller.simulation.fleet import Fleet
 from support.runs import simulate
-from support.scouting import scout
+from support.scouting import POOR_NETWORK, scout
 
 
 @pytest.fixture
@@ -31,6 +34,23 @@ def test_k_iterations_take_2k_minus_1_messages_or_the_papers_two_more(
     assert len(whole_round) == 2 * iterations + extra
     assert trace.status(0).iterations == iterations
     assert trace.positions[-1, 0, 0] > 1.1
+
+
+def test_repeats_use_only_the_messages_that_short_rounds_left_unsent(monkeypatch):
+    steps, broadcast = [], Fleet._broadcast
+
+    def note(fleet, sender, messages):
+        steps.extend((sender, own.round, own.step) for own in messages)
+        broadcast(fleet, sender, messages)
+
+    monkeypatch.setattr(Fleet, "_broadcast", note)
+    simulate(scout(8) | {"solver": {"iterations": 3}}, 5, **POOR_NETWORK)
+    sent, taken = (Counter(step[:2] for step in own) for own in (steps, set(steps)))
+    repeats = sent - taken
+    assert repeats.total() > 10
+    for (sender, number), count in repeats.items():
+        before = max(key for key in taken if key < (sender, number))
+        assert count <= 5 - taken[before]
 
 
 def test_a_message_does_not_grow_with_the_team(heard):

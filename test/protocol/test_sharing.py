@@ -26,6 +26,7 @@ HEAVY = {"max_acceleration": 0.5}
         pytest.param(scout(16, "ring", 5, "centroid"), 13, id="a centroid"),
         pytest.param(scout(16, "line", 8, "two"), 0, id="two budgets"),
         pytest.param(scout(64), 63, id="the two ends of a line of 64"),
+        pytest.param(scout(64, budget="centroid"), 63, id="a centroid passed along a line of 64"),
     ],
 )
 def test_a_scout_and_its_relief_get_the_slack_in_time_and_pull_nobody_along(spec, relief):

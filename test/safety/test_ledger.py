@@ -36,6 +36,14 @@ def test_a_robot_gives_no_more_than_it_can_afford():
     assert ledger.shares() == pytest.approx([0.3])
 
 
+@pytest.mark.parametrize("total", [0, 2**64 - 5])
+def test_a_total_that_was_overtaken_takes_no_gift_back(total):
+    ledger = two_ends(total)[0]
+    for gift in (8, 3):
+        ledger.credit(0, (total + gift) % 2**64)
+    assert ledger.shares() == [-8 * QUANTUM]
+
+
 def relay_with_a_gift(gift):
     ledger = Ledger([0, 0], [0.0])
     ledger.credit(0, round(gift / QUANTUM))
