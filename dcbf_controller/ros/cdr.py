@@ -88,8 +88,10 @@ class _Layout:
         if isinstance(field, definition.BasicType):
             self._values.append(self._take(_CODES[field.typename]).start)
         elif isinstance(field, definition.AbstractString):
-            self._values.append(self._take("s", max(self._length() - 1, 0)).start)
-            self._take("x")
+            length = self._length()
+            closing = min(length, 1)  # An unset string, as micro-ROS writes it, has no zero.
+            self._values.append(self._take("s", length - closing).start)
+            self._take("x", closing)
         elif isinstance(field, definition.NamespacedType):
             package = importlib.import_module(".".join(field.namespaces))
             for nested in getattr(package, field.name).SLOT_TYPES:

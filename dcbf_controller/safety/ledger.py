@@ -64,15 +64,15 @@ class Ledger:
         self.unclaimed = [0] * len(self.opening)
 
     def pass_on(self, wishes: Sequence[float]) -> bool:
-        """Give unclaimed gifts that are meant for others. Returns whether there were any."""
+        """Give unclaimed gifts that are meant for others. Returns whether any went."""
         surplus = [0.0] * len(self.opening)
         for row, wish, flow in zip(self._rows, wishes, self.flows, strict=True):
             surplus[row] += wish - flow
         free = [min(a * QUANTUM, b) for a, b in zip(self.unclaimed, surplus, strict=True)]
-        if max(free) < QUANTUM:
-            return False
-        self.give(wishes, free)
-        return True
+        before = self.given.copy()
+        if max(free) >= QUANTUM:
+            self.give(wishes, free)
+        return self.given != before
 
     def owed(self, wishes: Sequence[float]) -> list[float]:
         """For each row, what this robot would have to give to reach the wished flows."""

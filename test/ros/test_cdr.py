@@ -13,7 +13,7 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
-from rclpy.serialization import serialize_message
+from rclpy.serialization import deserialize_message, serialize_message
 
 from dcbf_controller import msg
 from dcbf_controller.protocol import messages
@@ -77,6 +77,20 @@ def test_a_pose_is_read_whatever_its_frames_are_called(frame, child, yaw):
         message.header.frame_id = frame
         read = PoseReader(Interface(pose=kind))(serialize_message(message))
         assert (*read.position, read.yaw) == pytest.approx((1.5, -2.5, yaw))
+
+
+@pytest.mark.parametrize("frame", ["", "map", "odom", "world", "base_link"])
+@pytest.mark.parametrize("child", ["", "base_link"])
+def test_a_pose_with_unset_frames_is_read_as_rclpy_reads_it(frame, child):
+    body = bytes(8)
+    for name in (frame, child):
+        text = name.encode() + b"\0" if name else b""
+        body += bytes(-len(body) % 4) + struct.pack("<I", len(text)) + text
+    pose = struct.pack("<7d", 3, 4, 0, 0, 0, math.sin(0.25), math.cos(0.25))
+    serialized = b"\0\1\0\0" + body + bytes(-len(body) % 8) + pose + bytes(8 * (36 + 6 + 36))
+    assert deserialize_message(serialized, Odometry).pose.pose.position.x == 3
+    read = PoseReader(Interface(pose=PoseType.ODOMETRY))(serialized)
+    assert (*read.position, read.yaw) == pytest.approx((3, 4, 0.5))
 
 
 def test_another_encoding_is_left_to_rclpy():

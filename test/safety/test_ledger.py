@@ -57,8 +57,8 @@ def relay_with_a_gift(gift):
 )
 def test_a_fresh_gift_is_passed_on_once(wishes, kept):
     ledger = relay_with_a_gift(1.0)
-    for _ in range(2):
-        ledger.pass_on(wishes)
+    for news in (kept < 1, False):
+        assert ledger.pass_on(wishes) == news
         assert ledger.shares() == [-kept]
 
 
