@@ -117,27 +117,27 @@ class Neighbourhood:
         if not self._edges:
             return []
         self._pass_on()
-        return [self._exchange([], self._report(now, host)), *self._advance(now, host)]
+        return [self._exchange(self._report(now, host)), *self._advance(now, host)]
 
     def _advance(self, now: float, host: Host) -> list[Exchange]:
         news, problem = [], partial(host.local_problem, now)
         while self.negotiation.advance(problem):
             self._pass_on()
-            news.append(self._exchange(self._ledger.given.copy(), None))
+            news.append(self._exchange())
         return news
 
     def _repeat(self) -> list[Exchange]:
         if not (self._repeats_left and self._pass_on()):
             return []
         self._repeats_left -= 1
-        return [self._exchange(self._ledger.given.copy(), None)]
+        return [self._exchange()]
 
     def _pass_on(self) -> bool:
         if self.unlinked or self._settlement.unsettled or not self.negotiation.warm:
             return False
         return any(self._ledger.unclaimed) and self._ledger.pass_on(self.negotiation.wishes.flows())
 
-    def _exchange(self, given: Sequence[int], report: Report | None) -> Exchange:
+    def _exchange(self, report: Report | None = None) -> Exchange:
         own = self.negotiation
         return Exchange(
             self._identity,
@@ -148,7 +148,7 @@ class Neighbourhood:
             own.stiffness,
             report,
             own.wishes.price.sums,
-            given,
+            self._ledger.given.copy() if report is None else [],
         )
 
     def _report(self, now: float, host: Host) -> Report:
