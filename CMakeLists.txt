@@ -8,6 +8,8 @@ find_package(rosidl_default_generators REQUIRED)
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Beacon.msg
   msg/Exchange.msg
+  msg/Order.msg
+  msg/Receipt.msg
   msg/Report.msg
   msg/Status.msg
   msg/Tick.msg
@@ -20,7 +22,7 @@ install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${PYTHON_INSTALL_DIR}/${PROJECT_N
   PATTERN __pycache__ EXCLUDE PATTERN *.pyc EXCLUDE)
 install(DIRECTORY config DESTINATION ${PYTHON_INSTALL_DIR}/${PROJECT_NAME})
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME})
-install(PROGRAMS scripts/controller scripts/simulator scripts/watchdog scripts/dcbf
+install(PROGRAMS scripts/controller scripts/services scripts/simulator scripts/watchdog scripts/dcbf
   DESTINATION lib/${PROJECT_NAME})
 install(PROGRAMS scripts/dcbf DESTINATION bin)
 

@@ -28,12 +28,12 @@ class Hollow(Process):
         self.commands = self.create_publisher(TwistStamped, "cmd_vel", qos.reliable(1))
         self.statuses = self.create_publisher(Status, "status", qos.reliable(10))
         self.out = self.create_publisher(
-            Exchange, exchange_topic(team.robots[index]), qos.fresh(12)
+            Exchange, exchange_topic("", team.robots[index]), qos.fresh(12)
         )
         self.create_subscription(Odometry, "odom", lambda _: None, qos.fresh(1), raw=True)
         self.heard = {team.names[other].encode(): (0, 0) for other in team.seats[index].neighbours}
         for other in team.seats[index].neighbours:
-            topic = exchange_topic(team.robots[other])
+            topic = exchange_topic("", team.robots[other])
             self.create_subscription(Exchange, topic, self.hear, qos.fresh(12), raw=True)
         self.every(team.period, self.tick)
 

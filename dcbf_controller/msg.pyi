@@ -3,6 +3,8 @@ from typing import Any, TypeAlias
 
 Beacon: TypeAlias = Any
 Exchange: TypeAlias = Any
+Order: TypeAlias = Any
+Receipt: TypeAlias = Any
 Report: TypeAlias = Any
 Status: TypeAlias = Any
 Tick: TypeAlias = Any

@@ -5,16 +5,19 @@ Each period the caller runs ``act`` and sends its command, and then sends what `
 it. Times come from one steady clock.
 """
 
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
 
 from .arrays import length, same
 from .control.filter import Plan, Scene
 from .control.rows import sight
 from .models.geometry import Pose, Twist, compose
 from .optimization.projection import SoftProjection
-from .protocol.messages import VERSION, Beacon, Exchange, Identity
+from .protocol.messages import EVERY_TEAM, VERSION, Beacon, Exchange, Identity, Order, Receipt
 from .protocol.neighbourhood import Neighbourhood
+from .protocol.orders import obey
 from .protocol.screening import Screen
+from .protocol.stops import Stops
 from .protocol.tracker import Tracker
 from .safety.margins import BrokenBarrier
 from .safety.pose_guard import Fix
@@ -30,8 +33,18 @@ _BRAKING = "waiting for the base to come to rest"
 
 
 class Robot:
-    def __init__(self, team: Team, index: int, life: int, at_rest: bool = False) -> None:
-        """Only a simulator can know that the base is ``at_rest`` when its controller starts."""
+    def __init__(
+        self,
+        team: Team,
+        index: int,
+        life: int,
+        at_rest: bool = False,
+        wall_clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        """Only a simulator can know that the base is ``at_rest``, with no stop given, at the start.
+
+        Stops and releases come from people, so they go by the ``wall_clock``.
+        """
         member = team.robots[index]
         self.name, self._team, self._body = member.name, team, team.bodies[index]
         self._origin = member.start if member.interface.pose_frame is PoseFrame.LOCAL else None
@@ -67,8 +80,10 @@ class Robot:
         )
         self._tracking = bool(peers)
 
-        self.emergency = False
-        """This robot's own emergency stop."""
+        self.stops = Stops(index, len(team.robots), life, team.patience, wall_clock)
+        self.start_up = assembly.build_start_up(team, index, wall_clock)
+        if at_rest:
+            self.start_up.skip()
         self.hold = ""
         """While set, the reason why the caller keeps the robot still."""
         self.outcome = Outcome(State.STOPPED, "starting")
@@ -170,9 +185,18 @@ class Robot:
 
     def release(self) -> None:
         """Lift the emergency stops, and accept that the robot may have been moved."""
-        self.emergency = False
-        self.neighbourhood.stop.release()
+        self.stops.release()
         self._poses.forget()
+
+    def hear_release(self, scope: int) -> str:
+        """The same for a bare release. Returns why it is ignored, if it is."""
+        refusal = self.stops.release_bare(scope)
+        if not refusal and scope != EVERY_TEAM:
+            self._poses.forget()
+        return refusal
+
+    def obey(self, order: Order) -> Receipt | None:
+        return obey(order, self._team.names, self.stops, on_release=self._poses.forget)
 
     def negotiate(self, now: float) -> list[Exchange]:
         return [] if self._replaced else self.neighbourhood.tick(now, self)
@@ -240,10 +264,10 @@ class Robot:
     def _objection(self, now: float) -> str:
         if self._replaced:
             return f"another process has taken over the name {self.name}. Restart this one"
-        if self.emergency or self.neighbourhood.stop.engaged:
-            return "emergency stop" if self.emergency else "emergency stop of the team"
-        if objection := self._poses.objection(now):
+        starting = self.start_up.objection()
+        if objection := self.stops.objection() or self._poses.objection(now):
             return objection
         if self.neighbourhood.unlinked:
             return f"waiting for the ledger of {', '.join(self.neighbourhood.unlinked)}"
-        return self.hold or ("" if self.gate.commands.are_known(self._poses.arrival) else _BRAKING)
+        known = self.gate.commands.are_known(self._poses.arrival)
+        return self.hold or starting or ("" if known else _BRAKING)

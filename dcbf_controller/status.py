@@ -34,6 +34,9 @@ class Status:
     ages: Mapping[str, float]
     dropped: Mapping[str, int]
 
+    def summary(self) -> str:
+        return f"{self.state} ({self.cause})" if self.cause else str(self.state)
+
 
 class Outcome(NamedTuple):
     """What one period came to. The words for it are made only if someone asks."""

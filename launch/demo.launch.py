@@ -1,7 +1,6 @@
 """One controller per robot and the simulator node, on this machine only."""
 
 import os
-import sys
 
 from launch import LaunchDescription
 from launch.actions import (
@@ -9,7 +8,6 @@ from launch.actions import (
     LogInfo,
     OpaqueFunction,
     SetEnvironmentVariable,
-    Shutdown,
     UnsetEnvironmentVariable,
 )
 from launch.conditions import IfCondition
@@ -17,8 +15,8 @@ from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
-from dcbf_controller.errors import InputError
 from dcbf_controller.ros.isolation import check_team_size, free_domain, isolated
+from dcbf_controller.ros.launching import end_the_launch
 from dcbf_controller.team.load import load_team
 
 
@@ -38,21 +36,10 @@ def generate_launch_description():
     )
 
 
-def end_the_run(exited, context):
-    """Only an exception makes ``ros2 launch`` exit with a status other than 0."""
-    if exited.returncode and not context.is_shutdown:
-        raise ChildProcessError(f"{exited.process_name} ended with status {exited.returncode}")
-    return Shutdown()
-
-
 def start_nodes(context):
     given = context.launch_configurations
-    try:
-        names = load_team(given["team"]).names
-        check_team_size(len(names))
-    except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+    robots = load_team(given["team"]).robots
+    check_team_size(len(robots))
     environment = isolated(os.environ, given["domain"] or free_domain())
     realtime, overwrite = (
         IfCondition(given[key]).evaluate(context) for key in ("realtime", "overwrite")
@@ -60,14 +47,16 @@ def start_nodes(context):
     simulator = [given["team"], f"--duration={given['duration']}"]
     simulator += [f"--out={given['out']}"] * bool(given["out"])
     simulator += ["--realtime"] * realtime + ["--overwrite"] * overwrite
+    mode = [] if realtime else ["--lockstep"]
 
-    def node(executable, arguments):
+    def node(executable, namespace, arguments):
         return Node(
             package="dcbf_controller",
             executable=executable,
+            namespace=namespace,
             arguments=arguments,
             output="screen",
-            on_exit=end_the_run,
+            on_exit=end_the_launch,
             sigterm_timeout="30",  # The simulator draws its picture before it exits.
         )
 
@@ -75,8 +64,8 @@ def start_nodes(context):
         *(UnsetEnvironmentVariable(name) for name in os.environ.keys() - environment.keys()),
         *(SetEnvironmentVariable(*pair) for pair in environment.items() - os.environ.items()),
         LogInfo(msg=f"ROS_DOMAIN_ID={environment['ROS_DOMAIN_ID']}"),
-        node("simulator", simulator),
-        *(node("controller", [given["team"], n] + ["--lockstep"] * (not realtime)) for n in names),
+        node("simulator", "/", simulator),
+        *(node("controller", own.namespace, [given["team"], own.name, *mode]) for own in robots),
         Node(
             package="rviz2",
             executable="rviz2",
@@ -84,6 +73,7 @@ def start_nodes(context):
                 "-d",
                 PathJoinSubstitution([FindPackageShare("dcbf_controller"), "config", "dcbf.rviz"]),
             ],
+            remappings=[("/r1/goal_pose", f"{robots[0].namespace}/goal_pose")],
             condition=IfCondition(LaunchConfiguration("rviz")),
         ),
     ]

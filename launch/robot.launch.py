@@ -1,52 +1,70 @@
 """One robot's controller, as deployed, and its watchdog if asked for."""
 
-import sys
+from functools import partial
 
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.conditions import IfCondition
-from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
-from dcbf_controller.errors import InputError
+from dcbf_controller.ros.launching import end_the_launch, fail_with_it, without_leaks
+from dcbf_controller.ros.namespaces import team_prefix
 from dcbf_controller.team.load import find_robot, load_team
 
 TOPICS = ("odom", "pose", "cmd_vel", "cmd_vel_nominal")
+OPTIONS = {
+    "namespace": ("", "The team's namespace, below any pushed one"),
+    "watchdog": ("false", "Also run the watchdog"),
+    "required": ("true", "End the launch if the controller fails"),
+    "log_level": ("info", "debug, info, warn, error or fatal"),
+    **{topic: (topic, f"The topic to use for {topic}") for topic in TOPICS},
+}
 
 
 def generate_launch_description():
     declare = DeclareLaunchArgument
-    return LaunchDescription(
-        [
-            declare("team", description="A team file or a scenario"),
-            declare("robot", description="This robot's name in the team file"),
-            declare("watchdog", default_value="false", description="Also run the watchdog"),
-            declare("use_sim_time", default_value="false", description="Follow /clock"),
-            *(declare(t, default_value=t, description=f"The topic to use for {t}") for t in TOPICS),
-            OpaqueFunction(function=start_nodes),
-        ]
-    )
+    actions = [
+        declare("team", description="A team file or a scenario"),
+        declare("robot", description="This robot's name in the team file"),
+        # A whole launch has one clock, so this alone may come from an earlier include.
+        declare("use_sim_time", default_value="false", description="Follow /clock"),
+        *(declare(n, default_value=value, description=doc) for n, (value, doc) in OPTIONS.items()),
+        OpaqueFunction(function=start_nodes),
+    ]
+    return LaunchDescription(without_leaks(actions, OPTIONS))
+
+
+def namespace_of_the_team(given):
+    """Nav2's launch files both push ``namespace`` and pass it on, which means it once."""
+    pushed, own = (team_prefix(given.get(key, "")) for key in ("ros_namespace", "namespace"))
+    if given["namespace"].startswith("/"):
+        return own
+    return pushed if pushed.endswith(own) else pushed + own
 
 
 def start_nodes(context):
     given = context.launch_configurations
-    watchdog = IfCondition(LaunchConfiguration("watchdog")).evaluate(context)
-    try:
-        find_robot(given["robot"], load_team(given["team"]).names, given["team"])
-    except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+    watchdog, required, use_sim_time = (
+        IfCondition(given[key]).evaluate(context)
+        for key in ("watchdog", "required", "use_sim_time")
+    )
+    team, prefix = load_team(given["team"]), namespace_of_the_team(given)
+    member = team.robots[find_robot(given["robot"], team.names, given["team"])]
 
-    def node(executable, **more):
+    def node(executable, on_exit):
         return Node(
             package="dcbf_controller",
             executable=executable,
-            arguments=[given["team"], given["robot"]],
+            namespace=prefix + member.namespace,
+            arguments=[given["team"], given["robot"], f"--namespace={prefix}"],
+            ros_arguments=["--log-level", given["log_level"]],
             remappings=[(topic, given[topic]) for topic in TOPICS],
-            parameters=[{"use_sim_time": LaunchConfiguration("use_sim_time")}],
+            parameters=[{"use_sim_time": use_sim_time}],
             output="screen",
-            **more,
+            on_exit=on_exit,
         )
 
-    # The watchdog must outlive a controller that crashes. No controller may outlive its watchdog.
-    return [node("controller"), *([node("watchdog", on_exit=Shutdown())] if watchdog else [])]
+    # The watchdog gets the time to halt the base, whose driver may be part of the same launch.
+    halting = team.timing.command_timeout + 1.0 if watchdog else 0.0
+    controller = node("controller", partial(fail_with_it, delay=halting) if required else None)
+    return [controller, node("watchdog", end_the_launch)] if watchdog else [controller]

@@ -15,4 +15,12 @@ uint64[] seen
 
 uint32[] levels         # of the settlement, for each of the sender's budget rows
 
-uint64[<=8] stops       # random names of the latest orders to stop the team; empty once released
+uint32 informed         # over how many hops the sender has had word since it started
+
+# One entry for each stop that may be in force on some robot, or that a neighbour has just named.
+uint64[] stops          # a random name for whoever gave it, or first heard it
+uint64[] stop_numbers   # a later stop with the same name and target stands for the earlier ones
+int32[] stop_targets    # a robot's index, -1 for the team, -2 for every team
+float64[] stop_ages     # s, at least
+float64[] stop_holds    # s, for which it holds whatever the releases, as a button's does
+uint32[] stop_hops      # to the nearest robot at which it is in force; 2^32 - 1 if its target lifted it

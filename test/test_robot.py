@@ -122,7 +122,7 @@ def test_the_status_names_what_limits_the_command():
 
 def test_an_emergency_stop_latches_until_released():
     robot = lone_robot(solo())
-    robot.emergency = True
+    robot.stops.engage()
     assert is_zero(command(robot, 0.0, 0, 0))
     robot.release()
     assert not is_zero(command(robot, 0.05, 0, 0))
@@ -163,7 +163,7 @@ def test_after_a_stall_of_its_own_it_waits_for_the_base_and_ramps_up_from_rest()
 
 def test_a_pose_that_freezes_while_the_base_brakes_covers_the_whole_way_to_rest():
     robot, place = heavy_robot_at_full_speed(interface={"pose": "pose_stamped"})
-    robot.emergency = True
+    robot.stops.engage()
     for period in range(60, 120):
         command(robot, 0.05 * period, place, 0)
     assert 1 < robot.outcome.scene.survey.fix.error < 1.3

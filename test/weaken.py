@@ -29,7 +29,7 @@ TERMS = {
     "clock tolerance of the base": (PATH, "command_timeout * SLOW_CLOCK", "command_timeout"),
     "clock tolerance of a beacon's age": ("protocol/tracker.py", "_sent) * SLOW_CLOCK", "_sent)"),
     "clock tolerance of a peer's stamps": (
-        "protocol/tracker.py",
+        "models/timing.py",
         "1 / (SLOW_CLOCK * FAST_CLOCK)",
         "1",
     ),

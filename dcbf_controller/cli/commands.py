@@ -11,12 +11,13 @@ from ..team.load import load_team
 from . import options
 from .demo import demo
 from .nodes import robot, simulator, watchdog
+from .operator import release, services, status, stop
 from .options import Exit
 from .simulate import simulate
 
 
 @click.group(
-    commands=[demo, robot, watchdog, simulate, simulator],
+    commands=[demo, robot, watchdog, stop, release, status, services, simulate, simulator],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__)
@@ -76,7 +77,7 @@ def run(arguments: list[str]) -> int:
     """Everything from ``--ros-args`` on belongs to ROS, and reaches commands as the context."""
     split = arguments.index("--ros-args") if "--ros-args" in arguments else len(arguments)
     try:
-        status = dcbf.main(arguments[:split], "dcbf", standalone_mode=False, obj=arguments[split:])
+        code = dcbf.main(arguments[:split], "dcbf", standalone_mode=False, obj=arguments[split:])
     except click.ClickException as error:
         error.show()
         return Exit.BAD_INPUT
@@ -88,4 +89,4 @@ def run(arguments: list[str]) -> int:
     except OSError as error:
         click.echo(f"error: {error}", err=True)
         return Exit.UNFINISHED
-    return int(status or Exit.DONE)
+    return int(code or Exit.DONE)

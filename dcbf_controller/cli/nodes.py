@@ -32,8 +32,9 @@ def require_ros() -> None:
 @click.argument("team")
 @click.argument("name")
 @click.option("--lockstep", is_flag=True, hidden=True)
+@options.namespace
 @click.pass_obj
-def robot(ros_args: list[str], team: str, name: str, lockstep: bool) -> None:
+def robot(ros_args: list[str], team: str, name: str, lockstep: bool, prefix: str) -> None:
     """Run one robot's controller, as deployed. Takes --ros-args."""
     loaded = load_team(team)
     index = find_robot(name, loaded.names, team)
@@ -42,14 +43,16 @@ def robot(ros_args: list[str], team: str, name: str, lockstep: bool) -> None:
     from ..ros.runtime import spin
     from ..ros.timed import TimedController
 
-    spin(partial(LockstepController if lockstep else TimedController, loaded, index), ros_args)
+    node = LockstepController if lockstep else TimedController
+    spin(partial(node, loaded, index, prefix), ros_args)
 
 
 @click.command()
 @click.argument("team")
 @click.argument("name")
+@options.namespace
 @click.pass_obj
-def watchdog(ros_args: list[str], team: str, name: str) -> None:
+def watchdog(ros_args: list[str], team: str, name: str, prefix: str) -> None:
     """Halt a base when its controller falls silent. Takes --ros-args."""
     loaded = load_team(team)
     index = find_robot(name, loaded.names, team)
@@ -58,7 +61,7 @@ def watchdog(ros_args: list[str], team: str, name: str) -> None:
     from ..ros.watchdog import Watchdog, check_timeout
 
     check_timeout(loaded)
-    spin(partial(Watchdog, loaded, index), ros_args)
+    spin(partial(Watchdog, loaded, index, prefix), ros_args)
 
 
 @click.command(hidden=True)

@@ -7,6 +7,8 @@ from typing import Any
 
 import click
 
+from ..ros.namespaces import team_prefix
+
 
 class Exit(IntEnum):
     DONE = 0
@@ -39,3 +41,19 @@ overwrite = click.option(
     "--overwrite", is_flag=True, help="Replace what is already in that folder."
 )
 realtime = click.option("--realtime", is_flag=True, help="Run on the wall clock, not in lockstep.")
+timeout = click.option(
+    "--timeout",
+    type=Finite(0, 1e7, min_open=True),
+    default=30.0,
+    show_default=True,
+    metavar="S",
+    help="Seconds to wait for the robots.",
+)
+namespace = click.option(
+    "--namespace",
+    "prefix",
+    default="",
+    callback=lambda _, __, given: team_prefix(given),
+    metavar="NS",
+    help="The team's namespace.",
+)

@@ -23,6 +23,10 @@ class Law(Enum):
     FORMATION = "formation"
     TOPIC = "topic"
 
+    @property
+    def uses_goals(self) -> bool:
+        return self in (Law.GOAL, Law.FORMATION)
+
 
 class Guidance:
     def __init__(

@@ -11,6 +11,9 @@ SLOW_CLOCK = 1 / (1 - CLOCK_TOLERANCE)
 FAST_CLOCK = 1 + CLOCK_TOLERANCE
 """The most that passes on a clock in one true second."""
 
+SLOWEST = 1 / (SLOW_CLOCK * FAST_CLOCK)
+"""The least that passes on one clock in one second of another's."""
+
 
 @dataclass(frozen=True)
 class Timing:

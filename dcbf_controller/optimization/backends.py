@@ -1,5 +1,6 @@
 """Adapters from the standard form to daqp, osqp and the rest of qpsolvers."""
 
+import importlib
 import warnings
 from functools import lru_cache
 from typing import Any, Protocol
@@ -28,12 +29,25 @@ class Backend(Protocol):
 def find_backend(name: str) -> Backend:
     if name == "daqp":
         return _Daqp()
-    import qpsolvers
+    if name == "osqp":  # Not through qpsolvers, which hides why a solver did not load.
+        _require("osqp", name)
+        return _Osqp()
+    available = _require("qpsolvers", name).available_solvers
+    if name not in available:
+        installed = ", ".join(sorted({"daqp", *available}))
+        raise InputError(
+            f'no QP backend "{name}" is installed in a version that qpsolvers can load '
+            f"(installed are {installed})"
+        )
+    return _Qpsolvers(name)
 
-    if name not in qpsolvers.available_solvers:
-        installed = ", ".join(sorted({"daqp", *qpsolvers.available_solvers}))
-        raise InputError(f'no QP backend "{name}" is installed (installed are {installed})')
-    return _Osqp() if name == "osqp" else _Qpsolvers(name)
+
+def _require(module: str, backend: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        message = f'the QP backend "{backend}" needs {module}, which failed to load: {error}'
+        raise InputError(message) from None
 
 
 class _Daqp:

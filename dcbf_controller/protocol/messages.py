@@ -1,11 +1,17 @@
-"""The messages between robots. The files in ``msg/`` document each field."""
+"""The messages between robots, and with the operator. The files in ``msg/`` document each field."""
 
 from collections.abc import Sequence
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-VERSION = 3
+VERSION = 4
 """Raise it with any change to what a field means."""
+
+TEAM, EVERY_TEAM = -1, -2
+"""The targets of a stop, beside one robot's index."""
+
+LIFTED = 2**32 - 1
+"""In place of a stop's hops, once the one robot that it was meant for has been released."""
 
 
 class Identity(NamedTuple):
@@ -25,6 +31,15 @@ class Standing(IntEnum):
     RESTORED = 2
 
 
+class Stop(NamedTuple):
+    source: int
+    number: int
+    target: int
+    age: float
+    hold: float
+    hops: int
+
+
 class Report(NamedTuple):
     """What a robot tells its neighbours once a round. The echoes go by neighbour."""
 
@@ -37,7 +52,18 @@ class Report(NamedTuple):
     given: Sequence[int]
     seen: Sequence[int]
     levels: Sequence[int]
-    stops: Sequence[int]
+    informed: int
+    stops: Sequence[int] = ()
+    stop_numbers: Sequence[int] = ()
+    stop_targets: Sequence[int] = ()
+    stop_ages: Sequence[float] = ()
+    stop_holds: Sequence[float] = ()
+    stop_hops: Sequence[int] = ()
+
+    @property
+    def stop_columns(self) -> tuple[Any, ...]:
+        """One for each field of ``Stop``."""
+        return self[-len(Stop._fields) :]
 
 
 class Exchange(NamedTuple):
@@ -71,3 +97,30 @@ class Beacon(NamedTuple):
     echo_held: float
     adopted: bool
     urgent: bool
+
+
+class Kind(IntEnum):
+    ASK = 0
+    STOP = 1
+    RELEASE = 2
+
+
+class Order(NamedTuple):
+    kind: Kind
+    source: int
+    number: int
+    robots: Sequence[str]
+    team: bool
+    age: float
+    lives: Sequence[int]
+    dates: Sequence[float]
+
+
+class Receipt(NamedTuple):
+    source: int
+    number: int
+    robot: str
+    life: int
+    stamp: float
+    done: bool
+    cause: str

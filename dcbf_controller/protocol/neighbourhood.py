@@ -3,7 +3,7 @@
 1. A round begins at the robot's own tick, or earlier if a neighbour has begun a newer one. That
    locks the team's rounds together without a common clock.
 2. The first message of each round carries a report. Reports alone move the edges, the settlement
-   and the team's stop.
+   and the stops.
 3. Every message carries the ledger's totals. In a warm round, a settled robot passes a gift on with
    its next message, and does not wait for a command.
 4. Nor does it wait for a partner, if its last round was cut short. It repeats its step with the new
@@ -20,12 +20,13 @@ from ..optimization.projection import SoftProjection
 from ..safety.ledger import Ledger
 from ..safety.settlement import Settlement
 from .edge import Edge
-from .messages import Exchange, Identity, Report
+from .messages import Exchange, Identity, Report, Stop
 from .negotiation import Negotiation
 from .screening import Reason, Screen
 from .seat import Seat
 from .session import Session
-from .team_stop import TeamStop
+from .start_up import StartUp
+from .stops import Stops
 
 _MOST_ROUNDS_AHEAD = 2**40
 """Centuries of running. A robot that joined a round near the counter's end would overflow it."""
@@ -33,6 +34,9 @@ _MOST_ROUNDS_AHEAD = 2**40
 
 class Host(Protocol):
     """What the conversation needs from the robot."""
+
+    stops: Stops
+    start_up: StartUp
 
     def whereabouts(self, now: float) -> tuple[Sequence[float], Sequence[float]]:
         """Its position and velocity. Both are empty if it has no pose that it believes."""
@@ -57,7 +61,6 @@ class Neighbourhood:
     ) -> None:
         self._identity, self._screen, self._dimension = identity, screen, dimension
         self._ledger, self._settlement, self._patience = ledger, settlement, patience
-        self.stop = TeamStop(identity.life)
         self.negotiation = negotiation
         self._edges = {
             peer: Edge(seats, me, peer, Session(identity.life, patience), ledger, settlement)
@@ -83,7 +86,7 @@ class Neighbourhood:
             self._screen.drop(edge.seat.name, Reason.MALFORMED)
             return []
         if message.report is not None:
-            self._read(now, index, life, message.report)
+            self._read(now, index, life, message.report, host)
         if life != edge.session.life:
             if edge.session.is_rival(life):
                 self._screen.drop(edge.seat.name, Reason.DUPLICATE)
@@ -162,14 +165,18 @@ class Neighbourhood:
             self._ledger.given.copy(),
             self._ledger.seen.copy(),
             self._settlement.levels.copy(),
-            list(self.stop.names),
+            host.start_up.level,
+            *zip(*host.stops.report(), strict=True),
         )
 
-    def _read(self, now: float, index: int, life: int, report: Report) -> None:
+    def _read(self, now: float, index: int, life: int, report: Report, host: Host) -> None:
         edge = self._edges[index]
         previous = edge.session.life
-        self.stop.hear(report.stops)
+        stops = map(Stop, *report.stop_columns) if report.stops else ()
+        host.stops.hear(index, life, report.stamp, stops)
         edge.read(now, life, report)
+        if not host.start_up.over and life == edge.session.life:
+            host.start_up.hear(index, report.informed)
         if edge.session.life != previous:
             self.negotiation.forget(index)
         self.replaced |= edge.session.replaced
@@ -198,4 +205,11 @@ class Neighbourhood:
             and len(report.levels) == len(seat.members)
             and math.isfinite(sum(report.echo_stamps, report.stamp))
             and math.isfinite(sum((*report.position, *report.velocity)))
+            and (not report.stops or _well_formed_stops(report))
         )
+
+
+def _well_formed_stops(report: Report) -> bool:
+    times = (*report.stop_ages, *report.stop_holds)
+    same_length = all(len(column) == len(report.stops) for column in report.stop_columns)
+    return same_length and all(0 <= time < math.inf for time in times)

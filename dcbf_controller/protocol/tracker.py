@@ -14,7 +14,7 @@ import numpy as np
 
 from ..arrays import Vector
 from ..models.geometry import FARTHEST
-from ..models.timing import FAST_CLOCK, SLOW_CLOCK
+from ..models.timing import SLOW_CLOCK, SLOWEST
 from ..safety.margins import Sightings
 from ..safety.swept_path import Motion
 from .messages import Beacon, Identity
@@ -22,9 +22,6 @@ from .screening import Reason, Screen
 from .session import Session
 
 _BEACONS_PER_APPROACH = 3
-_SLOWEST = 1 / (SLOW_CLOCK * FAST_CLOCK)
-"""The least that passes on our clock in one second of another's."""
-
 _MEMORY = 10.0
 """How long it takes, in s, to forget how late a near peer's beacons have been."""
 
@@ -86,9 +83,9 @@ class Tracker:
             session.note_adoption(echo_life)
             self.replaced |= session.replaced
         life, anchor_stamp, anchor = self._anchors[peer]
-        sent = anchor + (stamp - anchor_stamp) * _SLOWEST if life == identity.life else -math.inf
+        sent = anchor + (stamp - anchor_stamp) * SLOWEST if life == identity.life else -math.inf
         if echo_life == self._identity.life:
-            sent = max(sent, echo_stamp + held * _SLOWEST)
+            sent = max(sent, echo_stamp + held * SLOWEST)
         sent = min(sent, now)
         self._anchors[peer] = (identity.life, stamp, sent)
         if motion.position:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from geometry_msgs.msg import PoseStamped
 from rclpy.duration import Duration
-from std_msgs.msg import Bool, Empty
+from std_msgs.msg import Empty
 
 from ..guidance.nominal import Law
 from ..models.geometry import FARTHEST, Pose
@@ -16,9 +16,12 @@ from ..robot import Robot
 from ..team.team import Team
 from . import qos
 from .conversions import POSE_TOPICS, POSE_TYPES, TWIST_TYPES, CommandWriter, PoseReader, read_twist
+from .namespaces import heartbeat_topic
 from .peers import Peers
 from .reporter import Reporter
 from .runtime import Process
+from .settings import settings_in_force
+from .stop_inputs import StopInputs
 from .wiring import Wiring
 
 
@@ -27,17 +30,20 @@ class Controller(Process):
 
     lockstep = False
 
-    def __init__(self, team: Team, index: int) -> None:
+    def __init__(self, team: Team, index: int, prefix: str = "") -> None:
         member = team.robots[index]
-        super().__init__("controller", member.namespace)
-        self.team, self.index, interface = team, index, member.interface
+        super().__init__("controller", prefix + member.namespace)
+        self.team, self.index, self.prefix, interface = team, index, prefix, member.interface
         self.robot = self.new_robot()
+        StopInputs(self)  # First, since DDS discovers a node's topics in order.
 
         self._write = CommandWriter(interface)
         self._commands = self.create_publisher(
             TWIST_TYPES[interface.command], "cmd_vel", qos.reliable(1, self.lockstep)
         )
-        self.peers = Peers(self, team, index, self.lockstep, listener=self)
+        heartbeat = heartbeat_topic(prefix, member.namespace)
+        self._heartbeat = self.create_publisher(Empty, heartbeat, qos.fresh(1))
+        self.peers = Peers(self, team, index, prefix, self.lockstep, listener=self)
         read_pose = PoseReader(interface)
         inputs = {
             "pose": self.create_subscription(
@@ -52,17 +58,12 @@ class Controller(Process):
             inputs["nominal"] = self.create_subscription(
                 TWIST_TYPES[interface.nominal], "cmd_vel_nominal", self._on_nominal, qos.fresh(1)
             )
-        for kind, topic, callback in (
-            (PoseStamped, "goal", self._on_goal),
-            (Bool, "emergency_stop", self._on_stop),
-            (Bool, "/emergency_stop", self._on_team_stop),
-            (Empty, "release", lambda _: self.robot.release()),
-            (Empty, "/release", lambda _: self.robot.release()),
-        ):
-            self.create_subscription(kind, topic, callback, qos.reliable(10))
-        self._wiring = Wiring(self, self._commands, inputs)
-        self.reporter = Reporter(self, team, index)
+        self.create_subscription(PoseStamped, "goal", self._on_goal, qos.reliable(10))
+        if team.general.nominal.uses_goals:  # Otherwise RViz's goals are meant for Nav2.
+            self.create_subscription(PoseStamped, "goal_pose", self._on_goal, qos.reliable(10))
+        self.reporter = Reporter(self, team, index, prefix, Wiring(self, self._commands, inputs))
         self.every(1.0, self._review)
+        self.show_parameters(settings_in_force(team, index))
 
     def new_robot(self) -> Robot:
         return Robot(self.team, self.index, life=secrets.randbits(64) | 1, at_rest=self.lockstep)
@@ -80,7 +81,10 @@ class Controller(Process):
 
     def on_exchange(self, exchange: Exchange) -> None:
         now = self.now()
-        self.peers.send(self.robot.receive(now, exchange))
+        answers = self.robot.receive(now, exchange)
+        if exchange.report is not None and exchange.report.stops:
+            self.heed_stops()
+        self.peers.send(answers)
 
     def on_beacon(self, beacon: Beacon) -> None:
         now = self.now()
@@ -92,6 +96,8 @@ class Controller(Process):
     def act(self, now: float) -> list[str]:
         """Publish this period's command, and then the beacons. Returns who was sent one."""
         self._commands.publish(self._write(self.robot.act(now), self.stamp()))
+        if self._heartbeat.get_subscription_count():
+            self._heartbeat.publish(Empty())
         beacons = self.robot.beacons(now)
         self.peers.send_beacons(beacons)
         self.reporter.after_command(self.robot, now)
@@ -100,12 +106,19 @@ class Controller(Process):
     def halt(self) -> None:
         self._commands.publish(self._write(self.robot.halt(self.now()), self.stamp()))
 
+    def heed_stops(self) -> None:
+        """Zero goes out at once, except in lockstep, which has one command a period."""
+        moving = not self.robot.gate.commands.last.is_zero
+        if moving and not self.lockstep and self.robot.stops.objection():
+            self.halt()
+
     def last_word(self) -> None:
         self.halt()
         self._commands.wait_for_all_acked(Duration(seconds=0.5))
 
     def _review(self) -> None:
-        self.reporter.diagnose(self.robot, self.now(), self._wiring.review())
+        now = self.now()
+        self.reporter.diagnose(self.robot, now)
 
     def _on_nominal(self, message: Any) -> None:
         now = self.now()
@@ -114,25 +127,13 @@ class Controller(Process):
     def _on_goal(self, message: PoseStamped) -> None:
         goal, frame = [message.pose.position.x, message.pose.position.y], message.header.frame_id
         law, shared = self.team.general.nominal, self.team.robots[self.index].interface.frame_id
-        if law not in (Law.GOAL, Law.FORMATION):
+        if not law.uses_goals:
             self.get_logger().warning(f"ignored a goal, which nominal: {law.value} does not use")
         elif not (np.abs(goal) < FARTHEST).all():
             self.get_logger().warning("ignored a goal that is not finite")
+        elif frame.lstrip("/") not in ("", shared.lstrip("/")):
+            self.get_logger().warning(
+                f"ignored a goal in {frame!r}: send it in {shared!r}, the interface.frame_id"
+            )
         else:
-            if frame not in ("", shared):
-                self.get_logger().warning(f"took a goal in {frame!r} to be in {shared!r}")
             self.robot.set_goal(goal)
-
-    def _on_stop(self, message: Bool) -> None:
-        if message.data:
-            self.robot.emergency = True
-            self._halt_early()
-
-    def _on_team_stop(self, message: Bool) -> None:
-        if message.data:
-            self.robot.neighbourhood.stop.engage()
-            self._halt_early()
-
-    def _halt_early(self) -> None:
-        if not self.lockstep:  # There the simulator counts on one command a period.
-            self.halt()

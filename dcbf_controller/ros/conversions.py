@@ -1,4 +1,4 @@
-"""Between poses and twists and the standard ROS messages."""
+"""Between poses, twists and statuses and their ROS messages."""
 
 import math
 from typing import Any
@@ -8,7 +8,9 @@ from builtin_interfaces.msg import Time
 from geometry_msgs import msg as geometry
 from nav_msgs.msg import Odometry
 
+from .. import msg
 from ..models.geometry import Pose, Twist
+from ..status import State, Status
 from ..team.schema import CommandFrame, Interface, PoseFrame, PoseType, TwistType
 from .cdr import Reader
 
@@ -86,3 +88,22 @@ class PoseWriter:
         if self._odometry:
             _fill_twist(self._message.twist.twist, body_twist)
         return self._message
+
+
+def write_status(out: msg.Status, status: Status) -> msg.Status:
+    out.state, out.cause, out.iterations = status.state.value, status.cause, status.iterations
+    out.constraints, out.margins = [*status.margins], [*map(float, status.margins.values())]
+    out.neighbours, out.neighbour_ages = [*status.ages], [*status.ages.values()]
+    out.dropped, out.dropped_counts = [*status.dropped], [*status.dropped.values()]
+    return out
+
+
+def read_status(message: msg.Status) -> Status:
+    return Status(
+        State(message.state),
+        message.cause,
+        dict(zip(message.constraints, message.margins, strict=True)),
+        message.iterations,
+        dict(zip(message.neighbours, message.neighbour_ages, strict=True)),
+        dict(zip(message.dropped, message.dropped_counts, strict=True)),
+    )

@@ -22,8 +22,8 @@ _MOST_EARLY = 100_000
 class LockstepController(Controller):
     lockstep = True
 
-    def __init__(self, team: Team, index: int) -> None:
-        super().__init__(team, index)
+    def __init__(self, team: Team, index: int, prefix: str = "") -> None:
+        super().__init__(team, index, prefix)
         self._time = 0.0
         self._tick: Tick | None = None
         self._pose: Pose | None = None
@@ -31,8 +31,8 @@ class LockstepController(Controller):
         self._early: deque[Exchange] = deque(maxlen=_MOST_EARLY)
         self._unheard: set[str] | None = None
         """The neighbours whose report is still to come. None between periods."""
-        self._done = self.create_publisher(TickDone, TICK_DONE, qos.reliable(1, lockstep=True))
-        self.create_subscription(Tick, TICK, self._on_tick, qos.reliable(1, lockstep=True))
+        self._done = self.create_publisher(TickDone, TICK_DONE, qos.reliable(1, latched=True))
+        self.create_subscription(Tick, TICK, self._on_tick, qos.reliable(1, latched=True))
 
     def now(self) -> float:
         return self._time

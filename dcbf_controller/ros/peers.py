@@ -1,4 +1,4 @@
-"""The topics between robots. They are absolute, so that a node's namespace can be moved."""
+"""The topics between robots. They go by the team's namespace, so that a node can be moved."""
 
 from collections.abc import Iterable
 from functools import lru_cache
@@ -21,14 +21,14 @@ _REPORT = slice(_SIGNED + 5, -2)
 """Where an exchange has the values of its report, if it has one."""
 
 
-def exchange_topic(robot: Member) -> str:
+def exchange_topic(prefix: str, robot: Member) -> str:
     """Published by the robot, for its neighbours."""
-    return f"{robot.namespace}/dcbf/exchange"
+    return f"{prefix}{robot.namespace}/dcbf/exchange"
 
 
-def beacon_topic(robot: Member) -> str:
+def beacon_topic(prefix: str, robot: Member) -> str:
     """Published by the others, for the robot."""
-    return f"{robot.namespace}/dcbf/beacons"
+    return f"{prefix}{robot.namespace}/dcbf/beacons"
 
 
 class Listener(Protocol):
@@ -41,24 +41,28 @@ class Listener(Protocol):
 
 class Peers:
     def __init__(
-        self, node: Node, team: Team, index: int, lockstep: bool, listener: Listener
+        self, node: Node, team: Team, index: int, prefix: str, lockstep: bool, listener: Listener
     ) -> None:
         self._listener = listener
         two_rounds = qos.fresh(4 * team.solver.iterations + 4, lockstep)
         own = team.robots[index]
-        self._exchanges = node.create_publisher(msg.Exchange, exchange_topic(own), two_rounds)
+        self._exchanges = node.create_publisher(
+            msg.Exchange, exchange_topic(prefix, own), two_rounds
+        )
         for neighbour in team.seats[index].neighbours:
-            topic = exchange_topic(team.robots[neighbour])
+            topic = exchange_topic(prefix, team.robots[neighbour])
             node.create_subscription(msg.Exchange, topic, self._on_exchange, two_rounds, raw=True)
         tracked = [team.robots[peer] for peer in tracked_peers(team, index)]
         self._inboxes = {
-            peer.name: node.create_publisher(msg.Beacon, beacon_topic(peer), qos.fresh(2, lockstep))
+            peer.name: node.create_publisher(
+                msg.Beacon, beacon_topic(prefix, peer), qos.fresh(2, lockstep)
+            )
             for peer in tracked
         }
         if tracked:
             two_each = qos.fresh(2 * len(tracked) + 2, lockstep)
             node.create_subscription(
-                msg.Beacon, beacon_topic(own), self._on_beacon, two_each, raw=True
+                msg.Beacon, beacon_topic(prefix, own), self._on_beacon, two_each, raw=True
             )
         self._exchange, self._report, self._beacon = msg.Exchange(), msg.Report(), msg.Beacon()
         self._identity: Identity | None = None

@@ -1,16 +1,33 @@
 """The quality of service of each kind of topic."""
 
+from typing import Any
+
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+try:
+    from rclpy.event_handler import SubscriptionEventCallbacks
+except ImportError:  # Its name in Humble.
+    from rclpy.qos_event import SubscriptionEventCallbacks
 
-def reliable(depth: int, lockstep: bool = False) -> QoSProfile:
-    """In lockstep a message also waits for a node that starts late."""
-    durability = DurabilityPolicy.TRANSIENT_LOCAL if lockstep else DurabilityPolicy.VOLATILE
+
+def reliable(depth: int, latched: bool = False) -> QoSProfile:
+    """A latched message also waits for a node that starts late, as it must in lockstep."""
+    durability = DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE
     return QoSProfile(depth=depth, reliability=ReliabilityPolicy.RELIABLE, durability=durability)
 
 
 def fresh(depth: int, lockstep: bool = False) -> QoSProfile:
     """Best effort, which matches any publisher and never stalls. Lockstep can lose nothing."""
     if lockstep:
-        return reliable(depth, lockstep)
+        return reliable(depth, latched=True)
     return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+def of_any_publisher(depth: int) -> list[QoSProfile]:
+    """No one subscription gets the best of each. These match all, have repeats, and get history."""
+    return [fresh(depth), reliable(depth), reliable(depth, latched=True)]
+
+
+def expecting_mismatches() -> Any:
+    """Event callbacks that do not warn of a publisher that another subscription matches."""
+    return SubscriptionEventCallbacks(use_default_callbacks=False)

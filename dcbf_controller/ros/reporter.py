@@ -1,8 +1,8 @@
 """Tells operators what a robot is doing. A message is built only if someone listens."""
 
+import dataclasses
 import math
 import re
-from collections.abc import Sequence
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
@@ -13,26 +13,38 @@ from ..robot import Robot
 from ..status import State, Status
 from ..team.team import Team
 from . import qos
+from .conversions import write_status
 from .markers import draw
+from .wiring import Wiring
 
 _MARKER_PERIOD = 0.1
 _HEALTHY = (State.NOMINAL, State.FILTERING)
 
 
 class Reporter:
-    def __init__(self, node: Node, team: Team, index: int) -> None:
-        self._node, self._team, self._index = node, team, index
+    def __init__(self, node: Node, team: Team, index: int, prefix: str, wiring: Wiring) -> None:
+        self._node, self._team, self._index, self._wiring = node, team, index, wiring
+        self._label = prefix + team.robots[index].namespace if prefix else team.names[index]
         self._status = node.create_publisher(msg.Status, "status", qos.reliable(10))
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", qos.reliable(10))
-        self._markers = node.create_publisher(MarkerArray, "/dcbf/markers", qos.reliable(1))
+        markers = f"{prefix}/dcbf/markers"
+        self._markers = node.create_publisher(MarkerArray, markers, qos.reliable(1))
         self._message = msg.Status(robot=team.names[index])
         self._drawn_at = -math.inf
         self._logged_stop = ""
         self._logged_drops: set[str] = set()
 
+    def status(self, robot: Robot, now: float) -> Status:
+        """The robot's own, and whoever else commands its base."""
+        status = robot.status(now)
+        if not self._wiring.rivalry:
+            return status
+        cause = "; ".join(filter(None, [status.cause, self._wiring.rivalry]))
+        return dataclasses.replace(status, cause=cause)
+
     def after_command(self, robot: Robot, now: float) -> None:
         if self._status.get_subscription_count():
-            self._status.publish(self._convert(robot.status(now)))
+            self._status.publish(write_status(self._message, self.status(robot, now)))
         if abs(now - self._drawn_at) >= _MARKER_PERIOD:
             self._drawn_at = now
             if self._markers.get_subscription_count():
@@ -46,8 +58,8 @@ class Reporter:
             else:
                 self._node.get_logger().info("running")
 
-    def diagnose(self, robot: Robot, now: float, wiring_faults: Sequence[str]) -> None:
-        status = robot.status(now)
+    def diagnose(self, robot: Robot, now: float) -> None:
+        status, wiring_faults = robot.status(now), self._wiring.review()
         for entry in status.dropped.keys() - self._logged_drops:
             self._logged_drops.add(entry)
             self._node.get_logger().warning(f"dropping messages from {entry}")
@@ -68,19 +80,11 @@ class Reporter:
         words = [status.state.value, status.cause, *silent, *wiring_faults]
         own = DiagnosticStatus(
             level=level,
-            name=f"dcbf_controller: {robot.name}",
+            name=f"dcbf_controller: {self._label}",
             message="; ".join(filter(None, words)),
-            hardware_id=robot.name,
+            hardware_id=self._label,
             values=[KeyValue(key=key, value=f"{value:g}") for key, value in figures.items()],
         )
         message = DiagnosticArray(status=[own])
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._diagnostics.publish(message)
-
-    def _convert(self, status: Status) -> msg.Status:
-        out = self._message
-        out.state, out.cause, out.iterations = status.state.value, status.cause, status.iterations
-        out.constraints, out.margins = [*status.margins], [*map(float, status.margins.values())]
-        out.neighbours, out.neighbour_ages = [*status.ages], [*status.ages.values()]
-        out.dropped, out.dropped_counts = [*status.dropped], [*status.dropped.values()]
-        return out

@@ -3,10 +3,11 @@
 import atexit
 import gc
 import signal
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import rclpy
+from rcl_interfaces.msg import ParameterDescriptor, ParameterType
 from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import ParameterException
 from rclpy.executors import SingleThreadedExecutor
@@ -23,26 +24,38 @@ _PARAMETERS = {"use_sim_time", "start_type_description_service"}
 class Process(Node):  # type: ignore[misc]
     """A node that is a whole process."""
 
-    def __init__(self, name: str, namespace: str = "/") -> None:
+    events = True
+    """Whether it can run on the events executor, which is the faster one."""
+
+    def __init__(self, name: str, namespace: str = "/", parameter_services: bool = True) -> None:
         try:
             super().__init__(
                 name,
                 namespace=namespace,
-                start_parameter_services=False,
+                start_parameter_services=parameter_services,
                 automatically_declare_parameters_from_overrides=True,
             )
         except ParameterException as error:
             raise InputError(f"--ros-args: {error}") from None
         for given in self.get_parameters_by_prefix("").keys() - _PARAMETERS:
             self.get_logger().warning(f"ignored the parameter {given}: use the team file")
+            self.undeclare_parameter(given)
         if not isinstance(self.get_parameter("use_sim_time").value, bool):
             raise InputError("--ros-args: use_sim_time must be true or false")
+        fixed = ParameterDescriptor(type=ParameterType.PARAMETER_BOOL, read_only=True)
+        self.set_descriptor("use_sim_time", fixed)  # The timers are made once.
         self.finished = Future()
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
 
     def every(self, period: float, callback: Callable[[], None]) -> Any:
         """A timer on the steady clock, whatever ``use_sim_time`` says."""
         return self.create_timer(period, callback, clock=self._steady)
+
+    def show_parameters(self, settings: Mapping[str, tuple[Any, str]]) -> None:
+        """Declare read-only parameters, each from a value and a description."""
+        for name, (value, description) in settings.items():
+            descriptor = ParameterDescriptor(description=description, read_only=True)
+            self.declare_parameter(name, value, descriptor, ignore_override=True)
 
     def finish(self) -> None:
         if not self.finished.done():
@@ -78,7 +91,7 @@ def spin(make_node: Callable[[], Process], ros_args: Sequence[str] = ()) -> bool
         node = make_node()
         atexit.register(node.destroy_node)
         node.every(0.05, lambda: node.finish() if signals else None)
-        executor = fastest_executor()
+        executor = fastest_executor() if node.events else SingleThreadedExecutor()
         executor.add_node(node)
         gc.freeze()  # Keeps full collections from walking the imports in the middle of a period.
         try:

@@ -88,7 +88,7 @@ class LockstepSimulator(Simulator):
 
     def __init__(self, team: Team, duration: float, record: Callable[[Sample], None]) -> None:
         super().__init__(team, duration, record, lockstep=True)
-        waits = qos.reliable(1, lockstep=True)
+        waits = qos.reliable(1, latched=True)
         self._clock_topic = self.create_publisher(Clock, "/clock", qos.reliable(1))
         self._ticks = [
             self.create_publisher(Tick, f"{member.namespace}/{TICK}", waits)
@@ -136,7 +136,7 @@ class LockstepSimulator(Simulator):
 
 
 class RealtimeSimulator(Simulator):
-    """Runs on the wall clock from the moment that every controller has been heard."""
+    """Runs on the wall clock once every controller has been heard, and has had its hold."""
 
     def __init__(self, team: Team, duration: float, record: Callable[[Sample], None]) -> None:
         super().__init__(team, duration, record, lockstep=False)
@@ -158,7 +158,7 @@ class RealtimeSimulator(Simulator):
 
     def _step(self) -> None:
         if not self.awaited:
-            self._started = min(self._started, time.monotonic())
+            self._started = min(self._started, time.monotonic() + self.team.safety.startup_hold)
             now = time.monotonic() - self._started
             self.record_until(now)
-            self.publish_poses(now, self.get_clock().now().to_msg())
+            self.publish_poses(max(now, 0.0), self.get_clock().now().to_msg())

@@ -1,4 +1,4 @@
-"""Warns about topics that cannot work: nobody at the other end, or another type there."""
+"""Warns about topics that cannot work: nobody or another type at the other end, or a rival."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -15,6 +15,9 @@ class Wiring:
         self._node, self._commands, self._inputs = node, commands, inputs
         self._faults: list[str] = []
         self._reviews = 0
+        self._others: set[str] = set()
+        self.rivalry = ""
+        """Names the other nodes that publish commands, if there are any."""
 
     def review(self) -> list[str]:
         """The present faults. Each is logged when it appears."""
@@ -29,11 +32,26 @@ class Wiring:
             faults.append(
                 _fault(own, node.get_publishers_info_by_topic(own.topic_name), "publisher", key)
             )
-        known, self._faults = self._faults, [fault for fault in faults if fault]
+        self.rivalry = self._rivalry()
+        known, self._faults = self._faults, [fault for fault in (*faults, self.rivalry) if fault]
         for fault in self._faults:
             if fault not in known:
                 node.get_logger().warning(fault)
         return self._faults
+
+    def _rivalry(self) -> str:
+        """It takes two reviews, since a publisher is discovered before its node's name."""
+        node, topic = self._node, self._commands.topic_name
+        earlier, self._others = (
+            self._others,
+            {
+                f"{writer.node_namespace.rstrip('/')}/{writer.node_name}"
+                for writer in node.get_publishers_info_by_topic(topic)
+                if writer.node_name != "watchdog"
+            },
+        )
+        rivals = sorted((earlier & self._others) - {node.get_fully_qualified_name()})
+        return f"{topic} is also published by {', '.join(rivals)}, unfiltered" if rivals else ""
 
 
 def _fault(own: Any, others: list[Any], role: str, key: str) -> str:

@@ -6,6 +6,7 @@ import random
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from enum import IntEnum
+from functools import partial
 from typing import Any
 
 from ..models.geometry import Pose, Twist
@@ -80,7 +81,7 @@ class Fleet(ABC):
         return self._epochs[index] + self.now * self._rates[index]
 
     def _spawn(self, index: int, at_rest: bool) -> Robot:
-        return Robot(self.team, index, next(self._lives), at_rest)
+        return Robot(self.team, index, next(self._lives), at_rest, partial(self.clock, index))
 
     def _at(self, time: float, stage: Stage, handler: Callable[..., None], *arguments: Any) -> None:
         heapq.heappush(self._events, (time, stage, next(self._order), handler, arguments))

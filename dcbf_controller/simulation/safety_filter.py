@@ -105,7 +105,7 @@ class SafetyFilter:
     def set_goal(self, name: str, point: ArrayLike) -> None:
         """Send one robot to a new place, in the shared frame."""
         index, law = find_robot(str(name), self._team.names, "set_goal"), self._team.general.nominal
-        if law not in (Law.GOAL, Law.FORMATION):
+        if not law.uses_goals:
             raise InputError(f"set_goal: nominal: {law.value} uses no goals")
         goal = _numbers(point, "set_goal")
         if goal.shape != (self._team.dimension,) or not (np.abs(goal) < FARTHEST).all():
@@ -117,7 +117,7 @@ class SafetyFilter:
     def stop(self) -> None:
         """The team's emergency stop: every command is zero until ``release``."""
         for robot in self._robots:
-            robot.emergency = True
+            robot.stops.engage()
 
     def release(self) -> None:
         """Lift the stop, and accept the poses of robots that were carried."""

@@ -82,7 +82,7 @@ def team_rows(run: Run) -> dict[str, Vector]:
 def arrival_time(run: Run, within: float = 0.05) -> float | None:
     """The first time at which every robot with a goal in the team file is near it."""
     goals = {i: r.entry.goal for i, r in enumerate(run.team.robots) if r.entry.goal is not None}
-    if not goals or run.team.general.nominal not in (Law.GOAL, Law.FORMATION):
+    if not goals or not run.team.general.nominal.uses_goals:
         return None
     misses = np.linalg.norm(run.positions[:, list(goals)] - np.array([*goals.values()]), axis=2)
     arrived = np.flatnonzero(misses.max(axis=1) <= within)

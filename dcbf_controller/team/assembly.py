@@ -1,6 +1,7 @@
 """Builds a robot's parts from the team file."""
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from ..guidance.nominal import Guidance
 from ..models.barriers.max_distance import MaxDistance
 from ..optimization.qp import Solver
 from ..protocol.negotiation import Negotiation, Schedule
+from ..protocol.start_up import StartUp
 from ..protocol.wishes import Wishes
 from ..safety.commands import Commands
 from ..safety.gate import Gate, Shares
@@ -95,6 +97,12 @@ def build_negotiation(team: Team, robot: int, ledger: Ledger) -> Negotiation:
     schedule = Schedule(solver.algorithm, solver.iterations, step, solver.warm_start)
     wishes = Wishes(seat, ledger, team.general.gain * team.period, team.safety.stop_safe)
     return Negotiation(schedule, seat.links, ledger, wishes)
+
+
+def build_start_up(team: Team, robot: int, clock: Callable[[], float]) -> StartUp:
+    neighbours = {other: team.names[other] for other in team.seats[robot].neighbours}
+    hold = team.safety.startup_hold
+    return StartUp(neighbours, len(team.robots), hold, team.keeps_distances, clock)
 
 
 def tracked_peers(team: Team, robot: int) -> list[int]:

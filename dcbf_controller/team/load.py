@@ -2,8 +2,9 @@
 
 import dataclasses
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 from yaml import Node, SequenceNode
@@ -32,6 +33,7 @@ from .team import Constraint, Member, Team
 
 MOST_ROBOTS = 1000
 _SECTIONS = ("robots", "constraints", "safety", "solver", "interface")
+_Read = TypeVar("_Read")
 
 
 def scenarios() -> dict[str, Path]:
@@ -55,9 +57,22 @@ def find_team(source: str | Path) -> Path:
 
 
 def load_team(source: str | Path) -> Team:
+    return _load(source, parse_team)
+
+
+def load_names(source: str | Path) -> list[str]:
+    """Only the robots' names, so that a slip elsewhere in the file cannot prevent a stop."""
+
+    def names(text: str) -> list[str]:
+        return [*_robot_nodes(entries(parse(text), ""))]
+
+    return _load(source, names)
+
+
+def _load(source: str | Path, read: Callable[[str], _Read]) -> _Read:
     path = find_team(source)
     try:
-        return parse_team(read_text(path))
+        return read(read_text(path))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -68,13 +83,13 @@ def parse_team(text: str) -> Team:
     if general.gain * general.period > 1 + 1e-12:
         refuse("gain", f"gain × period may not exceed 1, got {general.gain:g} × {general.period:g}")
 
-    def section(name: str, fold_case: bool = True) -> dict[str, Node]:
-        return entries(keys[name], name, fold_case) if name in keys else {}
+    def section(name: str) -> dict[str, Node]:
+        return entries(keys[name], name) if name in keys else {}
 
     safety = build(Safety, section("safety"), "safety")
     if safety.command_timeout is not None and safety.command_timeout < general.period:
         refuse("safety.command_timeout", f"must be at least one period, {general.period:g} s")
-    robots = _read_robots(section("robots", fold_case=False), section("interface"))
+    robots = _read_robots(_robot_nodes(keys), section("interface"))
     for robot in robots:
         _check_robot(robot, general, safety)
     names = [robot.name for robot in robots]
@@ -102,13 +117,18 @@ def _read_solver(keys: dict[str, Node]) -> SolverSettings:
     return solver
 
 
-def _read_robots(nodes: dict[str, Node], shared: dict[str, Node]) -> tuple[Member, ...]:
+def _robot_nodes(keys: dict[str, Node]) -> dict[str, Node]:
+    nodes = entries(keys["robots"], "robots", fold_case=False) if "robots" in keys else {}
     if not 1 <= len(nodes) <= MOST_ROBOTS:
         refuse("robots", f"a team has 1 to {MOST_ROBOTS} robots, got {len(nodes)}")
+    return {read_name(name, "robots"): node for name, node in nodes.items()}
+
+
+def _read_robots(nodes: dict[str, Node], shared: dict[str, Node]) -> tuple[Member, ...]:
     build(Interface, shared, "interface")
     robots: dict[str, Member] = {}
     for name, node in nodes.items():
-        where = f"robots.{read_name(name, 'robots')}"
+        where = f"robots.{name}"
         keys = entries(node, where)
         own = entries(keys["interface"], f"{where}.interface") if "interface" in keys else {}
         robot = Member(

@@ -130,6 +130,12 @@ class Safety:
         default=None,
         above=0,
     )
+    startup_hold: float = parameter(
+        "How long a controller that has just started listens for a stop before it moves.",
+        "s",
+        default=3.0,
+        least=0,
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,7 +13,7 @@ SPEC = {
     "nominal": "goal",
     "robots": {"a": {"start": [0, 0], "goal": [-1, 0]}, "b": {"start": [0.5, 0], "goal": [1, 0]}},
     "constraints": [{"name": "home", "kind": "spread", "center": [0, 0], "bound": 4}],
-    "safety": {"max_speed": 0.2, "min_distance": 0.3},
+    "safety": {"max_speed": 0.2, "min_distance": 0.3, "startup_hold": 0},
 }
 
 
@@ -114,38 +114,16 @@ def test_a_flood_of_names_takes_bounded_memory(pair):
 
 
 def test_a_second_process_with_one_name_never_moves(pair):
-    twin = Robot(pair.team, 1, life=3)
+    twin = Robot(pair.team, 1, life=3, wall_clock=lambda: pair.now)
     assert [is_zero(own) for own in pair.run(40, pair.a, pair.b, twin)] == [False, False, True]
 
 
 def test_a_process_that_was_replaced_stays_stopped(pair):
-    twin = Robot(pair.team, 1, life=3)
+    twin = Robot(pair.team, 1, life=3, wall_clock=lambda: pair.now)
     assert not any(map(is_zero, pair.run(30, pair.a, twin)))
     pair.run(2, pair.a, pair.b, twin)
     assert is_zero(pair.run(30)[1])
     assert "taken over" in pair.b.status(pair.now).cause
-
-
-def test_a_team_stop_spreads_and_outlives_a_restart_but_a_release_does_not_spread(pair):
-    pair.a.neighbourhood.stop.engage()
-    assert all(map(is_zero, pair.run(1)))
-    pair.b = Robot(pair.team, 1, life=3)
-    assert all(map(is_zero, pair.run(30)))
-    pair.a.release()
-    assert [is_zero(own) for own in pair.run(5)] == [False, True]
-    pair.b.release()
-    assert not any(map(is_zero, pair.run(5)))
-
-
-def test_a_new_team_stop_spreads_whatever_stops_came_before(pair):
-    for _ in range(3):  # Stops that a never hears of.
-        pair.b.neighbourhood.stop.engage()
-        pair.b.release()
-    for _ in range(2):  # The second time, a is still stopped and b was released alone.
-        pair.a.neighbourhood.stop.engage()
-        assert all(map(is_zero, pair.run(2)))
-        pair.b.release()
-        assert not is_zero(pair.run(2)[1])
 
 
 def test_an_absurd_round_is_dropped(pair):

@@ -27,17 +27,19 @@ counts = st.lists(st.integers(0, 2**64 - 1), max_size=3).map(tuple)
 standings = st.lists(st.integers(0, 2), max_size=5).map(tuple)
 
 
-@pytest.mark.parametrize("kind", ["Exchange", "Report", "Beacon"])
+@pytest.mark.parametrize("kind", ["Exchange", "Report", "Beacon", "Order", "Receipt"])
 def test_the_core_and_ros_agree_on_the_fields_and_their_order(kind):
     own = [*getattr(messages, kind)._fields]
     if own[0] == "identity":
         own[:1] = messages.Identity._fields
+    own += ["status"] * (kind == "Receipt")
     assert own == [*getattr(msg, kind).get_fields_and_field_types()]
 
 
 def exchange(sender, some, others, totals, few, reported):
     """The serialized message, and its values."""
-    report = [0.5, some, others, totals, others, few, totals, totals, few, totals]
+    report = [0.5, some, others, totals, others, few, totals, totals, few]
+    report += [5, totals, totals, few, some, others, few]
     reports = [msg.Report(**dict(zip(messages.Report._fields, report, strict=True)))] * reported
     values = [3, 2**64 - 1, sender, 7, 8, 9, some, others, some, reports, others, totals]
     fields = dict(zip(msg.Exchange.get_fields_and_field_types(), values, strict=True))

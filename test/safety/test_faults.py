@@ -1,9 +1,10 @@
-"""The fault tests of Promise 2. weaken.py requires that they fail without any one of its terms."""
+"""The fault tests of Promises 2 and 4. weaken.py requires that they fail without any one term."""
 
 import pytest
 
 from dcbf_controller.simulation.faults import Faults, Outage
 from support import fuzz
+from support.operator import run_operated_case
 from support.teams import heavy_pair, solo, tethered
 
 
@@ -47,6 +48,7 @@ def test_two_robots_that_tug_at_a_leash_do_not_break_it():
 def test_what_two_restarted_neighbours_lose_is_not_spent_again():
     """r2 spends what r1 gave it. Both forget that, r2 dies, and r0 asks for the same again."""
     spec = tethered(graph="line")
+    spec["safety"] = spec["safety"] | {"startup_hold": 0}
     for name, goal in zip(spec["robots"], ([0.1, 0], [0, 0.1], [-1.5, 0]), strict=True):
         spec["robots"][name]["goal"] = goal
     faults = Faults(restarts=((1, 8.0), (2, 8.0)), kills=((2, 8.3),))
@@ -70,7 +72,8 @@ class ScriptedWorld(fuzz.CheckedWorld):
         robots["r0"]["goal"] = [5, 0]
         home = {"name": "home", "kind": "spread", "center": [0, 0], "bound": 17 + 0.1 * count}
         self._fate, self._last = fate, count - 1
-        spec = solo(robots=robots, constraints=[home], safety={"max_speed": 1})
+        safety = {"max_speed": 1, "startup_hold": 0}
+        spec = solo(robots=robots, constraints=[home], safety=safety)
         super().__init__(spec, Faults(restarts=((0, 10.0), (1, 10.0))))
 
     def sense(self, index):
@@ -116,3 +119,13 @@ def test_the_gate_alone_keeps_every_promise_under_random_commands_and_faults(fir
 @pytest.mark.parametrize("first_seed", range(30, 60, 10))
 def test_random_teams_keep_every_promise_under_random_faults_and_still_move(first_seed):
     assert sum(fuzz.run_case(seed)[1] for seed in range(first_seed, first_seed + 10)) > 3
+
+
+@pytest.mark.parametrize("first_seed", range(60, 90, 10))
+def test_no_robot_that_has_heard_of_a_stop_moves_under_random_orders_and_faults(first_seed):
+    runs = [
+        run_operated_case(seed, reckless=seed % 2) for seed in range(first_seed, first_seed + 10)
+    ]
+    _, metres, held = map(sum, zip(*runs, strict=True))
+    assert metres > 1
+    assert held > 300

@@ -1,0 +1,140 @@
+"""dcbf stop, release, status and services"""
+
+import math
+import os
+import secrets
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import click
+
+from ..protocol.messages import Kind
+from ..protocol.orders import Errand
+from ..team.load import find_robot, load_names
+from . import options
+from .nodes import require_ros
+from .options import Exit
+
+if TYPE_CHECKING:
+    from ..ros.console import Console
+
+_REFRESH = 0.25
+_IMPATIENCE = 3.0
+"""Seconds after which an order that is still out says what it waits for."""
+
+
+@click.command()
+@click.argument("team")
+@click.argument("names", metavar="[NAME]...", nargs=-1)
+@options.timeout
+@options.namespace
+def stop(team: str, names: tuple[str, ...], timeout: float, prefix: str) -> Exit:
+    """Stop the team, or these robots. Repeats until each confirms."""
+    return _order(Kind.STOP, team, names, timeout, prefix)
+
+
+@click.command()
+@click.argument("team")
+@click.argument("names", metavar="[NAME]...", nargs=-1)
+@options.timeout
+@options.namespace
+def release(team: str, names: tuple[str, ...], timeout: float, prefix: str) -> Exit:
+    """Lift the stops of the team, or of these robots. Repeats until each confirms."""
+    return _order(Kind.RELEASE, team, names, timeout, prefix)
+
+
+@click.command()
+@click.argument("team")
+@click.option("--once", is_flag=True, help="Print the table once every robot has answered.")
+@options.timeout
+@options.namespace
+def status(team: str, once: bool, timeout: float, prefix: str) -> Exit:
+    """Show each robot's state, cause, least margin and neighbours' ages, until Ctrl-C."""
+    from rich import print as show
+    from rich.live import Live
+
+    from .table import status_table
+
+    names = load_names(team)
+    if once:
+        console, errand, signalled = _run(Kind.ASK, names, True, timeout, prefix)
+        show(status_table(names, console.answers, time.monotonic()))
+        return _verdict(errand, signalled, prefix) if errand.pending else Exit.DONE
+
+    with Live(auto_refresh=False) as live:
+
+        def refresh(console: "Console", _: Errand) -> None:
+            live.update(status_table(names, console.answers, time.monotonic()), refresh=True)
+
+        _run(Kind.ASK, names, True, math.inf, prefix, refresh)
+    return Exit.DONE
+
+
+@click.command()
+@click.argument("team")
+@options.timeout
+@options.namespace
+@click.pass_obj
+def services(ros_args: list[str], team: str, timeout: float, prefix: str) -> None:
+    """Offer the team's stop, release and status as services. Takes --ros-args."""
+    names = load_names(team)
+    require_ros()
+    from ..ros.console import TeamServices
+    from ..ros.runtime import spin
+
+    spin(partial(TeamServices, prefix, names, timeout), ros_args)
+
+
+def _order(kind: Kind, team: str, chosen: Sequence[str], timeout: float, prefix: str) -> Exit:
+    names = load_names(team)
+    robots = [names[index] for index in sorted({find_robot(own, names, team) for own in chosen})]
+    remind_at = time.monotonic() + _IMPATIENCE
+
+    def remind(_: "Console", errand: Errand) -> None:
+        nonlocal remind_at
+        if errand.pending and time.monotonic() > remind_at:
+            remind_at = math.inf
+            click.echo(f"waiting for {errand.obstacles()}", err=True)
+
+    _, errand, signalled = _run(kind, robots or names, not robots, timeout, prefix, remind)
+    return _verdict(errand, signalled, prefix)
+
+
+def _run(
+    kind: Kind,
+    robots: Sequence[str],
+    whole_team: bool,
+    timeout: float,
+    prefix: str,
+    meanwhile: Callable[["Console", Errand], None] = lambda *_: None,
+) -> tuple["Console", Errand, bool]:
+    """Carry out an order, or with no time-out repeat it for good. Says if a signal ended that."""
+    errand = Errand(kind, robots, whole_team, time.monotonic(), secrets.randbits(64), 0)
+    require_ros()
+    from ..ros.console import Console
+    from ..ros.runtime import spin
+
+    made: list[Console] = []
+
+    def start() -> Console:
+        console = Console(prefix, f"_dcbf_{os.getpid()}")
+        console.carry_out(errand, timeout).add_done_callback(lambda _: console.finish())
+        console.every(_REFRESH, partial(meanwhile, console, errand))
+        made.append(console)
+        return console
+
+    signalled = spin(start, click.get_current_context().obj)
+    return made[0], errand, signalled
+
+
+def _verdict(errand: Errand, signalled: bool, prefix: str) -> Exit:
+    if not errand.pending:
+        click.echo(errand.outcome())
+        return Exit.DONE
+    click.echo(f"error: {errand.outcome()}", err=True)
+    if not errand.answered:
+        domain = os.environ.get("ROS_DOMAIN_ID", "0")
+        click.echo(f"Is the team in ROS_DOMAIN_ID={domain}, under {prefix or '/'}?", err=True)
+    return Exit.INTERRUPTED if signalled else Exit.UNFINISHED

@@ -1,0 +1,88 @@
+"""The operator's orders, which are repeated until every robot confirms them.
+
+1. A stop carries its age, as between robots, so a late copy cannot undo a later release.
+2. A release is dated by each robot's own clock, from the stamp on one of its receipts. So it takes
+   two round trips, and no copy of it can lift a stop that was given later.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+from ..models.timing import SLOWEST
+from .messages import TEAM, Kind, Order, Receipt, Stop
+from .stops import Stops
+
+_PAST = {Kind.ASK: "heard", Kind.STOP: "stopped", Kind.RELEASE: "released"}
+
+
+class Errand:
+    """One order, from the operator's end. Times are on the operator's clock."""
+
+    def __init__(
+        self, kind: Kind, robots: Sequence[str], team: bool, now: float, source: int, number: int
+    ) -> None:
+        """With ``team``, a stop also binds any robot of the team that is not among ``robots``."""
+        self._order = Order(kind, source, number, robots, team, 0.0, [], [])
+        self._given = now
+        self._dates: dict[int, float] = {}
+        """By life, the least that the robot's clock can have read when the order was given."""
+        self.pending = dict.fromkeys(robots, "no answer")
+        """The robots that have not confirmed, and why."""
+        self.answered = False
+
+    @property
+    def confirmed(self) -> list[str]:
+        return [name for name in self._order.robots if name not in self.pending]
+
+    def obstacles(self) -> str:
+        return ", ".join(f"{name} ({cause})" for name, cause in self.pending.items())
+
+    def outcome(self) -> str:
+        done = f"{_PAST[self._order.kind]} {', '.join(self.confirmed)}" if self.confirmed else ""
+        missing = f"no confirmation from {self.obstacles()}" if self.pending else ""
+        return "; ".join(filter(None, [missing, done]))
+
+    def order(self, now: float) -> Order:
+        lives, dates = [*self._dates], [*self._dates.values()]
+        return self._order._replace(age=now - self._given, lives=lives, dates=dates)
+
+    def hear(self, now: float, receipt: Receipt) -> None:
+        order = self._order
+        if receipt.robot not in order.robots or not math.isfinite(receipt.stamp):
+            return
+        if order.kind is Kind.RELEASE:
+            date = receipt.stamp - (now - self._given) / SLOWEST
+            self._dates[receipt.life] = max(date, self._dates.get(receipt.life, date))
+        if (receipt.source, receipt.number) != (order.source, order.number):
+            return
+        self.answered = True
+        if receipt.done or order.kind is Kind.ASK:
+            self.pending.pop(receipt.robot, None)
+        elif receipt.cause:
+            self.pending[receipt.robot] = receipt.cause
+
+
+def obey(
+    order: Order, names: Sequence[str], stops: Stops, on_release: Callable[[], None]
+) -> Receipt | None:
+    """One order, at a robot's end. It gives no receipt for an order to another team."""
+    name, listed = names[stops.me], set(order.robots)
+    targets = [index for index, own in enumerate(names) if own in listed]
+    if not (targets and 0 <= order.age < math.inf and len(order.lives) == len(order.dates)):
+        return None
+    if order.kind == Kind.STOP:
+        for target in [TEAM] if order.team else targets:
+            stops.learn(Stop(order.source, order.number, target, order.age, 0.0, 0))
+    date = dict(zip(order.lives, order.dates, strict=True)).get(stops.life, math.nan)
+    releases = order.kind == Kind.RELEASE and math.isfinite(date)
+    if releases and stops.release_dated((order.source, order.number), date):
+        on_release()
+    if name not in listed:
+        return None
+
+    cause = stops.objection()
+    if order.kind == Kind.STOP:
+        done, cause = bool(cause), "" if cause else "released since"
+    else:
+        done, cause = releases and not cause, cause if releases else ""
+    return Receipt(order.source, order.number, name, stops.life, stops.clock(), done, cause)

@@ -1,0 +1,51 @@
+"""What the launch files share. Only they import this, since the wheels have no ``launch``."""
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from launch.actions import GroupAction, LogInfo, OpaqueFunction, Shutdown, TimerAction
+
+
+class _Used(str):
+    """An argument's value, once an include has taken it. To set it anew gives a plain string."""
+
+
+def without_leaks(actions: Sequence[Any], arguments: Collection[str]) -> list[Any]:
+    """Keeps one include's ``arguments`` from the next, and its defaults from everyone.
+
+    launch leaves what was passed to an include set for all that follows. The including file may
+    still need those values, so they are marked and not removed.
+    """
+
+    def drop_used(context: Any) -> list[Any]:
+        given = context.launch_configurations
+        used = {name: given.pop(name) for name in arguments if isinstance(given.get(name), _Used)}
+        for name, _, value in (argument.partition(":=") for argument in context.argv):
+            if used.pop(name, None) is not None:
+                given[name] = value
+        left = ", ".join(f"{name}:={value}" for name, value in used.items())
+        return [LogInfo(msg=f"not taking over {left} from an earlier include")] * bool(used)
+
+    def mark_used(context: Any) -> None:
+        given = context.launch_configurations
+        given.update({name: _Used(given[name]) for name in arguments if name in given})
+
+    own = GroupAction([OpaqueFunction(function=drop_used), *actions])
+    return [own, OpaqueFunction(function=mark_used)]
+
+
+def end_the_launch(exited: Any, context: Any) -> Any:
+    """An ``on_exit`` that shuts all down, and fails if the process did."""
+    return fail_with_it(exited, context) or Shutdown()
+
+
+def fail_with_it(exited: Any, context: Any, delay: float = 0.0) -> Any:
+    """An ``on_exit``. Only an exception makes ``ros2 launch`` exit with a status other than 0."""
+    if not exited.returncode or context.is_shutdown:
+        return None
+
+    def fail(_: Any) -> None:
+        raise ChildProcessError(f"{exited.process_name} ended with status {exited.returncode}")
+
+    failure = OpaqueFunction(function=fail)
+    return TimerAction(period=delay, actions=[failure]) if delay else failure

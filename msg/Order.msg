@@ -1,0 +1,17 @@
+# From dcbf stop, release or status to the robots. It is repeated until each has confirmed it.
+
+uint8 ASK=0
+uint8 STOP=1
+uint8 RELEASE=2
+
+uint8 kind
+uint64 source           # random, drawn when the sender's process started
+uint64 number           # the same in every repeat, and larger in each new order
+
+string[] robots         # those that are to answer
+bool team               # whether a stop is the whole team's, and not only theirs
+float64 age             # s, since the order was given
+
+# Of a release, one entry for each process that has answered.
+uint64[] lives
+float64[] dates         # s, the least that its clock can have read when the order was given
