@@ -264,10 +264,11 @@ class Robot:
     def _objection(self, now: float) -> str:
         if self._replaced:
             return f"another process has taken over the name {self.name}. Restart this one"
-        starting = self.start_up.objection()
         if objection := self.stops.objection() or self._poses.objection(now):
+            return objection
+        if objection := self.start_up.objection():
             return objection
         if self.neighbourhood.unlinked:
             return f"waiting for the ledger of {', '.join(self.neighbourhood.unlinked)}"
         known = self.gate.commands.are_known(self._poses.arrival)
-        return self.hold or starting or ("" if known else _BRAKING)
+        return self.hold or ("" if known else _BRAKING)

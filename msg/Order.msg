@@ -9,7 +9,7 @@ uint64 source           # random, drawn when the sender's process started
 uint64 number           # the same in every repeat, and larger in each new order
 
 string[] robots         # those that are to answer
-bool team               # whether a stop is the whole team's, and not only theirs
+bool team               # whether it is for the team as a whole, and not for these robots one by one
 float64 age             # s, since the order was given
 
 # Of a release, one entry for each process that has answered.

@@ -44,7 +44,7 @@ realtime = click.option("--realtime", is_flag=True, help="Run on the wall clock,
 timeout = click.option(
     "--timeout",
     type=Finite(0, 1e7, min_open=True),
-    default=30.0,
+    default=60.0,
     show_default=True,
     metavar="S",
     help="Seconds to wait for the robots.",

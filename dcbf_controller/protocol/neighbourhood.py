@@ -117,10 +117,11 @@ class Neighbourhood:
         problem = partial(host.local_problem, now) if host.takes_part(now) else None
         self._repeats_left = self.negotiation.steps_left
         self.negotiation.begin(number, live, problem)
+        stops = host.stops.review()
         if not self._edges:
             return []
         self._pass_on()
-        return [self._exchange(self._report(now, host)), *self._advance(now, host)]
+        return [self._exchange(self._report(now, host, stops)), *self._advance(now, host)]
 
     def _advance(self, now: float, host: Host) -> list[Exchange]:
         news, problem = [], partial(host.local_problem, now)
@@ -154,7 +155,7 @@ class Neighbourhood:
             self._ledger.given.copy() if report is None else [],
         )
 
-    def _report(self, now: float, host: Host) -> Report:
+    def _report(self, now: float, host: Host, stops: Sequence[Stop]) -> Report:
         edges = self._edges.values()
         return Report(
             now,
@@ -166,7 +167,7 @@ class Neighbourhood:
             self._ledger.seen.copy(),
             self._settlement.levels.copy(),
             host.start_up.level,
-            *zip(*host.stops.report(), strict=True),
+            *zip(*stops, strict=True),
         )
 
     def _read(self, now: float, index: int, life: int, report: Report, host: Host) -> None:

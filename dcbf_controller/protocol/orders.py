@@ -70,19 +70,20 @@ def obey(
     targets = [index for index, own in enumerate(names) if own in listed]
     if not (targets and 0 <= order.age < math.inf and len(order.lives) == len(order.dates)):
         return None
-    if order.kind == Kind.STOP:
-        for target in [TEAM] if order.team else targets:
-            stops.learn(Stop(order.source, order.number, target, order.age, 0.0, 0))
+    done, cause, scopes = False, "", [TEAM] if order.team else targets
     date = dict(zip(order.lives, order.dates, strict=True)).get(stops.life, math.nan)
-    releases = order.kind == Kind.RELEASE and math.isfinite(date)
-    if releases and stops.release_dated((order.source, order.number), date):
-        on_release()
+    if order.kind == Kind.STOP:
+        taken = [
+            stops.take(Stop(order.source, order.number, own, order.age, 0.0, 0)) for own in scopes
+        ]
+        done, cause = any(taken), "released since"
+    elif order.kind == Kind.RELEASE and math.isfinite(date):
+        scope = TEAM if order.team else stops.me
+        if stops.release_dated((order.source, order.number), scope, date):
+            on_release()
+        cause = stops.objection()
+        done = not cause
     if name not in listed:
         return None
-
-    cause = stops.objection()
-    if order.kind == Kind.STOP:
-        done, cause = bool(cause), "" if cause else "released since"
-    else:
-        done, cause = releases and not cause, cause if releases else ""
+    cause = "" if done else cause
     return Receipt(order.source, order.number, name, stops.life, stops.clock(), done, cause)

@@ -1,16 +1,21 @@
 """A process that has just started knows of no stop, so it listens before it moves.
 
-1. It holds still for a fixed time, in which a latched stop or a repeating button can be heard.
-2. It also waits to be *informed*. Its level is one more than the least of its neighbours', so at
-   the size of the team it has had word from every robot that it can reach, restarted or not.
-3. A team with no distances to keep can work with a robot switched off, so there it gives up.
+1. It waits to be *informed*. Its level is one more than the least of its neighbours', so at the
+   size of the team it has had word from every robot that it can reach, restarted or not.
+2. A team with no distances to keep can work with a robot switched off, so there it gives up.
+3. Then it holds still for a fixed time, to hear a latched stop or a repeating button. That comes
+   last, since a network that is slow to bring a pose or a report is as slow to bring a stop.
+4. It holds for longer while it knows of a latching publisher whose message has yet to come.
 """
 
 import math
 from collections.abc import Callable, Mapping
 
-GIVE_UP = 10.0
-"""In s, after the fixed time."""
+GIVE_UP = 20.0
+"""In s. At 30 % loss, DDS can take half of that to connect two processes."""
+
+_LATCH_HOLDS = 3
+"""The most times the hold that it waits for a latch, which may never have been set."""
 
 
 class StartUp:
@@ -23,11 +28,12 @@ class StartUp:
         clock: Callable[[], float],
     ) -> None:
         self._names, self._informed, self._clock = neighbours, robots, clock
-        self._hold, self._longest = hold, math.inf if needs_everyone else hold + GIVE_UP
+        self._hold, self._longest_wait = hold, math.inf if needs_everyone else GIVE_UP
         self._levels = dict.fromkeys(neighbours, -1)
-        self._began: float | None = None
+        self._began = self._informed_at = math.inf
         self.level = 0 if neighbours else robots
         self.over = False
+        self.awaits_latch: Callable[[], bool] = lambda: False
 
     def skip(self) -> None:
         """For a simulator, which knows that no stop has been given."""
@@ -39,16 +45,16 @@ class StartUp:
         self.level = max(self.level, min(1 + min(self._levels.values()), self._informed))
 
     def objection(self) -> str:
+        """To be asked only while the robot has a pose."""
         if self.over:
             return ""
         now = self._clock()
-        self._began = now if self._began is None else self._began
-        if now - self._began >= self._longest:
-            self.level = self._informed
-        if now - self._began < self._hold:
-            return "just started, and listening for a stop"
-        if self.level < self._informed:
+        self._began = min(self._began, now)
+        if self.level < self._informed and now - self._began < self._longest_wait:
             unheard = [name for own, name in self._names.items() if self._levels[own] < 0]
             return f"waiting for word from {', '.join(unheard) or 'the rest of the team'}"
-        self.over = True
-        return ""
+        self.level, self._informed_at = self._informed, min(self._informed_at, now)
+        self.over = now - self._informed_at >= self._hold * (
+            _LATCH_HOLDS if self.awaits_latch() else 1
+        )
+        return "" if self.over else "just started, and listening for a stop"

@@ -23,11 +23,6 @@ def fresh(depth: int, lockstep: bool = False) -> QoSProfile:
     return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
-def of_any_publisher(depth: int) -> list[QoSProfile]:
-    """No one subscription gets the best of each. These match all, have repeats, and get history."""
-    return [fresh(depth), reliable(depth), reliable(depth, latched=True)]
-
-
 def expecting_mismatches() -> Any:
     """Event callbacks that do not warn of a publisher that another subscription matches."""
     return SubscriptionEventCallbacks(use_default_callbacks=False)

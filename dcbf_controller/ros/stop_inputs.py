@@ -5,6 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 from std_msgs.msg import Bool, Empty
 from std_srvs.srv import Trigger
 
@@ -24,13 +25,17 @@ class StopInputs:
         node.create_subscription(msg.Order, orders_topic(prefix), self._on_order, qos.fresh(10))
         self._receipts = node.create_publisher(msg.Receipt, receipts_topic(prefix), qos.fresh(10))
         scopes = {"": node.index, "/": EVERY_TEAM} | {f"{prefix}/": TEAM}
+        self._buttons = []
         for place, scope in scopes.items():
-            _listen_to_any_publisher(node, f"{place}emergency_stop", partial(self._on_stop, scope))
+            self._buttons.append(
+                _Button(node, f"{place}emergency_stop", partial(self._press, scope))
+            )
             # Neither latched nor twice: a second copy of a release would be a late one.
             on_release = partial(self._on_release, scope)
             node.create_subscription(Empty, f"{place}release", on_release, qos.reliable(10))
         node.create_service(Trigger, "stop", self._serve_stop)
         node.create_service(Trigger, "release", self._serve_release)
+        node.robot.start_up.awaits_latch = lambda: any(own.awaits_latch() for own in self._buttons)
 
     def _on_order(self, message: msg.Order) -> None:
         node, now = self._node, self._node.now()
@@ -42,10 +47,9 @@ class StopInputs:
             )
             self._receipts.publish(msg.Receipt(**receipt._asdict(), status=status))
 
-    def _on_stop(self, target: int, message: Bool) -> None:
-        if message.data:
-            self._node.robot.stops.press(target)
-            self._node.heed_stops()
+    def _press(self, target: int) -> None:
+        self._node.robot.stops.press(target)
+        self._node.heed_stops()
 
     def _on_release(self, scope: int, _: Empty) -> None:
         if refusal := self._node.robot.hear_release(scope):
@@ -65,8 +69,31 @@ class StopInputs:
         return response
 
 
-def _listen_to_any_publisher(node: Node, topic: str, callback: Callable[[Bool], None]) -> None:
-    for profile in qos.of_any_publisher(10):
-        node.create_subscription(
-            Bool, topic, callback, profile, event_callbacks=qos.expecting_mismatches()
-        )
+class _Button:
+    """One stop topic. No one subscription gets the best of every kind of publisher."""
+
+    def __init__(self, node: Node, topic: str, press: Callable[[], None]) -> None:
+        self._node, self._press, self._latches_heard = node, press, 0
+        for profile, callback in (
+            (qos.fresh(10), self._on_message),  # Matches all of them.
+            (qos.reliable(10), self._on_message),  # Has a lost message sent again.
+            (qos.reliable(10, latched=True), self._on_latched),
+        ):
+            own = node.create_subscription(
+                Bool, topic, callback, profile, event_callbacks=qos.expecting_mismatches()
+            )
+        self._topic = own.topic_name
+
+    def awaits_latch(self) -> bool:
+        offers = [own.qos_profile for own in self._node.get_publishers_info_by_topic(self._topic)]
+        latching = (ReliabilityPolicy.RELIABLE, DurabilityPolicy.TRANSIENT_LOCAL)
+        latches = sum((own.reliability, own.durability) == latching for own in offers)
+        return latches > self._latches_heard
+
+    def _on_latched(self, message: Bool) -> None:
+        self._latches_heard += 1
+        self._on_message(message)
+
+    def _on_message(self, message: Bool) -> None:
+        if message.data:
+            self._press()

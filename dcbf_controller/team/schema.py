@@ -131,7 +131,7 @@ class Safety:
         above=0,
     )
     startup_hold: float = parameter(
-        "How long a controller that has just started listens for a stop before it moves.",
+        "How long a new controller listens for a stop, once it has a pose and word of the team.",
         "s",
         default=3.0,
         least=0,

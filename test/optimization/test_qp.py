@@ -1,3 +1,5 @@
+import sys
+
 import daqp
 import numpy as np
 import pytest
@@ -70,3 +72,13 @@ def test_an_answer_that_was_not_found_is_not_used(monkeypatch):
 def test_an_unknown_backend_is_refused_with_the_choices():
     with pytest.raises(InputError, match=r"nope.*daqp.*osqp"):
         Solver("nope")
+
+
+def test_osqp_needs_no_qpsolvers_and_says_why_it_does_not_load(monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "qpsolvers", None)
+    assert Solver("osqp").solve(one_row()).x == pytest.approx([0.2])
+    (tmp_path / "osqp.py").write_text("import a_missing_dependency")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "osqp")
+    with pytest.raises(InputError, match=r"needs osqp.*No module named 'a_missing_dependency'"):
+        Solver("osqp")

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from dcbf_controller.protocol.messages import EVERY_TEAM, TEAM, Kind, Order
-from dcbf_controller.simulation.faults import Faults, partition
-from support.operator import OperatedWorld
+from dcbf_controller.simulation.faults import Faults, Outage, partition
+from support.operator import CONSOLE, OperatedWorld
 from support.teams import solo
 
 POOR = {"loss": 0.3, "delay": 0.1, "drift": 0.01}
@@ -47,7 +47,7 @@ def test_orders_are_confirmed_and_take_effect_again_and_again(faults):
         moved(world, 2.5)
         assert (release.pending, all(moved(world, 0.2))) == ({}, True)
     moved(world, 2)
-    assert [robot.stops.report() for robot in world.robots] == [[]] * 4
+    assert [robot.stops.review() for robot in world.robots] == [[]] * 4
 
 
 @networks
@@ -139,6 +139,48 @@ def test_a_bare_release_does_not_wait_for_a_dead_robot():
     assert moved(world, 2) == [True, True, True, False]
 
 
+def test_a_robot_that_missed_a_bare_release_and_is_heard_on_and_off_stops_the_team_for_good():
+    cuts = [partition(frozenset([3]), 4, 3 + 4 * spell, 6.7 + 4 * spell) for spell in range(5)]
+    world = line(outages=sum(cuts, ()))
+    world.press()
+    moved(world, 2.5)
+    world.release_bare(lateness={3: math.inf})
+    assert moved(world, 4) == [True, True, True, False]
+    assert not any(moved(world, 15))
+
+
+def test_a_bare_release_from_a_backlog_does_not_lift_the_stop_that_was_ordered_after_it():
+    world = line(outages=(Outage(frozenset([CONSOLE]), frozenset(range(4)), 1, 8.05),))
+    for index in range(4):
+        world.later(8.0, world._pressed, index, (world._given(None), TEAM))
+    world.release_bare(lateness=dict.fromkeys(range(4), 7.01))
+    moved(world, 5)
+    stop = world.order(Kind.STOP)
+    moved(world, 2.2)
+    assert (stop.pending, any(moved(world, 8))) == ({}, False)
+
+
+def test_the_teams_stop_is_kept_for_a_robot_that_is_off_while_the_others_are_released_by_name():
+    world = line(kills=((3, 2.0),), restarts=((3, 9.0),))
+    world.order(Kind.STOP)
+    moved(world, 2)
+    world.order(Kind.RELEASE, [0, 1, 2])
+    assert moved(world, 15) == [True, True, True, False]
+
+
+def test_a_flood_of_stops_crowds_out_no_other_and_is_forgotten_once_it_is_lifted():
+    world = line(2, restarts=((0, 3.0),))
+    world.order(Kind.STOP, [0])
+    for number in range(100):
+        world.later(1.1 + number / 100, world.order, Kind.STOP, [1], 0.05)
+    moved(world, 0.2)
+    assert not any(moved(world, 7))
+    assert len(world.robots[1].stops.review()) < 70
+    world.order(Kind.RELEASE)
+    assert all(moved(world, 1))
+    assert [robot.stops.review() for robot in world.robots] == [[], []]
+
+
 @pytest.mark.parametrize("dated", [False, True], ids=["bare", "dated"])
 def test_one_robot_can_be_released_from_the_teams_stop_until_the_next(dated):
     world = line()
@@ -205,9 +247,12 @@ def test_a_robot_that_is_stopped_while_it_is_off_starts_stopped():
     assert cause(world, 0) == "emergency stop"
 
 
-def test_a_new_process_listens_for_its_hold_and_then_drives():
+@pytest.mark.parametrize(("silent_latch", "hold"), [(False, 3), (True, 9)])
+def test_a_new_process_listens_for_its_hold_and_then_drives(silent_latch, hold):
     world = line(1, restarts=((0, 1.01),))
-    assert moved(world, 2.95) == [False]
+    assert moved(world, 0.06) == [False]
+    world.robots[0].start_up.awaits_latch = lambda: silent_latch
+    assert moved(world, hold - 0.1) == [False]
     assert cause(world, 0) == "just started, and listening for a stop"
     assert moved(world, 0.2) == [True]
 
@@ -215,9 +260,9 @@ def test_a_new_process_listens_for_its_hold_and_then_drives():
 @pytest.mark.parametrize(("safety", "drives"), [({}, True), ({"min_distance": 0.1}, False)])
 def test_only_a_team_with_no_distances_to_keep_gives_up_on_a_silent_neighbour(safety, drives):
     world = line(2, safety, kills=((1, 1.01),), restarts=((0, 1.01),))
-    assert not moved(world, 12)[0]
+    assert not moved(world, 19)[0]
     assert cause(world, 0) == "waiting for word from r1"
-    assert moved(world, 2)[0] == drives
+    assert moved(world, 5)[0] == drives
 
 
 @pytest.mark.parametrize(("stop", "lifted"), [(EVERY_TEAM, True), (TEAM, False), (0, False)])

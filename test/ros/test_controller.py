@@ -16,7 +16,6 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from rclpy.serialization import deserialize_message, serialize_message
 from rosgraph_msgs.msg import Clock
-from std_msgs.msg import Bool, Empty
 from visualization_msgs.msg import MarkerArray
 
 from dcbf_controller.models import geometry
@@ -30,7 +29,7 @@ from support.lab import joined_paths
 from support.teams import solo
 
 # A busy test machine is slow, and the team file must be honest about it.
-SAFETY = {"max_speed": 0.2, "latency": 0.3, "command_timeout": 0.3}
+SAFETY = {"max_speed": 0.2, "latency": 0.3, "command_timeout": 0.3, "startup_hold": 0}
 FAR = {"r1": {"start": [0, 0], "goal": [100, 0]}}
 PAIR = {"r1": {"start": [-0.5, 0], "goal": [0.5, 0]}, "r2": {"start": [0.5, 0], "goal": [-0.5, 0]}}
 
@@ -124,19 +123,6 @@ def test_it_stops_while_motion_capture_has_lost_the_robot(lab):
     lab.wait_for(lambda: base.moving)
 
 
-@pytest.mark.parametrize("prefix", ["/r1", ""], ids=["robot", "team"])
-def test_an_emergency_stop_latches_until_it_is_released(lab, prefix):
-    _, base, status = drive(lab)
-    stop = lab.keep_saying(f"{prefix}/emergency_stop", lambda: Bool(data=True))
-    lab.wait_for(lambda: not base.moving and "emergency stop" in status[-1].cause)
-    stop.cancel()
-    lab.keep_saying(f"{prefix}/emergency_stop", lambda: Bool(data=False))
-    lab.wait_for_more(base.commands, 20)
-    assert not any(map(any, base.commands[-10:]))
-    lab.keep_saying(f"{prefix}/release", Empty)
-    lab.wait_for(lambda: base.moving)
-
-
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_zero_is_the_last_command_after_a_signal(lab, number):
     node, base, _ = drive(lab)
@@ -157,7 +143,9 @@ signal.signal(signal.SIGUSR1, lambda *_: setattr(Robot, "act", "a bug"))
 main(sys.argv[1:])
 """
     base = Base(lab.node, "r1", [0, 0])
-    node = lab.run([sys.executable, "-c", stuck, "robot", lab.team(solo(robots=FAR)), "r1"])
+    node = lab.run(
+        [sys.executable, "-c", stuck, "robot", lab.team(solo(robots=FAR, safety=SAFETY)), "r1"]
+    )
     lab.wait_for(lambda: base.moving)
     node.send_signal(number)
     lab.wait_for(lambda: node.poll() is not None and not base.moving)
@@ -177,7 +165,9 @@ Robot.observe = fail_further_on
 main(sys.argv[1:])
 """
     base = Base(lab.node, "r1", [0, 0])
-    node = lab.run([sys.executable, "-c", faulty, "robot", lab.team(solo(robots=FAR)), "r1"])
+    node = lab.run(
+        [sys.executable, "-c", faulty, "robot", lab.team(solo(robots=FAR, safety=SAFETY)), "r1"]
+    )
     lab.wait_for(lambda: node.poll() is not None and not base.moving)
     assert base.x >= 0.1
     assert node.returncode != 0
@@ -210,7 +200,12 @@ def test_a_mistyped_parameter_is_refused_and_an_unknown_one_is_named(lab):
 def test_a_missing_paused_or_rewound_clock_stops_the_robot(lab):
     base = Base(lab.node, "r1", [0, 0])
     node = lab.dcbf(
-        "robot", lab.team(solo(robots=FAR)), "r1", "--ros-args", "-p", "use_sim_time:=true"
+        "robot",
+        lab.team(solo(robots=FAR, safety=SAFETY)),
+        "r1",
+        "--ros-args",
+        "-p",
+        "use_sim_time:=true",
     )
     lab.wait_for(lambda: "there is no /clock" in node.output and base.commands)
     assert not any(map(any, base.commands))
@@ -230,7 +225,9 @@ def test_a_missing_paused_or_rewound_clock_stops_the_robot(lab):
 def test_it_runs_on_the_stock_executor_where_there_is_no_other(lab):
     stock = "import sys; sys.modules['rclpy.experimental'] = None; import dcbf_controller.__main__"
     base = Base(lab.node, "r1", [0, 0])
-    node = lab.run([sys.executable, "-c", stock, "robot", lab.team(solo(robots=FAR)), "r1"])
+    node = lab.run(
+        [sys.executable, "-c", stock, "robot", lab.team(solo(robots=FAR, safety=SAFETY)), "r1"]
+    )
     lab.wait_for(lambda: base.x > 0.05)
     node.terminate()
     lab.wait_for(lambda: node.poll() == 0 and not base.moving)
