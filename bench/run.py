@@ -15,6 +15,7 @@ from pathlib import Path
 
 import click
 import computation
+import orders
 import over_dds
 import release
 from computation import Replay
@@ -209,9 +210,32 @@ def limits(peers):
     yield "Largest swap as real processes", f"{over_dds.largest_team()} robots", "", None
 
 
+def stops(peers, rounds=50, starts=20):
+    for where, run in (("loopback", orders.on_loopback), ("30% loss", orders.over_a_bad_link)):
+        for command, own in run(rounds).items():
+            figures = f"{len(own)} of {rounds} took effect, in {spread(own or [0], '.1f')} s"
+            yield f"dcbf {command}, {where}", figures, "all", len(own) == rounds
+    own, period = [1e3 * one for one in orders.seconds_to_zero(rounds)], orders.SPEC["period"]
+    what, figures = "From publishing a stop to the last zero", f"{spread(own, '.1f')} ms"
+    yield what, figures, f"< {1e3 * period:g} ms", max(own) < 1e3 * period
+    held = orders.latched_over_a_bad_link(starts)
+    yield "Starts under a latched stop, 30% loss", f"{held} of {starts} held", "all", held == starts
+
+
 PARTS = {
     part.__name__: part
-    for part in (rate, compute, against_release, scale, accuracy, scouts, heavy, swaps, limits)
+    for part in (
+        rate,
+        compute,
+        against_release,
+        scale,
+        accuracy,
+        scouts,
+        heavy,
+        swaps,
+        limits,
+        stops,
+    )
 }
 
 

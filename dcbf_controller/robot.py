@@ -264,9 +264,8 @@ class Robot:
     def _objection(self, now: float) -> str:
         if self._replaced:
             return f"another process has taken over the name {self.name}. Restart this one"
-        if objection := self.stops.objection() or self._poses.objection(now):
-            return objection
-        if objection := self.start_up.objection():
+        unready = self._poses.objection(now) or self.start_up.objection()
+        if objection := self.stops.objection() or unready:
             return objection
         if self.neighbourhood.unlinked:
             return f"waiting for the ledger of {', '.join(self.neighbourhood.unlinked)}"

@@ -15,6 +15,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 PATH, GATE = "safety/swept_path.py", "safety/gate.py"
 COMMANDS, MARGINS = "safety/commands.py", "safety/margins.py"
+START_UP = "protocol/start_up.py"
 
 # Each term's file, its code, and the code without it.
 TERMS = {
@@ -82,6 +83,10 @@ TERMS = {
         " or self._settlement.unsettled",
         "",
     ),
+    "date of a release": ("protocol/orders.py", " - (now - self._given) / SLOWEST", " + 9"),
+    "spreading of stops": ("protocol/neighbourhood.py", "if report.stops else", "if False else"),
+    "hold after a start": (START_UP, "now - self._informed_at >= ", "99 >= "),
+    "word from the neighbours": (START_UP, "if self.level < self._informed and", "if False and"),
 }
 
 

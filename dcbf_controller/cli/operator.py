@@ -28,7 +28,7 @@ _IMPATIENCE = 3.0
 @click.command()
 @click.argument("team")
 @click.argument("names", metavar="[NAME]...", nargs=-1)
-@options.timeout
+@options.timeout(60)
 @options.namespace
 def stop(team: str, names: tuple[str, ...], timeout: float, prefix: str) -> Exit:
     """Stop the team, or these robots. Repeats until each confirms."""
@@ -38,7 +38,7 @@ def stop(team: str, names: tuple[str, ...], timeout: float, prefix: str) -> Exit
 @click.command()
 @click.argument("team")
 @click.argument("names", metavar="[NAME]...", nargs=-1)
-@options.timeout
+@options.timeout(60)
 @options.namespace
 def release(team: str, names: tuple[str, ...], timeout: float, prefix: str) -> Exit:
     """Lift the stops of the team, or of these robots. Repeats until each confirms."""
@@ -48,22 +48,21 @@ def release(team: str, names: tuple[str, ...], timeout: float, prefix: str) -> E
 @click.command()
 @click.argument("team")
 @click.option("--once", is_flag=True, help="Print the table once every robot has answered.")
-@options.timeout
+@options.timeout(15)
 @options.namespace
 def status(team: str, once: bool, timeout: float, prefix: str) -> Exit:
     """Show each robot's state, cause, least margin and neighbours' ages, until Ctrl-C."""
-    from rich import print as show
     from rich.live import Live
 
-    from .table import status_table
+    from .table import status_table, terminal
 
     names = load_names(team)
     if once:
         console, errand, signalled = _run(Kind.ASK, names, True, timeout, prefix)
-        show(status_table(names, console.answers, time.monotonic()))
+        terminal().print(status_table(names, console.answers, time.monotonic()))
         return _verdict(errand, signalled, prefix) if errand.pending else Exit.DONE
 
-    with Live(auto_refresh=False) as live:
+    with Live(console=terminal(), auto_refresh=False) as live:
 
         def refresh(console: "Console", _: Errand) -> None:
             live.update(status_table(names, console.answers, time.monotonic()), refresh=True)
@@ -74,7 +73,7 @@ def status(team: str, once: bool, timeout: float, prefix: str) -> Exit:
 
 @click.command()
 @click.argument("team")
-@options.timeout
+@options.timeout(10)
 @options.namespace
 @click.pass_obj
 def services(ros_args: list[str], team: str, timeout: float, prefix: str) -> None:
@@ -96,7 +95,7 @@ def _order(kind: Kind, team: str, chosen: Sequence[str], timeout: float, prefix:
         nonlocal remind_at
         if errand.pending and time.monotonic() > remind_at:
             remind_at = math.inf
-            click.echo(f"waiting for {errand.obstacles()}", err=True)
+            click.echo(f"{errand.outcome()}. Still trying", err=True)
 
     _, errand, signalled = _run(kind, robots or names, not robots, timeout, prefix, remind)
     return _verdict(errand, signalled, prefix)

@@ -41,14 +41,6 @@ overwrite = click.option(
     "--overwrite", is_flag=True, help="Replace what is already in that folder."
 )
 realtime = click.option("--realtime", is_flag=True, help="Run on the wall clock, not in lockstep.")
-timeout = click.option(
-    "--timeout",
-    type=Finite(0, 1e7, min_open=True),
-    default=60.0,
-    show_default=True,
-    metavar="S",
-    help="Seconds to wait for the robots.",
-)
 namespace = click.option(
     "--namespace",
     "prefix",
@@ -57,3 +49,14 @@ namespace = click.option(
     metavar="NS",
     help="The team's namespace.",
 )
+
+
+def timeout(default: float) -> Any:
+    return click.option(
+        "--timeout",
+        type=Finite(0, 1e7, min_open=True),
+        default=default,
+        show_default=True,
+        metavar="S",
+        help="Seconds to wait for the robots.",
+    )

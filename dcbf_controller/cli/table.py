@@ -1,9 +1,11 @@
 """The table of dcbf status."""
 
 import math
+import sys
 from collections.abc import Mapping, Sequence
 
 from rich import box
+from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
@@ -13,6 +15,11 @@ _STALE = 2.0
 """Seconds after which a robot's last answer says nothing of its state."""
 
 _COLOURS = {State.NOMINAL: "green", State.FILTERING: "blue", State.STOPPED: "red"}
+
+
+def terminal() -> Console:
+    """In a pipe or a file, each robot keeps to one line."""
+    return Console() if sys.stdout.isatty() else Console(width=1000)
 
 
 def status_table(

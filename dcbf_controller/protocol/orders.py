@@ -34,12 +34,10 @@ class Errand:
     def confirmed(self) -> list[str]:
         return [name for name in self._order.robots if name not in self.pending]
 
-    def obstacles(self) -> str:
-        return ", ".join(f"{name} ({cause})" for name, cause in self.pending.items())
-
     def outcome(self) -> str:
         done = f"{_PAST[self._order.kind]} {', '.join(self.confirmed)}" if self.confirmed else ""
-        missing = f"no confirmation from {self.obstacles()}" if self.pending else ""
+        causes = ", ".join(f"{name} ({cause})" for name, cause in self.pending.items())
+        missing = causes and f"no confirmation from {causes}"
         return "; ".join(filter(None, [missing, done]))
 
     def order(self, now: float) -> Order:

@@ -41,6 +41,7 @@ def guarantees(team: Team) -> list[Guarantee]:
         *staying_inside(team).values(),
         Guarantee("speeds stay within a limit", "" if team.limited else "max_speed is unlimited"),
         Guarantee("a command goes out every period, whatever the neighbours do"),
+        Guarantee("a robot that has heard of a stop stays still until a later release"),
     ]
     if sum(not (robot.entry.radius or team.safety.min_distance) for robot in team.robots) > 1:
         why_not = "safety.min_distance is not set, and not every robot has a radius"

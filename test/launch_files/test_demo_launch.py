@@ -8,19 +8,22 @@ import pytest
 pytest.importorskip("launch_testing", reason="launch has no wheel: run this with colcon test")
 
 import launch_testing
+from ament_index_python import get_package_share_directory
 from launch import LaunchDescription
+from launch.actions import IncludeLaunchDescription
 from launch_testing.actions import ReadyToTest
 from launch_testing.asserts import assertExitCodes
 
 from support import truth
-from support.launching import include
 from support.teams import shipped
 
 
 @pytest.mark.launch_test
 def generate_test_description():
     folder = tempfile.TemporaryDirectory()
-    demo = include("demo.launch.py", team="paper", duration=1, out=folder.name)
+    path = f"{get_package_share_directory('dcbf_controller')}/launch/demo.launch.py"
+    arguments = {"team": "paper", "duration": "1", "out": folder.name}
+    demo = IncludeLaunchDescription(path, launch_arguments=arguments.items())
     return LaunchDescription([demo, ReadyToTest()]), {"folder": folder}
 
 

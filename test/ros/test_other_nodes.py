@@ -67,11 +67,7 @@ def test_the_parameters_show_the_settings_in_force_and_cannot_be_set(lab):
     convoy.start("r2", "--ros-args", "-p", "safety.max_speed:=fast", "-p", "stray:=1")
 
     def ask(kind, service, **fields):
-        client = lab.node.create_client(kind, f"/r2/controller/{service}")
-        lab.wait_for(client.service_is_ready)
-        future = client.call_async(kind.Request(**fields))
-        lab.wait_for(future.done)
-        return future.result()
+        return lab.call(kind, f"/r2/controller/{service}", **fields)()
 
     changes = {"safety.max_speed": 9.0, "use_sim_time": True, "stray": 2}
     wanted = [Parameter(name, value=own).to_parameter_msg() for name, own in changes.items()]

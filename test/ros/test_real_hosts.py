@@ -1,7 +1,6 @@
 """Each robot on a host of its own: a network namespace, UDP, the wall clock, and a bad link."""
 
 import shutil
-import signal
 import subprocess
 import time
 
@@ -10,7 +9,6 @@ import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
-from dcbf_controller.ros.supervisor import DCBF
 from support import truth
 from support.convoy import Hosts
 from support.lab import joined_paths
@@ -49,12 +47,8 @@ def test_the_team_arrives_safely_through_loss_a_partition_a_kill_and_a_stop(netw
     def to_go():
         return truth.distances_to_goals(SPEC, np.array(hosts.positions()))
 
-    # Under loss, discovery can take one robot many seconds longer than another. They set off
-    # together, so that each fault meets a team that is on its way.
-    lab.wait_for(lambda: all("running" in node.output for node in nodes), 180)
+    hosts.set_off(nodes)  # Together, so that each fault meets a team that is on its way.
     at_first = to_go()
-    for own in hosts.bases:
-        own.send_signal(signal.SIGUSR1)
     lab.wait_for(lambda: (at_first - to_go()).min() > 0.2, 180)
 
     network.isolate(0)
@@ -67,8 +61,8 @@ def test_the_team_arrives_safely_through_loss_a_partition_a_kill_and_a_stop(netw
     nodes[1].kill()
     nodes[1].wait()
     assert to_go().min() > 0.3
-    stop = hosts.run(-1, [*DCBF, "stop", hosts.team, "r0", "r2"])
-    assert stop.wait(120) == 0, stop.output
+    stop = hosts.order("stop", "r0", "r2")
+    assert stop.returncode == 0, stop.output
     hosts.start(1)
     lab.wait_for(lambda: hosts.moving() == [False, True, False], 180)
     release = hosts.order("release")

@@ -15,14 +15,6 @@ from support.convoy import Convoy, convoy_spec
 ALL = ("r1", "r2", "r3")
 
 
-def call(lab, service):
-    """Gives a function that waits for the response."""
-    client = lab.node.create_client(Trigger, service)
-    lab.wait_for(client.service_is_ready)
-    future = client.call_async(Trigger.Request())
-    return lambda: lab.wait_for(future.done) or future.result()
-
-
 def test_a_latched_stop_holds_a_node_that_starts_later_and_again_when_it_respawns(lab):
     latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
     lab.node.create_publisher(Bool, "/emergency_stop", latched).publish(Bool(data=True))
@@ -46,7 +38,7 @@ def test_a_best_effort_button_stops_it_and_no_release_helps_while_that_repeats(l
     convoy.wait_until_moving()
     lab.say(f"{prefix}/release", Empty())
     assert not convoy.movers(45)
-    assert not call(lab, "/r1/release")().success
+    assert not lab.call(Trigger, "/r1/release")().success
     pressed.cancel()
     lab.keep_saying(f"{prefix}/emergency_stop", lambda: Bool(data=False))
     assert not convoy.movers(20)
@@ -122,16 +114,16 @@ def test_the_services_confirm_and_a_call_that_waits_holds_up_no_stop(lab):
         ("/stop", []),
         ("/release", ["r1", "r2"]),
     ):
-        assert call(lab, service)().success
+        assert lab.call(Trigger, service)().success
         convoy.wait_until_moving(*moving)
-    assert "r2: nominal" in call(lab, "/status")().message
+    assert "r2: nominal" in lab.call(Trigger, "/status")().message
 
     convoy.nodes["r2"].terminate()
     convoy.nodes["r2"].wait()
     convoy.wait_until_moving("r1")
-    began, release = time.monotonic(), call(lab, "/release")
+    began, release = time.monotonic(), lab.call(Trigger, "/release")
     convoy.movers(10)
-    call(lab, "/stop")
+    lab.call(Trigger, "/stop")
     convoy.wait_until_moving()
     assert time.monotonic() - began < 8
     assert not release().success

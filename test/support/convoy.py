@@ -1,5 +1,6 @@
 """Real nodes that drive side by side for as long as they are allowed to."""
 
+import signal
 import sys
 import time
 from pathlib import Path
@@ -82,8 +83,14 @@ class Hosts:
     def start(self, index):
         return self.run(index, [*DCBF, "robot", self.team, [*self.spec["robots"]][index]])
 
-    def order(self, command):
-        process = self.run(-1, [*DCBF, command, self.team])
+    def set_off(self, nodes):
+        """Under loss, discovery can take one robot many seconds longer than another."""
+        self.lab.wait_for(lambda: all("running" in node.output for node in nodes), 180)
+        for own in self.bases:
+            own.send_signal(signal.SIGUSR1)
+
+    def order(self, command, *names):
+        process = self.run(-1, [*DCBF, command, self.team, *names])
         process.wait(120)
         return process
 

@@ -84,6 +84,13 @@ class Lab:
         publisher = self.node.create_publisher(type(make()), topic, 10)
         return self.node.create_timer(0.02, lambda: publisher.publish(make()))
 
+    def call(self, kind, service, **fields):
+        """Sends a request. Gives a function that waits for the response."""
+        client = self.node.create_client(kind, service)
+        self.wait_for(client.service_is_ready)
+        future = client.call_async(kind.Request(**fields))
+        return lambda: self.wait_for(future.done, 120) or future.result()
+
     def wait_for(self, condition, timeout=60):
         deadline = time.monotonic() + timeout
         while not condition():

@@ -1,3 +1,5 @@
+"""The example of a lab's own launch file."""
+
 import tempfile
 import unittest
 from pathlib import Path
@@ -8,16 +10,17 @@ pytest.importorskip("launch_testing", reason="launch has no wheel: run this with
 
 import launch_testing
 from launch import LaunchDescription
-from launch.actions import GroupAction
+from launch.actions import IncludeLaunchDescription
 from launch_testing.actions import ReadyToTest
 from launch_testing.asserts import assertExitCodes
+from std_srvs.srv import Trigger
 
 from support import truth
 from support.base import Base
 from support.lab import Lab, joined_paths
-from support.launching import include
 from support.teams import solo
 
+EXAMPLE = Path(__file__).parents[2] / "examples/lab.launch.py"
 SPEC = solo(
     robots={
         "a": {"start": [-0.5, 0], "goal": [0.5, 0]},
@@ -32,30 +35,19 @@ SPEC = solo(
 def generate_test_description():
     folder = tempfile.TemporaryDirectory()
     lab = Lab(Path(folder.name))
-    team = lab.team(SPEC)
-    robots = [
-        GroupAction(
-            [
-                include(
-                    "robot.launch.py",
-                    team=team,
-                    robot=name,
-                    watchdog="true",
-                    odom=f"/base_{name}/odom",
-                    cmd_vel=f"/base_{name}/cmd_vel",
-                )
-            ]
-        )
-        for name in SPEC["robots"]
-    ]
-    return LaunchDescription([*robots, ReadyToTest()]), {"lab": lab, "folder": folder}
+    own = IncludeLaunchDescription(str(EXAMPLE), launch_arguments=[("team", str(lab.team(SPEC)))])
+    return LaunchDescription([own, ReadyToTest()]), {"lab": lab, "folder": folder}
 
 
 class TestWhileRunning(unittest.TestCase):
-    def test_the_robots_swap_places_safely(self, lab):
+    def test_the_robots_swap_places_safely_with_a_stop_on_the_way(self, lab):
         bases = [
             Base(lab.node, f"base_{name}", own["start"]) for name, own in SPEC["robots"].items()
         ]
+        lab.wait_for(lambda: all(own.moving for own in bases))
+        assert lab.call(Trigger, "/lab/stop")().success
+        lab.wait_for(lambda: not any(own.moving for own in bases))
+        assert lab.call(Trigger, "/lab/release")().success
         lab.wait_for(
             lambda: truth.distances_to_goals(SPEC, [b.position for b in bases]).max() < 0.05, 120
         )
@@ -66,5 +58,5 @@ class TestWhileRunning(unittest.TestCase):
 class TestAfterwards(unittest.TestCase):
     def test_all_exit_cleanly(self, proc_info, lab, folder):
         with folder, lab:
-            assert len(proc_info.process_names()) == 4
+            assert len(proc_info.process_names()) == 5
             assertExitCodes(proc_info)
