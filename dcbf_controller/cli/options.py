@@ -1,13 +1,16 @@
 """Arguments that several commands share, and the exit statuses."""
 
 import math
+from collections.abc import Callable
 from enum import IntEnum
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 
 from ..ros.namespaces import team_prefix
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
 
 
 class Exit(IntEnum):
@@ -51,7 +54,7 @@ namespace = click.option(
 )
 
 
-def timeout(default: float) -> Any:
+def timeout(default: float) -> Callable[[_Command], _Command]:
     return click.option(
         "--timeout",
         type=Finite(0, 1e7, min_open=True),

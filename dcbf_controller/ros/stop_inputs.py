@@ -37,15 +37,14 @@ class StopInputs:
         node.create_service(Trigger, "release", self._serve_release)
         node.robot.start_up.awaits_latch = lambda: any(own.awaits_latch() for own in self._buttons)
 
-    def _on_order(self, message: msg.Order) -> None:
+    def _on_order(self, order: msg.Order) -> None:
         node, now = self._node, self._node.now()
-        receipt = node.robot.obey(Order._make(getattr(message, name) for name in Order._fields))
+        receipt = node.robot.obey(Order._make(getattr(order, name) for name in Order._fields))
         node.heed_stops()
         if receipt is not None:
-            status = write_status(
-                msg.Status(robot=receipt.robot), node.reporter.status(node.robot, now)
-            )
-            self._receipts.publish(msg.Receipt(**receipt._asdict(), status=status))
+            message = msg.Receipt(**receipt._asdict(), status=msg.Status(robot=receipt.robot))
+            write_status(message.status, node.reporter.status(node.robot, now))
+            self._receipts.publish(message)
 
     def _press(self, target: int) -> None:
         self._node.robot.stops.press(target)

@@ -186,3 +186,18 @@ def test_without_ros_simulate_works_and_demo_says_what_to_install(tmp_path):
     demo = without_ros("demo")
     assert demo.returncode == 2
     assert 'pip install ".[ros]"' in demo.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["stop", "swap", "r9"], 'no robot "r9"'),
+        (["release", "nowhere.yaml"], "no such team file"),
+        (["status", "swap", "--namespace", "my-lab"], "'my-lab' must be letters"),
+        (["stop", "swap", "--timeout", "0"], "--timeout"),
+    ],
+)
+def test_a_bad_order_is_refused_before_anything_is_sent(dcbf, arguments, message):
+    status, output = dcbf(*arguments)
+    assert status == 2
+    assert message in output

@@ -7,6 +7,7 @@ import pytest
 
 pytest.importorskip("ros2launch", reason="launch has no wheel: run this with colcon test")
 
+from geometry_msgs.msg import TwistStamped
 from std_msgs.msg import Bool
 
 from support.base import Base
@@ -122,3 +123,13 @@ def test_a_controller_that_is_not_required_leaves_the_others_running(lab, launch
     lab.wait_for_more(convoy.bases["r2"].commands, 60)
     assert process.poll() is None
     assert convoy.bases["r2"].moving
+
+
+def test_all_that_nav2_publishes_on_cmd_vel_can_be_sent_through_the_filter(lab, launch):
+    lab.team(convoy_spec(1, startup_hold=0) | {"nominal": "topic"})
+    base, wanted = Base(lab.node, "base", [0, 0]), TwistStamped()
+    wanted.twist.linear.x = 5.0
+    lab.keep_saying("/r1/cmd_vel", lambda: wanted)
+    launch(include("r1", cmd_vel_nominal="cmd_vel", cmd_vel="/base/cmd_vel", odom="/base/odom"))
+    lab.wait_for(lambda: base.moving)
+    assert base.commands[-1] == pytest.approx((0.2, 0, 0))

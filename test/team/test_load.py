@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from dcbf_controller import InputError
-from dcbf_controller.team.load import load_team, parse_team
+from dcbf_controller.team.load import load_names, load_team, parse_team
 
 DOCS = Path(__file__).parents[2] / "docs"
 CLEAN = """\
@@ -173,3 +173,8 @@ def test_the_documented_file_loads_and_the_reference_is_current():
     page = (DOCS / "team-file.md").read_text()
     assert parse_team(re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1]).names == ["r1", "r2"]
     assert page.endswith(runpy.run_path(str(DOCS / "generate_reference.py"))["reference"]())
+
+
+def test_a_slip_elsewhere_in_the_file_does_not_hide_the_names_that_a_stop_needs(tmp_path):
+    (tmp_path / "team.yaml").write_text("perod: 0.1\nrobots: {a: {start: here}, 7: {}}")
+    assert load_names(tmp_path / "team.yaml") == ["a", "7"]
