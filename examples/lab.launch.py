@@ -1,8 +1,9 @@
-"""A lab's own launch file: two robots under one namespace, and the team's services.
+"""A lab's own launch file: two robots under /lab, and the team's services.
 
 ros2 launch examples/lab.launch.py team:=team.yaml
 
-It expects a team of two robots, a and b, whose drivers run in /base_a and /base_b.
+It expects a team of two robots, a and b, whose drivers run in /base_a and /base_b. Stop them with
+dcbf stop team.yaml --namespace lab
 """
 
 from launch import LaunchDescription

@@ -16,7 +16,7 @@ from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
 from dcbf_controller.ros.isolation import check_team_size, free_domain, isolated
-from dcbf_controller.ros.launching import end_the_launch
+from dcbf_controller.ros.launching import end_the_launch, flag
 from dcbf_controller.team.load import load_team
 
 
@@ -41,9 +41,7 @@ def start_nodes(context):
     robots = load_team(given["team"]).robots
     check_team_size(len(robots))
     environment = isolated(os.environ, given["domain"] or free_domain())
-    realtime, overwrite = (
-        IfCondition(given[key]).evaluate(context) for key in ("realtime", "overwrite")
-    )
+    realtime, overwrite = flag(given, "realtime"), flag(given, "overwrite")
     simulator = [given["team"], f"--duration={given['duration']}"]
     simulator += [f"--out={given['out']}"] * bool(given["out"])
     simulator += ["--realtime"] * realtime + ["--overwrite"] * overwrite

@@ -4,19 +4,19 @@ from functools import partial
 
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
-from launch.conditions import IfCondition
 from launch_ros.actions import Node
 
-from dcbf_controller.ros.launching import end_the_launch, fail_with_it, without_leaks
+from dcbf_controller.ros.launching import choice, end_the_launch, fail_with_it, flag, without_leaks
 from dcbf_controller.ros.namespaces import team_prefix
 from dcbf_controller.team.load import find_robot, load_team
 
 TOPICS = ("odom", "pose", "cmd_vel", "cmd_vel_nominal")
+LEVELS = ("debug", "info", "warn", "error", "fatal")
 OPTIONS = {
     "namespace": ("", "The team's namespace, below any pushed one"),
     "watchdog": ("false", "Also run the watchdog"),
     "required": ("true", "End the launch if the controller fails"),
-    "log_level": ("info", "debug, info, warn, error or fatal"),
+    "log_level": ("info", f"One of {', '.join(LEVELS)}"),
     **{topic: (topic, f"The topic to use for {topic}") for topic in TOPICS},
 }
 
@@ -44,10 +44,8 @@ def namespace_of_the_team(given):
 
 def start_nodes(context):
     given = context.launch_configurations
-    watchdog, required, use_sim_time = (
-        IfCondition(given[key]).evaluate(context)
-        for key in ("watchdog", "required", "use_sim_time")
-    )
+    watchdog, required = flag(given, "watchdog"), flag(given, "required")
+    level, use_sim_time = choice(given, "log_level", LEVELS), flag(given, "use_sim_time")
     team, prefix = load_team(given["team"]), namespace_of_the_team(given)
     member = team.robots[find_robot(given["robot"], team.names, given["team"])]
 
@@ -57,7 +55,7 @@ def start_nodes(context):
             executable=executable,
             namespace=prefix + member.namespace,
             arguments=[given["team"], given["robot"], f"--namespace={prefix}"],
-            ros_arguments=["--log-level", given["log_level"]],
+            ros_arguments=["--log-level", level],
             remappings=[(topic, given[topic]) for topic in TOPICS],
             parameters=[{"use_sim_time": use_sim_time}],
             output="screen",

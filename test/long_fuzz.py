@@ -12,7 +12,7 @@ import sys
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from support.fuzz import run_case
-from support.operator import run_operated_case
+from support.operated import run_operated_case
 
 
 def attempt(seed):

@@ -11,8 +11,8 @@ from ..team.load import load_team
 from . import options
 from .demo import demo
 from .nodes import robot, simulator, watchdog
-from .operator import release, services, status, stop
 from .options import Exit
+from .orders import release, services, status, stop
 from .simulate import simulate
 
 

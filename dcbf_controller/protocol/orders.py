@@ -79,7 +79,7 @@ def obey(
         scope = TEAM if order.team else stops.me
         if stops.release_dated((order.source, order.number), scope, date):
             on_release()
-        cause = stops.objection()
+        cause = stops.why_not_released()
         done = not cause
     if name not in listed:
         return None

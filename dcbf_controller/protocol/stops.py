@@ -79,6 +79,10 @@ class Stops:
         """Whether a button may still be down."""
         return any(self.clock() < stop.time + stop.hold for stop in self._mine())
 
+    def why_not_released(self) -> str:
+        """The objection, for an operator whose release has not freed the robot."""
+        return "a stop button may still be pressed" if self.pressed else self.objection()
+
     def engage(self) -> None:
         """Stop this robot."""
         self._give((self._own_source, self.me), hold=0.0)

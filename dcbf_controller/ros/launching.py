@@ -1,9 +1,21 @@
 """What the launch files share. Only they import this, since the wheels have no ``launch``."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from launch.actions import GroupAction, LogInfo, OpaqueFunction, Shutdown, TimerAction
+
+from ..errors import InputError
+
+
+def choice(given: Mapping[str, str], argument: str, allowed: Sequence[str]) -> str:
+    if (value := given[argument].lower()) not in allowed:
+        raise InputError(f"{argument}:={given[argument]} must be one of {', '.join(allowed)}")
+    return value
+
+
+def flag(given: Mapping[str, str], argument: str) -> bool:
+    return choice(given, argument, ("true", "false", "1", "0")) in ("true", "1")
 
 
 class _Used(str):

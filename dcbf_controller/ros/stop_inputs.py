@@ -61,9 +61,9 @@ class StopInputs:
         return response
 
     def _serve_release(self, _: Any, response: Any) -> Any:
-        robot, index = self._node.robot, self._node.index
-        refusal = robot.stops.objection() if robot.stops.pressed else robot.hear_release(index)
-        refusal = refusal or robot.stops.objection()
+        robot = self._node.robot
+        ignored = "" if robot.stops.pressed else robot.hear_release(self._node.index)
+        refusal = ignored or robot.stops.why_not_released()
         response.success, response.message = not refusal, refusal or f"{robot.name} is released"
         return response
 

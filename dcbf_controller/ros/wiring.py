@@ -42,15 +42,12 @@ class Wiring:
     def _rivalry(self) -> str:
         """It takes two reviews, since a publisher is discovered before its node's name."""
         node, topic = self._node, self._commands.topic_name
-        earlier, self._others = (
-            self._others,
-            {
-                f"{writer.node_namespace.rstrip('/')}/{writer.node_name}"
-                for writer in node.get_publishers_info_by_topic(topic)
-                if writer.node_name != "watchdog"
-            },
-        )
-        rivals = sorted((earlier & self._others) - {node.get_fully_qualified_name()})
+        others = {
+            f"{writer.node_namespace.rstrip('/')}/{writer.node_name}"
+            for writer in node.get_publishers_info_by_topic(topic)
+            if writer.node_name != "watchdog"
+        } - {node.get_fully_qualified_name()}
+        rivals, self._others = sorted(others & self._others), others
         return f"{topic} is also published by {', '.join(rivals)}, unfiltered" if rivals else ""
 
 

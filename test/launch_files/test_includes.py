@@ -133,3 +133,12 @@ def test_all_that_nav2_publishes_on_cmd_vel_can_be_sent_through_the_filter(lab, 
     launch(include("r1", cmd_vel_nominal="cmd_vel", cmd_vel="/base/cmd_vel", odom="/base/odom"))
     lab.wait_for(lambda: base.moving)
     assert base.commands[-1] == pytest.approx((0.2, 0, 0))
+
+
+@pytest.mark.parametrize("argument", ["log_level", "watchdog"])
+def test_a_wrong_argument_is_named_and_starts_nothing(lab, launch, argument):
+    lab.team(SPEC)
+    process = launch(include("r1", **{argument: "maybe"}))
+    assert process.wait(60) == 1
+    assert f"{argument}:=maybe must be one of" in process.output
+    assert "process started" not in process.output

@@ -7,7 +7,7 @@ import pytest
 
 from dcbf_controller.protocol.messages import EVERY_TEAM, TEAM, Kind, Order
 from dcbf_controller.simulation.faults import Faults, Outage, partition
-from support.operator import CONSOLE, OperatedWorld
+from support.operated import CONSOLE, OperatedWorld
 from support.teams import solo
 
 POOR = {"loss": 0.3, "delay": 0.1, "drift": 0.01}

@@ -38,7 +38,9 @@ def test_a_best_effort_button_stops_it_and_no_release_helps_while_that_repeats(l
     convoy.wait_until_moving()
     lab.say(f"{prefix}/release", Empty())
     assert not convoy.movers(45)
-    assert not lab.call(Trigger, "/r1/release")().success
+    refusal = lab.call(Trigger, "/r1/release")()
+    assert not refusal.success
+    assert "button" in refusal.message
     pressed.cancel()
     lab.keep_saying(f"{prefix}/emergency_stop", lambda: Bool(data=False))
     assert not convoy.movers(20)

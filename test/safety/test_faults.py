@@ -4,7 +4,7 @@ import pytest
 
 from dcbf_controller.simulation.faults import Faults, Outage
 from support import fuzz
-from support.operator import run_operated_case
+from support.operated import run_operated_case
 from support.teams import heavy_pair, solo, tethered
 
 

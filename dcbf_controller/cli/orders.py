@@ -95,7 +95,7 @@ def _order(kind: Kind, team: str, chosen: Sequence[str], timeout: float, prefix:
         nonlocal remind_at
         if errand.pending and time.monotonic() > remind_at:
             remind_at = math.inf
-            click.echo(f"{errand.outcome()}. Still trying", err=True)
+            click.echo(f"still trying: {_account(errand, prefix)}", err=True)
 
     _, errand, signalled = _run(kind, robots or names, not robots, timeout, prefix, remind)
     return _verdict(errand, signalled, prefix)
@@ -132,8 +132,15 @@ def _verdict(errand: Errand, signalled: bool, prefix: str) -> Exit:
     if not errand.pending:
         click.echo(errand.outcome())
         return Exit.DONE
-    click.echo(f"error: {errand.outcome()}", err=True)
-    if not errand.answered:
-        domain = os.environ.get("ROS_DOMAIN_ID", "0")
-        click.echo(f"Is the team in ROS_DOMAIN_ID={domain}, under {prefix or '/'}?", err=True)
+    click.echo(f"error: {_account(errand, prefix)}", err=True)
     return Exit.INTERRUPTED if signalled else Exit.UNFINISHED
+
+
+def _account(errand: Errand, prefix: str) -> str:
+    if errand.answered:
+        return errand.outcome()
+    domain = os.environ.get("ROS_DOMAIN_ID", "0")
+    return (
+        f"{errand.outcome()}. If they run, check the team file, ROS_DOMAIN_ID ({domain}) "
+        f"and --namespace ({prefix or 'none'})"
+    )
