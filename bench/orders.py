@@ -91,8 +91,12 @@ def seconds_to_zero(rounds):
         convoy, found = Convoy(lab, SPEC), []
         button = lab.node.create_publisher(Bool, "/emergency_stop", 10)
         orders = lab.node.create_publisher(Order, "/dcbf/orders", 10)
+        bases = convoy.drive().bases.values()
+        # Until DDS has connected them, a stop would reach a robot only through its neighbours.
+        matches = button.get_subscription_count, orders.get_subscription_count
+        lab.wait_for(lambda: [count() for count in matches] == [2 * len(NAMES), len(NAMES)])
         for number in range(rounds):
-            bases = convoy.drive().bases.values()
+            convoy.drive()
             time.sleep(random.uniform(0, SPEC["period"]))
             began = time.time()
             if number % 2:

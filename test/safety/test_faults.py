@@ -2,9 +2,9 @@
 
 import pytest
 
-from dcbf_controller.simulation.faults import Faults, Outage
+from dcbf_controller.simulation.faults import Faults, Outage, partition
 from support import fuzz
-from support.operated import run_operated_case
+from support.operated import OperatedWorld, run_operated_case
 from support.teams import heavy_pair, solo, tethered
 
 
@@ -108,6 +108,17 @@ def test_a_restarted_pairs_surplus_does_not_overtake_the_news_of_their_restart(c
     before = world.bases[-2].pose(10.01).position[0]
     fuzz.run_checked(world, 17)
     assert before - world.bases[-2].pose(17).position[0] < 0.01, "the pair's surplus is spent"
+
+
+@pytest.mark.parametrize("latched", [False, True], ids=["by a neighbour", "by a latch"])
+def test_a_robot_that_restarts_again_and_again_is_stopped_again_each_time(latched):
+    robots = {name: {"start": [0, y], "goal": [9, y]} for y, name in enumerate("ab")}
+    spec = solo(robots=robots, safety={"max_speed": 0.2, "startup_hold": float(latched)})
+    restarts = tuple((index, 3.0 * time) for time in range(1, 6) for index in range(1 + latched))
+    outages = partition(frozenset([0]), 2, 5.5, 7.5)
+    world = OperatedWorld(spec, Faults(loss=0.3, delay=0.1, restarts=restarts, outages=outages))
+    world.later(1, world.press, None, latched)
+    assert fuzz.run_checked(world, 18)[1] > 0.3
 
 
 @pytest.mark.parametrize("first_seed", range(0, 30, 10))
