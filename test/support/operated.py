@@ -92,7 +92,7 @@ class OperatedWorld(CheckedWorld):
         ]
         for press in self._latched:
             if index in press[0].robots:
-                discovery = 0.98 * self.team.safety.startup_hold * self._random.random()
+                discovery = 0.98 * self.team.safety.startup_hold  # As slow as the promise allows.
                 self.later(self.now + discovery, self._pressed, index, press)
 
     def _deliver(self, index, message):
