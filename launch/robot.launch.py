@@ -34,20 +34,21 @@ def generate_launch_description():
     return LaunchDescription(without_leaks(actions, OPTIONS))
 
 
-def namespace_of_the_team(given):
-    """Nav2's launch files both push ``namespace`` and pass it on, which means it once."""
+def namespace_of_the_team(given, member):
+    """Nav2's launch files both push ``namespace`` and pass it on, and it is often the robot's."""
     pushed, own = (team_prefix(given.get(key, "")) for key in ("ros_namespace", "namespace"))
     if given["namespace"].startswith("/"):
         return own
-    return pushed if pushed.endswith(own) else pushed + own
+    return (pushed.removesuffix(own) + own).removesuffix(member.namespace)
 
 
 def start_nodes(context):
     given = context.launch_configurations
     watchdog, required = flag(given, "watchdog"), flag(given, "required")
     level, use_sim_time = choice(given, "log_level", LEVELS), flag(given, "use_sim_time")
-    team, prefix = load_team(given["team"]), namespace_of_the_team(given)
+    team = load_team(given["team"])
     member = team.robots[find_robot(given["robot"], team.names, given["team"])]
+    prefix = namespace_of_the_team(given, member)
 
     def node(executable, on_exit):
         return Node(

@@ -86,6 +86,14 @@ def test_two_teams_keep_their_names_below_a_pushed_or_a_given_namespace(lab, lau
     assert "value is: 0.2" in param(lab, "get", "/B/r1/controller", "safety.max_speed")
 
 
+def test_a_robots_own_name_pushed_round_it_leaves_it_in_its_team(lab, launch):
+    convoy = Convoy(lab, SPEC)
+    launch(pushed("r1", include("r1")), pushed("r2", include("r2", namespace="r2")))
+    convoy.wait_until_moving("r1", "r2")
+    assert convoy.order("stop").returncode == 0
+    convoy.wait_until_moving()
+
+
 def test_a_wrong_name_in_a_delayed_include_shuts_the_whole_launch_down(lab, launch):
     lab.team(SPEC)
     process = launch(include("r1"), f'<timer period="4">{include("r9")}</timer>')
