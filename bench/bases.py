@@ -25,6 +25,7 @@ class Bases(RealtimeSimulator):
             arrivals[index].append(time.monotonic())
 
     def _on_status(self, index, status):
+        super()._on_status(index, status)
         if self.recorded:
             iterations.append(status.iterations)
 

@@ -14,6 +14,8 @@ from collections.abc import Callable, Mapping
 GIVE_UP = 20.0
 """In s. At 30 % loss, DDS can take half of that to connect two processes."""
 
+LISTENING = "just started, and listening for a stop"
+
 _LATCH_HOLDS = 3
 """The most times the hold that it waits for a latch, which may never have been set."""
 
@@ -57,4 +59,4 @@ class StartUp:
         self.over = now - self._informed_at >= self._hold * (
             _LATCH_HOLDS if self.awaits_latch() else 1
         )
-        return "" if self.over else "just started, and listening for a stop"
+        return "" if self.over else LISTENING

@@ -12,6 +12,7 @@ from rosgraph_msgs.msg import Clock
 
 from ..models.geometry import Twist
 from ..msg import Status, Tick, TickDone
+from ..protocol.start_up import LISTENING
 from ..simulation.base import Base, on_the_wall_clock
 from ..simulation.faults import Faults
 from ..simulation.fleet import lead_in
@@ -140,7 +141,8 @@ class RealtimeSimulator(Simulator):
 
     def __init__(self, team: Team, duration: float, record: Callable[[Sample], None]) -> None:
         super().__init__(team, duration, record, lockstep=False)
-        self._started = math.inf
+        self._started = self._earliest_start = math.inf
+        self._listening = [False] * len(team.robots)
         for index, member in enumerate(team.robots):
             topic = f"{member.namespace}/status"
             self.create_subscription(Status, topic, partial(self._on_status, index), qos.fresh(1))
@@ -154,11 +156,14 @@ class RealtimeSimulator(Simulator):
             self.bases[index].command(now, twist)
 
     def _on_status(self, index: int, status: Status) -> None:
-        self.states[index] = status.state
+        self.states[index], self._listening[index] = status.state, LISTENING in status.cause
 
     def _step(self) -> None:
         if not self.awaited:
-            self._started = min(self._started, time.monotonic() + self.team.safety.startup_hold)
-            now = time.monotonic() - self._started
+            clock = time.monotonic()
+            self._earliest_start = min(self._earliest_start, clock + self.team.safety.startup_hold)
+            if clock >= self._earliest_start and not any(self._listening):
+                self._started = min(self._started, clock)
+            now = clock - self._started
             self.record_until(now)
             self.publish_poses(max(now, 0.0), self.get_clock().now().to_msg())
