@@ -16,7 +16,7 @@ from ..protocol.messages import Kind, Receipt
 from ..protocol.orders import Errand
 from ..status import Status
 from . import qos
-from .conversions import read_status
+from .conversions import read_fields, read_status
 from .namespaces import orders_topic, receipts_topic
 from .runtime import Process
 
@@ -64,7 +64,7 @@ class Console(Process):
 
     def _on_receipt(self, message: msg.Receipt) -> None:
         now = time.monotonic()
-        receipt = Receipt._make(getattr(message, name) for name in Receipt._fields)
+        receipt = read_fields(Receipt, message)
         self.answers[receipt.robot] = Answer(read_status(message.status), now)
         for job in self._jobs:
             job.errand.hear(now, receipt)

@@ -1,7 +1,7 @@
-"""Between poses, twists and statuses and their ROS messages."""
+"""Between poses, twists, statuses, orders and receipts and their ROS messages."""
 
 import math
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from builtin_interfaces.msg import Time
@@ -10,9 +10,12 @@ from nav_msgs.msg import Odometry
 
 from .. import msg
 from ..models.geometry import Pose, Twist
+from ..protocol.messages import Order, Receipt
 from ..status import State, Status
 from ..team.schema import CommandFrame, Interface, PoseFrame, PoseType, TwistType
 from .cdr import Reader
+
+_Fields = TypeVar("_Fields", Order, Receipt)
 
 BODY_FRAME = "base_link"
 TWIST_TYPES = {TwistType.TWIST: geometry.Twist, TwistType.TWIST_STAMPED: geometry.TwistStamped}
@@ -88,6 +91,10 @@ class PoseWriter:
         if self._odometry:
             _fill_twist(self._message.twist.twist, body_twist)
         return self._message
+
+
+def read_fields(kind: type[_Fields], message: Any) -> _Fields:
+    return kind._make(getattr(message, name) for name in kind._fields)
 
 
 def write_status(out: msg.Status, status: Status) -> msg.Status:

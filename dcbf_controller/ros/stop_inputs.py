@@ -12,7 +12,7 @@ from std_srvs.srv import Trigger
 from .. import msg
 from ..protocol.messages import EVERY_TEAM, TEAM, Order
 from . import qos
-from .conversions import write_status
+from .conversions import read_fields, write_status
 from .namespaces import orders_topic, receipts_topic
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ class StopInputs:
 
     def _on_order(self, order: msg.Order) -> None:
         node, now = self._node, self._node.now()
-        receipt = node.robot.obey(Order._make(getattr(order, name) for name in Order._fields))
+        receipt = node.robot.obey(read_fields(Order, order))
         node.heed_stops()
         if receipt is not None:
             message = msg.Receipt(**receipt._asdict(), status=msg.Status(robot=receipt.robot))
