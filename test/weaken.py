@@ -85,7 +85,7 @@ TERMS = {
     ),
     "date of a release": ("protocol/orders.py", " - (now - self._given) / SLOWEST", " + 9"),
     "spreading of stops": ("protocol/neighbourhood.py", "if report.stops else", "if False else"),
-    "hold after a start": (START_UP, "now - self._informed_at >= ", "99 >= "),
+    "hold after a start": (START_UP, "held = now - self._informed_at", "held = 99"),
     "word from the neighbours": (START_UP, "if self.level < self._informed and", "if False and"),
 }
 

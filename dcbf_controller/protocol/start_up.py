@@ -56,7 +56,7 @@ class StartUp:
             unheard = [name for own, name in self._names.items() if self._levels[own] < 0]
             return f"waiting for word from {', '.join(unheard) or 'the rest of the team'}"
         self.level, self._informed_at = self._informed, min(self._informed_at, now)
-        self.over = now - self._informed_at >= self._hold * (
-            _LATCH_HOLDS if self.awaits_latch() else 1
-        )
+        held = now - self._informed_at
+        if held >= self._hold:
+            self.over = held >= _LATCH_HOLDS * self._hold or not self.awaits_latch()
         return "" if self.over else LISTENING
