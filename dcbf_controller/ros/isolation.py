@@ -8,13 +8,8 @@ from collections.abc import Mapping
 from ..errors import InputError
 
 _DOMAINS = range(1, 101)
-_WAYS_OUT = (
-    "ROS_STATIC_PEERS",
-    "ROS_DISCOVERY_SERVER",
-    "FASTRTPS_DEFAULT_PROFILES_FILE",
-    "FASTDDS_DEFAULT_PROFILES_FILE",
-    "CYCLONEDDS_URI",
-)
+FAST_DDS_PROFILES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
+_WAYS_OUT = ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", *FAST_DDS_PROFILES, "CYCLONEDDS_URI")
 _claims: list[socket.socket] = []
 _DISCOVERABLE = 32
 """Discovery on localhost tries this many processes. One more can still find all of those."""

@@ -2,8 +2,10 @@
 
 import atexit
 import gc
+import os
 import signal
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import rclpy
@@ -16,6 +18,7 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
 from ..errors import InputError
+from .isolation import FAST_DDS_PROFILES
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _PARAMETERS = {"use_sim_time", "start_type_description_service"}
@@ -82,6 +85,8 @@ def spin(make_node: Callable[[], Process], ros_args: Sequence[str] = ()) -> bool
     signals: list[int] = []
     for number in STOP_SIGNALS:
         signal.signal(number, lambda received, _: signals.append(received))
+    if not any(map(os.environ.get, FAST_DDS_PROFILES)):
+        os.environ["FASTDDS_DEFAULT_PROFILES_FILE"] = str(Path(__file__).with_name("fastdds.xml"))
     try:
         rclpy.init(args=["dcbf", *ros_args], signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:

@@ -17,6 +17,8 @@ from rosgraph_msgs.msg import Clock
 
 from dcbf_controller.msg import Status
 from dcbf_controller.ros.conversions import stamp_of
+from dcbf_controller.ros.isolation import FAST_DDS_PROFILES
+from dcbf_controller.ros.supervisor import DCBF
 from support.base import Base
 from support.convoy import Convoy, convoy_spec
 
@@ -105,3 +107,18 @@ def test_a_node_that_is_moved_by_its_namespace_alone_still_finds_its_team_and_th
     convoy.drive()
     assert convoy.order("stop", "r2").returncode == 0
     convoy.wait_until_moving("r1")
+
+
+def test_a_node_runs_without_the_type_lookup_that_crashes_fast_dds(lab):
+    node = Convoy(lab, convoy_spec(1, startup_hold=0)).drive().nodes["r1"]
+    threads = [own.read_text() for own in Path(f"/proc/{node.pid}/task").glob("*/comm")]
+    assert len(threads) > 1
+    assert not [name for name in threads if name.startswith("dds.tls")]
+
+
+def test_a_labs_own_fast_dds_profile_is_the_one_that_is_read(lab):
+    profile = lab.folder / "labs_own.xml"
+    profile.write_text("Fast DDS names a file that it cannot parse.")
+    command = [*DCBF, "robot", lab.team(convoy_spec(1)), "r1"]
+    node = lab.run(command, **dict.fromkeys(FAST_DDS_PROFILES, str(profile)))
+    lab.wait_for(lambda: profile.name in node.output)
