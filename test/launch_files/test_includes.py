@@ -60,9 +60,14 @@ def test_one_includes_arguments_reach_neither_the_next_nor_the_parents_defaults(
         arguments=["log_level:=error"],
     )
     convoy.wait_until_moving("r1", "r2")
-    lab.wait_for(lambda: lab.node.count_publishers("/first/cmd_vel") == 2)
-    writers = lab.node.get_publishers_info_by_topic("/first/cmd_vel")
-    assert [own.node_namespace for own in writers] == ["/r1", "/r1"]
+
+    def writers():
+        found = lab.node.get_publishers_info_by_topic("/first/cmd_vel")
+        return [own.node_namespace for own in found if "UNKNOWN" not in own.node_namespace]
+
+    # DDS discovers a publisher before its node's name.
+    lab.wait_for(lambda: len(writers()) == lab.node.count_publishers("/first/cmd_vel") == 2)
+    assert writers() == ["/r1", "/r1"]
     assert process.output.count("process started") == 3
     assert "parent has own /first/cmd_vel" in process.output
     assert "stopped:" not in process.output

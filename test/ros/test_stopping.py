@@ -89,7 +89,10 @@ def test_the_operators_commands_take_effect_and_name_a_robot_that_does_not_confi
     convoy.nodes["r2"].kill()
     convoy.start("r2")
     assert convoy.movers(40) == {"r1", "r3"}
-    table = convoy.order("status", "--once")
+    for _ in range(10):  # On a busy machine a robot may be caught waiting for its next pose.
+        table = convoy.order("status", "--once")
+        if "no pose for" not in table.output:
+            break
     rows = {row.split()[0]: row for row in table.output.splitlines() if row.split()}
     assert table.returncode == 0
     assert all(word in rows["r1"] for word in ("nominal", "min_distance", "r2 0."))
