@@ -10,8 +10,11 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Exchange.msg
   msg/Order.msg
   msg/Receipt.msg
+  msg/Removal.msg
   msg/Report.msg
   msg/Status.msg
+  msg/Stop.msg
+  msg/Testimony.msg
   msg/Tick.msg
   msg/TickDone.msg
 )

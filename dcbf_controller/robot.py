@@ -7,10 +7,12 @@ it. Times come from one steady clock.
 
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+import numpy as np
 
 from .arrays import length, same
 from .control.filter import Plan, Scene
-from .control.rows import sight
 from .models.geometry import Pose, Twist, compose
 from .optimization.projection import SoftProjection
 from .protocol.messages import EVERY_TEAM, VERSION, Beacon, Exchange, Identity, Order, Receipt
@@ -18,12 +20,12 @@ from .protocol.neighbourhood import Neighbourhood
 from .protocol.orders import obey
 from .protocol.screening import Screen
 from .protocol.stops import Stops
-from .protocol.tracker import Tracker
+from .protocol.tracker import Bearing, Tracker
 from .safety.margins import BrokenBarrier
 from .safety.pose_guard import Fix
 from .status import Outcome, State, Status, outside
 from .team import assembly
-from .team.schema import Auto, PoseFrame
+from .team.schema import Auto
 from .team.team import Team
 
 _RECENT = 0.9
@@ -41,14 +43,13 @@ class Robot:
         at_rest: bool = False,
         wall_clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        """Only a simulator can know that the base is ``at_rest``, with no stop given, at the start.
+        """Only a simulator can know that the base is ``at_rest``, and that no life came before.
 
         Stops and releases come from people, so they go by the ``wall_clock``.
         """
         member = team.robots[index]
         self.name, self._team, self._body = member.name, team, team.bodies[index]
-        self._origin = member.start if member.interface.pose_frame is PoseFrame.LOCAL else None
-        self._poses = assembly.build_pose_guard(team, index)
+        self._origin, self._poses = member.origin, assembly.build_pose_guard(team, index, at_rest)
         stages = assembly.build_stages(team, index, at_rest)
         self.smoother, self.guidance, self._detour, self.filter, self.gate = stages
         self.shares = assembly.build_shares(team, index)
@@ -68,17 +69,7 @@ class Robot:
             team.patience,
             team.dimension,
         )
-        peers = assembly.tracked_peers(team, index)
-        self.tracker = Tracker(
-            identity,
-            [team.names[peer] for peer in peers],
-            [team.max_speed(index) + team.max_speed(peer) for peer in peers],
-            sight(self._body, team.timing, team.general.gain) / 2,
-            self.screen,
-            team.patience,
-            team.dimension,
-        )
-        self._tracking = bool(peers)
+        self.tracker = Tracker(identity, assembly.build_company(team, index), self.screen, at_rest)
 
         self.stops = Stops(index, len(team.robots), life, team.patience, wall_clock)
         self.start_up = assembly.build_start_up(team, index, wall_clock)
@@ -99,11 +90,9 @@ class Robot:
         if self.outcome.state is State.STOPPED:
             self.halt(now)
         command, scene = self.gate.commands.last, self.outcome.scene
-        if scene is not None and scene.survey.budgets and not self.neighbourhood.unlinked:
-            self._give(scene, command)
-        if self._poses.may_freeze:
-            speeds = [length(own.linear) for own in self.gate.commands.in_play(self._poses.arrival)]
-            self._poses.commanded(speeds[-1] * self._team.period, max(speeds) * self._team.period)
+        if self.shares.ledger.opening and not self.neighbourhood.unlinked:
+            self._keep_books(now, scene, command)
+        self._poses.repeats.commanded(self.gate.commands.in_play(self._poses.arrival))
         self._scene = None
         return command
 
@@ -124,7 +113,9 @@ class Robot:
             return Outcome(State.STOPPED, "the solver found no command", scene, floors)
         self._detour.note(scene, plan.velocity)
 
-        proposals = self.filter.proposals(scene, plan)
+        proposals, asked = self.filter.proposals(scene, plan), scene.nominal.twist
+        if self._poses.repeats.futile(length(plan.velocity), asked.angular if asked else 0.0):
+            proposals = iter([self.gate.commands.zero])
         admitted, refusal = self.gate.admit_first(survey, proposals, binding)
         if not admitted:
             cause = f"the gate refused every command, because of {refusal}"
@@ -139,7 +130,7 @@ class Robot:
             fix = self._fix(now)
             if fix is None:
                 return None
-            seen = self.tracker.sightings(now) if self._tracking else None
+            seen = self.tracker.lookout.sightings(now) if self.gate.distances else None
             neighbours = (
                 self.neighbourhood.positions(now) if self.guidance.follows_neighbours else {}
             )
@@ -148,6 +139,15 @@ class Robot:
             scene = self.filter.scene(survey, nominal, seen.usual_age if seen else 0.0)
             self._scene = self.filter.redirect(scene, self._detour.turn(scene))
         return self._scene
+
+    def _keep_books(self, now: float, scene: Scene | None, command: Twist) -> None:
+        if scene is not None:
+            self.gate.notice_carrying(scene.survey.fix, scene.survey.budgets, self.shares)
+            self._give(scene, command)
+        elif (pose := self._poses.doubted) is not None:
+            with suppress(BrokenBarrier):
+                fix = Fix(pose, now, self._body.pose_error, self._body.yaw_error)
+                self.gate.notice_carrying(fix, None, self.shares)
 
     def _give(self, scene: Scene, command: Twist) -> None:
         ledger, stop_safe = self.shares.ledger, self._team.safety.stop_safe
@@ -175,9 +175,12 @@ class Robot:
             self.filter.drive.held_back = False
         return self.gate.stop(now)
 
-    def observe(self, now: float, pose: Pose) -> None:
-        self._scene = None
-        self._poses.observe(now, pose if self._origin is None else compose(self._origin, pose))
+    def observe(self, now: float, pose: Pose, tilt: float = 0.0) -> None:
+        self._scene, poses = None, self._poses
+        poses.observe(now, pose if self._origin is None else compose(self._origin, pose), tilt)
+        if poses.unchecked and not self.tracker.unanswered(now):
+            recalled = filter(None, self.tracker.recalled.values())
+            poses.check_against(now, [Pose(np.array(own[:-1]), own[-1]) for own in recalled])
 
     def set_goal(self, goal: Sequence[float]) -> None:
         self.guidance.goal = goal
@@ -186,17 +189,46 @@ class Robot:
     def release(self) -> None:
         """Lift the emergency stops, and accept that the robot may have been moved."""
         self.stops.release()
-        self._poses.forget()
+        self.accept_pose()
 
     def hear_release(self, scope: int) -> str:
         """The same for a bare release. Returns why it is ignored, if it is."""
         refusal = self.stops.release_bare(scope)
         if not refusal and scope != EVERY_TEAM:
-            self._poses.forget()
+            self.accept_pose()
         return refusal
 
-    def obey(self, order: Order) -> Receipt | None:
-        return obey(order, self._team.names, self.stops, on_release=self._poses.forget)
+    def obey(self, now: float, order: Order) -> Receipt | None:
+        return obey(now, order, self._team.names, self)
+
+    def accept_pose(self) -> None:
+        self._poses.release()
+
+    def put_back(self, date: float) -> str:
+        in_doubt = self._poses.in_doubt
+        refusal = self._poses.put_back(date)
+        if in_doubt and not refusal:
+            self.come_back()
+        return refusal
+
+    def remove(self, now: float, robot: int, number: int, date: float) -> str:
+        if self.tracker.still_hears(robot, min(date, now - self._team.lease)):
+            return f"still hears where {self._team.names[robot]} is: switch that robot off"
+        self.tracker.remove(robot, number, min(date, now), self)
+        return ""
+
+    @property
+    def removed(self) -> list[str]:
+        return [self._team.names[robot] for robot in sorted(self.tracker.roster.removed)]
+
+    def excuse(self, removed: frozenset[int]) -> None:
+        self._scene = None
+        self.neighbourhood.excuse(removed)
+        self.start_up.excuse(removed)
+
+    def come_back(self) -> None:
+        self.tracker.lease.come_back()
+        self.shares.settlement.reopen(range(len(self.shares.ledger.opening)))
 
     def negotiate(self, now: float) -> list[Exchange]:
         return [] if self._replaced else self.neighbourhood.tick(now, self)
@@ -208,15 +240,21 @@ class Robot:
 
     def receive_beacon(self, now: float, beacon: Beacon) -> None:
         self._scene = None
-        self.tracker.receive(now, beacon)
+        self.tracker.receive(now, beacon, self)
 
     def beacons(self, now: float) -> list[tuple[str, Beacon]]:
-        if not self._tracking or self._replaced:
+        if self._replaced:
             return []
-        fix, scene = self._fix(now), self.outcome.scene
+        scene = self.outcome.scene
         proximity = scene and scene.survey.proximity
         leeway = proximity.leeway if proximity else None
-        return self.tracker.beacons(now, fix and self.gate.motion(now, fix), leeway)
+        return self.tracker.beacons(now, leeway, self)
+
+    def bearing(self, now: float) -> Bearing:
+        if fix := self._fix(now):
+            return Bearing(self.gate.motion(now, fix), fix.pose.yaw)
+        doubted = self._poses.doubted
+        return Bearing(doubted=doubted.position.tolist() if doubted else ())
 
     def status(self, now: float) -> Status:
         scene, margins = self.outcome.scene, self.outcome.margins()
@@ -269,5 +307,8 @@ class Robot:
             return objection
         if self.neighbourhood.unlinked:
             return f"waiting for the ledger of {', '.join(self.neighbourhood.unlinked)}"
-        known = self.gate.commands.are_known(self._poses.arrival)
-        return self.hold or ("" if known else _BRAKING)
+        if not self.gate.commands.are_known(self._poses.arrival):
+            return self.hold or _BRAKING
+        if self._poses.unchecked:
+            return f"waiting for word from {self.tracker.unanswered(now) or 'the team'}"
+        return self.hold or self.tracker.lease.objection(now)

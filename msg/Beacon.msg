@@ -1,4 +1,4 @@
-# A robot's position, for one robot with which it has a distance to keep.
+# A robot's position and its news, for one witness, neighbour or robot with which it has a distance to keep.
 
 uint16 version
 uint64 team
@@ -21,3 +21,17 @@ float64 echo_stamp      # its stamp
 float64 echo_held       # s, from hearing that to sending this
 bool adopted            # whether the sender has adopted that life
 bool urgent             # asks for an answer in the next period
+
+float64 yaw             # rad, with the position
+float64[] doubted       # m, in place of the position: one that has jumped, and may be true
+
+float64 until           # s, on the sender's clock: the end of the lease that it asks for
+uint16 quorum           # a bit for each of its witnesses that counts, in file order; 0 if it needs no lease
+float64 granted         # s, the latest `until` that it grants the echoed life; -inf if none
+
+float64[] last_pose     # x, y and yaw of the receiver's earlier life, until this one gives a position
+uint64 removed          # the number of the receiver's last removal, or 0
+
+Testimony[] testimonies # on the robots that the sender witnesses, and has not heard for a lease
+Removal[] removals      # those that hold for the sender
+Stop[] stops            # those in force

@@ -19,4 +19,4 @@ Report[<=1] report      # in a round's first message
 # excess, slope, reserve, spending and number of the robots on its own side. Empty if it has none.
 float64[] sums
 
-uint64[] given          # as in Report, and empty if there is one
+uint64[] given          # as in Report, and empty if there is one or the sender is unsettled

@@ -1,8 +1,10 @@
-# From dcbf stop, release or status to the robots. It is repeated until each has confirmed it.
+# From the operator to the robots. It is repeated until each has confirmed it.
 
 uint8 ASK=0
 uint8 STOP=1
 uint8 RELEASE=2
+uint8 REMOVE=3
+uint8 PUT_BACK=4
 
 uint8 kind
 uint64 source           # random, drawn when the sender's process started
@@ -12,6 +14,8 @@ string[] robots         # those that are to answer
 bool team               # whether it is for the team as a whole, and not for these robots one by one
 float64 age             # s, since the order was given
 
-# Of a release, one entry for each process that has answered.
+# Of the last three kinds, one entry for each process that has answered.
 uint64[] lives
-float64[] dates         # s, the least that its clock can have read when the order was given
+float64[] dates         # s, the least that its clock can have read when the order was given or repeated
+
+string[] absent         # of a removal, the robots that are off the floor

@@ -5,9 +5,11 @@ uint64 number
 
 string robot
 uint64 life             # random, drawn when the robot's process started
-float64 stamp           # s, on its steady clock
+float64 stamp           # s, on its steady clock; for a removal or a put-back, on its controller's
 
 bool done
 string cause            # why not
 
 Status status
+
+string[] removed        # the robots that this one knows to be off the floor

@@ -14,6 +14,7 @@ uint64[] given
 uint64[] seen
 
 uint32[] levels         # of the settlement, for each of the sender's budget rows
+uint64[] epochs         # in which those levels count
 
 uint32 informed         # over how many hops the sender has had word since it started
 

@@ -12,12 +12,24 @@ from . import options
 from .demo import demo
 from .nodes import robot, simulator, watchdog
 from .options import Exit
-from .orders import release, services, status, stop
+from .orders import put_back, release, remove, services, status, stop
 from .simulate import simulate
 
 
 @click.group(
-    commands=[demo, robot, watchdog, stop, release, status, services, simulate, simulator],
+    commands=[
+        demo,
+        robot,
+        watchdog,
+        stop,
+        release,
+        remove,
+        put_back,
+        status,
+        services,
+        simulate,
+        simulator,
+    ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__)

@@ -1,4 +1,4 @@
-"""dcbf stop, release, status and services"""
+"""The operator's commands: dcbf stop, release, remove, put-back, status and services"""
 
 import math
 import os
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from ..errors import InputError
 from ..protocol.messages import Kind
 from ..protocol.orders import Errand
 from ..team.load import find_robot, load_names
@@ -47,6 +48,33 @@ def release(team: str, names: tuple[str, ...], timeout: float, prefix: str) -> E
 
 @click.command()
 @click.argument("team")
+@click.argument("names", metavar="NAME...", nargs=-1, required=True)
+@options.timeout(60)
+@options.namespace
+def remove(team: str, names: tuple[str, ...], timeout: float, prefix: str) -> Exit:
+    """Give your word that these robots are off the floor, or were never switched on.
+
+    The others then drive through where they were. Repeats until each of the others confirms.
+    """
+    everyone, absent = _chosen(team, names)
+    present = [name for name in everyone if name not in absent]
+    if not present:
+        raise InputError(f"{team}: that is every robot, so none is left to tell")
+    return _carry_out(_errand(Kind.REMOVE, present, True, absent), timeout, prefix)
+
+
+@click.command()
+@click.argument("team")
+@click.argument("names", metavar="NAME...", nargs=-1, required=True)
+@options.timeout(60)
+@options.namespace
+def put_back(team: str, names: tuple[str, ...], timeout: float, prefix: str) -> Exit:
+    """Give your word that these robots stand on their starts, with their odometry at zero."""
+    return _order(Kind.PUT_BACK, team, names, timeout, prefix)
+
+
+@click.command()
+@click.argument("team")
 @click.option("--once", is_flag=True, help="Print the table once every robot has answered.")
 @options.timeout(15)
 @options.namespace
@@ -57,17 +85,18 @@ def status(team: str, once: bool, timeout: float, prefix: str) -> Exit:
     from .table import status_table, terminal
 
     names = load_names(team)
+    errand = _errand(Kind.ASK, names, True)
     if once:
-        console, errand, signalled = _run(Kind.ASK, names, True, timeout, prefix)
+        console, signalled = _run(errand, timeout, prefix)
         terminal().print(status_table(names, console.answers, time.monotonic()))
         return _verdict(errand, signalled, prefix) if errand.pending else Exit.DONE
 
     with Live(console=terminal(), auto_refresh=False) as live:
 
-        def refresh(console: "Console", _: Errand) -> None:
+        def refresh(console: "Console") -> None:
             live.update(status_table(names, console.answers, time.monotonic()), refresh=True)
 
-        _run(Kind.ASK, names, True, math.inf, prefix, refresh)
+        _run(errand, math.inf, prefix, refresh)
     return Exit.DONE
 
 
@@ -86,31 +115,41 @@ def services(ros_args: list[str], team: str, timeout: float, prefix: str) -> Non
     spin(partial(TeamServices, prefix, names, timeout), ros_args)
 
 
-def _order(kind: Kind, team: str, chosen: Sequence[str], timeout: float, prefix: str) -> Exit:
+def _chosen(team: str, chosen: Sequence[str]) -> tuple[list[str], list[str]]:
+    """All names, and those that were chosen, in the file's order and spelling."""
     names = load_names(team)
-    robots = [names[index] for index in sorted({find_robot(own, names, team) for own in chosen})]
+    return names, [names[i] for i in sorted({find_robot(own, names, team) for own in chosen})]
+
+
+def _errand(kind: Kind, robots: Sequence[str], team: bool, absent: Sequence[str] = ()) -> Errand:
+    return Errand(kind, robots, team, time.monotonic(), secrets.randbits(64) | 1, 0, absent)
+
+
+def _order(kind: Kind, team: str, chosen: Sequence[str], timeout: float, prefix: str) -> Exit:
+    everyone, robots = _chosen(team, chosen)
+    return _carry_out(_errand(kind, robots or everyone, not robots), timeout, prefix)
+
+
+def _carry_out(errand: Errand, timeout: float, prefix: str) -> Exit:
     remind_at = time.monotonic() + _IMPATIENCE
 
-    def remind(_: "Console", errand: Errand) -> None:
+    def remind(_: "Console") -> None:
         nonlocal remind_at
         if errand.pending and time.monotonic() > remind_at:
             remind_at = math.inf
             click.echo(f"still trying: {_account(errand, prefix)}", err=True)
 
-    _, errand, signalled = _run(kind, robots or names, not robots, timeout, prefix, remind)
+    _, signalled = _run(errand, timeout, prefix, remind)
     return _verdict(errand, signalled, prefix)
 
 
 def _run(
-    kind: Kind,
-    robots: Sequence[str],
-    whole_team: bool,
+    errand: Errand,
     timeout: float,
     prefix: str,
-    meanwhile: Callable[["Console", Errand], None] = lambda *_: None,
-) -> tuple["Console", Errand, bool]:
+    meanwhile: Callable[["Console"], None] = lambda _: None,
+) -> tuple["Console", bool]:
     """Carry out an order, or with no time-out repeat it for good. Says if a signal ended that."""
-    errand = Errand(kind, robots, whole_team, time.monotonic(), secrets.randbits(64), 0)
     require_ros()
     from ..ros.console import Console
     from ..ros.runtime import spin
@@ -120,12 +159,12 @@ def _run(
     def start() -> Console:
         console = Console(prefix, f"_dcbf_{os.getpid()}")
         console.carry_out(errand, timeout).add_done_callback(lambda _: console.finish())
-        console.every(_REFRESH, partial(meanwhile, console, errand))
+        console.every(_REFRESH, partial(meanwhile, console))
         made.append(console)
         return console
 
     signalled = spin(start, click.get_current_context().obj)
-    return made[0], errand, signalled
+    return made[0], signalled
 
 
 def _verdict(errand: Errand, signalled: bool, prefix: str) -> Exit:

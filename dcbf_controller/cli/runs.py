@@ -1,7 +1,7 @@
 """Recording a run with a progress bar, and reporting on it afterwards."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from ..errors import InputError
+from ..simulation.faults import Carry
 from ..simulation.record import Recorder, Sample, read_run, write_summary
 from ..simulation.verdict import judge
 from ..simulation.world import periods_in
@@ -36,7 +37,13 @@ def recording(
         yield record
 
 
-def report(folder: Path, duration: float, in_step: bool, settings: dict[str, Any]) -> Exit:
+def report(
+    folder: Path,
+    duration: float,
+    in_step: bool,
+    settings: dict[str, Any],
+    carries: Sequence[Carry] = (),
+) -> Exit:
     """Judge what was recorded, write the summary and the picture, and print the gist."""
     from ..simulation.pictures import draw_run
 
@@ -45,7 +52,7 @@ def report(folder: Path, duration: float, in_step: bool, settings: dict[str, Any
     except InputError:
         click.echo("The run ended before its first period.", err=True)
         return Exit.UNFINISHED
-    verdict = judge(run, in_step)
+    verdict = judge(run, in_step, carries)
     summary, complete = verdict.summary, len(run.times) > periods_in(run.team, duration)
     write_summary(folder, {"complete": complete, "settings": settings, **summary})
     draw_run(run, folder / "run.png", verdict.margins)

@@ -23,15 +23,17 @@ def terminal() -> Console:
 
 
 def status_table(
-    names: Sequence[str], answers: Mapping[str, tuple[Status, float]], now: float
+    names: Sequence[str], answers: Mapping[str, tuple[Status, float, Sequence[str]]], now: float
 ) -> Table:
-    """``answers`` holds each robot's latest status, and when that came."""
+    """``answers`` holds each robot's latest status, when that came, and whom it has removed."""
     table = Table("robot", "state", "cause", "least margin", "neighbours' ages", box=box.SIMPLE)
+    removed = {name for _, at, own in answers.values() if now - at <= _STALE for name in own}
     for name in names:
-        status, arrival = answers.get(name, (None, -math.inf))
+        status, arrival, _ = answers.get(name, (None, -math.inf, ()))
         if status is None or now - arrival > _STALE:
             last = f"{status.summary()}, {now - arrival:.0f} s ago" if status else ""
-            table.add_row(name, Text("no answer", "bold red"), Text(last))
+            state = Text("removed", "dim") if name in removed else Text("no answer", "bold red")
+            table.add_row(name, state, Text(last))
             continue
         least = min(status.margins.items(), key=lambda margin: margin[1], default=None)
         ages = [

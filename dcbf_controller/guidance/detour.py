@@ -97,7 +97,7 @@ class Detour:
         lost = min(max(1 - float(achieved.dot(nominal)) / square, 0.0), 1.0)
         widest = self._widest + _WIDER * min(self._stalls, 3)
         if not self._stalls:
-            fixed = not any(isinstance(margin.source, Encounter) for margin in in_the_way)
+            fixed = all(not isinstance(g.source, Encounter) or g.source.fixed for g in in_the_way)
             self._left_first = fixed and rotated(nominal, math.pi / 2).dot(achieved) > 1e-6 * square
         left = self._left_first != bool(self._stalls % 2)
         return lost * (widest if left else -widest)
@@ -114,6 +114,7 @@ def _can_pass(margin: Margin, scene: Scene) -> bool:
     spare = outlook.error + outlook.cushion if outlook else 0.0
     if isinstance(source, Encounter):
         beyond = target - source.motion.position
+        spare += source.motion.error * source.fixed
         return length(beyond) > source.pairing.distance + spare and bool(
             beyond.dot(margin.descent) > 0
         )

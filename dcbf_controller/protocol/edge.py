@@ -9,6 +9,8 @@ On reaching RESTORED, the ledger takes over the peer's totals, or starts from ze
 new too. From then on the peer's newest message brings gifts, if its last report was for this life,
 with its own totals restored. A message without that report counts only while the link is live,
 since the peer may otherwise be giving to another process by now.
+
+While the peer is removed, the robot waits neither for its totals nor for its level.
 """
 
 from collections.abc import Sequence
@@ -40,7 +42,7 @@ class Edge:
             (slot, their_slot, seats[me].links[slot].their_row)
             for slot, their_slot in zip(mine, theirs, strict=True)
         ]
-        self.restored = not self._slots
+        self.restored, self.excused = not self._slots, False
         self.whereabouts = Whereabouts()
         self._vouching: Report | None = None
         """The peer's last report, if it says that its totals are meant for this life."""
@@ -72,24 +74,30 @@ class Edge:
         if progress < self._newest:
             return
         self._newest = progress
-        vouched = message.report is self._vouching
-        if self._vouching is None or not (vouched or self.session.is_live(now)):
+        if self._vouching is None:
             return
-        given = message.given if message.report is None else message.report.given
+        vouched = message.report is self._vouching
+        given = self._vouching.given if vouched else message.given
+        if not given or not (vouched or self.session.is_live(now)):
+            return
         for slot, their_slot, _ in self._slots:
-            news = given[their_slot] != self._ledger.seen[slot]
-            if news and self._settlement.counts_gifts(slot, with_level=vouched):
+            if given[their_slot] != self._ledger.seen[slot] and self._settlement.counts_gifts(slot):
                 self._ledger.credit(slot, given[their_slot])
+
+    def excuse(self, removed: bool) -> None:
+        self.excused = removed
+        for slot, _, _ in self._slots:
+            self._settlement.excused[slot] = removed
 
     def _start_over(self) -> None:
         self.whereabouts, self._newest = Whereabouts(), (0, 0)
         for slot, _, _ in self._slots:
-            self._settlement.hear(slot, 0)
+            self._settlement.forget(slot)
 
     def _read_totals(self, report: Report) -> None:
         for slot, their_slot, their_row in self._slots:
             self._ledger.acknowledged[slot] = report.seen[their_slot]
             if not self.restored:
                 self._ledger.restore(slot, report.given[their_slot], report.seen[their_slot])
-            self._settlement.hear(slot, report.levels[their_row])
+            self._settlement.hear(slot, report.epochs[their_row], report.levels[their_row])
         self._vouching = report

@@ -1,10 +1,11 @@
 """The messages between robots, and with the operator. The files in ``msg/`` document each field."""
 
+import math
 from collections.abc import Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple
 
-VERSION = 4
+VERSION = 5
 """Raise it with any change to what a field means."""
 
 TEAM, EVERY_TEAM = -1, -2
@@ -52,6 +53,7 @@ class Report(NamedTuple):
     given: Sequence[int]
     seen: Sequence[int]
     levels: Sequence[int]
+    epochs: Sequence[int]
     informed: int
     stops: Sequence[int] = ()
     stop_numbers: Sequence[int] = ()
@@ -80,8 +82,25 @@ class Exchange(NamedTuple):
     given: Sequence[int]
 
 
+class Testimony(NamedTuple):
+    """A witness's word that it has granted a robot no lease after this one."""
+
+    robot: int
+    life: int
+    until: float
+    quorum: int
+    position: Sequence[float]
+    reach: float
+
+
+class Removal(NamedTuple):
+    robot: int
+    number: int
+    age: float
+
+
 class Beacon(NamedTuple):
-    """A robot's position, for one other robot."""
+    """A robot's position and its news, for one other robot."""
 
     identity: Identity
     stamp: float
@@ -97,12 +116,24 @@ class Beacon(NamedTuple):
     echo_held: float
     adopted: bool
     urgent: bool
+    yaw: float = 0.0
+    doubted: Sequence[float] = ()
+    until: float = 0.0
+    quorum: int = 0
+    granted: float = -math.inf
+    last_pose: Sequence[float] = ()
+    removed: int = 0
+    testimonies: Sequence[Testimony] = ()
+    removals: Sequence[Removal] = ()
+    stops: Sequence[Stop] = ()
 
 
 class Kind(IntEnum):
     ASK = 0
     STOP = 1
     RELEASE = 2
+    REMOVE = 3
+    PUT_BACK = 4
 
 
 class Order(NamedTuple):
@@ -114,6 +145,7 @@ class Order(NamedTuple):
     age: float
     lives: Sequence[int]
     dates: Sequence[float]
+    absent: Sequence[str] = ()
 
 
 class Receipt(NamedTuple):
@@ -124,3 +156,4 @@ class Receipt(NamedTuple):
     stamp: float
     done: bool
     cause: str
+    removed: Sequence[str] = ()

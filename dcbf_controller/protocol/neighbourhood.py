@@ -4,14 +4,14 @@
    locks the team's rounds together without a common clock.
 2. The first message of each round carries a report. Reports alone move the edges, the settlement
    and the stops.
-3. Every message carries the ledger's totals. In a warm round, a settled robot passes a gift on with
-   its next message, and does not wait for a command.
+3. A report carries the ledger's totals, and so does every message of a settled robot. In a warm
+   round that robot passes a gift on with its next message, and does not wait for a command.
 4. Nor does it wait for a partner, if its last round was cut short. It repeats its step with the new
    totals, at most once for each message that the last round left unsent.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from functools import partial
 from typing import Protocol
 
@@ -98,6 +98,11 @@ class Neighbourhood:
             return self._begin(now, message.round, host)
         return self._advance(now, host) or self._repeat()
 
+    def excuse(self, removed: Container[int]) -> None:
+        for index, edge in self._edges.items():
+            edge.excuse(index in removed)
+        self.unlinked = self._unlinked()
+
     def positions(self, now: float) -> Mapping[int, Sequence[float]]:
         """The best guess of where each neighbour is that can still be heard."""
         # Looking further ahead would feed the neighbours' velocities back into each other.
@@ -152,7 +157,7 @@ class Neighbourhood:
             own.stiffness,
             report,
             own.wishes.price.sums,
-            self._ledger.given.copy() if report is None else [],
+            [] if report or self._settlement.unsettled else self._ledger.given.copy(),
         )
 
     def _report(self, now: float, host: Host, stops: Sequence[Stop]) -> Report:
@@ -166,6 +171,7 @@ class Neighbourhood:
             self._ledger.given.copy(),
             self._ledger.seen.copy(),
             self._settlement.levels.copy(),
+            self._settlement.epochs.copy(),
             host.start_up.level,
             *zip(*stops, strict=True),
         )
@@ -185,7 +191,7 @@ class Neighbourhood:
             self.unlinked = self._unlinked()
 
     def _unlinked(self) -> list[str]:
-        return [edge.seat.name for edge in self._edges.values() if not edge.restored]
+        return [own.seat.name for own in self._edges.values() if not (own.restored or own.excused)]
 
     def _well_formed(self, message: Exchange, seat: Seat) -> bool:
         _, number, _, allocation, multipliers, stiffness, report, sums, given = message
@@ -197,13 +203,13 @@ class Neighbourhood:
         ):
             return False
         if report is None:
-            return len(given) == len(seat.links)
+            return len(given) in (0, len(seat.links))
         return (
             len(report.position) == len(report.velocity) in (0, self._dimension)
             and len(report.echo_lives) == len(report.echo_stamps) == len(seat.neighbours)
             and len(report.standings) == len(seat.neighbours)
             and len(report.given) == len(report.seen) == len(seat.links)
-            and len(report.levels) == len(seat.members)
+            and len(report.levels) == len(report.epochs) == len(seat.members)
             and math.isfinite(sum(report.echo_stamps, report.stamp))
             and math.isfinite(sum((*report.position, *report.velocity)))
             and (not report.stops or _well_formed_stops(report))

@@ -3,42 +3,79 @@
 1. A stop carries its age, as between robots, so a late copy cannot undo a later release.
 2. A release is dated by each robot's own clock, from the stamp on one of its receipts. So it takes
    two round trips, and no copy of it can lift a stop that was given later.
+3. The word that a robot is off the floor, or back on its start, holds for as long as it is being
+   repeated. So its date is simply the stamp on the last receipt.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from typing import Protocol
 
 from ..models.timing import SLOWEST
 from .messages import TEAM, Kind, Order, Receipt, Stop
 from .stops import Stops
 
-_PAST = {Kind.ASK: "heard", Kind.STOP: "stopped", Kind.RELEASE: "released"}
+_PAST = {
+    Kind.ASK: "heard",
+    Kind.STOP: "stopped",
+    Kind.RELEASE: "released",
+    Kind.REMOVE: "confirmed by",
+    Kind.PUT_BACK: "put back",
+}
+_STANDING = (Kind.REMOVE, Kind.PUT_BACK)
 
 
 class Errand:
     """One order, from the operator's end. Times are on the operator's clock."""
 
     def __init__(
-        self, kind: Kind, robots: Sequence[str], team: bool, now: float, source: int, number: int
+        self,
+        kind: Kind,
+        robots: Sequence[str],
+        team: bool,
+        now: float,
+        source: int,
+        number: int,
+        absent: Sequence[str] = (),
     ) -> None:
-        """With ``team``, a stop also binds any robot of the team that is not among ``robots``."""
-        self._order = Order(kind, source, number, robots, team, 0.0, [], [])
+        """With ``team``, a stop also binds any robot of the team that is not among ``robots``.
+
+        ``absent`` are the robots that a removal is about.
+        """
+        self._order = Order(kind, source, number, robots, team, 0.0, [], [], absent)
         self._given = now
         self._dates: dict[int, float] = {}
         """By life, the least that the robot's clock can have read when the order was given."""
-        self.pending = dict.fromkeys(robots, "no answer")
+        self._waiting = dict.fromkeys(robots, "no answer")
+        self._removed: dict[str, Sequence[str]] = {}
+        """By each robot that has answered, those that it knows to be removed."""
+
+    @property
+    def answered(self) -> bool:
+        return bool(self._removed)
+
+    @property
+    def removed(self) -> list[str]:
+        """The silent robots that are known to be off the floor. An order to all does without."""
+        known = {name for own in self._removed.values() for name in own} - self._removed.keys()
+        return [name for name in self._order.robots if name in known and self._order.team]
+
+    @property
+    def pending(self) -> dict[str, str]:
         """The robots that have not confirmed, and why."""
-        self.answered = False
+        removed = self.removed
+        return {name: cause for name, cause in self._waiting.items() if name not in removed}
 
     @property
     def confirmed(self) -> list[str]:
-        return [name for name in self._order.robots if name not in self.pending]
+        return [name for name in self._order.robots if name not in self._waiting]
 
     def outcome(self) -> str:
         done = f"{_PAST[self._order.kind]} {', '.join(self.confirmed)}" if self.confirmed else ""
         causes = ", ".join(f"{name} ({cause})" for name, cause in self.pending.items())
         missing = causes and f"no confirmation from {causes}"
-        return "; ".join(filter(None, [missing, done]))
+        removed = ", ".join(self.removed)
+        return "; ".join(filter(None, [missing, done, removed and f"off the floor: {removed}"]))
 
     def order(self, now: float) -> Order:
         lives, dates = [*self._dates], [*self._dates.values()]
@@ -46,26 +83,38 @@ class Errand:
 
     def hear(self, now: float, receipt: Receipt) -> None:
         order = self._order
-        if receipt.robot not in order.robots or not math.isfinite(receipt.stamp):
+        ours = (receipt.source, receipt.number) == (order.source, order.number)
+        if not (ours and receipt.robot in order.robots and math.isfinite(receipt.stamp)):
             return
-        if order.kind is Kind.RELEASE:
-            date = receipt.stamp - (now - self._given) / SLOWEST
+        if order.kind not in (Kind.ASK, Kind.STOP):
+            date = receipt.stamp - (0 if order.kind in _STANDING else (now - self._given) / SLOWEST)
             self._dates[receipt.life] = max(date, self._dates.get(receipt.life, date))
-        if (receipt.source, receipt.number) != (order.source, order.number):
-            return
-        self.answered = True
+        self._removed[receipt.robot] = receipt.removed
         if receipt.done or order.kind is Kind.ASK:
-            self.pending.pop(receipt.robot, None)
+            self._waiting.pop(receipt.robot, None)
         elif receipt.cause:
-            self.pending[receipt.robot] = receipt.cause
+            self._waiting[receipt.robot] = receipt.cause
 
 
-def obey(
-    order: Order, names: Sequence[str], stops: Stops, on_release: Callable[[], None]
-) -> Receipt | None:
+class Recipient(Protocol):
+    """What orders need from a robot. Each string is the reason for a refusal, or empty."""
+
+    stops: Stops
+
+    @property
+    def removed(self) -> Sequence[str]: ...
+
+    def accept_pose(self) -> None: ...
+
+    def remove(self, now: float, robot: int, number: int, date: float) -> str: ...
+
+    def put_back(self, date: float) -> str: ...
+
+
+def obey(now: float, order: Order, names: Sequence[str], robot: Recipient) -> Receipt | None:
     """One order, at a robot's end. It gives no receipt for an order to another team."""
-    name, listed = names[stops.me], set(order.robots)
-    targets = [index for index, own in enumerate(names) if own in listed]
+    stops, listed = robot.stops, set(order.robots)
+    name, targets = names[stops.me], [index for index, own in enumerate(names) if own in listed]
     if not (targets and 0 <= order.age < math.inf and len(order.lives) == len(order.dates)):
         return None
     done, cause, scopes = False, "", [TEAM] if order.team else targets
@@ -75,13 +124,28 @@ def obey(
             stops.take(Stop(order.source, order.number, own, order.age, 0.0, 0)) for own in scopes
         ]
         done, cause = any(taken), "released since"
-    elif order.kind == Kind.RELEASE and math.isfinite(date):
-        scope = TEAM if order.team else stops.me
-        if stops.release_dated((order.source, order.number), scope, date):
-            on_release()
-        cause = stops.why_not_released()
+    elif math.isfinite(date):
+        cause = _carry_out(now, order, date, names, robot)
         done = not cause
     if name not in listed:
         return None
-    cause = "" if done else cause
-    return Receipt(order.source, order.number, name, stops.life, stops.clock(), done, cause)
+    stamp, cause = now if order.kind in _STANDING else stops.clock(), "" if done else cause
+    return Receipt(order.source, order.number, name, stops.life, stamp, done, cause, robot.removed)
+
+
+def _carry_out(
+    now: float, order: Order, date: float, names: Sequence[str], robot: Recipient
+) -> str:
+    """An order that has a date. Returns why it is not done, if it is not."""
+    stops = robot.stops
+    if order.kind == Kind.RELEASE:
+        scope = TEAM if order.team else stops.me
+        if stops.release_dated((order.source, order.number), scope, date):
+            robot.accept_pose()
+        return stops.why_not_released()
+    if order.kind == Kind.REMOVE:
+        absent = [index for index, own in enumerate(names) if own in order.absent]
+        return "; ".join(
+            filter(None, [robot.remove(now, own, order.source, date) for own in absent])
+        )
+    return robot.put_back(date) if order.kind == Kind.PUT_BACK else "an unknown kind of order"

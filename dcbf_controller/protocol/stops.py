@@ -58,6 +58,8 @@ class Stops:
         self._releases = Releases()
         self._orders: deque[Key] = deque(maxlen=64)
         self._stopped_again = -math.inf
+        self.in_force: list[Stop] = []
+        """As of the last review. Beacons take these past a gap in the graph."""
 
     def objection(self) -> str:
         """Why the robot must stand still. Empty if no stop binds it."""
@@ -97,7 +99,7 @@ class Stops:
         self._give((self._button, target), hold)
 
     def take(self, stop: Stop) -> bool:
-        """A stop from the operator. Returns whether it is in force on this robot."""
+        """A stop from the operator or a beacon. Returns whether it is in force on this robot."""
         known = self._learn(stop)
         return self._concerns_me(known) and self._in_force(known)
 
@@ -145,6 +147,7 @@ class Stops:
     def review(self) -> list[Stop]:
         """Close the stops that are over. Gives the rest, and those that a neighbour asked about."""
         if not self._open:
+            self.in_force = []
             return []
         now, found = self.clock(), dict[int, list[Stop]]()
         for key, stop in sorted(self._open.items(), key=lambda entry: -entry[1].time):
@@ -155,7 +158,9 @@ class Stops:
                 entry = Stop(key[0], stop.number, stop.target, age, stop.hold, hops)
                 found.setdefault(stop.target, []).append(entry)
         self._asked.clear()
-        return [entry for own in found.values() for entry in own[: _MOST_REPORTED + self._far]]
+        stops = [entry for own in found.values() for entry in own[: _MOST_REPORTED + self._far]]
+        self.in_force = [stop for stop in stops if not stop.hops]
+        return stops
 
     def _give(self, key: Key, hold: float) -> None:
         time = max(self.clock(), self._releases.latest_date)

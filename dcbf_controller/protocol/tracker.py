@@ -1,130 +1,175 @@
-"""Keeps track of the robots with which this one has a distance to keep.
+"""One robot's end of the beacons: it reads each into the parts below, and writes its own from them.
 
-1. A beacon echoes our last stamp, and says how long it held it. By our own clock it was sent no
-   earlier than their sum, however long it then spent on the way.
-2. Later beacons of the same life carry that bound forward by their stamps, less the clocks' drift.
-3. A peer is sent a beacon several times in the least time it needs to come near. So a far
-   robot is heard rarely, and a near one every period.
+contact   which of a peer's beacons count, and how old they can be
+lookout   where each peer can be
+lease     whether this robot may move
+witness   the leases that it grants, and its testimony
+roster    who has been removed
+pacing    who is due a beacon
 """
 
 import math
 from collections.abc import Sequence
-
-import numpy as np
+from typing import NamedTuple, Protocol
 
 from ..arrays import Vector
-from ..models.geometry import FARTHEST
-from ..models.timing import SLOW_CLOCK, SLOWEST
-from ..safety.margins import Sightings
+from ..models.timing import SLOWEST
 from ..safety.swept_path import Motion
+from .company import Company
+from .contact import Contact, well_formed
+from .lease import Lease
+from .lookout import NO_MOTION, Lookout
 from .messages import Beacon, Identity
+from .pacing import Pacing
+from .roster import Roster
 from .screening import Reason, Screen
-from .session import Session
+from .start_up import GIVE_UP
+from .stops import Stops
+from .witness import Witness, Word
 
-_BEACONS_PER_APPROACH = 3
-_MEMORY = 10.0
-"""How long it takes, in s, to forget how late a near peer's beacons have been."""
 
-_NO_MOTION = Motion([], [], 0.0, [], 0.0, 0.0, 0.0)
+class Bearing(NamedTuple):
+    """What a robot's beacons say of itself."""
+
+    motion: Motion = NO_MOTION
+    yaw: float = 0.0
+    doubted: Sequence[float] = ()
+    """A position that it has been given, and does not believe."""
+
+
+class Host(Protocol):
+    """What the beacons need from the robot."""
+
+    stops: Stops
+
+    def bearing(self, now: float) -> Bearing: ...
+
+    def excuse(self, removed: frozenset[int]) -> None:
+        """These robots are now the removed ones."""
+
+    def come_back(self) -> None:
+        """This robot has been off the floor, and may have been put down anywhere."""
 
 
 class Tracker:
     def __init__(
-        self,
-        identity: Identity,
-        names: Sequence[str],
-        closing_speeds: Sequence[float],
-        near: float,
-        screen: Screen,
-        patience: float,
-        dimension: int,
+        self, identity: Identity, company: Company, screen: Screen, first_life: bool
     ) -> None:
-        """A peer is near once its leeway is down to ``near`` m."""
-        self._near = near
-        self._identity, self._names, self._screen = identity, names, screen
-        self._indices = {name: index for index, name in enumerate(names)}
-        self._pace = [_BEACONS_PER_APPROACH * speed for speed in closing_speeds]
-        self._sessions = [Session(identity.life, patience) for _ in names]
-        self._anchors = [(0, 0.0, -math.inf)] * len(names)
-        """For each peer a life, one of its stamps, and the earliest that this can be for us."""
-        self._positions = np.zeros((len(names), dimension))
-        self._dimension = dimension
-        self._errors = np.zeros(len(names))
-        self._motions = [_NO_MOTION] * len(names)
-        self._urgent = [False] * len(names)
-        self._patience, self._usual_age, self._usual_since = patience, 0.0, 0.0
-        self._sent = np.full(len(names), -math.inf)
-        self._due = np.full(len(names), -math.inf)
+        self._identity, self._company, self._screen = identity, company, screen
+        self._indices = {company.names[peer]: peer for peer in company.contacts}
+        self._contacts = {own: Contact(identity.life, company.patience) for own in company.contacts}
+        self.lookout, self.lease = Lookout(company), Lease(company)
+        self.roster, self._witness = Roster(company.contacts), Witness(company, first_life)
+        self._pacing = Pacing(company)
+        self._removed = self.roster.removed
+        self._started = math.inf
+        self.recalled: dict[int, Sequence[float]] = {}
+        """From each peer that has answered, the last pose of an earlier life, or nothing."""
         self.replaced = False
 
-    def sightings(self, now: float) -> Sightings:
-        ages = (now - self._sent) * SLOW_CLOCK
-        self._usual_age *= math.exp(min(self._usual_since - now, 0.0) / _MEMORY)
-        self._usual_since = now
-        return Sightings(self._motions, self._positions, self._errors, ages, self._usual_age)
-
-    def receive(self, now: float, beacon: Beacon) -> None:
+    def receive(self, now: float, beacon: Beacon, host: Host) -> None:
         peer = self._screen.sender(beacon.identity, self._indices)
         if peer is None:
             return
-        identity, stamp, motion = beacon.identity, beacon.stamp, Motion._make(beacon[2:-5])
-        echo_life, echo_stamp, held, adopted, urgent = beacon[-5:]
-        if not self._well_formed(motion, stamp + echo_stamp, held):
-            self._screen.drop(identity.sender, Reason.MALFORMED)
+        if not well_formed(beacon, self._company.dimension):
+            self._screen.drop(beacon.identity.sender, Reason.MALFORMED)
             return
-        session = self._sessions[peer]
-        if urgent:
-            self._due[peer] = now
-        if not session.admit(now, identity.life, stamp, echo_life, echo_stamp):
-            if session.is_rival(identity.life):
-                self._screen.drop(identity.sender, Reason.DUPLICATE)
-            return
-        if adopted:
-            session.note_adoption(echo_life)
-            self.replaced |= session.replaced
-        life, anchor_stamp, anchor = self._anchors[peer]
-        sent = anchor + (stamp - anchor_stamp) * SLOWEST if life == identity.life else -math.inf
-        if echo_life == self._identity.life:
-            sent = max(sent, echo_stamp + held * SLOWEST)
-        sent = min(sent, now)
-        self._anchors[peer] = (identity.life, stamp, sent)
-        if motion.position:
-            if urgent and self._urgent[peer] and (age := now - self._sent[peer]) < self._patience:
-                self._usual_age = max(self._usual_age, float(age))
-            self._motions[peer], self._urgent[peer], self._sent[peer] = motion, urgent, sent
-            self._positions[peer], self._errors[peer] = motion.position, motion.error
+        for stop in beacon.stops:
+            host.stops.take(stop)
+        contact, life = self._contacts[peer], beacon.identity.life
+        stranger = life != contact.session.life
+        if beacon.urgent or stranger or not beacon.adopted:
+            self._pacing.answer(peer)
+        sent = contact.admit(now, beacon)
+        if stranger and sent is not None:
+            self.roster.note_restart(peer)
+        if beacon.position or beacon.doubted:
+            self.roster.hear_position(now, peer)
+        if sent is not None:
+            self._read(now, peer, beacon, sent, host)
+        elif contact.session.is_rival(life):
+            self._screen.drop(beacon.identity.sender, Reason.DUPLICATE)
+        self._heed_roster(host)
 
-    def beacons(
-        self, now: float, motion: Motion | None, leeway: Vector | None
-    ) -> list[tuple[str, Beacon]]:
-        """The beacons that are due, by recipient."""
-        beacons, due, gaps = [], self._due <= now, [0.0] * len(self._names)
-        if leeway is not None:
-            due, gaps = due | (leeway <= self._near), (leeway - self._near).tolist()
-        for peer in due.nonzero()[0].tolist():
-            session, gap = self._sessions[peer], gaps[peer]
-            self._due[peer] = now + gap / self._pace[peer] if gap > 0 else now
+    def beacons(self, now: float, leeway: Vector | None, host: Host) -> list[tuple[str, Beacon]]:
+        """The beacons that are due, by recipient. They must follow the period's command."""
+        company, lease, self._started = self._company, self.lease, min(self._started, now)
+        lease.ask(now, self.lookout.crowding(now, leeway))
+        pressing = [*lease.pressing(now), *self.lookout.wanted_witnesses(now, leeway)]
+        due = self._pacing.due(now, leeway, pressing)
+        if not due:
+            return []
+        bearing, overdue = host.bearing(now), now - company.lease
+        silent = [own for own in company.witnesses if self._contacts[own].placed_at < overdue]
+        news = self._witness.testify(now, silent), self.roster.in_force(now), host.stops.in_force
+        beacons = []
+        for peer, urgent in due:
+            contact = self._contacts[peer]
+            session = contact.session
             beacon = Beacon(
                 self._identity,
                 now,
-                *(motion or _NO_MOTION),
+                *bearing.motion,
                 session.echo_life,
                 session.echo_stamp,
                 max(now - session.echo_arrival, 0.0),
                 session.life != 0,
-                gap <= 0,
+                urgent,
+                bearing.yaw,
+                bearing.doubted,
+                lease.until,
+                lease.quorum,
+                self._witness.granted(peer, session.echo_life),
+                contact.earlier_pose,
+                self.roster.number(peer),
+                *news,
             )
-            beacons.append((self._names[peer], beacon))
+            beacons.append((company.names[peer], beacon))
         return beacons
 
-    def _well_formed(self, motion: Motion, stamps: float, held: float) -> bool:
-        position, velocity, error, fastest, scatter, yaw_error, turn_rate = motion
-        size = math.hypot(*position, *velocity, *fastest, error, scatter, yaw_error, turn_rate)
-        return (
-            len(position) == len(velocity) == len(fastest) in (0, self._dimension)
-            and size < FARTHEST
-            and math.isfinite(stamps + held)
-            and error >= 0 <= scatter
-            and yaw_error >= 0 <= turn_rate
-            and held >= 0
-        )
+    def unanswered(self, now: float) -> str:
+        """The witnesses that have yet to say what they recall. Without distances it gives up."""
+        if not self._company.tracked and now - self._started > GIVE_UP:
+            return ""
+        done = self._removed.union(self.recalled)
+        return self._company.listed([own for own in self._company.witnesses if own not in done])
+
+    def still_hears(self, robot: int, since: float) -> bool:
+        return self.roster.heard.get(robot, -math.inf) >= since
+
+    def remove(self, robot: int, number: int, date: float, host: Host) -> None:
+        """The operator's word, as of ``date`` or later."""
+        self.roster.remove(robot, number, date)
+        self._heed_roster(host)
+
+    def _read(self, now: float, peer: int, beacon: Beacon, sent: float, host: Host) -> None:
+        self.replaced |= self._contacts[peer].session.replaced
+        if self.roster.hear_of_own(beacon.removed):
+            for other in self._contacts:
+                self._forget(other)
+            self._heed_roster(host)
+            host.come_back()
+        for robot, number, age in beacon.removals:
+            self.roster.remove(robot, number, sent - age / SLOWEST)
+        self._heed_roster(host)
+        if beacon.echo_life == self._identity.life:
+            self.lease.hear(peer, beacon.granted)
+            self.recalled.setdefault(peer, beacon.last_pose)
+        if beacon.position:
+            self._witness.hear(now, peer, beacon)
+        self.lookout.see(now, peer, beacon, sent)
+        for testimony in beacon.testimonies:
+            self.lookout.hear(peer, Word(testimony, sent + self._company.lease * SLOWEST))
+
+    def _heed_roster(self, host: Host) -> None:
+        removed = self.roster.removed
+        if removed is not self._removed:
+            for peer in removed - self._removed:
+                self._forget(peer)
+            self._removed = removed
+            for part in (self.lookout, self.lease, host):
+                part.excuse(removed)
+
+    def _forget(self, peer: int) -> None:
+        self.lookout.forget(peer)
+        self._witness.forget(peer)

@@ -26,6 +26,7 @@ _REPEAT = 0.1
 class Answer(NamedTuple):
     status: Status
     arrival: float
+    removed: Sequence[str]
 
 
 class _Job(NamedTuple):
@@ -65,7 +66,7 @@ class Console(Process):
     def _on_receipt(self, message: msg.Receipt) -> None:
         now = time.monotonic()
         receipt = read_fields(Receipt, message)
-        self.answers[receipt.robot] = Answer(read_status(message.status), now)
+        self.answers[receipt.robot] = Answer(read_status(message.status), now, receipt.removed)
         for job in self._jobs:
             job.errand.hear(now, receipt)
         self._end_jobs()

@@ -49,7 +49,7 @@ class Controller(Process):
             "pose": self.create_subscription(
                 POSE_TYPES[interface.pose],
                 POSE_TOPICS[interface.pose],
-                lambda serialized: self.on_pose(read_pose(serialized)),
+                lambda serialized: self.on_pose(*read_pose(serialized)),
                 qos.fresh(1, self.lockstep),
                 raw=True,
             )
@@ -75,9 +75,9 @@ class Controller(Process):
         """ROS time, in nanoseconds."""
         return time.time_ns()
 
-    def on_pose(self, pose: Pose) -> None:
+    def on_pose(self, pose: Pose, tilt: float) -> None:
         now = self.now()
-        self.robot.observe(now, pose)
+        self.robot.observe(now, pose, tilt)
 
     def on_exchange(self, exchange: Exchange) -> None:
         now = self.now()
@@ -89,6 +89,8 @@ class Controller(Process):
     def on_beacon(self, beacon: Beacon) -> None:
         now = self.now()
         self.robot.receive_beacon(now, beacon)
+        if beacon.stops:
+            self.heed_stops()
 
     def on_unreadable(self, identity: Identity) -> None:
         self.robot.screen.drop_unreadable(identity)

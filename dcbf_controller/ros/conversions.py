@@ -1,7 +1,7 @@
 """Between poses, twists, statuses, orders and receipts and their ROS messages."""
 
 import math
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from builtin_interfaces.msg import Time
@@ -10,12 +10,11 @@ from nav_msgs.msg import Odometry
 
 from .. import msg
 from ..models.geometry import Pose, Twist
-from ..protocol.messages import Order, Receipt
 from ..status import State, Status
 from ..team.schema import CommandFrame, Interface, PoseFrame, PoseType, TwistType
 from .cdr import Reader
 
-_Fields = TypeVar("_Fields", Order, Receipt)
+_Fields = TypeVar("_Fields", bound=NamedTuple)
 
 BODY_FRAME = "base_link"
 TWIST_TYPES = {TwistType.TWIST: geometry.Twist, TwistType.TWIST_STAMPED: geometry.TwistStamped}
@@ -34,16 +33,19 @@ class PoseReader:
         # An odometry's pose is followed by its covariance.
         self._pose = slice(-8, -1) if interface.pose is PoseType.ODOMETRY else slice(-7, None)
 
-    def __call__(self, serialized: bytes) -> Pose:
-        """The yaw is NaN if the quaternion is no rotation, as when a tracker has lost the robot."""
+    def __call__(self, serialized: bytes) -> tuple[Pose, float]:
+        """The pose, and the angle between the body's z axis and the frame's.
+
+        The yaw is NaN if the quaternion is no rotation, as when a tracker has lost the robot.
+        """
         values = self._read(serialized)
         if values is None:
-            return Pose(np.full(2, math.nan), math.nan)
+            return Pose(np.full(2, math.nan), math.nan), 0.0
         *position, _, x, y, z, w = values[self._pose]
         yaw = math.nan
         if abs(math.hypot(x, y, z, w) - 1) < 0.1:
             yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
-        return Pose(np.array(position), yaw)
+        return Pose(np.array(position), yaw), 2 * math.atan2(math.hypot(x, y), math.hypot(z, w))
 
 
 def read_twist(message: Any) -> Twist:

@@ -26,7 +26,7 @@ class LockstepController(Controller):
         super().__init__(team, index, prefix)
         self._time = 0.0
         self._tick: Tick | None = None
-        self._pose: Pose | None = None
+        self._pose: tuple[Pose, float] | None = None
         self._beacons: deque[Beacon] = deque(maxlen=_MOST_EARLY)
         self._early: deque[Exchange] = deque(maxlen=_MOST_EARLY)
         self._unheard: set[str] | None = None
@@ -40,8 +40,8 @@ class LockstepController(Controller):
     def stamp(self) -> int:
         return round(self._time * 1e9)
 
-    def on_pose(self, pose: Pose) -> None:
-        self._pose = pose
+    def on_pose(self, pose: Pose, tilt: float) -> None:
+        self._pose = pose, tilt
         self._begin()
 
     def on_beacon(self, beacon: Beacon) -> None:
@@ -70,7 +70,7 @@ class LockstepController(Controller):
         self._time, self._tick, self._pose = time, None, None
         self._unheard = {self.team.names[i] for i in self.team.seats[self.index].neighbours}
         self.robot.hold = HOLD if tick.hold else ""
-        super().on_pose(pose)
+        super().on_pose(*pose)
         self.peers.send(self.robot.negotiate(time))
         self._read_due()
 

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from rclpy.node import Node
+from rclpy.serialization import deserialize_message
 
 from .. import msg
-from ..protocol.messages import Beacon, Exchange, Identity, Report
-from ..team.assembly import tracked_peers
+from ..protocol.messages import Beacon, Exchange, Identity, Removal, Report, Stop, Testimony
+from ..team.assembly import build_company
 from ..team.team import Member, Team
 from . import qos
 from .cdr import Reader
+from .conversions import read_fields
 
 # The core's messages give their fields the same names and order as the ROS ones.
 _EXCHANGE, _BEACON = Reader(msg.Exchange), Reader(msg.Beacon)
@@ -19,6 +21,16 @@ _IDENTITY = Reader(msg.Exchange, last=Identity._fields[-1])
 _SIGNED = len(Identity._fields)
 _REPORT = slice(_SIGNED + 5, -2)
 """Where an exchange has the values of its report, if it has one."""
+
+_NEWS = {
+    "testimonies": (Testimony, msg.Testimony),
+    "removals": (Removal, msg.Removal),
+    "stops": (Stop, msg.Stop),
+}
+"""A beacon's last fields. They are mostly empty, and only then is it read in the quick way."""
+
+_PLAIN = len(Beacon._fields) - len(_NEWS)
+_BEFORE_NEWS = _SIGNED + _PLAIN - 1
 
 
 def exchange_topic(prefix: str, robot: Member) -> str:
@@ -52,15 +64,15 @@ class Peers:
         for neighbour in team.seats[index].neighbours:
             topic = exchange_topic(prefix, team.robots[neighbour])
             node.create_subscription(msg.Exchange, topic, self._on_exchange, two_rounds, raw=True)
-        tracked = [team.robots[peer] for peer in tracked_peers(team, index)]
+        contacts = [team.robots[peer] for peer in build_company(team, index).contacts]
         self._inboxes = {
             peer.name: node.create_publisher(
                 msg.Beacon, beacon_topic(prefix, peer), qos.fresh(2, lockstep)
             )
-            for peer in tracked
+            for peer in contacts
         }
-        if tracked:
-            two_each = qos.fresh(2 * len(tracked) + 2, lockstep)
+        if contacts:
+            two_each = qos.fresh(2 * len(contacts) + 2, lockstep)
             node.create_subscription(
                 msg.Beacon, beacon_topic(prefix, own), self._on_beacon, two_each, raw=True
             )
@@ -79,7 +91,11 @@ class Peers:
     def send_beacons(self, beacons: Iterable[tuple[str, Beacon]]) -> None:
         for recipient, beacon in beacons:
             self._sign(beacon.identity)
-            self._inboxes[recipient].publish(_fill(self._beacon, beacon))
+            out = _fill(self._beacon, beacon, slice(1, _PLAIN))
+            for name, (_, kind) in _NEWS.items():
+                if (news := getattr(beacon, name)) or getattr(out, name):
+                    setattr(out, name, [kind(**own._asdict()) for own in news])
+            self._inboxes[recipient].publish(out)
 
     def _on_exchange(self, serialized: bytes) -> None:
         if values := _EXCHANGE(serialized):
@@ -92,7 +108,10 @@ class Peers:
 
     def _on_beacon(self, serialized: bytes) -> None:
         if values := _BEACON(serialized):
-            self._listener.on_beacon(Beacon(_identity(*values[:_SIGNED]), *values[_SIGNED:]))
+            beacon = Beacon(_identity(*values[:_SIGNED]), *values[_SIGNED:_BEFORE_NEWS])
+            if len(values) > _BEFORE_NEWS:
+                beacon = beacon._replace(**_read_news(deserialize_message(serialized, msg.Beacon)))
+            self._listener.on_beacon(beacon)
         else:
             self._on_unreadable(serialized)
 
@@ -112,8 +131,14 @@ def _identity(version: int, team: int, sender: bytes, life: int) -> Identity:
     return Identity(version, team, sender.decode(errors="replace"), life)
 
 
-def _fill(message: Any, source: Identity | Report | Beacon) -> Any:
-    for name, value in zip(source._fields, source, strict=True):
-        if name != "identity":
-            setattr(message, name, value)
+def _read_news(message: Any) -> dict[str, Any]:
+    return {
+        name: [read_fields(kind, own) for own in getattr(message, name)]
+        for name, (kind, _) in _NEWS.items()
+    }
+
+
+def _fill(message: Any, source: NamedTuple, part: slice = slice(None)) -> Any:
+    for name, value in zip(source._fields[part], source[part], strict=True):
+        setattr(message, name, value)
     return message

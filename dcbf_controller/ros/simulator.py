@@ -137,7 +137,10 @@ class LockstepSimulator(Simulator):
 
 
 class RealtimeSimulator(Simulator):
-    """Runs on the wall clock once every controller has been heard, and has had its hold."""
+    """Runs on the wall clock once every controller has had its hold, or any has begun to drive.
+
+    A base that ignored a command would look to its controller like a frozen pose.
+    """
 
     def __init__(self, team: Team, duration: float, record: Callable[[Sample], None]) -> None:
         super().__init__(team, duration, record, lockstep=False)
@@ -150,6 +153,8 @@ class RealtimeSimulator(Simulator):
 
     def on_command(self, index: int, twist: Twist) -> None:
         self.awaited.discard(index)
+        if not twist.is_zero:
+            self._started = min(self._started, time.monotonic())
         now = time.monotonic() - self._started
         if now >= 0:
             self.record_until(now)

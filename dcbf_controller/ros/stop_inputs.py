@@ -39,7 +39,7 @@ class StopInputs:
 
     def _on_order(self, order: msg.Order) -> None:
         node, now = self._node, self._node.now()
-        receipt = node.robot.obey(read_fields(Order, order))
+        receipt = node.robot.obey(now, read_fields(Order, order))
         node.heed_stops()
         if receipt is not None:
             message = msg.Receipt(**receipt._asdict(), status=msg.Status(robot=receipt.robot))

@@ -20,7 +20,7 @@ from ..models.timing import SLOW_CLOCK, Timing
 from .commands import Commands
 from .ledger import Ledger
 from .margins import Distances, Margin, Proximity, Sightings, Term, barrier_margins
-from .pose_guard import Fix
+from .pose_guard import SLIGHT, Fix
 from .settlement import Settlement
 from .swept_path import Motion, SweptPath, describe, longest_duration, sweep
 
@@ -141,6 +141,17 @@ class Gate:
                 min(shares.gain * own, offer) for own, offer in zip(spare, offers, strict=True)
             ]
         shares.ledger.give(wishes, offers)
+
+    def notice_carrying(self, fix: Fix, budgets: Sequence[Margin] | None, shares: Shares) -> None:
+        """The gate keeps a robot within its share, so one that is surely over it was put there."""
+        if budgets is None:
+            budgets = barrier_margins(self._budgets, fix.pose.position)
+        error = fix.error + SLIGHT
+        shares.settlement.reopen(
+            row
+            for row, (g, floor) in enumerate(zip(budgets, shares.floors(), strict=True))
+            if g.value + g.slope * error < floor
+        )
 
     def path(self, survey: Survey, *proposed: Twist) -> SweptPath:
         """The swept path in force, or the one that a further command would have."""

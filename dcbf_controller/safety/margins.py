@@ -10,7 +10,7 @@ Here q is the peer's reported position, and n the unit vector from there to the 
 
 import math
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -67,6 +67,11 @@ class Sightings(NamedTuple):
     """The longest that can have passed since each spoke. Infinite if it never has."""
     usual_age: float
     """How old the word of a near peer tends to get. Safety does not use it."""
+    lost: Collection[int] = ()
+    """These peers have halted, somewhere within their motion's error."""
+    removed: Sequence[int] = ()
+    doubted: Sequence[tuple[int, Motion]] = ()
+    """A second place for each peer whose pose has jumped, since it may have been carried there."""
 
 
 class Encounter(NamedTuple):
@@ -76,6 +81,8 @@ class Encounter(NamedTuple):
     pairing: Pairing
     motion: Motion
     age: float
+    fixed: bool
+    """Whether it is a place at which the peer may stand, and not the peer's own word."""
 
 
 class Margin(NamedTuple):
@@ -119,6 +126,7 @@ class Proximity(NamedTuple):
     margins: list[Margin]
     """To those that are in sight."""
     distances: Vector
+    """NaN to a peer that was removed."""
     leeway: Vector
     """For each peer, how far its longest path and the robot's are from breaking a rule, in m."""
     hazard: str
@@ -153,11 +161,15 @@ class Distances:
         if self._limited:
             room = np.minimum(distances - self._least, self._most - distances)
             leeway = room - (seen.errors + self._speeds * seen.ages + reach)
+        for index in seen.removed:
+            distances[index], leeway[index] = math.nan, math.inf
         margins, hazard, here, ages = [], "", position.tolist(), seen.ages.tolist()
-        for index in self._in_sight(leeway):
-            peer, motion = self._peers[index], seen.motions[index]
+        places = [(i, seen.motions[i], ages[i], i in seen.lost) for i in self._in_sight(leeway)]
+        places += [(index, motion, 0.0, True) for index, motion in seen.doubted]
+        for index, *place in places:
+            peer = self._peers[index]
             for pairing in peer.pairings:
-                found = self._margin(here, Encounter(peer, pairing, motion, ages[index]))
+                found = self._margin(here, Encounter._make((peer, pairing, *place)))
                 if isinstance(found, str):
                     hazard = found
                 else:
@@ -168,7 +180,7 @@ class Distances:
         """Each rule's smallest value, over all peers."""
         values: dict[str, float] = {}
         for peer, distance in zip(self._peers, proximity.distances.tolist(), strict=False):
-            for name, _, limit, apart in peer.pairings:
+            for name, _, limit, apart in () if math.isnan(distance) else peer.pairings:
                 value = distance - limit if apart else limit - distance
                 values[name] = min(value, values.get(name, value))
         return values
@@ -184,7 +196,7 @@ class Distances:
 
     def _margin(self, here: list[float], encounter: Encounter) -> Margin | str:
         """The margin, or else the hazard."""
-        peer, (_, name, limit, apart), motion, age = encounter
+        peer, (_, name, limit, apart), motion, age, fixed = encounter
         path = grow(peer.body, self._timing, motion, age)
         reach, distance = path.reach, math.dist(here, motion.position)
         if apart and distance < _ONE_POINT:
@@ -201,7 +213,8 @@ class Distances:
             value, slope, scale, descent = limit - distance, distance / limit, 1 / limit, away
             worst = ((limit - reach) * abs(limit - reach) - distance**2) / (2 * limit)
         if worst < 0 and reach >= distance:
-            return f"{peer.name} could be on any side: it was {distance:.2f} m away {age:.2f} s ago"
+            when = "when it was lost" if fixed else f"{age:.2f} s ago"
+            return f"{peer.name} could be on any side: it was {distance:.2f} m away {when}"
         return Margin(
             name, value, worst, slope, descent, lambda _: scale, apart, reach * scale, encounter
         )

@@ -5,37 +5,70 @@ may spend. For each row:
 
 1. A robot's level is 0 until it has been within its share, and then one more than the lowest level
    among its neighbours. So level k means that everyone within k - 1 hops has been within theirs.
-2. At the number of members the row is settled, and it stays so for this life.
+2. At the number of members the row is settled, and it stays so for this life and epoch.
 3. A settled robot does not count gifts from an unsettled one. That keeps the surplus of a group of
    restarted robots within the group, where it may be covering a deficit.
 4. An unsettled robot's level can fall, and its gifts must not overtake that news. So it gives only
-   after it has updated its level, and its gifts count only in a message that carries the level.
+   after it has updated its level, and announces its gifts only together with the level.
+5. A robot that may have been put down over its share begins a new epoch, in which all start again
+   from 0. It outbids any epoch in which its neighbours have gone ahead without it.
 """
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Sequence
+
+_UNHEARD = -1
 
 
 class Settlement:
     def __init__(self, rows: Sequence[int], members: Sequence[int], needed: bool) -> None:
         """``rows`` says which of the robot's budget rows each link carries."""
-        self._rows, self._members = rows, members
+        self._rows, self._members, self._needed = rows, members, needed
         self.levels = [0 if needed else count for count in members]
+        self.epochs = [0] * len(members)
         self.unsettled = set(range(len(members)) if needed else ())
+        self.excused = [False] * len(rows)
+        """For each link, whether its other end has been removed."""
         self._heard = [0] * len(rows)
+        self._reopened: set[int] = set()
 
-    def hear(self, slot: int, level: int) -> None:
-        self._heard[slot] = level
-
-    def counts_gifts(self, slot: int, with_level: bool) -> bool:
-        """``with_level`` says that they came in the same message as the level last heard."""
+    def hear(self, slot: int, epoch: int, level: int) -> None:
         row = self._rows[slot]
-        return self._heard[slot] >= self._members[row] or (with_level and row in self.unsettled)
+        if epoch > self.epochs[row]:
+            self._begin(row, epoch)
+        if epoch < self.epochs[row]:
+            self._heard[slot] = _UNHEARD
+        elif level > 1 and row in self._reopened and not self.levels[row]:
+            self._begin(row, epoch + 1)
+        else:
+            self._heard[slot] = level
+
+    def forget(self, slot: int) -> None:
+        """The other end has restarted."""
+        self._heard[slot] = min(self._heard[slot], 0)
+
+    def reopen(self, rows: Iterable[int]) -> None:
+        for row in rows if self._needed else ():
+            if self.levels[row] or row not in self._reopened:
+                self._reopened.add(row)
+                self._begin(row, self.epochs[row] + 1)
+
+    def counts_gifts(self, slot: int) -> bool:
+        row = self._rows[slot]
+        return self._heard[slot] >= self._members[row] or row in self.unsettled
 
     def update(self, in_deficit: Container[int]) -> None:
         for row in list(self.unsettled):
             if self.levels[row] or row not in in_deficit:
-                pairs = zip(self._rows, self._heard, strict=True)
-                lowest = min((level for own, level in pairs if own == row), default=0)
-                self.levels[row] = min(lowest + 1, self._members[row])
+                links = zip(self._rows, self._heard, self.excused, strict=True)
+                heard = [level + 1 for own, level, excused in links if own == row and not excused]
+                self.levels[row] = min([self._members[row], *heard])
                 if self.levels[row] == self._members[row]:
                     self.unsettled.remove(row)
+                    self._reopened.discard(row)
+
+    def _begin(self, row: int, epoch: int) -> None:
+        self.epochs[row], self.levels[row] = epoch, 0
+        self.unsettled.add(row)
+        for slot, own in enumerate(self._rows):
+            if own == row:
+                self._heard[slot] = _UNHEARD

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Vector
-from ..models.geometry import Pose, Twist, relative, rotated
+from ..models.geometry import Pose, Twist, compose, relative, rotated
 from ..models.timing import SLOW_CLOCK
-from ..team.schema import PoseFrame
+from ..team.schema import PoseType
 from ..team.team import Team
 from .dynamics import Kinematics, advance
 from .faults import Faults
@@ -37,7 +37,10 @@ class _Leg(NamedTuple):
 class Base:
     def __init__(self, team: Team, index: int, faults: Faults = Faults()) -> None:  # noqa: B008
         member, self._body = team.robots[index], team.bodies[index]
-        self._origin = member.start if member.interface.pose_frame is PoseFrame.LOCAL else None
+        self._origin = member.origin
+        self._on_wheels = member.interface.pose is PoseType.ODOMETRY
+        self._freezes = [own for own in faults.freezes if own.robot == index]
+        self._reported, self._placed = member.start, -math.inf
         self._faults, self._random = faults, random.Random(f"{faults.seed} {index}")
         latency = team.timing.latency * faults.lateness if team.limited else 0.0
         self._pose_delay = latency * self._random.random()
@@ -74,7 +77,25 @@ class Base:
 
     def odometry(self, now: float) -> Pose:
         """The pose as the base reports it."""
-        (position, yaw), body = self.pose(now - self._pose_delay), self._body
+        if not any(own.start < now < own.end for own in self._freezes):
+            self._reported = self._measure(now)
+        return self._reported
+
+    def reset_odometry(self, now: float) -> None:
+        """A tracker in the room is not affected."""
+        if self._on_wheels or self._origin:
+            self._origin, self._placed = self.pose(now), now
+
+    def carry(self, now: float, pose: Pose) -> None:
+        """Put it down at rest. Odometry that is measured from a start notices nothing."""
+        if self._origin:
+            self._origin = compose(pose, relative(self.pose(now), self._origin))
+        kept = bisect.bisect_left(self._starts, now)
+        self._legs[kept:] = [_Leg(now, Kinematics(pose, self._rest), self._rest)]
+        self._starts[kept:], self._placed = [now], now
+
+    def _measure(self, now: float) -> Pose:
+        (position, yaw), body = self.pose(max(now - self._pose_delay, self._placed)), self._body
         if body.pose_error or body.yaw_error:
             noise, draw = self._faults.noise, self._random.uniform
             around, swaying = (phase + math.tau * now / _WANDER for phase in self._phases)

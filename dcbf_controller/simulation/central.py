@@ -15,7 +15,6 @@ from ..safety.margins import Sightings
 from ..safety.pose_guard import Fix
 from ..safety.swept_path import Motion
 from ..team import assembly
-from ..team.schema import PoseFrame
 from ..team.team import Team
 from .base import Base
 from .faults import Faults
@@ -70,8 +69,8 @@ class Central:
         for period in range(periods_in(team, duration) + 1):
             time, poses = period * team.period, []
             for base, member in zip(bases, team.robots, strict=True):
-                local, pose = member.interface.pose_frame is PoseFrame.LOCAL, base.odometry(time)
-                poses.append(compose(member.start, pose) if local else pose)
+                pose = base.odometry(time)
+                poses.append(compose(member.origin, pose) if member.origin else pose)
             for base, twist in zip(bases, self.commands(time, poses), strict=True):
                 base.command(time, twist)
             yield Sample.of(team, period, bases, ["central"] * len(bases))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -12,6 +13,23 @@ class Outage:
     receivers: frozenset[int]
     start: float
     end: float = math.inf
+
+
+class Freeze(NamedTuple):
+    """From ``start`` until ``end``, a base repeats its last pose, and drives on."""
+
+    robot: int
+    start: float
+    end: float = math.inf
+
+
+class Carry(NamedTuple):
+    """A robot is put down elsewhere. Only poses in the shared frame show that."""
+
+    robot: int
+    time: float
+    position: tuple[float, ...]
+    yaw: float | None = None
 
 
 @dataclass(frozen=True)
@@ -34,12 +52,27 @@ class Faults:
     outages: tuple[Outage, ...] = ()
     kills: tuple[tuple[int, float], ...] = ()
     restarts: tuple[tuple[int, float], ...] = ()
+    reboots: tuple[tuple[int, float], ...] = ()
+    """Restarts in which the base's odometry begins at zero again too."""
+    freezes: tuple[Freeze, ...] = ()
+    carries: tuple[Carry, ...] = ()
+    releases: tuple[tuple[int, float], ...] = ()
+    """The operator's, which accept the pose of a robot that was carried."""
     seed: int = 0
 
     @property
+    def last_start(self) -> float:
+        times = [event[1] for event in (*self._on_robots, *self.releases)]
+        return max([0.0, *times, *(outage.start for outage in self.outages)])
+
+    @property
     def keep_robots_in_step(self) -> bool:
-        """Whether all robots act at the same instants throughout."""
-        return not (self.drift or self.kills or self.restarts)
+        """Whether all robots act at the same instants throughout, and on the true state."""
+        return not (self.drift or self._on_robots)
+
+    @property
+    def _on_robots(self) -> tuple[tuple[int, float] | Freeze | Carry, ...]:
+        return *self.kills, *self.restarts, *self.reboots, *self.freezes, *self.carries
 
 
 def partition(group: frozenset[int], robots: int, start: float, end: float) -> tuple[Outage, ...]:

@@ -53,9 +53,9 @@ class Fleet(ABC):
         for index in everyone:
             self._schedule_tick(index, -lead_in(team))
         for index, time in faults.kills:
-            self._at(time - 1e-12, Stage.FAULT, self._kill, index)
+            self.later(time, self._kill, index)
         for index, time in faults.restarts:
-            self._at(time - 1e-12, Stage.FAULT, self._restart, index)
+            self.later(time, self._restart, index)
 
     @abstractmethod
     def sense(self, index: int) -> Pose | None:
@@ -75,6 +75,10 @@ class Fleet(ABC):
             self.now, stage, _, handler, arguments = heapq.heappop(self._events)
             handler(*arguments)
             yield stage
+
+    def later(self, time: float, action: Callable[..., None], *arguments: Any) -> None:
+        """Do something at a time, before any robot does."""
+        self._at(time - 1e-12, Stage.FAULT, action, *arguments)
 
     def clock(self, index: int) -> float:
         """What one robot's own clock reads."""

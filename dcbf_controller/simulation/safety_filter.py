@@ -124,6 +124,20 @@ class SafetyFilter:
         for robot in self._robots:
             robot.release()
 
+    def remove(self, name: str) -> None:
+        """Your word that a robot is off the floor. It rejoins when it is next given a pose."""
+        index, now = find_robot(str(name), self._team.names, "remove"), self._fleet.now
+        if self._robots[index].bearing(now).motion.position:
+            raise InputError(f"remove: {name} still has a pose. Give it rows of NaN first")
+        for robot in self._robots:
+            robot.tracker.remove(index, self._steps + 1, now, robot)
+
+    def put_back(self, name: str) -> None:
+        """Your word that a robot stands on its start, with its odometry at zero."""
+        robot = self._robots[find_robot(str(name), self._team.names, "put_back")]
+        if refusal := robot.put_back(self._fleet.now):
+            raise InputError(f"put_back: {robot.name}: {refusal}")
+
     def _table(self, given: ArrayLike, name: str, columns: str) -> Matrix:
         table, shape = _numbers(given, name), self._fleet.commands.shape
         if table.shape != shape:

@@ -1,5 +1,6 @@
 """Judges a run from the true positions and velocities alone."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,8 @@ from ..arrays import Vector
 from ..guidance.nominal import Law
 from ..team.guarantees import staying_inside
 from ..team.margins import TOLERANCE, barrier_values, true_margins
+from ..team.team import Team
+from .faults import Carry
 from .record import Run
 
 
@@ -23,21 +26,22 @@ class Verdict:
         return list(self.summary["broken_guarantees"])
 
 
-def judge(run: Run, in_step: bool) -> Verdict:
+def judge(run: Run, in_step: bool, carries: Sequence[Carry] = ()) -> Verdict:
     """``in_step`` says that all robots acted on the true state at each sample's instant."""
     times, positions = run.all_positions()
     team, margins = run.team, true_margins(run.team, positions)
     promised, rows = staying_inside(team), team_rows(run) if in_step else {}
     broken, constraints = [], {}
     for name, values in margins.items():
+        why_not = promised[name].why_not or _voided(team, carries, times, values)
         constraints[name] = {
-            "guaranteed": promised[name].holds,
-            "why_not": promised[name].why_not,
+            "guaranteed": not why_not,
+            "why_not": why_not,
             "start": float(values[0]),
             "least": float(values.min()),
             "end": float(values[-1]),
         }
-        if promised[name].holds and values.min() < -TOLERANCE:
+        if not why_not and values.min() < -TOLERANCE:
             broken.append(f"{name} fell to {values.min():.3g} at {times[values.argmin()]:g} s")
     # The paper's promise is about rows, and needs robots that can follow any velocity exactly.
     free = not team.limited and not any(
@@ -65,6 +69,17 @@ def judge(run: Run, in_step: bool) -> Verdict:
         "final_states": dict(zip(team.names, run.final_states, strict=True)),
     }
     return Verdict(margins, summary)
+
+
+def _voided(team: Team, carries: Sequence[Carry], times: Vector, margins: Vector) -> str:
+    """Why carrying a robot has ended the promise for a constraint, if it has."""
+    for carry in carries:
+        robot = team.robots[carry.robot]
+        if robot.origin:
+            return f"{robot.name} was carried, which its odometry cannot show"
+        if (margins[times >= carry.time - TOLERANCE][:1] < -TOLERANCE).any():
+            return f"{robot.name} was put down outside it"
+    return ""
 
 
 def team_rows(run: Run) -> dict[str, Vector]:

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ..models.geometry import Pose, Twist
 from ..team.team import Team
 from .base import Base
-from .faults import Faults
+from .faults import Carry, Faults
 from .fleet import Fleet
 from .record import Sample
 
@@ -18,6 +20,12 @@ class World(Fleet):
     def __init__(self, team: Team, faults: Faults = Faults()) -> None:  # noqa: B008
         super().__init__(team, faults)
         self.bases = [Base(team, index, faults) for index in range(len(team.robots))]
+        for index, time in faults.reboots:
+            self.later(time, self._reboot, index)
+        for carry in faults.carries:
+            self.later(carry.time, self._carry, carry)
+        for index, time in faults.releases:
+            self.later(time, self._release, index)
 
     def sense(self, index: int) -> Pose | None:
         chance = self._faults.pose_loss
@@ -34,3 +42,16 @@ class World(Fleet):
             self.run_until(period * self.team.period)
             states = [robot.outcome.state.value if robot else "dead" for robot in self.robots]
             yield Sample.of(self.team, period, self.bases, states)
+
+    def _reboot(self, index: int) -> None:
+        self.bases[index].reset_odometry(self.now)
+        self._restart(index)
+
+    def _carry(self, carry: Carry) -> None:
+        base = self.bases[carry.robot]
+        yaw = base.pose(self.now).yaw if carry.yaw is None else carry.yaw
+        base.carry(self.now, Pose(np.array(carry.position), yaw))
+
+    def _release(self, index: int) -> None:
+        if robot := self.robots[index]:
+            robot.release()

@@ -16,7 +16,9 @@ from ..control.steering import Steering
 from ..guidance.detour import Detour
 from ..guidance.nominal import Guidance
 from ..models.barriers.max_distance import MaxDistance
+from ..models.geometry import Pose
 from ..optimization.qp import Solver
+from ..protocol.company import Company
 from ..protocol.negotiation import Negotiation, Schedule
 from ..protocol.start_up import StartUp
 from ..protocol.wishes import Wishes
@@ -24,9 +26,9 @@ from ..safety.commands import Commands
 from ..safety.gate import Gate, Shares
 from ..safety.ledger import Ledger
 from ..safety.margins import Distances, Pairing, Peer
-from ..safety.pose_guard import Fix, PoseGuard
+from ..safety.pose_guard import Fix, PoseGuard, PoseSource
 from ..safety.settlement import Settlement
-from .schema import Auto, PoseType
+from .schema import Auto
 from .team import Team
 
 
@@ -72,15 +74,28 @@ def build_guidance(team: Team, robot: int) -> Guidance:
     )
 
 
-def build_pose_guard(team: Team, robot: int) -> PoseGuard:
-    body, interface = team.bodies[robot], team.robots[robot].interface
-    braking = body.braking_time(body.max_speed, body.max_turn_rate) if body.limited else 0.0
-    return PoseGuard(
-        body,
-        interface.pose_timeout,
-        coast=team.timing.latency + team.timing.command_timeout + braking / 2,
-        jump=interface.pose_jump,
-        may_freeze=interface.pose is PoseType.POSE_STAMPED,
+def build_pose_guard(team: Team, robot: int, first_life: bool) -> PoseGuard:
+    member = team.robots[robot]
+    interface, zero = member.interface, member.origin or Pose(np.zeros(team.dimension), 0.0)
+    source = PoseSource(
+        interface.pose_timeout, interface.pose_jump, interface.max_tilt, zero, bool(member.origin)
+    )
+    return PoseGuard(team.bodies[robot], team.timing, source, first_life)
+
+
+def build_company(team: Team, robot: int) -> Company:
+    return Company(
+        me=robot,
+        names=team.names,
+        bodies=team.bodies,
+        tracked=tracked_peers(team, robot),
+        neighbours=team.seats[robot].neighbours,
+        timing=team.timing,
+        lease=team.lease,
+        leased=team.leased,
+        near=sight(team.bodies[robot], team.timing, team.general.gain) / 2,
+        patience=team.patience,
+        dimension=team.dimension,
     )
 
 

@@ -30,7 +30,7 @@ def staying_inside(team: Team) -> dict[str, Guarantee]:
             "the team starts outside": margin < -TOLERANCE,
         }
         why_not = "; ".join(reason for reason, applies in reasons.items() if applies)
-        claim = f"{name} holds at all times, even if robots halt or restart"
+        claim = f"{name} holds at all times, even if controllers halt or restart"
         found[name] = Guarantee(claim, why_not)
     return found
 
@@ -46,7 +46,30 @@ def guarantees(team: Team) -> list[Guarantee]:
     if sum(not (robot.entry.radius or team.safety.min_distance) for robot in team.robots) > 1:
         why_not = "safety.min_distance is not set, and not every robot has a radius"
         found.append(Guarantee("robots do not collide", why_not))
-    return found
+    return [*found, *_after_a_loss(team), *_after_a_reboot(team)]
+
+
+def _after_a_loss(team: Team) -> list[Guarantee]:
+    if not team.has_distances:
+        return []
+    claim = "the others drive round a robot that is lost, while most of the team can talk"
+    why_not = "two robots have no majority, and need dcbf remove"
+    why_not = why_not if team.limited else "max_speed is unlimited"
+    return [Guarantee(claim, "" if team.leased else why_not)]
+
+
+def _after_a_reboot(team: Team) -> list[Guarantee]:
+    """A reboot resets odometry, which a restart of the controller alone does not."""
+    if not any(robot.origin for robot in team.robots):
+        return []
+    why_not = "under pose_frame: local, every robot is taken to start on its start"
+    return [
+        Guarantee(
+            "a robot that reboots away from its start stays still, while the others run on",
+            "" if len(team.robots) > 1 else "a lone robot has nobody to remember where it was",
+        ),
+        Guarantee("a reboot of the whole team, or a robot carried by hand, is noticed", why_not),
+    ]
 
 
 def assumptions(team: Team) -> list[str]:

@@ -32,6 +32,9 @@ from .schema import (
 from .team import Constraint, Member, Team
 
 MOST_ROBOTS = 1000
+_LEASE_PERIODS = 5
+"""To ask for a lease and to use it takes up to three, on a perfect network."""
+
 _SECTIONS = ("robots", "constraints", "safety", "solver", "interface")
 _Read = TypeVar("_Read")
 
@@ -89,6 +92,8 @@ def parse_team(text: str) -> Team:
     safety = build(Safety, section("safety"), "safety")
     if safety.command_timeout is not None and safety.command_timeout < general.period:
         refuse("safety.command_timeout", f"must be at least one period, {general.period:g} s")
+    if safety.lease is not None and safety.lease < (least := _LEASE_PERIODS * general.period):
+        refuse("safety.lease", f"must be at least {_LEASE_PERIODS} periods, {least:g} s")
     robots = _read_robots(_robot_nodes(keys), section("interface"))
     for robot in robots:
         _check_robot(robot, general, safety)

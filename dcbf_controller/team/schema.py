@@ -130,6 +130,14 @@ class Safety:
         default=None,
         above=0,
     )
+    lease: float | None = parameter(
+        "How long a robot may drive on without word from most of its witnesses. 1 s if left out, "
+        "or 20 periods if that is longer.",
+        "s",
+        default=None,
+        above=0,
+        most=3600,
+    )
     startup_hold: float = parameter(
         "How long a new controller listens for a stop, once it has a pose and word of the team.",
         "s",
@@ -177,6 +185,9 @@ class Interface:
     )
     pose_jump: float = parameter(
         "Reject a pose this much further on than the robot could drive.", "m", default=0.1, above=0
+    )
+    max_tilt: float = parameter(
+        "Reject a pose that leans further than this from upright.", "rad", default=0.25, above=0
     )
     frame_id: str = parameter("The shared frame's name, for markers and goals.", default="map")
 

@@ -24,6 +24,7 @@ from .schema import (
     Drive,
     General,
     Interface,
+    PoseFrame,
     RobotEntry,
     Safety,
     SolverSettings,
@@ -45,6 +46,11 @@ class Member:
     @property
     def start(self) -> Pose:
         return Pose(np.array(self.entry.start), self.entry.yaw)
+
+    @property
+    def origin(self) -> Pose | None:
+        """What its poses are measured from, unless they are in the shared frame."""
+        return self.start if self.interface.pose_frame is PoseFrame.LOCAL else None
 
 
 @dataclass(frozen=True)
@@ -101,6 +107,20 @@ class Team:
     def patience(self) -> float:
         """How long a link may be silent before it counts as down."""
         return max(0.5, 10 * self.period)
+
+    @property
+    def lease(self) -> float:
+        return self.safety.lease or max(1.0, 20 * self.period)
+
+    @cached_property
+    def has_distances(self) -> bool:
+        leashed = any(isinstance(own.rule, MaxDistance) for own in self.constraints)
+        return self.keeps_distances or leashed
+
+    @property
+    def leased(self) -> bool:
+        """Whether the team can carry on when a robot is lost, and so needs leases."""
+        return self.limited and len(self.robots) > 2 and self.has_distances
 
     def max_speed(self, robot: int) -> float:
         if isinstance(self.safety.max_speed, Unlimited):

@@ -33,9 +33,6 @@ class OperatedWorld(CheckedWorld):
         self._console_rate, self._sources, self.held = console_rate, itertools.count(1), 0
         super().__init__(spec, faults, **more)
 
-    def later(self, time, action, *arguments):
-        self._at(time, Stage.FAULT, action, *arguments)
-
     def order(self, kind, robots=None, timeout=30.0):
         """As dcbf stop or dcbf release."""
         given, source = self._given(robots), next(self._sources)
@@ -101,6 +98,11 @@ class OperatedWorld(CheckedWorld):
                 self._heard[index].add(self._stops[stop[:3]])
         super()._deliver(index, message)
 
+    def _deliver_beacon(self, index, beacon):
+        if self.robots[index]:
+            self._heard[index].update(self._stops[stop[:3]] for stop in beacon.stops)
+        super()._deliver_beacon(index, beacon)
+
     def _pressed(self, index, press):
         if robot := self.robots[index]:
             given, target = press
@@ -124,7 +126,7 @@ class OperatedWorld(CheckedWorld):
         errand, order = message
         if robot := self.robots[index]:
             self._heard[index] |= {own for k, own in self._stops.items() if k[0] == order.source}
-            if receipt := robot.obey(order):
+            if receipt := robot.obey(self.clock(index), order):
                 self._send(index, CONSOLE, Stage.DELIVER, self._confirm, (errand, receipt))
 
     def _confirm(self, _, message):

@@ -58,7 +58,8 @@ def check(world, index, command):
 
 def peers_fates(world, index):
     """By name. Each must be on the path that the robot allows for it, near or far."""
-    team, seen, fates = world.team, world.robots[index].tracker.sightings(world.clock(index)), {}
+    team, fates = world.team, {}
+    seen = world.robots[index].tracker.lookout.sightings(world.clock(index))
     for peer, motion, age in zip(tracked_peers(team, index), seen.motions, seen.ages, strict=True):
         name = team.names[peer]
         fates[name] = fate(world, peer)

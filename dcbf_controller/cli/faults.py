@@ -1,0 +1,115 @@
+"""The options of dcbf simulate that describe faults."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from ..errors import InputError
+from ..models.geometry import FARTHEST
+from ..models.timing import CLOCK_TOLERANCE
+from ..simulation.faults import Carry, Faults, Freeze, Outage, partition
+from ..team.load import find_robot
+from ..team.team import Team
+from .options import Finite
+
+_NUMBERS = {
+    "loss": (Finite(0, 1), "P", "Chance of losing a message."),
+    "delay": (Finite(0), "S", "The longest random delay."),
+    "duplicate": (Finite(0, 1), "P", "Chance of a copy."),
+    "drift": (
+        Finite(0, CLOCK_TOLERANCE),
+        "R",
+        "The largest error in a clock's rate. Also gives each robot its own phase.",
+    ),
+    "seed": (int, "N", "The same seed gives the same run."),
+}
+_EVENTS = {
+    "kill": ("NAME@T", "r2@5", "End a controller. Its base coasts."),
+    "restart": ("NAME@T", "r2@5", "Start a controller afresh."),
+    "reboot": ("NAME@T", "r2@5", "The same, and its odometry begins at zero again."),
+    "freeze": ("NAME@FROM[:UNTIL]", "r2@5:10", "Repeat its last pose, while its wheels turn."),
+    "carry": ("NAME@T:X,Y[,YAW]", "r2@5:1.5,-2", "Put it down there."),
+    "release": ("NAME@T", "r2@5", "Release it, which accepts a pose that has jumped."),
+    "partition": ("NAMES@FROM[:UNTIL]", "r1,r2@5:10", "Cut these off from the rest."),
+    "cut": ("SENDER:RECEIVER@FROM[:UNTIL]", "r1:r2@5:10", "Lose all that one sends to the other."),
+}
+
+
+def fault_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    for name, (form, _, meaning) in reversed(_EVENTS.items()):
+        command = click.option(f"--{name}", multiple=True, metavar=form, help=meaning)(command)
+    for name, (kind, letter, meaning) in reversed(_NUMBERS.items()):
+        option = click.option(f"--{name}", type=kind, default=0, metavar=letter, help=meaning)
+        command = option(command)
+    return command
+
+
+def read_faults(team: Team, given: dict[str, Any]) -> Faults:
+    def events(option: str) -> list[_Event]:
+        return [_Event(team, option, text) for text in given[option]]
+
+    def moments(option: str) -> tuple[tuple[int, float], ...]:
+        return tuple((robot, own.time()) for own in events(option) for robot in own.robots())
+
+    outages = [own.cut() for own in events("cut")]
+    for own in events("partition"):
+        outages += partition(own.robots(), len(team.robots), *own.span())
+    return Faults(
+        **{key: given[key] for key in _NUMBERS},
+        outages=tuple(outages),
+        kills=moments("kill"),
+        restarts=moments("restart"),
+        reboots=moments("reboot"),
+        releases=moments("release"),
+        freezes=tuple(Freeze(i, *own.span()) for own in events("freeze") for i in own.robots()),
+        carries=tuple(own.carry() for own in events("carry")),
+    )
+
+
+class _Event:
+    """One option's value, WHO@START or WHO@START:MORE."""
+
+    def __init__(self, team: Team, option: str, text: str) -> None:
+        self._team, self._option = team, f"--{option}"
+        form, example, _ = _EVENTS[option]
+        self._error = InputError(
+            f"--{option} {text}: expected {form}, such as {example}, in seconds from 0 and in order"
+        )
+        self._who, _, when = text.partition("@")
+        start, colon, more = when.partition(":")
+        try:
+            self._start = float(start)
+            self._more = [float(part) for part in more.split(",")] if colon else []
+        except ValueError:
+            raise self._error from None
+        self._require(0 <= self._start < math.inf)
+
+    def robots(self, listed: str | None = None) -> frozenset[int]:
+        names = (self._who if listed is None else listed).split(",")
+        return frozenset(find_robot(name.strip(), self._team.names, self._option) for name in names)
+
+    def time(self) -> float:
+        self._require(not self._more)
+        return self._start
+
+    def span(self) -> tuple[float, float]:
+        end, *rest = self._more or [math.inf]
+        self._require(self._start < end and not rest)
+        return self._start, end
+
+    def cut(self) -> Outage:
+        senders, colon, receivers = self._who.partition(":")
+        self._require(bool(colon) and senders != receivers)
+        return Outage(self.robots(senders), self.robots(receivers), *self.span())
+
+    def carry(self) -> Carry:
+        size, (robot, *others) = self._team.dimension, self.robots()
+        self._require(len(self._more) - size in (0, 1) and math.hypot(*self._more) < FARTHEST)
+        self._require(not others)
+        return Carry(robot, self._start, tuple(self._more[:size]), *self._more[size:])
+
+    def _require(self, rule: bool) -> None:
+        if not rule:
+            raise self._error
