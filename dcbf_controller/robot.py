@@ -135,7 +135,8 @@ class Robot:
                 self.neighbourhood.positions(now) if self.guidance.follows_neighbours else {}
             )
             survey = self.gate.survey(now, fix, seen)
-            nominal = self.guidance.nominal(now, fix.pose, neighbours)
+            blocked = survey.proximity.blocked if survey.proximity else ()
+            nominal = self.guidance.nominal(now, fix.pose, neighbours, blocked)
             scene = self.filter.scene(survey, nominal, seen.usual_age if seen else 0.0)
             self._scene = self.filter.redirect(scene, self._detour.turn(scene))
         return self._scene

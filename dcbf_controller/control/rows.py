@@ -6,7 +6,8 @@ With n the unit vector along which g falls, and the room in metres, each row is
 
 The horizon is somewhat more than the time to stop from the robot's present pace. The room is g
 less the pose's error, a cushion, and what turning and curvature take at that pace. Two robots
-each use half of the room between them. Without a speed limit the rows are the paper's.
+each use half of the room between them, unless one is lost. Without a speed limit the rows are the
+paper's.
 """
 
 import math
@@ -21,7 +22,6 @@ from ..models.geometry import Twist, rotated
 from ..models.timing import Timing
 from ..safety.gate import Survey, tilt_within
 from ..safety.margins import BrokenBarrier, Encounter, Margin
-from ..safety.swept_path import grow
 
 _BRAKING = 0.75
 """The horizon allows this part of the time to brake. The gate needs a half."""
@@ -139,18 +139,18 @@ class RowMaker:
         self, margin: Margin, encounter: Encounter, outlook: Outlook, age: float, follow: float
     ) -> Row:
         """The peer's own approach is left to its half of the room, so that neither reacts to it."""
-        body, motion, timing = encounter.peer.body, encounter.motion, self._timing
+        timing = self._timing
         if encounter.age > 2 * timing.period:  # A late beacon may stay late, so slow down in time.
             ahead = min(encounter.age - 2 * timing.period, timing.latency + 2 * timing.period)
-            now, then = (grow(body, timing, motion, encounter.age + own) for own in (0, ahead))
+            now, then = (encounter.path(timing, encounter.age + own) for own in (0, ahead))
             margin = margin._replace(worst=margin.worst - (then.reach - now.reach))
-        path = grow(body, timing, motion, age)
+        path = encounter.path(timing, age)
         if encounter.pairing.apart:
             unknown = path.error + min(path.scatter, path.speed) * path.duration
         else:
             unknown = path.reach + _bend(margin, outlook.error + outlook.pace * outlook.horizon)
         left = margin.value - unknown - outlook.error - outlook.cushion - outlook.drift
-        rate = min(self._gain, 1 / (outlook.horizon + age)) / 2
+        rate = min(self._gain, 1 / (outlook.horizon + age)) / (1 if encounter.fixed else 2)
         return _row(margin, outlook, left, rate, follow)
 
 

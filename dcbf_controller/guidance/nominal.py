@@ -1,7 +1,6 @@
 """The nominal input: what a robot would do if nothing were in its way."""
 
 import math
-import operator
 from collections.abc import Mapping, Sequence
 from enum import Enum
 
@@ -12,6 +11,7 @@ from ..control.projection import INSIDE
 from ..control.rows import Nominal
 from ..models.body import Body
 from ..models.geometry import Pose, Twist, capped
+from .route import Route
 
 _BRAKING = 0.7
 """The part of its acceleration limit with which a robot plans to stop at its target."""
@@ -37,8 +37,10 @@ class Guidance:
         offsets: Mapping[int, Sequence[float]],
         timeout: float,
         dimension: int,
+        route: Route | None,
     ) -> None:
         """``offsets`` lead from each neighbour to this robot's place in the formation."""
+        self._route = route
         self._law, self._body, self._offsets, self._timeout = law, body, offsets, timeout
         self.goal = goal
         self._still = Nominal(np.zeros(dimension))
@@ -58,7 +60,14 @@ class Guidance:
             return f"no nominal command within {self._timeout:g} s"
         return "" if self._twist else "the nominal command is not finite"
 
-    def nominal(self, now: float, pose: Pose, neighbours: Mapping[int, Sequence[float]]) -> Nominal:
+    def nominal(
+        self,
+        now: float,
+        pose: Pose,
+        neighbours: Mapping[int, Sequence[float]],
+        discs: Sequence[Sequence[float]] = (),
+    ) -> Nominal:
+        """``discs`` are the centres and radii of the places that lost robots block."""
         if self._law is Law.TOPIC:
             if self._twist is None or self.objection(now):
                 return self._still
@@ -70,9 +79,11 @@ class Guidance:
             places, pulls = [*places, self.goal], pulls + 1
         if not pulls:
             return self._still
-        target = [sum(axis) / pulls for axis in zip(*places, strict=True)]
-        pull = [pulls * way for way in map(operator.sub, target, pose.position.tolist())]
-        return Nominal(self._in_time_to_stop(np.array(pull), pulls), np.array(target))
+        target = np.array([sum(axis) / pulls for axis in zip(*places, strict=True)])
+        way = target - pose.position
+        if discs and self._route:
+            way = self._route.lead(pose.position, target, discs)
+        return Nominal(self._in_time_to_stop(pulls * way, pulls), target)
 
     def _in_time_to_stop(self, pull: Vector, rate: float) -> Vector:
         """Far from the target, the parabola of steady braking that joins the pull's line."""

@@ -20,7 +20,7 @@ from ..arrays import Matrix, Vector, row_lengths
 from ..models.barriers.base import Barrier
 from ..models.body import Body
 from ..models.timing import Timing
-from .swept_path import Motion, grow, longest_duration
+from .swept_path import Motion, PeerPath, grow, longest_duration
 
 _ONE_POINT = 1e-6
 """Two robots that are closer than this, in m, are taken to report the same position."""
@@ -84,6 +84,12 @@ class Encounter(NamedTuple):
     fixed: bool
     """Whether it is a place at which the peer may stand, and not the peer's own word."""
 
+    def path(self, timing: Timing, age: float) -> PeerPath:
+        """Where the peer can be at that age."""
+        if self.fixed:
+            return PeerPath(self.motion.error, self.motion.fastest, 0.0, 0.0, 0.0)
+        return grow(self.peer.body, timing, self.motion, age)
+
 
 class Margin(NamedTuple):
     """One g, at the robot's pose."""
@@ -131,6 +137,8 @@ class Proximity(NamedTuple):
     """For each peer, how far its longest path and the robot's are from breaking a rule, in m."""
     hazard: str
     """Why the robot must not move at all, if so."""
+    blocked: Sequence[Sequence[float]] = ()
+    """For guidance, the centre and radius of each place that a lost robot takes up."""
 
 
 class Distances:
@@ -174,7 +182,13 @@ class Distances:
                     hazard = found
                 else:
                     margins.append(found)
-        return Proximity(margins, distances, leeway, hazard)
+        blocked = [
+            (*motion.position, motion.error + pairing.distance)
+            for index, motion in (*((own, seen.motions[own]) for own in seen.lost), *seen.doubted)
+            for pairing in self._peers[index].pairings
+            if pairing.apart
+        ]
+        return Proximity(margins, distances, leeway, hazard, blocked)
 
     def smallest(self, proximity: Proximity) -> dict[str, float]:
         """Each rule's smallest value, over all peers."""
@@ -197,7 +211,7 @@ class Distances:
     def _margin(self, here: list[float], encounter: Encounter) -> Margin | str:
         """The margin, or else the hazard."""
         peer, (_, name, limit, apart), motion, age, fixed = encounter
-        path = grow(peer.body, self._timing, motion, age)
+        path = encounter.path(self._timing, age)
         reach, distance = path.reach, math.dist(here, motion.position)
         if apart and distance < _ONE_POINT:
             return (

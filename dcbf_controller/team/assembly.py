@@ -15,6 +15,7 @@ from ..control.smoothing import Smoother
 from ..control.steering import Steering
 from ..guidance.detour import Detour
 from ..guidance.nominal import Guidance
+from ..guidance.route import Route
 from ..models.barriers.max_distance import MaxDistance
 from ..models.geometry import Pose
 from ..optimization.qp import Solver
@@ -63,14 +64,17 @@ def build_guidance(team: Team, robot: int) -> Guidance:
     def offset(index: int) -> Vector:
         return np.array(team.robots[index].entry.offset or [0.0] * team.dimension)
 
-    member = team.robots[robot]
+    member, body, timing = team.robots[robot], team.bodies[robot], team.timing
+    clearance = body.pose_error + body.max_speed * (timing.latency + timing.command_timeout)
+    route = Route(team.terms(robot, budgets=False), clearance, team.min_distance(robot, robot))
     return Guidance(
         team.general.nominal,
-        team.bodies[robot],
+        body,
         member.entry.goal,
         {other: (offset(robot) - offset(other)).tolist() for other in team.seats[robot].neighbours},
         member.interface.nominal_timeout,
         team.dimension,
+        route if team.general.keep_right else None,
     )
 
 

@@ -62,14 +62,8 @@ def _after_a_reboot(team: Team) -> list[Guarantee]:
     """A reboot resets odometry, which a restart of the controller alone does not."""
     if not any(robot.origin for robot in team.robots):
         return []
-    why_not = "under pose_frame: local, every robot is taken to start on its start"
-    return [
-        Guarantee(
-            "a robot that reboots away from its start stays still, while the others run on",
-            "" if len(team.robots) > 1 else "a lone robot has nobody to remember where it was",
-        ),
-        Guarantee("a reboot of the whole team, or a robot carried by hand, is noticed", why_not),
-    ]
+    claim = "a robot that reboots away from its start stays still, if the others keep running"
+    return [Guarantee(claim, "" if len(team.robots) > 1 else "no other robot can notice")]
 
 
 def assumptions(team: Team) -> list[str]:
@@ -89,6 +83,11 @@ def assumptions(team: Team) -> list[str]:
     poses = "poses are true"
     if error or yaw_error:
         poses = f"poses are within their stated errors, at most {error:g} m and {yaw_error:g} rad"
+    if any(robot.origin for robot in team.robots):
+        found.append(
+            "under pose_frame: local, no robot is carried, and each is on its start when the "
+            "whole team starts"
+        )
     return [
         *found,
         f"a base brakes {timing.command_timeout:g} s after its last command "
