@@ -203,13 +203,14 @@ class Robot:
         return obey(now, order, self._team.names, self)
 
     def accept_pose(self) -> None:
-        self._poses.release()
+        if self._poses.release():
+            self.tracker.lease.come_back(removed=False)
 
     def put_back(self, date: float) -> str:
         in_doubt = self._poses.in_doubt
         refusal = self._poses.put_back(date)
         if in_doubt and not refusal:
-            self.come_back()
+            self.tracker.lease.come_back(removed=False)
         return refusal
 
     def remove(self, now: float, robot: int, number: int, date: float) -> str:
@@ -228,7 +229,7 @@ class Robot:
         self.start_up.excuse(removed)
 
     def come_back(self) -> None:
-        self.tracker.lease.come_back()
+        self._poses.expect_anywhere()
         self.shares.settlement.reopen(range(len(self.shares.ledger.opening)))
 
     def negotiate(self, now: float) -> list[Exchange]:

@@ -91,7 +91,7 @@ def test_a_clearly_safe_nominal_command_passes_unchanged_until_it_times_out(entr
     twist = command(robot, 0.0, -1, 0, 0.7)
     assert (*twist.linear, twist.angular) == pytest.approx([*linear, 1.2], abs=1e-14)
     assert robot.status(0.0).state is State.NOMINAL
-    assert is_zero(command(robot, 0.6, -1, 0, 0.7))
+    assert is_zero(command(robot, 0.6, -1, 0.01, 0.8))
     assert "no nominal command" in robot.status(0.6).cause
 
 

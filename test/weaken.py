@@ -15,7 +15,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 PATH, GATE = "safety/swept_path.py", "safety/gate.py"
 COMMANDS, MARGINS = "safety/commands.py", "safety/margins.py"
-START_UP = "protocol/start_up.py"
+START_UP, LOOKOUT = "protocol/start_up.py", "protocol/lookout.py"
+NEIGHBOURS = "protocol/neighbourhood.py"
+LEASE, WITNESS = "protocol/lease.py", "protocol/witness.py"
 
 # Each term's file, its code, and the code without it.
 TERMS = {
@@ -28,7 +30,7 @@ TERMS = {
     "turning": (PATH, "turns = [command.angular for", "turns = [0 for"),
     "turning while braking": (PATH, " + rate / (2 * body.max_turn_acceleration)", ""),
     "clock tolerance of the base": (PATH, "command_timeout * SLOW_CLOCK", "command_timeout"),
-    "clock tolerance of a beacon's age": ("protocol/tracker.py", "_sent) * SLOW_CLOCK", "_sent)"),
+    "clock tolerance of a beacon's age": (LOOKOUT, "_sent) * SLOW_CLOCK", "_sent)"),
     "clock tolerance of a peer's stamps": (
         "models/timing.py",
         "1 / (SLOW_CLOCK * FAST_CLOCK)",
@@ -72,21 +74,22 @@ TERMS = {
     "claim on gifts before a command": ("robot.py", "self.shares.ledger.claim()", "pass"),
     "waiting for the settlement": (GATE, "math.inf if row in unsettled else own", "own"),
     "solvency before settling": (GATE, "if not own >= 0", "if False"),
-    "rule on unsettled gifts": (
-        "safety/settlement.py",
-        " and row in self.unsettled)",
-        ")",
-    ),
-    "level with an unsettled gift": ("safety/settlement.py", "(with_level and ", "("),
-    "settling before passing gifts on": (
-        "protocol/neighbourhood.py",
-        " or self._settlement.unsettled",
-        "",
-    ),
-    "date of a release": ("protocol/orders.py", " - (now - self._given) / SLOWEST", " + 9"),
-    "spreading of stops": ("protocol/neighbourhood.py", "if report.stops else", "if False else"),
+    "rule on unsettled gifts": ("safety/settlement.py", "or row in self.unsettled", "or True"),
+    "level with an unsettled gift": (NEIGHBOURS, "report or self._settlement.unsettled", "report"),
+    "date of a release": ("protocol/orders.py", "(now - self._given) / SLOWEST", "-9"),
+    "spreading of stops": (NEIGHBOURS, "if report.stops else", "if False else"),
     "hold after a start": (START_UP, "held = now - self._informed_at", "held = 99"),
     "word from the neighbours": (START_UP, "if self.level < self._informed and", "if False and"),
+    "lease": (LEASE, "if now <= self.expiry:", "if True:"),
+    "majority for a lease": (LEASE, "grants[-grants_needed(len(own))]", "grants[-1]"),
+    "word to all before moving": (LEASE, "if self._unaware:", "if False:"),
+    "witness's promise": (WITNESS, "self._promised[robot] = now + self._company.lease", "pass"),
+    "enough testimonies": (WITNESS, "len(quorum) - grants_needed(len(quorum)) + 1", "1"),
+    "newest testimony": (WITNESS, "newest = max(", "newest = min("),
+    "drive under a lease": (WITNESS, "(beacon.until - beacon.stamp) * SLOW_CLOCK", "0"),
+    "staleness of a verdict": (LOOKOUT, "if now > word.holds_until:", "if False:"),
+    "return of a removed robot": ("protocol/roster.py", "self.removed -= {robot}", "pass"),
+    "motion behind a repeated pose": ("safety/repeats.py", "axis.in_play * driving", "0"),
 }
 
 

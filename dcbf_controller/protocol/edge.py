@@ -87,7 +87,7 @@ class Edge:
     def excuse(self, removed: bool) -> None:
         self.excused = removed
         for slot, _, _ in self._slots:
-            self._settlement.excused[slot] = removed
+            self._settlement.excuse(slot, removed)
 
     def _start_over(self) -> None:
         self.whereabouts, self._newest = Whereabouts(), (0, 0)
@@ -99,5 +99,6 @@ class Edge:
             self._ledger.acknowledged[slot] = report.seen[their_slot]
             if not self.restored:
                 self._ledger.restore(slot, report.given[their_slot], report.seen[their_slot])
+                self._settlement.note_totals(slot)
             self._settlement.hear(slot, report.epochs[their_row], report.levels[their_row])
         self._vouching = report

@@ -101,8 +101,10 @@ class Lease:
             self._quorums[quorum] = members(quorum, company.witnesses)
         self._review()
 
-    def come_back(self) -> None:
-        self._back_at, self._unaware = self.until, list(self._company.contacts)
+    def come_back(self, removed: bool) -> None:
+        """The robot is in a new place. If it was ``removed``, that matters to every contact."""
+        awaited = self._company.contacts if removed else self._company.tracked
+        self._back_at, self._unaware = self.until, sorted({*self._unaware, *awaited})
         self._review()
 
     def _review(self) -> None:

@@ -28,6 +28,10 @@ class Roster:
         self._entries: dict[int, _Entry] = {}
         self._own: set[int] = set()
 
+    @property
+    def was_removed(self) -> bool:
+        return bool(self._own)
+
     def remove(self, robot: int, number: int, time: float) -> None:
         known = self._entries.get(robot)
         if robot in self.heard and time > max(

@@ -148,6 +148,7 @@ class Tracker:
             for other in self._contacts:
                 self._forget(other)
             self._heed_roster(host)
+            self.lease.come_back(removed=True)
             host.come_back()
         for robot, number, age in beacon.removals:
             self.roster.remove(robot, number, sent - age / SLOWEST)

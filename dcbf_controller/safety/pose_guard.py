@@ -16,7 +16,7 @@ from typing import NamedTuple
 from ..arrays import length
 from ..models.body import Body
 from ..models.geometry import FARTHEST, Pose
-from ..models.timing import Timing
+from ..models.timing import SLOW_CLOCK, Timing
 from .repeats import Repeats
 
 _OVERSHOOT = 1.5
@@ -76,11 +76,11 @@ class PoseGuard:
         self._body, self._latency, self._source = body, timing.latency, source
         braking = body.braking_time(body.max_speed, body.max_turn_rate) if body.limited else 0.0
         self._coast = timing.latency + timing.command_timeout + braking / 2
+        self._longest_drive = source.timeout + timing.latency + self._coast
         self._jump = source.jump + 2 * body.pose_error
         self.repeats = Repeats(timing.period, body.max_speed)
         self._pose: Pose | None = None
         self.arrival = -math.inf
-        self._hidden = (0.0, 0.0)
         self._frozen, self._fault = False, ""
         self._jumped: _Jump | None = None
         self.unchecked = not first_life
@@ -105,7 +105,9 @@ class PoseGuard:
                 if not (waited and self.repeats.within_deadband):
                     return
                 self._thaw()
-        self._pose, self.arrival, self._hidden = pose, now, self.repeats.hidden
+            driving = min(max(now - self.arrival, 0), self._longest_drive) * SLOW_CLOCK
+            self.repeats.believe(moved > 0, turned > 0, driving)
+        self._pose, self.arrival = pose, now
 
     def check_against(self, now: float, recalled: Iterable[Pose]) -> None:
         """Hold the first poses to where the peers last heard of the robot's earlier life."""
@@ -128,12 +130,19 @@ class PoseGuard:
     def in_doubt(self) -> bool:
         return self.unchecked or self._jumped is not None
 
-    def release(self) -> None:
-        """The operator's word that a jump was true, or that the base may be tried again."""
-        if self.doubted is not None:
+    def release(self) -> bool:
+        """The operator's word that the base may be tried again. Returns if that accepts a jump."""
+        carried = self.doubted is not None
+        if carried:
             self._start_afresh()
         elif self._frozen:
             self._thaw()
+        return carried
+
+    def expect_anywhere(self) -> None:
+        """The robot has been off the floor. Odometry cannot tell where it was put down."""
+        if not self._source.local:
+            self._start_afresh()
 
     def put_back(self, date: float) -> str:
         """The operator's word, as of ``date`` or later. Returns why it is refused, if it is."""
@@ -153,7 +162,7 @@ class PoseGuard:
         """The pose, if it may be used. Its errors cover the motion that a repeat may hide."""
         if self._pose is None or self.unchecked or self.objection(now):
             return None
-        body, (way, turn) = self._body, self._hidden
+        body, way, turn = self._body, self.repeats.way.hidden, self.repeats.turn.hidden
         return Fix(self._pose, self.arrival, body.pose_error + way, body.yaw_error + turn)
 
     def objection(self, now: float) -> str:
@@ -206,8 +215,8 @@ class PoseGuard:
         """A reset near the start is too small for a jump, but the commands do not explain it."""
         body, repeats = self._body, self.repeats
         return self._at_zero(pose) and (
-            moved > repeats.speed * span + 2 * body.pose_error + SLIGHT
-            or turned > repeats.turn_rate * span + 2 * body.yaw_error + _SLIGHT_TURN
+            moved > repeats.way.in_play * span + 2 * body.pose_error + SLIGHT
+            or turned > repeats.turn.in_play * span + 2 * body.yaw_error + _SLIGHT_TURN
         )
 
     def _at_zero(self, pose: Pose) -> bool:
@@ -220,7 +229,7 @@ class PoseGuard:
 
     def _start_afresh(self) -> None:
         self._pose, self._jumped, self._frozen = None, None, False
-        self.repeats.suspect(moved=True, turned=True)
+        self.repeats.believe(moved=True, turned=True, driving=0.0)
 
 
 def _apart(one: Pose, other: Pose) -> tuple[float, float]:

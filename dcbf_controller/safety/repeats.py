@@ -24,64 +24,61 @@ class _Axis:
     """A sound base may ignore speeds up to this."""
     asked: float = 0.0
     fastest: float = 0.0
-    possible: float = 0.0
-    """The most that the base can have done."""
     ignored: float = 0.0
+    hidden: float = 0.0
+    """The most that the base can have done unseen."""
+    in_play: float = 0.0
+    """The highest speed that the base can have had since the last pose that was believed."""
 
     def add(self, speeds: Sequence[float], period: float) -> None:
         self.asked += speeds[-1] * period
-        self.fastest = max(self.fastest, speeds[-1])
-        self.possible += max(speeds) * period
+        self.fastest, self.in_play = max(self.fastest, speeds[-1]), max(speeds)
 
     def clear(self) -> None:
-        self.asked = self.fastest = self.possible = self.ignored = 0.0
+        self.asked = self.fastest = self.ignored = self.hidden = 0.0
+
+    @property
+    def overdue(self) -> bool:
+        return self.asked > self.noticeable
 
 
 class Repeats:
     def __init__(self, period: float, max_speed: float) -> None:
         self._period = period
-        self._way, self._turn = _Axis(1e-3, min(0.03, max_speed / 2)), _Axis(1e-2, 0.15)
-        self.speed = self.turn_rate = 0.0
-        """The most in play."""
-
-    @property
-    def hidden(self) -> tuple[float, float]:
-        """The most way and turn that the repeats so far may hide."""
-        return self._way.possible, self._turn.possible
+        self.way, self.turn = _Axis(1e-3, min(0.03, max_speed / 2)), _Axis(1e-2, 0.15)
 
     @property
     def within_deadband(self) -> bool:
-        return all(axis.fastest <= axis.deadband for axis in (self._way, self._turn))
+        return all(axis.fastest <= axis.deadband for axis in (self.way, self.turn))
 
     def commanded(self, in_play: Sequence[Twist]) -> None:
         """Call once a period. The newest command is the last."""
-        speeds, rates = (
-            [length(own.linear) for own in in_play],
-            [abs(own.angular) for own in in_play],
-        )
-        self._way.add(speeds, self._period)
-        self._turn.add(rates, self._period)
-        self.speed, self.turn_rate = max(speeds), max(rates)
+        self.way.add([length(own.linear) for own in in_play], self._period)
+        self.turn.add([abs(own.angular) for own in in_play], self._period)
 
     def suspect(self, moved: bool, turned: bool) -> bool:
-        """Take note of a pose. Returns whether it should have changed, and has not.
+        """Whether a pose should have changed, and has not.
 
         A heading that still changes proves nothing of the position: it may come from a gyro.
         """
-        if moved:
-            self._way.clear()
-        if moved or turned:
-            self._turn.clear()
-        return self._way.asked > self._way.noticeable or self._turn.asked > self._turn.noticeable
+        return not moved and (self.way.overdue or (not turned and self.turn.overdue))
+
+    def believe(self, moved: bool, turned: bool, driving: float) -> None:
+        """Since the last pose that was believed, the base has driven for at most this long."""
+        for axis, changed in ((self.way, moved), (self.turn, moved or turned)):
+            if changed:
+                axis.clear()
+            else:
+                axis.hidden += axis.in_play * driving
 
     def excuse(self) -> None:
         """Take it that the base has ignored its commands. What they may hide still counts."""
-        for axis in (self._way, self._turn):
+        for axis in (self.way, self.turn):
             if axis.fastest <= axis.deadband:
                 axis.ignored = max(axis.ignored, axis.fastest)
             axis.asked = axis.fastest = 0.0
 
     def futile(self, speed: float, turn_rate: float) -> bool:
         """Whether the base would ignore this too. To go on asking would hide ever more."""
-        way, turn = self._way.ignored, self._turn.ignored
+        way, turn = self.way.ignored, self.turn.ignored
         return bool(way or turn) and speed <= _BOLDER * way and abs(turn_rate) <= _BOLDER * turn

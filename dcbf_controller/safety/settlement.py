@@ -12,6 +12,7 @@ may spend. For each row:
    after it has updated its level, and announces its gifts only together with the level.
 5. A robot that may have been put down over its share begins a new epoch, in which all start again
    from 0. It outbids any epoch in which its neighbours have gone ahead without it.
+6. Nobody waits for the level of a removed robot. Its neighbours begin a new epoch when it is back.
 """
 
 from collections.abc import Container, Iterable, Sequence
@@ -26,8 +27,7 @@ class Settlement:
         self.levels = [0 if needed else count for count in members]
         self.epochs = [0] * len(members)
         self.unsettled = set(range(len(members)) if needed else ())
-        self.excused = [False] * len(rows)
-        """For each link, whether its other end has been removed."""
+        self._excused = [False] * len(rows)
         self._heard = [0] * len(rows)
         self._reopened: set[int] = set()
 
@@ -52,6 +52,17 @@ class Settlement:
                 self._reopened.add(row)
                 self._begin(row, self.epochs[row] + 1)
 
+    def excuse(self, slot: int, removed: bool) -> None:
+        """Whether the other end is off the floor. It may come back with any position and totals."""
+        if self._excused[slot] and not removed:
+            self.reopen([self._rows[slot]])
+        self._excused[slot] = removed
+
+    def note_totals(self, slot: int) -> None:
+        """The ledger has taken over the other end's totals, which may have raised the share."""
+        if self._excused[slot]:
+            self.reopen([self._rows[slot]])
+
     def counts_gifts(self, slot: int) -> bool:
         row = self._rows[slot]
         return self._heard[slot] >= self._members[row] or row in self.unsettled
@@ -59,7 +70,7 @@ class Settlement:
     def update(self, in_deficit: Container[int]) -> None:
         for row in list(self.unsettled):
             if self.levels[row] or row not in in_deficit:
-                links = zip(self._rows, self._heard, self.excused, strict=True)
+                links = zip(self._rows, self._heard, self._excused, strict=True)
                 heard = [level + 1 for own, level, excused in links if own == row and not excused]
                 self.levels[row] = min([self._members[row], *heard])
                 if self.levels[row] == self._members[row]:

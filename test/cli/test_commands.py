@@ -151,7 +151,8 @@ def test_check_says_which_guarantees_hold(dcbf, tmp_path):
     assert "at most 0.02 m and 0.05 rad" in output
     points = swap(2) | {"safety": {"max_speed": 0.2}}
     assert "not promised  robots do not collide" in dcbf("check", write_team(tmp_path, points))[1]
-    bodies = swap(2, radius=0.1) | {"safety": {"max_speed": 0.2}}
+    assert "two robots have no majority" in dcbf("check", write_team(tmp_path, swap(2)))[1]
+    bodies = swap(3, radius=0.1) | {"safety": {"max_speed": 0.2}}
     assert "not promised" not in dcbf("check", write_team(tmp_path, bodies))[1]
 
 

@@ -28,7 +28,8 @@ class Pair:
         for _ in range(periods):
             self.now += self.team.period
             for robot in robots:
-                robot.observe(self.now, pose(*SPEC["robots"][robot.name]["start"]))
+                x, y = SPEC["robots"][robot.name]["start"]
+                robot.observe(self.now, pose(x, y + 1e-9 * self.now))  # Or it would be frozen.
             queue = [message for robot in robots for message in robot.negotiate(self.now)]
             for message in queue:
                 for robot in robots:

@@ -200,7 +200,7 @@ def test_no_copy_of_a_dated_release_lifts_a_later_stop_and_no_copy_of_a_stop_a_l
         copies.append(errand.order(world._console_clock()))
         for _ in range(3):
             for copy in copies:
-                robot.obey(copy)
+                robot.obey(world.now, copy)
             assert moved(world, 1) == [kind is Kind.RELEASE]
 
 
@@ -282,6 +282,6 @@ def test_the_release_of_every_team_lifts_only_the_stop_of_every_team(stop, lifte
 def test_an_order_for_another_team_or_a_malformed_one_does_nothing(change):
     world = line(1)
     order = Order(Kind.STOP, 1, 0, ["r0"], True, 0.0, [], [])
-    assert world.robots[0].obey(order._replace(**change)) is None
+    assert world.robots[0].obey(0.0, order._replace(**change)) is None
     assert moved(world, 0.2) == [True]
-    assert world.robots[0].obey(order).done
+    assert world.robots[0].obey(0.0, order).done

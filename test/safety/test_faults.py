@@ -3,7 +3,9 @@
 import pytest
 
 from dcbf_controller.simulation.faults import Faults, Outage, partition
+from dcbf_controller.simulation.fleet import Stage
 from support import fuzz
+from support.absences import run_attended_case
 from support.operated import OperatedWorld, run_operated_case
 from support.teams import heavy_pair, solo, tethered
 
@@ -46,13 +48,14 @@ def test_two_robots_that_tug_at_a_leash_do_not_break_it():
 
 
 def test_what_two_restarted_neighbours_lose_is_not_spent_again():
-    """r2 spends what r1 gave it. Both forget that, r2 dies, and r0 asks for the same again."""
+    """r2 spends what r1 gave it. Both forget that, r2 goes blind, and r0 asks for the same."""
     spec = tethered(graph="line")
     spec["safety"] = spec["safety"] | {"startup_hold": 0}
     for name, goal in zip(spec["robots"], ([0.1, 0], [0, 0.1], [-1.5, 0]), strict=True):
         spec["robots"][name]["goal"] = goal
-    faults = Faults(restarts=((1, 8.0), (2, 8.0)), kills=((2, 8.3),))
-    world = fuzz.CheckedWorld(spec, faults)
+    world = fuzz.CheckedWorld(spec, Faults(restarts=((1, 8.0), (2, 8.0))))
+    world.run_until(7.99)
+    world.bases[2].odometry = lambda now: None
     world.run_until(9)
     assert world.bases[2].pose(9).position[0] < -1.2
     world.robots[0].set_goal([3, 0])
@@ -80,11 +83,14 @@ class ScriptedWorld(fuzz.CheckedWorld):
         return None if index == 0 and self.now >= 10 else super().sense(index)
 
     def _send(self, sender, receiver, stage, deliver, message):
+        if stage is Stage.BEACON:
+            return super()._send(sender, receiver, stage, deliver, message)
         level = self.robots[sender].shares.settlement.levels[0]
         withheld = sender == self._last and level > self._last - 2 and self.now < 10.79
         delay = None if withheld else self._fate(self.now, (sender, receiver), message, level)
         if delay is not None:
             self._at(self.now + delay, stage, deliver, receiver, message)
+        return None
 
 
 def only_reports_are_lost(now, link, message, level):
@@ -140,3 +146,14 @@ def test_no_robot_that_has_heard_of_a_stop_moves_under_random_orders_and_faults(
     _, metres, held = map(sum, zip(*runs, strict=True))
     assert metres > 1
     assert held > 300
+
+
+@pytest.mark.parametrize("first_seed", range(100, 130, 10))
+def test_nobody_collides_as_robots_are_lost_cut_off_removed_and_put_down(first_seed):
+    runs = [
+        run_attended_case(seed, reckless=seed % 2) for seed in range(first_seed, first_seed + 10)
+    ]
+    _, metres, beside_the_lost, removals = map(sum, zip(*runs, strict=True))
+    assert metres > 5
+    assert beside_the_lost > 100
+    assert removals > 0

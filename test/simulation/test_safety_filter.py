@@ -86,7 +86,7 @@ def test_a_robot_whose_poses_stop_coming_stops_and_says_so():
     poses = team.starts
     assert team.step(poses).any(axis=1).all()
     poses[0] = np.nan
-    moving = [team.step(poses).any(axis=1).tolist() for _ in range(10)]
+    moving = [team.step(poses + 1e-3 * step).any(axis=1).tolist() for step in range(1, 11)]
     assert (moving[0], moving[-1]) == ([True, True], [False, True])
     assert (team.status["r1"].state, team.status["r2"].state) == ("stopped", "nominal")
     assert team.status["r1"].cause.startswith("no pose for")

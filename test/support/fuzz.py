@@ -42,6 +42,9 @@ class CheckedWorld(World):
         """Assumption 3. A base that breaks it is still judged by its true positions."""
         return not (self._faults.jitter and self.team.bodies[index].cuts_corners)
 
+    def judge(self, times, positions):
+        truth.assert_safe(self.spec, positions)
+
     def _any_twist(self):
         return Twist(self._rng.normal(0, 0.5, 2), float(self._rng.normal()))
 
@@ -62,12 +65,13 @@ class CheckedWorld(World):
 def check_shares(world):
     """Promise 1: the opening shares sum to zero or more, and no link has lost more than it gave.
 
-    A robot that is dead, or still waits for a link's totals, spends nothing of that link.
+    A robot that is dead, or still waits for a link's totals, spends nothing of that link,
+    unless the other end is off the floor.
     """
     team, held = world.team, {}
     for index, robot in enumerate(world.robots):
         for slot, link in enumerate(team.seats[index].links) if robot else ():
-            if team.names[link.neighbour] not in robot.neighbourhood.unlinked:
+            if robot.neighbourhood._edges[link.neighbour].restored:
                 flow = held[index, link.row, link.neighbour] = robot.shares.ledger.flows[slot]
                 total = flow + held.get((link.neighbour, link.their_row, index), math.inf)
                 assert total >= 0, f"the shares of a link sum to {total} at {world.now}"
@@ -93,12 +97,13 @@ def run_case(seed, periods=120, reckless=False):
 def run_checked(world, duration):
     """Judges the true positions four times a period, and where all would halt if all died."""
     path, halts = [], []
-    for time in np.arange(max(world.now, 0), duration, world.team.period / 4).tolist():
+    times = np.arange(max(world.now, 0), duration, world.team.period / 4)
+    for time in times.tolist():
         for _ in world.events(time):
             check_shares(world)
         path.append([base.pose(time).position for base in world.bases])
         if len(path) % 4 == 1:
             halts.append([base.pose(time + proof.FOR_GOOD).position for base in world.bases])
-    truth.assert_safe(world.spec, np.array(path + halts))
+    world.judge(np.concatenate([times, times[::4]]), np.array(path + halts))
     truth.assert_within_limits(world.spec, [np.reshape(own, (-1, 3)) for own in world.commands])
     return sum(map(len, world.commands)), np.linalg.norm(np.diff(path, axis=0), axis=2).sum()

@@ -60,10 +60,13 @@ def peers_fates(world, index):
     """By name. Each must be on the path that the robot allows for it, near or far."""
     team, fates = world.team, {}
     seen = world.robots[index].tracker.lookout.sightings(world.clock(index))
-    for peer, motion, age in zip(tracked_peers(team, index), seen.motions, seen.ages, strict=True):
-        name = team.names[peer]
+    for slot, peer in enumerate(tracked_peers(team, index)):
+        name, motion, age = team.names[peer], seen.motions[slot], seen.ages[slot]
         fates[name] = fate(world, peer)
-        if np.isfinite(age):
+        if slot in seen.lost:
+            beyond = np.linalg.norm(fates[name] - motion.position, axis=1).max() - motion.error
+            assert beyond <= TOLERANCE, f"{name} goes {beyond:.2g} m beyond where it was lost"
+        elif np.isfinite(age) and slot not in seen.removed:
             grown = grow(team.bodies[peer], team.timing, motion, age)
             assert_inside(fates[name] - motion.position, grown, f"the path allowed for {name}")
     return fates

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dcbf_controller.simulation.faults import Faults, Outage, partition
+from dcbf_controller.simulation.faults import Faults, Freeze, Outage, partition
 from support import truth
 from support.problems import random_tree
 
@@ -51,9 +51,9 @@ def roomy_spec(rng):
     }
 
 
-def random_spec(rng):
+def random_spec(rng, counts=range(2, 7)):
     """A team that starts inside every kind of constraint, often barely, and wants to leave them."""
-    count = int(rng.integers(2, 7))
+    count = counts[rng.integers(len(counts))]
     names = [f"r{i}" for i in range(count)]
     starts = rng.uniform(-1, 1, (count, 2))
     edges = random_tree(rng, count) + random_tree(rng, count)[: rng.integers(0, count)]
@@ -126,6 +126,16 @@ def random_spec(rng):
     }
 
 
+def crowded_spec(rng):
+    """Three or more that keep distances, under a short lease and mostly little else."""
+    spec = random_spec(rng, counts=[3, 3, 3, 4, 4, 5, 5, 6, 11])
+    starts = np.array([own["start"] for own in spec["robots"].values()])
+    spec["safety"]["min_distance"] = float(min(0.8 * truth.distances(starts).min(), 0.3))
+    spec["safety"]["lease"] = spec["period"] * float(rng.choice([5, 10, 20]))
+    spec["constraints"] = [own for own in spec["constraints"] if rng.random() < 0.3]
+    return spec
+
+
 def random_robot(rng, speed):
     own = {"yaw": float(rng.uniform(-3, 3)), "goal": rng.uniform(-3, 3, 2).tolist()}
     interface = {"pose_frame": str(rng.choice(["shared", "local"]))}
@@ -146,6 +156,21 @@ def random_robot(rng, speed):
     return own | {"interface": interface}
 
 
+def random_outages(rng, count, duration, most):
+    """Partitions, and cuts in one direction, between any groups. They may overlap."""
+    outages = []
+    for _ in range(rng.integers(most + 1)):
+        start = rng.uniform(0, duration)
+        end = start + rng.exponential(duration / 5)
+        robots, size = rng.permutation(count).tolist(), rng.integers(1, count)
+        one, other = frozenset(robots[:size]), frozenset(robots[size:][: rng.integers(1, count)])
+        both_ways = rng.random() < 0.5
+        outages += (
+            partition(one, count, start, end) if both_ways else [Outage(one, other, start, end)]
+        )
+    return tuple(outages)
+
+
 def random_faults(rng, spec, duration):
     count = len(spec["robots"])
 
@@ -156,16 +181,7 @@ def random_faults(rng, spec, duration):
         ]
         return tuple((int(rng.integers(count)), time) for time in times[: rng.integers(most + 1)])
 
-    outages = []
-    for _ in range(rng.integers(0, 4)):
-        start = rng.uniform(0, duration)
-        end = start + rng.exponential(duration / 5)
-        one, other = (frozenset([int(robot)]) for robot in rng.permutation(count)[:2])
-        outages += (
-            partition(one, count, start, end)
-            if rng.random() < 0.5
-            else [Outage(one, other, start, end)]
-        )
+    freezes = [Freeze(robot, time, time + rng.exponential(1)) for robot, time in moments(1)]
     return Faults(
         loss=float(rng.choice([0, 0.1, 0.3, 0.7])),
         delay=float(rng.choice([0, 0, 0.05, 0.2, 1.5])),
@@ -174,7 +190,8 @@ def random_faults(rng, spec, duration):
         jitter=float(rng.choice([0, 0, 1])),
         noise=float(rng.choice([0, 0.5, 1])),
         pose_loss=float(rng.choice([0, 0, 0.5])),
-        outages=tuple(outages),
+        outages=random_outages(rng, count, duration, most=3),
+        freezes=tuple(freezes),
         kills=moments(1),
         restarts=moments(5),
         seed=int(rng.integers(2**31)),
