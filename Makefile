@@ -11,7 +11,7 @@ unexport PYTHONPATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH RMW_IMPL
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: demo test lint fuzz weaken bench clean
+.PHONY: demo test lint fuzz search weaken bench clean
 
 demo: .venv/installed
 	$(BIN)/dcbf demo paper
@@ -27,6 +27,9 @@ lint: .venv/tools-installed
 
 fuzz: .venv/tools-installed
 	PYTHONPATH=test $(BIN)/python test/long_fuzz.py
+
+search: .venv/tools-installed
+	PYTHONPATH=test $(BIN)/python test/long_search.py
 
 weaken: .venv/tools-installed
 	$(BIN)/python test/weaken.py

@@ -102,11 +102,12 @@ def distance_on_paper(solver, loss=0.0, delay=0.0, seed=0):
     return rms(distances_from_central(team, world.samples(20)))
 
 
-def arrival(spec, faults=Faults(), patience=120):  # noqa: B008
-    """When all are within 5 cm of their goals, or None."""
+def arrival(spec, faults=Faults(), patience=120, left_out=()):  # noqa: B008
+    """When all but the ``left_out`` are within 5 cm of their goals, or None."""
     goals = np.array([robot["goal"] for robot in spec["robots"].values()])
     for sample in World(make_team(spec), faults).samples(patience):
-        if np.linalg.norm([pose.position for pose in sample.poses] - goals, axis=1).max() <= 0.05:
+        to_go = np.linalg.norm([pose.position for pose in sample.poses] - goals, axis=1)
+        if np.delete(to_go, list(left_out)).max() <= 0.05:
             return sample.time
     return None
 

@@ -15,6 +15,7 @@ from pathlib import Path
 
 import click
 import computation
+import losses
 import orders
 import over_dds
 import release
@@ -23,7 +24,7 @@ from computation import Replay
 from dcbf_controller.simulation.faults import Faults
 from support.measures import distance_per_robot
 from support.scouting import LIMITS, NETWORKS
-from support.teams import BARE, field, heavy_pair, shipped, swap
+from support.teams import BARE, dead_battery, field, heavy_pair, shipped, swap
 
 
 class Peers:
@@ -222,6 +223,30 @@ def stops(peers, rounds=50, starts=20):
     yield "Starts under a latched stop, 30% loss", f"{held} of {starts} held", "all", held == starts
 
 
+def lost(peers):
+    time = computation.arrival(dead_battery(), Faults(kills=((1, 1.0),)), left_out=[1])
+    yield "A flat battery in the way", seconds(time), "arrives", time is not None
+    for what, spec, network in losses.SWAPS:
+        healthy, times = losses.two_die(spec, network)
+        ratios = [time / healthy for time in times if time]
+        figures = (
+            f"{len(ratios)} of {len(times)} arrive, in {spread(ratios, '.2f')} × {healthy:.1f} s"
+        )
+        yield f"Two of eight die, {what}", figures, "all, ≤ 1.5×", all(times) and max(ratios) <= 1.5
+    runs = losses.five_and_three()
+    arrived, moved, healed = map(sum, zip(*runs, strict=True))
+    figures = f"{arrived} of {5 * len(runs)} arrive, {moved} of the three move, {healed} heal"
+    yield (
+        f"{len(runs)} partitions of 5 and 3",
+        figures,
+        "0 move, all heal",
+        (moved, healed) == (0, len(runs)),
+    )
+    for count, periods, lapses in losses.patrols():
+        what = f"Periods without a lease, {count} robots, 30% loss, 100 ms"
+        yield what, f"{lapses} of {periods:,}", "0", not lapses
+
+
 PARTS = {
     part.__name__: part
     for part in (
@@ -235,6 +260,7 @@ PARTS = {
         swaps,
         limits,
         stops,
+        lost,
     )
 }
 

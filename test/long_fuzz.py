@@ -1,5 +1,5 @@
 """The long set of fault tests, every other one with a filter that proposes random commands.
-Every third has an operator who gives stops and releases.
+A third have an operator who gives stops and releases, and a third one who removes robots.
 
 Usage: long_fuzz.py [ROBOT_PERIODS] [FIRST_SEED]
 """
@@ -8,31 +8,39 @@ import itertools
 import multiprocessing
 import os
 import sys
+from collections import Counter
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+from support.absences import run_attended_case
 from support.fuzz import run_case
 from support.operated import run_operated_case
 
 
+KINDS = {
+    run_case: (),
+    run_operated_case: ("under a stop",),
+    run_attended_case: ("beside a lost robot", "removals"),
+}
+
+
 def attempt(seed):
+    run = [*KINDS][seed % len(KINDS)]
     try:
-        if seed % 3:
-            return (*run_case(seed, periods=300, reckless=bool(seed % 2)), 0)
-        return run_operated_case(seed, periods=300, reckless=bool(seed % 2))
+        counts = run(seed, periods=300, reckless=bool(seed % 2))
     except Exception as error:
         raise RuntimeError(f"seed {seed} failed") from error
+    return dict(zip(("teams", "robot periods", "m driven", *KINDS[run]), (1, *counts), strict=True))
 
 
 def main(wanted=1_000_000, first_seed=1000):
-    runs = []
+    totals = Counter()
     with multiprocessing.Pool() as pool:
         for batch in itertools.count(first_seed, 50):
-            runs += pool.map(attempt, range(batch, batch + 50), 1)
-            periods, metres, held = map(sum, zip(*runs, strict=True))
-            progress = f"{periods:,} robot periods, {held:,} under a stop, {metres:.0f} m driven"
-            print(f"{len(runs)} teams, {progress}", flush=True)
-            if periods >= wanted:
+            for counts in pool.map(attempt, range(batch, batch + 50), 1):
+                totals.update(counts)
+            print(", ".join(f"{count:,.0f} {what}" for what, count in totals.items()), flush=True)
+            if totals["robot periods"] >= wanted:
                 print("No promise was broken.")
                 return
 

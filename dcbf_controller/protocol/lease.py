@@ -17,7 +17,7 @@ from collections.abc import Collection, Container, Sequence
 
 from .company import Company
 
-_SHRINKING = 0.5
+_SHRINKING = 0.9
 """How fast a lease may get shorter, in s for each s."""
 
 _AGES, _PERIODS = 4, 2

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -73,11 +74,25 @@ def test_every_fault_option_reaches_the_run(dcbf, tmp_path):
         "--drift=0.01",
         "--partition=lead,left1@0:2",
         "--cut=lead:left1@0",
+        "--freeze=lead@1:2",
+        "--reboot=lead@1",
     ):
         assert states(flag) != clean
     assert (
         states("--loss=0.3", "--seed=4") == states("--loss=0.3", "--seed=4") != states("--loss=0.3")
     )
+
+
+def test_a_carried_robot_waits_for_its_release_and_breaks_no_guarantee_by_where_it_lands(dcbf):
+    def run(*flags):
+        status, output = dcbf("simulate", "formation", "--duration=8", "--carry=lead@1:0,2", *flags)
+        assert status == 0
+        assert "no margin is promised: lead was put down outside it" in output
+        summary = Path(output.split()[-1]).with_name("summary.json")
+        return json.loads(summary.read_text())["final_positions"]["lead"]
+
+    assert run() == [0, 2]
+    assert run("--release=lead@2")[1] < 1.5
 
 
 @pytest.mark.parametrize(
@@ -94,6 +109,13 @@ def test_every_fault_option_reaches_the_run(dcbf, tmp_path):
         (["simulate", "paper", "--kill=r1"], "NAME@T"),
         (["simulate", "paper", "--kill=r9@1"], 'no robot "r9"'),
         (["simulate", "paper", "--partition=r1@5:2"], "FROM"),
+        (["simulate", "paper", "--carry=r1@5"], "NAME@T:X,Y"),
+        (["simulate", "paper", "--carry=r1@5:nan,0"], "NAME@T:X,Y"),
+        (["simulate", "paper", "--freeze=r1@5:6,7"], "FROM"),
+        (["simulate", "paper", "--reboot=r1@30"], "after the end"),
+        (["remove", "paper", "r9"], 'no robot "r9"'),
+        (["remove", "turtlebot3", "tb1", "tb2", "tb3"], "every robot"),
+        (["put-back", "turtlebot3"], "NAME"),
         (["simulate", "paper", "--central", "--loss=0.1"], "--central"),
         (["simulate", "paper", "--out=/dev/null/run"], "cannot write"),
     ],

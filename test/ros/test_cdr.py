@@ -27,7 +27,9 @@ counts = st.lists(st.integers(0, 2**64 - 1), max_size=3).map(tuple)
 standings = st.lists(st.integers(0, 2), max_size=5).map(tuple)
 
 
-@pytest.mark.parametrize("kind", ["Exchange", "Report", "Beacon", "Order", "Receipt"])
+@pytest.mark.parametrize(
+    "kind", ["Exchange", "Report", "Beacon", "Testimony", "Removal", "Stop", "Order", "Receipt"]
+)
 def test_the_core_and_ros_agree_on_the_fields_and_their_order(kind):
     own = [*getattr(messages, kind)._fields]
     if own[0] == "identity":
@@ -38,7 +40,7 @@ def test_the_core_and_ros_agree_on_the_fields_and_their_order(kind):
 
 def exchange(sender, some, others, totals, few, reported):
     """The serialized message, and its values."""
-    report = [0.5, some, others, totals, others, few, totals, totals, few]
+    report = [0.5, some, others, totals, others, few, totals, totals, few, totals]
     report += [5, totals, totals, few, some, others, few]
     reports = [msg.Report(**dict(zip(messages.Report._fields, report, strict=True)))] * reported
     values = [3, 2**64 - 1, sender, 7, 8, 9, some, others, some, reports, others, totals]
@@ -77,7 +79,7 @@ def test_a_pose_is_read_whatever_its_frames_are_called(frame, child, yaw):
     pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
     for kind, message in ((PoseType.POSE_STAMPED, stamped), (PoseType.ODOMETRY, odometry)):
         message.header.frame_id = frame
-        read = PoseReader(Interface(pose=kind))(serialize_message(message))
+        read, _ = PoseReader(Interface(pose=kind))(serialize_message(message))
         assert (*read.position, read.yaw) == pytest.approx((1.5, -2.5, yaw))
 
 
@@ -91,7 +93,7 @@ def test_a_pose_with_unset_frames_is_read_as_rclpy_reads_it(frame, child):
     pose = struct.pack("<7d", 3, 4, 0, 0, 0, math.sin(0.25), math.cos(0.25))
     serialized = b"\0\1\0\0" + body + bytes(-len(body) % 8) + pose + bytes(8 * (36 + 6 + 36))
     assert deserialize_message(serialized, Odometry).pose.pose.position.x == 3
-    read = PoseReader(Interface(pose=PoseType.ODOMETRY))(serialized)
+    read, _ = PoseReader(Interface(pose=PoseType.ODOMETRY))(serialized)
     assert (*read.position, read.yaw) == pytest.approx((3, 4, 0.5))
 
 
@@ -105,4 +107,4 @@ def test_a_message_that_ends_early_is_unreadable_and_is_no_pose():
     whole = serialize_message(msg.Beacon(sender="r1", position=[1.0, 2.0]))
     assert Reader(msg.Beacon)(whole)[5] == (1.0, 2.0)
     assert {Reader(msg.Beacon)(whole[:end]) for end in range(4, len(whole) - 4)} == {None}
-    assert math.isnan(PoseReader(Interface())(serialize_message(Time())).yaw)
+    assert math.isnan(PoseReader(Interface())(serialize_message(Time()))[0].yaw)

@@ -40,11 +40,7 @@ def drive(lab, *ros_args, base=(), **changes):
     status = lab.listen(Status, "/r1/status")
     team = lab.team(solo(**{"robots": FAR, "safety": SAFETY} | changes))
     node = lab.dcbf("robot", team, "r1", *ros_args)
-    # A base that DDS has yet to connect ignores its commands, which looks like a frozen tracker.
-    own.tracking = False
-    lab.wait_for(lambda: own.commands and status)
-    own.tracking = True
-    lab.wait_for(lambda: own.moving)
+    lab.wait_for(lambda: own.moving and status)
     return node, own, status
 
 
@@ -121,6 +117,26 @@ def test_it_stops_while_motion_capture_has_lost_the_robot(lab):
     lab.wait_for(lambda: not base.moving and "no rotation" in status[-1].cause)
     base.tracking = True
     lab.wait_for(lambda: base.moving)
+
+
+def test_it_stops_when_its_odometry_freezes_while_the_wheels_turn(lab):
+    _, base, status = drive(lab)
+    base.frozen = base.x, base.y
+    lab.wait_for(lambda: not base.moving and "no new pose" in status[-1].cause)
+    assert math.dist(base.position, base.frozen) < 0.5
+    base.frozen = None
+    lab.wait_for(lambda: base.moving)
+
+
+def test_it_stops_when_it_turns_under_motion_capture_with_y_up(lab):
+    robots = {"r1": {"start": [0, 0], "goal": [100, 100], "model": "unicycle"}}
+    base, status = Base(lab.node, "r1", [0, 0], pose=PoseStamped), lab.listen(Status, "/r1/status")
+    base.up = "y"
+    team = lab.team(solo(robots=robots, safety=SAFETY, interface={"pose": "pose_stamped"}))
+    lab.dcbf("robot", team, "r1")
+    lab.wait_for(lambda: status and "Y up" in status[-1].cause and not base.moving)
+    assert base.yaw > 0.25
+    assert abs(base.y) < 0.1
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

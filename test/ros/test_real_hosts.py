@@ -70,3 +70,23 @@ def test_the_team_arrives_safely_through_loss_a_partition_a_kill_and_a_stop(netw
     lab.wait_for(lambda: to_go().max() < 0.05, 300)
     truth.assert_safe(SPEC, joined_paths(hosts.paths()))
     assert min(map(network.dropped, everyone)) > 100
+
+
+def test_two_robots_pass_a_third_that_is_killed_for_good(network, lab):
+    robots = {
+        "r0": {"start": [-1.2, 0], "goal": [1.2, 0]},
+        "r1": {"start": [0, 0], "goal": [0, 0]},
+        "r2": {"start": [0, -1.4], "goal": [0, 1.2]},
+    }
+    spec = SPEC | {"robots": robots, "constraints": []}
+    hosts = Hosts(lab, network, spec)
+    nodes = [hosts.start(index) for index in range(3)]
+    lab.wait_for(lambda: all("running" in node.output for node in nodes), 180)
+    nodes[1].kill()
+    hosts.set_off(nodes)
+
+    def to_go():
+        return truth.distances_to_goals(spec, np.array(hosts.positions()))
+
+    lab.wait_for(lambda: to_go().max() < 0.05, 300)
+    truth.assert_safe(spec, joined_paths(hosts.paths()))

@@ -43,6 +43,12 @@ class AttendedWorld(OperatedWorld):
         self._repeat(errand, self.now + timeout)
         return errand
 
+    def put_back(self, index):
+        """As dcbf put-back."""
+        errand = Errand(Kind.PUT_BACK, [self.team.names[index]], False, 0.0, next(self._sources), 0)
+        self._repeat(errand, self.now + 30)
+        return errand
+
     def sense(self, index):
         pose = super().sense(index)
         return None if index in self._unseen else pose

@@ -24,6 +24,8 @@ class Base:
     ):
         self.x, self.y, self.yaw = *map(float, start), yaw
         self.timeout, self.pose_type, self.tracking = timeout, pose, True
+        self.frozen, self.zero, self.up = None, (0.0, 0.0), "z"
+        """A position to repeat, where its odometry began, and the axis that points up."""
         self.commands, self.stamps, self.path = [], [], []
         self.stepped = self.commanded = time.monotonic()
         topic = f"/{name}/{'pose' if pose is PoseStamped else 'odom'}"
@@ -58,13 +60,22 @@ class Base:
         self.path.append((now, self.x, self.y))
 
     def report(self):
+        """Not before its first command, or the controller could drive it unheard."""
         self.step()
+        if not self.commands:
+            return
         message = self.pose_type()
         pose = message.pose if self.pose_type is PoseStamped else message.pose.pose
         pose.orientation.w = 0.0
         if self.tracking:
-            pose.position.x, pose.position.y = self.position
+            x, y = self.frozen or self.position
+            pose.position.x, pose.position.y = x - self.zero[0], y - self.zero[1]
+            if not self.timeout:  # It trembles on its brakes, so its pose is not taken for frozen.
+                pose.position.x += 1e-9 * math.sin(self.stepped)
             pose.orientation.z, pose.orientation.w = math.sin(self.yaw / 2), math.cos(self.yaw / 2)
+        if self.up == "y":
+            pose.position.y, pose.position.z = 0.0, -pose.position.y
+            pose.orientation.y, pose.orientation.z = pose.orientation.z, 0.0
         self.poses.publish(message)
 
 

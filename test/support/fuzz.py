@@ -15,6 +15,9 @@ from support.teams import make_team
 class CheckedWorld(World):
     """Holds each command to its limits, and to the steps of the proof, as it goes out."""
 
+    proving = True
+    """To be cleared while a robot is carried, which no proof covers."""
+
     def __init__(self, spec, faults, reckless=False, stalls=False, clock_rates=None):
         self._stalls = stalls
         self.spec, self._reckless, self._rng = spec, reckless, np.random.default_rng(faults.seed)
@@ -28,6 +31,11 @@ class CheckedWorld(World):
     def _spawn(self, index, at_rest):
         robot = super()._spawn(index, at_rest)
         return make_reckless(robot, self.team, index, self._rng) if self._reckless else robot
+
+    def _restart(self, index):
+        """A new process takes its first pose for true, so that one must not be frozen."""
+        self.bases[index]._freezes = []
+        super()._restart(index)
 
     def _act(self, index, tick):
         """Now and then the computer is busy elsewhere, and the base is left to its time-out."""
@@ -59,7 +67,8 @@ class CheckedWorld(World):
         if self.now >= 0:
             self.commands[index].append([*command.linear, command.angular])
             assert np.isfinite(self.commands[index][-1]).all()
-            proof.check(self, index, command)
+            if self.proving:
+                proof.check(self, index, command)
 
 
 def check_shares(world):

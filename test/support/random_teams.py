@@ -102,6 +102,7 @@ def random_spec(rng, counts=range(2, 7)):
 
     safety = {"max_speed": speed, "latency": period * float(rng.choice([0, 1, 1.5, 3]))}
     safety["command_timeout"] = period * float(rng.choice([1, 2, 5]))
+    safety["lease"] = float(rng.choice([10 * period, 5, 60]))  # Some outlast the worst delays.
     safety["startup_hold"] = 0  # Standing still would hide what a restart does to the proof.
     if rng.random() < 0.5:
         safety["min_distance"] = float(min(truth.distances(starts).min() / (1 + slack()), 0.4))

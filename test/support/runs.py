@@ -40,10 +40,11 @@ class Trace(NamedTuple):
 
 
 def simulate(spec, duration, until_arrival=False, **faults):
+    """Robots that are killed need not arrive."""
     world, samples = ListeningWorld(make_team(spec), Faults(**faults)), []
     for sample in world.samples(duration):
         samples.append(sample)
-        if until_arrival and truth.distances_to_goals(spec, positions_of([sample])).max() <= 0.05:
+        if until_arrival and to_go(spec, positions_of([sample])[0], faults).max() <= 0.05:
             break
     return Trace(
         positions_of(samples),
@@ -54,6 +55,11 @@ def simulate(spec, duration, until_arrival=False, **faults):
         path_of(samples),
         world,
     )
+
+
+def to_go(spec, positions, faults):
+    dead = [robot for robot, _ in faults.get("kills", ())]
+    return np.delete(truth.distances_to_goals(spec, positions), dead)
 
 
 def pose(x, y, yaw=0.0):
@@ -70,7 +76,7 @@ def is_zero(twist):
 
 def assert_arrives_safely(spec, duration, **faults):
     trace = simulate(spec, duration, until_arrival=True, **faults)
-    assert truth.distances_to_goals(spec, trace.positions[-1]).max() <= 0.05
+    assert to_go(spec, trace.positions[-1], faults).max() <= 0.05
     truth.assert_safe(spec, trace.path)
     truth.assert_within_limits(spec, trace.commands)
     return trace

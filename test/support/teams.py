@@ -47,6 +47,18 @@ def swap(count, noise=0.0, seed=0, **robot):
     return {"period": 0.033, "graph": "ring", "nominal": "goal", "robots": robots, "safety": safety}
 
 
+def dead_battery():
+    """The way of a leads through the start of b, and that of c across the way of b."""
+    body = {"model": "unicycle", "max_turn_rate": 0.8}
+    robots = {
+        "a": body | {"start": [0, 0], "yaw": 1.57, "goal": [0, 8]},
+        "b": body | {"start": [0, 4], "goal": [5, 4]},
+        "c": body | {"start": [3, 0], "yaw": 1.57, "goal": [3, 8]},
+    }
+    safety = {"max_speed": 0.2, "min_distance": 0.3, "latency": 0.1, "command_timeout": 0.2}
+    return solo(robots=robots, safety=safety)
+
+
 def heavy_pair(model, goals, width=None):
     """Two robots of radius 0.3 m, at 1 m/s and 0.5 m/s^2, that face each other 8 m apart."""
     body = {"model": model, "radius": 0.3, "max_acceleration": 0.5}

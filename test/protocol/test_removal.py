@@ -1,0 +1,172 @@
+"""The operator takes robots off the floor, and puts them down again."""
+
+import math
+
+import numpy as np
+import pytest
+
+from dcbf_controller import InputError, SafetyFilter
+from dcbf_controller.models.geometry import Pose
+from dcbf_controller.protocol.messages import Kind
+from dcbf_controller.simulation.faults import Faults, Outage
+from support import truth
+from support.absences import AttendedWorld
+from support.teams import solo, tethered
+
+SAFETY = {"max_speed": 0.5, "min_distance": 0.3, "startup_hold": 0}
+
+
+def in_a_row(count):
+    """r0 is bound for where r1 stands. The rest have lanes of their own."""
+    robots = {f"r{i}": {"start": [0, 2 * i], "goal": [2, 2 * i]} for i in range(count)}
+    robots["r0"]["goal"] = [2, 0]
+    robots["r1"] = {"start": [2, 0], "goal": [2, 0]}
+    return solo(robots=robots, safety=SAFETY)
+
+
+class Floor(AttendedWorld):
+    proving = False
+
+    def places(self):
+        return np.array([base.pose(self.now).position for base in self.bases])
+
+    def run(self, seconds):
+        """Gives the true path."""
+        path = []
+        for time in np.arange(self.now, self.now + seconds, self.team.period).tolist():
+            self.run_until(time)
+            path.append(self.places())
+        return np.array(path)
+
+    def arrived(self):
+        return (truth.distances_to_goals(self.spec, self.places()) < 0.05).tolist()
+
+    def put_down(self, index, *position):
+        self.bases[index].carry(self.now, Pose(np.array(position, dtype=float), 0.0))
+
+
+def switched_on_without(spec, *off, **faults):
+    everyone = range(len(spec["robots"]))
+    restarts = tuple((own, 0.0) for own in everyone if own not in off)
+    return Floor(spec, Faults(kills=tuple((own, 0.0) for own in off), restarts=restarts, **faults))
+
+
+@pytest.mark.parametrize("count", [2, 3, 5])
+def test_a_removal_frees_the_space_and_the_robot_rejoins_where_it_is_put_down(count):
+    world = Floor(spec := in_a_row(count), Faults(kills=((1, 0.0),), loss=0.3, delay=0.05))
+    world.run(8)
+    assert not world.arrived()[0]
+    errand = world.remove(1)
+    world.run(8)
+    assert not errand.pending
+    assert all(world.arrived())
+
+    world.put_down(1, 4, 0)
+    world._restart(1)
+    world.run(0.1)
+    world.robots[1].set_goal([0, 0])
+    path = world.run(20)
+    truth.assert_safe(spec, path)
+    assert path[-1, 1] == pytest.approx([0, 0], abs=0.05)
+
+
+def test_a_team_starts_with_most_of_its_robots_switched_off():
+    world = switched_on_without(in_a_row(5), 1, 3, 4, loss=0.3)
+    assert not np.ptp(world.run(4), axis=0).any()
+    errand = world.remove(1, 3, 4)
+    world.run(10)
+    assert not errand.pending
+    assert world.arrived() == [True, True, True, False, False]
+
+
+def test_a_removed_robot_is_no_witness_so_the_rest_outlive_another_loss():
+    world = switched_on_without(in_a_row(5), 3, 4)
+    world.remove(3, 4)
+    world.run(4)
+    world._kill(1)
+    world.robots[0].set_goal([4, 0])
+    path = world.run(14)
+    truth.assert_safe(in_a_row(5), path)
+    assert path[-1, 0] == pytest.approx([4, 0], abs=0.05)
+
+
+def test_a_robot_that_restarts_hears_of_the_removal_and_of_the_stop_from_the_others():
+    world = Floor(in_a_row(3), Faults(kills=((1, 0.0),)))
+    world.later(1, world.remove, 1)
+    world.later(2, world.order, Kind.STOP)
+    world.later(3, world._restart, 0)
+    world.run(9)
+    assert not world.arrived()[0]
+    release = world.order(Kind.RELEASE)
+    world.run(6)
+    assert release.outcome() == "released r0, r2; off the floor: r1"
+    assert all(world.arrived())
+
+
+def test_a_robot_that_is_still_heard_is_not_removed():
+    world = Floor(spec := in_a_row(3), Faults())
+    errand = world.remove(1, timeout=2)
+    truth.assert_safe(spec, world.run(8))
+    assert set(errand.pending.values()) == {"still hears where r1 is: switch that robot off"}
+
+
+def test_no_late_copy_of_the_order_removes_a_robot_that_is_back():
+    world = Floor(spec := in_a_row(2), Faults(kills=((1, 0.0),)))
+    world.robots[0].set_goal([0, 0])
+    errand = world.remove(1)
+    world.run(3)
+    world._restart(1)
+    world.run(3)
+    world._kill(1)
+    world.run(1.5)
+    world.robots[0].obey(world.clock(0), errand.order(0.0))
+    world.robots[0].set_goal([2, 0])
+    truth.assert_safe(spec, world.run(8))
+
+
+def test_a_robot_that_is_back_waits_until_every_other_has_heard_it():
+    deaf = Outage(frozenset([1]), frozenset([3]), 0, 12)
+    world = Floor(in_a_row(4), Faults(kills=((1, 0.0),), outages=(deaf,)))
+    world.remove(1)
+    world.run(5)
+    world.put_down(1, 5, 0)
+    world._restart(1)
+    world.robots[1].set_goal([6, 0])
+    assert not np.ptp(world.run(6.5)[:, 1], axis=0).any()
+    assert world.run(8)[-1, 1] == pytest.approx([6, 0], abs=0.05)
+
+
+@pytest.mark.parametrize("graph", ["line", "ring"])
+def test_a_removed_robots_share_stays_reserved_and_the_rest_is_used(graph):
+    spec = tethered(graph=graph)
+    spec["safety"] = spec["safety"] | {"startup_hold": 0}
+    world = switched_on_without(spec, 1)
+    world.remove(1)
+    path = world.run(12)
+    assert 1.8 < (path[-1, [0, 2]] ** 2).sum() <= 2
+
+    world.put_down(1, 0, 1.5)
+    world._restart(1)
+    spent = (world.run(15) ** 2).sum(axis=(1, 2))
+    assert spent[0] > 4
+    assert spent.max() < spent[0] + 0.01
+    assert 2.7 < spent[-1] <= 3
+
+
+def test_in_a_python_loop_a_robot_that_stays_on_is_removed_and_rejoins_elsewhere():
+    team = SafetyFilter(spec := in_a_row(2))
+    poses, path = team.starts, []
+    team.step(poses)
+    with pytest.raises(InputError, match="r1 still has a pose"):
+        team.remove("r1")
+    for step in range(500):
+        if step == 20:
+            team.remove("r1")
+        if step == 200:
+            assert math.dist(poses[0, :2], [2, 0]) < 0.05
+            poses[1] = [4, 0, 0]
+            team.set_goal("r1", [0, 0])
+        poses = poses + team.period * team.step(np.where([[0], [step < 200]], np.nan, poses))
+        path.append(poses[:, :2].copy())
+    truth.assert_safe(spec, np.array(path[200:]))
+    assert path[-1][1] == pytest.approx([0, 0], abs=0.05)

@@ -1,0 +1,48 @@
+"""dcbf remove and dcbf put-back, on real nodes."""
+
+import pytest
+
+pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+
+from dcbf_controller.msg import Status
+from support.convoy import Convoy, convoy_spec
+
+
+def test_a_team_starts_without_a_removed_robot_which_joins_when_it_is_switched_on(lab):
+    convoy = Convoy(lab, convoy_spec(min_distance=0.3, startup_hold=0))
+    for name in ("r1", "r3"):
+        convoy.start(name)
+    assert not convoy.movers(20)
+    removal = convoy.order("remove", "R2")
+    assert (removal.returncode, removal.output.splitlines()[-1]) == (0, "confirmed by r1, r3")
+    convoy.wait_until_moving("r1", "r3")
+
+    status = convoy.order("status", "--once")
+    assert status.returncode == 0
+    assert ["r2", "removed"] in [line.split() for line in status.output.splitlines()]
+
+    convoy.drive()
+    refused = convoy.order("remove", "r2", "--timeout=10")
+    assert refused.returncode == 3
+    assert "still hears where r2 is" in refused.output
+
+
+def test_a_robot_that_reboots_stays_still_through_a_release_until_it_is_put_back(lab):
+    spec = convoy_spec(2, startup_hold=0) | {"interface": {"pose_frame": "local"}}
+    convoy, status = Convoy(lab, spec), lab.listen(Status, "/r2/status")
+    base = convoy.bases["r2"]
+    base.zero = base.position
+    convoy.drive()
+    lab.wait_for(lambda: base.x > 0.4)
+    convoy.nodes["r2"].terminate()
+    lab.wait_for(lambda: convoy.nodes["r2"].poll() is not None and not base.moving)
+    base.zero = base.position
+    convoy.start("r2")
+    lab.wait_for(lambda: "the odometry was reset" in status[-1].cause)
+    convoy.order("release")
+    assert convoy.movers(20) <= {"r1"}
+
+    base.x, base.y = base.zero = (0.0, 9.0)
+    put_back = convoy.order("put-back", "r2")
+    assert put_back.returncode == 0, put_back.output
+    convoy.wait_until_moving("r1", "r2")
