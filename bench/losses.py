@@ -46,7 +46,7 @@ def patrols():
 
 
 def _partitioned(three, time):
-    """How many of the five arrive, how many of the three move, and whether all arrive in the end."""
+    """How many of the five arrive and of the three move, and whether all arrive in the end."""
     outages = partition(frozenset(three), 8, time, _HEALING)
     trace = simulate(_HEAVY, 2 * _HEALING, until_arrival=True, outages=outages)
     truth.assert_safe(_HEAVY, trace.path)

@@ -7,22 +7,21 @@ it. Times come from one steady clock.
 
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-
-import numpy as np
 
 from .arrays import length, same
 from .control.filter import Plan, Scene
-from .models.geometry import Pose, Twist, compose
+from .models.geometry import Pose, Twist
 from .optimization.projection import SoftProjection
+from .protocol.bookkeeper import Bookkeeper
+from .protocol.locator import Locator
 from .protocol.messages import EVERY_TEAM, VERSION, Beacon, Exchange, Identity, Order, Receipt
 from .protocol.neighbourhood import Neighbourhood
 from .protocol.orders import obey
 from .protocol.screening import Screen
 from .protocol.stops import Stops
 from .protocol.tracker import Bearing, Tracker
+from .safety.jumps import SLIGHT
 from .safety.margins import BrokenBarrier
-from .safety.pose_guard import Fix
 from .status import Outcome, State, Status, outside
 from .team import assembly
 from .team.schema import Auto
@@ -49,7 +48,7 @@ class Robot:
         """
         member = team.robots[index]
         self.name, self._team, self._body = member.name, team, team.bodies[index]
-        self._origin, self._poses = member.origin, assembly.build_pose_guard(team, index, at_rest)
+        self._poses = assembly.build_pose_guard(team, index, at_rest)
         stages = assembly.build_stages(team, index, at_rest)
         self.smoother, self.guidance, self._detour, self.filter, self.gate = stages
         self.shares = assembly.build_shares(team, index)
@@ -70,6 +69,15 @@ class Robot:
             team.dimension,
         )
         self.tracker = Tracker(identity, assembly.build_company(team, index), self.screen, at_rest)
+        self._locator = Locator(member.origin, self._poses, self.smoother, self.gate, self.tracker)
+        self._books = Bookkeeper(
+            self.shares,
+            self.gate,
+            self.filter,
+            self.neighbourhood,
+            self.tracker,
+            team.safety.stop_safe,
+        )
 
         self.stops = Stops(index, len(team.robots), life, team.patience, wall_clock)
         self.start_up = assembly.build_start_up(team, index, wall_clock)
@@ -89,12 +97,15 @@ class Robot:
             self.outcome = Outcome(State.STOPPED, str(error))
         if self.outcome.state is State.STOPPED:
             self.halt(now)
-        command, scene = self.gate.commands.last, self.outcome.scene
-        if self.shares.ledger.opening and not self.neighbourhood.unlinked:
-            self._keep_books(now, scene, command)
+        if self.outcome.scene is None:
+            self._books.without_pose(self._poses.doubted)
+        else:
+            willing = self.outcome.plan is not None or self.takes_part(now)
+            stopped = self.outcome.plan is None and bool(self.stops.objection())
+            self._books.with_pose(self.outcome.scene, stopped, willing)
         self._poses.repeats.commanded(self.gate.commands.in_play(self._poses.arrival))
         self._scene = None
-        return command
+        return self.gate.commands.last
 
     def _decide(self, now: float) -> Outcome:
         """Guidance wants, the filter proposes, and the gate has the last word."""
@@ -127,7 +138,7 @@ class Robot:
     def _look(self, now: float) -> Scene | None:
         """The margins, the nominal input and the rows, as they are now."""
         if self._scene is None or self._scene.survey.now != now:
-            fix = self._fix(now)
+            fix = self._locator.fix(now)
             if fix is None:
                 return None
             seen = self.tracker.lookout.sightings(now) if self.gate.distances else None
@@ -140,23 +151,6 @@ class Robot:
             scene = self.filter.scene(survey, nominal, seen.usual_age if seen else 0.0)
             self._scene = self.filter.redirect(scene, self._detour.turn(scene))
         return self._scene
-
-    def _keep_books(self, now: float, scene: Scene | None, command: Twist) -> None:
-        if scene is not None:
-            self.gate.notice_carrying(scene.survey.fix, scene.survey.budgets, self.shares)
-            self._give(scene, command)
-        elif (pose := self._poses.doubted) is not None:
-            with suppress(BrokenBarrier):
-                fix = Fix(pose, now, self._body.pose_error, self._body.yaw_error)
-                self.gate.notice_carrying(fix, None, self.shares)
-
-    def _give(self, scene: Scene, command: Twist) -> None:
-        ledger, stop_safe = self.shares.ledger, self._team.safety.stop_safe
-        willing = self.outcome.plan is not None or self.takes_part(scene.survey.now)
-        wishes = self.neighbourhood.negotiation.wishes.flows() if willing else list(ledger.flows)
-        if self.shares.settlement.unsettled or any(ledger.owed(wishes)):
-            offers = self.filter.offers(scene, ledger.shares(), command, stop_safe)
-            self.gate.give(scene.survey, self.shares, wishes, offers)
 
     def _state(self, scene: Scene, plan: Plan, floors: Sequence[float]) -> State:
         if self.shares.settlement.unsettled or outside(scene, floors):
@@ -177,11 +171,8 @@ class Robot:
         return self.gate.stop(now)
 
     def observe(self, now: float, pose: Pose, tilt: float = 0.0) -> None:
-        self._scene, poses = None, self._poses
-        poses.observe(now, pose if self._origin is None else compose(self._origin, pose), tilt)
-        if poses.unchecked and not self.tracker.unanswered(now):
-            recalled = filter(None, self.tracker.recalled.values())
-            poses.check_against(now, [Pose(np.array(own[:-1]), own[-1]) for own in recalled])
+        self._scene = None
+        self._locator.observe(now, pose, tilt)
 
     def set_goal(self, goal: Sequence[float]) -> None:
         self.guidance.goal = goal
@@ -203,20 +194,15 @@ class Robot:
         return obey(now, order, self._team.names, self)
 
     def accept_pose(self) -> None:
-        if self._poses.release():
-            self.tracker.lease.come_back(removed=False)
+        self._locator.release()
 
-    def put_back(self, date: float) -> str:
-        in_doubt = self._poses.in_doubt
-        refusal = self._poses.put_back(date)
-        if in_doubt and not refusal:
-            self.tracker.lease.come_back(removed=False)
-        return refusal
+    def put_back(self, now: float, date: float) -> str:
+        return self._locator.put_back(now, date)
 
-    def remove(self, now: float, robot: int, number: int, date: float) -> str:
+    def remove(self, now: float, robot: int, date: float) -> str:
         if self.tracker.still_hears(robot, min(date, now - self._team.lease)):
             return f"still hears where {self._team.names[robot]} is: switch that robot off"
-        self.tracker.remove(robot, number, min(date, now), self)
+        self.tracker.remove(robot, min(date, now), self)
         return ""
 
     @property
@@ -230,7 +216,7 @@ class Robot:
 
     def come_back(self) -> None:
         self._poses.expect_anywhere()
-        self.shares.settlement.reopen(range(len(self.shares.ledger.opening)))
+        self._books.doubt_all()
 
     def negotiate(self, now: float) -> list[Exchange]:
         return [] if self._replaced else self.neighbourhood.tick(now, self)
@@ -253,18 +239,18 @@ class Robot:
         return self.tracker.beacons(now, leeway, self)
 
     def bearing(self, now: float) -> Bearing:
-        if fix := self._fix(now):
-            return Bearing(self.gate.motion(now, fix), fix.pose.yaw)
-        doubted = self._poses.doubted
-        return Bearing(doubted=doubted.position.tolist() if doubted else ())
+        return self._locator.bearing(now)
 
     def status(self, now: float) -> Status:
         scene, margins = self.outcome.scene, self.outcome.margins()
         if scene and scene.survey.proximity and self.gate.distances:
             margins = self.gate.distances.smallest(scene.survey.proximity) | margins
+        cause, hidden = self.outcome.explain(), self._poses.repeats.way.hidden
+        if self.outcome.state is State.STALLED and hidden > SLIGHT.way:
+            cause += f"; its pose has repeated, and so may be {hidden:.2f} m off"
         return Status(
             self.outcome.state,
-            self.outcome.explain(),
+            cause,
             margins,
             self.neighbourhood.negotiation.iterations_done,
             self.neighbourhood.ages(now),
@@ -273,7 +259,7 @@ class Robot:
 
     def whereabouts(self, now: float) -> tuple[Sequence[float], Sequence[float]]:
         """The position and the commanded velocity. Both are empty without a pose to believe."""
-        fix = self._fix(now)
+        fix = self._locator.fix(now)
         if fix is None:
             return [], []
         velocity = self._body.to_world(self.gate.commands.last.linear, fix.pose.yaw)
@@ -294,12 +280,6 @@ class Robot:
     @property
     def _replaced(self) -> bool:
         return self.neighbourhood.replaced or self.tracker.replaced
-
-    def _fix(self, now: float) -> Fix | None:
-        fix = self._poses.fix(now)
-        if fix is None or not self.gate.commands.are_known(fix.arrival):
-            return None
-        return self.smoother.smooth(fix)
 
     def _objection(self, now: float) -> str:
         if self._replaced:

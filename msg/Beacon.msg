@@ -24,13 +24,17 @@ bool urgent             # asks for an answer in the next period
 
 float64 yaw             # rad, with the position
 float64[] doubted       # m, in place of the position: one that has jumped, and may be true
+bool reset              # whether the sender's odometry was reset, and it waits to be put back
 
 float64 until           # s, on the sender's clock: the end of the lease that it asks for
 uint16 quorum           # a bit for each of its witnesses that counts, in file order; 0 if it needs no lease
 float64 granted         # s, the latest `until` that it grants the echoed life; -inf if none
 
-float64[] last_pose     # x, y and yaw of the receiver's earlier life, until this one gives a position
-uint64 removed          # the number of the receiver's last removal, or 0
+bool restarted          # whether the sender has known an earlier life of the receiver
+bool was_reset          # whether the receiver has said `reset` since its last position
+float64[] last_pose     # x, y and yaw of that life, until the present one gives a position
+float64 last_pose_age   # s, at most
+uint32 removed          # how often the sender has taken the receiver to be off the floor
 
 Testimony[] testimonies # on the robots that the sender witnesses, and has not heard for a lease
 Removal[] removals      # those that hold for the sender

@@ -16,7 +16,6 @@ from support.absences import run_attended_case
 from support.fuzz import run_case
 from support.operated import run_operated_case
 
-
 KINDS = {
     run_case: (),
     run_operated_case: ("under a stop",),

@@ -122,7 +122,7 @@ def _chosen(team: str, chosen: Sequence[str]) -> tuple[list[str], list[str]]:
 
 
 def _errand(kind: Kind, robots: Sequence[str], team: bool, absent: Sequence[str] = ()) -> Errand:
-    return Errand(kind, robots, team, time.monotonic(), secrets.randbits(64) | 1, 0, absent)
+    return Errand(kind, robots, team, time.monotonic(), secrets.randbits(64), 0, absent)
 
 
 def _order(kind: Kind, team: str, chosen: Sequence[str], timeout: float, prefix: str) -> Exit:

@@ -65,7 +65,7 @@ class Guidance:
         now: float,
         pose: Pose,
         neighbours: Mapping[int, Sequence[float]],
-        discs: Sequence[Sequence[float]] = (),
+        discs: Sequence[tuple[float, ...]] = (),
     ) -> Nominal:
         """``discs`` are the centres and radii of the places that lost robots block."""
         if self._law is Law.TOPIC:

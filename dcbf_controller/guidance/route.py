@@ -39,7 +39,7 @@ class Route:
         self._ways: Matrix = np.zeros((0, 0))
         """The shortest between any two corners."""
 
-    def lead(self, position: Vector, target: Vector, discs: Sequence[Sequence[float]]) -> Vector:
+    def lead(self, position: Vector, target: Vector, discs: Sequence[tuple[float, ...]]) -> Vector:
         """The first direction of the route, times its length. Straight on if there is none."""
         straight = target - position
         if any(math.dist(disc[:-1], target) < disc[-1] for disc in discs):

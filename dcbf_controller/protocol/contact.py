@@ -7,6 +7,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from ..models.geometry import FARTHEST
 from ..models.timing import SLOWEST
@@ -19,6 +20,16 @@ def motion_of(beacon: Beacon) -> Motion:
     return Motion._make(beacon[2:9])
 
 
+class Memory(NamedTuple):
+    """What a robot knows of a peer's earlier life."""
+
+    restarted: bool = False
+    reset: bool = False
+    pose: Sequence[float] = ()
+    """Its last x, y and yaw, until the present life has given a position."""
+    age: float = 0.0
+
+
 class Contact:
     def __init__(self, own_life: int, patience: float) -> None:
         self._own_life, self.session = own_life, Session(own_life, patience)
@@ -27,6 +38,7 @@ class Contact:
         self.placed: Beacon | None = None
         """The last beacon with a position."""
         self.placed_at = -math.inf
+        self._restarted = self._reset = False
 
     def admit(self, now: float, beacon: Beacon) -> float | None:
         """The earliest that it can have been sent, if it is the newest of the adopted life."""
@@ -41,17 +53,18 @@ class Contact:
             sent = max(sent, beacon.echo_stamp + beacon.echo_held * SLOWEST)
         sent = min(sent, now)
         self._anchor = (life, stamp, sent)
+        self._restarted |= anchor_life not in (0, life)
+        self._reset = not beacon.position and (self._reset or beacon.reset)
         if beacon.position:
             self.placed, self.placed_at = beacon, sent
         return sent
 
-    @property
-    def earlier_pose(self) -> Sequence[float]:
-        """Where an earlier life last was, until the present one has given a position."""
+    def recall(self, now: float) -> Memory:
         placed = self.placed
         if placed is None or placed.identity.life == self.session.life:
-            return ()
-        return [*placed.position, placed.yaw]
+            return Memory(self._restarted)
+        pose = [*placed.position, placed.yaw]
+        return Memory(self._restarted, self._reset, pose, now - self.placed_at)
 
 
 def well_formed(beacon: Beacon, dimension: int) -> bool:
@@ -64,6 +77,7 @@ def well_formed(beacon: Beacon, dimension: int) -> bool:
         and math.hypot(*vectors, error, scatter, yaw_error, turn_rate, beacon.yaw) < FARTHEST
         and math.isfinite(beacon.stamp + beacon.echo_stamp + beacon.echo_held + beacon.until)
         and min(error, scatter, yaw_error, turn_rate, beacon.echo_held) >= 0
+        and beacon.last_pose_age >= 0
         and beacon.until >= beacon.stamp
         and beacon.granted < math.inf
         and (not any(beacon[-3:]) or _well_formed_news(beacon, dimension))

@@ -10,7 +10,7 @@ new too. From then on the peer's newest message brings gifts, if its last report
 with its own totals restored. A message without that report counts only while the link is live,
 since the peer may otherwise be giving to another process by now.
 
-While the peer is removed, the robot waits neither for its totals nor for its level.
+While the peer is removed, its level does not count, and the robot may do without its totals.
 """
 
 from collections.abc import Sequence
@@ -42,7 +42,7 @@ class Edge:
             (slot, their_slot, seats[me].links[slot].their_row)
             for slot, their_slot in zip(mine, theirs, strict=True)
         ]
-        self.restored, self.excused = not self._slots, False
+        self.restored, self.removed, self.waived = not self._slots, False, False
         self.whereabouts = Whereabouts()
         self._vouching: Report | None = None
         """The peer's last report, if it says that its totals are meant for this life."""
@@ -85,9 +85,15 @@ class Edge:
                 self._ledger.credit(slot, given[their_slot])
 
     def excuse(self, removed: bool) -> None:
-        self.excused = removed
+        self.removed, self.waived = removed, self.waived and removed
         for slot, _, _ in self._slots:
             self._settlement.excuse(slot, removed)
+
+    def waive(self, shares: Sequence[float]) -> None:
+        """Go on without the peer's totals, with at least these shares."""
+        self.waived = True
+        for slot, _, _ in self._slots:
+            self._ledger.reserve(slot, shares)
 
     def _start_over(self) -> None:
         self.whereabouts, self._newest = Whereabouts(), (0, 0)

@@ -7,13 +7,14 @@
 3. A beacon names its quorum. Every quorum that it has named binds the robot, until all members
    of the latest have granted a beacon that named it.
 4. A robot that has started or come back first needs a grant from every peer. So all know that it is
-   there, and which life speaks for it.
+   there, and which life speaks for it. It does without a removed peer only if all the others agree
+   that this is removed. So of two that come back together, at least one waits for the other.
 5. A lease is shorter in a crowd, as far as the network allows. The place where the robot could have
    halted then leaves the robots beside it a way out. Safety does not depend on the length.
 """
 
 import math
-from collections.abc import Collection, Container, Sequence
+from collections.abc import Collection, Sequence
 
 from .company import Company
 
@@ -49,8 +50,10 @@ class Lease:
         self._quorums: dict[int, list[int]] = {}
         """Those that bind the robot, with their members."""
         self._named_at, self.quorum = -math.inf, 0
-        self._removed: Container[int] = ()
-        self._unaware = list(company.tracked)
+        self._removed: Collection[int] = ()
+        self._awaited, self._unaware = set(company.tracked), list[int]()
+        self._absentees: dict[int, Collection[int]] = {}
+        """By peer, those that its last grant listed as removed."""
         self.excuse(())
 
     @property
@@ -87,12 +90,13 @@ class Lease:
         self._length = max(wanted, self._length - _SHRINKING * (now - self._asked_at))
         self._asked_at, self.until = now, max(now + self._length, self.until)
 
-    def hear(self, peer: int, granted: float) -> None:
-        self._grants[peer] = max(self._grants[peer], granted)
+    def hear(self, peer: int, granted: float, removed: Collection[int]) -> None:
+        """A grant, and whom the peer takes to be removed."""
+        self._grants[peer], self._absentees[peer] = max(self._grants[peer], granted), removed
         if self._unaware or len(self._quorums) > 1:
             self._review()
 
-    def excuse(self, removed: Container[int]) -> None:
+    def excuse(self, removed: Collection[int]) -> None:
         company, self._removed = self._company, removed
         bits = [1 << bit for bit, own in enumerate(company.witnesses) if own not in removed]
         quorum = sum(bits) if company.leased and company.tracked and len(bits) > 1 else 0
@@ -103,15 +107,17 @@ class Lease:
 
     def come_back(self, removed: bool) -> None:
         """The robot is in a new place. If it was ``removed``, that matters to every contact."""
-        awaited = self._company.contacts if removed else self._company.tracked
-        self._back_at, self._unaware = self.until, sorted({*self._unaware, *awaited})
+        self._awaited.update(self._company.contacts if removed else self._company.tracked)
+        self._back_at = self.until
         self._review()
 
     def _review(self) -> None:
         grants, removed = self._grants, self._removed
-        self._unaware = [
-            own for own in self._unaware if grants[own] <= self._back_at and own not in removed
-        ]
+        aware = {own for own in self._awaited if grants[own] > self._back_at and own not in removed}
+        absent = {own for own in removed if all(own in self._absentees[peer] for peer in aware)}
+        self._unaware = sorted(self._awaited - aware - absent)
+        if not self._unaware:
+            self._awaited = set()
         present = [own for own in self._company.witnesses if own not in removed]
         if all(grants[own] > self._named_at for own in present):
             self._quorums = {self.quorum: self._quorums[self.quorum]}

@@ -95,7 +95,6 @@ class Testimony(NamedTuple):
 
 class Removal(NamedTuple):
     robot: int
-    number: int
     age: float
 
 
@@ -118,10 +117,14 @@ class Beacon(NamedTuple):
     urgent: bool
     yaw: float = 0.0
     doubted: Sequence[float] = ()
+    reset: bool = False
     until: float = 0.0
     quorum: int = 0
     granted: float = -math.inf
+    restarted: bool = False
+    was_reset: bool = False
     last_pose: Sequence[float] = ()
+    last_pose_age: float = 0.0
     removed: int = 0
     testimonies: Sequence[Testimony] = ()
     removals: Sequence[Removal] = ()

@@ -103,6 +103,14 @@ class Neighbourhood:
             edge.excuse(index in removed)
         self.unlinked = self._unlinked()
 
+    def waive(self, shares: Sequence[float]) -> None:
+        """Go on without the totals of removed partners, if only those are missing."""
+        missing = [self._edges[self._indices[name]] for name in self.unlinked]
+        if all(edge.removed for edge in missing):
+            for edge in missing:
+                edge.waive(shares)
+            self.unlinked = []
+
     def positions(self, now: float) -> Mapping[int, Sequence[float]]:
         """The best guess of where each neighbour is that can still be heard."""
         # Looking further ahead would feed the neighbours' velocities back into each other.
@@ -191,7 +199,7 @@ class Neighbourhood:
             self.unlinked = self._unlinked()
 
     def _unlinked(self) -> list[str]:
-        return [own.seat.name for own in self._edges.values() if not (own.restored or own.excused)]
+        return [own.seat.name for own in self._edges.values() if not (own.restored or own.waived)]
 
     def _well_formed(self, message: Exchange, seat: Seat) -> bool:
         _, number, _, allocation, multipliers, stiffness, report, sums, given = message

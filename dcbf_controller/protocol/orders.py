@@ -106,9 +106,9 @@ class Recipient(Protocol):
 
     def accept_pose(self) -> None: ...
 
-    def remove(self, now: float, robot: int, number: int, date: float) -> str: ...
+    def remove(self, now: float, robot: int, date: float) -> str: ...
 
-    def put_back(self, date: float) -> str: ...
+    def put_back(self, now: float, date: float) -> str: ...
 
 
 def obey(now: float, order: Order, names: Sequence[str], robot: Recipient) -> Receipt | None:
@@ -145,7 +145,5 @@ def _carry_out(
         return stops.why_not_released()
     if order.kind == Kind.REMOVE:
         absent = [index for index, own in enumerate(names) if own in order.absent]
-        return "; ".join(
-            filter(None, [robot.remove(now, own, order.source, date) for own in absent])
-        )
-    return robot.put_back(date) if order.kind == Kind.PUT_BACK else "an unknown kind of order"
+        return "; ".join(filter(None, [robot.remove(now, own, date) for own in absent]))
+    return robot.put_back(now, date) if order.kind == Kind.PUT_BACK else "an unknown kind of order"

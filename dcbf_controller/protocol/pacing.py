@@ -2,7 +2,8 @@
 
 1. A peer with a distance to keep gets several in the least time it needs to come near. So a far
    robot is heard rarely, and a near one every period.
-2. A witness gets ten in a lease, or in a team without leases one now and then, as a neighbour does.
+2. A witness gets ten in a lease, or in a team without leases one now and then, as a neighbour
+   and a removed peer do.
 3. An *urgent* beacon goes out every period, and is answered in the next.
 """
 
@@ -47,8 +48,9 @@ class Pacing:
         for slot in sorted(urgent.union((self._due <= now).nonzero()[0].tolist())):
             peer = company.contacts[slot]
             pause = 0.0 if slot in urgent else self._pauses.get(peer, math.inf)
-            if pause and slot < len(gaps) and gaps[slot] < math.inf:
-                pause = min(pause, gaps[slot] / self._pace[slot])
+            if pause and slot < len(gaps):
+                removed = math.isinf(gaps[slot])
+                pause = min(pause, company.patience if removed else gaps[slot] / self._pace[slot])
             self._due[slot] = now + pause
             found.append((peer, slot in urgent))
         return found

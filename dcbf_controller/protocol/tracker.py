@@ -16,7 +16,7 @@ from ..arrays import Vector
 from ..models.timing import SLOWEST
 from ..safety.swept_path import Motion
 from .company import Company
-from .contact import Contact, well_formed
+from .contact import Contact, Memory, well_formed
 from .lease import Lease
 from .lookout import NO_MOTION, Lookout
 from .messages import Beacon, Identity
@@ -35,6 +35,7 @@ class Bearing(NamedTuple):
     yaw: float = 0.0
     doubted: Sequence[float] = ()
     """A position that it has been given, and does not believe."""
+    reset: bool = False
 
 
 class Host(Protocol):
@@ -63,8 +64,8 @@ class Tracker:
         self._pacing = Pacing(company)
         self._removed = self.roster.removed
         self._started = math.inf
-        self.recalled: dict[int, Sequence[float]] = {}
-        """From each peer that has answered, the last pose of an earlier life, or nothing."""
+        self._memories: dict[int, Memory] = {}
+        """From each peer's first answer, with the age counted at this robot's start."""
         self.replaced = False
 
     def receive(self, now: float, beacon: Beacon, host: Host) -> None:
@@ -117,45 +118,61 @@ class Tracker:
                 urgent,
                 bearing.yaw,
                 bearing.doubted,
+                bearing.reset,
                 lease.until,
                 lease.quorum,
                 self._witness.granted(peer, session.echo_life),
-                contact.earlier_pose,
-                self.roster.number(peer),
+                *contact.recall(now),
+                self.roster.counts[peer],
                 *news,
             )
             beacons.append((company.names[peer], beacon))
         return beacons
 
     def unanswered(self, now: float) -> str:
-        """The witnesses that have yet to say what they recall. Without distances it gives up."""
+        """The contacts that have yet to say what they recall. Without distances it gives up."""
         if not self._company.tracked and now - self._started > GIVE_UP:
             return ""
-        done = self._removed.union(self.recalled)
-        return self._company.listed([own for own in self._company.witnesses if own not in done])
+        done = self._removed.union(self._memories)
+        return self._company.listed([own for own in self._company.contacts if own not in done])
+
+    @property
+    def memory(self) -> Memory:
+        """The newest that any peer knows of this robot's earlier life."""
+        memories = [*self._memories.values(), Memory(age=math.inf)]
+        *_, pose, age = min(memories, key=lambda own: (not own.pose, own.age))
+        restarted, reset = (
+            any(own.restarted for own in memories),
+            any(own.reset for own in memories),
+        )
+        return Memory(restarted, reset, pose, age)
 
     def still_hears(self, robot: int, since: float) -> bool:
         return self.roster.heard.get(robot, -math.inf) >= since
 
-    def remove(self, robot: int, number: int, date: float, host: Host) -> None:
+    def remove(self, robot: int, date: float, host: Host) -> None:
         """The operator's word, as of ``date`` or later."""
-        self.roster.remove(robot, number, date)
+        self.roster.remove(robot, date)
         self._heed_roster(host)
 
     def _read(self, now: float, peer: int, beacon: Beacon, sent: float, host: Host) -> None:
         self.replaced |= self._contacts[peer].session.replaced
-        if self.roster.hear_of_own(beacon.removed):
+        if self.roster.hear_of_own(peer, beacon.identity.life, beacon.removed):
             for other in self._contacts:
                 self._forget(other)
             self._heed_roster(host)
             self.lease.come_back(removed=True)
             host.come_back()
-        for robot, number, age in beacon.removals:
-            self.roster.remove(robot, number, sent - age / SLOWEST)
+        for robot, age in beacon.removals:
+            self.roster.remove(robot, sent - age / SLOWEST)
         self._heed_roster(host)
         if beacon.echo_life == self._identity.life:
-            self.lease.hear(peer, beacon.granted)
-            self.recalled.setdefault(peer, beacon.last_pose)
+            self.lease.hear(peer, beacon.granted, [own.robot for own in beacon.removals])
+            if peer not in self._memories:
+                age = beacon.last_pose_age - (sent - min(self._started, now))
+                self._memories[peer] = Memory(
+                    beacon.restarted, beacon.was_reset, beacon.last_pose, age
+                )
         if beacon.position:
             self._witness.hear(now, peer, beacon)
         self.lookout.see(now, peer, beacon, sent)

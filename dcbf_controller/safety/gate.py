@@ -18,9 +18,10 @@ from ..models.body import Body
 from ..models.geometry import Twist
 from ..models.timing import SLOW_CLOCK, Timing
 from .commands import Commands
+from .jumps import SLIGHT
 from .ledger import Ledger
 from .margins import Distances, Margin, Proximity, Sightings, Term, barrier_margins
-from .pose_guard import SLIGHT, Fix
+from .pose_guard import Fix
 from .settlement import Settlement
 from .swept_path import Motion, SweptPath, describe, longest_duration, sweep
 
@@ -52,6 +53,10 @@ class Shares(NamedTuple):
     def floors(self) -> list[float]:
         """The shares in force, in the units of each budget."""
         return [share / self.gain for share in self.ledger.shares()]
+
+    def most_when_solvent(self, survey: Survey) -> list[float]:
+        """The largest shares that an earlier life can have had, if it stopped at this pose."""
+        return [self.gain * (g.value + g.slope * survey.fix.error) for g in survey.budgets]
 
     def binding_floors(self) -> list[float]:
         """Until a budget is settled no path is clear of it, so its members may not use any."""
@@ -146,7 +151,7 @@ class Gate:
         """The gate keeps a robot within its share, so one that is surely over it was put there."""
         if budgets is None:
             budgets = barrier_margins(self._budgets, fix.pose.position)
-        error = fix.error + SLIGHT
+        error = fix.error + SLIGHT.way
         shares.settlement.reopen(
             row
             for row, (g, floor) in enumerate(zip(budgets, shares.floors(), strict=True))

@@ -52,6 +52,13 @@ class Ledger:
         self.given[slot], self.seen[slot] = their_seen, their_given
         self._refresh(slot)
 
+    def reserve(self, slot: int, shares: Sequence[float]) -> None:
+        """In place of a link's unknown totals, raise the share of its row to at least this."""
+        row = self._rows[slot]
+        short = max(shares[row] - self.shares()[row], 0.0)
+        self.given[slot] = (self.given[slot] + math.ceil(short / QUANTUM)) % _MODULUS
+        self._refresh(slot)
+
     def credit(self, slot: int, their_given: int) -> None:
         """A total that a later one has overtaken takes nothing back."""
         if (gift := _signed(their_given - self.seen[slot])) > 0:

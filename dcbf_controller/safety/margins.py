@@ -137,7 +137,7 @@ class Proximity(NamedTuple):
     """For each peer, how far its longest path and the robot's are from breaking a rule, in m."""
     hazard: str
     """Why the robot must not move at all, if so."""
-    blocked: Sequence[Sequence[float]] = ()
+    blocked: Sequence[tuple[float, ...]] = ()
     """For guidance, the centre and radius of each place that a lost robot takes up."""
 
 

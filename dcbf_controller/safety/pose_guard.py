@@ -3,38 +3,27 @@
     The pose                                 Is believed again
     is not finite, or is tilted              with the next good one
     repeats although the robot was driven    once it changes, or on a release, with a larger error
-    jumps                                    once it is back, or on a release
-    jumps to zero under a local frame        once it is back, or the robot has been put back
+    jumps                                    once it jumps back, or on a release
+    is local, and is reset to zero           once it jumps back, or the robot has been put back
+    is local, and the robot was removed      once the robot has been put back
 
-A first pose at zero may be such a jump too. Only the peers can tell, from the last that they heard.
+A first pose may be such a jump too. Only the peers can tell, from the last that they heard.
 """
 
 import math
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from ..arrays import length
 from ..models.body import Body
 from ..models.geometry import FARTHEST, Pose
 from ..models.timing import SLOW_CLOCK, Timing
+from .jumps import AT_REST, Jumps, Step
 from .repeats import Repeats
 
-_OVERSHOOT = 1.5
-"""A base may overshoot its limits by this factor before its pose counts as a jump."""
+_PUT_BACK = "Stop the team, put the robot on its start, restart its driver, and run dcbf put-back"
 
-_YAW_JUMP = 1.0
-
-SLIGHT, _SLIGHT_TURN = 0.02, 0.1
-"""In m and rad. Poses that differ by less, beyond their stated errors, count as the same."""
-
-_RESET = (
-    "the odometry was reset, {:.2f} m and {:.2f} rad from the last pose. Stop the team, put the "
-    "robot on its start, restart its driver there, and run dcbf put-back"
-)
-_JUMP = (
-    "the pose jumped by {:.2f} m and {:.2f} rad. Release the robot only if it really is at "
-    "({:.2f}, {:.2f})"
-)
+_OLD_NEWS = 5.0
+"""Word of a removal that comes this soon, in s, after a robot was placed is of an earlier one."""
 
 
 class Fix(NamedTuple):
@@ -61,28 +50,28 @@ class PoseSource(NamedTuple):
     zero: Pose
     """What a driver that has just started reports, in the shared frame."""
     local: bool
+    unheard: float
+    """How long the robot may have driven on after the last pose that its peers heard."""
 
 
 class _Jump(NamedTuple):
-    cause: str
-    pose: Pose
-    """The latest since."""
+    step: Step
     time: float
     reset: bool
+    latest: Pose
 
 
 class PoseGuard:
     def __init__(self, body: Body, timing: Timing, source: PoseSource, first_life: bool) -> None:
         self._body, self._latency, self._source = body, timing.latency, source
-        braking = body.braking_time(body.max_speed, body.max_turn_rate) if body.limited else 0.0
-        self._coast = timing.latency + timing.command_timeout + braking / 2
-        self._longest_drive = source.timeout + timing.latency + self._coast
-        self._jump = source.jump + 2 * body.pose_error
+        self._jumps = Jumps(body, timing, source.jump, source.zero)
         self.repeats = Repeats(timing.period, body.max_speed)
         self._pose: Pose | None = None
         self.arrival = -math.inf
-        self._frozen, self._fault = False, ""
-        self._jumped: _Jump | None = None
+        self._frozen, self._fault, self._lifted = False, "", False
+        self._placed = -math.inf
+        """When it was last known to stand on its start."""
+        self._jump: _Jump | None = None
         self.unchecked = not first_life
         """Whether the poses so far could be those of a driver that has lost its place."""
 
@@ -91,44 +80,45 @@ class PoseGuard:
         if self._fault:
             return
         if self._pose is None:
-            self.unchecked &= _apart(pose, self._source.zero)[0] <= self._jump
+            self.unchecked &= self._source.local or self._jumps.is_near_zero(pose)
         else:
-            # A robot without a pose stops, so waiting never makes a far pose believable.
-            elapsed = min(max(now - self.arrival, 0), self._source.timeout)
-            moved, turned = _apart(pose, self._pose)
-            self._jumped = self._as_jump(now, pose, moved, turned, elapsed)
-            if self._jumped:
+            step, elapsed = Step.between(pose, self._pose), max(now - self.arrival, 0.0)
+            self._jump = self._as_jump(now, pose, step, elapsed)
+            if self._jump or self._is_frozen(step, elapsed):
                 return
-            self._frozen = self.repeats.suspect(moved > 0, turned > 0)
-            if self._frozen:
-                waited = now - self.arrival > self._latency + self._source.timeout / 2
-                if not (waited and self.repeats.within_deadband):
-                    return
-                self._thaw()
-            driving = min(max(now - self.arrival, 0), self._longest_drive) * SLOW_CLOCK
-            self.repeats.believe(moved > 0, turned > 0, driving)
+            longest = self._source.timeout + self._latency + self._jumps.coast
+            self.repeats.believe(step.way > 0, step.turn > 0, min(elapsed, longest) * SLOW_CLOCK)
         self._pose, self.arrival = pose, now
 
-    def check_against(self, now: float, recalled: Iterable[Pose]) -> None:
-        """Hold the first poses to where the peers last heard of the robot's earlier life."""
-        if (pose := self._pose) is not None and not self._jumped:
-            self.unchecked = False
-            for earlier in recalled:
-                self._jumped = self._as_jump(
-                    now, pose, *_apart(pose, earlier), self._source.timeout
-                )
-                if self._jumped:
-                    self._pose = earlier
-                    return
+    def check_against(self, now: float, last: Pose | None, reset: bool) -> None:
+        """Hold the first poses to the last of an earlier life, which may have seen a ``reset``."""
+        pose, jumps = self._pose, self._jumps
+        if pose is None or self._jump:
+            return
+        self.unchecked = False
+        if last is None:  # It is being switched on for the first time, and so stands on its start.
+            if jumps.is_at_zero(pose):
+                self._lifted, self._placed = False, now
+            return
+        step = Step.between(pose, last)
+        leapt = self._source.local and jumps.is_at_zero(pose) and jumps.is_leap(step, AT_REST, 0)
+        if reset or leapt or jumps.is_jump(step, self._source.unheard):
+            self._pose, self._jump = last, _Jump(step, now, self._source.local, pose)
 
     @property
-    def doubted(self) -> Pose | None:
+    def reset(self) -> bool:
+        return self._jump is not None and self._jump.reset
+
+    @property
+    def doubted(self) -> Fix | None:
         """Where the robot is if a jump was no error, and it was carried."""
-        return self._jumped.pose if self._jumped and not self._jumped.reset else None
+        if self._jump is None or self._jump.reset:
+            return None
+        return Fix(self._jump.latest, self._jump.time, self._body.pose_error, self._body.yaw_error)
 
     @property
     def in_doubt(self) -> bool:
-        return self.unchecked or self._jumped is not None
+        return self.unchecked or self._lifted or self._jump is not None
 
     def release(self) -> bool:
         """The operator's word that the base may be tried again. Returns if that accepts a jump."""
@@ -143,18 +133,20 @@ class PoseGuard:
         """The robot has been off the floor. Odometry cannot tell where it was put down."""
         if not self._source.local:
             self._start_afresh()
+        elif self.arrival >= self._placed + _OLD_NEWS:
+            self._lifted = True
 
     def put_back(self, date: float) -> str:
         """The operator's word, as of ``date`` or later. Returns why it is refused, if it is."""
-        pose = self._jumped.pose if self._jumped else self._pose
+        pose = self._jump.latest if self._jump else self._pose
         if not self._source.local:
             return "its poses are in the shared frame, so it needs no start"
         if pose is None or self._fault:
             return "it has no pose"
-        if not self._at_zero(pose) or (self._jumped and date < self._jumped.time):
+        if not self._jumps.is_at_zero(pose) or (self._jump and date < self._jump.time):
             return "its odometry is not at zero: restart its driver on the start"
-        self.unchecked = False
-        if self._jumped:
+        if self.in_doubt:
+            self.unchecked, self._lifted, self._placed = False, False, date
             self._start_afresh()
         return ""
 
@@ -169,8 +161,13 @@ class PoseGuard:
         """Why the pose must not be used now. Empty if it may."""
         if self._fault:
             return self._fault
-        if self._jumped:
-            return self._jumped.cause
+        if self._lifted and not self.unchecked:
+            return f"it was removed, and its odometry cannot tell where it is. {_PUT_BACK}"
+        if (jump := self._jump) and jump.reset:
+            return f"the odometry was reset, by {jump.step}. {_PUT_BACK}"
+        if jump:
+            place = ", ".join(f"{axis:.2f}" for axis in jump.latest.position)
+            return f"the pose jumped by {jump.step}. Release it only if it really is at ({place})"
         if self._pose is None:
             return "waiting for a pose"
         # A base that starts from rest has the latency to show it.
@@ -188,51 +185,32 @@ class PoseGuard:
             )
         return ""
 
-    def _as_jump(
-        self, now: float, pose: Pose, moved: float, turned: float, elapsed: float
-    ) -> _Jump | None:
-        body, source, earlier = self._body, self._source, self._jumped
-        span = _OVERSHOOT * (elapsed + self._coast)
-        jumped = (
-            moved > body.max_speed * span + self._jump
-            or turned > body.max_turn_rate * span + _YAW_JUMP + 2 * body.yaw_error
-        )
-        if source.local:
-            from_zero, twisted = _apart(pose, source.zero)
+    def _as_jump(self, now: float, pose: Pose, step: Step, elapsed: float) -> _Jump | None:
+        jumps, earlier, timeout = self._jumps, self._jump, self._source.timeout
+        # A robot without a pose stops, so waiting never makes a far pose believable.
+        jumped = jumps.is_jump(step, min(elapsed, timeout))
+        if self._source.local:
+            speeds = Step(self.repeats.way.in_play, self.repeats.turn.in_play)
             if earlier and earlier.reset:
-                still = jumped or moved + turned * SLIGHT >= from_zero + twisted * SLIGHT
-                return earlier._replace(pose=pose) if still else None
-            if from_zero <= self._jump and (
-                jumped or self._leapt_to_zero(pose, moved, turned, span)
-            ):
-                return _Jump(_RESET.format(moved, turned), pose, now, reset=True)
-        if not jumped:
-            return None
-        cause = _JUMP.format(moved, turned, *pose.position)
-        return _Jump(cause, pose, earlier.time if earlier else now, reset=False)
+                back = jumps.is_leap(Step.between(pose, earlier.latest), speeds, timeout)
+                again = jumped or not back or jumps.is_near_zero(pose)
+                return earlier._replace(latest=pose) if again else None
+            leapt = jumps.is_leap(step, speeds, elapsed) and jumps.is_at_zero(pose, speeds, elapsed)
+            if leapt or (jumped and jumps.is_near_zero(pose)):
+                return _Jump(step, now, True, pose)
+        return _Jump(step, earlier.time if earlier else now, False, pose) if jumped else None
 
-    def _leapt_to_zero(self, pose: Pose, moved: float, turned: float, span: float) -> bool:
-        """A reset near the start is too small for a jump, but the commands do not explain it."""
-        body, repeats = self._body, self.repeats
-        return self._at_zero(pose) and (
-            moved > repeats.way.in_play * span + 2 * body.pose_error + SLIGHT
-            or turned > repeats.turn.in_play * span + 2 * body.yaw_error + _SLIGHT_TURN
-        )
-
-    def _at_zero(self, pose: Pose) -> bool:
-        (way, turn), body = _apart(pose, self._source.zero), self._body
-        return way <= body.pose_error + SLIGHT and turn <= body.yaw_error + _SLIGHT_TURN
+    def _is_frozen(self, step: Step, elapsed: float) -> bool:
+        self._frozen = self.repeats.suspect(step.way > 0, step.turn > 0)
+        waited = self._frozen and elapsed > self._latency + self._source.timeout / 2
+        if waited and self.repeats.within_deadband(step.turn > 0):
+            self._thaw()
+        return self._frozen
 
     def _thaw(self) -> None:
         self.repeats.excuse()
         self._frozen = False
 
     def _start_afresh(self) -> None:
-        self._pose, self._jumped, self._frozen = None, None, False
+        self._pose, self._jump, self._frozen = None, None, False
         self.repeats.believe(moved=True, turned=True, driving=0.0)
-
-
-def _apart(one: Pose, other: Pose) -> tuple[float, float]:
-    """In m and in rad."""
-    way = math.dist(one.position.tolist(), other.position.tolist())
-    return way, abs(math.remainder(one.yaw - other.yaw, math.tau))

@@ -47,9 +47,10 @@ class Repeats:
         self._period = period
         self.way, self.turn = _Axis(1e-3, min(0.03, max_speed / 2)), _Axis(1e-2, 0.15)
 
-    @property
-    def within_deadband(self) -> bool:
-        return all(axis.fastest <= axis.deadband for axis in (self.way, self.turn))
+    def within_deadband(self, turned: bool) -> bool:
+        """Whether a sound base may have ignored what it seems to have ignored."""
+        way, turn = self.way, self.turn
+        return way.fastest <= way.deadband and (turned or turn.fastest <= turn.deadband)
 
     def commanded(self, in_play: Sequence[Twist]) -> None:
         """Call once a period. The newest command is the last."""

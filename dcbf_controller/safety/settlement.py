@@ -12,7 +12,7 @@ may spend. For each row:
    after it has updated its level, and announces its gifts only together with the level.
 5. A robot that may have been put down over its share begins a new epoch, in which all start again
    from 0. It outbids any epoch in which its neighbours have gone ahead without it.
-6. Nobody waits for the level of a removed robot. Its neighbours begin a new epoch when it is back.
+6. Nobody heeds the level of a removed robot. Its neighbours begin a new epoch when it is back.
 """
 
 from collections.abc import Container, Iterable, Sequence
@@ -33,6 +33,8 @@ class Settlement:
 
     def hear(self, slot: int, epoch: int, level: int) -> None:
         row = self._rows[slot]
+        if self._excused[slot]:
+            return
         if epoch > self.epochs[row]:
             self._begin(row, epoch)
         if epoch < self.epochs[row]:

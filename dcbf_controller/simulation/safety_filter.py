@@ -130,12 +130,12 @@ class SafetyFilter:
         if self._robots[index].bearing(now).motion.position:
             raise InputError(f"remove: {name} still has a pose. Give it rows of NaN first")
         for robot in self._robots:
-            robot.tracker.remove(index, self._steps + 1, now, robot)
+            robot.tracker.remove(index, now, robot)
 
     def put_back(self, name: str) -> None:
         """Your word that a robot stands on its start, with its odometry at zero."""
         robot = self._robots[find_robot(str(name), self._team.names, "put_back")]
-        if refusal := robot.put_back(self._fleet.now):
+        if refusal := robot.put_back(self._fleet.now, self._fleet.now):
             raise InputError(f"put_back: {robot.name}: {refusal}")
 
     def _table(self, given: ArrayLike, name: str, columns: str) -> Matrix:

@@ -32,6 +32,9 @@ from ..safety.settlement import Settlement
 from .schema import Auto
 from .team import Team
 
+_BEACONS_MISSED = 6
+"""In a row, of the few that a team without leases may send."""
+
 
 class Stages(NamedTuple):
     """What turns a pose into a command, in the order in which they act."""
@@ -82,7 +85,12 @@ def build_pose_guard(team: Team, robot: int, first_life: bool) -> PoseGuard:
     member = team.robots[robot]
     interface, zero = member.interface, member.origin or Pose(np.zeros(team.dimension), 0.0)
     source = PoseSource(
-        interface.pose_timeout, interface.pose_jump, interface.max_tilt, zero, bool(member.origin)
+        interface.pose_timeout,
+        interface.pose_jump,
+        interface.max_tilt,
+        zero,
+        local=member.origin is not None,
+        unheard=team.lease if team.leased else _BEACONS_MISSED * team.patience,
     )
     return PoseGuard(team.bodies[robot], team.timing, source, first_life)
 

@@ -170,3 +170,59 @@ def test_in_a_python_loop_a_robot_that_stays_on_is_removed_and_rejoins_elsewhere
         path.append(poses[:, :2].copy())
     truth.assert_safe(spec, np.array(path[200:]))
     assert path[-1][1] == pytest.approx([0, 0], abs=0.05)
+
+
+def test_of_two_robots_that_come_back_together_neither_drives_through_the_other():
+    spec, apart = in_a_row(4), partition_between(0, 1, until=14)
+    world = switched_on_without(spec, 0, 1, outages=apart)
+    world.remove(0, 1)
+    world.run(4)
+    for robot in (0, 1):
+        world._restart(robot)
+    world.robots[1].set_goal([0, 0])
+    path = world.run(25)
+    truth.assert_safe(spec, path)
+    assert path[-1, :2] == pytest.approx(np.array([[2, 0], [0, 0]]), abs=0.05)
+
+
+def partition_between(one, other, until):
+    pair = frozenset([one, other])
+    return (Outage(pair, pair, 0, until),)
+
+
+@pytest.mark.parametrize("graph", ["line", "ring"])
+def test_a_restart_does_not_take_back_what_was_given_through_a_removed_robot(graph):
+    spec = tethered(graph=graph)
+    spec["robots"]["r0"]["goal"] = spec["robots"]["r1"]["goal"] = [0.3, 0]
+    world = Floor(spec, Faults(kills=((1, 12.0),), restarts=((0, 15.0),)))
+    world.later(13, world.remove, 1)
+    assert world.run(16)[-1, 2, 0] < -1.6
+    world.robots[0].set_goal([3, 0])
+    truth.assert_safe(spec, world.run(15))
+
+
+def test_a_removed_robot_that_is_left_on_without_a_pose_does_not_hold_up_the_budget():
+    world = Floor(tethered(graph="ring"), Faults())
+    world.bases[1].odometry = lambda now: None
+    world.remove(1)
+    assert (world.run(12)[-1, [0, 2]] ** 2).sum() > 1.8
+
+
+def test_a_removed_robot_on_odometry_waits_to_be_put_back_unless_it_never_ran():
+    spec = in_a_row(4) | {"interface": {"pose_frame": "local"}}
+    world = Floor(spec, Faults(kills=((2, 1.0),)))
+    world._kill(3)
+    world.later(0, world.remove, 3)
+    world.later(3, world.remove, 2)
+    world.run(6)
+    world.put_down(2, 0, 4)
+    for robot in (2, 3):
+        world._restart(robot)
+    assert not np.ptp(world.run(10)[:, 2], axis=0).any()
+    assert world.arrived()[2:] == [False, True]
+    refused = world.put_back(2)
+    world.run(1)
+    assert "not at zero" in refused.pending["r2"]
+    world.bases[2].reset_odometry(world.now)
+    world.run(10)
+    assert world.arrived()[2]

@@ -174,9 +174,9 @@ import sys
 from dcbf_controller.cli import main
 from dcbf_controller.robot import Robot
 observe = Robot.observe
-def fail_further_on(robot, now, pose):
+def fail_further_on(robot, now, pose, tilt):
     assert pose.position[0] < 0.1, "a bug"
-    observe(robot, now, pose)
+    observe(robot, now, pose, tilt)
 Robot.observe = fail_further_on
 main(sys.argv[1:])
 """

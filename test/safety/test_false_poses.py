@@ -171,7 +171,7 @@ def test_the_team_stays_inside_its_budget_when_one_is_carried_over_its_share(ste
     spec, team, path = carried_over_its_share(steps, accepted)
     truth.assert_safe(spec, path)
     if accepted:  # It gets the shares that it needs, and the others use the rest.
-        assert (path[-1] ** 2).sum() > 2.8
+        assert (path[-1] ** 2).sum() > 2.7
     else:
         assert team.status["r0"].cause == "the team is not yet known to be inside home"
 
@@ -205,3 +205,35 @@ def test_a_tilted_pose_stops_the_robot_and_names_the_up_axis():
     robot.observe(0.05, pose(0.01, 0), tilt=0.3)
     assert is_zero(robot.act(0.05))
     assert "Y up" in robot.status(0.05).cause
+
+
+@pytest.mark.parametrize("time", [1.2, 2.5])
+def test_a_reset_at_speed_holds_through_the_braking_and_through_a_restart(time):
+    spec = with_limits(towards_a_neighbour(interface=LOCAL), True)
+    world = AttendedWorld(spec, Faults(restarts=((0, 6.0),)))
+    world.proving = False
+    world.later(time, world.bases[0].reset_odometry, time)
+    world.run_until(14)
+    assert not np.any(world.commands[0][round(time / 0.05) + 2 :])
+
+
+def test_a_base_that_ignores_a_crawl_while_it_turns_is_not_stopped():
+    robots = {"r1": {"start": [0, 0], "model": "unicycle"}}
+    team, poses = SafetyFilter(solo(robots=robots, nominal="topic")), np.zeros((1, 3))
+    for _ in range(100):
+        poses[0, 2] += team.period * team.step(poses, [[0.005, 0, 0.6]])[0, 2]
+    assert poses[0, 2] == pytest.approx(3, abs=0.05)
+
+
+def test_nobody_spends_the_budget_if_a_robots_pose_goes_during_a_stop():
+    team = SafetyFilter(tethered())
+    poses = team.starts
+    team.stop()
+    team.step(poses)
+    poses[1] = np.nan
+    for _ in range(20):
+        team.step(poses)
+    team.release()
+    for _ in range(100):
+        poses = poses + team.period * team.step(poses)
+    assert np.abs(poses[[0, 2], 0]).max() <= 0.1

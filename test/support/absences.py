@@ -66,16 +66,20 @@ class AttendedWorld(OperatedWorld):
                 spans[-1][1] = self.now
 
     def judge(self, times, positions):
-        """A budget does not bind a ghost, so there only the steps of the proof are checked."""
+        """A ghost keeps its share of each budget, so it counts there."""
         if not self._excused:
             return super().judge(times, positions)
-        kept = [own for own in self.spec["constraints"] if own["kind"] in ("keep_in", "keep_out")]
+        margins = truth.margins(self.spec, positions)
+        for rule in self.spec.get("constraints", []):
+            kept = rule["kind"] == "max_distance" or margins[rule["name"]] >= -truth.TOLERANCE
+            assert kept, f"left {rule['name']}"
         for pair in itertools.combinations(range(len(self.robots)), 2):
             judged = np.ones(len(times), bool)
             for start, end in self._excused.get(pair, ()):
                 judged &= (times < start) | (times > end)
-            own = positions[judged][:, pair]
-            truth.assert_safe(self._spec_of(pair, kept), own)
+            least = truth.separation(self.spec, *(self.team.names[index] for index in pair))
+            gaps = truth.distances(positions[judged][:, pair])
+            assert gaps.min(initial=math.inf) >= least - truth.TOLERANCE, f"{pair} collide"
         return None
 
     def _lift(self, index, switch_off, seconds):
@@ -97,19 +101,15 @@ class AttendedWorld(OperatedWorld):
         robot = self.robots[index]
         if switch_off or not robot or not robot.tracker.roster.was_removed:
             self._restart(index)
+        if self.team.robots[index].origin:  # Its odometry is still true, which saves the carrying.
+            self.robots[index]._poses.expect_anywhere = lambda: None
+            self.robots[index]._poses._lifted = False
 
     def _are_clear(self, pair):
         one, other = (proof.fate(self, index) for index in pair)
         names = [self.team.names[index] for index in pair]
         stray = sum(np.ptp(own, axis=0).sum() for own in (one, other))
         return math.dist(one[0], other[0]) - stray >= truth.separation(self.spec, *names)
-
-    def _spec_of(self, pair, constraints):
-        names = [self.team.names[index] for index in pair]
-        return self.spec | {
-            "robots": {name: self.spec["robots"][name] for name in names},
-            "constraints": [own | {"members": names} for own in constraints],
-        }
 
 
 def run_attended_case(seed, periods=150, reckless=False):

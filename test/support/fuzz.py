@@ -16,7 +16,7 @@ class CheckedWorld(World):
     """Holds each command to its limits, and to the steps of the proof, as it goes out."""
 
     proving = True
-    """To be cleared while a robot is carried, which no proof covers."""
+    """To be cleared while a robot is carried or its odometry reset, which no proof covers."""
 
     def __init__(self, spec, faults, reckless=False, stalls=False, clock_rates=None):
         self._stalls = stalls

@@ -1,0 +1,57 @@
+"""A robot's own place: its poses, held against what its peers recall and the operator says."""
+
+import numpy as np
+
+from ..control.smoothing import Smoother
+from ..models.geometry import Pose, compose
+from ..safety.gate import Gate
+from ..safety.pose_guard import Fix, PoseGuard
+from .tracker import Bearing, Tracker
+
+
+class Locator:
+    def __init__(
+        self,
+        origin: Pose | None,
+        guard: PoseGuard,
+        smoother: Smoother,
+        gate: Gate,
+        tracker: Tracker,
+    ) -> None:
+        """Poses are measured from the ``origin``, if there is one."""
+        self._origin, self.guard, self._smoother = origin, guard, smoother
+        self._gate, self._tracker = gate, tracker
+
+    def observe(self, now: float, pose: Pose, tilt: float) -> None:
+        self.guard.observe(now, compose(self._origin, pose) if self._origin else pose, tilt)
+        if self.guard.unchecked and not self._tracker.unanswered(now):
+            memory = self._tracker.memory
+            last = Pose(np.array(memory.pose[:-1]), memory.pose[-1]) if memory.pose else None
+            self.guard.check_against(now, last, memory.reset)
+
+    def fix(self, now: float) -> Fix | None:
+        fix = self.guard.fix(now)
+        if fix is None or not self._gate.commands.are_known(fix.arrival):
+            return None
+        return self._smoother.smooth(fix)
+
+    def bearing(self, now: float) -> Bearing:
+        if fix := self.fix(now):
+            return Bearing(self._gate.motion(now, fix), fix.pose.yaw)
+        if doubted := self.guard.doubted:
+            return Bearing(doubted=doubted.pose.position.tolist())
+        return Bearing(reset=self.guard.reset)
+
+    def release(self) -> None:
+        if self.guard.release():
+            self._tracker.lease.come_back(removed=False)
+
+    def put_back(self, now: float, date: float) -> str:
+        """Returns why it is refused, if it is. A peer may yet say that the robot was removed."""
+        if unanswered := self._tracker.unanswered(now):
+            return f"waiting for word from {unanswered}"
+        in_doubt = self.guard.in_doubt
+        refusal = self.guard.put_back(date)
+        if in_doubt and not refusal:
+            self._tracker.lease.come_back(removed=False)
+        return refusal
