@@ -1,7 +1,7 @@
 """The shortest way round the places where lost robots stand.
 
 A detour cannot get a robot out of the pocket between two of them. So each place is ringed with
-corners, and the robot heads for the one in sight that leaves the least way to go.
+corners, and the route is the shortest chain of corners that are in sight of each other.
 """
 
 import math
@@ -22,6 +22,9 @@ _ROOM = 1.05
 _GRAZING = 0.95
 """From inside the room for passing, a route keeps this part of its distance from the centre."""
 
+_LOOK_AHEAD = 0.7
+"""The robot heads for the point this many radii along the route, so that no corner jolts it."""
+
 _GRAIN = 0.01
 """Radii are rounded up to this, in m, so that a route outlasts small changes."""
 
@@ -36,8 +39,8 @@ class Route:
         self._discs: Matrix = np.zeros((0, 3))
         """Each one's centre and radius."""
         self._corners: Matrix = np.zeros((0, 2))
-        self._ways: Matrix = np.zeros((0, 0))
-        """The shortest between any two corners."""
+        self._sides = self._ways = np.zeros((0, 0))
+        """Between any two corners, the straight way and the shortest."""
 
     def lead(self, position: Vector, target: Vector, discs: Sequence[tuple[float, ...]]) -> Vector:
         """The first direction of the route, times its length. Straight on if there is none."""
@@ -51,11 +54,19 @@ class Route:
             return straight
         if not np.array_equal(widened, self._discs):
             self._lay_out(widened)
-        to_go = (self._ways + self._legs(target)).min(axis=1, initial=math.inf)
+        last_legs = self._legs(target)
+        to_go = (self._ways + last_legs).min(axis=1, initial=math.inf)
         ways = self._legs(position) + to_go
         if not np.isfinite(ways).any():
             return straight
-        ahead = self._corners[ways.argmin()] - position
+        points, corner = [position], int(ways.argmin())
+        for _ in range(_CORNERS // 4):
+            points.append(self._corners[corner])
+            if last_legs[corner] <= to_go[corner]:
+                points.append(target)
+                break
+            corner = int((self._sides[corner] + to_go).argmin())
+        ahead = _along(np.array(points), _LOOK_AHEAD * widened[:, -1].min()) - position
         lead: Vector = ahead * (ways.min() / max(length(ahead), 1e-9))
         return lead
 
@@ -67,6 +78,7 @@ class Route:
         self._corners = corners[[self._is_free(corner) for corner in corners]]
         count = len(self._corners)
         ways = np.array([self._legs(corner) for corner in self._corners]).reshape(count, count)
+        self._sides = ways + np.diag(np.full(count, math.inf))
         for via in range(count):  # Floyd and Warshall's. Importing scipy's would delay a command.
             ways = np.minimum(ways, ways[:, via, None] + ways[via])
         self._ways = ways
@@ -91,3 +103,9 @@ class Route:
         least = np.clip(_GRAZING * row_lengths(centres), radii - self._passing, radii)
         clear: Vector = ((gaps >= least) | (along == 0) | (along == 1)).all(axis=1)
         return clear
+
+
+def _along(points: Matrix, way: float) -> Vector:
+    """The point that far along a line through these."""
+    ways = np.concatenate([[0.0], row_lengths(np.diff(points, axis=0)).cumsum()])
+    return np.array([np.interp(way, ways, axis) for axis in points.T])

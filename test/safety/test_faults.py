@@ -1,7 +1,10 @@
 """The fault tests of Promises 2 and 4. weaken.py requires that they fail without any one term."""
 
+import math
+
 import pytest
 
+from dcbf_controller.protocol.lease import Lease
 from dcbf_controller.simulation.faults import Faults, Outage, partition
 from dcbf_controller.simulation.fleet import Stage
 from support import fuzz
@@ -127,6 +130,23 @@ def test_a_robot_that_restarts_again_and_again_is_stopped_again_each_time(latche
     assert fuzz.run_checked(world, 18)[1] > 0.3
 
 
+@pytest.mark.parametrize("first_seed", range(100, 130, 10))
+def test_nobody_collides_as_robots_are_lost_cut_off_removed_and_put_down(first_seed):
+    runs = [
+        run_attended_case(seed, reckless=seed % 2) for seed in range(first_seed, first_seed + 10)
+    ]
+    _, metres, beside_the_lost, removals = map(sum, zip(*runs, strict=True))
+    assert metres > 5
+    assert beside_the_lost > 100
+    assert removals > 0
+
+
+def test_those_tests_fail_if_the_lease_is_ignored(monkeypatch):
+    monkeypatch.setattr(Lease, "expiry", math.inf)
+    with pytest.raises(AssertionError, match="beyond where it was lost"):
+        list(map(run_attended_case, range(100, 130)))
+
+
 @pytest.mark.parametrize("first_seed", range(0, 30, 10))
 def test_the_gate_alone_keeps_every_promise_under_random_commands_and_faults(first_seed):
     seeds = range(first_seed, first_seed + 10)
@@ -146,14 +166,3 @@ def test_no_robot_that_has_heard_of_a_stop_moves_under_random_orders_and_faults(
     _, metres, held = map(sum, zip(*runs, strict=True))
     assert metres > 1
     assert held > 300
-
-
-@pytest.mark.parametrize("first_seed", range(100, 130, 10))
-def test_nobody_collides_as_robots_are_lost_cut_off_removed_and_put_down(first_seed):
-    runs = [
-        run_attended_case(seed, reckless=seed % 2) for seed in range(first_seed, first_seed + 10)
-    ]
-    _, metres, beside_the_lost, removals = map(sum, zip(*runs, strict=True))
-    assert metres > 5
-    assert beside_the_lost > 100
-    assert removals > 0

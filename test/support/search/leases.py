@@ -84,7 +84,7 @@ class Driver(Process):
             self.__init__(self.index, self._opening, self.lives + 1, self._x)
         elif choice == _TOLD:
             self._can_be_told = False
-            self.tracker.remove(0, number=1, date=self.clock.set(0.0), host=self)
+            self.tracker.remove(0, date=self.clock.set(0.0), host=self)
         if self._lifted:
             return []
         now = self.clock.set(now)
