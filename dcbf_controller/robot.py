@@ -16,7 +16,7 @@ from .protocol.bookkeeper import Bookkeeper
 from .protocol.locator import Locator
 from .protocol.messages import EVERY_TEAM, VERSION, Beacon, Exchange, Identity, Order, Receipt
 from .protocol.neighbourhood import Neighbourhood
-from .protocol.orders import obey
+from .protocol.orders import Refusal, obey
 from .protocol.screening import Screen
 from .protocol.stops import Stops
 from .protocol.tracker import Bearing, Tracker
@@ -199,11 +199,21 @@ class Robot:
     def put_back(self, now: float, date: float) -> str:
         return self._locator.put_back(now, date)
 
-    def remove(self, now: float, robot: int, date: float) -> str:
+    def require_place(self) -> None:
+        if self._poses.needs_put_back:
+            raise Refusal("its stop is lifted, but it waits for dcbf put-back")
+
+    def remove(self, now: float, robot: int, date: float) -> None:
         if self.tracker.still_hears(robot, min(date, now - self._team.lease)):
-            return f"still hears where {self._team.names[robot]} is: switch that robot off"
+            raise Refusal(
+                f"still hears where {self._team.names[robot]} is. Switch that robot off and take "
+                "it off the floor, and then try again"
+            )
         self.tracker.remove(robot, min(date, now), self)
-        return ""
+
+    @property
+    def lost(self) -> list[str]:
+        return [self._team.names[robot] for robot in self.tracker.lookout.lost]
 
     @property
     def removed(self) -> list[str]:

@@ -12,4 +12,6 @@ string cause            # why not
 
 Status status
 
+bool final              # whether to repeat the order would be of no use
 string[] removed        # the robots that this one knows to be off the floor
+string[] lost           # and those that it drives round

@@ -13,6 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+TESTS = [ROOT / "test/safety/test_faults.py", ROOT / "test/protocol/test_removal.py"]
 PATH, GATE = "safety/swept_path.py", "safety/gate.py"
 COMMANDS, MARGINS = "safety/commands.py", "safety/margins.py"
 START_UP, LOOKOUT = "protocol/start_up.py", "protocol/lookout.py"
@@ -107,13 +108,13 @@ def first_failure(term):
         package = shutil.copytree(ROOT / "dcbf_controller", Path(folder, "dcbf_controller"))
         if term:
             (package / TERMS[term][0]).write_text(weakened(term))
-        tests = [ROOT / "test/safety/test_faults.py", "-xq", "--tb=line", "-p", "no:cacheprovider"]
+        tests = [*TESTS, "-xq", "--tb=line", "-p", "no:cacheprovider"]
         # With -m, the copy in the working folder comes before the installed package.
         command = [sys.executable, "-m", "pytest", *tests]
         result = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     if not result.returncode:
         return None
-    found = re.search(r"AssertionError: (.*)", result.stdout)
+    found = re.search(r"(?:AssertionError: |: (?=assert ))(.*)", result.stdout)
     if not found:
         sys.exit(f"Without the {term} the tests broke, which is no finding:\n{result.stdout}")
     return found[1]

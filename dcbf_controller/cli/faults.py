@@ -55,6 +55,8 @@ def read_faults(team: Team, given: dict[str, Any]) -> Faults:
 
     outages = [own.cut() for own in events("cut")]
     for own in events("partition"):
+        if len(own.robots()) == len(team.robots):
+            raise InputError("--partition: that is every robot, so none is left to be cut off from")
         outages += partition(own.robots(), len(team.robots), *own.span())
     return Faults(
         **{key: given[key] for key in _NUMBERS},

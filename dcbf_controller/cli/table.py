@@ -23,17 +23,20 @@ def terminal() -> Console:
 
 
 def status_table(
-    names: Sequence[str], answers: Mapping[str, tuple[Status, float, Sequence[str]]], now: float
+    names: Sequence[str], answers: Mapping[str, tuple[Status, float, Mapping[str, str]]], now: float
 ) -> Table:
-    """``answers`` holds each robot's latest status, when that came, and whom it has removed."""
+    """``answers`` holds each robot's latest status, when that came, and who is lost or removed."""
     table = Table("robot", "state", "cause", "least margin", "neighbours' ages", box=box.SIMPLE)
-    removed = {name for _, at, own in answers.values() if now - at <= _STALE for name in own}
+    fresh = [own for _, arrival, own in answers.values() if now - arrival <= _STALE]
+    absent = {name: state for own in fresh for name, state in own.items()}
     for name in names:
-        status, arrival, _ = answers.get(name, (None, -math.inf, ()))
+        status, arrival, _ = answers.get(name, (None, -math.inf, {}))
         if status is None or now - arrival > _STALE:
             last = f"{status.summary()}, {now - arrival:.0f} s ago" if status else ""
-            state = Text("removed", "dim") if name in removed else Text("no answer", "bold red")
-            table.add_row(name, state, Text(last))
+            state = absent.get(name, "no answer")
+            table.add_row(
+                name, Text(state, "dim" if state == "removed" else "bold red"), Text(last)
+            )
             continue
         least = min(status.margins.items(), key=lambda margin: margin[1], default=None)
         ages = [

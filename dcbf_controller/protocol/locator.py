@@ -6,6 +6,7 @@ from ..control.smoothing import Smoother
 from ..models.geometry import Pose, compose
 from ..safety.gate import Gate
 from ..safety.pose_guard import Fix, PoseGuard
+from .orders import Refusal
 from .tracker import Bearing, Tracker
 
 
@@ -47,11 +48,14 @@ class Locator:
             self._tracker.lease.come_back(removed=False)
 
     def put_back(self, now: float, date: float) -> str:
-        """Returns why it is refused, if it is. A peer may yet say that the robot was removed."""
+        """Returns what it still waits for. A peer may yet say that the robot was removed."""
+        if self._origin is None:
+            raise Refusal("its poses are in the shared frame, so it needs no start")
         if unanswered := self._tracker.unanswered(now):
             return f"waiting for word from {unanswered}"
-        in_doubt = self.guard.in_doubt
-        refusal = self.guard.put_back(date)
-        if in_doubt and not refusal:
-            self._tracker.lease.come_back(removed=False)
-        return refusal
+        if self.guard.latest is None:
+            return "waiting for a pose"
+        if not self.guard.put_back(date):
+            raise Refusal("its odometry is not at zero: restart its driver on the start")
+        self._tracker.lease.come_back(removed=False)
+        return ""

@@ -159,4 +159,6 @@ class Receipt(NamedTuple):
     stamp: float
     done: bool
     cause: str
+    final: bool = False
     removed: Sequence[str] = ()
+    lost: Sequence[str] = ()

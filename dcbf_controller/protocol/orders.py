@@ -25,6 +25,10 @@ _PAST = {
 _STANDING = (Kind.REMOVE, Kind.PUT_BACK)
 
 
+class Refusal(Exception):
+    """A robot will not carry out an order, however often it is repeated."""
+
+
 class Errand:
     """One order, from the operator's end. Times are on the operator's clock."""
 
@@ -47,6 +51,7 @@ class Errand:
         self._dates: dict[int, float] = {}
         """By life, the least that the robot's clock can have read when the order was given."""
         self._waiting = dict.fromkeys(robots, "no answer")
+        self._refused: set[str] = set()
         self._removed: dict[str, Sequence[str]] = {}
         """By each robot that has answered, those that it knows to be removed."""
 
@@ -65,6 +70,12 @@ class Errand:
         """The robots that have not confirmed, and why."""
         removed = self.removed
         return {name: cause for name, cause in self._waiting.items() if name not in removed}
+
+    @property
+    def over(self) -> bool:
+        """One refusal ends a removal, which must not take effect later, and by surprise."""
+        cut_short = self._refused and self._order.kind is Kind.REMOVE
+        return bool(cut_short) or self.pending.keys() <= self._refused
 
     @property
     def confirmed(self) -> list[str]:
@@ -90,6 +101,8 @@ class Errand:
             date = receipt.stamp - (0 if order.kind in _STANDING else (now - self._given) / SLOWEST)
             self._dates[receipt.life] = max(date, self._dates.get(receipt.life, date))
         self._removed[receipt.robot] = receipt.removed
+        if receipt.final:
+            self._refused.add(receipt.robot)
         if receipt.done or order.kind is Kind.ASK:
             self._waiting.pop(receipt.robot, None)
         elif receipt.cause:
@@ -97,18 +110,25 @@ class Errand:
 
 
 class Recipient(Protocol):
-    """What orders need from a robot. Each string is the reason for a refusal, or empty."""
+    """What orders need from a robot. Each method may raise a ``Refusal``."""
 
     stops: Stops
 
     @property
     def removed(self) -> Sequence[str]: ...
 
+    @property
+    def lost(self) -> Sequence[str]: ...
+
     def accept_pose(self) -> None: ...
 
-    def remove(self, now: float, robot: int, date: float) -> str: ...
+    def require_place(self) -> None:
+        """Refuses if the robot needs more than a release to go on."""
 
-    def put_back(self, now: float, date: float) -> str: ...
+    def remove(self, now: float, robot: int, date: float) -> None: ...
+
+    def put_back(self, now: float, date: float) -> str:
+        """Returns what it still waits for, if anything."""
 
 
 def obey(now: float, order: Order, names: Sequence[str], robot: Recipient) -> Receipt | None:
@@ -117,7 +137,7 @@ def obey(now: float, order: Order, names: Sequence[str], robot: Recipient) -> Re
     name, targets = names[stops.me], [index for index, own in enumerate(names) if own in listed]
     if not (targets and 0 <= order.age < math.inf and len(order.lives) == len(order.dates)):
         return None
-    done, cause, scopes = False, "", [TEAM] if order.team else targets
+    done, final, cause, scopes = False, False, "", [TEAM] if order.team else targets
     date = dict(zip(order.lives, order.dates, strict=True)).get(stops.life, math.nan)
     if order.kind == Kind.STOP:
         taken = [
@@ -125,25 +145,35 @@ def obey(now: float, order: Order, names: Sequence[str], robot: Recipient) -> Re
         ]
         done, cause = any(taken), "released since"
     elif math.isfinite(date):
-        cause = _carry_out(now, order, date, names, robot)
+        try:
+            cause = _carry_out(now, order, date, names, robot)
+        except Refusal as refusal:
+            cause, final = str(refusal), True
         done = not cause
     if name not in listed:
         return None
     stamp, cause = now if order.kind in _STANDING else stops.clock(), "" if done else cause
-    return Receipt(order.source, order.number, name, stops.life, stamp, done, cause, robot.removed)
+    signed = order.source, order.number, name, stops.life, stamp
+    return Receipt(*signed, done, cause, final, robot.removed, robot.lost)
 
 
 def _carry_out(
     now: float, order: Order, date: float, names: Sequence[str], robot: Recipient
 ) -> str:
-    """An order that has a date. Returns why it is not done, if it is not."""
+    """An order that has a date. Returns what it still waits for, if anything."""
     stops = robot.stops
     if order.kind == Kind.RELEASE:
         scope = TEAM if order.team else stops.me
         if stops.release_dated((order.source, order.number), scope, date):
             robot.accept_pose()
-        return stops.why_not_released()
-    if order.kind == Kind.REMOVE:
-        absent = [index for index, own in enumerate(names) if own in order.absent]
-        return "; ".join(filter(None, [robot.remove(now, own, date) for own in absent]))
-    return robot.put_back(now, date) if order.kind == Kind.PUT_BACK else "an unknown kind of order"
+        if cause := stops.why_not_released():
+            return cause
+        robot.require_place()
+    elif order.kind == Kind.REMOVE:
+        for absent in (index for index, own in enumerate(names) if own in order.absent):
+            robot.remove(now, absent, date)
+    elif order.kind == Kind.PUT_BACK:
+        return robot.put_back(now, date)
+    else:
+        raise Refusal("an unknown kind of order")
+    return ""

@@ -4,7 +4,7 @@ import itertools
 import math
 import secrets
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -26,7 +26,8 @@ _REPEAT = 0.1
 class Answer(NamedTuple):
     status: Status
     arrival: float
-    removed: Sequence[str]
+    absent: Mapping[str, str]
+    """The robots that it takes to be lost or removed, and which."""
 
 
 class _Job(NamedTuple):
@@ -50,7 +51,7 @@ class Console(Process):
         self.every(_REPEAT, self._repeat)
 
     def carry_out(self, errand: Errand, timeout: float) -> Future:
-        """Done once all have confirmed, or the time is up. With no time-out it repeats for good."""
+        """Done once the errand is over, or the time is up. With no time-out it never is."""
         self._jobs.append(_Job(errand, time.monotonic() + timeout, Future()))
         self._send(errand)
         return self._jobs[-1].done
@@ -66,15 +67,16 @@ class Console(Process):
     def _on_receipt(self, message: msg.Receipt) -> None:
         now = time.monotonic()
         receipt = read_fields(Receipt, message)
-        self.answers[receipt.robot] = Answer(read_status(message.status), now, receipt.removed)
+        absent = dict.fromkeys(receipt.lost, "lost") | dict.fromkeys(receipt.removed, "removed")
+        self.answers[receipt.robot] = Answer(read_status(message.status), now, absent)
         for job in self._jobs:
             job.errand.hear(now, receipt)
         self._end_jobs()
 
     def _end_jobs(self) -> None:
         for job in [*self._jobs]:
-            confirmed = not job.errand.pending and job.deadline < math.inf
-            if confirmed or time.monotonic() >= job.deadline:
+            over = job.errand.over and job.deadline < math.inf
+            if over or time.monotonic() >= job.deadline:
                 self._jobs.remove(job)
                 job.done.set_result(None)
 

@@ -66,7 +66,7 @@ class Reporter:
         if not self._diagnostics.get_subscription_count():
             return
         silent = [f"{n} is silent" for n, age in status.ages.items() if age > self._team.patience]
-        silent += [f"{self._team.names[peer]} is lost" for peer in robot.tracker.lookout.lost]
+        silent += [f"{name} is lost" for name in robot.lost]
         silent += [f"{name} is removed" for name in robot.removed]
         level = DiagnosticStatus.OK
         if status.state is State.STOPPED:

@@ -20,7 +20,10 @@ from ..models.timing import SLOW_CLOCK, Timing
 from .jumps import AT_REST, Jumps, Step
 from .repeats import Repeats
 
-_PUT_BACK = "Stop the team, put the robot on its start, restart its driver, and run dcbf put-back"
+_PUT_BACK = (
+    "Stop the team, put the robot on its start if that is clear, restart its driver, and run "
+    "dcbf put-back"
+)
 
 _OLD_NEWS = 5.0
 """Word of a removal that comes this soon, in s, after a robot was placed is of an earlier one."""
@@ -117,8 +120,15 @@ class PoseGuard:
         return Fix(self._jump.latest, self._jump.time, self._body.pose_error, self._body.yaw_error)
 
     @property
-    def in_doubt(self) -> bool:
-        return self.unchecked or self._lifted or self._jump is not None
+    def needs_put_back(self) -> bool:
+        return self.reset or (self._lifted and not self.unchecked)
+
+    @property
+    def latest(self) -> Pose | None:
+        """The last pose that came, believed or not, unless it was flawed."""
+        if self._fault:
+            return None
+        return self._jump.latest if self._jump else self._pose
 
     def release(self) -> bool:
         """The operator's word that the base may be tried again. Returns if that accepts a jump."""
@@ -136,19 +146,15 @@ class PoseGuard:
         elif self.arrival >= self._placed + _OLD_NEWS:
             self._lifted = True
 
-    def put_back(self, date: float) -> str:
-        """The operator's word, as of ``date`` or later. Returns why it is refused, if it is."""
-        pose = self._jump.latest if self._jump else self._pose
-        if not self._source.local:
-            return "its poses are in the shared frame, so it needs no start"
-        if pose is None or self._fault:
-            return "it has no pose"
-        if not self._jumps.is_at_zero(pose) or (self._jump and date < self._jump.time):
-            return "its odometry is not at zero: restart its driver on the start"
-        if self.in_doubt:
-            self.unchecked, self._lifted, self._placed = False, False, date
+    def put_back(self, date: float) -> bool:
+        """The operator's word, as of ``date`` or later. It holds only for a pose at zero."""
+        pose, stale = self.latest, self._jump is not None and date < self._jump.time
+        if pose is None or stale or not self._jumps.is_at_zero(pose):
+            return False
+        if self._jump or self._lifted:
             self._start_afresh()
-        return ""
+        self.unchecked, self._lifted, self._placed = False, False, date
+        return True
 
     def fix(self, now: float) -> Fix | None:
         """The pose, if it may be used. Its errors cover the motion that a repeat may hide."""

@@ -15,6 +15,7 @@ from ..arrays import Matrix
 from ..errors import InputError
 from ..guidance.nominal import Law
 from ..models.geometry import FARTHEST, Pose, Twist
+from ..protocol.orders import Refusal
 from ..robot import Robot
 from ..status import Status
 from ..team.load import find_robot, load_team, parse_team
@@ -125,7 +126,7 @@ class SafetyFilter:
             robot.release()
 
     def remove(self, name: str) -> None:
-        """Your word that a robot is off the floor. It rejoins when it is next given a pose."""
+        """Your word that a robot is off the floor. It is back once it has a pose again."""
         index, now = find_robot(str(name), self._team.names, "remove"), self._fleet.now
         if self._robots[index].bearing(now).motion.position:
             raise InputError(f"remove: {name} still has a pose. Give it rows of NaN first")
@@ -135,8 +136,12 @@ class SafetyFilter:
     def put_back(self, name: str) -> None:
         """Your word that a robot stands on its start, with its odometry at zero."""
         robot = self._robots[find_robot(str(name), self._team.names, "put_back")]
-        if refusal := robot.put_back(self._fleet.now, self._fleet.now):
-            raise InputError(f"put_back: {robot.name}: {refusal}")
+        try:
+            cause = robot.put_back(self._fleet.now, self._fleet.now)
+        except Refusal as refusal:
+            cause = str(refusal)
+        if cause:
+            raise InputError(f"put_back: {robot.name}: {cause}")
 
     def _table(self, given: ArrayLike, name: str, columns: str) -> Matrix:
         table, shape = _numbers(given, name), self._fleet.commands.shape

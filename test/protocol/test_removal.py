@@ -48,7 +48,9 @@ class Floor(AttendedWorld):
 def switched_on_without(spec, *off, **faults):
     everyone = range(len(spec["robots"]))
     restarts = tuple((own, 0.0) for own in everyone if own not in off)
-    return Floor(spec, Faults(kills=tuple((own, 0.0) for own in off), restarts=restarts, **faults))
+    world = Floor(spec, Faults(kills=tuple((own, 0.0) for own in off), restarts=restarts, **faults))
+    world.run_until(0.1)
+    return world
 
 
 @pytest.mark.parametrize("count", [2, 3, 5])
@@ -92,7 +94,7 @@ def test_a_removed_robot_is_no_witness_so_the_rest_outlive_another_loss():
 
 def test_a_robot_that_restarts_hears_of_the_removal_and_of_the_stop_from_the_others():
     world = Floor(in_a_row(3), Faults(kills=((1, 0.0),)))
-    world.later(1, world.remove, 1)
+    world.later(1.2, world.remove, 1)
     world.later(2, world.order, Kind.STOP)
     world.later(3, world._restart, 0)
     world.run(9)
@@ -107,12 +109,14 @@ def test_a_robot_that_is_still_heard_is_not_removed():
     world = Floor(spec := in_a_row(3), Faults())
     errand = world.remove(1, timeout=2)
     truth.assert_safe(spec, world.run(8))
-    assert set(errand.pending.values()) == {"still hears where r1 is: switch that robot off"}
+    assert errand.over
+    assert "still hears where r1 is" in errand.pending["r0"]
 
 
 def test_no_late_copy_of_the_order_removes_a_robot_that_is_back():
     world = Floor(spec := in_a_row(2), Faults(kills=((1, 0.0),)))
     world.robots[0].set_goal([0, 0])
+    world.run(1.5)
     errand = world.remove(1)
     world.run(3)
     world._restart(1)
@@ -127,7 +131,7 @@ def test_no_late_copy_of_the_order_removes_a_robot_that_is_back():
 def test_a_robot_that_is_back_waits_until_every_other_has_heard_it():
     deaf = Outage(frozenset([1]), frozenset([3]), 0, 12)
     world = Floor(in_a_row(4), Faults(kills=((1, 0.0),), outages=(deaf,)))
-    world.remove(1)
+    world.later(1.5, world.remove, 1)
     world.run(5)
     world.put_down(1, 5, 0)
     world._restart(1)
@@ -195,7 +199,7 @@ def test_a_restart_does_not_take_back_what_was_given_through_a_removed_robot(gra
     spec = tethered(graph=graph)
     spec["robots"]["r0"]["goal"] = spec["robots"]["r1"]["goal"] = [0.3, 0]
     world = Floor(spec, Faults(kills=((1, 12.0),), restarts=((0, 15.0),)))
-    world.later(13, world.remove, 1)
+    world.later(13.5, world.remove, 1)
     assert world.run(16)[-1, 2, 0] < -1.6
     world.robots[0].set_goal([3, 0])
     truth.assert_safe(spec, world.run(15))
@@ -223,6 +227,9 @@ def test_a_removed_robot_on_odometry_waits_to_be_put_back_unless_it_never_ran():
     refused = world.put_back(2)
     world.run(1)
     assert "not at zero" in refused.pending["r2"]
+    assert refused.over
     world.bases[2].reset_odometry(world.now)
+    world.run(0.5)
+    world.put_back(2)
     world.run(10)
     assert world.arrived()[2]

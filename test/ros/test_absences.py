@@ -22,7 +22,7 @@ def test_a_team_starts_without_a_removed_robot_which_joins_when_it_is_switched_o
     assert ["r2", "removed"] in [line.split() for line in status.output.splitlines()]
 
     convoy.drive()
-    refused = convoy.order("remove", "r2", "--timeout=10")
+    refused = convoy.order("remove", "r2")
     assert refused.returncode == 3
     assert "still hears where r2 is" in refused.output
 
@@ -39,7 +39,8 @@ def test_a_robot_that_reboots_stays_still_through_a_release_until_it_is_put_back
     base.zero = base.position
     convoy.start("r2")
     lab.wait_for(lambda: "the odometry was reset" in status[-1].cause)
-    convoy.order("release")
+    release = convoy.order("release")
+    assert (release.returncode, "waits for dcbf put-back" in release.output) == (3, True)
     assert convoy.movers(20) <= {"r1"}
 
     base.x, base.y = base.zero = (0.0, 9.0)

@@ -33,7 +33,7 @@ class AttendedWorld(OperatedWorld):
             self._unseen.add(index)
             if switch_off:
                 self._kill(index)
-            self.later(self.now + 0.5, self._lift, index, switch_off, seconds)
+            self.later(self.now + 1.3 * self.team.lease, self._lift, index, switch_off, seconds)
 
     def remove(self, *robots, timeout=30.0):
         """As dcbf remove."""

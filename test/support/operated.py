@@ -116,7 +116,7 @@ class OperatedWorld(CheckedWorld):
             robot.hear_release(scope)
 
     def _repeat(self, errand, deadline):
-        if errand.pending and self.now < deadline:
+        if not errand.over and self.now < deadline:
             order = errand.order(self._console_clock())
             for index in range(len(self.robots)):
                 self._send(CONSOLE, index, Stage.DELIVER, self._obey, (errand, order))

@@ -68,7 +68,7 @@ class Conduct(NamedTuple):
 
 
 class Listener(Neighbour):
-    removed = ()
+    removed = lost = ()
 
     def __init__(self, index, lives=0, born=-math.inf):
         super().__init__(index, lives)
@@ -91,6 +91,9 @@ class Listener(Neighbour):
             receipt = orders.obey(now, message, NAMES, self)
             return [(OPERATOR, receipt)] if receipt else []
         return self._marked(self.neighbourhood.receive(now, message, self))
+
+    def require_place(self):
+        pass
 
     def accept_pose(self):
         pass
