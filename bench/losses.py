@@ -3,6 +3,7 @@
 import itertools
 import multiprocessing
 
+import numpy as np
 from computation import arrival
 
 from dcbf_controller.simulation.faults import Faults, partition
@@ -21,6 +22,9 @@ _MIDWAY = (4, 5, 6, 7)
 """In s. The robots meet at the first, and have passed each other soon after the last."""
 
 _HEALING = 30
+_DISC = 0.5
+"""In m. A goal this near to where a robot was cut off is in its disc, or right on the edge."""
+
 _PATROLS = {3: (20, 10_000), 4: (5, 10_000), 8: (5, 5_000)}
 """By the size of the team, the seeds and the periods of each: a million robot periods in all."""
 
@@ -46,14 +50,18 @@ def patrols():
 
 
 def _partitioned(three, time):
-    """How many of the five arrive and of the three move, and whether all arrive in the end."""
+    """How many of the five have a free goal, how many of those arrive, how many of the three move,
+    and whether all arrive in the end."""
     outages = partition(frozenset(three), 8, time, _HEALING)
     trace = simulate(_HEAVY, 2 * _HEALING, until_arrival=True, outages=outages)
     truth.assert_safe(_HEAVY, trace.path)
     first, last = (round(own / _HEAVY["period"]) for own in (time + 1.1, _HEALING))
     arrived = truth.distances_to_goals(_HEAVY, trace.positions[[last, -1]]) <= 0.05
     moved = sum(trace.commands[own][first:last].any() for own in three)
-    return arrived[0].sum(), moved, arrived[1].all()
+    halted = trace.positions[round(time / _HEAVY["period"]), list(three)]
+    free = np.array([truth.distances_to_goals(_HEAVY, own) for own in halted]).min(axis=0) > _DISC
+    free[list(three)] = False
+    return free.sum(), (free & arrived[0]).sum(), moved, arrived[1].all()
 
 
 def _in_parallel(function, cases):

@@ -234,8 +234,10 @@ def lost(peers):
         )
         yield f"Two of eight die, {what}", figures, "all, ≤ 1.5×", all(times) and max(ratios) <= 1.5
     runs = losses.five_and_three()
-    arrived, moved, healed = map(sum, zip(*runs, strict=True))
-    figures = f"{arrived} of {5 * len(runs)} arrive, {moved} of the three move, {healed} heal"
+    free, arrived, moved, healed = map(sum, zip(*runs, strict=True))
+    figures = (
+        f"{arrived} of {free} with a free goal arrive, {moved} of the three move, {healed} heal"
+    )
     yield (
         f"{len(runs)} partitions of 5 and 3",
         figures,
