@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := pyproject.toml setup.py CMakeLists.txt package.xml \
 	$(shell find dcbf_controller config msg -type f -not -name '*.pyc')
-# These start real processes, and get the machine to themselves.
+# These start real processes, and mostly wait. The others get only the time that they leave.
 ON_THE_CLOCK := test/ros test/launch_files
 
 # A sourced ROS 2 must not mix with the wheels in .venv.
@@ -11,14 +11,19 @@ unexport PYTHONPATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH RMW_IMPL
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: demo test lint fuzz search weaken bench clean
+.PHONY: demo test test-on-the-clock test-simulated lint fuzz search weaken bench clean
 
 demo: .venv/installed
 	$(BIN)/dcbf demo paper
 
 test: .venv/tools-installed
-	$(BIN)/pytest --numprocesses auto $(addprefix --ignore ,$(ON_THE_CLOCK))
+	$(MAKE) --jobs 2 --output-sync --keep-going test-on-the-clock test-simulated
+
+test-on-the-clock: .venv/tools-installed
 	$(BIN)/pytest $(ON_THE_CLOCK)
+
+test-simulated: .venv/tools-installed
+	nice -n 15 $(BIN)/pytest --numprocesses auto $(addprefix --ignore ,$(ON_THE_CLOCK))
 
 lint: .venv/tools-installed
 	$(BIN)/ruff check .

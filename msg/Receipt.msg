@@ -10,8 +10,8 @@ float64 stamp           # s, on its steady clock; for a removal or a put-back, o
 bool done
 string cause            # why not
 
-Status status
-
 bool final              # whether to repeat the order would be of no use
 string[] removed        # the robots that this one knows to be off the floor
 string[] lost           # and those that it drives round
+
+Status status

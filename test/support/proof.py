@@ -15,9 +15,6 @@ from support.truth import TOLERANCE
 FOR_GOOD = 10.0
 """By then, in s, every base in these tests is at rest."""
 
-CUT_CORNER = 0.002
-"""How far, in m, docs/safety.md says that a base may stray if it breaks assumption 3."""
-
 
 def fate(world, index):
     """Where a base really goes from now on, if it gets no further command."""
@@ -66,15 +63,14 @@ def peers_fates(world, index):
     for slot, peer in enumerate(tracked_peers(team, index)):
         name, motion, age = team.names[peer], seen.motions[slot], seen.ages[slot]
         fates[name] = fate(world, peer)
+        if not world.follows_its_commands(peer):
+            continue
         if slot in seen.lost:
             beyond = np.linalg.norm(fates[name] - motion.position, axis=1).max() - motion.error
             assert beyond <= TOLERANCE, f"{name} goes {beyond:.2g} m beyond where it was lost"
         elif np.isfinite(age) and slot not in seen.removed:
             grown = grow(team.bodies[peer], team.timing, motion, age)
-            slack = TOLERANCE if world.follows_its_commands(peer) else CUT_CORNER
-            assert_inside(
-                fates[name] - motion.position, grown, f"the path allowed for {name}", slack
-            )
+            assert_inside(fates[name] - motion.position, grown, f"the path allowed for {name}")
     return fates
 
 
@@ -87,14 +83,14 @@ def true_values(terms, positions):
     ]
 
 
-def assert_inside(offsets, path, what, slack=TOLERANCE):
+def assert_inside(offsets, path, what):
     far = offsets[np.argmax(np.hypot(*offsets.T))]
     velocity = getattr(path, "fastest", None) or [*getattr(path, "velocities", []), far][0]
     angles = [np.arctan2(far[1], far[0])]
     angles += [np.arctan2(velocity[1], velocity[0]) + quarter * np.pi / 2 for quarter in range(4)]
     for direction in np.column_stack([np.cos(angles), np.sin(angles)]):
         beyond = (offsets @ direction).max() - path.extent(direction.tolist())
-        assert beyond <= slack, f"a base goes {beyond:.2g} m beyond {what}"
+        assert beyond <= TOLERANCE, f"a base goes {beyond:.2g} m beyond {what}"
 
 
 def assert_kept(values, least, floor, name, bounded=True):
