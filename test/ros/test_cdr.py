@@ -104,8 +104,8 @@ def test_another_encoding_is_left_to_rclpy():
 
 
 def test_a_message_that_ends_early_is_unreadable_and_is_no_pose():
-    last = msg.Stop(hops=2**32 - 1)  # Only padding follows it.
+    last = msg.Stop(hops=int.from_bytes(b"last", "little"))  # Only padding follows it.
     whole = serialize_message(msg.Beacon(sender="r1", position=[1.0, 2.0], stops=[last]))
     assert Reader(msg.Beacon)(whole)[5] == (1.0, 2.0)
-    assert {Reader(msg.Beacon)(whole[:end]) for end in range(4, len(whole.rstrip(b"\0")))} == {None}
+    assert {Reader(msg.Beacon)(whole[:end]) for end in range(4, whole.index(b"last") + 4)} == {None}
     assert math.isnan(PoseReader(Interface())(serialize_message(Time()))[0].yaw)
