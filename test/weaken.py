@@ -109,6 +109,7 @@ def first_failure(term):
         if term:
             (package / TERMS[term][0]).write_text(weakened(term))
         tests = [*TESTS, "-xq", "--tb=line", "-p", "no:cacheprovider"]
+        tests += ["-k", "not those_tests_fail"]  # That one takes out a term of its own.
         # With -m, the copy in the working folder comes before the installed package.
         command = [sys.executable, "-m", "pytest", *tests]
         result = subprocess.run(command, cwd=folder, capture_output=True, text=True)
