@@ -1,5 +1,6 @@
 """What a robot says about itself each period."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
@@ -7,7 +8,6 @@ from typing import NamedTuple
 
 from .arrays import same
 from .control.filter import Plan, Scene
-from .safety.margins import Encounter
 from .team.margins import TOLERANCE
 
 
@@ -53,16 +53,14 @@ class Outcome(NamedTuple):
     unsettled: Sequence[int] = ()
     """The budget rows of which not every member is known to be within its share."""
 
-    def margins(self) -> dict[str, float]:
-        """Each barrier's smallest g. For a budget, what is left of this robot's share."""
-        if self.scene is None:
-            return {}
-        survey, margins = self.scene.survey, dict[str, float]()
-        own = [(g.name, g.value) for g in survey.private if not isinstance(g.source, Encounter)]
-        own += [(g.name, g.value - f) for g, f in zip(survey.budgets, self.floors, strict=True)]
-        for name, value in own:
-            margins[name] = min(value, margins.get(name, value))
-        return margins
+    def shares_left(self) -> dict[str, float]:
+        """Of each budget, the least that is left of this robot's share in any of its rows."""
+        left: dict[str, float] = {}
+        for g, floor in zip(
+            self.scene.survey.budgets if self.scene else (), self.floors, strict=True
+        ):
+            left[g.name] = min(g.value - floor, left.get(g.name, math.inf))
+        return left
 
     def explain(self) -> str:
         scene, plan = self.scene, self.plan

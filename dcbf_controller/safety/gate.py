@@ -23,6 +23,7 @@ from .ledger import Ledger
 from .margins import Distances, Margin, Proximity, Sightings, Term, barrier_margins
 from .pose_guard import Fix
 from .settlement import Settlement
+from .surroundings import Surroundings
 from .swept_path import Motion, SweptPath, describe, longest_duration, sweep
 
 
@@ -96,21 +97,21 @@ class Gate:
         body: Body,
         timing: Timing,
         commands: Commands,
-        barriers: Sequence[Term],
+        surroundings: Surroundings,
         budgets: Sequence[Term],
         distances: Distances | None,
     ) -> None:
         self._body, self._timing = body, timing
-        self._barriers, self._budgets = barriers, budgets
+        self.surroundings, self._budgets = surroundings, budgets
         self._longest = longest_duration(body, timing)
         self.commands, self.distances = commands, distances
 
     def survey(self, now: float, fix: Fix, seen: Sightings | None) -> Survey:
         position, proximity = fix.pose.position, None
-        private = barrier_margins(self._barriers, position)
+        duration = self._longest + (now - fix.arrival) * SLOW_CLOCK
+        reach = fix.error + self._body.max_speed * duration if self._body.limited else math.inf
+        private = self.surroundings.margins(position, fix.error, reach)
         if self.distances is not None and seen is not None:
-            duration = self._longest + (now - fix.arrival) * SLOW_CLOCK
-            reach = fix.error + self._body.max_speed * duration
             proximity = self.distances.look(position, reach, seen)
             private += proximity.margins
         return Survey(now, fix, private, barrier_margins(self._budgets, position), proximity)

@@ -40,6 +40,9 @@ class Term(NamedTuple):
     barrier: Barrier
     offset: float
 
+    def least(self, position: Vector) -> float:
+        return float(self.barrier.evaluate(position)[0].min()) + self.offset
+
 
 class Pairing(NamedTuple):
     """A distance to keep from one peer, or to stay within."""

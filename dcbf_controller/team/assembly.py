@@ -29,6 +29,7 @@ from ..safety.ledger import Ledger
 from ..safety.margins import Distances, Pairing, Peer
 from ..safety.pose_guard import Fix, PoseGuard, PoseSource
 from ..safety.settlement import Settlement
+from ..safety.surroundings import Surroundings
 from .schema import Auto
 from .team import Team
 
@@ -49,9 +50,9 @@ class Stages(NamedTuple):
 def build_stages(team: Team, robot: int, at_rest: bool, with_peers: bool = True) -> Stages:
     body, timing, gain = team.bodies[robot], team.timing, team.general.gain
     commands, solver = Commands(body, timing, team.dimension, at_rest), Solver(team.solver.backend)
-    barriers, budgets = team.terms(robot, budgets=False), team.terms(robot, budgets=True)
+    surroundings = Surroundings(team.terms(robot, budgets=False), sight(body, timing, gain))
     distances = _build_distances(team, robot) if with_peers else None
-    gate = Gate(body, timing, commands, barriers, budgets, distances)
+    gate = Gate(body, timing, commands, surroundings, team.terms(robot, budgets=True), distances)
     steering = Steering(body, timing, team.robots[robot].entry.look_ahead, gain)
     drive = Drive(body, timing, commands, steering, solver)
     return Stages(

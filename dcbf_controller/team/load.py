@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..guidance.nominal import Law
 from ..models.barriers import find_kind, known_kinds
 from ..models.barriers.base import Barrier
+from ..models.barriers.fixture import Fixture
 from ..optimization.backends import find_backend
 from ..optimization.weights import adjacency, reachable
 from .document import parse, read_text
@@ -226,7 +227,7 @@ def _read_constraint(keys: dict[str, Node], where: str, robots: Sequence[Member]
     members = sorted(find_robot(name, names, f"{where}.members") for name in listed)
     if not members or len(set(members)) < len(members):
         refuse(f"{where}.members", "must name at least one robot, and none twice")
-    if isinstance(rule, Barrier):
+    if isinstance(rule, Barrier) and not isinstance(rule, Fixture):
         _try_out(rule, robots[members[0]], where)
     return Constraint(entry.name, kind, tuple(members), rule)
 

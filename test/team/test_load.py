@@ -121,7 +121,7 @@ def test_names_that_yaml_would_take_for_numbers_or_truth_are_names():
         ("graph: line", "graph: [", "not valid YAML"),
         (
             "spread, members: [r1, r2], center: [0.0, 0.0], bound: 9.0",
-            "keep_in, polygon: [[0, 0], [2, 0], [1, 0.2], [1, 2]]",
+            "centroid, polygon: [[0, 0], [2, 0], [1, 0.2], [1, 2]]",
             "must be convex",
         ),
     ],

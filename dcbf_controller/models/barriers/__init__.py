@@ -9,6 +9,7 @@ from .keep_in import KeepIn
 from .keep_out import KeepOut
 from .max_distance import MaxDistance
 from .spread import Spread
+from .wall import Wall
 
 ENTRY_POINT_GROUP = "dcbf_controller.barriers"
 BUILT_IN: dict[str, type[Barrier | MaxDistance]] = {
@@ -16,6 +17,7 @@ BUILT_IN: dict[str, type[Barrier | MaxDistance]] = {
     "centroid": Centroid,
     "keep_in": KeepIn,
     "keep_out": KeepOut,
+    "wall": Wall,
     "max_distance": MaxDistance,
 }
 

@@ -1,9 +1,45 @@
-"""A fence."""
+"""A fence, or the walls of a room."""
 
-from .polygon import InsidePolygon
+from dataclasses import dataclass
+from functools import cached_property
+
+from ...arrays import Matrix, Vector
+from ...parameters import Point, parameter
+from ..walls import Walls
+from .fixture import Fixture
+from .polygon import HalfPlanes, is_convex, read_polygon
+
+_FEW_SIDES = 32
+"""A convex polygon of up to this many is taken as its half-planes, which is quicker."""
 
 
-class KeepIn(InsidePolygon):
+@dataclass(frozen=True)
+class KeepIn(Fixture):
     """Each member's body stays inside the polygon. The margin is the distance to a side, in m."""
 
-    binds_body = True
+    polygon: tuple[Point, ...] = parameter(
+        "The corners of a polygon, convex or not, either way round.", "m"
+    )
+
+    def __post_init__(self) -> None:
+        read_polygon(self.polygon)
+
+    @cached_property
+    def walls(self) -> Walls:
+        return Walls(read_polygon(self.polygon), keep_in=True)
+
+    @cached_property
+    def _sides(self) -> HalfPlanes | None:
+        polygon = read_polygon(self.polygon)
+        simple = len(self.polygon) <= _FEW_SIDES and is_convex(polygon)
+        return HalfPlanes.of(polygon) if simple else None
+
+    @property
+    def smooth(self) -> bool:
+        return self._sides is not None
+
+    def evaluate(self, position: Vector) -> tuple[Vector, Matrix]:
+        return self._sides.evaluate(position) if self._sides else super().evaluate(position)
+
+    def curvature(self, position: Vector, radius: float) -> float:
+        return 0.0 if self._sides else super().curvature(position, radius)

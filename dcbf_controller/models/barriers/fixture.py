@@ -1,0 +1,34 @@
+"""What is fixed in a room and has a known shape, so that a route can lead round it."""
+
+import math
+from abc import abstractmethod
+
+import numpy as np
+
+from ...arrays import Matrix, Vector
+from ..walls import Walls
+from .base import Barrier
+
+
+class Fixture(Barrier):
+    """Its least g is the distance to the shape, in m, and is negative on the wrong side."""
+
+    convex = binds_body = True
+
+    @property
+    @abstractmethod
+    def walls(self) -> Walls:
+        """For routes and pictures, and unless it is ``smooth`` for the gate."""
+
+    @property
+    def smooth(self) -> bool:
+        """Whether it overrides the two methods below, with convex g of bounded curvature."""
+        return False
+
+    def evaluate(self, position: Vector) -> tuple[Vector, Matrix]:
+        distance, growth = self.walls.signed_distance(complex(*position.tolist()))
+        return np.array([distance]), np.array([[growth.real, growth.imag]])
+
+    def curvature(self, position: Vector, radius: float) -> float:
+        """The distance has a crease between any two walls, so the gate takes each by itself."""
+        return math.inf

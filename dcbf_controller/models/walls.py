@@ -1,0 +1,98 @@
+"""Straight walls in the plane, and a point's distance to them.
+
+The edge of an area counts as walls too. Those have a free side, which is on their left.
+Points are complex numbers here, x + iy.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from shapely.geometry.base import BaseGeometry
+from shapely.geometry.polygon import orient
+
+from ..arrays import Matrix, Vector
+
+Points = NDArray[np.complex128]
+
+
+def as_points(coordinates: Matrix) -> Points:
+    points: Points = coordinates[..., 0] + 1j * coordinates[..., 1]
+    return points
+
+
+def as_coordinates(points: Points) -> Matrix:
+    return np.stack([points.real, points.imag], axis=-1)
+
+
+def edges_of(area: BaseGeometry, inside_left: bool = True) -> list[Points]:
+    """Each ring of an area's edge, with its first point again at the end."""
+    parts = [orient(part, 1 if inside_left else -1) for part in shapely.get_parts(area)]
+    return [as_points(shapely.get_coordinates(ring)) for ring in shapely.get_rings(parts)]
+
+
+class Segments(NamedTuple):
+    starts: Points
+    directions: Points
+    """Of length one."""
+    lengths: Vector
+
+    def subset(self, chosen: NDArray[np.intp]) -> "Segments":
+        return Segments(self.starts[chosen], self.directions[chosen], self.lengths[chosen])
+
+    def nearest_points(self, point: complex) -> Points:
+        along = ((point - self.starts) / self.directions).real
+        return self.starts + self.directions * np.minimum(np.maximum(along, 0.0), self.lengths)
+
+    @property
+    def ends(self) -> Points:
+        return self.starts + self.directions * self.lengths
+
+
+class Walls:
+    def __init__(self, shape: BaseGeometry, keep_in: bool = False) -> None:
+        """The shape is a line, or an area that robots keep out of, or in."""
+        self.shape, self.keep_in = shape, keep_in
+        self.one_sided = shape.area > 0
+        shapely.prepare(shape)
+
+    @cached_property
+    def lines(self) -> list[Points]:
+        if self.one_sided:
+            return edges_of(self.shape, inside_left=self.keep_in)
+        return [as_points(shapely.get_coordinates(self.shape))]
+
+    def is_solid(self, point: complex) -> bool:
+        """Whether the point is on the wrong side."""
+        if self.keep_in:
+            return not shapely.intersects_xy(self.shape, point.real, point.imag)
+        return self.one_sided and bool(shapely.contains_xy(self.shape, point.real, point.imag))
+
+    def around(self, point: complex, distance: float) -> Segments:
+        """All that are within the distance, and perhaps some more."""
+        x, y = point.real, point.imag
+        box = shapely.box(x - distance, y - distance, x + distance, y + distance)
+        return self._segments.subset(np.sort(self._index.query(box)))
+
+    def signed_distance(self, point: complex) -> tuple[float, complex]:
+        """Negative on the wrong side. With it comes the direction in which it grows."""
+        wall = self._segments.subset(self._index.nearest([shapely.Point(point.real, point.imag)]))
+        away = point - complex(wall.nearest_points(point)[0])
+        if not away:
+            return 0.0, 1j * complex(wall.directions[0])
+        distance = -abs(away) if self.is_solid(point) else abs(away)
+        return distance, away / distance
+
+    @cached_property
+    def _segments(self) -> Segments:
+        starts = np.concatenate([line[:-1] for line in self.lines])
+        sides = np.concatenate([np.diff(line) for line in self.lines])
+        starts, sides = starts[sides != 0], sides[sides != 0]
+        return Segments(starts, sides / abs(sides), abs(sides))
+
+    @cached_property
+    def _index(self) -> shapely.STRtree:
+        ends = np.stack([self._segments.starts, self._segments.ends], axis=1)
+        return shapely.STRtree(shapely.linestrings(as_coordinates(ends)))
