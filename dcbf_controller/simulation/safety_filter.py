@@ -29,6 +29,7 @@ class SafetyFilter:
 
     Args:
         team: The path of a team file, the name of a shipped scenario, or a team file as a dict.
+            A dict's maps are relative to the working directory.
         loss: The chance that a message between two robots is lost.
         delay: The longest random delay of a message, in s.
         seed: The same seed gives the same losses and delays.
@@ -188,6 +189,8 @@ def _read_team(team: object) -> Team:
 def _plain(value: object) -> object:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
     if isinstance(value, Mapping):
         return dict(value)
     raise TypeError(f"a team file cannot hold {value!r}")

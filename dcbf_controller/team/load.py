@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 from collections.abc import Callable, Sequence
+from functools import cache, partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -14,10 +15,12 @@ from ..guidance.nominal import Law
 from ..models.barriers import find_kind, known_kinds
 from ..models.barriers.base import Barrier
 from ..models.barriers.fixture import Fixture
+from ..models.grid import Grid
 from ..optimization.backends import find_backend
 from ..optimization.weights import adjacency, reachable
 from .document import parse, read_text
-from .reader import build, entries, is_null, quoted, read_name, refuse, suggestion
+from .map_file import read_map
+from .reader import FileReaders, build, entries, is_null, quoted, read_name, refuse, suggestion
 from .schema import (
     CommandFrame,
     ConstraintEntry,
@@ -67,21 +70,22 @@ def load_team(source: str | Path) -> Team:
 def load_names(source: str | Path) -> list[str]:
     """Only the robots' names, so that a slip elsewhere in the file cannot prevent a stop."""
 
-    def names(text: str) -> list[str]:
+    def names(text: str, _: Path) -> list[str]:
         return [*_robot_nodes(entries(parse(text), ""))]
 
     return _load(source, names)
 
 
-def _load(source: str | Path, read: Callable[[str], _Read]) -> _Read:
+def _load(source: str | Path, read: Callable[[str, Path], _Read]) -> _Read:
     path = find_team(source)
     try:
-        return read(read_text(path))
+        return read(read_text(path), path.parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def parse_team(text: str) -> Team:
+def parse_team(text: str, folder: Path = Path()) -> Team:
+    """The files that it names are relative to the folder."""
     keys = entries(parse(text), "")
     general = build(General, keys, "", also=_SECTIONS)
     if general.gain * general.period > 1 + 1e-12:
@@ -100,7 +104,8 @@ def parse_team(text: str) -> Team:
         _check_robot(robot, general, safety)
     names = [robot.name for robot in robots]
     edges = _read_graph(general, names)
-    constraints = _read_constraints(keys.get("constraints"), robots, edges)
+    files = {Grid: cache(partial(read_map, folder))}
+    constraints = _read_constraints(keys.get("constraints"), robots, edges, files)
     return Team(general, robots, edges, constraints, safety, _read_solver(section("solver")), text)
 
 
@@ -180,7 +185,10 @@ def _read_graph(general: General, names: list[str]) -> tuple[tuple[int, int], ..
 
 
 def _read_constraints(
-    node: Node | None, robots: Sequence[Member], edges: Sequence[tuple[int, int]]
+    node: Node | None,
+    robots: Sequence[Member],
+    edges: Sequence[tuple[int, int]],
+    files: FileReaders,
 ) -> tuple[Constraint, ...]:
     if node is None or is_null(node):
         return ()
@@ -189,7 +197,7 @@ def _read_constraints(
     constraints: dict[str, Constraint] = {}
     for index, item in enumerate(node.value):
         where = f"constraints[{index}]"
-        constraint = _read_constraint(entries(item, where), where, robots)
+        constraint = _read_constraint(entries(item, where), where, robots, files)
         if constraint.name.lower() in (*constraints, "min_distance", "max_speed"):
             refuse(f"{where}.name", f"{quoted(constraint.name)} is already taken")
         first, *others = constraint.members
@@ -206,7 +214,9 @@ def _read_constraints(
     return tuple(constraints.values())
 
 
-def _read_constraint(keys: dict[str, Node], where: str, robots: Sequence[Member]) -> Constraint:
+def _read_constraint(
+    keys: dict[str, Node], where: str, robots: Sequence[Member], files: FileReaders
+) -> Constraint:
     common = [field.name for field in dataclasses.fields(ConstraintEntry)]
     for key in keys.keys() - common if not keys.keys() >= {"name", "kind"} else ():
         if "Did you mean" in (hint := suggestion(key, common, "common keys")):
@@ -220,7 +230,7 @@ def _read_constraint(keys: dict[str, Node], where: str, robots: Sequence[Member]
     if rule_type is None:
         hint = suggestion(kind, known_kinds(), "kinds")
         refuse(f"{where}.kind", f"unknown kind {quoted(kind)}, or its plug-in is missing{hint}")
-    rule = build(rule_type, keys, where, also=common)
+    rule = build(rule_type, keys, where, also=common, files=files)
 
     names = [robot.name for robot in robots]
     listed = names if entry.members is None else entry.members

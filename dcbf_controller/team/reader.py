@@ -5,7 +5,7 @@ import difflib
 import re
 import types
 import typing
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from enum import Enum
 from typing import Any, NoReturn, TypeVar
 
@@ -15,6 +15,8 @@ from ..errors import InputError
 from ..parameters import Meaning, Name, Point, meaning
 
 T = TypeVar("T")
+FileReaders = Mapping[Any, Callable[[str], Any]]
+"""For each type that is given as a file's name, what reads that file."""
 
 DIMENSION = 2
 LARGEST = 1e7
@@ -58,7 +60,13 @@ def entries(node: Node, where: str, fold_case: bool = True) -> dict[str, Node]:
     return found
 
 
-def build(kind: type[T], given: Mapping[str, Node], where: str, also: Iterable[str] = ()) -> T:
+def build(
+    kind: type[T],
+    given: Mapping[str, Node],
+    where: str,
+    also: Iterable[str] = (),
+    files: FileReaders | None = None,
+) -> T:
     """An instance of a dataclass. The keys in ``also`` are allowed, and left to the caller."""
     declared = _declared(kind)
     prefix, known = f"{where}." if where else "", [*declared, *also]
@@ -70,7 +78,9 @@ def build(kind: type[T], given: Mapping[str, Node], where: str, also: Iterable[s
     values = {}
     for key, (field, hint) in declared.items():
         required = field.default is field.default_factory is dataclasses.MISSING
-        if key in given:
+        if key in given and files and hint in files:
+            values[field.name] = _read_file(files[hint], given[key], prefix + key)
+        elif key in given:
             values[field.name] = read(hint, given[key], prefix + key, meaning(field))
         elif required:
             refuse(prefix + key, f"is missing. {meaning(field).doc}".strip())
@@ -123,6 +133,14 @@ def _declared(kind: Any) -> dict[str, tuple[dataclasses.Field[Any], Any]]:
     return {f.name.lower(): (f, hints[f.name]) for f in dataclasses.fields(kind) if f.init}
 
 
+def _read_file(reader: Callable[[str], T], node: Node, where: str) -> T:
+    name = _text(node, where, "the name of a file")
+    try:
+        return reader(name)
+    except InputError as error:
+        refuse(where, str(error))
+
+
 def _read_either(kinds: list[Any], node: Node, where: str, rules: Meaning) -> Any:
     """One type, or a set of words followed by one type."""
     *word_sets, other = kinds
@@ -130,6 +148,8 @@ def _read_either(kinds: list[Any], node: Node, where: str, rules: Meaning) -> An
     if words and isinstance(node, ScalarNode):
         if node.value.strip().lower() in words:
             return words[node.value.strip().lower()]
+        if other is bool:
+            return _choose(_TRUTH, node, where, [*words, "true", "false"])
         if other is not float or not _NUMBER.fullmatch(node.value.strip()):
             alternative = "a finite number" if other is float else "a list"
             refuse(where, f"expected {' or '.join([*words, alternative])}, got {_describe(node)}")

@@ -11,9 +11,11 @@ import numpy as np
 
 from ..guidance.nominal import Law
 from ..models.barriers.base import Barrier, TeamBarrier
+from ..models.barriers.map import Map
 from ..models.barriers.max_distance import MaxDistance
 from ..models.body import Body
 from ..models.geometry import Pose
+from ..models.grid import Grid
 from ..models.timing import Timing
 from ..optimization.price import lay_out_branches
 from ..optimization.weights import adjacency, lay_out, long_path, metropolis, spanning_tree
@@ -158,6 +160,12 @@ class Team:
         sized = any(robot.entry.radius for robot in self.robots)
         return len(self.robots) > 1 and (sized or bool(self.safety.min_distance))
 
+    @property
+    def maps(self) -> dict[int, Grid]:
+        """By their constraints' places in the file."""
+        rules = enumerate(constraint.rule for constraint in self.constraints)
+        return {index: rule.file for index, rule in rules if isinstance(rule, Map)}
+
     def drawn_radius(self, robot: int) -> float:
         return self.robots[robot].entry.radius or (self.safety.min_distance or 0.1) / 2
 
@@ -211,6 +219,8 @@ class Team:
 
 def _plain(value: Any) -> Any:
     """Only what differs from its default, so that a release can add keys and still match."""
+    if isinstance(value, Grid):
+        return value.digest
     if dataclasses.is_dataclass(value):
         fields = [(f, getattr(value, f.name)) for f in dataclasses.fields(value) if f.init]
         return {f.name: _plain(own) for f, own in fields if own != f.default}

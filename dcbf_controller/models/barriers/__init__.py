@@ -7,6 +7,7 @@ from .base import Barrier
 from .centroid import Centroid
 from .keep_in import KeepIn
 from .keep_out import KeepOut
+from .map import Map
 from .max_distance import MaxDistance
 from .spread import Spread
 from .wall import Wall
@@ -18,6 +19,7 @@ BUILT_IN: dict[str, type[Barrier | MaxDistance]] = {
     "keep_in": KeepIn,
     "keep_out": KeepOut,
     "wall": Wall,
+    "map": Map,
     "max_distance": MaxDistance,
 }
 

@@ -1,0 +1,130 @@
+"""Reads and writes maps in the format of Nav2's map_server: a YAML file that names an image."""
+
+import dataclasses
+import io
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from enum import Enum
+from pathlib import Path
+
+import numpy as np
+import yaml
+from PIL import Image
+
+from ..arrays import Vector
+from ..errors import InputError
+from ..models.grid import Cells, Grid
+from ..parameters import parameter
+from .document import parse, read_text
+from .map_image import read_cells
+from .reader import build, entries, quoted
+
+MOST_CORNERS = 100_000
+
+_IMAGE_SUFFIXES = (".pgm", ".png", ".bmp", ".ppm", ".pbm", ".pnm", ".jpg", ".jpeg")
+
+
+class Mode(Enum):
+    TRINARY = "trinary"
+    SCALE = "scale"
+    RAW = "raw"
+
+
+class Bit(Enum):
+    ZERO = "0"
+    ONE = "1"
+
+
+@dataclass(frozen=True)
+class MapSettings:
+    image: str = parameter("It names the image, relative to this file.")
+    resolution: float = parameter("It is the side of a cell, in m.", "m", least=1e-4, most=100)
+    origin: tuple[float, float, float] = parameter("It is the lower left corner's x, y and yaw.")
+    negate: Bit | bool = parameter("It is 0 if white is free, and 1 if black is.")
+    occupied_thresh: float = parameter("Above it a cell is occupied.", least=0, most=1)
+    free_thresh: float = parameter("Below it a cell is free.", least=0, most=1)
+    mode: Mode = Mode.TRINARY
+
+    def __post_init__(self) -> None:
+        if self.free_thresh > self.occupied_thresh:
+            raise ValueError(
+                f"free_thresh: must be at most occupied_thresh, {self.occupied_thresh:g}, "
+                f"got {self.free_thresh:g}"
+            )
+
+    @property
+    def negated(self) -> bool:
+        return self.negate in (Bit.ONE, True)
+
+    def is_free(self, shades: Vector) -> Cells:
+        """Trinary and scale differ only in cells that are not free."""
+        if self.mode is Mode.RAW:
+            return shades < 0.5 / 255
+        return (shades if self.negated else 1 - shades) < self.free_thresh
+
+    @property
+    def free_rule(self) -> str:
+        if self.mode is Mode.RAW:
+            return "mode: raw, where only black is free"
+        return f"negate: {self.negated:d} and free_thresh: {self.free_thresh:g}"
+
+
+def read_map(folder: Path, name: str) -> Grid:
+    with _named_file(folder, name) as path:
+        settings = _read_settings(path)
+        with _named_file(path.parent, settings.image, key="image: ") as image:
+            free = read_cells(image, settings.is_free)
+        grid = Grid(free, settings.resolution, settings.origin, (path, image))
+        if not free.any():
+            raise InputError(f"has no free cell, under {settings.free_rule}")
+        if grid.corner_count > MOST_CORNERS:
+            raise InputError(
+                f"is too ragged: its walls have {grid.corner_count:,} corners, and the limit is "
+                f"{MOST_CORNERS:,}. Clean the specks from {image.name}, or crop it"
+            )
+    return grid
+
+
+def map_files(grid: Grid, stem: str) -> dict[str, bytes]:
+    """A YAML file and a black and white image that read back as this grid, by their names."""
+    image = io.BytesIO()
+    Image.fromarray(np.ascontiguousarray(grid.free[::-1])).save(image, "PNG")
+    settings = {
+        "image": f"{stem}.png",
+        "resolution": grid.resolution,
+        "origin": list(grid.origin),
+        "negate": 0,
+        "occupied_thresh": 0.65,
+        "free_thresh": 0.196,
+    }
+    text = yaml.safe_dump(settings, sort_keys=False, default_flow_style=None)
+    return {f"{stem}.yaml": text.encode(), f"{stem}.png": image.getvalue()}
+
+
+@contextmanager
+def _named_file(folder: Path, name: str, key: str = "") -> Iterator[Path]:
+    """An ordinary file, since a pipe could block for ever. Every refusal within names it."""
+    if not name.isprintable():
+        raise InputError(f"{key}{quoted(name)} is not a path. Put backslashes in single quotes")
+    path = folder / os.path.expanduser(name.replace("\\", "/"))
+    try:
+        if not stat.S_ISREG(path.stat().st_mode):
+            raise InputError(
+                f"is {'a folder' if path.is_dir() else 'a pipe or device'}, not a file"
+            )
+        yield path
+    except OSError as error:
+        raise InputError(f"{key}{path}: cannot be read: {error.strerror}") from None
+    except InputError as error:
+        raise InputError(f"{key}{path}: {error}") from None
+
+
+def _read_settings(path: Path) -> MapSettings:
+    if path.suffix.lower() in _IMAGE_SUFFIXES:
+        raise InputError(f"is an image. Name the map's YAML file, such as {path.stem}.yaml")
+    keys = entries(parse(read_text(path)), "", fold_case=False)
+    known = [field.name for field in dataclasses.fields(MapSettings)]
+    return build(MapSettings, {key: keys[key] for key in known if key in keys}, "")
