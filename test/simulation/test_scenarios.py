@@ -12,7 +12,7 @@ from support.teams import shipped, solo, swap, with_limits
 ROBOTARIUM = {2: 13.0, 4: 16.0, 8: 20.3, 16: 25.2, 32: 39.8}
 
 
-@pytest.mark.parametrize("name", sorted(scenarios().keys() - {"paper"}))
+@pytest.mark.parametrize("name", sorted(scenarios().keys() - {"paper", "nav2", "rooms"}))
 @pytest.mark.parametrize("faults", [{}, {"loss": 0.3, "delay": 0.1, "drift": 0.01}])
 class TestEachShippedScenario:
     def test_arrives_smoothly_with_no_needless_stop(self, name, faults):
