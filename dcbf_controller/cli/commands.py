@@ -6,9 +6,8 @@ import click
 
 from .. import __version__
 from ..errors import InputError
-from ..team.guarantees import assumptions, guarantees
-from ..team.load import load_team
 from . import options
+from .check import check
 from .demo import demo
 from .nodes import robot, simulator, watchdog
 from .options import Exit
@@ -18,6 +17,7 @@ from .simulate import simulate
 
 @click.group(
     commands=[
+        check,
         demo,
         robot,
         watchdog,
@@ -38,23 +38,6 @@ def dcbf() -> None:
 
     TEAM is a team file, or the name of a shipped scenario such as paper.
     """
-
-
-@dcbf.command()
-@click.argument("team")
-def check(team: str) -> None:
-    """Validate a team file, and say which guarantees hold for it."""
-    loaded = load_team(team)
-    robots, constraints = len(loaded.robots), len(loaded.constraints)
-    click.echo(f"{team} is valid. Robots: {robots}. Constraints: {constraints}.\n")
-    for guarantee in guarantees(loaded):
-        if guarantee.holds:
-            click.echo(f"  holds         {guarantee.claim}")
-        else:
-            click.echo(f"  not promised  {guarantee.claim}\n{'':18}because {guarantee.why_not}")
-    click.echo("\nThese assume that")
-    for assumption in assumptions(loaded):
-        click.echo(f"  - {assumption}")
 
 
 @dcbf.command()

@@ -25,6 +25,8 @@ class Grid:
     """The x and y of its lower left corner in the shared frame, and the yaw of its rows."""
     sources: tuple[Path, ...] = ()
     """The files that it was read from."""
+    warning: str = ""
+    """What its author may not have meant."""
 
     @cached_property
     def digest(self) -> str:

@@ -85,6 +85,15 @@ class Walls:
         distance = -abs(away) if self.is_solid(point) else abs(away)
         return distance, away / distance
 
+    def signed_distances(self, positions: Matrix) -> Vector:
+        """The same distance, for each row of x and y."""
+        distances: Vector = self._index.query_nearest(
+            shapely.points(positions), return_distance=True, all_matches=False
+        )[1]
+        if self.one_sided:
+            distances[shapely.intersects_xy(self.shape, positions) != self.keep_in] *= -1
+        return distances + 0.0
+
     @cached_property
     def _segments(self) -> Segments:
         starts = np.concatenate([line[:-1] for line in self.lines])

@@ -5,6 +5,7 @@ Scalars stay text. What `no`, `1` or `1e-2` means depends on its key, and not on
 
 import codecs
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 import yaml
@@ -23,6 +24,8 @@ _MARKS = (
 )
 _PASTED = str.maketrans("\u00a0\u2212", " -")
 """The no-break space and the minus sign, as pasted from a web page."""
+_LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+"""Bytes that are not UTF-8. Another code page can only garble comments and the names of files."""
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
@@ -41,8 +44,10 @@ def _decode(data: bytes) -> str:
     marked = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
     if not marked and b"\0" in data[:2]:
         marked = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    # Everything that has a meaning is ASCII, so a legacy code page can only garble comments.
-    text = data.decode(marked[0] if marked else "utf-8", errors="replace")
+    if marked:
+        text = data.decode(marked[0], errors="replace")
+    else:
+        text = data.decode("utf-8", errors="surrogateescape").translate(_LEGACY)
     return text.lstrip("\ufeff").rstrip("\x1a").translate(_PASTED)
 
 
@@ -63,6 +68,16 @@ def parse(text: str) -> yaml.Node:
     if root is None:
         raise InputError("is empty")
     return root
+
+
+def replace_scalars(text: str, words: Mapping[yaml.Node, str]) -> str:
+    """The text with other words for some of its scalars. Anchors, comments and layout stay."""
+    scalars = (t for t in yaml.scan(text, Loader=_Loader) if isinstance(t, yaml.ScalarToken))
+    starts = {token.end_mark.index: token.start_mark.index for token in scalars}
+    for end, word in sorted(((n.end_mark.index, word) for n, word in words.items()), reverse=True):
+        start = starts[end]
+        text = text[:start] + word + text[start + len(text[start:end].rstrip()) :]
+    return text
 
 
 def _check_size(text: str) -> None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..models.barriers.fixture import Fixture
 from .margins import TOLERANCE, true_margins
 from .team import Team
 
@@ -22,12 +23,13 @@ def staying_inside(team: Team) -> dict[str, Guarantee]:
     """Promise 2, by constraint."""
     starts = np.array([[robot.entry.start for robot in team.robots]])
     budgets = {constraint.name for constraint in team.constraints if constraint.is_budget}
+    fixtures = {own.name for own in team.constraints if isinstance(own.rule, Fixture)}
     found = {}
     for name, (margin,) in true_margins(team, starts).items():
         reasons = {
             "max_speed is unlimited": not team.limited,
             "stop_safe is off": name in budgets and not team.safety.stop_safe,
-            "the team starts outside": margin < -TOLERANCE,
+            "the team starts outside" + " the free space" * (name in fixtures): margin < -TOLERANCE,
         }
         why_not = "; ".join(reason for reason, applies in reasons.items() if applies)
         claim = f"{name} holds at all times, even if controllers halt or restart"

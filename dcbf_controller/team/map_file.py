@@ -24,6 +24,8 @@ from .reader import build, entries, quoted
 
 MOST_CORNERS = 100_000
 
+_UNKNOWN = 205 / 255
+"""The shade that map_saver gives unknown cells in trinary mode."""
 _IMAGE_SUFFIXES = (".pgm", ".png", ".bmp", ".ppm", ".pbm", ".pnm", ".jpg", ".jpeg")
 
 
@@ -71,13 +73,22 @@ class MapSettings:
             return "mode: raw, where only black is free"
         return f"negate: {self.negated:d} and free_thresh: {self.free_thresh:g}"
 
+    @property
+    def warning(self) -> str:
+        if self.mode is not Mode.TRINARY or self.negated or self.free_thresh <= 1 - _UNKNOWN:
+            return ""
+        return (
+            f"under free_thresh: {self.free_thresh:g}, the grey that map_saver gives unknown cells "
+            "is free, as it is to Nav2. Under 0.196 it is not"
+        )
+
 
 def read_map(folder: Path, name: str) -> Grid:
     with _named_file(folder, name) as path:
         settings = _read_settings(path)
         with _named_file(path.parent, settings.image, key="image: ") as image:
             free = read_cells(image, settings.is_free)
-        grid = Grid(free, settings.resolution, settings.origin, (path, image))
+        grid = Grid(free, settings.resolution, settings.origin, (path, image), settings.warning)
         if not free.any():
             raise InputError(f"has no free cell, under {settings.free_rule}")
         if grid.corner_count > MOST_CORNERS:

@@ -63,13 +63,14 @@ def _free_pixels(image: Image.Image, is_free: ShadeRule) -> Cells:
         cells: Cells = is_free(np.arange(white + 1) / white)[levels]
         return cells
 
+    opaque: Cells
     if image.mode.startswith("I") or image.mode == "L":
         levels = np.asarray(image)
-        opaque: Cells = levels != image.info.get("transparency", -1)
+        opaque = levels != image.info.get("transparency", -1)
         return opaque & free(levels, 255 if image.mode == "L" else 65535)
     image = image.convert("RGBA")
     red, green, blue, alpha = map(np.asarray, image.split())
-    opaque = alpha == 255
     # Some releases of Nav2 take a colour's mean, and others its brightness. Both must be free.
     total, brightness = red.astype(np.uint16) + green + blue, np.asarray(image.convert("L"))
+    opaque = alpha == 255
     return opaque & free(total, 3 * 255) & free(brightness, 255)

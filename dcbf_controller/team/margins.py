@@ -4,6 +4,7 @@ import numpy as np
 
 from ..arrays import Matrix, Vector
 from ..models.barriers.base import TeamBarrier
+from ..models.barriers.fixture import Fixture
 from ..models.barriers.max_distance import MaxDistance
 from .team import Constraint, Team
 
@@ -19,7 +20,7 @@ def true_margins(team: Team, paths: Matrix) -> dict[str, Vector]:
         if isinstance(constraint.rule, MaxDistance):
             margins[constraint.name] = constraint.rule.distance - _widest(own)
         else:
-            values = barrier_values(constraint, own)[0]
+            values = _values(constraint, own)
             if not constraint.is_budget:
                 values += [[constraint.offset(team.robots[i])] for i in constraint.members]
             margins[constraint.name] = values.reshape(len(paths), -1).min(axis=1)
@@ -38,6 +39,14 @@ def barrier_values(constraint: Constraint, paths: Matrix) -> tuple[Matrix, Matri
     if isinstance(rule, TeamBarrier):
         return values.sum(axis=1) + rule.budget(), gradients
     return values, gradients
+
+
+def _values(constraint: Constraint, paths: Matrix) -> Matrix:
+    """As ``barrier_values``, but a fixture gives only its least g, for all positions at once."""
+    if isinstance(constraint.rule, Fixture):
+        positions = paths.reshape(-1, paths.shape[-1])
+        return constraint.rule.distances(positions).reshape(*paths.shape[:2], 1)
+    return barrier_values(constraint, paths)[0]
 
 
 def _widest(paths: Matrix) -> Vector:

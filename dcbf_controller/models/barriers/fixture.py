@@ -22,12 +22,16 @@ class Fixture(Barrier):
 
     @property
     def smooth(self) -> bool:
-        """Whether it overrides the two methods below, with convex g of bounded curvature."""
+        """Whether it overrides the methods below, with convex g of bounded curvature."""
         return False
 
     def evaluate(self, position: Vector) -> tuple[Vector, Matrix]:
         distance, growth = self.walls.signed_distance(complex(*position.tolist()))
         return np.array([distance]), np.array([[growth.real, growth.imag]])
+
+    def distances(self, positions: Matrix) -> Vector:
+        """The least g at each of many positions."""
+        return self.walls.signed_distances(positions)
 
     def curvature(self, position: Vector, radius: float) -> float:
         """The distance has a crease between any two walls, so the gate takes each by itself."""

@@ -41,5 +41,11 @@ class KeepIn(Fixture):
     def evaluate(self, position: Vector) -> tuple[Vector, Matrix]:
         return self._sides.evaluate(position) if self._sides else super().evaluate(position)
 
+    def distances(self, positions: Matrix) -> Vector:
+        if self._sides is None:
+            return super().distances(positions)
+        least: Vector = (positions @ self._sides.normals.T - self._sides.offsets).min(axis=1)
+        return least
+
     def curvature(self, position: Vector, radius: float) -> float:
         return 0.0 if self._sides else super().curvature(position, radius)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ...arrays import Matrix, Vector, length
+from ...arrays import Matrix, Vector, length, row_lengths
 from ...parameters import Point, parameter
 from ..walls import Walls
 from .base import circle
@@ -53,6 +53,11 @@ class KeepOut(Fixture):
         away = position - np.array(self.center)
         distance = length(away)
         return np.array([distance - self.radius]), (away / max(distance, _TINY))[None]
+
+    def distances(self, positions: Matrix) -> Vector:
+        if self.radius is None:
+            return super().distances(positions)
+        return row_lengths(positions - np.array(self.center)) - self.radius
 
     def curvature(self, position: Vector, radius: float) -> float:
         if self.center is None:
