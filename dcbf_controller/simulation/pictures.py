@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle, Polygon
+from matplotlib.patches import Circle
 
 from ..arrays import Vector
-from ..models.barriers.base import Barrier
 from ..team.margins import true_margins
+from .floor_plan import draw_floor
 from .record import Run
 
 _MOST_LABELS = 12
@@ -36,7 +36,7 @@ def draw_run(run: Run, path: Path, margins: Mapping[str, Vector] | None = None) 
 
 
 def draw_paths(axes: Axes, run: Run) -> None:
-    _draw_floor(axes, run)
+    draw_floor(axes, run)
     for robot, name in enumerate(run.team.names):
         path, colour = run.positions[:, robot], f"C{robot % 10}"
         axes.plot(*path.T, color=colour, linewidth=1.2)
@@ -53,7 +53,7 @@ def animate_run(run: Run, path: Path) -> None:
 
     figure = Figure(figsize=(5, 5))
     axes = figure.subplots(gridspec_kw={"left": 0.15, "right": 0.95})
-    _draw_floor(axes, run)
+    draw_floor(axes, run)
     robots = range(len(run.team.robots))
     trails = [axes.plot(*run.positions[:, i].T, color=f"C{i % 10}", lw=0.8)[0] for i in robots]
     bodies = [
@@ -73,17 +73,3 @@ def animate_run(run: Run, path: Path) -> None:
     frames = np.linspace(0, len(run.times) - 1, count).astype(int).tolist()
     rate = min(max(round(count / max(run.times[-1], 0.1)), 5), 20)
     FuncAnimation(figure, show, frames).save(path, PillowWriter(fps=rate), dpi=90)
-
-
-def _draw_floor(axes: Axes, run: Run) -> None:
-    for constraint in run.team.constraints:
-        rule = constraint.rule
-        outline = rule.outline(len(constraint.members)) if isinstance(rule, Barrier) else None
-        if isinstance(rule, Barrier) and outline is not None:
-            style = "--" if constraint.is_budget else "-"
-            axes.add_patch(Polygon(outline, fill=rule.passable, ec="0.5", fc="0.85", ls=style))
-            top_left = max(outline.tolist(), key=lambda corner: (corner[1], -corner[0]))
-            label = constraint.name + " (budget)" * constraint.is_budget
-            axes.annotate(label, top_left, xytext=(2, 2), textcoords="offset points", c="0.4")
-    axes.set(aspect="equal", adjustable="datalim", xlabel="x (m)", ylabel="y (m)")
-    axes.autoscale_view()
