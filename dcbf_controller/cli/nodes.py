@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from ..errors import InputError
-from ..simulation.record import claim_folder
+from ..simulation.record import claim_run_folder
 from ..team.load import find_robot, load_team
 from . import options
 from .options import Exit
@@ -87,7 +87,9 @@ def simulator(
     from ..ros.runtime import spin
     from ..ros.simulator import LockstepSimulator, RealtimeSimulator
 
-    folder = out if out and supervised else claim_folder(out, Path(team).stem, overwrite)
+    folder = (
+        out if out and supervised else claim_run_folder(out, Path(team).stem, overwrite, loaded)
+    )
     node = RealtimeSimulator if realtime else LockstepSimulator
     with recording(folder, loaded, duration, always_show=supervised) as record:
         signalled = spin(partial(node, loaded, duration, record), ros_args)

@@ -9,7 +9,7 @@ import click
 from ..errors import InputError
 from ..simulation.central import Central
 from ..simulation.faults import Faults
-from ..simulation.record import claim_folder
+from ..simulation.record import claim_run_folder
 from ..simulation.world import World
 from ..team.load import load_team
 from . import options
@@ -35,7 +35,7 @@ def simulate(
         raise InputError(f"a fault at {last:g} s comes after the end. Raise --duration")
     if central and faults != Faults(seed=faults.seed):
         raise InputError("--central has no network and no separate controllers, so takes no faults")
-    folder = claim_folder(out, Path(team).stem, overwrite)
+    folder = claim_run_folder(out, Path(team).stem, overwrite, loaded)
     world = Central(loaded, faults) if central else World(loaded, faults)
     interrupted = False
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)

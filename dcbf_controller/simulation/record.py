@@ -3,6 +3,7 @@
 import csv
 import itertools
 import json
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +17,7 @@ from ..models.geometry import Pose
 from ..team.load import load_team
 from ..team.team import Team
 from .base import Base
+from .team_copy import copy_team
 
 FORMAT = 1
 COLUMNS = ("t", "robot", "x", "y", "ux", "uy", "yaw", "state")
@@ -84,7 +86,7 @@ def claim_folder(
                     continue
         assert out is not None
         out.mkdir(parents=True, exist_ok=True)
-        earlier = [out / name for name in files if (out / name).exists()]
+        earlier = [out / name for name in files if os.path.lexists(out / name)]
         if earlier and not overwrite:
             raise InputError(
                 f"{out}: already holds {earlier[0].name}. Choose another, or pass --overwrite"
@@ -97,6 +99,16 @@ def claim_folder(
     return out
 
 
+def claim_run_folder(out: Path | None, label: str, overwrite: bool, team: Team) -> Path:
+    """Also refuses a folder where the run's files would replace one of the team's maps."""
+    replaced = {os.path.realpath(out / name) for name in FILES} if out else set()
+    for grid in team.maps.values():
+        for source in grid.sources:
+            if os.path.realpath(source) in replaced:
+                raise InputError(f"{out}: a run would replace the map {source}. Choose another")
+    return claim_folder(out, label, overwrite)
+
+
 class Recorder:
     """Writes each sample as it comes, so a run that is cut short keeps what it had."""
 
@@ -105,9 +117,7 @@ class Recorder:
         try:
             self._file = (folder / "run.csv").open("x", encoding="ascii")
             self._between = (folder / "between.csv").open("x", encoding="ascii")
-            stored, text = folder / "run.yaml", team.text.encode()
-            if not stored.exists() or stored.read_bytes() != text:
-                stored.write_bytes(text)
+            copy_team(team, folder / "run.yaml")
         except OSError as error:
             raise InputError(f"{error.filename}: cannot write: {error.strerror}") from None
         self._file.write(",".join(COLUMNS) + "\n")

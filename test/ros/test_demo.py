@@ -8,8 +8,9 @@ import psutil
 import pytest
 
 from support import reference, truth
+from support.maps import on_maps, write_map
 from support.runs import simulate
-from support.teams import shipped
+from support.teams import shipped, write_team
 
 
 def finish(lab, *arguments):
@@ -36,6 +37,14 @@ def test_the_rows_hold_wherever_the_iterations_stop(lab, solver):
     _, positions, velocities = finish(lab, lab.team(spec), "--duration", 0.5)
     assert np.linalg.norm(positions[-1] - positions[0], axis=1).min() > 0.2
     assert truth.worst_row(spec, positions, velocities) <= 1e-9
+
+
+def test_the_nodes_find_a_map_beside_the_team_file_and_the_run_keeps_it(lab):
+    image = write_map(lab.folder / "maps").with_suffix(".pgm")
+    write_team(image.parent, on_maps("floor.yaml"))
+    first = finish(lab, "maps/team_file.yaml", "--duration", 1)[1]
+    image.unlink()
+    assert finish(lab, "run/run.yaml", "--duration", 1, "--overwrite")[1] == pytest.approx(first)
 
 
 @pytest.mark.parametrize("name", ["formation", "turtlebot3", "mocap"])
