@@ -1,5 +1,6 @@
 """From a map's image to its free cells, within limits."""
 
+import os
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -48,8 +49,11 @@ def _refusing_bad_images() -> Iterator[None]:
 
 def _decode(file: BinaryIO) -> Image.Image:
     header = Image.open(file, formats=_FORMATS)
-    if header.width * header.height > MOST_CELLS:
+    cells, size = header.width * header.height, os.fstat(file.fileno()).st_size
+    if cells > MOST_CELLS:
         raise InputError(f"has {header.width:,} × {header.height:,} cells, more than {_TOO_LARGE}")
+    if header.format == "PPM" and header.mode != "1" and size < cells:  # Decoding can be slow.
+        raise InputError(f"is cut short: it has {size:,} bytes for {cells:,} cells")
     if header.mode == "F":
         raise InputError("holds floating-point numbers, and not shades of 1 to 16 bits")
     header.verify()  # Loading skips a PNG's checksums.
@@ -59,18 +63,20 @@ def _decode(file: BinaryIO) -> Image.Image:
 
 
 def _free_pixels(image: Image.Image, is_free: ShadeRule) -> Cells:
-    def free(levels: NDArray[Any], white: int) -> Cells:
-        cells: Cells = is_free(np.arange(white + 1) / white)[levels]
-        return cells
-
-    opaque: Cells
     if image.mode.startswith("I") or image.mode == "L":
         levels = np.asarray(image)
-        opaque = levels != image.info.get("transparency", -1)
-        return opaque & free(levels, 255 if image.mode == "L" else 65535)
+        free = _free_levels(levels, 255 if image.mode == "L" else 65535, is_free)
+        free &= levels != image.info.get("transparency", -1)
+        return free
     image = image.convert("RGBA")
     red, green, blue, alpha = map(np.asarray, image.split())
     # Some releases of Nav2 take a colour's mean, and others its brightness. Both must be free.
-    total, brightness = red.astype(np.uint16) + green + blue, np.asarray(image.convert("L"))
-    opaque = alpha == 255
-    return opaque & free(total, 3 * 255) & free(brightness, 255)
+    free = _free_levels(red.astype(np.uint16) + green + blue, 3 * 255, is_free)
+    free &= _free_levels(np.asarray(image.convert("L")), 255, is_free)
+    free &= alpha == 255
+    return free
+
+
+def _free_levels(levels: NDArray[Any], white: int, is_free: ShadeRule) -> Cells:
+    free: Cells = is_free(np.arange(white + 1) / white)[levels]
+    return free

@@ -85,13 +85,14 @@ def test_nor_is_the_one_shade_that_a_png_calls_transparent(tmp_path, mode):
         (b"version https://git-lfs", "is not a PGM, PNG or BMP image"),
         (b"P5 4 3 255 \xff\xff", "is damaged or cut short"),
         (b"P2 2 1 255 255 white", "is damaged or cut short"),
+        (b"P5 5000 5000 100 d", "is cut short: it has 18 bytes for 25,000,000 cells"),
         (b"P5 1 1 0 \0", "damaged"),
         (b"P5 0 0 255 ", "damaged"),
         (b"P5 6000 5000 255 ", "has 6,000 × 5,000 cells, more than the limit of 25,000,000"),
         (png_header(10_000, 10_000), "has 10,000 × 10,000 cells"),
         (png_header(10**6, 10**6), "larger than the limit of 25,000,000"),
     ],
-    ids=range(9),
+    ids=lambda own: own if isinstance(own, str) else "",
 )
 @pytest.mark.filterwarnings("error")
 def test_a_bad_image_is_refused_by_its_name(tmp_path, content, message):
@@ -100,7 +101,7 @@ def test_a_bad_image_is_refused_by_its_name(tmp_path, content, message):
 
 
 @pytest.mark.parametrize("suffix", ["pgm", "png", "bmp"])
-def test_an_image_cut_anywhere_is_refused_unless_it_has_all_its_pixels(tmp_path, suffix):
+def test_an_image_that_is_cut_short_is_refused(tmp_path, suffix):
     whole = write_map(tmp_path, suffix=suffix).with_suffix(f".{suffix}").read_bytes()
     for size in [*range(min(len(whole) - 4, 100)), len(whole) - 5]:
         with pytest.raises(InputError):
