@@ -3,6 +3,9 @@
 import itertools
 
 import numpy as np
+import shapely
+
+from support.floors import Floor
 
 TOLERANCE = 1e-9
 
@@ -15,13 +18,87 @@ def depths(polygon, points):
     return (along[:, 0] * away[..., 1] - along[:, 1] * away[..., 0]) / np.linalg.norm(along, axis=1)
 
 
+def is_convex(polygon):
+    """Whether no corner is beyond any side of a counter-clockwise polygon."""
+    return depths(polygon, np.array(polygon, dtype=float)).min() >= -TOLERANCE
+
+
+def counter_clockwise(polygon):
+    return polygon if shapely.LinearRing(polygon).is_ccw else polygon[::-1]
+
+
+def to_line(corners, points):
+    """How far each point is from the open line through the corners."""
+    least = np.full(points.shape[:-1], np.inf)
+    for start, end in itertools.pairwise(np.array(corners, dtype=float)):
+        side, away = end - start, points - start
+        along = np.clip(away @ side / (side @ side or 1), 0, 1)
+        least = np.minimum(least, np.linalg.norm(away - along[..., None] * side, axis=-1))
+    return least
+
+
+def into_polygon(polygon, points):
+    """How far each point is from a polygon's outline: positive inside it, and negative outside."""
+    inside = shapely.contains_xy(shapely.Polygon(polygon), points[..., 0], points[..., 1])
+    return np.where(inside, 1, -1) * to_line([*polygon, polygon[0]], points)
+
+
+def clearances(rule, points):
+    """How far each point is from a room's or an obstacle's edge. Negative on the wrong side."""
+    match rule:
+        case {"kind": "keep_in", "polygon": polygon}:
+            if is_convex(polygon := counter_clockwise(polygon)):
+                return depths(polygon, points).min(axis=-1)
+            return into_polygon(polygon, points)
+        case {"kind": "keep_out", "polygon": polygon}:
+            return -into_polygon(polygon, points)
+        case {"kind": "keep_out", "center": center, "radius": radius}:
+            return np.linalg.norm(points - center, axis=-1) - radius
+        case {"kind": "wall", "points": corners}:
+            return to_line(corners, points)
+        case {"kind": "map", "file": file}:
+            return Floor.read(file).clearances(points)
+    raise ValueError(f"cannot judge {rule}")
+
+
+def edges(rule):
+    """The straight edges that no step may cross, as lines of shapely's."""
+    match rule:
+        case {"kind": "keep_in", "polygon": polygon} if is_convex(counter_clockwise(polygon)):
+            return []  # No step between two points inside it can leave it.
+        case {"polygon": polygon}:
+            return [shapely.LinearRing(polygon)]
+        case {"points": corners}:
+            return [shapely.LineString(corners)]
+        case {"file": file}:
+            return Floor.read(file).edges
+    return []
+
+
+def body_margins(rule, path, radii):
+    """Of a path by time, robot and axis. A step across an edge counts as minus its length."""
+    room = clearances(rule, path)
+    lengths = np.linalg.norm(np.diff(path, axis=0), axis=-1)
+    # Only a step as long as the room at both its ends can reach an edge.
+    times, robots = np.nonzero(lengths > np.maximum(room[:-1] + room[1:] - TOLERANCE, 0))
+    if times.size and len(lines := edges(rule)):
+        steps = shapely.linestrings(np.stack([path[times, robots], path[times + 1, robots]], 1))
+        crossing, _ = shapely.STRtree(lines).query(steps, "intersects")
+        ends = times[crossing] + 1, robots[crossing]
+        room[ends] = np.minimum(room[ends], -lengths[times, robots][crossing])
+    return room - radii
+
+
 def distances(points):
     pairs = np.array(list(itertools.combinations(range(points.shape[-2]), 2)))
     return np.linalg.norm(points[..., pairs[:, 0], :] - points[..., pairs[:, 1], :], axis=-1)
 
 
 def margins(spec, positions):
-    """Each constraint's least margin over positions indexed by [time,] robot and axis."""
+    """Each constraint's least margin over positions indexed by [time,] robot and axis.
+
+    A robot is taken to go straight from each position to the next, so it cannot jump a thin wall.
+    """
     names, found = list(spec["robots"]), {}
     radii = np.array([robot.get("radius", 0.0) for robot in spec["robots"].values()])
     for rule in spec.get("constraints", []):
@@ -32,13 +109,10 @@ def margins(spec, positions):
                 values = rule["bound"] - ((own - rule["center"]) ** 2).sum(axis=(-1, -2))
             case "centroid":
                 values = depths(rule["polygon"], own.mean(axis=-2))
-            case "keep_in":
-                values = depths(rule["polygon"], own) - radii[members, None]
-            case "keep_out":
-                values = np.linalg.norm(own - rule["center"], axis=-1) - rule["radius"]
-                values -= radii[members]
             case "max_distance":
                 values = rule["distance"] - distances(own)
+            case _:
+                values = body_margins(rule, own.reshape(-1, len(members), 2), radii[members])
         found[rule["name"]] = values.min()
     limits = np.array([separation(spec, *pair) for pair in itertools.combinations(names, 2)])
     if limits.any():
