@@ -1,5 +1,8 @@
 # Every target installs what it needs into .venv. PYTHON chooses the interpreter.
 PYTHON ?= python3
+# For make bench: the folder of Nav2's maps, and further arguments such as "scenes --inertia".
+MAPS ?=
+BENCH ?=
 BIN := .venv/bin
 SOURCES := pyproject.toml setup.py CMakeLists.txt package.xml \
 	$(shell find dcbf_controller config msg -type f -not -name '*.pyc')
@@ -39,8 +42,9 @@ search: .venv/tools-installed
 weaken: .venv/tools-installed
 	$(BIN)/python test/weaken.py
 
-bench: .venv/tools-installed .venv-peers/installed .venv-released/installed
-	PYTHONPATH=test $(BIN)/python bench/run.py --peers .venv-peers/bin/python
+bench: .venv/bench-installed .venv-peers/installed .venv-released/installed
+	PYTHONPATH=test $(BIN)/python bench/run.py --peers .venv-peers/bin/python \
+		$(if $(MAPS),--maps "$(MAPS)") $(BENCH)
 
 clean:
 	rm -rf .venv .venv-peers .venv-released build *.egg-info
@@ -53,6 +57,10 @@ clean:
 
 .venv/tools-installed: .venv/installed test/requirements.txt
 	$(BIN)/pip install --quiet -r test/requirements.txt
+	touch $@
+
+.venv/bench-installed: .venv/tools-installed bench/requirements.txt
+	$(BIN)/pip install --quiet --no-deps -r bench/requirements.txt
 	touch $@
 
 .venv-peers/installed: bench/peers.txt

@@ -1,10 +1,10 @@
 """Teams that lose robots. All of it is simulated, so the figures do not depend on the machine."""
 
 import itertools
-import multiprocessing
 
 import numpy as np
 from computation import arrival
+from figures import in_parallel
 
 from dcbf_controller.simulation.faults import Faults, partition
 from support import truth
@@ -35,17 +35,17 @@ def two_die(spec, network):
         (spec, Faults(kills=((0, time), (other, time)), **network), 60, (0, other))
         for other, time in itertools.product((1, 2, 3, 4), _MIDWAY)
     ]
-    return arrival(spec, Faults(**network)), _in_parallel(arrival, cases)
+    return arrival(spec, Faults(**network)), in_parallel(arrival, cases)
 
 
 def five_and_three():
     threes = ((5, 6, 7), (0, 1, 3), (0, 2, 4), (0, 3, 6))
-    return _in_parallel(_partitioned, itertools.product(threes, (1, 2, 3, 4, 5)))
+    return in_parallel(_partitioned, itertools.product(threes, (1, 2, 3, 4, 5)))
 
 
 def patrols():
     for count, (seeds, periods) in _PATROLS.items():
-        runs = _in_parallel(patrol, [(count, periods, seed) for seed in range(seeds)])
+        runs = in_parallel(patrol, [(count, periods, seed) for seed in range(seeds)])
         yield count, *list(map(sum, zip(*runs, strict=True)))[:2]
 
 
@@ -62,8 +62,3 @@ def _partitioned(three, time):
     free = np.array([truth.distances_to_goals(_HEAVY, own) for own in halted]).min(axis=0) > _DISC
     free[list(three)] = False
     return free.sum(), (free & arrived[0]).sum(), moved, arrived[1].all()
-
-
-def _in_parallel(function, cases):
-    with multiprocessing.Pool() as pool:
-        return pool.starmap(function, cases, 1)

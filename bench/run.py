@@ -1,4 +1,4 @@
-"""Measures this package and its peers in one run, and prints one table."""
+"""Measures this package and its peers in one run, and prints a table of the targets."""
 
 import os
 
@@ -11,20 +11,30 @@ import operator
 import statistics
 import subprocess
 from collections import defaultdict
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
+import beside_orca
 import click
 import computation
+import in_depot
+import in_warehouse
 import losses
 import orders
 import over_dds
 import release
 from computation import Replay
+from figures import spread, table_head, table_row
 
 from dcbf_controller.simulation.faults import Faults
 from support.measures import distance_per_robot
+from support.scenes import SCENES
 from support.scouting import LIMITS, NETWORKS
 from support.teams import BARE, dead_battery, field, heavy_pair, shipped, swap
+
+MAPS = "nav2_bringup/maps in github.com/ros-navigation/navigation2, at commit a3a97043e"
 
 
 class Peers:
@@ -53,6 +63,38 @@ class Peers:
         return self.ask("robotarium", starts, goals, spec["period"], patience)
 
 
+@dataclass
+class Bench:
+    """What every part is given: the command's options, and the peers once it asks for them."""
+
+    at_exit: ExitStack
+    python: str | None
+    maps: Path | None
+    scenes: tuple[str, ...]
+    first_seed: int
+    inertia: bool
+
+    @cached_property
+    def peers(self):
+        if self.python is None:
+            raise click.UsageError("this part needs --peers")
+        peers = Peers(self.python)
+        self.at_exit.enter_context(peers.process)
+        return peers
+
+    def print_last(self, text):
+        """Below the table of the targets. What is given last comes first."""
+        self.at_exit.callback(print, f"\n{text}")
+
+    def on_map(self, name, verdicts):
+        if self.maps is None:
+            advice = f"skipped: give --maps DIR, or make bench MAPS=DIR, with a copy of {MAPS}"
+            return [(name, advice, "", None)]
+        if not (self.maps / name).is_file():
+            raise click.UsageError(f"--maps: {self.maps} has no {name}. It is in {MAPS}")
+        return verdicts(self.maps / name)
+
+
 def ratio(what, own, other, most, scale, unit):
     figures = f"{own * scale:.3g} against {other * scale:.3g} {unit}: {own / other:.3g}×"
     return what, figures, f"≤ {most:g}×", own / other <= most
@@ -67,12 +109,6 @@ def seconds(time):
     return "no arrival" if time is None else f"{time:.1f} s"
 
 
-def spread(values, form):
-    """The median and the range."""
-    values = sorted(values)
-    return f"{statistics.median(values):{form}} ({values[0]:{form}} to {values[-1]:{form}})"
-
-
 def alternating(frequency, repeats):
     """Figures of the paper's team with 2 iterations, by node and then by name, for each repeat."""
     spec = shipped("paper", period=1 / frequency, solver={"iterations": 2})
@@ -85,7 +121,7 @@ def alternating(frequency, repeats):
     return figures
 
 
-def rate(peers):
+def rate(bench):
     for frequency in (50, 100):
         figures = alternating(frequency, repeats=9)
         for name, own in figures.items():
@@ -106,20 +142,20 @@ def rate(peers):
     yield ratio("Node memory, against bare rclpy", memory, bare["memory"], 1.5, 1e-6, "MB")
 
 
-def compute(peers):
+def compute(bench):
     spec = shipped("paper", solver={})
     replay, starts = Replay(spec, 20), [own["start"] for own in spec["robots"].values()]
-    own, other = in_turns(replay.seconds, lambda _: peers.ask("cbfpy", starts), 35)
+    own, other = in_turns(replay.seconds, lambda _: bench.peers.ask("cbfpy", starts), 35)
     yield ratio("Paper period, against cbfpy", own, other, 1, 1e6, "µs")
     spec = swap(32, noise=0.01)
     replay = Replay(spec, 26)
-    own, other = in_turns(lambda _: replay.mean_seconds(), lambda _: peers.swap(spec)[1], 3)
+    own, other = in_turns(lambda _: replay.mean_seconds(), lambda _: bench.peers.swap(spec)[1], 3)
     yield ratio("Swap period, against the Robotarium", own, other, 0.04, 1e3, "ms")
     speed = statistics.median(computation.simulate_speed() for _ in range(3))
     yield "dcbf simulate, default solver", f"{speed:.1f}× real time", "≥ 3×", speed >= 3
 
 
-def against_release(peers):
+def against_release(bench):
     cases = {name: ([release.team(name)] * 2, time) for name, time in release.TEAMS.items()}
     cases["the 32-robot swap"] = [swap(32, noise=0.01)] * 2, 26
     for name in ("turtlebot3", "mocap"):
@@ -136,7 +172,7 @@ def against_release(peers):
             yield f"Period of {name}, against {release.COMMIT}", figures, "≤ 1.25×", middle <= 1.25
 
 
-def heavy(peers):
+def heavy(bench):
     for model, width, most in (("holonomic", 1.6, 16), ("unicycle", 2.0, 25)):
         for loss in (0, 0.3):
             spec = heavy_pair(model, (4, -4), width)
@@ -146,14 +182,14 @@ def heavy(peers):
             yield what, f"{spread(times, '.1f')} s", f"≤ {most} s", max(times) <= most
 
 
-def scale(peers):
+def scale(bench):
     small, large = Replay(field(20, columns=5), 10), Replay(field(200, columns=20), 10)
     own, other = in_turns(large.seconds, small.seconds, 200)
     yield ratio("Period, 200 robots against 20", own, other, 1.5, 1e6, "µs")
     yield ratio("Messages a period, 200 against 20", large.messages(), small.messages(), 4, 1, "in")
 
 
-def accuracy(peers):
+def accuracy(bench):
     for loss, delay, most in ((0, 0, 0.026), (0.3, 0.05, 0.05), (0.7, 0.2, 0.12)):
         seeds = range(12 if loss else 1)
         own = [computation.distance_on_paper({}, loss, delay, seed) for seed in seeds]
@@ -171,7 +207,7 @@ def accuracy(peers):
         yield f"{what}, stop-safe with inertia, good / poor network", f"{figures} m/s", "", None
 
 
-def scouts(peers):
+def scouts(bench):
     for budget, count in itertools.product(("spread", "centroid", "two"), (4, 16, 64)):
         found = computation.scouting(count, budget)
         for network, own, (most, furthest) in zip(("good", "poor"), found, LIMITS, strict=True):
@@ -182,11 +218,11 @@ def scouts(peers):
             yield f"Scout among {count}, {budget}, {network} network", figures, target, met
 
 
-def swaps(peers):
+def swaps(bench):
     for count in (2, 4, 8, 16, 32):
         for noise, label in ((0, "symmetric"), (0.01, "noisy")):
             spec = swap(count, noise)
-            own, other = computation.arrival(spec), peers.swap(spec)[0]
+            own, other = computation.arrival(spec), bench.peers.swap(spec)[0]
             met = own is not None and (other is None or own <= other)
             yield f"Swap of {count}, {label}", seconds(own), f"Robotarium: {seconds(other)}", met
         lossy = [
@@ -197,7 +233,7 @@ def swaps(peers):
         yield what, " / ".join(map(seconds, lossy)), "arrives", None not in lossy
 
 
-def limits(peers):
+def limits(bench):
     first, last = over_dds.memory_growth()
     yield ratio("Node memory, after 100,000 periods", last, first, 1.01, 1e-6, "MB")
     papers = shipped("paper")["solver"]
@@ -211,7 +247,7 @@ def limits(peers):
     yield "Largest swap as real processes", f"{over_dds.largest_team()} robots", "", None
 
 
-def stops(peers, rounds=50, starts=20):
+def stops(bench, rounds=50, starts=20):
     for where, run in (("loopback", orders.on_loopback), ("30% loss", orders.over_a_bad_link)):
         for command, own in run(rounds).items():
             figures = f"{len(own)} of {rounds} took effect, in {spread(own or [0], '.1f')} s"
@@ -223,7 +259,7 @@ def stops(peers, rounds=50, starts=20):
     yield "Starts under a latched stop, 30% loss", f"{held} of {starts} held", "all", held == starts
 
 
-def lost(peers):
+def lost(bench):
     time = computation.arrival(dead_battery(), Faults(kills=((1, 1.0),)), left_out=[1])
     yield "A flat battery in the way", seconds(time), "arrives", time is not None
     for what, spec, network in losses.SWAPS:
@@ -249,6 +285,24 @@ def lost(peers):
         yield what, f"{lapses} of {periods:,}", "0", not lapses
 
 
+def scenes(bench):
+    tables = []
+    for inertia in (False, True) if bench.inertia else (False,):
+        title = "Scenes with inertia on our side" if inertia else "Scenes"
+        tallies = beside_orca.measure(bench.scenes, bench.first_seed, inertia)
+        tables += [f"{title}:", beside_orca.table(tallies)]
+        yield from beside_orca.verdicts(tallies, title)
+    bench.print_last("\n\n".join(tables))
+
+
+def depot(bench):
+    return bench.on_map("depot.yaml", in_depot.verdicts)
+
+
+def warehouse(bench):
+    return bench.on_map("warehouse.yaml", in_warehouse.verdicts)
+
+
 PARTS = {
     part.__name__: part
     for part in (
@@ -263,21 +317,39 @@ PARTS = {
         limits,
         stops,
         lost,
+        scenes,
+        depot,
+        warehouse,
     )
 }
 
 
 @click.command()
-@click.option("--peers", "python", required=True, help="The Python of the peers' environment.")
+@click.option("--peers", "python", help="The Python of the peers' environment.")
+@click.option(
+    "--maps",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help=f"For depot and warehouse, a copy of {MAPS}.",
+)
+@click.option(
+    "--scene",
+    "scenes",
+    multiple=True,
+    default=list(SCENES),
+    type=click.Choice(list(SCENES)),
+    help="Run only this one of the scenes. May be repeated.",
+)
+@click.option("--first-seed", default=0, type=click.IntRange(min=0), help="Of the scenes.")
+@click.option("--inertia", is_flag=True, help="Also run the scenes with acceleration limits.")
 @click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
-def main(python, parts):
-    peers = Peers(python)
-    print("| What | Measured | Target | Met |\n| --- | --- | --- | --- |")
-    with peers.process:
+def main(parts, **options):
+    print(table_head(["What", "Measured", "Target", "Met"]))
+    with ExitStack() as at_exit:
+        bench = Bench(at_exit, **options)
         for part in parts or PARTS:
-            for *cells, met in PARTS[part](peers):
+            for *cells, met in PARTS[part](bench):
                 verdict = "" if met is None else "yes" if met else "NO"
-                print("|", " | ".join([*cells, verdict]), "|", flush=True)
+                print(table_row([*cells, verdict]), flush=True)
 
 
 if __name__ == "__main__":
