@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 
 from .arrays import length, same
 from .control.filter import Plan, Scene
+from .guidance.traffic import Intent
 from .models.geometry import Pose, Twist
 from .optimization.projection import SoftProjection
 from .protocol.bookkeeper import Bookkeeper
@@ -50,7 +51,8 @@ class Robot:
         self.name, self._team, self._body = member.name, team, team.bodies[index]
         self._poses = assembly.build_pose_guard(team, index, at_rest)
         stages = assembly.build_stages(team, index, at_rest)
-        self.smoother, self.guidance, self._detour, self.filter, self.gate = stages
+        self.smoother, self.guidance, self._navigator, self._detour = stages[:4]
+        self.filter, self.gate, self._progress = stages[4:]
         self.shares = assembly.build_shares(team, index)
         # With the paper's fixed step the local problem is the paper's too, to nine digits.
         self._bend = 1e-2 if team.solver.step is Auto.AUTO else 1e-9
@@ -122,7 +124,7 @@ class Robot:
         plan = self.filter.solve(scene, ledger.shares(), owed, binding)
         if plan is None:
             return Outcome(State.STOPPED, "the solver found no command", scene, floors)
-        self._detour.note(scene, plan.velocity)
+        self._progress.note(scene, plan.velocity)
 
         proposals, asked = self.filter.proposals(scene, plan), scene.nominal.twist
         if self._poses.repeats.futile(length(plan.velocity), asked.angular if asked else 0.0):
@@ -146,8 +148,10 @@ class Robot:
                 self.neighbourhood.positions(now) if self.guidance.follows_neighbours else {}
             )
             survey = self.gate.survey(now, fix, seen)
-            blocked = survey.proximity.blocked if survey.proximity else ()
-            nominal = self.guidance.nominal(now, fix.pose, neighbours, blocked)
+            nominal = self.guidance.nominal(now, fix.pose, neighbours)
+            if self._navigator:
+                goal, intents = self.guidance.goal, self.tracker.lookout.intents
+                nominal = self._navigator.guide(nominal, goal, survey, seen, intents)
             scene = self.filter.scene(survey, nominal, seen.usual_age if seen else 0.0)
             self._scene = self.filter.redirect(scene, self._detour.turn(scene))
         return self._scene
@@ -155,18 +159,20 @@ class Robot:
     def _state(self, scene: Scene, plan: Plan, floors: Sequence[float]) -> State:
         if self.shares.settlement.unsettled or outside(scene, floors):
             return State.RECOVERING
-        if self._detour.stalled:
+        if self._progress.stalled or scene.nominal.given_up:
             return State.STALLED
         if not plan.rows_met and not self.shares.stop_safe:  # Else only a cushion is missed.
             return State.FALLBACK
-        altered = self.filter.drive.altered or scene.nominal.slowed
+        altered = self.filter.drive.altered or scene.nominal.slowed or scene.nominal.note
         untouched = not altered and same(plan.velocity, scene.nominal.velocity)
         return State.NOMINAL if untouched else State.FILTERING
 
     def halt(self, now: float) -> Twist:
         """The zero command. A caller may also stop the robot with it between two periods."""
         if self.outcome.plan is None:
-            self._detour.pause()
+            self._progress.pause()
+            if self._navigator:
+                self._navigator.pause()
             self.filter.drive.held_back = False
         return self.gate.stop(now)
 
@@ -247,6 +253,10 @@ class Robot:
         proximity = scene and scene.survey.proximity
         leeway = proximity.leeway if proximity else None
         return self.tracker.beacons(now, leeway, self)
+
+    @property
+    def intent(self) -> Intent:
+        return self._navigator.intent if self._navigator and self.outcome.plan else Intent()
 
     def bearing(self, now: float) -> Bearing:
         return self._locator.bearing(now)

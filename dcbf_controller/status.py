@@ -72,6 +72,8 @@ class Outcome(NamedTuple):
                 return f"outside {_listed(names)}"
             unsettled = [budgets[row] for row in self.unsettled]
             return f"the team is not yet known to be inside {_listed(unsettled)}"
+        if scene.nominal.note and (scene.nominal.given_up or self.state is State.FILTERING):
+            return scene.nominal.note
         tight = [margin.name for margin in scene.blockers(plan.velocity)]
         tight += [self.refusal] if self.refusal else []
         if scene.preferred is None or not same(plan.velocity, scene.preferred):

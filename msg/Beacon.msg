@@ -36,6 +36,11 @@ float64[] last_pose     # x, y and yaw of that life, until the present one gives
 float64 last_pose_age   # s, at most
 uint32 removed          # how often the sender has taken the receiver to be off the floor
 
+# For right of way. Safety does not use them.
+uint64 rank             # the lower goes first
+float64[] way           # m, x and y at each of six even steps ahead; empty if the sender is stopped
+float64[] wish          # m, where that way would end if nobody else were there; empty with it
+
 Testimony[] testimonies # on the robots that the sender witnesses, and has not heard for a lease
 Removal[] removals      # those that hold for the sender
 Stop[] stops            # those in force

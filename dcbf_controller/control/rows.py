@@ -53,6 +53,10 @@ class Nominal(NamedTuple):
     """The command that was asked for, if one was, within the limits."""
     slowed: bool = False
     """Whether that command had to be scaled down for them."""
+    note: str = ""
+    """Why guidance is not heading for the goal, if it is not."""
+    given_up: bool = False
+    """Whether the robot has come as near as any route leads, and that is not near enough."""
 
 
 class Outlook(NamedTuple):

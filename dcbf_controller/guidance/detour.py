@@ -1,25 +1,17 @@
-"""Gets a blocked robot round what blocks it, and notices when it gets nowhere.
+"""Turns a blocked input aside, where no route can be planned.
 
-This only shapes the nominal input. It is a rule of thumb, and promises no arrival.
+That is so for an input with no goal, and for a barrier whose shape is not known. It is a rule of
+thumb, and promises no arrival.
 """
 
 import math
 
 from ..arrays import Vector, length, same
 from ..control.filter import Scene
-from ..models.geometry import Pose, rotated
+from ..models.barriers.fixture import Fixture
+from ..models.geometry import rotated
 from ..safety.margins import Encounter, Margin
-
-_WINDOW = 2.0
-_PROGRESS = 0.1
-_IDLE_SPEED = 0.02
-"""A robot is stalled if, for the window, it makes that fraction of a speed above this, in m/s."""
-
-_TURN = 1.0
-"""To have turned by this much, in rad, is progress too."""
-
-_WAIT = 10.0
-"""How long a robot waits for the others to make room in a budget before it tries another way."""
+from .progress import WINDOW, Progress
 
 _WIDEST, _VARIETY, _WIDER = 1.7, 0.5, 0.25
 """The angle of a robot that is wholly blocked, how far robots differ in it, and what each stall
@@ -32,52 +24,28 @@ _SMOOTHING = 0.25
 
 
 class Detour:
-    def __init__(self, enabled: bool, index: int) -> None:
-        self._enabled = enabled
+    def __init__(self, enabled: bool, routed: bool, index: int, progress: Progress) -> None:
+        """A robot that is ``routed`` gets round robots and fixtures by other means."""
+        self._enabled, self._progress = enabled, progress
+        self._left_alone = (Encounter, Fixture) if routed else ()
         self._widest = _WIDEST + _VARIETY * math.cos(index * _GOLDEN_ANGLE)
-        self.stalled = False
-        self._anchor: Pose | None = None
-        self._since = self._last_blocked = self._updated = -math.inf
-        self._stalls = 0
+        self._last_blocked = self._updated = -math.inf
+        self._earlier_stalls = 0
         self._left_first = False
         self._angle = 0.0
 
     def turn(self, scene: Scene) -> Vector | None:
         """The nominal velocity, turned aside. None if it is fine as it is."""
-        if not (self._enabled and (scene.private or self._angle)):
-            self._updated = scene.survey.now
-            return None
-        now, aim = scene.survey.now, self._aim(scene)
+        now, aim = scene.survey.now, self._aim(scene) if self._enabled and scene.private else 0.0
         self._angle += (aim - self._angle) * min((now - self._updated) / _SMOOTHING, 1.0)
         self._updated = now
-        if not aim and abs(self._angle) < 0.01:
-            self._angle = 0.0
-        return rotated(scene.nominal.velocity, self._angle) if self._angle else None
-
-    def note(self, scene: Scene, velocity: Vector) -> None:
-        """Call once for each command. A robot that a budget holds back waits for longer."""
-        now, pose, speed = scene.survey.now, scene.survey.fix.pose, length(scene.nominal.velocity)
-        if self._angle:
+        if aim or abs(self._angle) >= 0.01:
             self._last_blocked = now
-        elif now - self._last_blocked > _WINDOW / 2:
-            self._stalls = 0
-        way = _PROGRESS * speed * _WINDOW
-        if (
-            self._anchor is None
-            or speed < _IDLE_SPEED
-            or math.dist(pose.position.tolist(), self._anchor.position.tolist()) > way
-            or abs(math.remainder(pose.yaw - self._anchor.yaw, math.tau)) > _TURN
-        ):
-            self._anchor, self._since, self.stalled = pose, now, False
-        elif now - self._since >= _WINDOW:
-            self.stalled = True
-            by_budget = scene.preferred is None or not same(velocity, scene.preferred)
-            if not by_budget or now - self._since >= _WAIT:
-                self._since, self._stalls = now, self._stalls + 1
-
-    def pause(self) -> None:
-        """The robot was stopped for another reason, which is no stall."""
-        self._anchor = None
+            return rotated(scene.nominal.velocity, self._angle)
+        self._angle = 0.0
+        if now - self._last_blocked > WINDOW / 2:
+            self._earlier_stalls = self._progress.stalls
+        return None
 
     def _aim(self, scene: Scene) -> float:
         """To the right, and the further as the robot's progress falls to zero.
@@ -90,16 +58,20 @@ class Detour:
         achieved = 0 * nominal if scene.preferred is None else scene.preferred
         if same(achieved, nominal) or length(nominal) < 1e-9:
             return 0.0
-        in_the_way = [margin for margin in scene.blockers(achieved) if _can_pass(margin, scene)]
+        blockers = [
+            g for g in scene.blockers(achieved) if not isinstance(g.source, self._left_alone)
+        ]
+        in_the_way = [margin for margin in blockers if _can_pass(margin, scene)]
         if not in_the_way:
             return 0.0
         square = float(nominal.dot(nominal))
         lost = min(max(1 - float(achieved.dot(nominal)) / square, 0.0), 1.0)
-        widest = self._widest + _WIDER * min(self._stalls, 3)
-        if not self._stalls:
+        stalls = self._progress.stalls - self._earlier_stalls
+        widest = self._widest + _WIDER * min(stalls, 3)
+        if not stalls:
             fixed = all(not isinstance(g.source, Encounter) or g.source.fixed for g in in_the_way)
             self._left_first = fixed and rotated(nominal, math.pi / 2).dot(achieved) > 1e-6 * square
-        left = self._left_first != bool(self._stalls % 2)
+        left = self._left_first != bool(stalls % 2)
         return lost * (widest if left else -widest)
 
 

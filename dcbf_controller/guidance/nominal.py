@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from enum import Enum
 
 import numpy as np
 
@@ -11,21 +10,10 @@ from ..control.projection import INSIDE
 from ..control.rows import Nominal
 from ..models.body import Body
 from ..models.geometry import Pose, Twist, capped
-from .route import Route
+from .law import Law
 
 _BRAKING = 0.7
 """The part of its acceleration limit with which a robot plans to stop at its target."""
-
-
-class Law(Enum):
-    CONSENSUS = "consensus"
-    GOAL = "goal"
-    FORMATION = "formation"
-    TOPIC = "topic"
-
-    @property
-    def uses_goals(self) -> bool:
-        return self in (Law.GOAL, Law.FORMATION)
 
 
 class Guidance:
@@ -37,10 +25,8 @@ class Guidance:
         offsets: Mapping[int, Sequence[float]],
         timeout: float,
         dimension: int,
-        route: Route | None,
     ) -> None:
         """``offsets`` lead from each neighbour to this robot's place in the formation."""
-        self._route = route
         self._law, self._body, self._offsets, self._timeout = law, body, offsets, timeout
         self.goal = goal
         self._still = Nominal(np.zeros(dimension))
@@ -60,14 +46,7 @@ class Guidance:
             return f"no nominal command within {self._timeout:g} s"
         return "" if self._twist else "the nominal command is not finite"
 
-    def nominal(
-        self,
-        now: float,
-        pose: Pose,
-        neighbours: Mapping[int, Sequence[float]],
-        discs: Sequence[tuple[float, ...]] = (),
-    ) -> Nominal:
-        """``discs`` are the centres and radii of the places that lost robots block."""
+    def nominal(self, now: float, pose: Pose, neighbours: Mapping[int, Sequence[float]]) -> Nominal:
         if self._law is Law.TOPIC:
             if self._twist is None or self.objection(now):
                 return self._still
@@ -80,17 +59,7 @@ class Guidance:
         if not pulls:
             return self._still
         target = np.array([sum(axis) / pulls for axis in zip(*places, strict=True)])
-        way = target - pose.position
-        if discs and self._route:
-            way = self._route.lead(pose.position, target, discs)
-        return Nominal(self._in_time_to_stop(pulls * way, pulls), target)
-
-    def _in_time_to_stop(self, pull: Vector, rate: float) -> Vector:
-        """Far from the target, the parabola of steady braking that joins the pull's line."""
-        most, joint = INSIDE * self._body.max_speed, _BRAKING * self._body.max_acceleration / rate
-        if length(pull) > joint:
-            most = min(most, math.sqrt(joint * (2 * length(pull) - joint)))
-        return capped(pull, most)
+        return Nominal(approach(self._body, target - pose.position, pulls), target)
 
     def _within_limits(self, asked: Twist, yaw: float) -> Nominal:
         """Speed and turn rate are scaled together, which keeps the arc that was asked for."""
@@ -102,3 +71,11 @@ class Guidance:
             linear, angular = linear * (INSIDE / excess), angular * (INSIDE / excess)
         slowed = excess > 1 or length(asked.linear) > length(linear) + 1e-6
         return Nominal(body.to_world(linear, yaw), None, Twist(linear, angular), slowed)
+
+
+def approach(body: Body, way: Vector, rate: float = 1.0) -> Vector:
+    """The way times the rate. Further off, the parabola of steady braking that joins that line."""
+    pull, most, joint = rate * way, INSIDE * body.max_speed, _BRAKING * body.max_acceleration / rate
+    if length(pull) > joint:
+        most = min(most, math.sqrt(joint * (2 * length(pull) - joint)))
+    return capped(pull, most)

@@ -1,111 +1,86 @@
-"""The shortest way round the places where lost robots stand.
-
-A detour cannot get a robot out of the pocket between two of them. So each place is ringed with
-corners, and the route is the shortest chain of corners that are in sight of each other.
-"""
+"""The shortest route to a place, round the fixtures and round the robots that are lost."""
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Matrix, Vector, length, row_lengths
-from ..safety.margins import Term
+from ..arrays import Vector
+from .floor import Disc, Floor, Indices
 
-_CORNERS = 20
-_MOST_DISCS = 5
-"""The nearest. The others get their turn as the robot comes to them."""
+_TURNS = 12
+"""How many corners ahead a route is spelt out."""
 
-_ROOM = 1.05
-"""The corners lie this much further out than a route may cut."""
-
-_GRAZING = 0.95
-"""From inside the room for passing, a route keeps this part of its distance from the centre."""
-
-_LOOK_AHEAD = 0.7
-"""The robot heads for the point this many radii along the route, so that no corner jolts it."""
-
-_GRAIN = 0.01
-"""Radii are rounded up to this, in m, so that a route outlasts small changes."""
+_BERTHS = np.array([1.0, 0.5, 0.25])
+"""The parts of the full berth that are tried, widest first."""
 
 
-class Route:
-    def __init__(self, barriers: Sequence[Term], clearance: float, width: float) -> None:
-        """It keeps ``clearance`` m from each disc, and has no corner outside the barriers.
+class Route(NamedTuple):
+    points: list[complex]
+    """The next places at which it turns, and then its end if that is near enough."""
+    length: float
+    end: complex
 
-        It takes a gap between two discs only if robots of this ``width`` could pass in it.
-        """
-        self._barriers, self._passing, self._widening = barriers, width / 2, clearance + width / 2
-        self._discs: Matrix = np.zeros((0, 3))
-        """Each one's centre and radius."""
-        self._corners: Matrix = np.zeros((0, 2))
-        self._sides = self._ways = np.zeros((0, 0))
-        """Between any two corners, the straight way and the shortest."""
-
-    def lead(self, position: Vector, target: Vector, discs: Sequence[tuple[float, ...]]) -> Vector:
-        """The first direction of the route, times its length. Straight on if there is none."""
-        straight = target - position
-        if any(math.dist(disc[:-1], target) < disc[-1] for disc in discs):
-            return straight
-        near = sorted(sorted(discs, key=lambda disc: math.dist(disc[:-1], position))[:_MOST_DISCS])
-        widened = np.array(near)
-        widened[:, -1] = np.ceil((widened[:, -1] + self._widening) / _GRAIN) * _GRAIN
-        if self._in_sight(position, target[None], widened)[0]:
-            return straight
-        if not np.array_equal(widened, self._discs):
-            self._lay_out(widened)
-        last_legs = self._legs(target)
-        to_go = (self._ways + last_legs).min(axis=1, initial=math.inf)
-        ways = self._legs(position) + to_go
-        if not np.isfinite(ways).any():
-            return straight
-        points, corner = [position], int(ways.argmin())
-        for _ in range(_CORNERS // 4):
-            points.append(self._corners[corner])
-            if last_legs[corner] <= to_go[corner]:
-                points.append(target)
-                break
-            corner = int((self._sides[corner] + to_go).argmin())
-        ahead = _along(np.array(points), _LOOK_AHEAD * widened[:, -1].min()) - position
-        lead: Vector = ahead * (ways.min() / max(length(ahead), 1e-9))
-        return lead
-
-    def _lay_out(self, discs: Matrix) -> None:
-        angles = math.tau * np.arange(_CORNERS) / _CORNERS
-        ring = _ROOM * np.column_stack([np.cos(angles), np.sin(angles)])
-        corners = (discs[:, None, :-1] + discs[:, None, -1:] * ring).reshape(-1, 2)
-        self._discs = discs
-        self._corners = corners[[self._is_free(corner) for corner in corners]]
-        count = len(self._corners)
-        ways = np.array([self._legs(corner) for corner in self._corners]).reshape(count, count)
-        self._sides = ways + np.diag(np.full(count, math.inf))
-        for via in range(count):  # Floyd and Warshall's. Importing scipy's would delay a command.
-            ways = np.minimum(ways, ways[:, via, None] + ways[via])
-        self._ways = ways
-
-    def _is_free(self, point: Vector) -> bool:
-        outside = (row_lengths(self._discs[:, :-1] - point) > self._discs[:, -1]).all()
-        return bool(outside) and all(
-            barrier.evaluate(point)[0].min() + offset > 0 for _, barrier, offset in self._barriers
-        )
-
-    def _legs(self, point: Vector) -> Vector:
-        """The distance to each corner, and infinity to those out of sight."""
-        seen = self._in_sight(point, self._corners, self._discs)
-        return np.where(seen, row_lengths(self._corners - point), math.inf)
-
-    def _in_sight(self, point: Vector, ends: Matrix, discs: Matrix) -> Vector:
-        """Whether the line to each end misses every disc, or from inside one hardly goes deeper."""
-        lines, centres, radii = ends - point, discs[:, :-1] - point, discs[:, -1]
-        squares = np.maximum((lines * lines).sum(axis=1), 1e-18)[:, None]
-        along = np.clip(lines @ centres.T / squares, 0, 1)
-        gaps = np.linalg.norm(along[..., None] * lines[:, None] - centres, axis=2)
-        least = np.clip(_GRAZING * row_lengths(centres), radii - self._passing, radii)
-        clear: Vector = ((gaps >= least) | (along == 0) | (along == 1)).all(axis=1)
-        return clear
+    @classmethod
+    def straight(cls, start: complex, end: complex) -> "Route":
+        return cls([end], abs(end - start), end)
 
 
-def _along(points: Matrix, way: float) -> Vector:
-    """The point that far along a line through these."""
-    ways = np.concatenate([[0.0], row_lengths(np.diff(points, axis=0)).cumsum()])
-    return np.array([np.interp(way, ways, axis) for axis in points.T])
+class _Ways(NamedTuple):
+    """From every corner of a floor."""
+
+    end: complex
+    lengths: Vector
+    following: Indices
+
+
+class Router:
+    def __init__(self, floor: Floor, berth: float) -> None:
+        """Where there is room, a route passes its corners ``berth`` m further out."""
+        self._fixed = self._floor = floor
+        self._berth = berth
+        self._discs: Sequence[Disc] = []
+        self._ways: _Ways | None = None
+
+    def keep_off(self, discs: Sequence[Disc]) -> None:
+        """A change of a centimetre is not worth a new floor."""
+        if len(discs) != len(self._discs) or (
+            discs and abs(np.subtract(discs, self._discs)).max() > 0.01
+        ):
+            self._discs, self._floor, self._ways = discs, self._fixed.without(discs), None
+
+    def sees(self, position: complex, place: complex) -> bool:
+        return bool(self._floor.in_sight(self._floor.nearest(position), place))
+
+    def route(self, position: complex, place: complex) -> Route:
+        """To the place, or else to the nearest one that can be reached."""
+        floor = self._floor
+        start = floor.nearest(position)
+        if floor.in_sight(start, place):
+            return Route.straight(position, place)
+        end = floor.nearest(place, start)
+        if floor.in_sight(start, end):
+            return Route.straight(position, end)
+        if self._ways is None or self._ways.end != end:
+            self._ways = _Ways(end, *floor.ways_to(end))
+        seen, distances = floor.corners_seen_from(start)
+        lengths = np.where(distances > 1e-6, distances + self._ways.lengths[seen], math.inf)
+        if not np.isfinite(lengths).any():
+            return Route.straight(position, position)
+        corners = [int(seen[lengths.argmin()])]
+        while len(corners) <= _TURNS and corners[-1] < len(floor.corners.points):
+            corners.append(int(self._ways.following[corners[-1]]))
+        points = [*floor.corners.points[corners[:-1]].tolist(), end]
+        points[0] = self._wide_of(corners[0], start, points[1])
+        return Route(points[:_TURNS], float(lengths.min()), end)
+
+    def _wide_of(self, corner: int, before: complex, after: complex) -> complex:
+        """A place beside the corner, at most half way to whatever is opposite."""
+        floor = self._floor
+        point, back, on = (complex(own[corner]) for own in floor.corners)
+        outwards = 1j * (on - back) / abs(on - back)
+        tried = point + outwards * self._berth * _BERTHS
+        starts = np.array([[before], [after], [point]])
+        free = floor.in_sight(starts, np.array([tried, tried, 2 * tried - point])).all(axis=0)
+        return complex(tried[free.argmax()]) if free.any() else point

@@ -9,6 +9,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..guidance.ways import STEPS
 from ..models.geometry import FARTHEST
 from ..models.timing import SLOWEST
 from ..safety.swept_path import Motion
@@ -69,10 +70,19 @@ class Contact:
 
 def well_formed(beacon: Beacon, dimension: int) -> bool:
     position, velocity, error, fastest, scatter, yaw_error, turn_rate = motion_of(beacon)
-    vectors = (*position, *velocity, *fastest, *beacon.doubted, *beacon.last_pose)
+    vectors = (
+        *position,
+        *velocity,
+        *fastest,
+        *beacon.doubted,
+        *beacon.last_pose,
+        *beacon.way,
+        *beacon.wish,
+    )
     return (
         len(position) == len(velocity) == len(fastest) in (0, dimension)
         and len(beacon.doubted) in (0, dimension)
+        and (len(beacon.way), len(beacon.wish)) in ((0, 0), (dimension * STEPS, dimension))
         and len(beacon.last_pose) in (0, dimension + 1)
         and math.hypot(*vectors, error, scatter, yaw_error, turn_rate, beacon.yaw) < FARTHEST
         and math.isfinite(beacon.stamp + beacon.echo_stamp + beacon.echo_held + beacon.until)

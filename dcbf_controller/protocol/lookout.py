@@ -12,6 +12,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from ..arrays import Vector
+from ..guidance.traffic import Intent
 from ..models.timing import SLOW_CLOCK
 from ..safety.margins import Sightings
 from ..safety.swept_path import Motion, longest_duration
@@ -32,7 +33,7 @@ class Lookout:
         self._company, count = company, len(company.tracked)
         self._slots = {peer: slot for slot, peer in enumerate(company.tracked)}
         self._beacons: dict[int, Beacon] = {}
-        self._motions = [NO_MOTION] * count
+        self._motions, self.intents = [NO_MOTION] * count, [Intent()] * count
         self._positions, self._errors = np.zeros((count, company.dimension)), np.zeros(count)
         self._sent = np.full(count, -math.inf)
         self._watched = np.array(
@@ -69,6 +70,7 @@ class Lookout:
         motion = self._motions[slot] = motion_of(beacon)
         self._beacons[peer], self._sent[slot] = beacon, sent
         self._positions[slot], self._errors[slot] = motion.position, motion.error
+        self.intents[slot] = Intent(beacon.rank, beacon.way, beacon.wish)
         self._doubted.pop(slot, None)
         if peer in self._words:
             if now - sent <= self._company.lease:

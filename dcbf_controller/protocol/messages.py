@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple
 
-VERSION = 5
+VERSION = 6
 """Raise it with any change to what a field means."""
 
 TEAM, EVERY_TEAM = -1, -2
@@ -126,6 +126,9 @@ class Beacon(NamedTuple):
     last_pose: Sequence[float] = ()
     last_pose_age: float = 0.0
     removed: int = 0
+    rank: int = 0
+    way: Sequence[float] = ()
+    wish: Sequence[float] = ()
     testimonies: Sequence[Testimony] = ()
     removals: Sequence[Removal] = ()
     stops: Sequence[Stop] = ()

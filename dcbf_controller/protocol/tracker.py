@@ -13,6 +13,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from ..arrays import Vector
+from ..guidance.traffic import Intent
 from ..models.timing import SLOWEST
 from ..safety.swept_path import Motion
 from .company import Company
@@ -42,6 +43,9 @@ class Host(Protocol):
     """What the beacons need from the robot."""
 
     stops: Stops
+
+    @property
+    def intent(self) -> Intent: ...
 
     def bearing(self, now: float) -> Bearing: ...
 
@@ -100,7 +104,7 @@ class Tracker:
         due = self._pacing.due(now, leeway, pressing)
         if not due:
             return []
-        bearing, overdue = host.bearing(now), now - company.lease
+        bearing, intent, overdue = host.bearing(now), host.intent, now - company.lease
         silent = [own for own in company.witnesses if self._contacts[own].placed_at < overdue]
         news = self._witness.testify(now, silent), self.roster.in_force(now), host.stops.in_force
         beacons = []
@@ -124,6 +128,7 @@ class Tracker:
                 self._witness.granted(peer, session.echo_life),
                 *contact.recall(now),
                 self.roster.counts[peer],
+                *intent,
                 *news,
             )
             beacons.append((company.names[peer], beacon))

@@ -9,7 +9,7 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.duration import Duration
 from std_msgs.msg import Empty
 
-from ..guidance.nominal import Law
+from ..guidance.law import Law
 from ..models.geometry import FARTHEST, Pose
 from ..protocol.messages import Beacon, Exchange, Identity
 from ..robot import Robot

@@ -140,8 +140,6 @@ class Proximity(NamedTuple):
     """For each peer, how far its longest path and the robot's are from breaking a rule, in m."""
     hazard: str
     """Why the robot must not move at all, if so."""
-    blocked: Sequence[tuple[float, ...]] = ()
-    """For guidance, the centre and radius of each place that a lost robot takes up."""
 
 
 class Distances:
@@ -185,13 +183,7 @@ class Distances:
                     hazard = found
                 else:
                     margins.append(found)
-        blocked = [
-            (*motion.position, motion.error + pairing.distance)
-            for index, motion in (*((own, seen.motions[own]) for own in seen.lost), *seen.doubted)
-            for pairing in self._peers[index].pairings
-            if pairing.apart
-        ]
-        return Proximity(margins, distances, leeway, hazard, blocked)
+        return Proximity(margins, distances, leeway, hazard)
 
     def smallest(self, proximity: Proximity) -> dict[str, float]:
         """Each rule's smallest value, over all peers."""

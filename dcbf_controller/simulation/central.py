@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Vector
 from ..control.filter import Plan, Scene
 from ..control.projection import Inequalities, Projection, stack
+from ..guidance.traffic import Intent
 from ..models.geometry import Pose, Twist, compose
 from ..optimization.qp import Solver
 from ..safety.gate import least_on
@@ -48,15 +49,16 @@ class Central:
             for own, pose, body in zip(self._stages, poses, self._team.bodies, strict=True)
         ]
         motions = [own.gate.motion(now, fix) for own, fix in zip(self._stages, fixes, strict=True)]
-        scenes = [self._look(robot, now, fix, motions) for robot, fix in enumerate(fixes)]
+        intents = [own.navigator.intent if own.navigator else Intent() for own in self._stages]
+        scenes = [self._look(robot, now, fix, motions, intents) for robot, fix in enumerate(fixes)]
         parts = [self._part(robot, scene) for robot, scene in enumerate(scenes)]
         total = self._summed(parts)
         velocities, commands = self._solve(scenes, parts, total), []
         for robot, (scene, velocity) in enumerate(zip(scenes, velocities, strict=True)):
-            (*_, detour, own, gate), rows = self._stages[robot], self._rows[robot]
+            (*_, own, gate, progress), rows = self._stages[robot], self._rows[robot]
             floors = (parts[robot] - total[rows]).tolist()
             budgets = own.budget_rows(scene, [math.inf] * len(rows), floors)
-            detour.note(scene, velocity)
+            progress.note(scene, velocity)
             proposals = own.proposals(scene, Plan(velocity, True, budgets))
             gate.admit_first(scene.survey, proposals, floors)
             commands.append(gate.commands.last)
@@ -75,17 +77,22 @@ class Central:
                 base.command(time, twist)
             yield Sample.of(team, period, bases, ["central"] * len(bases))
 
-    def _look(self, robot: int, now: float, fix: Fix, motions: Sequence[Motion]) -> Scene:
-        _, guidance, detour, own, gate = self._stages[robot]
+    def _look(
+        self, robot: int, now: float, fix: Fix, motions: Sequence[Motion], intents: Sequence[Intent]
+    ) -> Scene:
+        _, guidance, navigator, detour, own, gate, _ = self._stages[robot]
         neighbours = self._team.seats[robot].neighbours if guidance.follows_neighbours else ()
         nominal = guidance.nominal(now, fix.pose, {i: motions[i].position for i in neighbours})
         peers = [motions[peer] for peer in self._peers[robot]]
         # The motions are from before this period's commands, which take one more step each.
         ages = np.full(len(peers), self._team.period)
         positions, errors = (np.array([peer[field] for peer in peers]) for field in (0, 2))
-        scene = own.scene(
-            gate.survey(now, fix, Sightings(peers, positions, errors, ages, 0)), nominal
-        )
+        seen = Sightings(peers, positions, errors, ages, 0) if peers else None
+        survey = gate.survey(now, fix, seen)
+        if navigator:
+            theirs = [intents[peer] for peer in self._peers[robot]]
+            nominal = navigator.guide(nominal, guidance.goal, survey, seen, theirs)
+        scene = own.scene(survey, nominal)
         return own.redirect(scene, detour.turn(scene))
 
     def _part(self, robot: int, scene: Scene) -> Vector:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Matrix
 from ..errors import InputError
-from ..guidance.nominal import Law
+from ..guidance.law import Law
 from ..models.geometry import FARTHEST, Pose, Twist
 from ..protocol.orders import Refusal
 from ..robot import Robot

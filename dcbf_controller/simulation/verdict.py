@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Vector
-from ..guidance.nominal import Law
+from ..guidance.law import Law
 from ..team.guarantees import staying_inside
 from ..team.margins import TOLERANCE, barrier_values, true_margins
 from ..team.team import Team

@@ -14,8 +14,9 @@ from ..control.rows import Nominal, sight
 from ..control.smoothing import Smoother
 from ..control.steering import Steering
 from ..guidance.detour import Detour
+from ..guidance.navigator import Navigator
 from ..guidance.nominal import Guidance
-from ..guidance.route import Route
+from ..guidance.progress import Progress
 from ..models.barriers.max_distance import MaxDistance
 from ..models.geometry import Pose
 from ..optimization.qp import Solver
@@ -30,6 +31,7 @@ from ..safety.margins import Distances, Pairing, Peer
 from ..safety.pose_guard import Fix, PoseGuard, PoseSource
 from ..safety.settlement import Settlement
 from ..safety.surroundings import Surroundings
+from .navigation import build_navigator, navigates
 from .schema import Auto
 from .team import Team
 
@@ -42,25 +44,33 @@ class Stages(NamedTuple):
 
     smoother: Smoother
     guidance: Guidance
+    navigator: Navigator | None
     detour: Detour
     filter: Filter
     gate: Gate
+    progress: Progress
 
 
-def build_stages(team: Team, robot: int, at_rest: bool, with_peers: bool = True) -> Stages:
+def build_stages(team: Team, robot: int, at_rest: bool, standing: bool = False) -> Stages:
+    """A robot that is only ``standing`` on its start needs no peers and no route."""
     body, timing, gain = team.bodies[robot], team.timing, team.general.gain
     commands, solver = Commands(body, timing, team.dimension, at_rest), Solver(team.solver.backend)
     surroundings = Surroundings(team.terms(robot, budgets=False), sight(body, timing, gain))
-    distances = _build_distances(team, robot) if with_peers else None
+    distances = None if standing else _build_distances(team, robot)
     gate = Gate(body, timing, commands, surroundings, team.terms(robot, budgets=True), distances)
     steering = Steering(body, timing, team.robots[robot].entry.look_ahead, gain)
     drive = Drive(body, timing, commands, steering, solver)
+    progress, navigator = Progress(), None
+    if navigates(team) and not standing:
+        navigator = build_navigator(team, robot, tracked_peers(team, robot), commands, progress)
     return Stages(
         Smoother(body, timing, commands),
         build_guidance(team, robot),
-        Detour(team.general.keep_right, robot),
+        navigator,
+        Detour(team.general.keep_right, navigator is not None, robot, progress),
         Filter(body, timing, gain, solver, commands, drive),
         gate,
+        progress,
     )
 
 
@@ -68,9 +78,7 @@ def build_guidance(team: Team, robot: int) -> Guidance:
     def offset(index: int) -> Vector:
         return np.array(team.robots[index].entry.offset or [0.0] * team.dimension)
 
-    member, body, timing = team.robots[robot], team.bodies[robot], team.timing
-    clearance = body.pose_error + body.max_speed * (timing.latency + timing.command_timeout)
-    route = Route(team.terms(robot, budgets=False), clearance, team.min_distance(robot, robot))
+    member, body = team.robots[robot], team.bodies[robot]
     return Guidance(
         team.general.nominal,
         body,
@@ -78,7 +86,6 @@ def build_guidance(team: Team, robot: int) -> Guidance:
         {other: (offset(robot) - offset(other)).tolist() for other in team.seats[robot].neighbours},
         member.interface.nominal_timeout,
         team.dimension,
-        route if team.general.keep_right else None,
     )
 
 
@@ -140,7 +147,7 @@ def tracked_peers(team: Team, robot: int) -> list[int]:
 
 def starting_scene(team: Team, robot: int) -> Scene:
     """A robot's rows at rest on its start, with no peer in sight."""
-    body, stages = team.bodies[robot], build_stages(team, robot, at_rest=True, with_peers=False)
+    body, stages = team.bodies[robot], build_stages(team, robot, at_rest=True, standing=True)
     fix = Fix(team.robots[robot].start, 0.0, body.pose_error, body.yaw_error)
     survey = stages.gate.survey(0.0, fix, None)
     return stages.filter.scene(survey, Nominal(np.zeros(team.dimension)))

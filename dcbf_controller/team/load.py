@@ -11,7 +11,7 @@ import numpy as np
 from yaml import Node, SequenceNode
 
 from ..errors import InputError
-from ..guidance.nominal import Law
+from ..guidance.law import Law
 from ..models.barriers import find_kind, known_kinds
 from ..models.barriers.base import Barrier
 from ..models.barriers.fixture import Fixture

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import Enum
 
-from ..guidance.nominal import Law
+from ..guidance.law import Law
 from ..optimization.algorithms import Algorithm
 from ..parameters import Name, Point, parameter
 

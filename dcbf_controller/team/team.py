@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..guidance.nominal import Law
+from ..guidance.law import Law
 from ..models.barriers.base import Barrier, TeamBarrier
 from ..models.barriers.map import Map
 from ..models.barriers.max_distance import MaxDistance

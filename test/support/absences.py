@@ -57,8 +57,7 @@ class AttendedWorld(OperatedWorld):
         super().drive(index, command)
         if command.is_zero:
             return
-        scene = self.robots[index].outcome.scene
-        self.passes += bool(scene.survey.proximity and scene.survey.proximity.blocked)
+        self.passes += bool(self.robots[index].lost)
         self._put_down.discard(index)
         for pair, spans in self._excused.items():
             away = self._lifted | self._put_down

@@ -1,0 +1,169 @@
+"""Where a robot's centre may go, and the shortest ways there.
+
+The floor is the room less its obstacles, with every wall moved in by the robot's clearance. A
+shortest way is straight but for the corners that jut into the floor, and it only ever grazes
+those. So the graph joins each two corners that are in sight along a line that grazes both.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+from shapely.geometry.base import BaseGeometry
+
+from ..arrays import Vector
+from ..models.geometry import FARTHEST
+from ..models.walls import Points, Walls, as_coordinates, edges_of
+
+_ARC = 3
+"""Straight pieces in a quarter of a circle."""
+
+_COARSE = 0.02
+"""Outlines may be off by this part of the clearance, which spares many corners."""
+
+_PAIRS_AT_ONCE = 100_000
+
+_EVERYWHERE = shapely.box(-FARTHEST, -FARTHEST, FARTHEST, FARTHEST)
+
+Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+
+class Disc(NamedTuple):
+    centre: complex
+    radius: float
+
+
+class Corners(NamedTuple):
+    points: Points
+    back: Points
+    on: Points
+    """From each, the directions of the two sides that meet there."""
+
+    @classmethod
+    def of(cls, rings: Iterable[Points]) -> "Corners":
+        """For rings that have the floor on their left."""
+        found = [np.zeros((3, 0), complex)]
+        for ring in rings:
+            on = np.diff(ring) / abs(np.diff(ring))
+            back = -np.roll(on, 1)
+            found.append(np.array([ring[:-1], back, on])[:, (on / back).imag > 0])
+        return cls(*np.concatenate(found, axis=1))
+
+    def subset(self, chosen: Indices | Flags) -> "Corners":
+        return Corners(self.points[chosen], self.back[chosen], self.on[chosen])
+
+    def grazed_from(self, origins: Points | complex) -> Flags:
+        """Whether the line from an origin has both sides of the corner on one hand."""
+        line = np.conj(self.points - origins)
+        grazed: Flags = (line * self.back).imag * (line * self.on).imag >= -1e-9
+        return grazed
+
+
+class Floor:
+    def __init__(
+        self, area: BaseGeometry, slack: float, corners: Corners, known: Indices, new: int
+    ) -> None:
+        """A line may stray from the area by ``slack`` m.
+
+        The links between the corners before the one numbered ``new`` are ``known``, as pairs.
+        """
+        self._area, self._slack, self.corners = area, slack, corners
+        self._edge = shapely.boundary(area.buffer(slack, join_style="mitre"))
+        self._parts = shapely.get_parts(area)
+        self._part_index = shapely.STRtree(self._parts)
+        shapely.prepare([self._area, self._edge, *self._parts])
+
+        count = len(corners.points)
+        blocks = np.array_split(np.arange(new, count), (count - new) * count // _PAIRS_AT_ONCE + 1)
+        self._links = np.concatenate([known, *map(self._links_to_earlier, blocks)])
+        ends = np.concatenate([self._links, self._links[:, ::-1]]).T
+        lengths = abs(np.subtract(*corners.points[ends]))
+        self._graph = csr_matrix((lengths, ends), shape=(count, count))
+
+    @classmethod
+    def among(cls, fixtures: Sequence[Walls], clearance: float) -> "Floor":
+        slack = _COARSE * clearance
+        reach = _round_about(clearance, _ARC) + slack
+        rooms = [own.shape.buffer(-reach, _ARC) for own in fixtures if own.keep_in]
+        things = [own.shape.buffer(reach, _ARC) for own in fixtures if not own.keep_in]
+        area = shapely.intersection_all(rooms or [_EVERYWHERE]) - shapely.union_all(things)
+        area = area.buffer(0).simplify(slack)  # The first drops what has no area.
+        return cls(area, slack, Corners.of(edges_of(area)), np.zeros((0, 2), np.intp), new=0)
+
+    def without(self, discs: Sequence[Disc]) -> "Floor":
+        """Only the links that the discs cut, and those of their own corners, are worked out."""
+        if not discs:
+            return self
+        rings = [
+            _point(own.centre).buffer(_round_about(own.radius, 2 * _ARC), 2 * _ARC) for own in discs
+        ]
+        taken, old = shapely.union_all(rings), self.corners
+        shapely.prepare(taken)
+        new = Corners.of(edges_of(taken, inside_left=False))
+        new = new.subset(shapely.intersects_xy(self._area, new.points.real, new.points.imag))
+        corners = Corners(*map(np.concatenate, zip(old, new, strict=True)))
+        kept = self._links[~shapely.intersects(taken, _lines(*old.points[self._links.T]))]
+        return Floor(self._area - taken, self._slack, corners, kept, len(old.points))
+
+    def nearest(self, point: complex, start: complex | None = None) -> complex:
+        """The nearest place on the floor, or on the part of it that holds ``start``."""
+        area = self._area
+        if area.is_empty:
+            return point if start is None else start
+        if start is not None:
+            area = self._parts[self._part_index.nearest(_point(start))]
+        if shapely.intersects_xy(area, point.real, point.imag):
+            return point
+        return complex(*shapely.shortest_line(area, _point(point)).coords[0])
+
+    def in_sight(self, starts: Points | complex, ends: Points | complex) -> Flags:
+        """For lines that start on the floor."""
+        seen: Flags = ~shapely.intersects(self._edge, _lines(starts, ends))
+        return seen
+
+    def corners_seen_from(self, point: complex) -> tuple[Indices, Vector]:
+        """Those at which a shortest way from the point can turn first, and their distances."""
+        grazed = self.corners.grazed_from(point).nonzero()[0]
+        seen = grazed[self.in_sight(point, self.corners.points[grazed])]
+        return seen, np.abs(self.corners.points[seen] - point)
+
+    def ways_to(self, point: complex) -> tuple[Vector, Indices]:
+        """From each corner, the way's length and the next corner. The point counts as the last."""
+        graph, last = self._graph, len(self.corners.points)
+        seen, distances = self.corners_seen_from(point)
+        lengths, columns = np.append(graph.data, distances), np.append(graph.indices, seen)
+        rows = np.append(graph.indptr, len(lengths))
+        joined = csr_matrix((lengths, columns, rows), shape=(last + 1, last + 1))
+        found: tuple[Vector, Indices] = dijkstra(joined, indices=last, return_predecessors=True)
+        return found
+
+    def _links_to_earlier(self, block: Indices) -> Indices:
+        corners = self.corners
+        earlier = corners.subset(np.arange(block.max(initial=0)))
+        rows, others = earlier.grazed_from(corners.points[block, None]).nonzero()
+        own = block[rows]
+        mutual = (others < own) & corners.subset(own).grazed_from(corners.points[others])
+        pairs = np.column_stack([own, others])[mutual]
+        links: Indices = pairs[self.in_sight(*corners.points[pairs.T])]
+        return links
+
+
+def _round_about(radius: float, pieces: int) -> float:
+    """That of a polygon that holds the circle, with so many pieces to a quarter."""
+    return radius / math.cos(math.pi / 4 / pieces)
+
+
+def _point(point: complex) -> shapely.Point:
+    return shapely.Point(point.real, point.imag)
+
+
+def _lines(starts: Points | complex, ends: Points | complex) -> NDArray[np.object_]:
+    pairs = np.stack(np.broadcast_arrays(starts, ends), axis=-1)
+    lines: NDArray[np.object_] = shapely.linestrings(as_coordinates(pairs))
+    return lines

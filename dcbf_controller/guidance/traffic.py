@@ -1,0 +1,101 @@
+"""What a robot makes of the others: which are obstacles, and what the near ones mean to do."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Vector
+from ..models.walls import Points, as_points
+from ..safety.margins import Sightings
+from .floor import Disc
+from .right_of_way import PARKED
+from .ways import STEPS, Forecast
+
+_MOST_NEAR = 8
+
+
+class Intent(NamedTuple):
+    """What a robot tells the others of its plans. Safety does not use it."""
+
+    rank: int = 0
+    way: Sequence[float] = ()
+    """Each step's x and y. Empty if the robot is stopped, and so cannot make way."""
+    wish: Sequence[float] = ()
+    """Where that way would end if nobody else were there."""
+
+
+class Other(NamedTuple):
+    name: str
+    place: int
+    """In the team file."""
+    limit: float
+    """The distance that the two centres must keep. Zero if there is none."""
+    spacing: float
+    """The one at which the filter lets them pass, before the other's own error."""
+
+
+class Crowd(NamedTuple):
+    """The robots that are near, nearest first."""
+
+    others: list[Other]
+    intents: list[Intent]
+    ways: Points
+    wishes: Points
+    """The straight ways that they would rather take."""
+    spacings: Vector
+
+
+class Traffic:
+    def __init__(self, others: Sequence[Other], forecast: Forecast, clearance: float) -> None:
+        """The others are in the order of the sightings. Routes keep ``clearance`` m from them."""
+        self._others, self._forecast, self._clearance = others, forecast, clearance
+        self._spacings = np.array([own.spacing if own.limit else -math.inf for own in others])
+        self._stopped_since: dict[int, float] = {}
+
+    def forget(self) -> None:
+        self._stopped_since = {}
+
+    def obstacles(
+        self, now: float, seen: Sightings, intents: Sequence[Intent], goal: complex
+    ) -> list[Disc]:
+        """Robots that are lost, have been stopped for a while, or are parked on this one's goal."""
+        stopped = [slot for slot, intent in enumerate(intents) if not intent.way]
+        self._stopped_since = {slot: self._stopped_since.get(slot, now) for slot in stopped}
+        slots = {own for own in stopped if now - self._stopped_since[own] > self._forecast.horizon}
+        on_goal = (abs(as_points(seen.positions) - goal) < self._spacings).nonzero()[0].tolist()
+        for slot in on_goal:
+            overlapping = abs(complex(*seen.positions[slot]) - goal) < self._others[slot].limit
+            if overlapping and intents[slot].rank == PARKED:
+                slots.add(slot)
+        slots = slots.union(seen.lost).difference(seen.removed)
+        return [
+            Disc(complex(*motion.position), motion.error + limit + self._clearance)
+            for slot, motion in (
+                *((own, seen.motions[own]) for own in sorted(slots)),
+                *seen.doubted,
+            )
+            if (limit := self._others[slot].limit)
+        ]
+
+    def near(self, position: complex, seen: Sightings, intents: Sequence[Intent]) -> Crowd | None:
+        """Those whose ways could meet this robot's."""
+        forecast, spacings = self._forecast, self._spacings + seen.errors
+        places = as_points(seen.positions)
+        gaps = abs(places - position) - spacings
+        gaps[[*seen.lost, *seen.removed]] = math.inf
+        nearest = gaps.argsort()[:_MOST_NEAR]
+        slots = nearest[gaps[nearest] < 2 * forecast.speed * forecast.horizon].tolist()
+        if not slots:
+            return None
+        rows = []
+        for slot in slots:
+            here, (_, way, wish) = [*seen.motions[slot].position], intents[slot]
+            rows.append([*here, *way, *wish] if way else here * (STEPS + 2))
+        table = np.array(rows).view(complex)
+        ways, starts, ends = table[:, :-1], table[:, :1], table[:, -1:]
+        wishes = starts + (ends - starts) * (forecast.times / forecast.horizon)
+        ways[:, :-1] += np.diff(ways) * np.minimum(seen.ages[slots, None] / forecast.times[1], 1.0)
+        others = [self._others[slot] for slot in slots]
+        return Crowd(others, [intents[slot] for slot in slots], ways, wishes, spacings[slots])

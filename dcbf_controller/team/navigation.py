@@ -1,0 +1,58 @@
+"""Builds a robot's navigator, and sizes its distances and times from the team's bodies."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+from ..guidance.floor import Floor
+from ..guidance.navigator import SMOOTHING, Navigator, Parts
+from ..guidance.progress import Progress
+from ..guidance.right_of_way import Queue
+from ..guidance.route import Router
+from ..guidance.traffic import Other, Traffic
+from ..guidance.ways import Forecast
+from ..models.barriers.fixture import Fixture
+from ..safety.commands import Commands
+from .team import Team
+
+_STRIDE = 0.25
+"""Less than this many seconds' drive is no progress, and that near its goal a robot is parked."""
+
+_PATIENCE = 1.5
+"""In horizons: how long a robot that goes first tries, before it lets the others."""
+
+_shared_floor = lru_cache(maxsize=8)(Floor.among)
+
+
+def navigates(team: Team) -> bool:
+    return team.limited and team.general.keep_right and team.general.nominal.uses_goals
+
+
+def build_navigator(
+    team: Team, robot: int, peers: Sequence[int], commands: Commands, progress: Progress
+) -> Navigator:
+    body, timing, horizon = team.bodies[robot], team.timing, _horizon(team)
+    delay = timing.latency + timing.command_timeout + 2 * timing.period
+    braking = body.max_speed / body.max_acceleration
+    margin = body.pose_error + body.max_speed * timing.period
+
+    barriers = [term.barrier for term in team.terms(robot, budgets=False)]
+    walls = tuple(own.walls for own in barriers if isinstance(own, Fixture))
+    router = Router(
+        _shared_floor(walls, body.radius + margin), body.max_speed * (delay + braking / 4)
+    )
+
+    others = []
+    for peer in peers:
+        limit, speed = team.min_distance(robot, peer), max(body.max_speed, team.max_speed(peer))
+        others.append(Other(team.names[peer], peer, limit, limit + body.pose_error + speed * delay))
+    forecast = Forecast(body.max_speed, horizon, SMOOTHING + timing.latency + braking / 2)
+    queue = Queue(robot, len(team.robots), _STRIDE * body.max_speed, _PATIENCE * horizon)
+    parts = Parts(router, Traffic(others, forecast, margin), queue, forecast, progress)
+    return Navigator(robot, body, commands, parts, margin)
+
+
+@lru_cache(maxsize=1)
+def _horizon(team: Team) -> float:
+    """Long enough for any robot to drive three times its width, or to brake twice. 4 s at least."""
+    crossing = [3 * team.min_distance(i, i) / own.max_speed for i, own in enumerate(team.bodies)]
+    return max(4.0, *crossing, *(2 * own.max_speed / own.max_acceleration for own in team.bodies))
