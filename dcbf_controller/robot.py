@@ -180,6 +180,9 @@ class Robot:
         self._scene = None
         self._locator.observe(now, pose, tilt)
 
+    def explain_no_pose(self, reason: str) -> None:
+        self._poses.why_none = reason
+
     def set_goal(self, goal: Sequence[float]) -> None:
         self.guidance.goal = goal
         self.filter.drive.steering.wake()

@@ -45,7 +45,7 @@ def start_nodes(context):
     simulator = [given["team"], f"--duration={given['duration']}"]
     simulator += [f"--out={given['out']}"] * bool(given["out"])
     simulator += ["--realtime"] * realtime + ["--overwrite"] * overwrite
-    mode = [] if realtime else ["--lockstep"]
+    mode = "--realtime" if realtime else "--lockstep"
 
     def node(executable, namespace, arguments):
         return Node(
@@ -63,7 +63,7 @@ def start_nodes(context):
         *(SetEnvironmentVariable(*pair) for pair in environment.items() - os.environ.items()),
         LogInfo(msg=f"ROS_DOMAIN_ID={environment['ROS_DOMAIN_ID']}"),
         node("simulator", "/", simulator),
-        *(node("controller", own.namespace, [given["team"], own.name, *mode]) for own in robots),
+        *(node("controller", own.namespace, [given["team"], own.name, mode]) for own in robots),
         Node(
             package="rviz2",
             executable="rviz2",

@@ -9,6 +9,7 @@ from launch_ros.actions import Node
 from dcbf_controller.ros.launching import choice, end_the_launch, fail_with_it, flag, without_leaks
 from dcbf_controller.ros.namespaces import team_prefix
 from dcbf_controller.team.load import find_robot, load_team
+from dcbf_controller.team.schema import PoseType
 
 TOPICS = ("odom", "pose", "cmd_vel", "cmd_vel_nominal")
 LEVELS = ("debug", "info", "warn", "error", "fatal")
@@ -18,6 +19,8 @@ OPTIONS = {
     "required": ("true", "End the launch if the controller fails"),
     "log_level": ("info", f"One of {', '.join(LEVELS)}"),
     **{topic: (topic, f"The topic to use for {topic}") for topic in TOPICS},
+    "tf": ("/tf", "The topic to use for /tf. A plain tf is the robot's own, as in Nav2"),
+    "tf_static": ("", "The topic to use for /tf_static; by default that for /tf, with _static"),
 }
 
 
@@ -42,6 +45,14 @@ def namespace_of_the_team(given, member):
     return (pushed.removesuffix(own) + own).removesuffix(member.namespace)
 
 
+def remappings(given, member):
+    topics = [(topic, given[topic]) for topic in TOPICS]
+    if member.interface.pose is not PoseType.TF:
+        return topics
+    static = given["tf_static"] or f"{given['tf']}_static"
+    return [*topics, ("/tf", given["tf"]), ("/tf_static", static)]
+
+
 def start_nodes(context):
     given = context.launch_configurations
     watchdog, required = flag(given, "watchdog"), flag(given, "required")
@@ -57,7 +68,7 @@ def start_nodes(context):
             namespace=prefix + member.namespace,
             arguments=[given["team"], given["robot"], f"--namespace={prefix}"],
             ros_arguments=["--log-level", level],
-            remappings=[(topic, given[topic]) for topic in TOPICS],
+            remappings=remappings(given, member),
             parameters=[{"use_sim_time": use_sim_time}],
             output="screen",
             on_exit=on_exit,

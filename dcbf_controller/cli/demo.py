@@ -9,6 +9,7 @@ from ..ros.isolation import check_team_size, free_domain, isolated
 from ..ros.supervisor import Supervisor
 from ..simulation.record import claim_run_folder
 from ..team.load import find_team, load_team
+from ..team.schema import PoseType
 from . import options
 from .nodes import require_ros
 from .options import Exit
@@ -32,12 +33,14 @@ def demo(team: str, duration: float, out: Path | None, overwrite: bool, realtime
     click.echo(
         f"Starting {len(loaded.robots)} controllers and the simulator, ROS_DOMAIN_ID={domain}"
     )
-    log_path = folder / "nodes.log"
+    if any(own.interface.pose is PoseType.TF for own in loaded.robots):
+        click.echo("The simulator publishes no tf, so robots under pose: tf listen on pose here")
+    mode, log_path = "realtime" if realtime else "lockstep", folder / "nodes.log"
     with log_path.open("wb") as log, Supervisor(isolated(os.environ, domain)) as supervisor:
         simulator = ["simulator", path, f"--duration={duration}", f"--out={folder}", "--supervised"]
         supervisor.start(_SIMULATOR, simulator + ["--realtime"] * realtime)
         for name in loaded.names:
-            supervisor.start(name, ["robot", path, name] + ["--lockstep"] * (not realtime), log)
+            supervisor.start(name, ["robot", path, name, f"--{mode}"], log)
         ended = supervisor.first_exit()
 
     finished = ended == (_SIMULATOR, 0)
@@ -47,8 +50,7 @@ def demo(team: str, duration: float, out: Path | None, overwrite: bool, realtime
         name, code = ended
         how = f"was killed by signal {-code}" if code < 0 else f"exited with status {code}"
         click.echo(f"\nerror: {name} {how}, so the demo ended. See {log_path}", err=True)
-    settings = {"mode": "realtime" if realtime else "lockstep"}
-    status = report(folder, duration, finished and not realtime, settings)
+    status = report(folder, duration, finished and not realtime, {"mode": mode})
     if supervisor.signal is not None:
         return Exit.INTERRUPTED
     if finished and status is Exit.UNFINISHED:

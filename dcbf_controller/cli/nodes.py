@@ -1,5 +1,6 @@
 """The commands that each run one ROS node."""
 
+import dataclasses
 import importlib.util
 from functools import partial
 from pathlib import Path
@@ -9,6 +10,8 @@ import click
 from ..errors import InputError
 from ..simulation.record import claim_run_folder
 from ..team.load import find_robot, load_team
+from ..team.schema import PoseType
+from ..team.team import Member, Team
 from . import options
 from .options import Exit
 from .runs import recording, report
@@ -28,17 +31,47 @@ def require_ros() -> None:
         )
 
 
+def require_tf() -> None:
+    try:
+        importlib.import_module("tf2_ros")
+    except ImportError as error:
+        raise InputError(
+            f"interface.pose: tf needs tf2_ros ({error}). It has no wheel, so use a ROS 2 "
+            "installation, and there run: sudo apt install ros-$ROS_DISTRO-tf2-ros-py. "
+            "dcbf check, simulate and demo work without it"
+        ) from None
+
+
+def for_the_demo(team: Team) -> Team:
+    """The simulator publishes no tf, so that a demo needs no tf2_ros. It uses ``pose`` instead."""
+
+    def without_tf(member: Member) -> Member:
+        if member.interface.pose is not PoseType.TF:
+            return member
+        interface = dataclasses.replace(member.interface, pose=PoseType.POSE_STAMPED)
+        return dataclasses.replace(member, interface=interface)
+
+    return dataclasses.replace(team, robots=tuple(map(without_tf, team.robots)))
+
+
 @click.command()
 @click.argument("team")
 @click.argument("name")
 @click.option("--lockstep", is_flag=True, hidden=True)
+@click.option("--realtime", is_flag=True, hidden=True)
 @options.namespace
 @click.pass_obj
-def robot(ros_args: list[str], team: str, name: str, lockstep: bool, prefix: str) -> None:
+def robot(
+    ros_args: list[str], team: str, name: str, lockstep: bool, realtime: bool, prefix: str
+) -> None:
     """Run one robot's controller, as deployed. Takes --ros-args."""
     loaded = load_team(team)
+    if lockstep or realtime:  # The demo's two modes.
+        loaded = for_the_demo(loaded)
     index = find_robot(name, loaded.names, team)
     require_ros()
+    if loaded.robots[index].interface.pose is PoseType.TF:
+        require_tf()
     from ..ros.lockstep import LockstepController
     from ..ros.runtime import spin
     from ..ros.timed import TimedController
@@ -92,7 +125,7 @@ def simulator(
     )
     node = RealtimeSimulator if realtime else LockstepSimulator
     with recording(folder, loaded, duration, always_show=supervised) as record:
-        signalled = spin(partial(node, loaded, duration, record), ros_args)
+        signalled = spin(partial(node, for_the_demo(loaded), duration, record), ros_args)
     if supervised:
         return Exit.DONE
     mode = "realtime" if realtime else "lockstep"

@@ -15,9 +15,10 @@ from ..protocol.messages import Beacon, Exchange, Identity
 from ..robot import Robot
 from ..team.team import Team
 from . import qos
-from .conversions import POSE_TOPICS, POSE_TYPES, TWIST_TYPES, CommandWriter, PoseReader, read_twist
+from .conversions import TWIST_TYPES, CommandWriter, read_twist
 from .namespaces import heartbeat_topic
 from .peers import Peers
+from .pose_input import listen_for_poses
 from .reporter import Reporter
 from .runtime import Process
 from .settings import settings_in_force
@@ -44,16 +45,8 @@ class Controller(Process):
         heartbeat = heartbeat_topic(prefix, member.namespace)
         self._heartbeat = self.create_publisher(Empty, heartbeat, qos.fresh(1))
         self.peers = Peers(self, team, index, prefix, self.lockstep, listener=self)
-        read_pose = PoseReader(interface)
-        inputs = {
-            "pose": self.create_subscription(
-                POSE_TYPES[interface.pose],
-                POSE_TOPICS[interface.pose],
-                lambda serialized: self.on_pose(*read_pose(serialized)),
-                qos.fresh(1, self.lockstep),
-                raw=True,
-            )
-        }
+        self.poses = listen_for_poses(self, interface)
+        inputs = {"pose": self.poses.subscription}
         if team.general.nominal is Law.TOPIC:
             inputs["nominal"] = self.create_subscription(
                 TWIST_TYPES[interface.nominal], "cmd_vel_nominal", self._on_nominal, qos.fresh(1)
@@ -75,9 +68,8 @@ class Controller(Process):
         """ROS time, in nanoseconds."""
         return time.time_ns()
 
-    def on_pose(self, pose: Pose, tilt: float) -> None:
-        now = self.now()
-        self.robot.observe(now, pose, tilt)
+    def on_pose(self, pose: Pose, tilt: float, arrival: float) -> None:
+        self.robot.observe(arrival, pose, tilt)
 
     def on_exchange(self, exchange: Exchange) -> None:
         now = self.now()
@@ -97,6 +89,7 @@ class Controller(Process):
 
     def act(self, now: float) -> list[str]:
         """Publish this period's command, and then the beacons. Returns who was sent one."""
+        self.robot.explain_no_pose(self.poses.why_none(now))
         self._commands.publish(self._write(self.robot.act(now), self.stamp()))
         if self._heartbeat.get_subscription_count():
             self._heartbeat.publish(Empty())

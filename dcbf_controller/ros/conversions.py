@@ -1,6 +1,7 @@
 """Between poses, twists, statuses, orders and receipts and their ROS messages."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -16,10 +17,13 @@ from .cdr import Reader
 
 _Fields = TypeVar("_Fields", bound=NamedTuple)
 
-BODY_FRAME = "base_link"
 TWIST_TYPES = {TwistType.TWIST: geometry.Twist, TwistType.TWIST_STAMPED: geometry.TwistStamped}
-POSE_TYPES = {PoseType.ODOMETRY: Odometry, PoseType.POSE_STAMPED: geometry.PoseStamped}
-POSE_TOPICS = {PoseType.ODOMETRY: "odom", PoseType.POSE_STAMPED: "pose"}
+POSE_TYPES = {
+    PoseType.ODOMETRY: Odometry,
+    PoseType.POSE_STAMPED: geometry.PoseStamped,
+    PoseType.POSE_WITH_COVARIANCE: geometry.PoseWithCovarianceStamped,
+}
+POSE_TOPICS = {kind: "odom" if kind is PoseType.ODOMETRY else "pose" for kind in POSE_TYPES}
 
 
 def stamp_of(seconds: float) -> Time:
@@ -27,25 +31,40 @@ def stamp_of(seconds: float) -> Time:
     return Time(sec=whole, nanosec=nanoseconds)
 
 
+def frame_name(frame: bytes) -> str:
+    """As in tf2, a leading slash means nothing."""
+    return frame.decode(errors="replace").lstrip("/")
+
+
+def planar(values: Sequence[float]) -> tuple[Pose, float]:
+    """Of a point and a quaternion: the pose, and the angle from the frame's z axis to the body's.
+
+    The yaw is NaN if the quaternion is no rotation, as when a tracker has lost the robot.
+    """
+    *position, _, x, y, z, w = values
+    yaw = math.nan
+    if abs(math.hypot(x, y, z, w) - 1) < 0.1:
+        yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+    return Pose(np.array(position), yaw), 2 * math.atan2(math.hypot(x, y), math.hypot(z, w))
+
+
 class PoseReader:
     def __init__(self, interface: Interface) -> None:
         self._read = Reader(POSE_TYPES[interface.pose], last="pose")
-        # An odometry's pose is followed by its covariance.
-        self._pose = slice(-8, -1) if interface.pose is PoseType.ODOMETRY else slice(-7, None)
+        # The other types' pose is followed by its covariance.
+        self._pose = slice(-7, None) if interface.pose is PoseType.POSE_STAMPED else slice(-8, -1)
 
     def __call__(self, serialized: bytes) -> tuple[Pose, float]:
-        """The pose, and the angle between the body's z axis and the frame's.
-
-        The yaw is NaN if the quaternion is no rotation, as when a tracker has lost the robot.
-        """
+        """The pose and its tilt."""
         values = self._read(serialized)
         if values is None:
             return Pose(np.full(2, math.nan), math.nan), 0.0
-        *position, _, x, y, z, w = values[self._pose]
-        yaw = math.nan
-        if abs(math.hypot(x, y, z, w) - 1) < 0.1:
-            yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
-        return Pose(np.array(position), yaw), 2 * math.atan2(math.hypot(x, y), math.hypot(z, w))
+        return planar(values[self._pose])
+
+    def frame(self, serialized: bytes) -> str:
+        """It follows the stamp's two numbers."""
+        values = self._read(serialized)
+        return frame_name(values[2]) if values else ""
 
 
 def read_twist(message: Any) -> Twist:
@@ -66,7 +85,7 @@ class CommandWriter:
         self._message = TWIST_TYPES[interface.command]()
         if self._stamped:
             body = interface.command_frame is CommandFrame.BODY
-            self._message.header.frame_id = BODY_FRAME if body else interface.frame_id
+            self._message.header.frame_id = interface.base_frame if body else interface.frame_id
 
     def __call__(self, twist: Twist, nanoseconds: int) -> Any:
         if self._stamped:
@@ -82,12 +101,14 @@ class PoseWriter:
         self._message = POSE_TYPES[interface.pose]()
         shared = interface.pose_frame is PoseFrame.SHARED
         self._message.header.frame_id = interface.frame_id if shared else "odom"
+        bare = interface.pose is PoseType.POSE_STAMPED
+        self._pose = self._message.pose if bare else self._message.pose.pose
         if self._odometry:
-            self._message.child_frame_id = BODY_FRAME
+            self._message.child_frame_id = interface.base_frame
 
     def __call__(self, pose: Pose, body_twist: Twist, stamp: Time) -> Any:
         self._message.header.stamp = stamp
-        own = self._message.pose.pose if self._odometry else self._message.pose
+        own = self._pose
         own.position.x, own.position.y = map(float, pose.position.tolist())
         own.orientation.z, own.orientation.w = math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
         if self._odometry:

@@ -40,7 +40,7 @@ class LockstepController(Controller):
     def stamp(self) -> int:
         return round(self._time * 1e9)
 
-    def on_pose(self, pose: Pose, tilt: float) -> None:
+    def on_pose(self, pose: Pose, tilt: float, arrival: float) -> None:
         self._pose = pose, tilt
         self._begin()
 
@@ -70,7 +70,7 @@ class LockstepController(Controller):
         self._time, self._tick, self._pose = time, None, None
         self._unheard = {self.team.names[i] for i in self.team.seats[self.index].neighbours}
         self.robot.hold = HOLD if tick.hold else ""
-        super().on_pose(*pose)
+        super().on_pose(*pose, time)
         self.peers.send(self.robot.negotiate(time))
         self._read_due()
 

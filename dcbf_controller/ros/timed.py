@@ -32,5 +32,6 @@ class TimedController(Controller):
         """Nothing that was timed means anything now. Only the operator's orders carry over."""
         self.get_logger().warning(f"/clock jumped back by {jump:.3g} s: stopped, and starting over")
         self.halt()
+        self.poses.start_over()
         old, self.robot = self.robot, self.new_robot()
         self.robot.stops, self.robot.guidance.goal = old.stops, old.guidance.goal

@@ -77,6 +77,8 @@ class PoseGuard:
         self._jump: _Jump | None = None
         self.unchecked = not first_life
         """Whether the poses so far could be those of a driver that has lost its place."""
+        self.why_none = ""
+        """What the source of the poses says keeps it from giving any."""
 
     def observe(self, now: float, pose: Pose, tilt: float = 0.0) -> None:
         self._fault = self._flaw(pose, tilt)
@@ -174,11 +176,12 @@ class PoseGuard:
         if jump:
             place = ", ".join(f"{axis:.2f}" for axis in jump.latest.position)
             return f"the pose jumped by {jump.step}. Release it only if it really is at ({place})"
+        why = self.why_none and f": {self.why_none}"
         if self._pose is None:
-            return "waiting for a pose"
+            return f"waiting for a pose{why}"
         # A base that starts from rest has the latency to show it.
         if not 0 <= now - self.arrival <= self._source.timeout + self._frozen * self._latency:
-            return f"no {'new ' if self._frozen else ''}pose for {now - self.arrival:.2f} s"
+            return f"no {'new ' if self._frozen else ''}pose for {now - self.arrival:.2f} s{why}"
         return ""
 
     def _flaw(self, pose: Pose, tilt: float) -> str:

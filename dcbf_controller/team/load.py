@@ -27,6 +27,7 @@ from .schema import (
     Drive,
     General,
     Interface,
+    PoseType,
     RobotEntry,
     Safety,
     Shape,
@@ -166,6 +167,23 @@ def _check_robot(robot: Member, general: General, safety: Safety) -> None:
         isinstance(safety.max_speed, Unlimited) or entry.max_speed > safety.max_speed
     ):
         refuse(f"{where}.max_speed", "needs a safety.max_speed that is at least as large")
+    if robot.interface.pose is PoseType.TF:
+        _check_tf(robot, f"{where}.interface")
+
+
+def _check_tf(robot: Member, where: str) -> None:
+    if robot.origin:
+        refuse(
+            f"{where}.pose_frame",
+            "cannot be local under pose: tf, which looks poses up in the shared frame. Use "
+            "pose: odometry, or publish the robot's start as a static transform to its odom frame",
+        )
+    shared, base = robot.interface.frame_id, robot.interface.base_frame
+    if len({shared.lstrip("/"), base.lstrip("/")} - {""}) < 2:
+        refuse(
+            f"{where}.base_frame",
+            f"pose: tf needs two frames, got {quoted(base)} in the frame_id {quoted(shared)}",
+        )
 
 
 def _read_graph(general: General, names: list[str]) -> tuple[tuple[int, int], ...]:

@@ -30,6 +30,8 @@ class Drive(Enum):
 class PoseType(Enum):
     ODOMETRY = "odometry"
     POSE_STAMPED = "pose_stamped"
+    POSE_WITH_COVARIANCE = "pose_with_covariance"
+    TF = "tf"
 
 
 class PoseFrame(Enum):
@@ -161,7 +163,9 @@ class SolverSettings:
 
 @dataclass(frozen=True, kw_only=True)
 class Interface:
-    pose: PoseType = parameter("Listen on `odom` or on `pose`.", default=PoseType.ODOMETRY)
+    pose: PoseType = parameter(
+        "Listen on `odom`, on `pose` for either stamped type, or to tf.", default=PoseType.ODOMETRY
+    )
     pose_frame: PoseFrame = parameter(
         "`local` poses are measured from the robot's `start` and `yaw`.", default=PoseFrame.SHARED
     )
@@ -180,6 +184,12 @@ class Interface:
     pose_timeout: float = parameter(
         "Stop when no pose has arrived for this long.", "s", default=0.25, above=0
     )
+    correction_timeout: float = parameter(
+        "Under `tf`, take no pose while the localiser's transform is older than this.",
+        "s",
+        default=1.0,
+        above=0,
+    )
     nominal_timeout: float = parameter(
         "Stop when no `cmd_vel_nominal` has arrived for this long.", "s", default=0.5, above=0
     )
@@ -189,7 +199,13 @@ class Interface:
     max_tilt: float = parameter(
         "Reject a pose that leans further than this from upright.", "rad", default=0.25, above=0
     )
-    frame_id: str = parameter("The shared frame's name, for markers and goals.", default="map")
+    frame_id: str = parameter(
+        "The shared frame's name, for markers, goals, `tf` and `pose_with_covariance`.",
+        default="map",
+    )
+    base_frame: str = parameter(
+        "The frame at the robot's centre, for `tf` and stamped commands.", default="base_link"
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,97 @@
+"""Poses from tf. This alone imports tf2_ros, which has no wheel.
+
+tf2 is given the newest transform of each link as a static one, and joins them. Its usual lookup, at
+the latest time that all links share, would not do. That gives the same old pose for ever once a
+link stops. It also blends each correction into the last, and so hides a jump in many small steps.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import tf2_ros
+from geometry_msgs.msg import TransformStamped
+from rclpy.time import Time
+from tf2_msgs.msg import TFMessage
+
+from ..team.schema import Interface
+from . import qos
+from .cdr import Reader
+from .conversions import frame_name, planar
+from .pose_input import PoseListener
+from .tf_links import Link, Links
+
+_DEPTH = 100
+"""As in tf2's own listener, since every broadcaster shares the one queue."""
+
+_FIELDS, _LEAST_BYTES = 11, 72
+"""Of one serialized transform."""
+
+
+class TfInput:
+    def __init__(self, node: PoseListener, interface: Interface) -> None:
+        self._node, self._links, self._read = node, Links(interface), Reader(TFMessage)
+        self._buffer, self._latest = tf2_ros.Buffer(), Time()
+        self._in_buffer: dict[str, Link] = {}
+        self._message = TransformStamped()
+        self._measured, self._error = -math.inf, ""
+        moving, static = (partial(self._on_message, static) for static in (False, True))
+        self.subscription = node.create_subscription(
+            TFMessage, "/tf", moving, qos.fresh(_DEPTH), raw=True
+        )
+        node.create_subscription(
+            TFMessage, "/tf_static", static, qos.reliable(_DEPTH, latched=True), raw=True
+        )
+
+    def why_none(self, now: float) -> str:
+        topic = self.subscription.topic_name
+        if not self._links:
+            return f"nothing has come on {topic}"
+        reason = self._links.objection(now) or self._error
+        return reason and f"on {topic}, {reason}"
+
+    def start_over(self) -> None:
+        self._links.forget_moving()
+        self._measured = -math.inf
+
+    def _on_message(self, static: bool, serialized: bytes) -> None:
+        links, now = self._links, self._node.now()
+        moved = [links.add(link) for link in self._unpack(serialized, static, now)]
+        if any(moved) and not links.objection(now) and links.measured >= self._measured:
+            try:
+                found = self._look_up()
+            except tf2_ros.TransformException as error:
+                self._error = str(error).partition("\n")[0]
+                return
+            self._measured, self._error = links.measured, ""
+            at, turn = found.translation, found.rotation
+            pose, tilt = planar((at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w))
+            self._node.on_pose(pose, tilt, self._measured)
+
+    def _unpack(self, serialized: bytes, static: bool, now: float) -> Iterator[Link]:
+        if len(serialized) < _LEAST_BYTES:
+            return
+        values, clock = self._read(serialized) or (), self._node.stamp()
+        for first in range(0, len(values), _FIELDS):
+            seconds, nanoseconds, parent, child, *transform = values[first : first + _FIELDS]
+            stamp = seconds * 10**9 + nanoseconds
+            updated = now - max(clock - stamp, 0) * 1e-9
+            parent, child = frame_name(parent), frame_name(child)
+            yield Link(parent, child, transform, None if static else stamp, updated)
+
+    def _look_up(self) -> Any:
+        """It never waits."""
+        for link in self._links.chain:
+            if self._in_buffer.get(link.child) is not link:
+                self._in_buffer[link.child] = link
+                self._buffer.set_transform_static(self._as_message(link), "dcbf_controller")
+        shared, base = self._links.shared, self._links.base
+        return self._buffer.lookup_transform_core(shared, base, self._latest).transform
+
+    def _as_message(self, link: Link) -> Any:
+        message = self._message
+        message.header.frame_id, message.child_frame_id = link.parent, link.child
+        at, turn = message.transform.translation, message.transform.rotation
+        at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w = link.transform
+        return message

@@ -1,0 +1,124 @@
+"""The newest transform of each link in tf, and whether a chain of them is a pose.
+
+    On the chain from the shared frame to the base    Is                Must be
+    a link from tf_static                             fixed             there
+    the moving links below `odom`, or else the last   the odometry      within pose_timeout
+    any other moving link                             a correction      within correction_timeout
+
+The odometry alone carries the robot's motion, so a pose is as old as its odometry. An old
+correction only lets the odometry drift, which is part of the pose's error.
+
+A link is updated only by a new stamp: slam_toolbox repeats the old one while it gets no scans. A
+stamp can make a transform older than its arrival, but never younger: AMCL dates its own ahead.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from ..team.schema import Interface
+
+_UNIT = 0.01
+"""How far tf2 lets a quaternion's squared length be from one."""
+
+_MOST_NAMES = 8
+
+
+class Link(NamedTuple):
+    parent: str
+    child: str
+    transform: Sequence[float]
+    """x, y and z, and the quaternion's x, y, z and w."""
+    stamp: int | None
+    """In nanoseconds of ROS time. None if it is static."""
+    updated: float
+    """By the node's clock: its arrival, or its stamp if that is earlier."""
+
+    @property
+    def is_sound(self) -> bool:
+        """tf2 drops one that is not, and goes on with the one before."""
+        squared = sum(part * part for part in self.transform[3:])
+        return math.isfinite(sum(self.transform)) and abs(squared - 1) < _UNIT
+
+    def __str__(self) -> str:
+        return f"{self.parent} -> {self.child}"
+
+
+class Links:
+    def __init__(self, interface: Interface) -> None:
+        self._interface = interface
+        self.shared, self.base = interface.frame_id.lstrip("/"), interface.base_frame.lstrip("/")
+        self._by_child: dict[str, Link] = {}
+        self._chain: list[str] = []
+        """Each link by its child, from the shared frame on. Empty while the two are not joined."""
+        self._odometry: list[str] = []
+
+    def __bool__(self) -> bool:
+        return bool(self._by_child)
+
+    @property
+    def chain(self) -> list[Link]:
+        return [self._by_child[child] for child in self._chain]
+
+    @property
+    def measured(self) -> float:
+        """When the pose counts as having arrived."""
+        return min(self._by_child[child].updated for child in self._odometry)
+
+    def add(self, link: Link) -> bool:
+        """Returns whether it is new odometry."""
+        old = self._by_child.get(link.child)
+        if not (link.parent and link.child) or link.parent == link.child:
+            return False
+        if old and link.stamp is not None and link.stamp == old.stamp:
+            return False
+        self._by_child[link.child] = link
+        if not old or old.parent != link.parent or (old.stamp is None) != (link.stamp is None):
+            self._find_chain()
+        return link.child in self._odometry
+
+    def forget_moving(self) -> None:
+        self._by_child = {name: own for name, own in self._by_child.items() if own.stamp is None}
+        self._find_chain()
+
+    def objection(self, now: float) -> str:
+        """Why the chain is no pose now. Empty if it is one."""
+        if not self._chain:
+            return self._gap()
+        if not self._odometry:
+            return f"every link from {self.shared} to {self.base} is static"
+        for link in reversed(self.chain):
+            if not link.is_sound:
+                return f"{link} is not finite, or its orientation is no rotation"
+            key = "pose_timeout" if link.child in self._odometry else "correction_timeout"
+            if link.stamp is not None and now - link.updated > getattr(self._interface, key):
+                return f"{link} is {now - link.updated:.2f} s old, more than interface.{key}"
+        return ""
+
+    def _find_chain(self) -> None:
+        up, down = self._ancestry(self.shared), self._ancestry(self.base)
+        fork = next((frame for frame in down if frame in up), None)
+        self._chain = up[: up.index(fork)] + down[: down.index(fork)][::-1] if fork else []
+        moving = [link.child for link in self.chain if link.stamp is not None]
+        odom = next((at for at, frame in enumerate(down) if frame.endswith("odom")), 0)
+        self._odometry = [child for child in moving if child in down[:odom]] or moving[-1:]
+
+    def _ancestry(self, frame: str) -> list[str]:
+        """The frame, its parent, and so on to the root, or until they come round again."""
+        frames = [frame]
+        while (link := self._by_child.get(frames[-1])) and link.parent not in frames:
+            frames.append(link.parent)
+        return frames
+
+    def _gap(self) -> str:
+        known = {*self._by_child, *(link.parent for link in self._by_child.values())}
+        if self.base not in known:
+            return f"there is no frame {self.base} (interface.base_frame), only {_listed(known)}"
+        above = " -> ".join(reversed(self._ancestry(self.base)))
+        return f"nothing joins {self.shared} (interface.frame_id) to {above}"
+
+
+def _listed(names: Iterable[str]) -> str:
+    """Those that could be a base's come first."""
+    ordered = sorted(names, key=lambda name: ("base" not in name, name))
+    return ", ".join(ordered[:_MOST_NAMES]) + " and more" * (len(ordered) > _MOST_NAMES)
