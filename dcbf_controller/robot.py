@@ -148,7 +148,8 @@ class Robot:
                 self.neighbourhood.positions(now) if self.guidance.follows_neighbours else {}
             )
             survey = self.gate.survey(now, fix, seen)
-            nominal = self.guidance.nominal(now, fix.pose, neighbours)
+            pose = self.smoother.eased(fix.pose)
+            nominal = self.guidance.nominal(now, pose, neighbours)
             if self._navigator:
                 goal, intents = self.guidance.goal, self.tracker.lookout.intents
                 nominal = self._navigator.guide(nominal, goal, survey, seen, intents)

@@ -23,8 +23,11 @@ class Loop(NamedTuple):
         return self.poses[..., :2]
 
 
-def drive(spec, seconds, nominal=None, noise=0.0, late=0, **network):
-    """``nominal`` maps the time to one twist for all. Commands come ``late`` periods late."""
+def drive(spec, seconds, nominal=None, noise=0.0, late=0, error=lambda period: 0.0, **network):
+    """``nominal`` maps the time to one twist for all. Commands come ``late`` periods late.
+
+    ``error`` maps the period's number to what is added to the poses.
+    """
     team, rng = SafetyFilter(spec, **network), np.random.default_rng(0)
     poses, step = team.starts, team.period / _SUBSTEPS
     speeding, turning = (
@@ -35,6 +38,7 @@ def drive(spec, seconds, nominal=None, noise=0.0, late=0, **network):
     queue, log = deque([twists.copy()] * late), []
     for period in range(round(seconds / team.period)):
         seen = poses + np.pad(rng.normal(0, noise, (len(poses), 2)), ((0, 0), (0, 1)))
+        seen += error(period)
         asked = nominal and np.tile(nominal(period * team.period), (len(poses), 1))
         queue.append(team.step(seen, asked))
         log.append((poses, queue[-1], [str(own.state) for own in team.status.values()]))
