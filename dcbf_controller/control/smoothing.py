@@ -6,7 +6,8 @@ lately strayed, so it cannot be misled.
 
 A localiser's correction is no noise: it is a lone step, of up to twice the stated error. To stray
 by that much would widen every margin, and so could stop a robot beside a wall. The estimate
-therefore takes the step at once, and only guidance is eased into it.
+therefore takes the step at once, and only guidance is eased into it. A wider error of the heading
+costs little, so there the estimate does stray by the whole step, for a moment.
 """
 
 import math
