@@ -22,6 +22,8 @@ safety:
   latency: 0.1            # a guess: measure yours
   command_timeout: 0.2    # if the base keeps its last command for ever, launch with watchdog:=true
 interface:
+  pose: tf                # add tf:=tf to the launch if Nav2 publishes /NAME/tf
+  base_frame: base_link
   pose_error: 0.1         # two cells, for an AMCL that has converged: measure yours
   yaw_error: 0.1
   nominal: twist_stamped  # twist up to Jazzy

@@ -152,7 +152,7 @@ class Robot:
             nominal = self.guidance.nominal(now, pose, neighbours)
             if self._navigator:
                 goal, intents = self.guidance.goal, self.tracker.lookout.intents
-                nominal = self._navigator.guide(nominal, goal, survey, seen, intents)
+                nominal = self._navigator.guide(nominal, goal, pose, survey, seen, intents)
             scene = self.filter.scene(survey, nominal, seen.usual_age if seen else 0.0)
             self._scene = self.filter.redirect(scene, self._detour.turn(scene))
         return self._scene

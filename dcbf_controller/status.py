@@ -72,6 +72,9 @@ class Outcome(NamedTuple):
                 return f"outside {_listed(names)}"
             unsettled = [budgets[row] for row in self.unsettled]
             return f"the team is not yet known to be inside {_listed(unsettled)}"
+        if scene.nominal.given_up and scene.survey.private:
+            nearest = min(scene.survey.private, key=lambda margin: margin.worst)
+            return f"{scene.nominal.note}, because of {nearest.name}"
         if scene.nominal.note and (scene.nominal.given_up or self.state is State.FILTERING):
             return scene.nominal.note
         tight = [margin.name for margin in scene.blockers(plan.velocity)]

@@ -113,7 +113,7 @@ def test_turn_rate_and_no_reverse_are_kept():
 
 
 def test_the_status_names_what_limits_the_command():
-    robot = lone_robot(solo(constraints=[WALL]))
+    robot = lone_robot(solo(constraints=[WALL], keep_right=False))
     assert 0 < command(robot, 0.0, 0, 0).linear[0] < 0.1
     status = robot.status(0.0)
     assert (status.state, status.cause) == (State.FILTERING, "limited by lab")
@@ -139,7 +139,7 @@ def not_a_number(hessian, linear, rows, *_, **__):
 @pytest.mark.parametrize("broken", [raises, not_a_number])
 def test_a_broken_solver_gives_zero_and_never_the_nominal_or_the_last_command(monkeypatch, broken):
     two_rows = [WALL, WALL | {"name": "again"}]  # A single one needs no solver.
-    robot = lone_robot(solo(constraints=two_rows))
+    robot = lone_robot(solo(constraints=two_rows, keep_right=False))
     assert not is_zero(command(robot, 0.0, 0, 0))
     monkeypatch.setattr(daqp, "solve", broken)
     assert is_zero(command(robot, 0.05, 0, 0))

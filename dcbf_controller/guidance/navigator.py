@@ -14,7 +14,7 @@ from ..arrays import Vector
 from ..control.projection import INSIDE
 from ..control.rows import Nominal
 from ..models.body import Body
-from ..models.geometry import capped
+from ..models.geometry import Pose, capped
 from ..models.walls import Points
 from ..safety.commands import Commands
 from ..safety.gate import Survey
@@ -68,6 +68,7 @@ class Navigator:
         self,
         nominal: Nominal,
         goal: Sequence[float] | None,
+        pose: Pose,
         survey: Survey,
         seen: Sightings | None,
         intents: Sequence[Intent],
@@ -78,10 +79,10 @@ class Navigator:
             if self._turn is not None:
                 self._queue.leave()
             self._goal, self._turn = goal, None
-        now, position = survey.now, _point(survey.fix.pose.position)
+        now, position = survey.now, _point(pose.position)
         if (turn := math.floor(now / _INTERVAL + self._phase)) != self._turn:
             target = position if nominal.target is None else _point(nominal.target)
-            self._turn, self._aim = turn, self._choose(survey, target, seen, intents)
+            self._turn, self._aim = turn, self._choose(survey, position, target, seen, intents)
 
         (place, beyond, note, given_up), correction = self._aim, 0j
         if place is not None:
@@ -104,9 +105,14 @@ class Navigator:
         self._traffic.forget()
 
     def _choose(
-        self, survey: Survey, target: complex, seen: Sightings | None, intents: Sequence[Intent]
+        self,
+        survey: Survey,
+        position: complex,
+        target: complex,
+        seen: Sightings | None,
+        intents: Sequence[Intent],
     ) -> _Aim:
-        now, position, queue = survey.now, _point(survey.fix.pose.position), self._queue
+        now, queue = survey.now, self._queue
         goal = target if self._goal is None else complex(*self._goal)
         self._router.keep_off(self._traffic.obstacles(now, seen, intents, goal) if seen else [])
         route, aim = self._route(position, goal, target)

@@ -91,7 +91,7 @@ class Central:
         survey = gate.survey(now, fix, seen)
         if navigator:
             theirs = [intents[peer] for peer in self._peers[robot]]
-            nominal = navigator.guide(nominal, guidance.goal, survey, seen, theirs)
+            nominal = navigator.guide(nominal, guidance.goal, fix.pose, survey, seen, theirs)
         scene = own.scene(survey, nominal)
         return own.redirect(scene, detour.turn(scene))
 

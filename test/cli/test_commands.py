@@ -8,6 +8,7 @@ import pytest
 from PIL import Image
 
 from dcbf_controller.control.rows import RowMaker
+from dcbf_controller.guidance.navigator import Navigator
 from dcbf_controller.safety.gate import Gate
 from support import reference, truth
 from support.teams import shipped, solo, swap, write_team
@@ -129,6 +130,7 @@ def test_bad_input_gets_one_message_and_status_2(dcbf, tmp_path, arguments, mess
 
 @pytest.fixture
 def unprotected(monkeypatch):
+    monkeypatch.setattr(Navigator, "guide", lambda _, nominal, *__: nominal)
     monkeypatch.setattr(RowMaker, "private", lambda *_: [])
     monkeypatch.setattr(Gate, "_refusal", lambda *_: "")
 

@@ -78,7 +78,7 @@ def test_two_robots_on_one_point_stop_and_name_the_cause(gap):
 
 def test_a_robot_that_gets_nowhere_reports_a_stall():
     wall = {"name": "lab", "kind": "keep_in", "polygon": [[-1, -1], [0.3, -1], [0.3, 1], [-1, 1]]}
-    trace = simulate(solo(constraints=[wall]), 10)
+    trace = simulate(solo(constraints=[wall], keep_right=False), 10)
     assert trace.states[-1, 0] == "stalled"
     assert trace.status(0).cause == "no progress because of lab"
 

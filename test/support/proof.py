@@ -46,9 +46,13 @@ def check(world, index, command):
     for row, (margin, values) in enumerate(zip(survey.budgets, terms, strict=True)):
         floor = np.inf if row in robot.outcome.unsettled else robot.outcome.floors[row]
         assert_kept(values, least_on(path, margin), floor, margin.name)
-    barriers = true_values(world.team.terms(index, budgets=False), own)
-    for margin, values in zip(survey.private, barriers, strict=False):
-        assert_kept(values, least_on(path, margin), 0, margin.name)
+    for term in world.team.terms(index, budgets=False):
+        rows, margins = true_values([term], own), [g for g in survey.private if g.name == term.name]
+        if margins and term.barrier.smooth:
+            for margin, values in zip(margins, rows, strict=True):
+                assert_kept(values, least_on(path, margin), 0, margin.name)
+        for values in rows:  # Also those that the gate has left out.
+            assert values.min() >= min(values[0], 0) - TOLERANCE, f"{term.name} is crossed"
     for margin in survey.private:
         if isinstance(margin.source, Encounter):
             other, (*_, limit, apart) = fates[margin.source.peer.name], margin.source.pairing
