@@ -268,7 +268,12 @@ class Robot:
     def status(self, now: float) -> Status:
         scene, margins = self.outcome.scene, self.outcome.shares_left()
         if scene:
-            margins = self.gate.surroundings.smallest(scene.survey.fix.pose.position) | margins
+            margins = (
+                self.gate.surroundings.smallest(
+                    scene.survey.fix.pose.position, scene.survey.private
+                )
+                | margins
+            )
         if scene and scene.survey.proximity and self.gate.distances:
             margins = self.gate.distances.smallest(scene.survey.proximity) | margins
         cause, hidden = self.outcome.explain(), self._poses.repeats.way.hidden

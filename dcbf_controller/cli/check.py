@@ -11,6 +11,7 @@ from ..models.grid import Grid
 from ..team.guarantees import assumptions, guarantees
 from ..team.load import load_team
 from ..team.margins import TOLERANCE
+from ..team.navigation import floor_of, navigates
 from ..team.team import Constraint, Team
 
 
@@ -19,6 +20,8 @@ from ..team.team import Constraint, Team
 def check(team: str) -> None:
     """Validate a team file, and say which guarantees hold for it."""
     loaded = load_team(team)
+    for robot in range(len(loaded.robots) if navigates(loaded) else 0):
+        floor_of(loaded, robot)
     robots, constraints = len(loaded.robots), len(loaded.constraints)
     click.echo(f"{team} is valid. Robots: {robots}. Constraints: {constraints}.")
     for constraint in loaded.constraints:

@@ -17,8 +17,12 @@ from scipy.sparse.csgraph import dijkstra
 from shapely.geometry.base import BaseGeometry
 
 from ..arrays import Vector
+from ..errors import InputError
 from ..models.geometry import FARTHEST
-from ..models.walls import Points, Walls, as_coordinates, edges_of
+from ..models.walls import Points, Walls, edges_of
+
+MOST_CORNERS = 10_000
+"""The work of linking them grows with the square of their number. A lone pillar has a dozen."""
 
 _ARC = 3
 """Straight pieces in a quarter of a circle."""
@@ -94,7 +98,14 @@ class Floor:
         things = [own.shape.buffer(reach, _ARC) for own in fixtures if not own.keep_in]
         area = shapely.intersection_all(rooms or [_EVERYWHERE]) - shapely.union_all(things)
         area = area.buffer(0).simplify(slack)  # The first drops what has no area.
-        return cls(area, slack, Corners.of(edges_of(area)), np.zeros((0, 2), np.intp), new=0)
+        corners = Corners.of(edges_of(area))
+        if len(corners.points) > MOST_CORNERS:
+            raise InputError(
+                f"the room has {len(corners.points):,} corners for a route to turn at, and the "
+                f"limit is {MOST_CORNERS:,}. Crop the map, clean specks off it, or do without "
+                "routes by keep_right: false"
+            )
+        return cls(area, slack, corners, np.zeros((0, 2), np.intp), new=0)
 
     def without(self, discs: Sequence[Disc]) -> "Floor":
         """Only the links that the discs cut, and those of their own corners, are worked out."""
@@ -127,16 +138,16 @@ class Floor:
         seen: Flags = ~shapely.intersects(self._edge, _lines(starts, ends))
         return seen
 
-    def corners_seen_from(self, point: complex) -> tuple[Indices, Vector]:
-        """Those at which a shortest way from the point can turn first, and their distances."""
+    def corners_seen_from(self, point: complex) -> Indices:
+        """Those at which a shortest way from the point can turn first."""
         grazed = self.corners.grazed_from(point).nonzero()[0]
-        seen = grazed[self.in_sight(point, self.corners.points[grazed])]
-        return seen, np.abs(self.corners.points[seen] - point)
+        return grazed[self.in_sight(point, self.corners.points[grazed])]
 
     def ways_to(self, point: complex) -> tuple[Vector, Indices]:
         """From each corner, the way's length and the next corner. The point counts as the last."""
         graph, last = self._graph, len(self.corners.points)
-        seen, distances = self.corners_seen_from(point)
+        seen = self.corners_seen_from(point)
+        distances = np.abs(self.corners.points[seen] - point)
         lengths, columns = np.append(graph.data, distances), np.append(graph.indices, seen)
         rows = np.append(graph.indptr, len(lengths))
         joined = csr_matrix((lengths, columns, rows), shape=(last + 1, last + 1))
@@ -164,6 +175,7 @@ def _point(point: complex) -> shapely.Point:
 
 
 def _lines(starts: Points | complex, ends: Points | complex) -> NDArray[np.object_]:
-    pairs = np.stack(np.broadcast_arrays(starts, ends), axis=-1)
-    lines: NDArray[np.object_] = shapely.linestrings(as_coordinates(pairs))
+    pairs = np.empty((*np.broadcast(starts, ends).shape, 2, 1), complex)
+    pairs[..., 0, 0], pairs[..., 1, 0] = starts, ends
+    lines: NDArray[np.object_] = shapely.linestrings(pairs.view(float))
     return lines

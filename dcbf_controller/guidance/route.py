@@ -9,8 +9,8 @@ import numpy as np
 from ..arrays import Vector
 from .floor import Disc, Floor, Indices
 
-_TURNS = 12
-"""How many corners ahead a route is spelt out."""
+_TURNS, _AHEAD = 12, 4
+"""How many corners of a route are spelt out, and how many of those it may cut across to."""
 
 _BERTHS = np.array([1.0, 0.5, 0.25])
 """The parts of the full berth that are tried, widest first."""
@@ -28,11 +28,19 @@ class Route(NamedTuple):
 
 
 class _Ways(NamedTuple):
-    """From every corner of a floor."""
+    """From every corner of a floor to a place, or to the nearest ``end`` that can be reached."""
 
+    place: complex
     end: complex
     lengths: Vector
     following: Indices
+
+    def chain(self, corner: int) -> list[int]:
+        """The corner and the next few."""
+        corners = [corner]
+        while len(corners) < _TURNS and self.following[corners[-1]] < len(self.following) - 1:
+            corners.append(int(self.following[corners[-1]]))
+        return corners
 
 
 class Router:
@@ -42,11 +50,14 @@ class Router:
         self._berth = berth
         self._discs: Sequence[Disc] = []
         self._ways: _Ways | None = None
+        self._corners: list[int] = []
+        """The next ones on the last route."""
 
     def keep_off(self, discs: Sequence[Disc]) -> None:
         """A change of a centimetre is not worth a new floor."""
-        if len(discs) != len(self._discs) or (
-            discs and abs(np.subtract(discs, self._discs)).max() > 0.01
+        if (
+            len(discs) != len(self._discs)
+            or abs(np.subtract(discs, self._discs)).max(initial=0) > 0.01
         ):
             self._discs, self._floor, self._ways = discs, self._fixed.without(discs), None
 
@@ -54,25 +65,30 @@ class Router:
         return bool(self._floor.in_sight(self._floor.nearest(position), place))
 
     def route(self, position: complex, place: complex) -> Route:
-        """To the place, or else to the nearest one that can be reached."""
-        floor = self._floor
-        start = floor.nearest(position)
-        if floor.in_sight(start, place):
+        """To the place, or else to the nearest one that can be reached.
+
+        It keeps to the last route for as long as one of its next corners is in sight.
+        """
+        floor, start = self._floor, self._floor.nearest(position)
+        ways = self._ways if self._ways and self._ways.place == place else None
+        earlier, self._corners = self._corners[:_AHEAD] if ways else [], []
+        direct, *seen = floor.in_sight(start, np.append(place, floor.corners.points[earlier]))
+        if direct:
             return Route.straight(position, place)
-        end = floor.nearest(place, start)
-        if floor.in_sight(start, end):
+        end = ways.end if ways and any(seen) else floor.nearest(place, start)
+        if end != place and floor.in_sight(start, end):
             return Route.straight(position, end)
-        if self._ways is None or self._ways.end != end:
-            self._ways = _Ways(end, *floor.ways_to(end))
-        seen, distances = floor.corners_seen_from(start)
-        lengths = np.where(distances > 1e-6, distances + self._ways.lengths[seen], math.inf)
+        if ways is None or ways.end != end:
+            ways = self._ways = _Ways(place, end, *floor.ways_to(end))
+
+        corners = np.array(earlier)[seen][-1:] if any(seen) else floor.corners_seen_from(start)
+        distances = abs(floor.corners.points[corners] - start)
+        lengths = np.where(distances > 1e-6, distances + ways.lengths[corners], math.inf)
         if not np.isfinite(lengths).any():
             return Route.straight(position, position)
-        corners = [int(seen[lengths.argmin()])]
-        while len(corners) <= _TURNS and corners[-1] < len(floor.corners.points):
-            corners.append(int(self._ways.following[corners[-1]]))
-        points = [*floor.corners.points[corners[:-1]].tolist(), end]
-        points[0] = self._wide_of(corners[0], start, points[1])
+        self._corners = ways.chain(int(corners[lengths.argmin()]))
+        points = [*floor.corners.points[self._corners].tolist(), end]
+        points[0] = self._wide_of(self._corners[0], start, points[1])
         return Route(points[:_TURNS], float(lengths.min()), end)
 
     def _wide_of(self, corner: int, before: complex, after: complex) -> complex:

@@ -38,9 +38,11 @@ class Segments(NamedTuple):
     directions: Points
     """Of length one."""
     lengths: Vector
+    nooks: NDArray[np.bool_]
+    """For its start and its end: whether a second wall meets it there, round the free side."""
 
     def subset(self, chosen: NDArray[np.intp]) -> "Segments":
-        return Segments(self.starts[chosen], self.directions[chosen], self.lengths[chosen])
+        return Segments._make(own[chosen] for own in self)
 
     def nearest_points(self, point: complex) -> Points:
         along = ((point - self.starts) / self.directions).real
@@ -78,10 +80,11 @@ class Walls:
 
     def signed_distance(self, point: complex) -> tuple[float, complex]:
         """Negative on the wrong side. With it comes the direction in which it grows."""
-        wall = self._segments.subset(self._index.nearest([shapely.Point(point.real, point.imag)]))
-        away = point - complex(wall.nearest_points(point)[0])
+        wall = self._index.nearest(shapely.points(point.real, point.imag))
+        start, direction, length = (own[wall].item() for own in self._segments[:3])
+        away = point - start - direction * min(max(((point - start) / direction).real, 0), length)
         if not away:
-            return 0.0, 1j * complex(wall.directions[0])
+            return 0.0, 1j * direction
         distance = -abs(away) if self.is_solid(point) else abs(away)
         return distance, away / distance
 
@@ -96,10 +99,14 @@ class Walls:
 
     @cached_property
     def _segments(self) -> Segments:
-        starts = np.concatenate([line[:-1] for line in self.lines])
-        sides = np.concatenate([np.diff(line) for line in self.lines])
-        starts, sides = starts[sides != 0], sides[sides != 0]
-        return Segments(starts, sides / abs(sides), abs(sides))
+        found = []
+        for line in self.lines:
+            sides = np.diff(line)
+            starts, sides = line[:-1][sides != 0], sides[sides != 0]
+            nooks = ((sides / np.roll(sides, 1)).imag > 0) & self.one_sided
+            ends = np.column_stack([nooks, np.roll(nooks, -1)])
+            found.append((starts, sides / abs(sides), abs(sides), ends))
+        return Segments._make(map(np.concatenate, zip(*found, strict=True)))
 
     @cached_property
     def _index(self) -> shapely.STRtree:

@@ -106,7 +106,8 @@ class Margin(NamedTuple):
     descent: list[float]
     """The unit vector along which g falls fastest, or zero."""
     curvature: Callable[[float], float]
-    """A bound on the Hessian's norm within a given distance of the pose."""
+    """A bound on the Hessian's norm within a given distance of the pose. Of a convex g, it need
+    only bound how far the gradient turns there, for each m."""
     convex: bool
     gradient_error: float
     """How far the gradient may be off because the peer is elsewhere."""

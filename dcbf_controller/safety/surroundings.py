@@ -11,13 +11,14 @@ convex, so it stays above its tangent plane. Three rules keep the margins few, a
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import partial
 from typing import NamedTuple
+
+import numpy as np
 
 from ..arrays import Vector
 from ..models.barriers.fixture import Fixture
 from ..models.geometry import FARTHEST
-from ..models.walls import Segments, Walls
+from ..models.walls import Segments
 from .margins import Margin, Term, barrier_margins
 
 _SPARE = 1.5
@@ -25,6 +26,9 @@ _SPARE = 1.5
 
 _ROUNDING = 1e-10
 """In m. So much of a wall may stand out from a tangent that hides it."""
+
+_HAIR = 1e-6
+"""In m. A point keeps this from a wall of no thickness, so that its side is never in doubt."""
 
 
 class _Patch(NamedTuple):
@@ -35,6 +39,20 @@ class _Patch(NamedTuple):
     radius: float
     """Of the body."""
     segments: Segments
+
+
+class _Face(NamedTuple):
+    """A wall as it is seen from a point."""
+
+    gap: float
+    away: complex
+    """The direction in which the gap grows."""
+    flat: float
+    """Within this many m of the point, motion along ``away`` never brings the wall nearer."""
+
+    def bend(self, reach: float) -> float:
+        """Further off, that direction turns by at most asin(reach / gap)."""
+        return 0.0 if reach < self.flat else 1 / max(self.gap, _ROUNDING)
 
 
 class Surroundings:
@@ -54,12 +72,20 @@ class Surroundings:
             self._look_round(position, _SPARE * distance)
         margins = barrier_margins(self._smooth, position)
         for patch in self._patches:
-            margins += _wall_margins(patch, point, error, distance)
+            for face in _faces(patch, point, error, distance + patch.radius):
+                g, descent = face.gap - patch.radius, [-face.away.real, -face.away.imag]
+                margins.append(
+                    Margin(patch.name, g, g, 1.0, descent, face.bend, True, 0.0, patch.fixture)
+                )
         return margins
 
-    def smallest(self, position: Vector) -> dict[str, float]:
-        """Each barrier's smallest g, however far off it is."""
-        return {term.name: term.least(position) for term in self._terms}
+    def smallest(self, position: Vector, known: Sequence[Margin]) -> dict[str, float]:
+        """Each barrier's smallest g, however far off. The margins found there are ``known``."""
+        near = {margin.name: margin.value for margin in sorted(known, key=lambda g: -g.value)}
+        return {
+            own.name: near[own.name] if own.name in near else own.least(position)
+            for own in self._terms
+        }
 
     def _look_round(self, position: Vector, distance: float) -> None:
         self._centre, self._covered = complex(*position.tolist()), distance
@@ -73,59 +99,48 @@ class Surroundings:
             elif barrier.smooth:
                 self._smooth.append(term)
             else:
-                segments = barrier.walls.around(self._centre, distance - offset)
-                self._patches.append(_Patch(name, barrier, -offset, segments))
+                radius = -offset if barrier.walls.one_sided else max(-offset, _HAIR)
+                segments = barrier.walls.around(self._centre, distance + radius)
+                self._patches.append(_Patch(name, barrier, radius, segments))
 
 
-def _wall_margins(patch: _Patch, point: complex, error: float, distance: float) -> list[Margin]:
-    name, fixture, radius, segments = patch
-    walls = fixture.walls
-    return [
-        Margin(
-            name,
-            gap - radius,
-            gap - radius,
-            1.0,
-            [-away.real, -away.imag],
-            partial(_curvature, gap, flat),
-            True,
-            0.0,
-            fixture,
-        )
-        for gap, away, flat in _facing(walls, segments, point, error, radius, distance + radius)
-    ]
-
-
-def _facing(
-    walls: Walls, segments: Segments, point: complex, error: float, radius: float, distance: float
-) -> Iterator[tuple[float, complex, float]]:
-    """Nearest first, each wall's gap, the way to widen it, and within what reach that way holds."""
-    depth = 0.0
+def _faces(patch: _Patch, point: complex, error: float, distance: float) -> Iterator[_Face]:
+    """Of the walls within the distance that are not hidden, nearest first."""
+    walls, segments, depth = patch.fixture.walls, patch.segments, -math.inf
     if walls.is_solid(point):
         gap, away = walls.signed_distance(point)
         if (depth := -gap) > error:
-            yield gap, away, math.inf
+            yield _Face(gap, away, math.inf)
             return
     if not len(segments.starts):
         return
-    nearest, ends = segments.nearest_points(point), segments.ends
+    nearest = segments.nearest_points(point)
     gaps = abs(point - nearest)
-    while (gap := float(gaps[wall := gaps.argmin()])) <= distance:
-        gaps[wall] = math.inf
-        direction, touch = complex(segments.directions[wall]), complex(nearest[wall])
-        place = (point - complex(segments.starts[wall])) / direction
-        flat = min(place.real, float(segments.lengths[wall]) - place.real)
-        away = (point - touch) / gap if gap > _ROUNDING else 1j * direction
-        if depth and gap <= depth + _ROUNDING:  # The nearest wall, from behind.
-            gap, away = -gap, -away if gap > _ROUNDING else away
-        elif not (walls.one_sided and place.imag >= 0):  # The robot must not be beyond it.
-            flat = min(flat, gap)
-        yield gap, away, flat
-        if gap - radius >= error and gap > _ROUNDING:
-            heights = ((segments.starts - touch) / away).real, ((ends - touch) / away).real
-            gaps[(heights[0] <= _ROUNDING) & (heights[1] <= _ROUNDING)] = math.inf
+    while (gap := float(gaps[wall := int(gaps.argmin())])) <= distance:
+        gaps[wall], touch = math.inf, complex(nearest[wall])
+        face = _face(segments, wall, point, touch, walls.one_sided, gap <= depth + _ROUNDING)
+        yield face
+        if face.gap - patch.radius >= error and face.gap > _ROUNDING:
+            heights = (((own - touch) / face.away).real for own in (segments.starts, segments.ends))
+            gaps[np.maximum(*heights) <= _ROUNDING] = math.inf
 
 
-def _curvature(gap: float, flat: float, reach: float) -> float:
-    """Beside a wall its distance is linear. Round an end, it bends as a disc's does."""
-    return 0.0 if reach < flat else 1 / max(gap - reach, _ROUNDING)
+def _face(
+    segments: Segments, wall: int, point: complex, touch: complex, one_sided: bool, way_out: bool
+) -> _Face:
+    """``touch`` is the wall's nearest point. A ``way_out`` is a nearest wall from the wrong side.
+
+    A wall with a free side is entered only from there, and its end in a nook is never the first
+    thing that a body touches. So it counts as a whole line, as far as its other ends.
+    """
+    direction, (at_start, at_end) = complex(segments.directions[wall]), segments.nooks[wall]
+    place = (point - complex(segments.starts[wall])) / direction
+    before, after = place.real, float(segments.lengths[wall]) - place.real
+    flat = min(math.inf if at_start else before, math.inf if at_end else after)
+    beside, gap = min(before, after) > 0, abs(point - touch)
+    if one_sided and flat > 0 and (way_out or (beside and place.imag >= 0) or gap <= _ROUNDING):
+        return _Face(place.imag, 1j * direction, flat)
+    if beside or gap <= _ROUNDING:
+        return _Face(gap, math.copysign(1, place.imag) * 1j * direction, min(before, after, gap))
+    sign = -1 if way_out else 1
+    return _Face(sign * gap, sign * (point - touch) / gap, 0.0)

@@ -33,13 +33,8 @@ def build_navigator(
     body, timing, horizon = team.bodies[robot], team.timing, _horizon(team)
     delay = timing.latency + timing.command_timeout + 2 * timing.period
     braking = body.max_speed / body.max_acceleration
-    margin = body.pose_error + body.max_speed * timing.period
-
-    barriers = [term.barrier for term in team.terms(robot, budgets=False)]
-    walls = tuple(own.walls for own in barriers if isinstance(own, Fixture))
-    router = Router(
-        _shared_floor(walls, body.radius + margin), body.max_speed * (delay + braking / 4)
-    )
+    margin = _margin(team, robot)
+    router = Router(floor_of(team, robot), body.max_speed * (delay + braking / 4))
 
     others = []
     for peer in peers:
@@ -49,6 +44,19 @@ def build_navigator(
     queue = Queue(robot, len(team.robots), _STRIDE * body.max_speed, _PATIENCE * horizon)
     parts = Parts(router, Traffic(others, forecast, margin), queue, forecast, progress)
     return Navigator(robot, body, commands, parts, margin)
+
+
+def floor_of(team: Team, robot: int) -> Floor:
+    """Robots of one size share theirs. It refuses a room that is too intricate."""
+    barriers = [term.barrier for term in team.terms(robot, budgets=False)]
+    walls = tuple(own.walls for own in barriers if isinstance(own, Fixture))
+    return _shared_floor(walls, team.bodies[robot].radius + _margin(team, robot))
+
+
+def _margin(team: Team, robot: int) -> float:
+    """A little more than the filter keeps between a slow robot's body and a wall."""
+    body = team.bodies[robot]
+    return body.pose_error + body.max_speed * team.period
 
 
 @lru_cache(maxsize=1)
