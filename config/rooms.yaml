@@ -1,4 +1,4 @@
-# The robots of nav2.yaml, with goals in place of Nav2. Each goes through the door to the other room.
+# Three TurtleBot-sized robots on the map of nav2.yaml. Each goes through the door to the other room.
 period: 0.05
 graph: ring
 nominal: goal
@@ -16,4 +16,4 @@ robots:
 constraints:
   - {name: floor, kind: map, file: maps/two_rooms.yaml}
 safety: {max_speed: 0.26, latency: 0.1, command_timeout: 0.2}
-interface: {pose_error: 0.1, yaw_error: 0.1}
+interface: {pose_error: 0.03, yaw_error: 0.05}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
-from .arrays import same
+from .arrays import dot, same
 from .control.filter import Plan, Scene
 from .team.margins import TOLERANCE
 
@@ -72,11 +72,10 @@ class Outcome(NamedTuple):
                 return f"outside {_listed(names)}"
             unsettled = [budgets[row] for row in self.unsettled]
             return f"the team is not yet known to be inside {_listed(unsettled)}"
-        if scene.nominal.given_up and scene.survey.private:
-            nearest = min(scene.survey.private, key=lambda margin: margin.worst)
-            return f"{scene.nominal.note}, because of {nearest.name}"
-        if scene.nominal.note and (scene.nominal.given_up or self.state is State.FILTERING):
-            return scene.nominal.note
+        note, given_up = scene.nominal.note, scene.nominal.given_up
+        if note and (given_up or self.state is State.FILTERING):
+            ahead = _first_ahead(scene) if given_up else ""
+            return f"{note}, because of {ahead}" if ahead else note
         tight = [margin.name for margin in scene.blockers(plan.velocity)]
         tight += [self.refusal] if self.refusal else []
         if scene.preferred is None or not same(plan.velocity, scene.preferred):
@@ -94,6 +93,15 @@ def outside(scene: Scene, floors: Sequence[float]) -> list[str]:
         if margin.value - floor < -TOLERANCE:
             names.append(f"its share of {margin.name}")
     return names
+
+
+def _first_ahead(scene: Scene) -> str:
+    """The constraint that the robot would meet first on the straight way to its target."""
+    if scene.nominal.target is None:
+        return ""
+    way = (scene.nominal.target - scene.survey.fix.pose.position).tolist()
+    closing = [(g, g.slope * dot(g.descent, way)) for g in scene.survey.private]
+    return min(((g.value / fall, g.name) for g, fall in closing if fall > 0), default=(0, ""))[1]
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -1,5 +1,5 @@
 """The long set of fault tests, every other one with a filter that proposes random commands.
-A third have an operator who gives stops and releases, and a third one who removes robots.
+A quarter each have an operator who stops and releases, one who removes robots, and walls.
 
 Usage: long_fuzz.py [ROBOT_PERIODS] [FIRST_SEED]
 """
@@ -15,18 +15,20 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 from support.absences import run_attended_case
 from support.fuzz import run_case
 from support.operated import run_operated_case
+from support.rooms import run_walled_case
 
 KINDS = {
     run_case: (),
     run_operated_case: ("under a stop",),
     run_attended_case: ("beside a lost robot", "removals"),
+    run_walled_case: (),
 }
 
 
 def attempt(seed):
     run = [*KINDS][seed % len(KINDS)]
     try:
-        counts = run(seed, periods=300, reckless=bool(seed % 2))
+        counts = run(seed, periods=300, reckless=bool(seed // len(KINDS) % 2))
     except Exception as error:
         raise RuntimeError(f"seed {seed} failed") from error
     return dict(zip(("teams", "robot periods", "m driven", *KINDS[run]), (1, *counts), strict=True))

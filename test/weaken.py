@@ -13,11 +13,12 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-TESTS = [ROOT / "test/safety/test_faults.py", ROOT / "test/protocol/test_removal.py"]
+TESTS = ["safety/test_walls.py", "safety/test_faults.py", "protocol/test_removal.py"]
 PATH, GATE = "safety/swept_path.py", "safety/gate.py"
 COMMANDS, MARGINS = "safety/commands.py", "safety/margins.py"
 START_UP, LOOKOUT = "protocol/start_up.py", "protocol/lookout.py"
 NEIGHBOURS = "protocol/neighbourhood.py"
+WALLS = "safety/surroundings.py"
 LEASE, WITNESS = "protocol/lease.py", "protocol/witness.py"
 
 # Each term's file, its code, and the code without it.
@@ -91,6 +92,14 @@ TERMS = {
     "staleness of a verdict": (LOOKOUT, "if now > word.holds_until:", "if False:"),
     "return of a removed robot": ("protocol/roster.py", "self.removed -= {robot}", "pass"),
     "motion behind a repeated pose": ("safety/repeats.py", "axis.in_play * driving", "0"),
+    "body in a wall's range": (WALLS, "error, distance + patch.radius)", "error, distance)"),
+    "fresh look at the walls": (WALLS, "abs(point - self._centre) + distance", "distance"),
+    "error before hiding a wall": (WALLS, "patch.radius >= error and ", "patch.radius >= 0 and "),
+    "both ends of a hidden wall": (WALLS, "np.maximum(*heights)", "np.minimum(*heights)"),
+    "doubt of the wrong side": (WALLS, "(depth := -gap) > error", "(depth := -gap) > 0"),
+    "turn round a wall's end": (WALLS, "0.0 if reach < self.flat else", "0.0 if self.gap else"),
+    "side of a thin wall": (WALLS, "min(before, after, gap)", "min(before, after)"),
+    "point's gap to a thin wall": (WALLS, "max(-offset, _HAIR)", "-offset"),
 }
 
 
@@ -108,7 +117,13 @@ def first_failure(term):
         package = shutil.copytree(ROOT / "dcbf_controller", Path(folder, "dcbf_controller"))
         if term:
             (package / TERMS[term][0]).write_text(weakened(term))
-        tests = [*TESTS, "-xq", "--tb=line", "-p", "no:cacheprovider"]
+        tests = [
+            *(ROOT / "test" / name for name in TESTS),
+            "-xq",
+            "--tb=line",
+            "-p",
+            "no:cacheprovider",
+        ]
         tests += ["-k", "not those_tests_fail"]  # That one takes out a term of its own.
         # With -m, the copy in the working folder comes before the installed package.
         command = [sys.executable, "-m", "pytest", *tests]

@@ -21,7 +21,7 @@ from ..safety.gate import Survey
 from ..safety.margins import Encounter, Sightings
 from .nominal import approach
 from .progress import Progress
-from .right_of_way import PARKED, Queue
+from .right_of_way import IDLE, PARKED, Queue
 from .route import Route, Router
 from .sidestep import Limit, Sidestep
 from .traffic import Crowd, Intent, Traffic
@@ -32,6 +32,8 @@ _INTERVAL, SMOOTHING = 0.2, 0.15
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 """Robots choose at different times, or two would dodge to the same side again and again."""
+
+_HOLDING_OFF = "holding off: it keeps being driven from its goal"
 
 
 class Parts(NamedTuple):
@@ -77,7 +79,7 @@ class Navigator:
             return nominal
         if goal != self._goal:
             if self._turn is not None:
-                self._queue.leave()
+                self._queue.set_out(survey.now)
             self._goal, self._turn = goal, None
         now, position = survey.now, _point(pose.position)
         if (turn := math.floor(now / _INTERVAL + self._phase)) != self._turn:
@@ -114,13 +116,17 @@ class Navigator:
     ) -> _Aim:
         now, queue = survey.now, self._queue
         goal = target if self._goal is None else complex(*self._goal)
+        noise = survey.fix.error - self._body.pose_error
         self._router.keep_off(self._traffic.obstacles(now, seen, intents, goal) if seen else [])
-        route, aim = self._route(position, goal, target)
+        route, aim = self._route(position, goal, target, noise)
+        to_go, holding_off = route.length, queue.holds_off(now)
+        if holding_off:
+            route, aim = Route.straight(position, position), _Aim(position, 0.0, _HOLDING_OFF, True)
         way = wish = self._forecast.along(position, route)
         queue.hear(intent.rank for intent in intents)
         rank, giving_way = queue.rank(), False
 
-        if seen and (crowd := self._traffic.near(position, seen, intents)):
+        if seen and (crowd := self._traffic.near(position, noise, seen, intents)):
             rank = queue.rank(_pushing(crowd, position))
             first = [
                 not intent.way or queue.yields(rank, intent.rank, other.place)
@@ -135,15 +141,19 @@ class Navigator:
                 note = f"{'giving way to' if giving_way else 'passing'} {crowd.others[cause].name}"
                 aim = _Aim(position + step, 0.0, aim.note or note, aim.given_up)
 
-        queue.note(now, route.length, giving_way)
+        queue.note(now, to_go, giving_way)
         if self._progress.held:  # Nobody should make way for a robot that is not coming.
-            rank, way, wish = PARKED, np.full_like(way, position), np.full_like(way, position)
+            way = wish = np.full_like(way, position)
+        if self._progress.held or holding_off or (aim.given_up and rank == PARKED):
+            rank = IDLE
         self.intent = Intent(rank, _listed(way[1:]), _listed(wish[-1:]))
         return aim
 
-    def _route(self, position: complex, goal: complex, target: complex) -> tuple[Route, _Aim]:
+    def _route(
+        self, position: complex, goal: complex, target: complex, noise: float
+    ) -> tuple[Route, _Aim]:
         """A member of a formation leaves it for as long as its goal or its place is hidden."""
-        route = self._router.route(position, goal)
+        route = self._router.route(position, goal, noise)
         short = abs(route.end - goal)
         cut_off = short > 2 * self._margin + 0.1 * self._body.radius
         if len(route.points) == 1 and not cut_off:
@@ -158,8 +168,9 @@ class Navigator:
 
     def _limits(self, survey: Survey) -> list[Limit]:
         """Every margin but those to robots that can move."""
+        margin = self._margin + survey.fix.error - self._body.pose_error
         return [
-            Limit(complex(*g.descent), max(g.worst / g.slope - self._margin, 0.0))
+            Limit(complex(*g.descent), max(g.worst / g.slope - margin, 0.0))
             for g in survey.private
             if g.slope and not (isinstance(g.source, Encounter) and not g.source.fixed)
         ]

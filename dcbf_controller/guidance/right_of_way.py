@@ -6,15 +6,21 @@
    way too.
 3. A robot that gets nowhere, although it gives way to nobody, goes to the back of the queue. So
    it backs out in turn, where the other one cannot.
+4. A robot that is driven off its goal again and again, as soon as it is there, holds off for twice
+   as long each time. So two that cannot change places do not shuffle for ever.
 """
 
 import math
 from collections.abc import Iterable
 
-PARKED = 2**63
+PARKED, IDLE = 2**63, 2**63 + 1
+"""The ranks of a robot that rests on its goal, and of one that rests because it gets no nearer."""
 
 _HOPS = 8
 """Rule 2 hands a rank on fewer times than this, so that it cannot go round in a ring."""
+
+_BOUTS, _FAR = 3, 4
+"""Rule 4 applies after so many times in a row. A push of under so many strides does not count."""
 
 
 class Queue:
@@ -24,24 +30,41 @@ class Queue:
         self._ticket: int | None = 0
         self._latest = 0
         self._nearest, self._since = math.inf, -math.inf
+        """The least way to go, and when it was reached."""
+        self._farthest = 0.0
+        self._bouts, self._held_off = 0, -math.inf
 
     def hear(self, ranks: Iterable[int]) -> None:
         last = max((rank for rank in ranks if rank < PARKED // 2), default=0)
         self._latest = max(self._latest, last // _HOPS // self._robots)
 
-    def leave(self) -> None:
-        self._ticket = None
+    def set_out(self, now: float) -> None:
+        """For a new goal."""
+        self._bouts, self._held_off = 0, -math.inf
+        self._go_to_back(now, math.inf)
 
     def pause(self) -> None:
         self._nearest = math.inf
 
+    def holds_off(self, now: float) -> bool:
+        return now < self._held_off
+
     def note(self, now: float, to_go: float, giving_way: bool) -> None:
         """A robot within a stride of its goal is parked."""
+        self._farthest = max(self._farthest, to_go)
         if to_go < self.stride:
-            self.leave()
+            if self._ticket is not None:
+                self._ticket, self._since = None, now
         elif self._ticket is None:
+            if now - self._since > self._patience / 2:
+                self._bouts = 0
+            elif self._farthest > _FAR * self.stride:
+                self._bouts += 1
+            self._farthest = 0.0
+            if self._bouts >= _BOUTS:
+                self._held_off = now + self._patience * 2 ** (self._bouts - 1)
             self._go_to_back(now, to_go)
-        elif giving_way or to_go < self._nearest - self.stride:
+        elif giving_way or self.holds_off(now) or to_go < self._nearest - self.stride:
             self._nearest, self._since = to_go, now
         elif now - self._since > self._patience:
             self._go_to_back(now, to_go)

@@ -64,10 +64,11 @@ class Router:
     def sees(self, position: complex, place: complex) -> bool:
         return bool(self._floor.in_sight(self._floor.nearest(position), place))
 
-    def route(self, position: complex, place: complex) -> Route:
+    def route(self, position: complex, place: complex, wider: float = 0.0) -> Route:
         """To the place, or else to the nearest one that can be reached.
 
-        It keeps to the last route for as long as one of its next corners is in sight.
+        It keeps to the last route for as long as one of its next corners is in sight. It passes
+        them ``wider`` by so many m, if it can.
         """
         floor, start = self._floor, self._floor.nearest(position)
         ways = self._ways if self._ways and self._ways.place == place else None
@@ -88,15 +89,15 @@ class Router:
             return Route.straight(position, position)
         self._corners = ways.chain(int(corners[lengths.argmin()]))
         points = [*floor.corners.points[self._corners].tolist(), end]
-        points[0] = self._wide_of(self._corners[0], start, points[1])
+        points[0] = self._wide_of(self._corners[0], start, points[1], self._berth + wider)
         return Route(points[:_TURNS], float(lengths.min()), end)
 
-    def _wide_of(self, corner: int, before: complex, after: complex) -> complex:
+    def _wide_of(self, corner: int, before: complex, after: complex, berth: float) -> complex:
         """A place beside the corner, at most half way to whatever is opposite."""
         floor = self._floor
         point, back, on = (complex(own[corner]) for own in floor.corners)
         outwards = 1j * (on - back) / abs(on - back)
-        tried = point + outwards * self._berth * _BERTHS
+        tried = point + outwards * berth * _BERTHS
         starts = np.array([[before], [after], [point]])
         free = floor.in_sight(starts, np.array([tried, tried, 2 * tried - point])).all(axis=0)
         return complex(tried[free.argmax()]) if free.any() else point

@@ -52,6 +52,7 @@ class Traffic:
         """The others are in the order of the sightings. Routes keep ``clearance`` m from them."""
         self._others, self._forecast, self._clearance = others, forecast, clearance
         self._spacings = np.array([own.spacing if own.limit else -math.inf for own in others])
+        self._limits = np.array([own.limit for own in others])
         self._stopped_since: dict[int, float] = {}
 
     def forget(self) -> None:
@@ -64,13 +65,8 @@ class Traffic:
         stopped = [slot for slot, intent in enumerate(intents) if not intent.way]
         self._stopped_since = {slot: self._stopped_since.get(slot, now) for slot in stopped}
         slots = {own for own in stopped if now - self._stopped_since[own] > self._forecast.horizon}
-        on_goal = (abs(as_points(seen.positions) - goal) < self._spacings).nonzero()[0].tolist()
-        for slot in on_goal:
-            overlapping = abs(complex(*seen.positions[slot]) - goal) < self._others[slot].limit
-            if overlapping and intents[slot].rank == PARKED:
-                slots.add(slot)
         slots = slots.union(seen.lost).difference(seen.removed)
-        return [
+        discs = [
             Disc(complex(*motion.position), motion.error + limit + self._clearance)
             for slot, motion in (
                 *((own, seen.motions[own]) for own in sorted(slots)),
@@ -78,10 +74,18 @@ class Traffic:
             )
             if (limit := self._others[slot].limit)
         ]
+        places = as_points(seen.positions)
+        for slot in (abs(places - goal) < self._limits).nonzero()[0].tolist():
+            if intents[slot].rank == PARKED and slot not in seen.removed:
+                room = seen.errors[slot] + self._spacings[slot] + self._clearance
+                discs.append(Disc(complex(places[slot]), room))
+        return discs
 
-    def near(self, position: complex, seen: Sightings, intents: Sequence[Intent]) -> Crowd | None:
-        """Those whose ways could meet this robot's."""
-        forecast, spacings = self._forecast, self._spacings + seen.errors
+    def near(
+        self, position: complex, noise: float, seen: Sightings, intents: Sequence[Intent]
+    ) -> Crowd | None:
+        """Those whose ways could meet this robot's, whose pose is ``noise`` m worse than stated."""
+        forecast, spacings = self._forecast, self._spacings + seen.errors + noise
         places = as_points(seen.positions)
         gaps = abs(places - position) - spacings
         gaps[[*seen.lost, *seen.removed]] = math.inf

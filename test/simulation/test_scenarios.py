@@ -39,6 +39,13 @@ def test_circle_swaps_finish_on_a_bad_network(count, model):
     assert_arrives_safely(swap(count, model=model), 120, loss=0.3, delay=0.1)
 
 
+@pytest.mark.parametrize("faults", [{}, {"loss": 0.3, "delay": 0.1, "drift": 0.01, "noise": 0.5}])
+def test_the_shipped_robots_get_through_their_maps_door_smoothly(faults):
+    trace = assert_arrives_safely(spec := shipped("rooms"), 70, **faults)
+    assert np.mean(trace.states == "stopped") < 0.02
+    assert worst_chatter(spec, trace.commands) <= 2
+
+
 def test_osqp_gives_the_same_swap():
     daqp, osqp = (simulate(swap(3) | {"solver": {"backend": name}}, 8) for name in ("daqp", "osqp"))
     assert osqp.positions == pytest.approx(daqp.positions, abs=1e-6)

@@ -20,7 +20,11 @@ def write_team(folder, spec):
 
 
 def shipped(name, **changes):
-    return yaml.safe_load(scenarios()[name].read_text()) | changes
+    spec = yaml.safe_load(scenarios()[name].read_text())
+    for rule in spec.get("constraints", []):
+        if "file" in rule:
+            rule["file"] = str(scenarios()[name].parent / rule["file"])
+    return spec | changes
 
 
 def solo(**changes):

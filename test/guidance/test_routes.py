@@ -1,0 +1,120 @@
+"""Robots with inertia find their way through rooms, judged from their true positions."""
+
+import itertools
+
+import numpy as np
+import pytest
+import shapely
+from scipy.sparse.csgraph import shortest_path
+
+from dcbf_controller.guidance import floor
+from dcbf_controller.guidance.floor import Disc, Floor
+from dcbf_controller.guidance.route import Router
+from dcbf_controller.models.walls import Walls
+from dcbf_controller.simulation.world import World
+from support import truth
+from support.loop import drive, metres
+from support.measures import worst_chatter
+from support.rooms import L_SHAPE, box, divided, furnished, jagged, wall
+from support.runs import assert_arrives_safely, simulate
+from support.teams import make_team, write_team
+
+either_model = pytest.mark.parametrize("model", ["holonomic", "unicycle"])
+
+
+def shortest_by_every_corner(area, start, end):
+    points = [start, end, *shapely.get_coordinates(area)]
+    lines = shapely.linestrings(list(itertools.product(points, repeat=2)))
+    lengths = shapely.length(lines) * shapely.covers(area.buffer(1e-9), lines)
+    return shortest_path(lengths.reshape(len(points), -1), indices=0)[1]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_route_is_as_short_as_any_through_the_corners_of_the_room(seed):
+    rng, hall = np.random.default_rng(seed), shapely.box(-4, -4, 4, 4)
+    things = [shapely.Polygon(jagged(rng, rng.uniform(-2, 2, 2), 1.0)) for _ in range(6)]
+    router = Router(Floor.among([Walls(hall, True), *map(Walls, things)], 1e-4), berth=0.0)
+    router.keep_off([Disc(complex(*(centre := rng.uniform(-1, 1, 2))), 0.5)])
+    area = hall - shapely.union_all([*things, shapely.Point(centre).buffer(0.5, 6)])
+    length = router.route(-3.5 + 0j, 3.5 + 0j).length
+    assert length == pytest.approx(shortest_by_every_corner(area, (-3.5, 0), (3.5, 0)), abs=0.01)
+
+
+@either_model
+def test_a_robot_gets_round_a_table_in_an_l_shaped_room_without_a_needless_metre(model):
+    spec = furnished([L_SHAPE, box(1, 1, 2.5, 1.7)], [((5, 1), (0.5, 4))], model)
+    trace = assert_arrives_safely(spec, 40)
+    assert metres(trace.positions) < 6.5
+    assert worst_chatter(spec, trace.commands) <= 2
+    assert "stopped" not in trace.states[1:]
+
+
+@either_model
+def test_a_robot_leaves_a_pocket_that_opens_away_from_its_goal(model):
+    pocket = wall((-1, 0.5), (0, 0.5), (0, -0.5), (-1, -0.5))
+    assert_arrives_safely(furnished([pocket], [((-0.3, 0), (0.5, 0))], model), 25)
+
+
+def test_a_door_that_is_too_narrow_is_not_tried():
+    spec = furnished(divided((-0.1, 0.1), (0.8, 1.1)), [((-1, 0), (1, 0))])
+    positions = assert_arrives_safely(spec, 20).positions[:, 0]
+    assert np.hypot(*positions.T).min() > 0.5
+
+
+@pytest.mark.parametrize("how", ["lost", "stopped"])
+def test_a_robot_takes_the_other_door_if_one_that_cannot_move_is_in_the_first(how):
+    trips = [((-1.5, -0.8), (1.5, -0.8)), ((0, -0.8),), ((1.5, 1.2),)]
+    spec = furnished(divided((-1, -0.6), (0.4, 0.8)), trips)
+    world = World(make_team(spec))
+    world.later(0.5, *((world._kill, 1) if how == "lost" else (world.robots[1].stops.engage,)))
+    path = np.array([[pose.position for pose in own.poses] for own in world.samples(35)])
+    truth.assert_safe(spec, path)
+    assert truth.distances_to_goals(spec, path[-1]).max() < 0.05
+
+
+@either_model
+@pytest.mark.parametrize(
+    ("shapes", "short"),
+    [(divided(), 1.1), ([box(0.5, -1, 2, 1)], 0.6)],
+    ids=["shut off", "covered"],
+)
+def test_a_goal_that_cannot_be_reached_is_reported_and_the_robot_rests(shapes, short, model):
+    spec = furnished(shapes, [((-1, 0.3), (1, 0))], model)
+    run = drive(spec, 25)
+    truth.assert_safe(spec, run.path)
+    assert truth.distances_to_goals(spec, run.path[-1])[0] == pytest.approx(short, abs=0.04)
+    assert np.abs(run.commands[:, -100:]).max() < 1e-4
+    status = run.team.status["r1"]
+    assert status.state == "stalled"
+    assert status.cause.startswith("the goal cannot be reached: no route comes within")
+    assert status.cause.endswith(f"because of shape{len(shapes) - 1}")
+    run.team.set_goal("r1", [-1, 0])
+    assert run.team.step(run.poses[-1]).any()
+    assert "cannot be reached" not in run.team.status["r1"].cause
+
+
+def test_a_formation_goes_through_a_door_and_forms_again():
+    trips = [((x - 1.2, y), (x + 1.4, y)) for x, y in ((0, -0.6), (-0.4, -0.2), (-0.4, -1))]
+    spec = furnished(divided((0.3, 0.7)), trips, nominal="formation")
+    for robot in spec["robots"].values():
+        robot["offset"] = robot["start"]
+    goals = spec["robots"]["r3"].pop("goal")
+    trace = simulate(spec, 60)
+    truth.assert_safe(spec, trace.path)
+    spec["robots"]["r3"]["goal"] = goals
+    assert truth.distances_to_goals(spec, trace.positions[-1]).max() < 0.05
+
+
+def test_without_keep_right_the_input_is_left_alone():
+    spec = furnished(divided((0.8, 1.2)), [((-1, 0), (1, 0))], "holonomic", keep_right=False)
+    trace = simulate(spec, 15)
+    assert not trace.positions[..., 1].any()
+    assert trace.status(0).cause == "no progress because of shape1"
+
+
+@pytest.mark.parametrize("command", ["check", "simulate"])
+def test_a_room_with_too_many_corners_is_refused_with_advice(command, dcbf, tmp_path, monkeypatch):
+    monkeypatch.setattr(floor, "MOST_CORNERS", 5)
+    status, output = dcbf(command, write_team(tmp_path, furnished([box(1, 1, 2, 2)], [((0, 0),)])))
+    assert status == 2
+    assert "the limit is 5. Crop the map" in output
