@@ -4,7 +4,8 @@ A step leads straight to a place nearby, and slides along any wall. The robot ta
 the step with the least
 
     lag + GIVE_WAY * overlap with those that go first + COMFORT * the same with room to spare
-        + urge * (COURTESY * overlap with the rest + KEEP_RIGHT * swerve left + STEADY * change)
+        + urge * (COURTESY * overlap with the rest + KEEP_RIGHT * swerve to the left)
+        + STEADY * change of velocity
 
 The lag is the progress that is lost, and the urge is the lag of standing still: 1 far from the
 goal, and 0 at it. The last three weights sum to less than 1, so courtesy makes a robot swerve but
@@ -26,13 +27,16 @@ from .ways import Forecast, least_distances, overlaps
 _GIVE_WAY, _COMFORT = 6.0, 1.5
 _COURTESY, _KEEP_RIGHT, _STEADY = 0.6, 0.05, 0.2
 
+_RESTLESS = 0.6
+"""The part of STEADY that still holds at the goal, where a robot would twitch without it."""
+
+_NEARLY = 0.98
 _ROOMY = 1.4
 """At this many times their spacing, the filter hardly slows two robots that pass."""
 
 _ANGLES = np.radians([8, 16, 25, 35, 48, 62, 78, 95, 115, 135, 157])
-_STEPS = np.append(
-    0, np.outer([1, 1 / 2, 1 / 4, 1 / 8], np.exp(1j * np.r_[0, np.pi, -_ANGLES, _ANGLES]))
-)
+_DIRECTIONS = np.exp(1j * np.r_[0, np.pi, -_ANGLES, _ANGLES])
+_STEPS = np.append(0, np.outer(0.5 ** np.arange(5), _DIRECTIONS))
 """As parts of the horizon's drive, for a route that leads along the x axis."""
 
 
@@ -95,30 +99,28 @@ class Sidestep:
             moves -= towards * np.maximum((moves / towards).real - room, 0.0)
         ways, velocities = np.vstack([planned, position + moves]), np.append(wanted, velocities)
 
-        ahead, progress = (
-            heading * min(route.length, 2 * self._reach),
-            forecast.driven(route.length).mean(),
-        )
-        lags = np.append(0.0, abs(ahead - moves).mean(axis=1) - abs(ahead) + progress)
+        # Progress is measured towards a point ahead, so that a swerve costs less than a wait.
+        ahead, unit = heading * min(route.length, 2 * self._reach), self._reach / 2
+        urge = forecast.driven(route.length).mean() / unit
+        lags = np.append(0.0, urge + (abs(ahead - moves).mean(axis=1) - abs(ahead)) / unit)
         yielding, hindering = conflicts(ways)
-        manners = (
-            _COURTESY * np.tanh(3 * hindering.max(axis=1))
-            + _KEEP_RIGHT * np.maximum((velocities / heading).imag, 0.0) / forecast.speed
-            + _STEADY * abs(velocities - self._last) / forecast.speed
-        )
-        best = int(
-            (yielding.sum(axis=1) + (lags + progress * manners) / (self._reach / 2)).argmin()
-        )
+        swerves = np.maximum((velocities / heading).imag, 0.0) / forecast.speed
+        manners = _COURTESY * np.tanh(3 * hindering.max(axis=1)) + _KEEP_RIGHT * swerves
+        changes = max(urge, _RESTLESS) * abs(velocities - self._last) / forecast.speed
+        best = int((lags + yielding.sum(axis=1) + urge * manners + _STEADY * changes).argmin())
         self._last = velocities[best]
         step = complex(heading * self._reach * _STEPS[best - 1]) if best else None
         return Choice(ways[best], step, int(in_the_way.argmax()))
 
 
 def _distances_to_keep(crowd: Crowd, position: complex, goal: complex) -> tuple[Vector, Vector]:
-    """From each robot, the least and a roomy one. Two that mean to park closer than that may."""
+    """From each robot, the least and a roomy one.
+
+    Two that mean to park closer than that may do so. Two that are closer already need not part for
+    comfort's sake, unless the other is held up.
+    """
     limits, parked = np.array([own.limit for own in crowd.others]), abs(crowd.ways[:, -1] - goal)
-    most = np.where(parked < limits, np.inf, 0.98 * parked)
-    roomy = np.clip(
-        0.98 * abs(crowd.ways[:, 0] - position), crowd.spacings, _ROOMY * crowd.spacings
-    )
+    most = np.where(parked < limits, np.inf, _NEARLY * parked)
+    present = np.where(crowd.held_up, np.inf, _NEARLY * abs(crowd.ways[:, 0] - position))
+    roomy = np.clip(present, crowd.spacings, _ROOMY * crowd.spacings)
     return np.minimum(crowd.spacings, most), np.minimum(roomy, most)

@@ -9,11 +9,13 @@ import numpy as np
 from ..arrays import Vector
 from ..models.walls import Points, as_points
 from ..safety.margins import Sightings
-from .floor import Disc
+from .floor import Disc, Flags
 from .right_of_way import PARKED
 from .ways import STEPS, Forecast
 
 _MOST_NEAR = 8
+_CRAWL = 0.25
+"""A robot is held up if it does less than this part of the speed that its way stands for."""
 
 
 class Intent(NamedTuple):
@@ -45,6 +47,8 @@ class Crowd(NamedTuple):
     wishes: Points
     """The straight ways that they would rather take."""
     spacings: Vector
+    held_up: Flags
+    """Whether each does much less than it means to."""
 
 
 class Traffic:
@@ -100,6 +104,10 @@ class Traffic:
         table = np.array(rows).view(complex)
         ways, starts, ends = table[:, :-1], table[:, :1], table[:, -1:]
         wishes = starts + (ends - starts) * (forecast.times / forecast.horizon)
+        driving = np.array([math.hypot(*seen.motions[slot].velocity) for slot in slots])
+        held_up = driving * forecast.times[2] < _CRAWL * abs(ways[:, 2] - ways[:, 0])
         ways[:, :-1] += np.diff(ways) * np.minimum(seen.ages[slots, None] / forecast.times[1], 1.0)
         others = [self._others[slot] for slot in slots]
-        return Crowd(others, [intents[slot] for slot in slots], ways, wishes, spacings[slots])
+        return Crowd(
+            others, [intents[slot] for slot in slots], ways, wishes, spacings[slots], held_up
+        )
