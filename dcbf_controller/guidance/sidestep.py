@@ -117,10 +117,10 @@ def _distances_to_keep(crowd: Crowd, position: complex, goal: complex) -> tuple[
     """From each robot, the least and a roomy one.
 
     Two that mean to park closer than that may do so. Two that are closer already need not part for
-    comfort's sake, unless the other is held up.
+    comfort's sake.
     """
     limits, parked = np.array([own.limit for own in crowd.others]), abs(crowd.ways[:, -1] - goal)
     most = np.where(parked < limits, np.inf, _NEARLY * parked)
-    present = np.where(crowd.held_up, np.inf, _NEARLY * abs(crowd.ways[:, 0] - position))
+    present = _NEARLY * abs(crowd.ways[:, 0] - position)
     roomy = np.clip(present, crowd.spacings, _ROOMY * crowd.spacings)
     return np.minimum(crowd.spacings, most), np.minimum(roomy, most)

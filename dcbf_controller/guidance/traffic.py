@@ -9,13 +9,18 @@ import numpy as np
 from ..arrays import Vector
 from ..models.walls import Points, as_points
 from ..safety.margins import Sightings
-from .floor import Disc, Flags
+from .floor import Disc
 from .right_of_way import PARKED
 from .ways import STEPS, Forecast
 
 _MOST_NEAR = 8
+
 _CRAWL = 0.25
 """A robot is held up if it does less than this part of the speed that its way stands for."""
+
+_WIDENING, _WIDEST = 0.02, 0.6
+"""Each time that a robot is found held up, it is given the first part more room, up to the second.
+No formula says how much the filter needs, since that depends on the network."""
 
 
 class Intent(NamedTuple):
@@ -47,8 +52,6 @@ class Crowd(NamedTuple):
     wishes: Points
     """The straight ways that they would rather take."""
     spacings: Vector
-    held_up: Flags
-    """Whether each does much less than it means to."""
 
 
 class Traffic:
@@ -57,6 +60,7 @@ class Traffic:
         self._others, self._forecast, self._clearance = others, forecast, clearance
         self._spacings = np.array([own.spacing if own.limit else -math.inf for own in others])
         self._limits = np.array([own.limit for own in others])
+        self._wider = np.zeros(len(others))
         self._stopped_since: dict[int, float] = {}
 
     def forget(self) -> None:
@@ -95,6 +99,7 @@ class Traffic:
         gaps[[*seen.lost, *seen.removed]] = math.inf
         nearest = gaps.argsort()[:_MOST_NEAR]
         slots = nearest[gaps[nearest] < 2 * forecast.speed * forecast.horizon].tolist()
+        earlier, self._wider = self._wider, np.zeros(len(gaps))
         if not slots:
             return None
         rows = []
@@ -106,8 +111,8 @@ class Traffic:
         wishes = starts + (ends - starts) * (forecast.times / forecast.horizon)
         driving = np.array([math.hypot(*seen.motions[slot].velocity) for slot in slots])
         held_up = driving * forecast.times[2] < _CRAWL * abs(ways[:, 2] - ways[:, 0])
+        wider = (earlier[slots] + np.where(held_up, _WIDENING, -_WIDENING)).clip(0, _WIDEST)
+        self._wider[slots] = wider
         ways[:, :-1] += np.diff(ways) * np.minimum(seen.ages[slots, None] / forecast.times[1], 1.0)
-        others = [self._others[slot] for slot in slots]
-        return Crowd(
-            others, [intents[slot] for slot in slots], ways, wishes, spacings[slots], held_up
-        )
+        others, spacings = [self._others[slot] for slot in slots], spacings[slots] * (1 + wider)
+        return Crowd(others, [intents[slot] for slot in slots], ways, wishes, spacings)
