@@ -19,7 +19,8 @@ from shapely.geometry.base import BaseGeometry
 from ..arrays import Vector
 from ..errors import InputError
 from ..models.geometry import FARTHEST
-from ..models.walls import Points, Walls, edges_of
+from ..models.plane import Points
+from ..models.walls import Walls, edges_of
 
 MOST_CORNERS = 10_000
 """The work of linking them grows with the square of their number. A lone pillar has a dozen."""

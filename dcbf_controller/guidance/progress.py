@@ -23,7 +23,7 @@ class Progress:
     def __init__(self) -> None:
         self.stalled = False
         self.held = False
-        """Whether it is stalled with no robot in its way, as by a budget or a leash."""
+        """Whether it is stalled by what no robot can make way for, such as a budget or a leash."""
         self.stalls = 0
         """Rises each time that another way is worth trying."""
         self._anchor: Pose | None = None
@@ -41,10 +41,10 @@ class Progress:
         ):
             self._anchor, self._since, self.stalled, self.held = pose, now, False, False
         elif now - self._since >= WINDOW:
-            sources = [margin.source for margin in scene.blockers(velocity)]
-            self.held = not any(isinstance(own, Encounter) and own.pairing.apart for own in sources)
-            self.stalled = True
             by_budget = scene.preferred is None or not same(velocity, scene.preferred)
+            sources = [margin.source for margin in scene.blockers(velocity)]
+            by_robot = any(isinstance(own, Encounter) and own.pairing.apart for own in sources)
+            self.stalled, self.held = True, by_budget or (bool(sources) and not by_robot)
             if not by_budget or now - self._since >= _WAIT:
                 self._since, self.stalls = now, self.stalls + 1
 

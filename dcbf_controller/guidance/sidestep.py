@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Vector
-from ..models.walls import Points
+from ..models.plane import Points, as_point
 from .floor import Flags
 from .route import Route
 from .traffic import Crowd
@@ -31,6 +31,8 @@ _RESTLESS = 0.6
 """The part of STEADY that still holds at the goal, where a robot would twitch without it."""
 
 _NEARLY = 0.98
+"""Leaves room for rounding and a little noise."""
+
 _ROOMY = 1.4
 """At this many times their spacing, the filter hardly slows two robots that pass."""
 
@@ -67,7 +69,7 @@ class Sidestep:
         self,
         route: Route,
         wish: Points,
-        velocity: complex,
+        velocity: Vector,
         limits: Sequence[Limit],
         crowd: Crowd,
         first: Flags,
@@ -76,7 +78,8 @@ class Sidestep:
         forecast, position = self._forecast, complex(wish[0])
         heading = np.exp(1j * np.angle(route.points[0] - position))
         wanted = heading * min(route.length, forecast.speed)
-        planned = wish + (velocity - wanted) * forecast.inertia
+        present = as_point(velocity)
+        planned = wish + (present - wanted) * forecast.inertia
         spacings, roomy = _distances_to_keep(crowd, position, route.end)
         wishes = np.where(first[:, None], crowd.ways, crowd.wishes)
 
@@ -94,7 +97,7 @@ class Sidestep:
             return Choice(planned)
 
         velocities = heading * self._velocities
-        moves = heading * self._moves + (velocity - velocities)[:, None] * forecast.inertia
+        moves = heading * self._moves + (present - velocities)[:, None] * forecast.inertia
         for towards, room in (*limits, *limits[:-1]):  # Twice, since one may undo another.
             moves -= towards * np.maximum((moves / towards).real - room, 0.0)
         ways, velocities = np.vstack([planned, position + moves]), np.append(wanted, velocities)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Vector
-from ..models.walls import Points, as_points
+from ..models.plane import Points, as_points
 from ..safety.margins import Sightings
-from .floor import Disc
-from .right_of_way import PARKED
-from .ways import STEPS, Forecast
+from .floor import Disc, Flags
+from .right_of_way import PARKED, Queue
+from .ways import STEPS, Forecast, least_distances
 
 _MOST_NEAR = 8
 
@@ -31,6 +31,10 @@ class Intent(NamedTuple):
     """Each step's x and y. Empty if the robot is stopped, and so cannot make way."""
     wish: Sequence[float] = ()
     """Where that way would end if nobody else were there."""
+
+    @classmethod
+    def of(cls, rank: int, way: Points, wish: Points) -> "Intent":
+        return cls(rank, way[1:].view(float).tolist(), wish[-1:].view(float).tolist())
 
 
 class Other(NamedTuple):
@@ -53,6 +57,19 @@ class Crowd(NamedTuple):
     """The straight ways that they would rather take."""
     spacings: Vector
 
+    def pushing(self, position: complex) -> list[int]:
+        """The ranks of those whose ways lead through this place."""
+        distances = least_distances(np.full_like(self.ways[:1], position), self.ways)[0, :, -1]
+        pairs = zip(self.intents, (distances < self.spacings).tolist(), strict=True)
+        return [intent.rank for intent, close in pairs if close and intent.way]
+
+    def going_first(self, rank: int, queue: Queue) -> Flags:
+        """Those that outrank a robot of this rank, and those that cannot move."""
+        pairs = zip(self.intents, self.others, strict=True)
+        return np.array(
+            [not own.way or queue.yields(rank, own.rank, it.place) for own, it in pairs]
+        )
+
 
 class Traffic:
     def __init__(self, others: Sequence[Other], forecast: Forecast, clearance: float) -> None:
@@ -74,12 +91,10 @@ class Traffic:
         self._stopped_since = {slot: self._stopped_since.get(slot, now) for slot in stopped}
         slots = {own for own in stopped if now - self._stopped_since[own] > self._forecast.horizon}
         slots = slots.union(seen.lost).difference(seen.removed)
+        standing = [*((slot, seen.motions[slot]) for slot in sorted(slots)), *seen.doubted]
         discs = [
             Disc(complex(*motion.position), motion.error + limit + self._clearance)
-            for slot, motion in (
-                *((own, seen.motions[own]) for own in sorted(slots)),
-                *seen.doubted,
-            )
+            for slot, motion in standing
             if (limit := self._others[slot].limit)
         ]
         places = as_points(seen.positions)
@@ -109,10 +124,13 @@ class Traffic:
         table = np.array(rows).view(complex)
         ways, starts, ends = table[:, :-1], table[:, :1], table[:, -1:]
         wishes = starts + (ends - starts) * (forecast.times / forecast.horizon)
+
         driving = np.array([math.hypot(*seen.motions[slot].velocity) for slot in slots])
         held_up = driving * forecast.times[2] < _CRAWL * abs(ways[:, 2] - ways[:, 0])
         wider = (earlier[slots] + np.where(held_up, _WIDENING, -_WIDENING)).clip(0, _WIDEST)
         self._wider[slots] = wider
+
+        # A way is as old as its beacon, so the robot has come that much further along it.
         ways[:, :-1] += np.diff(ways) * np.minimum(seen.ages[slots, None] / forecast.times[1], 1.0)
         others, spacings = [self._others[slot] for slot in slots], spacings[slots] * (1 + wider)
         return Crowd(others, [intents[slot] for slot in slots], ways, wishes, spacings)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Matrix, Vector
-from ..models.walls import Points
+from ..models.plane import Points
 from .route import Route
 
 STEPS = 6

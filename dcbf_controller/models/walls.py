@@ -1,7 +1,6 @@
 """Straight walls in the plane, and a point's distance to them.
 
 The edge of an area counts as walls too. Those have a free side, which is on their left.
-Points are complex numbers here, x + iy.
 """
 
 from functools import cached_property
@@ -14,17 +13,7 @@ from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 
 from ..arrays import Matrix, Vector
-
-Points = NDArray[np.complex128]
-
-
-def as_points(coordinates: Matrix) -> Points:
-    points: Points = coordinates[..., 0] + 1j * coordinates[..., 1]
-    return points
-
-
-def as_coordinates(points: Points) -> Matrix:
-    return np.stack([points.real, points.imag], axis=-1)
+from .plane import Points, as_coordinates, as_points
 
 
 def edges_of(area: BaseGeometry, inside_left: bool = True) -> list[Points]:

@@ -12,7 +12,8 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ..arrays import Vector
 from ..models.barriers.base import Barrier, circle
 from ..models.barriers.fixture import Fixture
-from ..models.walls import Walls, as_coordinates
+from ..models.plane import as_coordinates
+from ..models.walls import Walls
 from ..robot import Robot
 from ..status import State
 from ..team.team import Constraint, Team

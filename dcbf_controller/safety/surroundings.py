@@ -18,6 +18,7 @@ import numpy as np
 from ..arrays import Vector
 from ..models.barriers.fixture import Fixture
 from ..models.geometry import FARTHEST
+from ..models.plane import as_point
 from ..models.walls import Segments
 from .margins import Margin, Term, barrier_margins
 
@@ -67,7 +68,7 @@ class Surroundings:
         """For a robot whose paths stay within ``reach`` of its position."""
         if not self._terms:
             return []
-        point, distance = complex(*position.tolist()), min(reach + self._sight, FARTHEST)
+        point, distance = as_point(position), min(reach + self._sight, FARTHEST)
         if abs(point - self._centre) + distance > self._covered:
             self._look_round(position, _SPARE * distance)
         margins = barrier_margins(self._smooth, position)
@@ -88,7 +89,7 @@ class Surroundings:
         }
 
     def _look_round(self, position: Vector, distance: float) -> None:
-        self._centre, self._covered = complex(*position.tolist()), distance
+        self._centre, self._covered = as_point(position), distance
         self._smooth, self._patches = [], []
         for term in self._terms:
             name, barrier, offset = term

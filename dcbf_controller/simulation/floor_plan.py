@@ -10,7 +10,8 @@ from ..arrays import Matrix
 from ..models.barriers.base import Barrier
 from ..models.barriers.fixture import Fixture
 from ..models.barriers.map import Map
-from ..models.walls import Points, Walls, as_coordinates, edges_of
+from ..models.plane import Points, as_coordinates
+from ..models.walls import Walls, edges_of
 from .record import Run
 
 _EDGE, _SOLID = "0.5", "0.85"

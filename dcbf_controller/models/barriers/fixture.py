@@ -6,6 +6,7 @@ from abc import abstractmethod
 import numpy as np
 
 from ...arrays import Matrix, Vector
+from ..plane import as_point, as_vector
 from ..walls import Walls
 from .base import Barrier
 
@@ -26,8 +27,8 @@ class Fixture(Barrier):
         return False
 
     def evaluate(self, position: Vector) -> tuple[Vector, Matrix]:
-        distance, growth = self.walls.signed_distance(complex(*position.tolist()))
-        return np.array([distance]), np.array([[growth.real, growth.imag]])
+        distance, growth = self.walls.signed_distance(as_point(position))
+        return np.array([distance]), as_vector(growth)[None]
 
     def distances(self, positions: Matrix) -> Vector:
         """The least g at each of many positions."""
