@@ -66,7 +66,8 @@ class General:
     )
     nominal: Law = parameter("What robots do when nothing is in the way.")
     keep_right: bool = parameter(
-        "Turn a blocked nominal input aside, to pass robots and discs.", default=True
+        "Follow routes, give way, and turn a blocked input aside. `false` leaves the input alone.",
+        default=True,
     )
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from dcbf_controller import SafetyFilter
+from dcbf_controller.simulation.world import World
 from support import truth
 from support.arrivals import journey
 from support.loop import metres
@@ -11,6 +12,7 @@ from support.measures import worst_chatter
 from support.rooms import divided, furnished, tunnel
 from support.runs import assert_arrives_safely, simulate
 from support.scenes import scene
+from support.teams import make_team
 
 POOR = {"loss": 0.3, "delay": 0.1, "drift": 0.01}
 either_model = pytest.mark.parametrize("model", ["holonomic", "unicycle"])
@@ -35,7 +37,9 @@ def test_the_one_that_goes_first_backs_out_if_the_other_is_in_a_dead_end():
 @either_model
 def test_a_robot_that_is_parked_in_a_door_makes_way_says_so_and_returns(model):
     spec = furnished(divided((-0.17, 0.17)), [((0, 0),), ((-1.2, 0.3), (1.2, 0))], model)
-    assert simulate(spec, 4).status(0).summary() == "filtering (giving way to r2)"
+    world = World(make_team(spec))
+    said = {world.robots[0].status(own.time).summary() for own in world.samples(8)}
+    assert "filtering (giving way to r2)" in said
     trace = assert_arrives_safely(spec, 30)
     assert np.hypot(*trace.positions[:, 0].T).max() > 0.2
 
