@@ -13,7 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-TESTS = ["safety/test_walls.py", "safety/test_faults.py", "protocol/test_removal.py"]
+TESTS = ["safety/test_faults.py", "protocol/test_removal.py", "safety/test_walls.py"]
 PATH, GATE = "safety/swept_path.py", "safety/gate.py"
 COMMANDS, MARGINS = "safety/commands.py", "safety/margins.py"
 START_UP, LOOKOUT = "protocol/start_up.py", "protocol/lookout.py"

@@ -49,7 +49,7 @@ def _remarks(team: Team, constraint: Constraint) -> Iterator[str]:
                 continue
             overlap = robot.entry.radius - constraint.rule.distances(np.array([place]))[0]
             if overlap > TOLERANCE:
-                yield f"at its {key}, {robot.name} reaches {overlap:.3g} m into a wall"
+                yield f"at its {key}, {robot.name} reaches {overlap:.3g} m beyond the free space"
 
 
 def _map_remarks(grid: Grid) -> Iterator[str]:

@@ -123,8 +123,11 @@ class Navigator:
         """The route, then any step aside, and then what to tell the others."""
         now, queue, noise = survey.now, self._queue, survey.fix.error - self._body.pose_error
         goal = target if self._goal is None else complex(*self._goal)
-        self._router.keep_off(self._traffic.obstacles(now, seen, intents, goal) if seen else [])
-        route, aim = self._route(position, goal, target, noise)
+        self._router.keep_off(self._traffic.obstacles(now, seen, intents) if seen else [])
+        holder = (
+            self._traffic.holder(goal, position, seen, intents) if seen and self._goal else None
+        )
+        route, aim = self._route(position, goal, target, noise, holder)
         to_go, holding_off = route.length, queue.holds_off(now)
         if holding_off:
             route, aim = Route.straight(position, position), _Aim(position, 0.0, _HOLDING_OFF, True)
@@ -152,13 +155,20 @@ class Navigator:
         return aim
 
     def _route(
-        self, position: complex, goal: complex, target: complex, noise: float
+        self,
+        position: complex,
+        goal: complex,
+        target: complex,
+        noise: float,
+        holder: tuple[str, float] | None,
     ) -> tuple[Route, _Aim]:
         """A member of a formation leaves it for as long as its goal or its place is hidden."""
         route = self._router.route(position, goal, noise)
         short, note = abs(route.end - goal), ""
         if short > 2 * self._margin + _ROUGH * self._body.radius:
             note = f"the goal cannot be reached: no route comes within {short:.2f} m"
+        elif holder:
+            route, note = route.shortened(position, holder[1]), f"the goal is taken by {holder[0]}"
         elif len(route.points) == 1:
             if goal == target or self._router.sees(position, target):
                 return Route.straight(position, target), _Aim()

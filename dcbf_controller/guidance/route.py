@@ -26,6 +26,12 @@ class Route(NamedTuple):
     def straight(cls, start: complex, end: complex) -> "Route":
         return cls([end], abs(end - start), end)
 
+    def shortened(self, start: complex, by: float) -> "Route":
+        length, leg = max(self.length - by, 0.0), self.points[0] - start
+        if length < abs(leg):
+            return self.straight(start, start + leg * length / abs(leg))
+        return self._replace(length=length)
+
 
 class _Ways(NamedTuple):
     """From every corner of a floor to a place, or to the nearest ``end`` that can be reached."""

@@ -10,7 +10,7 @@ from ..arrays import Vector
 from ..models.plane import Points, as_points
 from ..safety.margins import Sightings
 from .floor import Disc, Flags
-from .right_of_way import PARKED, Queue
+from .right_of_way import IDLE, Queue
 from .ways import STEPS, Forecast, least_distances
 
 _MOST_NEAR = 8
@@ -83,26 +83,31 @@ class Traffic:
     def forget(self) -> None:
         self._stopped_since = {}
 
-    def obstacles(
-        self, now: float, seen: Sightings, intents: Sequence[Intent], goal: complex
-    ) -> list[Disc]:
-        """Robots that are lost, have been stopped for a while, or are parked on this one's goal."""
+    def obstacles(self, now: float, seen: Sightings, intents: Sequence[Intent]) -> list[Disc]:
+        """Robots that are lost, or have been stopped for a while."""
         stopped = [slot for slot, intent in enumerate(intents) if not intent.way]
         self._stopped_since = {slot: self._stopped_since.get(slot, now) for slot in stopped}
         slots = {own for own in stopped if now - self._stopped_since[own] > self._forecast.horizon}
         slots = slots.union(seen.lost).difference(seen.removed)
         standing = [*((slot, seen.motions[slot]) for slot in sorted(slots)), *seen.doubted]
-        discs = [
+        return [
             Disc(complex(*motion.position), motion.error + limit + self._clearance)
             for slot, motion in standing
             if (limit := self._others[slot].limit)
         ]
-        places = as_points(seen.positions)
-        for slot in (abs(places - goal) < self._limits).nonzero()[0].tolist():
-            if intents[slot].rank == PARKED and slot not in seen.removed:
-                room = seen.errors[slot] + self._spacings[slot] + self._clearance
-                discs.append(Disc(complex(places[slot]), room))
-        return discs
+
+    def holder(
+        self, goal: complex, position: complex, seen: Sightings, intents: Sequence[Intent]
+    ) -> tuple[str, float] | None:
+        """A robot that is on this goal first and means to stay, and how far short to stop."""
+        misses = abs(as_points(seen.positions) - goal)
+        for slot in (misses < np.minimum(self._limits, abs(position - goal))).nonzero()[0].tolist():
+            rank, way, wish = intents[slot]
+            stays = way and rank != IDLE and abs(complex(*wish) - goal) < self._limits[slot]
+            if stays and slot not in (*seen.lost, *seen.removed):
+                room = self._spacings[slot] + seen.errors[slot] + self._clearance
+                return self._others[slot].name, abs(complex(*wish) - goal) + room
+        return None
 
     def near(
         self, position: complex, noise: float, seen: Sightings, intents: Sequence[Intent]

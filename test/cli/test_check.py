@@ -10,8 +10,8 @@ def test_check_describes_a_map_and_names_what_reaches_into_its_walls(dcbf, tmp_p
     assert status == 0
     assert "floor0: a map of 4 × 3 cells of 1 m" in output
     assert "9.0 m^2 are free, within x = -0.50 to 3.50 m and y = -0.50 to 2.50 m" in output
-    assert "at its start, r1 reaches 0.7 m into a wall" in output
-    assert "at its goal, r1 reaches 0.1 m into a wall" in output
+    assert "at its start, r1 reaches 0.7 m beyond the free space" in output
+    assert "at its goal, r1 reaches 0.1 m beyond the free space" in output
     assert "because the team starts outside the free space" in output
 
 

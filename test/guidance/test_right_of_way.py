@@ -64,14 +64,16 @@ def test_a_parked_robot_is_not_stirred_by_one_that_has_room_to_pass():
     assert not trace.commands[0].any()
 
 
-def test_of_two_with_one_goal_the_second_rests_beside_it_and_says_why():
-    spec = furnished([], [((-0.5, 0), (0, 0)), ((0.2, 1.5), (0, 0))])
-    trace = simulate(spec, 30)
+@pytest.mark.parametrize("error", [0, 0.02])
+def test_of_two_with_one_goal_the_second_rests_beside_it_and_says_why(error):
+    trips = [((-0.5, 0), (0, 0)), ((0.2, 1), (0, 0))]
+    spec = furnished([], trips, interface={"pose_error": error})
+    trace = simulate(spec, 40)
     truth.assert_safe(spec, trace.path)
-    assert truth.distances_to_goals(spec, trace.positions[-1]) == pytest.approx([0, 0.25], abs=0.02)
-    assert metres(trace.positions[-200:]) < 1e-3
-    assert "cannot be reached" in trace.status(1).cause
-    assert trace.status(1).cause.endswith("min_distance to r1")
+    first, second = truth.distances_to_goals(spec, trace.positions[-400:]).T
+    assert first.max() < 0.05
+    assert 0.2 < second.min() <= second.max() < 0.45
+    assert trace.status(1).summary().startswith("stalled (the goal is taken by r1")
 
 
 def test_two_parked_neighbours_can_be_sent_to_each_others_places():
