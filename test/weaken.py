@@ -117,13 +117,9 @@ def first_failure(term):
         package = shutil.copytree(ROOT / "dcbf_controller", Path(folder, "dcbf_controller"))
         if term:
             (package / TERMS[term][0]).write_text(weakened(term))
-        tests = [
-            *(ROOT / "test" / name for name in TESTS),
-            "-xq",
-            "--tb=line",
-            "-p",
-            "no:cacheprovider",
-        ]
+        likeliest_first = TESTS[::-1] if term and TERMS[term][0] == WALLS else TESTS
+        tests = [ROOT / "test" / name for name in likeliest_first]
+        tests += ["-xq", "--tb=line", "-p", "no:cacheprovider"]
         tests += ["-k", "not those_tests_fail"]  # That one takes out a term of its own.
         # With -m, the copy in the working folder comes before the installed package.
         command = [sys.executable, "-m", "pytest", *tests]
