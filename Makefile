@@ -26,7 +26,7 @@ test-on-the-clock: .venv/tools-installed
 	$(BIN)/pytest $(ON_THE_CLOCK)
 
 test-simulated: .venv/tools-installed
-	nice -n 15 $(BIN)/pytest --numprocesses auto $(addprefix --ignore ,$(ON_THE_CLOCK))
+	nice -n 15 $(BIN)/pytest --numprocesses auto --dist worksteal $(addprefix --ignore ,$(ON_THE_CLOCK))
 
 lint: .venv/tools-installed
 	$(BIN)/ruff check .

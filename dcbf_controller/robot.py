@@ -10,7 +10,6 @@ from collections.abc import Callable, Sequence
 
 from .arrays import length, same
 from .control.filter import Plan, Scene
-from .guidance.traffic import Intent
 from .models.geometry import Pose, Twist
 from .optimization.projection import SoftProjection
 from .protocol.bookkeeper import Bookkeeper
@@ -258,12 +257,11 @@ class Robot:
         leeway = proximity.leeway if proximity else None
         return self.tracker.beacons(now, leeway, self)
 
-    @property
-    def intent(self) -> Intent:
-        return self._navigator.intent if self._navigator and self.outcome.plan else Intent()
-
     def bearing(self, now: float) -> Bearing:
-        return self._locator.bearing(now)
+        bearing = self._locator.bearing(now)
+        if self._navigator and self.outcome.plan:
+            return bearing._replace(intent=self._navigator.intent)
+        return bearing
 
     def status(self, now: float) -> Status:
         scene, margins = self.outcome.scene, self.outcome.shares_left()

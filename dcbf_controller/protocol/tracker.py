@@ -37,15 +37,13 @@ class Bearing(NamedTuple):
     doubted: Sequence[float] = ()
     """A position that it has been given, and does not believe."""
     reset: bool = False
+    intent: Intent = Intent()
 
 
 class Host(Protocol):
     """What the beacons need from the robot."""
 
     stops: Stops
-
-    @property
-    def intent(self) -> Intent: ...
 
     def bearing(self, now: float) -> Bearing: ...
 
@@ -104,7 +102,7 @@ class Tracker:
         due = self._pacing.due(now, leeway, pressing)
         if not due:
             return []
-        bearing, intent, overdue = host.bearing(now), host.intent, now - company.lease
+        bearing, overdue = host.bearing(now), now - company.lease
         silent = [own for own in company.witnesses if self._contacts[own].placed_at < overdue]
         news = self._witness.testify(now, silent), self.roster.in_force(now), host.stops.in_force
         beacons = []
@@ -128,7 +126,7 @@ class Tracker:
                 self._witness.granted(peer, session.echo_life),
                 *contact.recall(now),
                 self.roster.counts[peer],
-                *intent,
+                *bearing.intent,
                 *news,
             )
             beacons.append((company.names[peer], beacon))

@@ -24,7 +24,13 @@ _shared_floor = lru_cache(maxsize=8)(Floor.among)
 
 
 def navigates(team: Team) -> bool:
-    return team.limited and team.general.keep_right and team.general.nominal.uses_goals
+    """Whether its robots have goals, and anything to get round."""
+    general, furnished = (
+        team.general,
+        any(isinstance(own.rule, Fixture) for own in team.constraints),
+    )
+    guided = team.limited and general.keep_right and general.nominal.uses_goals
+    return guided and (furnished or team.keeps_distances)
 
 
 def build_navigator(

@@ -38,7 +38,7 @@ def test_the_others_drive_smoothly_round_a_flat_battery(limits, network):
 
 @pytest.mark.parametrize(("dead", "time"), [((0, 4), 6), ((0, 1), 5), ((0, 2), 4), ((1, 4), 6.5)])
 def test_six_of_eight_arrive_in_half_as_long_again_when_two_die_in_the_middle(dead, time):
-    healthy = 13.0
+    healthy = 12.9
     trace = assert_arrives_safely(swap(8), 1.5 * healthy, kills=tuple((own, time) for own in dead))
     assert np.linalg.norm(trace.positions[-1, list(dead)], axis=1).max() < 0.45
 

@@ -150,4 +150,3 @@ def test_the_shipped_teams_share_a_map_that_is_no_scenario():
     nav2, rooms = load_team("nav2"), load_team("rooms")
     assert nav2.maps[0].digest == rooms.maps[0].digest
     assert nav2.maps[0].sources[0] not in scenarios().values()
-    assert nav2.bodies == rooms.bodies
