@@ -10,7 +10,7 @@ from collections import deque
 from ..models.geometry import Pose
 from ..msg import Tick, TickDone
 from ..protocol.messages import Beacon, Exchange
-from ..simulation.fleet import HOLD
+from ..simulation.fleet import HOLD, lead_in
 from ..team.team import Team
 from . import qos
 from .controller import Controller
@@ -24,7 +24,9 @@ class LockstepController(Controller):
 
     def __init__(self, team: Team, index: int, prefix: str = "") -> None:
         super().__init__(team, index, prefix)
-        self._time = 0.0
+        self._lead_in = lead_in(team)
+        self._time = -self._lead_in * team.period
+        """Zero as the run starts, like the clocks of a simulation in one process."""
         self._tick: Tick | None = None
         self._pose: tuple[Pose, float] | None = None
         self._beacons: deque[Beacon] = deque(maxlen=_MOST_EARLY)
@@ -38,7 +40,7 @@ class LockstepController(Controller):
         return self._time
 
     def stamp(self) -> int:
-        return round(self._time * 1e9)
+        return round((self._time + self._lead_in * self.team.period) * 1e9)
 
     def on_pose(self, pose: Pose, tilt: float, arrival: float) -> None:
         self._pose = pose, tilt
@@ -60,7 +62,7 @@ class LockstepController(Controller):
         tick, pose = self._tick, self._pose
         if tick is None or pose is None or len(self._beacons) < tick.beacons:
             return
-        time = tick.number * self.team.period
+        time = (tick.number - self._lead_in) * self.team.period
         due = [beacon for beacon in self._beacons if beacon.stamp < time]
         if len(due) < tick.beacons:
             return

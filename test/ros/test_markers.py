@@ -35,6 +35,7 @@ def test_of_a_large_map_only_the_nearest_walls_are_drawn(tmp_path):
     posts = np.full((200, 200), 254, np.uint8)
     posts[::5, ::5] = 0
     spec = on_maps(write_map(tmp_path, posts, resolution=0.1, origin=[-10.3, -10.2, 0]))
+    spec["keep_right"] = False  # That is too many posts for a route.
     (walls,) = (own for own in markers(spec) if own.type == Marker.LINE_LIST)
     assert len(walls.points) == 400
     assert np.abs([*corners(walls)]).max() < 2.5
