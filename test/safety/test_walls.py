@@ -55,6 +55,14 @@ def test_no_admitted_path_takes_a_body_into_a_wall_wherever_it_truly_is(kind, or
     assert admitted > 300
 
 
+def test_a_robot_that_may_be_on_either_side_of_a_thin_board_may_not_leave_it():
+    board = Term("board", KeepOut(polygon=((-9, -0.01), (9, -0.01), (9, 0), (-9, 0))), 0.0)
+    away = SweptPath(0.1, [[0.0, 0.1]], 0.1, 0.0, 1.0)
+    for reported, admitted in ((0.03, False), (0.11, True)):
+        margins = Surroundings([board], 0.0).margins(np.array([0, reported]), 0.1, away.reach)
+        assert all(is_clear(away, g, 0) or cannot_fall(away, g) for g in margins) == admitted
+
+
 @pytest.mark.parametrize("reckless", [False, True], ids=["the filter", "random commands"])
 def test_random_teams_among_random_walls_touch_none_and_still_move(reckless):
     assert sum(run_walled_case(seed, 100, reckless)[1] for seed in range(12)) > 5
