@@ -95,14 +95,18 @@ class Bench:
         return verdicts(self.maps / name)
 
 
-def ratio(what, own, other, most, scale, unit):
-    figures = f"{own * scale:.3g} against {other * scale:.3g} {unit}: {own / other:.3g}×"
-    return what, figures, f"≤ {most:g}×", own / other <= most
+def ratio(what, pairs, most, scale, unit):
+    """For pairs of figures, ours and the other's."""
+    own, other = (statistics.median(side) * scale for side in zip(*pairs, strict=True))
+    ratios = list(itertools.starmap(operator.truediv, pairs))
+    figures = f"{own:.3g} against {other:.3g} {unit}: {spread(ratios, '.3g')}×"
+    return what, figures, f"≤ {most:g}×", statistics.median(ratios) <= most
 
 
-def in_turns(own, other, turns):
-    """The means of two timings that alternate, since a shared machine's speed wanders."""
-    return map(statistics.mean, zip(*((own(k), other(k)) for k in range(turns)), strict=True))
+def in_turns(own, other, turns, repeats=5):
+    """For each repeat, the means of two timings that alternate, as a machine's speed wanders."""
+    timings = ([(own(k), other(k)) for k in range(turns)] for _ in range(repeats))
+    return [tuple(map(statistics.mean, zip(*own, strict=True))) for own in timings]
 
 
 def seconds(time):
@@ -137,22 +141,25 @@ def rate(bench):
         yield what, spread(ratios, ".2f"), "≤ 0.85×", statistics.median(ratios) <= 0.85
         what, met = f"{frequency} Hz: median distance", statistics.median(own["distance"]) <= 0.05
         yield f"{what} from central", f"{spread(own['distance'], '.3f')} m/s", "≤ 0.05", met
-    bare, memory = over_dds.bare(), statistics.median(own["memory"])
-    yield ratio("Exchange, against bare rclpy", over_dds.exchange(), bare["exchange"], 2, 1e3, "ms")
-    yield ratio("Node memory, against bare rclpy", memory, bare["memory"], 1.5, 1e-6, "MB")
+    turns = [(over_dds.exchange(), over_dds.bare()) for _ in range(5)]
+    exchanges = [(time, bare["exchange"]) for time, bare in turns]
+    yield ratio("Exchange, against bare rclpy", exchanges, 2, 1e3, "ms")
+    memories = list(zip(own["memory"], (bare["memory"] for _, bare in turns), strict=False))
+    yield ratio("Node memory, against bare rclpy", memories, 1.5, 1e-6, "MB")
 
 
 def compute(bench):
     spec = shipped("paper", solver={})
     replay, starts = Replay(spec, 20), [own["start"] for own in spec["robots"].values()]
-    own, other = in_turns(replay.seconds, lambda _: bench.peers.ask("cbfpy", starts), 35)
-    yield ratio("Paper period, against cbfpy", own, other, 1, 1e6, "µs")
+    pairs = in_turns(replay.seconds, lambda _: bench.peers.ask("cbfpy", starts), 14)
+    yield ratio("Paper period, against cbfpy", pairs, 1, 1e6, "µs")
     spec = swap(32, noise=0.01)
     replay = Replay(spec, 26)
-    own, other = in_turns(lambda _: replay.mean_seconds(), lambda _: bench.peers.swap(spec)[1], 3)
-    yield ratio("Swap period, against the Robotarium", own, other, 0.04, 1e3, "ms")
-    speed = statistics.median(computation.simulate_speed() for _ in range(3))
-    yield "dcbf simulate, default solver", f"{speed:.1f}× real time", "≥ 3×", speed >= 3
+    pairs = in_turns(lambda _: replay.mean_seconds(), lambda _: bench.peers.swap(spec)[1], 1, 3)
+    yield ratio("Swap period, against the Robotarium", pairs, 0.04, 1e3, "ms")
+    speeds = [computation.simulate_speed() for _ in range(5)]
+    figures, met = f"{spread(speeds, '.1f')}× real time", statistics.median(speeds) >= 3
+    yield "dcbf simulate, default solver", figures, "≥ 3×", met
 
 
 def against_release(bench):
@@ -162,14 +169,8 @@ def against_release(bench):
         cases[f"{name} with limits and errors"] = [shipped(name), release.team(name)], 15
     with release.both() as sides:
         for name, (specs, duration) in cases.items():
-            own, other = release.in_turns(sides, specs, duration)
-            ratios = sorted(mine / theirs for mine, theirs in zip(own, other, strict=True))
-            middle = statistics.median(ratios)
-            times = (
-                f"{statistics.median(own) * 1e6:.0f} against {statistics.median(other) * 1e6:.0f}"
-            )
-            figures = f"{times} µs: {middle:.2f}× ({ratios[0]:.2f} to {ratios[-1]:.2f})"
-            yield f"Period of {name}, against {release.COMMIT}", figures, "≤ 1.25×", middle <= 1.25
+            pairs = list(zip(*release.in_turns(sides, specs, duration), strict=True))
+            yield ratio(f"Period of {name}, against {release.COMMIT}", pairs, 1.25, 1e6, "µs")
 
 
 def heavy(bench):
@@ -184,9 +185,10 @@ def heavy(bench):
 
 def scale(bench):
     small, large = Replay(field(20, columns=5), 10), Replay(field(200, columns=20), 10)
-    own, other = in_turns(large.seconds, small.seconds, 200)
-    yield ratio("Period, 200 robots against 20", own, other, 1.5, 1e6, "µs")
-    yield ratio("Messages a period, 200 against 20", large.messages(), small.messages(), 4, 1, "in")
+    pairs = in_turns(large.seconds, small.seconds, 200)
+    yield ratio("Period, 200 robots against 20", pairs, 1.5, 1e6, "µs")
+    messages = [(large.messages(), small.messages())]
+    yield ratio("Messages a period, 200 against 20", messages, 4, 1, "in")
 
 
 def accuracy(bench):
@@ -235,7 +237,7 @@ def swaps(bench):
 
 def limits(bench):
     first, last = over_dds.memory_growth()
-    yield ratio("Node memory, after 100,000 periods", last, first, 1.01, 1e-6, "MB")
+    yield ratio("Node memory, after 100,000 periods", [(last, first)], 1.01, 1e-6, "MB")
     papers = shipped("paper")["solver"]
     for what, solver in (("2", {"iterations": 2}), ("the paper's 10", papers)):
         yield (

@@ -263,6 +263,12 @@ class Robot:
             return bearing._replace(intent=self._navigator.intent)
         return bearing
 
+    def cause(self) -> str:
+        cause, hidden = self.outcome.explain(), self._poses.repeats.way.hidden
+        if self.outcome.state is State.STALLED and hidden > SLIGHT.way:
+            cause += f"; its pose has repeated, and so may be {hidden:.2f} m off"
+        return cause
+
     def status(self, now: float) -> Status:
         scene, margins = self.outcome.scene, self.outcome.shares_left()
         if scene:
@@ -274,12 +280,9 @@ class Robot:
             )
         if scene and scene.survey.proximity and self.gate.distances:
             margins = self.gate.distances.smallest(scene.survey.proximity) | margins
-        cause, hidden = self.outcome.explain(), self._poses.repeats.way.hidden
-        if self.outcome.state is State.STALLED and hidden > SLIGHT.way:
-            cause += f"; its pose has repeated, and so may be {hidden:.2f} m off"
         return Status(
             self.outcome.state,
-            cause,
+            self.cause(),
             margins,
             self.neighbourhood.negotiation.iterations_done,
             self.neighbourhood.ages(now),

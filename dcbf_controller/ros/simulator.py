@@ -16,7 +16,7 @@ from ..protocol.start_up import LISTENING
 from ..simulation.base import Base, on_the_wall_clock
 from ..simulation.faults import Faults
 from ..simulation.fleet import lead_in
-from ..simulation.record import Sample
+from ..simulation.record import Condition, Sample
 from ..simulation.world import periods_in
 from ..team.team import Team
 from . import qos
@@ -37,6 +37,7 @@ class Simulator(Process):
         faults = Faults() if lockstep else on_the_wall_clock(team)
         self.bases = [Base(team, index, faults) for index in range(len(team.robots))]
         self.states = ["stopped"] * len(team.robots)
+        self.causes = [""] * len(team.robots)
         self.recorded = 0
         self.awaited = set(range(len(team.robots)))
         """The robots whose command is needed to go on."""
@@ -55,10 +56,15 @@ class Simulator(Process):
                 partial(self._on_message, index),
                 qos.reliable(1, lockstep),
             )
+            on_status = partial(self.on_status, index)
+            self.create_subscription(Status, f"{prefix}/status", on_status, qos.fresh(1))
         self.every(_REMIND, self._remind)
 
     def on_command(self, index: int, twist: Twist) -> None:
         raise NotImplementedError
+
+    def on_status(self, index: int, status: Status) -> None:
+        self.causes[index] = status.cause
 
     def publish_poses(self, now: float, stamp: Time) -> None:
         self._progress_at = time.monotonic()
@@ -67,7 +73,8 @@ class Simulator(Process):
 
     def record_until(self, now: float) -> None:
         while self.recorded <= self._last and self.recorded * self.team.period <= now:
-            self._record(Sample.of(self.team, self.recorded, self.bases, self.states))
+            conditions = list(map(Condition, self.states, self.causes))
+            self._record(Sample.of(self.team, self.recorded, self.bases, conditions))
             self.recorded += 1
         if self.recorded > self._last:
             self.finish()
@@ -145,10 +152,6 @@ class RealtimeSimulator(Simulator):
     def __init__(self, team: Team, duration: float, record: Callable[[Sample], None]) -> None:
         super().__init__(team, duration, record, lockstep=False)
         self._started = self._earliest_start = math.inf
-        self._listening = [False] * len(team.robots)
-        for index, member in enumerate(team.robots):
-            topic = f"{member.namespace}/status"
-            self.create_subscription(Status, topic, partial(self._on_status, index), qos.fresh(1))
         self.every(team.period, self._step)
 
     def on_command(self, index: int, twist: Twist) -> None:
@@ -160,14 +163,15 @@ class RealtimeSimulator(Simulator):
             self.record_until(now)
             self.bases[index].command(now, twist)
 
-    def _on_status(self, index: int, status: Status) -> None:
-        self.states[index], self._listening[index] = status.state, LISTENING in status.cause
+    def on_status(self, index: int, status: Status) -> None:
+        self.states[index], self.causes[index] = status.state, status.cause
 
     def _step(self) -> None:
         if not self.awaited:
             clock = time.monotonic()
             self._earliest_start = min(self._earliest_start, clock + self.team.safety.startup_hold)
-            if clock >= self._earliest_start and not any(self._listening):
+            listening = any(LISTENING in cause for cause in self.causes)
+            if clock >= self._earliest_start and not listening:
                 self._started = min(self._started, clock)
             now = clock - self._started
             self.record_until(now)

@@ -19,7 +19,7 @@ from ..team import assembly
 from ..team.team import Team
 from .base import Base
 from .faults import Faults
-from .record import Sample
+from .record import CENTRAL, Condition, Sample
 from .world import periods_in
 
 
@@ -75,7 +75,7 @@ class Central:
                 poses.append(compose(member.origin, pose) if member.origin else pose)
             for base, twist in zip(bases, self.commands(time, poses), strict=True):
                 base.command(time, twist)
-            yield Sample.of(team, period, bases, ["central"] * len(bases))
+            yield Sample.of(team, period, bases, [Condition(CENTRAL)] * len(bases))
 
     def _look(
         self, robot: int, now: float, fix: Fix, motions: Sequence[Motion], intents: Sequence[Intent]

@@ -1,6 +1,6 @@
 """The six figures of the paper's experiment."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +15,7 @@ from ..team.load import load_team, scenarios
 from ..team.team import Team
 from .central import Central
 from .pictures import draw_paths
-from .record import Run, Sample
+from .record import Run
 from .world import World
 
 FILES = (
@@ -38,7 +38,7 @@ def draw_figures(folder: Path) -> Iterator[Path]:
         (central, Central(team), "Central controller"),
         (distributed, World(team), "Distributed controller"),
     ):
-        draw_paths(axes, _as_run(team, world.samples(_DURATION)))
+        draw_paths(axes, Run.of(team, list(world.samples(_DURATION))))
         axes.set_title(title)
     for figure, name in zip(figures, FILES, strict=True):
         figure.savefig(folder / name, dpi=120)
@@ -85,9 +85,3 @@ def _draw_convergence(
     ):
         axes.set(title=title, xlabel="iteration", ylabel=quantity)
         axes.legend()
-
-
-def _as_run(team: Team, samples: Iterable[Sample]) -> Run:
-    times, poses, velocities, states, *_ = zip(*samples, strict=True)
-    positions = np.array([[pose.position for pose in own] for own in poses])
-    return Run(team, np.array(times), positions, np.array(velocities), list(states[-1]))

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Matrix, Vector
 from ..errors import InputError
@@ -17,14 +18,28 @@ from ..models.geometry import Pose
 from ..team.load import load_team
 from ..team.team import Team
 from .base import Base
+from .tables import Table, Words
 from .team_copy import copy_team
 
 FORMAT = 1
 COLUMNS = ("t", "robot", "x", "y", "ux", "uy", "yaw", "state")
 BETWEEN_COLUMNS = COLUMNS[:4]
-FILES = ("run.csv", "between.csv", "run.yaml", "summary.json", "run.png", "run.gif", "nodes.log")
+CAUSE_COLUMNS = ("t", "robot", "lost", "cause")
+TABLES = {"run.csv": COLUMNS, "between.csv": BETWEEN_COLUMNS, "causes.csv": CAUSE_COLUMNS}
+FILES = (*TABLES, "run.yaml", "summary.json", "run.png", "run.gif", "nodes.log")
+DEAD, CENTRAL = "dead", "central"
+"""In place of a state: the robot's controller is not running, or one program commands all."""
 _LOOKS = 4
 """How often in a period the true positions are noted."""
+
+
+class Condition(NamedTuple):
+    """How a robot's controller is doing."""
+
+    state: str
+    cause: str = ""
+    lost: bool = False
+    """Whether any other robot takes it for lost."""
 
 
 class Sample(NamedTuple):
@@ -33,21 +48,27 @@ class Sample(NamedTuple):
     time: float
     poses: list[Pose]
     velocities: list[Vector]
-    states: Sequence[str]
+    conditions: Sequence[Condition]
     between: list[tuple[float, list[Vector]]]
     """The positions at a few times since the sample before, where safety is promised for those."""
 
     @classmethod
-    def of(cls, team: Team, period: int, bases: Sequence[Base], states: Sequence[str]) -> "Sample":
+    def of(
+        cls, team: Team, period: int, bases: Sequence[Base], conditions: Sequence[Condition]
+    ) -> "Sample":
         time, looks = period * team.period, range(1 - _LOOKS, 0) if period and team.limited else ()
         times = [time + look / _LOOKS * team.period for look in looks]
         return cls(
             time,
             [base.pose(time) for base in bases],
             [base.velocity(time) for base in bases],
-            states,
+            conditions,
             [(then, [base.pose(then).position for base in bases]) for then in times],
         )
+
+    @property
+    def states(self) -> list[str]:
+        return [own.state for own in self.conditions]
 
 
 @dataclass(frozen=True)
@@ -58,9 +79,26 @@ class Run:
     times: Vector
     positions: Matrix
     velocities: Matrix
-    final_states: list[str]
+    yaws: Matrix
+    states: Words
+    lost: NDArray[np.bool_]
+    final_causes: list[str]
     between: tuple[Vector, Matrix] | None = None
     """Further times, and the positions at them."""
+
+    @classmethod
+    def of(cls, team: Team, samples: Sequence[Sample]) -> "Run":
+        """Without the positions between them."""
+        return cls(
+            team,
+            np.array([own.time for own in samples]),
+            np.array([[pose.position for pose in own.poses] for own in samples]),
+            np.array([own.velocities for own in samples]),
+            np.array([[pose.yaw for pose in own.poses] for own in samples]),
+            np.array([own.states for own in samples]),
+            np.array([[robot.lost for robot in own.conditions] for own in samples]),
+            [robot.cause for robot in samples[-1].conditions],
+        )
 
     def all_positions(self) -> tuple[Vector, Matrix]:
         """The times and positions of the samples and of those between them, in order."""
@@ -114,68 +152,69 @@ class Recorder:
 
     def __init__(self, folder: Path, team: Team) -> None:
         self._names = team.names
+        self._said = dict.fromkeys(team.names, (False, ""))
         try:
-            self._file = (folder / "run.csv").open("x", encoding="ascii")
-            self._between = (folder / "between.csv").open("x", encoding="ascii")
+            self._files = [(folder / name).open("x", encoding="utf-8") for name in TABLES]
             copy_team(team, folder / "run.yaml")
         except OSError as error:
             raise InputError(f"{error.filename}: cannot write: {error.strerror}") from None
-        self._file.write(",".join(COLUMNS) + "\n")
-        self._between.write(",".join(BETWEEN_COLUMNS) + "\n")
+        writers = [csv.writer(file, lineterminator="\n") for file in self._files]
+        for writer, columns in zip(writers, TABLES.values(), strict=True):
+            writer.writerow(columns)
+        self._run, self._between, self._causes = writers
 
     def write(self, sample: Sample) -> None:
         for time, positions in sample.between:
             for name, position in zip(self._names, positions, strict=True):
-                self._between.write(_line(time, name, *position.tolist()))
-        for name, pose, velocity, state in zip(self._names, *sample[1:4], strict=True):
+                self._between.writerow([round(time, 12), name, *position.tolist()])
+        time, robots = round(sample.time, 12), (sample.poses, sample.velocities, sample.conditions)
+        for name, pose, velocity, (state, cause, lost) in zip(self._names, *robots, strict=True):
             numbers = (*pose.position.tolist(), *velocity.tolist(), float(pose.yaw))
-            self._file.write(_line(sample.time, name, *numbers, state))
-        self._between.flush()
-        self._file.flush()
+            self._run.writerow([time, name, *numbers, state])
+            if (lost, cause) != self._said[name]:
+                self._said[name] = lost, cause
+                self._causes.writerow([time, name, int(lost), cause])
+        for file in reversed(self._files):
+            file.flush()
 
     def close(self) -> None:
-        self._between.close()
-        self._file.close()
-
-
-def _line(time: float, *cells: float | str) -> str:
-    return ",".join(map(str, (round(time, 12), *cells))) + "\n"
+        for file in self._files:
+            file.close()
 
 
 def read_run(folder: Path) -> Run:
-    path = folder / "run.csv"
-    if not path.is_file() or not (folder / "run.yaml").is_file():
+    if not (folder / "run.csv").is_file() or not (folder / "run.yaml").is_file():
         raise InputError(f"{folder}: not a run, which has a run.csv and a run.yaml")
     team = load_team(folder / "run.yaml")
-    table, states = _read_table(path, team, ("t", "x", "y", "ux", "uy"), "state")
-    if not len(table):
-        raise InputError(f"{path}: holds no whole period")
-    between = None
-    if (path := folder / "between.csv").is_file():
-        more = _read_table(path, team, ("t", "x", "y"), "robot")[0]
-        more = more[more[:, 0, 0] < table[-1, 0, 0]]
-        between = more[:, 0, 0], more[..., 1:]
-    return Run(team, table[:, 0, 0], table[..., 1:3], table[..., 3:5], states, between)
+    main, between, causes = (
+        Table(folder / name, team.names, columns) if (folder / name).is_file() else None
+        for name, columns in TABLES.items()
+    )
+    assert main is not None
+    if not len(rows := main.by_period()):
+        raise InputError(f"{folder / 'run.csv'}: holds no whole period")
+    times, states = main.numbers("t")[rows[:, 0], 0], main.words("state")[rows]
+    motion = main.numbers("x", "y")[rows], main.numbers("ux", "uy")[rows]
+    yaws = main.numbers("yaw")[rows, 0]
+    lost, said = _causes(causes, times, len(team.robots))
+    return Run(team, times, *motion, yaws, states, lost, said, between and _before(between, times))
 
 
-def _read_table(path: Path, team: Team, keys: Sequence[str], word: str) -> tuple[Matrix, list[str]]:
-    """The numbers by time, robot and key, and the last words. A line cut off is left out."""
-    count = len(team.robots)
-    try:
-        text = path.read_text(encoding="utf-8-sig")
-        lines = list(csv.DictReader(text[: text.rfind("\n") + 1].splitlines()))
-        lines = lines[: len(lines) - len(lines) % count]
-        if [line["robot"] for line in lines] != team.names * (len(lines) // count):
-            raise ValueError("its robots are not those of run.yaml, in order")
-        table = np.array([[float(line[key]) for key in keys] for line in lines])
-        words = [line[word] for line in lines[-count:]]
-    except KeyError as error:
-        raise InputError(f"{path}: has no column {error}") from None
-    except (OSError, ValueError, TypeError, csv.Error) as error:
-        raise InputError(f"{path}: cannot be read: {error}") from None
-    if not np.isfinite(table).all():
-        raise InputError(f"{path}: holds a number that is not finite")
-    return table.reshape(-1, count, len(keys)), words
+def _before(table: Table, times: Vector) -> tuple[Vector, Matrix]:
+    numbers = table.numbers("t", "x", "y")[table.by_period()]
+    numbers = numbers[numbers[:, 0, 0] < times[-1]]
+    return numbers[:, 0, 0], numbers[..., 1:]
+
+
+def _causes(table: Table | None, times: Vector, count: int) -> tuple[NDArray[np.bool_], list[str]]:
+    """Who is lost at each time, and each robot's last cause. The table lists only changes."""
+    lost, last = np.zeros((len(times), count), bool), [""] * count
+    if table is not None:
+        rows = table.numbers("t", "lost"), table.robots(), table.words("cause").tolist()
+        for (time, flag), robot, cause in zip(*rows, strict=True):
+            if time <= times[-1]:
+                lost[times.searchsorted(time) :, robot], last[robot] = flag, cause
+    return lost, last
 
 
 def write_summary(folder: Path, summary: dict[str, Any]) -> None:

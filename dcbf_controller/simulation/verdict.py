@@ -66,7 +66,7 @@ def judge(run: Run, in_step: bool, carries: Sequence[Carry] = ()) -> Verdict:
         "top_speed": float(speeds.max()),
         "arrival_time": arrival_time(run),
         "final_positions": dict(zip(team.names, run.positions[-1].tolist(), strict=True)),
-        "final_states": dict(zip(team.names, run.final_states, strict=True)),
+        "final_states": dict(zip(team.names, run.states[-1].tolist(), strict=True)),
     }
     return Verdict(margins, summary)
 

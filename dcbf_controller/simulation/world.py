@@ -9,7 +9,7 @@ from ..team.team import Team
 from .base import Base
 from .faults import Carry, Faults
 from .fleet import Fleet
-from .record import Sample
+from .record import DEAD, Condition, Sample
 
 
 def periods_in(team: Team, duration: float) -> int:
@@ -40,8 +40,16 @@ class World(Fleet):
         """Run, and yield the true state once a period."""
         for period in range(periods_in(self.team, duration) + 1):
             self.run_until(period * self.team.period)
-            states = [robot.outcome.state.value if robot else "dead" for robot in self.robots]
-            yield Sample.of(self.team, period, self.bases, states)
+            yield Sample.of(self.team, period, self.bases, self._conditions())
+
+    def _conditions(self) -> list[Condition]:
+        lost = {name for robot in self.robots if robot for name in robot.lost}
+        return [
+            Condition(robot.outcome.state.value, robot.cause(), name in lost)
+            if robot
+            else Condition(DEAD, "", name in lost)
+            for name, robot in zip(self.team.names, self.robots, strict=True)
+        ]
 
     def _reboot(self, index: int) -> None:
         self.bases[index].reset_odometry(self.now)

@@ -4,14 +4,15 @@ from matplotlib.figure import Figure
 
 from dcbf_controller.simulation.floor_plan import draw_floor
 from dcbf_controller.simulation.record import Run
+from dcbf_controller.simulation.world import World
 from support.maps import on_maps, pixels, write_map
 from support.teams import make_team, solo
 
 
 def draw(spec):
-    canvas, still = FigureCanvasAgg(Figure()), np.zeros((1, 1, 2))
+    canvas, team = FigureCanvasAgg(Figure()), make_team(spec)
     axes = canvas.figure.subplots()
-    draw_floor(axes, Run(make_team(spec), np.zeros(1), still, still, ["nominal"]))
+    draw_floor(axes, Run.of(team, list(World(team).samples(0))))
     canvas.draw()
     return axes
 
