@@ -11,8 +11,10 @@ import numpy as np
 
 from ..guidance.law import Law
 from ..models.barriers.base import Barrier, TeamBarrier
+from ..models.barriers.centroid import Centroid
 from ..models.barriers.map import Map
 from ..models.barriers.max_distance import MaxDistance
+from ..models.barriers.spread import Spread
 from ..models.body import Body
 from ..models.geometry import Pose
 from ..models.grid import Grid
@@ -65,6 +67,19 @@ class Constraint:
     @property
     def is_budget(self) -> bool:
         return isinstance(self.rule, TeamBarrier)
+
+    @property
+    def unit(self) -> str:
+        """Of its margin. Empty if a barrier of the user's own does not say."""
+        if isinstance(self.rule, Spread):
+            return "m^2"
+        in_metres = isinstance(self.rule, Centroid | MaxDistance) or self.rule.binds_body
+        return "m" if in_metres else ""
+
+    @property
+    def scale(self) -> int:
+        """The margin over the distance that it stands for. A centroid's sums its members'."""
+        return len(self.members) if isinstance(self.rule, Centroid) else 1
 
     def offset(self, member: Member) -> float:
         """What a member adds to each g: its equal part of a budget, or minus its radius."""
