@@ -4,13 +4,17 @@ Scalars stay text. What `no`, `1` or `1e-2` means depends on its key, and not on
 """
 
 import codecs
+import os
 import re
-from collections.abc import Mapping
+import stat
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 import yaml
 
 from ..errors import InputError
+from .reader import quoted
 
 MOST_BYTES = 1_000_000
 MOST_DEPTH = 20
@@ -29,7 +33,29 @@ _LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
+@contextmanager
+def named_file(folder: Path, name: str, key: str = "") -> Iterator[Path]:
+    """An ordinary file, since a pipe could block for ever. Every refusal within names it."""
+    if not name.isprintable():
+        raise InputError(f"{key}{quoted(name)} is not a path. Put backslashes in single quotes")
+    path = folder / os.path.expanduser(name.replace("\\", "/"))
+    try:
+        if not stat.S_ISREG(path.stat().st_mode):
+            raise InputError(
+                f"is {'a folder' if path.is_dir() else 'a pipe or device'}, not a file"
+            )
+        yield path
+    except OSError as error:
+        raise InputError(f"{key}{path}: cannot be read: {error.strerror}") from None
+    except InputError as error:
+        raise InputError(f"{key}{path}: {error}") from None
+
+
 def read_text(path: Path) -> str:
+    return decode(read_bytes(path))
+
+
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(MOST_BYTES + 1)
@@ -37,7 +63,7 @@ def read_text(path: Path) -> str:
         raise InputError(f"cannot be read: {error.strerror}") from None
     if len(data) > MOST_BYTES:
         raise InputError(f"is larger than the limit of {MOST_BYTES:,} bytes")
-    return decode(data)
+    return data
 
 
 def decode(data: bytes) -> str:

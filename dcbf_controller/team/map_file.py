@@ -2,10 +2,6 @@
 
 import dataclasses
 import io
-import os
-import stat
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import Enum
 from pathlib import Path
@@ -18,9 +14,9 @@ from ..arrays import Vector
 from ..errors import InputError
 from ..models.grid import Cells, Grid
 from ..parameters import parameter
-from .document import parse, read_text
+from .document import named_file, parse, read_text
 from .map_image import read_cells
-from .reader import build, entries, quoted
+from .reader import build, entries
 
 MOST_CORNERS = 100_000
 
@@ -84,9 +80,9 @@ class MapSettings:
 
 
 def read_map(folder: Path, name: str) -> Grid:
-    with _named_file(folder, name) as path:
+    with named_file(folder, name) as path:
         settings = _read_settings(path)
-        with _named_file(path.parent, settings.image, key="image: ") as image:
+        with named_file(path.parent, settings.image, key="image: ") as image:
             free = read_cells(image, settings.is_free)
         grid = Grid(free, settings.resolution, settings.origin, (path, image), settings.warning)
         if not free.any():
@@ -113,24 +109,6 @@ def map_files(grid: Grid, stem: str) -> dict[str, bytes]:
     }
     text = yaml.safe_dump(settings, sort_keys=False, default_flow_style=None)
     return {f"{stem}.yaml": text.encode(), f"{stem}.png": image.getvalue()}
-
-
-@contextmanager
-def _named_file(folder: Path, name: str, key: str = "") -> Iterator[Path]:
-    """An ordinary file, since a pipe could block for ever. Every refusal within names it."""
-    if not name.isprintable():
-        raise InputError(f"{key}{quoted(name)} is not a path. Put backslashes in single quotes")
-    path = folder / os.path.expanduser(name.replace("\\", "/"))
-    try:
-        if not stat.S_ISREG(path.stat().st_mode):
-            raise InputError(
-                f"is {'a folder' if path.is_dir() else 'a pipe or device'}, not a file"
-            )
-        yield path
-    except OSError as error:
-        raise InputError(f"{key}{path}: cannot be read: {error.strerror}") from None
-    except InputError as error:
-        raise InputError(f"{key}{path}: {error}") from None
 
 
 def _read_settings(path: Path) -> MapSettings:

@@ -34,8 +34,9 @@ def quoted(text: str) -> str:
 
 
 def suggestion(word: str, choices: Collection[str], noun: str) -> str:
-    close = difflib.get_close_matches(word[:60].lower(), choices, n=1)
-    hint = f'. Did you mean "{close[0]}"?' if close else ""
+    folded = {choice.lower(): choice for choice in choices}
+    close = difflib.get_close_matches(word[:60].lower(), folded, n=1)
+    hint = f'. Did you mean "{folded[close[0]]}"?' if close else ""
     return f" ({noun} are {', '.join(choices) or 'none'}){hint}"
 
 
