@@ -1,64 +1,91 @@
 """dcbf check"""
 
-from collections.abc import Iterator
+import textwrap
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 
 import click
-import numpy as np
+from rich.table import Table
 
-from ..models.barriers.fixture import Fixture
-from ..models.barriers.map import Map
-from ..models.grid import Grid
+from ..team.clearances import Clearances
 from ..team.guarantees import assumptions, guarantees
 from ..team.load import load_team
-from ..team.margins import TOLERANCE
-from ..team.navigation import floor_of, navigates
-from ..team.team import Constraint, Team
+from ..team.pitfalls import pitfalls
+from ..team.team import Team
+from ..words import counted, listed, metres
+from .table import terminal
+
+_MOST_ROWS = 12
 
 
 @click.command()
 @click.argument("team")
 def check(team: str) -> None:
-    """Validate a team file, and say which guarantees hold for it."""
+    """Validate a team file. Say what is guaranteed for it, and what will go wrong."""
     loaded = load_team(team)
-    for robot in range(len(loaded.robots) if navigates(loaded) else 0):
-        floor_of(loaded, robot)
+    clearances, promises = Clearances.of(loaded), guarantees(loaded)
     robots, constraints = len(loaded.robots), len(loaded.constraints)
-    click.echo(f"{team} is valid. Robots: {robots}. Constraints: {constraints}.")
-    for constraint in loaded.constraints:
-        for remark in _remarks(loaded, constraint):
-            click.echo(f"  {constraint.name}: {remark}")
-    click.echo()
-    for guarantee in guarantees(loaded):
-        if guarantee.holds:
-            click.echo(f"  holds         {guarantee.claim}")
-        else:
-            click.echo(f"  not promised  {guarantee.claim}\n{'':18}because {guarantee.why_not}")
-    click.echo("\nThese assume that")
-    for assumption in assumptions(loaded):
-        click.echo(f"  - {assumption}")
-
-
-def _remarks(team: Team, constraint: Constraint) -> Iterator[str]:
-    if isinstance(constraint.rule, Map):
-        yield from _map_remarks(constraint.rule.file)
-    if not isinstance(constraint.rule, Fixture):
-        return
-    for robot in (team.robots[index] for index in constraint.members):
-        for key, place in ("start", robot.entry.start), ("goal", robot.entry.goal):
-            if place is None:
-                continue
-            overlap = robot.entry.radius - constraint.rule.distances(np.array([place]))[0]
-            if overlap > TOLERANCE:
-                yield f"at its {key}, {robot.name} reaches {overlap:.3g} m beyond the free space"
-
-
-def _map_remarks(grid: Grid) -> Iterator[str]:
-    (rows, columns), area = grid.free.shape, grid.free_area
-    left, bottom, right, top = area.bounds
-    yield f"a map of {columns} × {rows} cells of {grid.resolution:g} m, from {grid.sources[0]}"
-    yield (
-        f"{area.area:.1f} m^2 are free, within x = {left:.2f} to {right:.2f} m "
-        f"and y = {bottom:.2f} to {top:.2f} m"
+    click.echo(
+        f"{team} is valid: {counted(robots, 'robot')}, {counted(constraints, 'constraint')}."
     )
-    if grid.warning:
-        yield grid.warning
+    _section(
+        "Guaranteed, on any network:",
+        (own.claim for own in promises if own.holds),
+    )
+    _section(
+        "Not guaranteed:",
+        (f"that {own.claim}, because {own.why_not}" for own in promises if not own.holds),
+    )
+    if loaded.limited:
+        click.echo("\nClearances at rest, and stopping distances from top speed:")
+        terminal().print(_distances(loaded, clearances))
+        if any(body.pose_error for body in loaded.bodies):
+            click.echo("  Noise in the poses adds to the clearances.")
+    if not _section("Warnings:", pitfalls(loaded, clearances)):
+        click.echo("\nNo warnings.")
+    _section("The guarantees assume that:", assumptions(loaded))
+    _section("Maps:", _maps(loaded))
+
+
+def _section(title: str, items: Iterable[str]) -> bool:
+    """Says whether there were any. In a pipe or a file, each keeps to one line."""
+    width, found = terminal().width, list(items)
+    if found:
+        click.echo(f"\n{title}")
+    for item in found:
+        click.echo(textwrap.fill(item, width, initial_indent="  - ", subsequent_indent="    "))
+    return bool(found)
+
+
+def _distances(team: Team, clearances: Clearances) -> Table:
+    """Robots that have the same figures share a row."""
+    rows = defaultdict(list)
+    for robot, name in enumerate(team.names):
+        to_others = clearances.to_others(robot) if team.keeps_distances else None
+        figures = clearances.own, clearances.passage, clearances.stopping, clearances.coasting
+        own, *rest = (metres(figure[robot]) for figure in figures)
+        rows[(own, "" if to_others is None else metres(to_others), *rest)].append(name)
+    heads = (
+        "from a wall",
+        "from a robot",
+        "narrowest passage",
+        "on a stop",
+        "if its controller dies",
+    )
+    table = Table("robot", *heads, box=None, padding=(0, 0, 0, 2))
+    for cells, names in list(rows.items())[:_MOST_ROWS]:
+        table.add_row(listed(names), *cells)
+    if len(rows) > _MOST_ROWS:
+        table.add_row(f"{len(rows) - _MOST_ROWS} more kinds")
+    return table
+
+
+def _maps(team: Team) -> Iterator[str]:
+    for index, grid in team.maps.items():
+        (rows, columns), area = grid.free.shape, grid.free_area
+        left, bottom, right, top = area.bounds
+        yield (
+            f"{team.constraints[index].name}: {columns} × {rows} cells of {grid.resolution:g} m, "
+            f"from {grid.sources[0]}. {area.area:.1f} m^2 are free, within x = {left:.2f} to "
+            f"{right:.2f} m and y = {bottom:.2f} to {top:.2f} m"
+        )

@@ -10,6 +10,7 @@ import click
 from ..errors import InputError
 from ..simulation.record import claim_run_folder
 from ..team.load import find_robot, load_team
+from ..team.pitfalls import timing_pitfalls
 from ..team.schema import PoseType
 from ..team.team import Member, Team
 from . import options
@@ -68,6 +69,9 @@ def robot(
     loaded = load_team(team)
     if lockstep or realtime:  # The demo's two modes.
         loaded = for_the_demo(loaded)
+    else:
+        for warning in timing_pitfalls(loaded):
+            click.echo(f"warning: {warning}", err=True)
     index = find_robot(name, loaded.names, team)
     require_ros()
     if loaded.robots[index].interface.pose is PoseType.TF:

@@ -1,17 +1,21 @@
 """dcbf simulate"""
 
 import signal
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 import click
 
 from ..errors import InputError
+from ..guidance.law import Law
 from ..simulation.central import Central
 from ..simulation.faults import Faults
-from ..simulation.record import claim_run_folder
+from ..simulation.own_controller import OwnController
+from ..simulation.record import Sample, claim_run_folder
 from ..simulation.world import World
 from ..team.load import load_team
+from ..team.team import Team
 from . import options
 from .faults import fault_options, read_faults
 from .options import Exit
@@ -24,9 +28,21 @@ from .runs import recording, report
 @options.out
 @options.overwrite
 @click.option("--central", is_flag=True, help="Solve one QP for the whole team instead.")
+@click.option(
+    "--controller",
+    metavar="FILE.py:NAME",
+    help="Under nominal: topic, your function of (name, time, pose) that gives vx, vy and a turn "
+    "rate.",
+)
 @fault_options
 def simulate(
-    team: str, duration: float, out: Path | None, overwrite: bool, central: bool, **given: Any
+    team: str,
+    duration: float,
+    out: Path | None,
+    overwrite: bool,
+    central: bool,
+    controller: str | None,
+    **given: Any,
 ) -> Exit:
     """Run a team in one process, without ROS."""
     loaded = load_team(team)
@@ -35,19 +51,39 @@ def simulate(
         raise InputError(f"a fault at {last:g} s comes after the end. Raise --duration")
     if central and faults != Faults(seed=faults.seed):
         raise InputError("--central has no network and no separate controllers, so takes no faults")
+    world = (Central if central else World)(loaded, faults, _own_controller(loaded, controller))
     folder = claim_run_folder(out, Path(team).stem, overwrite, loaded)
-    world = Central(loaded, faults) if central else World(loaded, faults)
-    interrupted = False
+    with recording(folder, loaded, duration) as record:
+        ending = _run(world.samples(duration), record)
+    settings = {"mode": "central" if central else "in-process", "controller": controller, **given}
+    status = report(folder, duration, faults.keep_robots_in_step, settings, faults.carries)
+    if loaded.general.nominal is Law.TOPIC and controller is None:
+        click.echo(
+            "Nothing drove the robots: the file says nominal: topic, and no node publishes here. "
+            "Pass --controller FILE.py:NAME, or try nominal: goal."
+        )
+    return ending or status
+
+
+def _own_controller(team: Team, reference: str | None) -> OwnController | None:
+    try:
+        return None if reference is None else OwnController(team, reference)
+    except InputError as error:
+        raise InputError(f"--controller: {error}") from None
+
+
+def _run(samples: Iterable[Sample], record: Callable[[Sample], None]) -> Exit | None:
+    """Says how the run was cut short, if it was."""
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with recording(folder, loaded, duration) as record:
-            for sample in world.samples(duration):
-                record(sample)
+        for sample in samples:
+            record(sample)
     except KeyboardInterrupt:
         click.echo("Interrupted.", err=True)
-        interrupted = True
+        return Exit.INTERRUPTED
+    except InputError as error:
+        click.echo(f"error: {error}", err=True)
+        return Exit.BAD_INPUT
     finally:
         signal.signal(signal.SIGTERM, previous)
-    settings = {"mode": "central" if central else "in-process", **given}
-    status = report(folder, duration, faults.keep_robots_in_step, settings, faults.carries)
-    return Exit.INTERRUPTED if interrupted else status
+    return None

@@ -94,11 +94,7 @@ class Floor:
     @classmethod
     def among(cls, fixtures: Sequence[Walls], clearance: float) -> "Floor":
         slack = _COARSE * clearance
-        reach = _round_about(clearance, _ARC) + slack
-        rooms = [own.shape.buffer(-reach, _ARC) for own in fixtures if own.keep_in]
-        things = [own.shape.buffer(reach, _ARC) for own in fixtures if not own.keep_in]
-        area = shapely.intersection_all(rooms or [_EVERYWHERE]) - shapely.union_all(things)
-        area = area.buffer(0).simplify(slack)  # The first drops what has no area.
+        area = free_area(fixtures, least_passage(clearance) / 2).simplify(slack)
         corners = Corners.of(edges_of(area))
         if len(corners.points) > MOST_CORNERS:
             raise InputError(
@@ -164,6 +160,19 @@ class Floor:
         pairs = np.column_stack([own, others])[mutual]
         links: Indices = pairs[self.in_sight(*corners.points[pairs.T])]
         return links
+
+
+def least_passage(clearance: float) -> float:
+    """The width from which a passage is part of the floor."""
+    return 2 * (_round_about(clearance, _ARC) + _COARSE * clearance)
+
+
+def free_area(fixtures: Sequence[Walls], reach: float) -> BaseGeometry:
+    """The room less its obstacles, with every wall moved in by ``reach``."""
+    rooms = [own.shape.buffer(-reach, _ARC) for own in fixtures if own.keep_in]
+    things = [own.shape.buffer(reach, _ARC) for own in fixtures if not own.keep_in]
+    area = shapely.intersection_all(rooms or [_EVERYWHERE]) - shapely.union_all(things)
+    return area.buffer(0)  # This drops what has no area.
 
 
 def _round_about(radius: float, pieces: int) -> float:

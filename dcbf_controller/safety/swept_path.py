@@ -121,6 +121,11 @@ class PeerPath(NamedTuple):
     def reach(self) -> float:
         return self.error + self.speed * self.duration
 
+    @property
+    def unforeseen(self) -> float:
+        """How far it goes beyond what the peer's word foretells."""
+        return self.error + min(self.scatter, self.speed) * self.duration
+
     def extent(self, direction: Sequence[float]) -> float:
         along = max(dot(direction, self.fastest), 0.0) + self.scatter
         return self.error + min(along, self.speed) * self.duration

@@ -19,6 +19,7 @@ from ..team import assembly
 from ..team.team import Team
 from .base import Base
 from .faults import Faults
+from .own_controller import OwnController
 from .record import CENTRAL, Condition, Sample
 from .world import periods_in
 
@@ -29,8 +30,13 @@ class Central:
     Each robot still has its gate. Its floor is whatever the others' paths leave of a budget.
     """
 
-    def __init__(self, team: Team, faults: Faults = Faults()) -> None:  # noqa: B008
-        self._team, self._faults = team, faults
+    def __init__(
+        self,
+        team: Team,
+        faults: Faults = Faults(),  # noqa: B008
+        controller: OwnController | None = None,
+    ) -> None:
+        self._team, self._faults, self._controller = team, faults, controller
         everyone = range(len(team.robots))
         self._stages = [assembly.build_stages(team, robot, at_rest=True) for robot in everyone]
         self._peers = [assembly.tracked_peers(team, robot) for robot in everyone]
@@ -70,8 +76,10 @@ class Central:
         bases = [Base(team, index, self._faults) for index in range(len(team.robots))]
         for period in range(periods_in(team, duration) + 1):
             time, poses = period * team.period, []
-            for base, member in zip(bases, team.robots, strict=True):
-                pose = base.odometry(time)
+            for robot, member in enumerate(team.robots):
+                pose = bases[robot].odometry(time)
+                if self._controller:
+                    self._stages[robot].guidance.request(time, self._controller(robot, time, pose))
                 poses.append(compose(member.origin, pose) if member.origin else pose)
             for base, twist in zip(bases, self.commands(time, poses), strict=True):
                 base.command(time, twist)

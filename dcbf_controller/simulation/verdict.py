@@ -8,9 +8,10 @@ import numpy as np
 
 from ..arrays import Vector
 from ..guidance.law import Law
-from ..team.guarantees import staying_inside
+from ..team.guarantees import why_not_inside
 from ..team.margins import TOLERANCE, barrier_values, true_margins
 from ..team.team import Team
+from .arrival import arrival_time
 from .faults import Carry
 from .record import Run
 
@@ -30,10 +31,10 @@ def judge(run: Run, in_step: bool, carries: Sequence[Carry] = ()) -> Verdict:
     """``in_step`` says that all robots acted on the true state at each sample's instant."""
     times, positions = run.all_positions()
     team, margins = run.team, true_margins(run.team, positions)
-    promised, rows = staying_inside(team), team_rows(run) if in_step else {}
+    unpromised, rows = why_not_inside(team), team_rows(run) if in_step else {}
     broken, constraints = [], {}
     for name, values in margins.items():
-        why_not = promised[name].why_not or _voided(team, carries, times, values)
+        why_not = unpromised[name] or _voided(team, carries, times, values)
         constraints[name] = {
             "guaranteed": not why_not,
             "why_not": why_not,
@@ -92,13 +93,3 @@ def team_rows(run: Run) -> dict[str, Vector]:
             rates = np.einsum("tmrd,tmd->tr", gradients, run.velocities[:, members])
             rows[constraint.name] = -(rates + run.team.general.gain * values).min(axis=1)
     return rows
-
-
-def arrival_time(run: Run, within: float = 0.05) -> float | None:
-    """The first time at which every robot with a goal in the team file is near it."""
-    goals = {i: r.entry.goal for i, r in enumerate(run.team.robots) if r.entry.goal is not None}
-    if not goals or not run.team.general.nominal.uses_goals:
-        return None
-    misses = np.linalg.norm(run.positions[:, list(goals)] - np.array([*goals.values()]), axis=2)
-    arrived = np.flatnonzero(misses.max(axis=1) <= within)
-    return float(run.times[arrived[0]]) if len(arrived) else None

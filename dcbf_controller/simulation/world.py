@@ -9,6 +9,7 @@ from ..team.team import Team
 from .base import Base
 from .faults import Carry, Faults
 from .fleet import Fleet
+from .own_controller import OwnController
 from .record import DEAD, Condition, Sample
 
 
@@ -17,8 +18,14 @@ def periods_in(team: Team, duration: float) -> int:
 
 
 class World(Fleet):
-    def __init__(self, team: Team, faults: Faults = Faults()) -> None:  # noqa: B008
+    def __init__(
+        self,
+        team: Team,
+        faults: Faults = Faults(),  # noqa: B008
+        controller: OwnController | None = None,
+    ) -> None:
         super().__init__(team, faults)
+        self._controller = controller
         self.bases = [Base(team, index, faults) for index in range(len(team.robots))]
         for index, time in faults.reboots:
             self.later(time, self._reboot, index)
@@ -31,7 +38,10 @@ class World(Fleet):
         chance = self._faults.pose_loss
         if chance and self.now >= 0 and self._random.random() < chance:
             return None
-        return self.bases[index].odometry(self.now)
+        pose, robot = self.bases[index].odometry(self.now), self.robots[index]
+        if self._controller and robot and self.now >= 0:
+            robot.guidance.request(self.clock(index), self._controller(index, self.now, pose))
+        return pose
 
     def drive(self, index: int, command: Twist) -> None:
         self.bases[index].command(self.now, command)

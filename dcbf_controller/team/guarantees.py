@@ -1,12 +1,14 @@
 """Which of the promises in docs/safety.md hold for a team."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..models.barriers.fixture import Fixture
+from ..words import listed
 from .margins import TOLERANCE, true_margins
-from .team import Team
+from .team import Constraint, Team
 
 
 @dataclass(frozen=True)
@@ -19,36 +21,66 @@ class Guarantee:
         return not self.why_not
 
 
-def staying_inside(team: Team) -> dict[str, Guarantee]:
-    """Promise 2, by constraint."""
+def why_not_inside(team: Team) -> dict[str, str]:
+    """By constraint, why Promise 2 does not cover it. Empty if it does."""
     starts = np.array([[robot.entry.start for robot in team.robots]])
     budgets = {constraint.name for constraint in team.constraints if constraint.is_budget}
-    fixtures = {own.name for own in team.constraints if isinstance(own.rule, Fixture)}
     found = {}
     for name, (margin,) in true_margins(team, starts).items():
         reasons = {
             "max_speed is unlimited": not team.limited,
             "stop_safe is off": name in budgets and not team.safety.stop_safe,
-            "the team starts outside" + " the free space" * (name in fixtures): margin < -TOLERANCE,
+            "the team does not meet it at the start": margin < -TOLERANCE,
         }
-        why_not = "; ".join(reason for reason, applies in reasons.items() if applies)
-        claim = f"{name} holds at all times, even if controllers halt or restart"
-        found[name] = Guarantee(claim, why_not)
+        found[name] = "; ".join(reason for reason, applies in reasons.items() if applies)
     return found
 
 
 def guarantees(team: Team) -> list[Guarantee]:
-    found = [
-        Guarantee("the shares in force never sum below zero, whatever the network does"),
-        *staying_inside(team).values(),
-        Guarantee("speeds stay within a limit", "" if team.limited else "max_speed is unlimited"),
-        Guarantee("a command goes out every period, whatever the neighbours do"),
+    found = _staying_inside(team)
+    if any(own.holds for own in found):
+        found.append(
+            Guarantee("that is so between samples too, and if controllers halt or restart")
+        )
+    if team.budget_rows:
+        found.append(Guarantee("the robots' shares never add up to more than a budget"))
+    if team.limited:
+        fastest = max(body.max_speed for body in team.bodies)
+        found.append(Guarantee(f"no robot exceeds {fastest:g} m/s"))
+    else:
+        found.append(Guarantee("speeds stay within a limit", "max_speed is unlimited"))
+    return [
+        *found,
+        Guarantee("a running controller sends a command every period"),
         Guarantee("a robot that has heard of a stop stays still until a later release"),
+        *_after_a_loss(team),
+        *_after_a_reboot(team),
     ]
+
+
+def _staying_inside(team: Team) -> list[Guarantee]:
+    """Constraints of which the same can be said share one."""
+    why_not, alike = why_not_inside(team), defaultdict(list)
+    for constraint in team.constraints:
+        alike[_claim(constraint), why_not[constraint.name]].append(constraint.name)
+    return [
+        *_no_collisions(team, why_not.get("min_distance", "")),
+        *(Guarantee(claim.format(listed(names)), why) for (claim, why), names in alike.items()),
+    ]
+
+
+def _claim(constraint: Constraint) -> str:
+    if isinstance(constraint.rule, Fixture):
+        return "each body keeps clear of the walls of {}"
+    return "the team keeps to {}" if constraint.is_budget else "each member keeps to {}"
+
+
+def _no_collisions(team: Team, why_not: str) -> list[Guarantee]:
     if sum(not (robot.entry.radius or team.safety.min_distance) for robot in team.robots) > 1:
         why_not = "safety.min_distance is not set, and not every robot has a radius"
-        found.append(Guarantee("robots do not collide", why_not))
-    return [*found, *_after_a_loss(team), *_after_a_reboot(team)]
+    least = team.safety.min_distance
+    claim = "robots do not collide" + (f", and their centres keep {least:g} m" if least else "")
+    return [Guarantee(claim, why_not)] * (len(team.robots) > 1)
 
 
 def _after_a_loss(team: Team) -> list[Guarantee]:
@@ -85,6 +117,9 @@ def assumptions(team: Team) -> list[str]:
     poses = "poses are true"
     if error or yaw_error:
         poses = f"poses are within their stated errors, at most {error:g} m and {yaw_error:g} rad"
+    points = [robot.name for robot in team.robots if not robot.entry.radius]
+    if points and any(isinstance(own.rule, Fixture) for own in team.constraints):
+        found.append(f"a robot with no radius is a point: {listed(points)}")
     if any(robot.origin for robot in team.robots):
         found.append(
             "under pose_frame: local, no robot is carried, and each is on its start when the "

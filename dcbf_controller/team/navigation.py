@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import lru_cache
 
-from ..guidance.floor import Floor
+from ..guidance.floor import Floor, least_passage
 from ..guidance.navigator import SMOOTHING, Navigator, Parts
 from ..guidance.progress import Progress
 from ..guidance.right_of_way import Queue
@@ -57,6 +57,11 @@ def floor_of(team: Team, robot: int) -> Floor:
     barriers = [term.barrier for term in team.terms(robot, budgets=False)]
     walls = tuple(own.walls for own in barriers if isinstance(own, Fixture))
     return _shared_floor(walls, team.bodies[robot].radius + _margin(team, robot))
+
+
+def route_passage(team: Team, robot: int) -> float:
+    """The narrowest that its routes take."""
+    return least_passage(team.bodies[robot].radius + _margin(team, robot))
 
 
 def _margin(team: Team, robot: int) -> float:

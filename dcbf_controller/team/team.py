@@ -21,8 +21,10 @@ from ..models.grid import Grid
 from ..models.timing import Timing
 from ..optimization.price import lay_out_branches
 from ..optimization.weights import adjacency, lay_out, long_path, metropolis, spanning_tree
+from ..parameters import Point
 from ..protocol.seat import Seat
 from ..safety.margins import Term
+from ..words import metres
 from .schema import (
     CommandFrame,
     Drive,
@@ -81,6 +83,12 @@ class Constraint:
         """The margin over the distance that it stands for. A centroid's sums its members'."""
         return len(self.members) if isinstance(self.rule, Centroid) else 1
 
+    def amount(self, margin: float) -> str:
+        """A margin in words, as the distance that it stands for if there is one."""
+        if self.unit == "m":
+            return metres(margin / self.scale)
+        return f"{margin:.3g} {self.unit}".strip()
+
     def offset(self, member: Member) -> float:
         """What a member adds to each g: its equal part of a budget, or minus its radius."""
         if isinstance(self.rule, TeamBarrier):
@@ -106,6 +114,13 @@ class Team:
     @cached_property
     def names(self) -> list[str]:
         return [robot.name for robot in self.robots]
+
+    @cached_property
+    def goals(self) -> dict[int, Point]:
+        """By robot. Under ``topic`` they only say where the user's controller should lead."""
+        if self.general.nominal is Law.CONSENSUS:
+            return {}
+        return {index: own.entry.goal for index, own in enumerate(self.robots) if own.entry.goal}
 
     @property
     def dimension(self) -> int:

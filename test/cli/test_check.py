@@ -1,21 +1,189 @@
+import re
+
+import numpy as np
+import pytest
+
 from support.maps import on_maps, write_map
-from support.teams import write_team
+from support.runs import simulate, to_go
+from support.teams import room, shipped, solo, swap, tethered, write_team
+
+REAL = {"max_speed": 0.3, "latency": 0.1, "command_timeout": 0.25}
+HEAVY = {"model": "unicycle", "radius": 0.2, "max_acceleration": 0.5, "max_turn_acceleration": 3}
 
 
-def test_check_describes_a_map_and_names_what_reaches_into_its_walls(dcbf, tmp_path):
-    robots = {"r1": {"start": [1, 1], "goal": [0, -0.4], "radius": 0.2}}
-    status, output = dcbf(
-        "check", write_team(tmp_path, on_maps(write_map(tmp_path), robots=robots))
+@pytest.fixture
+def check(dcbf, tmp_path):
+    def run(spec):
+        status, output = dcbf(
+            "check", spec if isinstance(spec, str) else write_team(tmp_path, spec)
+        )
+        assert status == 0
+        return output
+
+    return run
+
+
+def section(output, title):
+    return next((part for part in output.split("\n\n") if part.startswith(title)), "")
+
+
+def figures(output, name):
+    """From a wall, from a robot, the passage, and the two stopping distances."""
+    row = next(line for line in section(output, "Clearances").splitlines() if f" {name} " in line)
+    return list(map(float, re.findall(r"([\d.]+) m", row)))
+
+
+def team(*constraints, error=0.02, **robots):
+    return solo(
+        robots={name: HEAVY | own for name, own in robots.items()},
+        constraints=list(constraints),
+        safety=REAL,
+        interface={"pose_error": error},
     )
-    assert status == 0
-    assert "floor0: a map of 4 × 3 cells of 1 m" in output
+
+
+def doorway(width):
+    """A wall across the room, with a door in the middle."""
+    ends = {"left": [[0, -2], [0, -width / 2]], "right": [[0, 2], [0, width / 2]]}
+    walls = [{"name": name, "kind": "wall", "points": points} for name, points in ends.items()]
+    return team(room(2, 2), *walls, error=0, r1={"start": [-1, 0.3], "goal": [1, 0]})
+
+
+def test_it_leads_with_what_is_guaranteed_and_says_why_not(check):
+    unpromised = section(check("paper"), "Not guaranteed")
+    assert "the team keeps to g1" in unpromised
+    assert all(why in unpromised for why in ("unlimited", "stop_safe is off", "at the start"))
+    output = check("turtlebot3")
+    assert output.split("\n\n")[1].startswith("Guaranteed")
+    assert "robots do not collide" in section(output, "Guaranteed")
+    assert "Not guaranteed" not in output
+    assert "at most 0.02 m and 0.05 rad" in output
+    points = swap(2) | {"safety": {"max_speed": 0.2}}
+    assert "robots do not collide" in section(check(points), "Not guaranteed")
+    assert "two robots have no majority" in check(swap(2))
+    assert "Not guaranteed" not in check(swap(3, radius=0.1) | {"safety": {"max_speed": 0.2}})
+
+
+def test_only_a_team_with_a_budget_is_told_of_shares(check):
+    assert "share" in check("turtlebot3")
+    assert "share" not in check("swap")
+
+
+def test_only_holonomic_bases_with_mass_are_told_of_the_steady_delay(check):
+    assert "steady delay" in check("mocap")
+    assert "steady delay" not in check("turtlebot3")
+
+
+@pytest.mark.parametrize("name", ["turtlebot3", "mocap", "paper"])
+def test_a_sound_team_gets_no_warning(check, name):
+    assert "No warnings." in check(name)
+
+
+@pytest.mark.parametrize("body", [HEAVY, {"radius": 0.2}], ids=["heavy", "ideal"])
+def test_the_clearances_are_those_that_robots_keep(check, body):
+    robots = {
+        "a": body | {"start": [-1, 0], "goal": [-0.15, 0]},
+        "b": body | {"start": [1, 0], "yaw": 3.14, "goal": [0.15, 0]},
+        "c": body | {"start": [4, 0], "goal": [4.95, 0]},
+    }
+    spec = solo(robots=robots, constraints=[room(5, 5)], safety=REAL, keep_right=False)
+    wall, robot, *_ = figures(check(spec), "a,")
+    a, b, c = simulate(spec, 12).positions[-1]
+    assert 5 - 0.2 - c[0] == pytest.approx(wall, abs=0.005)
+    assert np.linalg.norm(a - b) - 0.4 == pytest.approx(robot, abs=0.01)
+
+
+def test_a_robot_whose_controller_dies_halts_within_the_distance_given(check):
+    spec = team(error=0, r1={"start": [0, 0], "goal": [9, 0]})
+    *_, on_a_stop, dead = figures(check(spec), "r1")
+    way = simulate(spec, 5, kills=((0, 3.0),)).positions[:, 0, 0]
+    assert 0.7 * dead < way[-1] - way[59] <= dead + 0.005
+    assert on_a_stop == pytest.approx(0.3 * 0.1 + 0.3**2 / (2 * 0.5), abs=0.005)
+
+
+def test_timing_that_is_left_out_is_warned_of(check):
+    warnings = section(check(solo()), "Warnings")
+    assert "safety.latency is left out" in warnings
+    assert "diff_drive_controller's default is 0.5 s" in warnings
+    assert "No warnings." in check(solo(safety=REAL))
+
+
+def test_a_door_is_warned_of_if_and_only_if_the_robot_will_not_pass(check):
+    needed = figures(check(doorway(1)), "r1")[1]
+    narrow, wide = doorway(needed - 0.03), doorway(needed + 0.03)
+    warnings = section(check(narrow), "Warnings")
+    assert "r1 cannot reach its goal: no way there" in warnings
+    assert f"gap of {needed - 0.03:.2f} m between left and right, at (0.00, 0.00)" in warnings
+    assert simulate(narrow, 12).positions[-1, 0, 0] < 0
+    assert "No warnings." in check(wide)
+    assert to_go(wide, simulate(wide, 25, until_arrival=True).positions[-1], {}) < 0.05
+
+
+def test_a_narrow_corridor_is_found_without_goals_too(check):
+    spec = team(room(3, 0.22), r1={"start": [0, 0]}) | {"nominal": "topic"}
+    assert check(spec).count("r1 will not pass the gap of 0.44 m in lab") == 1
+
+
+TABLE = {"name": "table", "kind": "keep_out", "center": [1, 0], "radius": 0.3}
+LANE = {
+    "name": "lane",
+    "kind": "centroid",
+    "polygon": [[-2, -0.08], [2, -0.08], [2, 0.08], [-2, 0.08]],
+}
+LEASH = {"name": "radio", "kind": "max_distance", "distance": 2}
+
+
+def pair(*constraints, starts=([0, 0.5], [0, -0.5]), goals=([1, 0.5], [1, -0.5]), **more):
+    a, b = ({"start": start, "goal": goal} for start, goal in zip(starts, goals, strict=True))
+    return team(*constraints, a=a, b=b, **more)
+
+
+@pytest.mark.parametrize(
+    ("spec", "warning"),
+    [
+        (pair(room(2, 2), goals=([3, 0], [1, 1])), "be 1.20 m on the wrong side of lab"),
+        (
+            pair(TABLE, goals=([1, 0.1], [1, 2])),
+            "a cannot reach its goal, where it would be 0.40 m",
+        ),
+        (pair(TABLE, goals=([1, 2], [1, -0.52]), error=0.1), "b will rest 0.088 m short"),
+        (pair(TABLE, starts=([1, 0.4], [0, 0])), "a starts 0.10 m on the wrong side of table"),
+        (pair(goals=([1, 0], [1, 0.41])), "a and b cannot both arrive"),
+        (pair(starts=([0, 0], [0, 0.3])), "start 0.30 m apart, and must keep 0.40 m"),
+        (pair(starts=([0, 0], [0, 0.45]), error=0.5), "so they cannot part"),
+        (pair(LANE, error=0.1), "lane is 0.16 m wide, and the centroid keeps 0.11 m"),
+        (pair(LANE, error=0.1), "the team starts with 0.080 m of lane left"),
+        (pair(LANE, goals=([1, 1], [1, 0])), "the goals are 0.42 m over lane"),
+        (pair(LANE, goals=([1, 0.65], [1, -0.5])), "some robots will rest short"),
+        (pair(LEASH, goals=([1, 2], [1, -2])), "two goals are 4.00 m apart, and radio allows 2"),
+        (tethered(), "the goals are 24 m^2 over home"),
+        (
+            shipped("swap", nominal="consensus"),
+            "consensus ignores the goal of r1, r2, r3 and 5 more",
+        ),
+    ],
+)
+def test_what_will_go_wrong_is_named_with_its_figures(check, spec, warning):
+    assert warning in section(check(spec), "Warnings")
+
+
+def test_many_warnings_of_one_kind_are_cut_short(check):
+    warnings = section(check(swap(20) | {"constraints": [room(0.1, 0.1)]}), "Warnings")
+    assert warnings.count("cannot reach its goal") == 5
+    assert "... and more of that kind" in warnings
+
+
+def test_it_describes_a_map_and_names_what_reaches_into_its_walls(check, tmp_path):
+    robots = {"r1": {"start": [1, 1], "goal": [0, -0.4], "radius": 0.2}}
+    output = check(on_maps(write_map(tmp_path), robots=robots))
+    assert "floor0: 4 × 3 cells of 1 m" in output
     assert "9.0 m^2 are free, within x = -0.50 to 3.50 m and y = -0.50 to 2.50 m" in output
-    assert "at its start, r1 reaches 0.7 m beyond the free space" in output
-    assert "at its goal, r1 reaches 0.1 m beyond the free space" in output
-    assert "because the team starts outside the free space" in output
+    assert "r1 starts 0.70 m on the wrong side of floor0" in output
+    assert "where it would be 0.10 m on the wrong side of floor0" in output
+    assert "because the team does not meet it at the start" in output
 
 
-def test_check_warns_when_the_threshold_frees_the_grey_of_unknown_cells(dcbf, tmp_path):
+def test_it_warns_when_the_threshold_frees_the_grey_of_unknown_cells(check, tmp_path):
     for threshold, warns in (0.196, False), (0.25, True):
-        team = write_team(tmp_path, on_maps(write_map(tmp_path, free_thresh=threshold)))
-        assert ("unknown cells is free" in dcbf("check", team)[1]) == warns
+        output = check(on_maps(write_map(tmp_path, free_thresh=threshold)))
+        assert ("unknown cells is free" in output) == warns

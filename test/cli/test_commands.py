@@ -159,27 +159,6 @@ def test_the_demo_refuses_more_robots_than_discovery_can_find(dcbf, tmp_path):
     assert not (tmp_path / "runs").exists()
 
 
-def test_check_names_the_steady_delay_only_for_holonomic_bases_with_mass(dcbf):
-    assert "steady delay" in dcbf("check", "mocap")[1]
-    assert "steady delay" not in dcbf("check", "turtlebot3")[1]
-
-
-def test_check_says_which_guarantees_hold(dcbf, tmp_path):
-    output = dcbf("check", "paper")[1]
-    assert "not promised  g1 holds" in output
-    assert all(reason in output for reason in ("unlimited", "stop_safe is off", "starts outside"))
-    status, output = dcbf("check", "turtlebot3")
-    assert status == 0
-    assert "holds         min_distance holds" in output
-    assert "not promised" not in output
-    assert "at most 0.02 m and 0.05 rad" in output
-    points = swap(2) | {"safety": {"max_speed": 0.2}}
-    assert "not promised  robots do not collide" in dcbf("check", write_team(tmp_path, points))[1]
-    assert "two robots have no majority" in dcbf("check", write_team(tmp_path, swap(2)))[1]
-    bodies = swap(3, radius=0.1) | {"safety": {"max_speed": 0.2}}
-    assert "not promised" not in dcbf("check", write_team(tmp_path, bodies))[1]
-
-
 def test_plot_draws_and_animates_a_run_even_if_its_last_line_was_cut(dcbf, tmp_path):
     dcbf("simulate", "formation", "--duration=0.5", "--out=run")
     record = tmp_path / "run/run.csv"

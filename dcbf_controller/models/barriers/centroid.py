@@ -1,7 +1,7 @@
 """A budget on where the members are on average."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -31,6 +31,13 @@ class Centroid(TeamBarrier):
     @cached_property
     def _sides(self) -> HalfPlanes:
         return HalfPlanes.of(read_polygon(self.polygon))
+
+    @property
+    def width(self) -> float:
+        """The least distance between two parallel lines that hold the polygon."""
+        return float(
+            reduce(np.maximum, (self.evaluate(np.array(own))[0] for own in self.polygon)).min()
+        )
 
     def evaluate(self, position: Vector) -> tuple[Vector, Matrix]:
         return self._sides.evaluate(position)

@@ -1,0 +1,89 @@
+"""The passages that a robot's body fits through, and its clearance does not."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from functools import cache
+
+import numpy as np
+import shapely
+
+from ..guidance.floor import free_area
+from ..models.barriers.fixture import Fixture
+from ..models.gaps import Gap, find_gaps
+from ..words import listed, metres
+from .clearances import Clearances
+from .team import Constraint, Team
+
+_MOST_SIZES = 8
+"""Of more sizes than this, each is rounded down to one of so many. That only loses warnings."""
+
+_APART = 1.0
+"""In m. Gaps between the same two fixtures that are nearer than this are one passage."""
+
+
+def shut_out(team: Team, clearances: Clearances, robots: Iterable[int]) -> Iterator[str]:
+    """Those of the robots whose goals no way leads to."""
+    for fixtures, members in _by_room(team, robots):
+        walls, needs = [_fixture(own).walls for own in fixtures], clearances.passage[members]
+        sizes = np.unique(needs)
+        sizes = sizes[:: math.ceil(len(sizes) / _MOST_SIZES)]
+        parts = cache(lambda size, walls=walls: _parts(free_area(walls, size / 2)))
+        for robot, need in zip(members, needs, strict=True):
+            entry, tree = team.robots[robot].entry, parts(sizes[sizes <= need].max())
+            ends = shapely.points([entry.start, entry.goal])
+            if not len(tree) or shapely.distance(_nearest(tree, ends[0]), ends[1]) > need / 2:
+                yield (
+                    f"{team.names[robot]} cannot reach its goal: no way there is {metres(need)} "
+                    "wide, which it needs"
+                )
+
+
+def narrow_passages(team: Team, clearances: Clearances) -> Iterator[str]:
+    for fixtures, members in _by_room(team, range(len(team.robots))):
+        bodies = np.array([2 * team.robots[robot].entry.radius for robot in members])
+        needs, told = clearances.passage[members], list[Gap]()
+        for gap in find_gaps([_fixture(own) for own in fixtures], bodies.min(), needs.max()):
+            kept_out = (bodies < gap.width) & (gap.width < needs)
+            if kept_out.any() and not any(_same_passage(gap, other) for other in told):
+                told.append(gap)
+                names = [team.names[robot] for robot in np.array(members)[kept_out]]
+                sides = list(dict.fromkeys(fixtures[side].name for side in sorted(gap.between)))
+                yield (
+                    f"{listed(names)} will not pass the gap of {metres(gap.width)} "
+                    f"{'in' if len(sides) == 1 else 'between'} {listed(sides)}, at "
+                    f"({gap.middle[0]:.2f}, {gap.middle[1]:.2f}). The body fits, but with its "
+                    f"clearance it needs {metres(needs[kept_out].min())}"
+                )
+
+
+def _by_room(team: Team, robots: Iterable[int]) -> Iterator[tuple[list[Constraint], list[int]]]:
+    """Each set of fixtures, and the robots that it binds."""
+    fixtures = [own for own in team.constraints if isinstance(own.rule, Fixture)]
+    binding, rooms = defaultdict(list), defaultdict(list)
+    for index, fixture in enumerate(fixtures):
+        for member in fixture.members:
+            binding[member].append(index)
+    for robot in robots:
+        rooms[tuple(binding[robot])].append(robot)
+    for indices, members in rooms.items():
+        if indices:
+            yield [fixtures[index] for index in indices], members
+
+
+def _fixture(constraint: Constraint) -> Fixture:
+    assert isinstance(constraint.rule, Fixture)
+    return constraint.rule
+
+
+def _parts(area: shapely.Geometry) -> shapely.STRtree:
+    return shapely.STRtree(shapely.get_parts(area))
+
+
+def _nearest(parts: shapely.STRtree, point: shapely.Point) -> shapely.Geometry:
+    return parts.geometries[parts.nearest(point)]
+
+
+def _same_passage(one: Gap, other: Gap) -> bool:
+    near = math.dist(one.middle, other.middle) < _APART
+    return near and set(one.between) == set(other.between)

@@ -1,0 +1,223 @@
+"""What will go wrong for a team, as far as its file shows it."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial.distance import pdist
+
+from ..arrays import Matrix, Vector, row_lengths
+from ..guidance.law import Law
+from ..models.barriers.base import Barrier
+from ..models.barriers.centroid import Centroid
+from ..models.barriers.fixture import Fixture
+from ..models.barriers.max_distance import MaxDistance
+from ..words import listed, metres
+from .clearances import Clearances
+from .margins import TOLERANCE, barrier_values
+from .passages import narrow_passages, shut_out
+from .team import Constraint, Team
+
+_NOTABLE = 0.01
+"""In m. A robot that rests less far from its goal than this is not worth a warning."""
+
+_MOST_ALIKE = 5
+
+
+def timing_pitfalls(team: Team) -> Iterator[str]:
+    """Where the clearances rest on a default that few real bases meet."""
+    safety, period = team.safety, team.period
+    if not team.limited:
+        return
+    if safety.latency is None:
+        braked = "starts to obey" if all(body.ramps for body in team.bodies) else "has braked"
+        yield (
+            f"safety.latency is left out, so a base is taken to be one that {braked} {period:g} s "
+            "after its pose was measured. Few real ones are: measure yours"
+        )
+    if safety.command_timeout is None:
+        yield (
+            f"safety.command_timeout is left out, so a base is taken to brake {period:g} s after "
+            "its last command. diff_drive_controller's default is 0.5 s, and dcbf watchdog needs "
+            f"{2 * period:g} s at least"
+        )
+
+
+def pitfalls(team: Team, clearances: Clearances) -> Iterator[str]:
+    """Of each kind only the first few."""
+    places = _Places(team, clearances)
+    yield from timing_pitfalls(team)
+    yield from (grid.warning for grid in team.maps.values() if grid.warning)
+    yield from places.unused_goals()
+    for alike in (
+        places.starts_outside(),
+        places.starts_together(),
+        places.goals_outside(),
+        places.goals_together(),
+        places.narrow_lanes(),
+        shut_out(team, clearances, places.clear_goals()),
+        narrow_passages(team, clearances),
+    ):
+        yield from _first_few(alike)
+
+
+def _first_few(warnings: Iterable[str]) -> Iterator[str]:
+    for number, warning in enumerate(itertools.islice(warnings, _MOST_ALIKE + 1)):
+        yield warning if number < _MOST_ALIKE else "... and more of that kind"
+
+
+class _Places:
+    """The starts and the goals, held against each constraint."""
+
+    def __init__(self, team: Team, clearances: Clearances) -> None:
+        self._team, self._names, self._clearances = team, team.names, clearances
+        self._radii = np.array([robot.entry.radius for robot in team.robots])
+        self._starts = np.array([robot.entry.start for robot in team.robots])
+        self._goals = np.full_like(self._starts, math.nan)
+        for robot, goal in team.goals.items():
+            self._goals[robot] = goal
+        self._barriers = [
+            own for own in team.constraints if isinstance(own.rule, Barrier) and not own.is_budget
+        ]
+        self._budgets = [own for own in team.constraints if own.is_budget]
+
+    def unused_goals(self) -> Iterator[str]:
+        names = [robot.name for robot in self._team.robots if robot.entry.goal is not None]
+        if names and self._team.general.nominal is Law.CONSENSUS:
+            yield f"nominal: consensus ignores the goal of {listed(names)}. Use nominal: formation"
+
+    def starts_outside(self) -> Iterator[str]:
+        for constraint in self._barriers:
+            for robot, depth in self._nearer_than(constraint, self._starts, 0 * self._radii):
+                yield (
+                    f"{self._names[robot]} starts {metres(-depth)} on the wrong side of "
+                    f"{constraint.name}"
+                )
+        errors = np.array([body.pose_error for body in self._team.bodies])
+        for budget in self._budgets if self._team.limited and self._team.safety.stop_safe else ():
+            left, needed, _ = self._slack(budget, self._starts, errors)
+            if 0 <= left < needed:
+                yield (
+                    f"the team starts with {budget.amount(left)} of {budget.name} left, and its "
+                    f"pose errors cover {budget.amount(needed)}. Until there is more, no member "
+                    "can move in a way that uses any"
+                )
+
+    def starts_together(self) -> Iterator[str]:
+        given = self._clearances.given
+        for robot, distances, limits in self._pairs(self._starts):
+            reaches = np.maximum(given[robot], given[:robot]) * (limits > 0)
+            for other in np.flatnonzero(distances < np.maximum(limits - TOLERANCE, reaches)):
+                apart = f"{self._both(other, robot)} start {metres(distances[other])} apart"
+                if distances[other] < reaches[other]:
+                    yield (
+                        f"{apart}, and either allows for the other being "
+                        f"{metres(reaches[other])} from there, so they cannot part"
+                    )
+                else:
+                    yield f"{apart}, and must keep {metres(limits[other])}"
+
+    def goals_outside(self) -> Iterator[str]:
+        for constraint, robot, depth in self._blocked_goals:
+            name, kept = self._names[robot], self._clearances.own[robot]
+            if depth < 0:
+                yield (
+                    f"{name} cannot reach its goal, where it would be {metres(-depth)} on the "
+                    f"wrong side of {constraint.name}"
+                )
+            else:
+                yield (
+                    f"{name} will rest {metres(kept - depth)} short of its goal, which leaves "
+                    f"{metres(depth)} to {constraint.name} where it keeps {metres(kept)}"
+                )
+        for constraint in self._team.constraints:
+            if not np.isnan(goals := self._goals[list(constraint.members)]).any():
+                yield from self._goals_beyond(constraint, goals)
+
+    def goals_together(self) -> Iterator[str]:
+        for robot, distances, limits in self._pairs(self._goals):
+            kept = (limits + self._clearances.between(robot)[:robot]) * (limits > 0)
+            for other in np.flatnonzero(distances < kept - _NOTABLE):
+                yield (
+                    f"{self._both(other, robot)} cannot both arrive: their goals are "
+                    f"{metres(distances[other])} apart, and they keep {metres(kept[other])}"
+                )
+
+    def narrow_lanes(self) -> Iterator[str]:
+        for budget in self._budgets:
+            kept = float(self._clearances.own[list(budget.members)].mean())
+            if isinstance(budget.rule, Centroid) and (width := budget.rule.width) < 2 * kept:
+                yield (
+                    f"{budget.name} is {metres(width)} wide, and the centroid keeps "
+                    f"{metres(kept)} from each side, so its members may hardly move"
+                )
+
+    def clear_goals(self) -> list[int]:
+        """The robots whose goals nothing else is said against."""
+        return sorted(self._team.goals.keys() - {robot for _, robot, _ in self._blocked_goals})
+
+    @cached_property
+    def _blocked_goals(self) -> list[tuple[Constraint, int, float]]:
+        bounds = np.maximum(self._clearances.own - _NOTABLE, 0.0)
+        return [
+            (constraint, *found)
+            for constraint in self._barriers
+            for found in self._nearer_than(constraint, self._goals, bounds)
+        ]
+
+    def _goals_beyond(self, constraint: Constraint, goals: Matrix) -> Iterator[str]:
+        name, rule = constraint.name, constraint.rule
+        if isinstance(rule, MaxDistance) and (widest := pdist(goals).max()) > rule.distance:
+            yield (
+                f"not all can arrive: two goals are {metres(widest)} apart, and {name} allows "
+                f"{metres(rule.distance)}"
+            )
+        if constraint.is_budget:
+            left, needed, slope = self._slack(constraint, self._goals, self._clearances.own)
+            if left < -TOLERANCE:
+                yield f"not all can arrive: the goals are {constraint.amount(-left)} over {name}"
+            elif needed - left > _NOTABLE * slope:
+                yield (
+                    f"some robots will rest short of their goals, which leave "
+                    f"{constraint.amount(left)} of {name} where the team keeps "
+                    f"{constraint.amount(needed)}"
+                )
+
+    def _nearer_than(
+        self, constraint: Constraint, places: Matrix, bounds: Vector
+    ) -> Iterator[tuple[int, float]]:
+        """The members that are less far inside than their bounds, and how far in m."""
+        rule, robots = constraint.rule, np.array(constraint.members)
+        robots = robots[~np.isnan(places[robots, 0])]
+        if not len(robots):
+            return
+        radii = self._radii[robots] * getattr(rule, "binds_body", False)
+        if isinstance(rule, Fixture):
+            depths = rule.distances(places[robots]) - radii
+        else:
+            (values,), (gradients,) = barrier_values(constraint, places[None, robots])
+            slopes = np.maximum(np.linalg.norm(gradients, axis=-1), TOLERANCE)
+            depths = (values / slopes).min(axis=1) - radii
+        near = depths < bounds[robots] - TOLERANCE
+        yield from zip(robots[near].tolist(), depths[near].tolist(), strict=True)
+
+    def _slack(self, budget: Constraint, places: Matrix, ways: Vector) -> tuple[float, ...]:
+        """Of its tightest row: g, what the members' ways would take of it, and their slopes."""
+        members = list(budget.members)
+        (values,), (gradients,) = barrier_values(budget, places[None, members])
+        slopes = np.linalg.norm(gradients, axis=-1)
+        needed = ways[members] @ slopes
+        row = (values - needed).argmin()
+        return values[row], needed[row], slopes[:, row].sum()
+
+    def _pairs(self, places: Matrix) -> Iterator[tuple[int, Vector, Vector]]:
+        """Each robot, its distances to those before it, and what it must keep from them."""
+        least = self._team.safety.min_distance or 0.0
+        for robot in range(1, len(places) if self._team.keeps_distances else 0):
+            limits = np.maximum(self._radii[robot] + self._radii[:robot], least)
+            yield robot, row_lengths(places[:robot] - places[robot]), limits
+
+    def _both(self, one: int, other: int) -> str:
+        return f"{self._names[one]} and {self._names[other]}"

@@ -1,0 +1,95 @@
+import json
+
+import pytest
+
+from support import truth
+from support.teams import room, solo, swap, tethered, write_team
+
+TO_THE_RIGHT = "def go(name, time, pose):\n    return 0.2 * (pose[0] < 5), 0, 0\n"
+
+
+@pytest.fixture
+def summary(dcbf, tmp_path):
+    def run(spec, *flags, status=0):
+        team = spec if isinstance(spec, str) else write_team(tmp_path, spec)
+        found, output = dcbf("simulate", team, "--out=run", "--overwrite", *flags)
+        assert found == status
+        return output
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("spec", "flags", "words"),
+    [
+        (solo(), ["--duration=2"], "r1 is 0.61 m from its goal, and still moving. Try a longer"),
+        (solo(constraints=[room(0.5, 1)]), ["--duration=6"], "stalled: the goal cannot be reached"),
+        (tethered(), ["--duration=9"], "stalled: no progress because of home"),
+        (solo(), ["--duration=2", "--kill=r1@1"], "from its goal, with its controller dead"),
+        (solo(), ["--duration=2", "--freeze=r1@1"], "and stopped: no new pose"),
+        (solo(nominal="topic"), ["--duration=1"], "Nothing drove the robots"),
+        ("nav2", ["--duration=1"], "tb2 ends stopped: no nominal command"),
+    ],
+)
+def test_it_says_who_did_not_arrive_and_why(summary, tmp_path, spec, flags, words):
+    assert words in summary(spec, *flags)
+    assert json.loads((tmp_path / "run/summary.json").read_text())["shortfalls"]
+
+
+def test_it_names_nobody_when_all_have_arrived(summary):
+    output = summary(solo(), "--duration=9")
+    assert "all within 5 cm of their goals" in output
+    assert "r1" not in output
+
+
+def test_a_centroids_margin_comes_with_its_distance(summary):
+    output = summary("formation", "--duration=0")
+    assert "lane: margin 0.4 m at the start" in output
+    assert "The centroid's distance inside was 0.080 m" in output
+
+
+def test_the_record_says_when_the_others_took_a_robot_for_lost(summary, tmp_path):
+    summary(swap(3), "--duration=3", "--kill=r2@1")
+    rows = [line.split(",") for line in (tmp_path / "run/causes.csv").read_text().splitlines()]
+    ((time, name),) = [row[:2] for row in rows if row[2] == "1"]
+    assert name == "r2"
+    assert 1.9 < float(time) < 2.5
+
+
+@pytest.mark.parametrize("flags", [[], ["--central"], ["--loss=0.3", "--drift=0.01"]])
+def test_a_controller_of_ones_own_drives_the_robots_as_far_as_is_safe(summary, tmp_path, flags):
+    (tmp_path / "mine.py").write_text(TO_THE_RIGHT)
+    spec = solo(nominal="topic", constraints=[room(0.5, 1)])
+    assert "Nothing drove" not in summary(spec, "--controller=mine.py:go", "--duration=7", *flags)
+    positions = truth.read_csv(tmp_path / "run")[1]
+    truth.assert_safe(spec, positions)
+    assert positions[-1, 0, 0] > 0.45
+
+
+@pytest.mark.parametrize(
+    ("code", "nominal", "words"),
+    [
+        (TO_THE_RIGHT, "goal", "needs nominal: topic"),
+        ("def go(pose): pass", "topic", "must be a function of (name, time, pose)"),
+        ("def og(name, time, pose): pass", "topic", 'defines no "go"'),
+    ],
+)
+def test_an_unfit_controller_is_refused_before_the_run(summary, tmp_path, code, nominal, words):
+    (tmp_path / "mine.py").write_text(code)
+    assert words in summary(solo(nominal=nominal), "--controller=mine.py:go", status=2)
+    assert not (tmp_path / "run").exists()
+
+
+@pytest.mark.parametrize(
+    ("result", "words"),
+    [("1 / 0", "mine.py, line 2: ZeroDivisionError"), ("(0.1, 0.2)", "returned (0.1, 0.2)")],
+)
+def test_a_controller_that_fails_ends_the_run_and_its_record_is_kept(
+    summary, tmp_path, result, words
+):
+    code = f"def go(name, time, pose):\n    return (0.1, 0, 0) if time < 1 else {result}\n"
+    (tmp_path / "mine.py").write_text(code)
+    output = summary(solo(nominal="topic"), "--controller=mine.py:go", status=2)
+    assert "for r1 at 1 s" in output
+    assert words in output
+    assert len(truth.read_csv(tmp_path / "run")[0]) == 20

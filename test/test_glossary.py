@@ -1,0 +1,49 @@
+"""A word is taken to be our own if a class of the robot is named after it."""
+
+import ast
+import re
+from pathlib import Path
+
+from dcbf_controller.status import State
+
+ROOT = Path(__file__).parent.parent
+PACKAGE = ROOT / "dcbf_controller"
+ROBOT = [
+    PACKAGE / "robot.py",
+    PACKAGE / "status.py",
+    *(
+        path
+        for layer in ("protocol", "guidance", "control", "safety")
+        for path in (PACKAGE / layer).glob("*.py")
+    ),
+]
+ORDINARY = {"robot", "command", "stop", "position", "kind", "state", "corner", "limit", "other"}
+
+
+def defined():
+    """The words for users, without those that only the code has."""
+    text = (ROOT / "docs/glossary.md").read_text().partition("## Only in the code")[0]
+    terms = re.findall(r"^\| `?([\w ]+)`? \|", text, re.MULTILINE) + re.findall(r"\*(.+?)\*", text)
+    return {word.lower() for term in terms for word in term.split()}
+
+
+def messages(tree):
+    """Every string but the docstrings."""
+    documentation = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+    for node in set(ast.walk(tree)) - documentation:
+        if isinstance(node, ast.Constant) and " " in str(node.value):
+            yield node.value
+
+
+def test_it_defines_every_state():
+    assert {state.value for state in State} <= defined()
+
+
+def test_what_a_robot_says_uses_no_word_of_our_own_that_it_lacks():
+    trees = [ast.parse(path.read_text()) for path in ROBOT]
+    classes = {n.name for tree in trees for n in tree.body if isinstance(n, ast.ClassDef)}
+    ours = {name.lower().removesuffix("s") for name in classes}
+    said = {word for tree in trees for text in messages(tree) for word in re.findall(r"\w+", text)}
+    used = ours & {word.lower().removesuffix("s") for word in said}
+    assert {"gate", "lease", "ledger"} <= used
+    assert used - defined() - ORDINARY == set()
