@@ -22,6 +22,7 @@ import computation
 import in_depot
 import in_warehouse
 import losses
+import numpy as np
 import orders
 import over_dds
 import release
@@ -105,8 +106,8 @@ def ratio(what, pairs, most, scale, unit):
 
 def in_turns(own, other, turns, repeats=5):
     """For each repeat, the means of two timings that alternate, as a machine's speed wanders."""
-    timings = ([(own(k), other(k)) for k in range(turns)] for _ in range(repeats))
-    return [tuple(map(statistics.mean, zip(*own, strict=True))) for own in timings]
+    timings = [(own(k), other(k)) for k in range(turns * repeats)]
+    return np.reshape(timings, (repeats, turns, 2)).mean(axis=1).tolist()
 
 
 def seconds(time):
@@ -185,7 +186,7 @@ def heavy(bench):
 
 def scale(bench):
     small, large = Replay(field(20, columns=5), 10), Replay(field(200, columns=20), 10)
-    pairs = in_turns(large.seconds, small.seconds, 200)
+    pairs = in_turns(large.seconds, small.seconds, 40)
     yield ratio("Period, 200 robots against 20", pairs, 1.5, 1e6, "µs")
     messages = [(large.messages(), small.messages())]
     yield ratio("Messages a period, 200 against 20", messages, 4, 1, "in")

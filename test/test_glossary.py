@@ -17,7 +17,23 @@ ROBOT = [
         for path in (PACKAGE / layer).glob("*.py")
     ),
 ]
-ORDINARY = {"robot", "command", "stop", "position", "kind", "state", "corner", "limit", "other"}
+ORDINARY = {
+    "robot",
+    "command",
+    "stop",
+    "position",
+    "kind",
+    "state",
+    "corner",
+    "limit",
+    "other",
+    "floor",
+    "progress",
+}
+
+
+def singular(word):
+    return re.sub(r"(?<!s)s$", "", word.lower())
 
 
 def defined():
@@ -42,8 +58,8 @@ def test_it_defines_every_state():
 def test_what_a_robot_says_uses_no_word_of_our_own_that_it_lacks():
     trees = [ast.parse(path.read_text()) for path in ROBOT]
     classes = {n.name for tree in trees for n in tree.body if isinstance(n, ast.ClassDef)}
-    ours = {name.lower().removesuffix("s") for name in classes}
+    ours = {singular(name) for name in classes}
     said = {word for tree in trees for text in messages(tree) for word in re.findall(r"\w+", text)}
-    used = ours & {word.lower().removesuffix("s") for word in said}
+    used = ours & set(map(singular, said))
     assert {"gate", "lease", "ledger"} <= used
     assert used - defined() - ORDINARY == set()

@@ -5,14 +5,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 import click
+import numpy as np
 from rich.table import Table
 
-from ..team.clearances import Clearances
+from ..team.clearances import Clearances, stopping_distances
 from ..team.guarantees import assumptions, guarantees
 from ..team.load import load_team
 from ..team.pitfalls import pitfalls
 from ..team.team import Team
-from ..words import counted, listed, metres
+from ..words import counted, listed
 from .table import terminal
 
 _MOST_ROWS = 12
@@ -23,7 +24,7 @@ _MOST_ROWS = 12
 def check(team: str) -> None:
     """Validate a team file. Say what is guaranteed for it, and what will go wrong."""
     loaded = load_team(team)
-    clearances, promises = Clearances.of(loaded), guarantees(loaded)
+    least, most, promises = Clearances.least(loaded), Clearances.most(loaded), guarantees(loaded)
     robots, constraints = len(loaded.robots), len(loaded.constraints)
     click.echo(
         f"{team} is valid: {counted(robots, 'robot')}, {counted(constraints, 'constraint')}."
@@ -37,11 +38,9 @@ def check(team: str) -> None:
         (f"that {own.claim}, because {own.why_not}" for own in promises if not own.holds),
     )
     if loaded.limited:
-        click.echo("\nClearances at rest, and stopping distances from top speed:")
-        terminal().print(_distances(loaded, clearances))
-        if any(body.pose_error for body in loaded.bodies):
-            click.echo("  Noise in the poses adds to the clearances.")
-    if not _section("Warnings:", pitfalls(loaded, clearances)):
+        click.echo("\nClearances at rest, and stopping distances from top speed, in cm:")
+        terminal().print(_distances(loaded, least, most))
+    if not _section("Warnings:", pitfalls(loaded, least, most)):
         click.echo("\nNo warnings.")
     _section("The guarantees assume that:", assumptions(loaded))
     _section("Maps:", _maps(loaded))
@@ -57,27 +56,30 @@ def _section(title: str, items: Iterable[str]) -> bool:
     return bool(found)
 
 
-def _distances(team: Team, clearances: Clearances) -> Table:
+def _distances(team: Team, least: Clearances, most: Clearances) -> Table:
     """Robots that have the same figures share a row."""
     rows = defaultdict(list)
     for robot, name in enumerate(team.names):
-        to_others = clearances.to_others(robot) if team.keeps_distances else None
-        figures = clearances.own, clearances.passage, clearances.stopping, clearances.coasting
-        own, *rest = (metres(figure[robot]) for figure in figures)
-        rows[(own, "" if to_others is None else metres(to_others), *rest)].append(name)
-    heads = (
-        "from a wall",
-        "from a robot",
-        "narrowest passage",
-        "on a stop",
-        "if its controller dies",
-    )
+        near, far = (np.delete(own.between(robot), robot) for own in (least, most))
+        cells = (
+            _centimetres(least.own[robot], most.own[robot]),
+            _centimetres(near.min(), far.max()) if team.keeps_distances else "-",
+            _centimetres(least.passage[robot], most.passage[robot]),
+            *map(_centimetres, stopping_distances(team, robot)),
+        )
+        rows[cells].append(name)
+    heads = "from a wall", "from a robot", "least passage", "on a stop", "if it dies"
     table = Table("robot", *heads, box=None, padding=(0, 0, 0, 2))
     for cells, names in list(rows.items())[:_MOST_ROWS]:
         table.add_row(listed(names), *cells)
     if len(rows) > _MOST_ROWS:
         table.add_row(f"{len(rows) - _MOST_ROWS} more kinds")
     return table
+
+
+def _centimetres(*bounds: float) -> str:
+    shown = [f"{100 * own:.{1 if own < 0.0995 else 0}f}" for own in bounds]
+    return " to ".join(dict.fromkeys(shown))
 
 
 def _maps(team: Team) -> Iterator[str]:

@@ -105,8 +105,9 @@ class RowMaker:
         if body.body_frame and not body.differential:
             swing += abs(in_play[-1].angular) * horizon
         drift = pace * horizon * min(swing + _STEERING * body.differential, 1.0)
-        rate, spare = min(self._gain, 1 / horizon), cushion(body, timing, fix.error)
-        return Outlook(wanted, pace, horizon, rate, fix.error, spare, swing, drift)
+        cushion = (body.max_speed * timing.period + fix.error - body.pose_error) / 2
+        rate = min(self._gain, 1 / horizon)
+        return Outlook(wanted, pace, horizon, rate, fix.error, cushion, swing, drift)
 
     def bare(self, margin: Margin) -> Row:
         """The paper's row: dg/dt + gain * g >= 0."""
@@ -155,11 +156,6 @@ class RowMaker:
         left = margin.value - unknown - outlook.error - outlook.cushion - outlook.drift
         rate = min(self._gain, 1 / (outlook.horizon + age)) / (1 if encounter.fixed else 2)
         return _row(margin, outlook, left, rate, follow)
-
-
-def cushion(body: Body, timing: Timing, error: float) -> float:
-    """Half a period at top speed, and half of what noise has added to the pose's error."""
-    return (body.max_speed * timing.period + error - body.pose_error) / 2
 
 
 def sight(body: Body, timing: Timing, gain: float) -> float:

@@ -21,17 +21,21 @@ _LEAST_GAIN = 2.0
 _NOISE = 4.0
 """In 1/s. Below this speed for each metre of noise, the steering fades."""
 
-_REST, _WAKE = 0.01, 0.025
-_AVERAGING = 0.3
-"""It rests once the velocity's mean over this many s is below the first, in m/s, until above the
-second. Noise would otherwise keep it turning."""
+_AVERAGING, _WAKE = 0.3, 2.5
+"""It rests once the velocity's mean over this many s is below the resting speed, until it is so
+many times that. Noise would otherwise keep it turning."""
+
+
+def resting_speed(body: Body, gain: float) -> float:
+    """1 cm/s, or less for a team that is slow by design."""
+    return 0.01 * min(gain, 10 * body.max_speed, 1.0)
 
 
 class Steering:
     def __init__(self, body: Body, timing: Timing, look_ahead: float, gain: float) -> None:
         self._body, self._look_ahead = body, look_ahead
         self._lag = timing.latency + timing.period
-        self._scale = min(gain, 10 * body.max_speed, 1.0)
+        self._rest = resting_speed(body, gain)
         self._mean: list[float] = []
         self._updated = -math.inf
         self._resting = False
@@ -56,7 +60,7 @@ class Steering:
         gain = min(max(speed / self._look_ahead, _LEAST_GAIN), 0.4 / self._lag)
         # The direction of a crawl says little, and less the more noise the pose has shown.
         noise = survey.fix.error - body.pose_error
-        gain *= min(speed / (2 * _REST * self._scale + _NOISE * noise), 1.0)
+        gain *= min(speed / (2 * self._rest + _NOISE * noise), 1.0)
         turn = gain * math.sin(angle)
         if angle:
             turn = clamped(turn, math.sqrt(body.max_turn_acceleration * abs(angle)))
@@ -68,6 +72,6 @@ class Steering:
         own = velocity.tolist()
         self._mean = [m + weight * (v - m) for m, v in zip(self._mean or own, own, strict=True)]
         self._updated = survey.now
-        slow = math.hypot(*self._mean) < (_WAKE if self._resting else _REST) * self._scale
+        slow = math.hypot(*self._mean) < self._rest * (_WAKE if self._resting else 1)
         self._resting = slow and all(margin.value >= 0 for margin in survey.private)
         return self._resting

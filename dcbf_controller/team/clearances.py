@@ -1,7 +1,7 @@
 """The room that a team's robots leave when they come to rest, and the way that they need to stop.
 
-The clearances are those at which the filter's rows let a slow robot close no further, when its
-poses are steady. Without a speed limit there are none.
+A clearance is where the filter's rows let a robot close no further. It is least with steady poses
+and a holonomic base. Noise adds to it, as does the room in which a differential drive steers.
 """
 
 from dataclasses import dataclass
@@ -9,17 +9,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Vector
-from ..control.rows import cushion
-from ..models.body import Body
-from ..models.timing import Timing
+from ..control.rows import Nominal, RowMaker
+from ..control.steering import resting_speed
+from ..models.geometry import Twist
+from ..safety.gate import Survey
+from ..safety.pose_guard import Fix
 from ..safety.swept_path import Motion, grow, longest_duration
 from .navigation import navigates, route_passage
 from .team import Team
 
+_NOISE = 0.5
+"""The part of ``pose_error`` that noise adds to it, if it is as strong as a simulated base's."""
+
 
 @dataclass(frozen=True)
 class Clearances:
-    """In m, by robot."""
+    """In m, by robot. All zero without a speed limit."""
 
     own: Vector
     """What it keeps from any constraint."""
@@ -27,35 +32,46 @@ class Clearances:
     """What another robot keeps from it besides, since it could be about to drive off."""
     passage: Vector
     """The narrowest that it takes, its body included."""
-    stopping: Vector
-    """From top speed, once a stop is commanded."""
-    coasting: Vector
-    """From top speed, once its controller has died."""
 
     @classmethod
-    def of(cls, team: Team) -> "Clearances":
-        own, given, *ways = np.transpose([_figures(body, team.timing) for body in team.bodies])
-        passage = 2 * (own + [body.radius for body in team.bodies])
+    def least(cls, team: Team) -> "Clearances":
+        return cls._of(team, worst=False)
+
+    @classmethod
+    def most(cls, team: Team) -> "Clearances":
+        return cls._of(team, worst=True)
+
+    @classmethod
+    def _of(cls, team: Team, worst: bool) -> "Clearances":
+        everyone = range(len(team.robots))
+        own, given, passage = np.transpose([_figures(team, robot, worst) for robot in everyone])
         if navigates(team):
-            passage = np.maximum(passage, [route_passage(team, i) for i in range(len(passage))])
-        return cls(own, given, passage, *ways)
+            passage = np.maximum(passage, [route_passage(team, robot) for robot in everyone])
+        return cls(own, given, passage)
 
     def between(self, robot: int) -> Vector:
-        """To each robot, whichever of the two moves. The other may be content with more."""
+        """How near it and each other robot come, beyond their least distance."""
         return np.minimum(self.own[robot] + self.given, self.own + self.given[robot])
 
-    def to_others(self, robot: int) -> float:
-        """The most that it leaves to any one of them."""
-        return float(np.delete(self.between(robot), robot).max())
+
+def stopping_distances(team: Team, robot: int) -> tuple[float, float]:
+    """From top speed: once zero is commanded, and once its controller has died."""
+    body, speed = team.bodies[robot], team.max_speed(robot)
+    braking = team.timing.latency + speed / (2 * body.max_acceleration)
+    return speed * braking, speed * longest_duration(body, team.timing)
 
 
-def _figures(body: Body, timing: Timing) -> tuple[float, float, float, float]:
-    if not body.limited:
-        return 0.0, 0.0, np.inf, np.inf
-    speed, at_rest = body.max_speed, Motion((), (), body.pose_error, (), 0.0, body.yaw_error, 0.0)
-    return (
-        body.pose_error + cushion(body, timing, body.pose_error),
-        grow(body, timing, at_rest, timing.period).unforeseen,
-        speed * (timing.latency + speed / (2 * body.max_acceleration)),
-        speed * longest_duration(body, timing),
-    )
+def _figures(team: Team, robot: int, worst: bool) -> tuple[float, float, float]:
+    if not team.limited:
+        return 0.0, 0.0, 0.0
+    body, timing, gain = team.bodies[robot], team.timing, team.general.gain
+    error, still = body.pose_error * (1 + _NOISE * worst), Twist(np.zeros(team.dimension), 0.0)
+    survey = Survey(0.0, Fix(team.robots[robot].start, 0.0, error, body.yaw_error), [], [], None)
+    pressing = Nominal(np.eye(team.dimension)[0] * body.max_speed * worst)
+    outlook = RowMaker(body, timing, gain).outlook(survey, [still], pressing)
+    own = outlook.error + outlook.cushion + outlook.drift
+    if worst and body.differential:
+        own += resting_speed(body, gain) / outlook.rate
+    at_rest = Motion((), (), error, (), 0.0, body.yaw_error, 0.0)
+    given = grow(body, timing, at_rest, timing.period).unforeseen
+    return own, given, 2 * (body.radius + own)

@@ -18,7 +18,7 @@ def true_margins(team: Team, paths: Matrix) -> dict[str, Vector]:
     for constraint in team.constraints:
         own = paths[:, list(constraint.members)]
         if isinstance(constraint.rule, MaxDistance):
-            margins[constraint.name] = constraint.rule.distance - _widest(own)
+            margins[constraint.name] = constraint.rule.distance - widest_apart(own)
         else:
             values = _values(constraint, own)
             if not constraint.is_budget:
@@ -49,7 +49,7 @@ def _values(constraint: Constraint, paths: Matrix) -> Matrix:
     return barrier_values(constraint, paths)[0]
 
 
-def _widest(paths: Matrix) -> Vector:
+def widest_apart(paths: Matrix) -> Vector:
     """The largest distance between two robots at each time."""
     widest: Vector = np.zeros(len(paths))
     for robot in range(1, paths.shape[1]):

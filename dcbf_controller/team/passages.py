@@ -39,21 +39,21 @@ def shut_out(team: Team, clearances: Clearances, robots: Iterable[int]) -> Itera
                 )
 
 
-def narrow_passages(team: Team, clearances: Clearances) -> Iterator[str]:
+def narrow_passages(team: Team, least: Clearances, most: Clearances) -> Iterator[str]:
     for fixtures, members in _by_room(team, range(len(team.robots))):
         bodies = np.array([2 * team.robots[robot].entry.radius for robot in members])
-        needs, told = clearances.passage[members], list[Gap]()
+        needs, told = most.passage[members], list[Gap]()
         for gap in find_gaps([_fixture(own) for own in fixtures], bodies.min(), needs.max()):
-            kept_out = (bodies < gap.width) & (gap.width < needs)
-            if kept_out.any() and not any(_same_passage(gap, other) for other in told):
+            robots = np.array(members)[(bodies < gap.width) & (gap.width < needs)]
+            if len(robots) and not any(_same_passage(gap, other) for other in told):
                 told.append(gap)
-                names = [team.names[robot] for robot in np.array(members)[kept_out]]
+                verb = "will" if gap.width < least.passage[robots].min() else "may"
                 sides = list(dict.fromkeys(fixtures[side].name for side in sorted(gap.between)))
                 yield (
-                    f"{listed(names)} will not pass the gap of {metres(gap.width)} "
-                    f"{'in' if len(sides) == 1 else 'between'} {listed(sides)}, at "
-                    f"({gap.middle[0]:.2f}, {gap.middle[1]:.2f}). The body fits, but with its "
-                    f"clearance it needs {metres(needs[kept_out].min())}"
+                    f"{listed([team.names[robot] for robot in robots])} {verb} not pass the gap of "
+                    f"{metres(gap.width)} {'in' if len(sides) == 1 else 'between'} "
+                    f"{listed(sides)}, at ({gap.middle[0]:.2f}, {gap.middle[1]:.2f}). The body "
+                    f"fits, but needs up to {metres(most.passage[robots].max())} with its clearance"
                 )
 
 

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial.distance import pdist
 
 from ..arrays import Matrix, Vector, row_lengths
 from ..guidance.law import Law
@@ -16,7 +15,7 @@ from ..models.barriers.fixture import Fixture
 from ..models.barriers.max_distance import MaxDistance
 from ..words import listed, metres
 from .clearances import Clearances
-from .margins import TOLERANCE, barrier_values
+from .margins import TOLERANCE, barrier_values, widest_apart
 from .passages import narrow_passages, shut_out
 from .team import Constraint, Team
 
@@ -45,9 +44,9 @@ def timing_pitfalls(team: Team) -> Iterator[str]:
         )
 
 
-def pitfalls(team: Team, clearances: Clearances) -> Iterator[str]:
+def pitfalls(team: Team, least: Clearances, most: Clearances) -> Iterator[str]:
     """Of each kind only the first few."""
-    places = _Places(team, clearances)
+    places = _Places(team, least)
     yield from timing_pitfalls(team)
     yield from (grid.warning for grid in team.maps.values() if grid.warning)
     yield from places.unused_goals()
@@ -57,8 +56,8 @@ def pitfalls(team: Team, clearances: Clearances) -> Iterator[str]:
         places.goals_outside(),
         places.goals_together(),
         places.narrow_lanes(),
-        shut_out(team, clearances, places.clear_goals()),
-        narrow_passages(team, clearances),
+        shut_out(team, least, places.clear_goals()),
+        narrow_passages(team, least, most),
     ):
         yield from _first_few(alike)
 
@@ -169,7 +168,10 @@ class _Places:
 
     def _goals_beyond(self, constraint: Constraint, goals: Matrix) -> Iterator[str]:
         name, rule = constraint.name, constraint.rule
-        if isinstance(rule, MaxDistance) and (widest := pdist(goals).max()) > rule.distance:
+        if (
+            isinstance(rule, MaxDistance)
+            and (widest := widest_apart(goals[None])[0]) > rule.distance
+        ):
             yield (
                 f"not all can arrive: two goals are {metres(widest)} apart, and {name} allows "
                 f"{metres(rule.distance)}"

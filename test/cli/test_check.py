@@ -28,9 +28,10 @@ def section(output, title):
 
 
 def figures(output, name):
-    """From a wall, from a robot, the passage, and the two stopping distances."""
+    """The least and the most in m: from a wall, from a robot, the passage, and the two stops."""
     row = next(line for line in section(output, "Clearances").splitlines() if f" {name} " in line)
-    return list(map(float, re.findall(r"([\d.]+) m", row)))
+    cells = [cell.replace("-", "nan").split(" to ") for cell in re.split(r"  +", row.strip())[1:]]
+    return np.array([[cell[0], cell[-1]] for cell in cells], float) / 100
 
 
 def team(*constraints, error=0.02, **robots):
@@ -79,23 +80,26 @@ def test_a_sound_team_gets_no_warning(check, name):
     assert "No warnings." in check(name)
 
 
+@pytest.mark.parametrize("error", [0, 0.05])
 @pytest.mark.parametrize("body", [HEAVY, {"radius": 0.2}], ids=["heavy", "ideal"])
-def test_the_clearances_are_those_that_robots_keep(check, body):
+def test_the_clearances_are_those_that_robots_keep(check, body, error):
     robots = {
         "a": body | {"start": [-1, 0], "goal": [-0.15, 0]},
         "b": body | {"start": [1, 0], "yaw": 3.14, "goal": [0.15, 0]},
         "c": body | {"start": [4, 0], "goal": [4.95, 0]},
     }
-    spec = solo(robots=robots, constraints=[room(5, 5)], safety=REAL, keep_right=False)
-    wall, robot, *_ = figures(check(spec), "a,")
-    a, b, c = simulate(spec, 12).positions[-1]
-    assert 5 - 0.2 - c[0] == pytest.approx(wall, abs=0.005)
-    assert np.linalg.norm(a - b) - 0.4 == pytest.approx(robot, abs=0.01)
+    spec = team(room(5, 5), error=error) | {"robots": robots, "keep_right": False}
+    # The bias of a simulated pose goes round in 20 s.
+    a, b, c = simulate(spec, 27 if error else 9).positions[140:].transpose(1, 0, 2)
+    kept = 5 - 0.2 - c[:, 0].mean(), np.linalg.norm(a - b, axis=1).mean() - 0.4
+    for (least, most), own in zip(figures(check(spec), "a,"), kept, strict=False):
+        assert least - 0.006 <= own <= most + 0.006
+        assert most - least <= 0.02 + 1.3 * error
 
 
 def test_a_robot_whose_controller_dies_halts_within_the_distance_given(check):
     spec = team(error=0, r1={"start": [0, 0], "goal": [9, 0]})
-    *_, on_a_stop, dead = figures(check(spec), "r1")
+    *_, on_a_stop, dead = figures(check(spec), "r1")[:, 0]
     way = simulate(spec, 5, kills=((0, 3.0),)).positions[:, 0, 0]
     assert 0.7 * dead < way[-1] - way[59] <= dead + 0.005
     assert on_a_stop == pytest.approx(0.3 * 0.1 + 0.3**2 / (2 * 0.5), abs=0.005)
@@ -109,7 +113,7 @@ def test_timing_that_is_left_out_is_warned_of(check):
 
 
 def test_a_door_is_warned_of_if_and_only_if_the_robot_will_not_pass(check):
-    needed = figures(check(doorway(1)), "r1")[1]
+    needed = float(figures(check(doorway(1)), "r1")[2, 0])
     narrow, wide = doorway(needed - 0.03), doorway(needed + 0.03)
     warnings = section(check(narrow), "Warnings")
     assert "r1 cannot reach its goal: no way there" in warnings
@@ -146,7 +150,7 @@ def pair(*constraints, starts=([0, 0.5], [0, -0.5]), goals=([1, 0.5], [1, -0.5])
             pair(TABLE, goals=([1, 0.1], [1, 2])),
             "a cannot reach its goal, where it would be 0.40 m",
         ),
-        (pair(TABLE, goals=([1, 2], [1, -0.52]), error=0.1), "b will rest 0.088 m short"),
+        (pair(TABLE, goals=([1, 2], [1, -0.52]), error=0.1), "b will rest 0.087 m short"),
         (pair(TABLE, starts=([1, 0.4], [0, 0])), "a starts 0.10 m on the wrong side of table"),
         (pair(goals=([1, 0], [1, 0.41])), "a and b cannot both arrive"),
         (pair(starts=([0, 0], [0, 0.3])), "start 0.30 m apart, and must keep 0.40 m"),
