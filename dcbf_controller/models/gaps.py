@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..arrays import Matrix
+from ..arrays import Matrix, Vector
 from .barriers.fixture import Fixture
 from .plane import as_coordinates
 
@@ -20,6 +20,8 @@ _FINE = 1e-3
 
 _WALLS_AT_ONCE, _MOST_PAIRS = 50, 200_000
 """In a very intricate room, the search ends after so many pairs of walls."""
+
+Shapes = NDArray[np.object_]
 
 
 class Gap(NamedTuple):
@@ -34,12 +36,13 @@ def find_gaps(fixtures: Sequence[Fixture], least: float, most: float) -> list[Ga
     if not fixtures:
         return []
     ends, owners = _pieces(fixtures)
-    tree, found = shapely.STRtree(walls := shapely.linestrings(ends)), []
+    walls = shapely.linestrings(ends)
+    tree, found = shapely.STRtree(walls), list[Gap]()
     for pairs in _near_pairs(tree, ends, most):
         widths = shapely.distance(*walls[pairs])
         wanted = (widths > max(least, 2 * _FINE)) & (widths < most)
         pairs, widths = pairs[:, wanted], widths[wanted]
-        middles = shapely.centroid(_spans(*walls[pairs], widths))
+        middles = shapely.centroid(_spans(walls[pairs], widths))
         nearest = tree.query_nearest(middles, return_distance=True, all_matches=False)[1]
         kept = nearest > widths / 2 * (1 - 1e-6)
         places = shapely.get_coordinates(middles[kept]).tolist()
@@ -72,8 +75,9 @@ def _near_pairs(tree: shapely.STRtree, ends: Matrix, distance: float) -> Iterato
             return
 
 
-def _spans(ones: Matrix, others: Matrix, widths: Matrix) -> Matrix:
+def _spans(pairs: Shapes, widths: Vector) -> Shapes:
     """The shortest lines. Between parallel walls, that from the middle of one if it is as short."""
-    central = shapely.shortest_line(shapely.centroid(ones), others)
+    central = shapely.shortest_line(shapely.centroid(pairs[0]), pairs[1])
     as_short = shapely.length(central) < widths * (1 + 1e-7)
-    return np.where(as_short, central, shapely.shortest_line(ones, others))
+    spans: Shapes = np.where(as_short, central, shapely.shortest_line(*pairs))
+    return spans

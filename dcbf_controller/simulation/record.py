@@ -197,7 +197,8 @@ def read_run(folder: Path) -> Run:
     motion = main.numbers("x", "y")[rows], main.numbers("ux", "uy")[rows]
     yaws = main.numbers("yaw")[rows, 0]
     lost, said = _causes(causes, times, len(team.robots))
-    return Run(team, times, *motion, yaws, states, lost, said, between and _before(between, times))
+    more = _before(between, times) if between else None
+    return Run(team, times, *motion, yaws, states, lost, said, more)
 
 
 def _before(table: Table, times: Vector) -> tuple[Vector, Matrix]:

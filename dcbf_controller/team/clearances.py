@@ -51,7 +51,8 @@ class Clearances:
 
     def between(self, robot: int) -> Vector:
         """How near it and each other robot come, beyond their least distance."""
-        return np.minimum(self.own[robot] + self.given, self.own + self.given[robot])
+        kept: Vector = np.minimum(self.own[robot] + self.given, self.own + self.given[robot])
+        return kept
 
 
 def stopping_distances(team: Team, robot: int) -> tuple[float, float]:

@@ -48,7 +48,9 @@ def pitfalls(team: Team, least: Clearances, most: Clearances) -> Iterator[str]:
     """Of each kind only the first few."""
     places = _Places(team, least)
     yield from timing_pitfalls(team)
-    yield from (grid.warning for grid in team.maps.values() if grid.warning)
+    for index, grid in team.maps.items():
+        if grid.warning:
+            yield f"in {team.constraints[index].name}, {grid.warning}"
     yield from places.unused_goals()
     for alike in (
         places.starts_outside(),
@@ -108,7 +110,9 @@ class _Places:
         given = self._clearances.given
         for robot, distances, limits in self._pairs(self._starts):
             reaches = np.maximum(given[robot], given[:robot]) * (limits > 0)
-            for other in np.flatnonzero(distances < np.maximum(limits - TOLERANCE, reaches)):
+            for other in np.flatnonzero(
+                distances < np.maximum(limits - TOLERANCE, reaches)
+            ).tolist():
                 apart = f"{self._both(other, robot)} start {metres(distances[other])} apart"
                 if distances[other] < reaches[other]:
                     yield (
@@ -138,7 +142,7 @@ class _Places:
     def goals_together(self) -> Iterator[str]:
         for robot, distances, limits in self._pairs(self._goals):
             kept = (limits + self._clearances.between(robot)[:robot]) * (limits > 0)
-            for other in np.flatnonzero(distances < kept - _NOTABLE):
+            for other in np.flatnonzero(distances < kept - _NOTABLE).tolist():
                 yield (
                     f"{self._both(other, robot)} cannot both arrive: their goals are "
                     f"{metres(distances[other])} apart, and they keep {metres(kept[other])}"
