@@ -8,13 +8,13 @@ import os
 import re
 import stat
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import yaml
 
 from ..errors import InputError
-from .reader import quoted
+from .wording import quoted
 
 MOST_BYTES = 1_000_000
 MOST_DEPTH = 20
@@ -46,9 +46,19 @@ def named_file(folder: Path, name: str, key: str = "") -> Iterator[Path]:
             )
         yield path
     except OSError as error:
-        raise InputError(f"{key}{path}: cannot be read: {error.strerror}") from None
+        problem = f"cannot be read: {error.strerror}{_other_case(path)}"
+        raise InputError(f"{key}{path}: {problem}") from None
     except InputError as error:
         raise InputError(f"{key}{path}: {error}") from None
+
+
+def _other_case(path: Path) -> str:
+    """Windows would have found a file whose name differs only in case."""
+    with suppress(OSError):
+        for own in path.parent.iterdir():
+            if own.name != path.name and own.name.lower() == path.name.lower():
+                return f". Did you mean {quoted(own.name)}?"
+    return ""
 
 
 def read_text(path: Path) -> str:
@@ -86,15 +96,20 @@ def parse(text: str) -> yaml.Node:
         mark = error.problem_mark or error.context_mark
         place = f"line {mark.line + 1}, column {mark.column + 1}: " if mark else ""
         problem = ", ".join(filter(None, [error.context, error.problem]))
-        tabs = ". Indent with spaces, not tabs" if "\n\t" in text else ""
-        tight = re.search(r"^ *(\w+):[^\s]", text, re.MULTILINE)
-        colon = f'. Put a space after "{tight[1]}:"' if tight else ""
-        raise InputError(f"{place}not valid YAML: {problem}{tabs}{colon}") from None
+        raise InputError(f"{place}not valid YAML: {problem}{_advice(text, problem)}") from None
     except yaml.YAMLError:
         raise InputError("is not a text file: it holds control characters") from None
     if root is None:
         raise InputError("is empty")
     return root
+
+
+def _advice(text: str, problem: str) -> str:
+    if "escape" in problem or "hexdecimal" in problem:
+        return ". Put backslashes in single quotes"
+    tabs = ". Indent with spaces, not tabs" if "\n\t" in text else ""
+    tight = re.search(r"^ *(\w+):[^\s]", text, re.MULTILINE)
+    return tabs + (f'. Put a space after "{tight[1]}:"' if tight else "")
 
 
 def replace_scalars(text: str, words: Mapping[yaml.Node, str]) -> str:

@@ -18,9 +18,10 @@ from ..models.barriers.fixture import Fixture
 from ..models.grid import Grid
 from ..optimization.backends import find_backend
 from ..optimization.weights import adjacency, reachable
+from . import hints
 from .document import parse, read_text
 from .map_file import read_map
-from .reader import FileReaders, build, entries, is_null, quoted, read_name, refuse, suggestion
+from .reader import FileReaders, build, entries, is_null, read_name
 from .schema import (
     CommandFrame,
     ConstraintEntry,
@@ -35,6 +36,7 @@ from .schema import (
     Unlimited,
 )
 from .team import Constraint, Member, Team
+from .wording import did_you_mean, quoted, refuse, suggestion
 
 MOST_ROBOTS = 1000
 _LEASE_PERIODS = 5
@@ -72,7 +74,7 @@ def load_names(source: str | Path) -> list[str]:
     """Only the robots' names, so that a slip elsewhere in the file cannot prevent a stop."""
 
     def names(text: str, _: Path) -> list[str]:
-        return [*_robot_nodes(entries(parse(text), ""))]
+        return [*_robot_nodes(_top_level(text))]
 
     return _load(source, names)
 
@@ -87,7 +89,7 @@ def _load(source: str | Path, read: Callable[[str, Path], _Read]) -> _Read:
 
 def parse_team(text: str, folder: Path = Path()) -> Team:
     """The files that it names are relative to the folder."""
-    keys = entries(parse(text), "")
+    keys = _top_level(text)
     general = build(General, keys, "", also=_SECTIONS)
     if general.gain * general.period > 1 + 1e-12:
         refuse("gain", f"gain × period may not exceed 1, got {general.gain:g} × {general.period:g}")
@@ -119,6 +121,13 @@ def find_robot(name: str, names: Sequence[str], where: str) -> int:
     raise InputError(f"{where}: no robot {quoted(name)} (robots are {listed})")
 
 
+def _top_level(text: str) -> dict[str, Node]:
+    keys = entries(root := parse(text), "")
+    if "robots" not in keys and (hint := hints.for_wrapper(root)):
+        refuse("robots", "is missing", hint)
+    return keys
+
+
 def _read_solver(keys: dict[str, Node]) -> SolverSettings:
     solver = build(SolverSettings, keys, "solver")
     solver = dataclasses.replace(solver, backend=solver.backend.strip().lower())
@@ -130,6 +139,9 @@ def _read_solver(keys: dict[str, Node]) -> SolverSettings:
 
 
 def _robot_nodes(keys: dict[str, Node]) -> dict[str, Node]:
+    if isinstance(keys.get("robots"), SequenceNode):
+        form = "Write each robot as r1: {start: [0, 0]}, with no dash before it"
+        refuse("robots", "expected names as keys, got a list", form)
     nodes = entries(keys["robots"], "robots", fold_case=False) if "robots" in keys else {}
     if not 1 <= len(nodes) <= MOST_ROBOTS:
         refuse("robots", f"a team has 1 to {MOST_ROBOTS} robots, got {len(nodes)}")
@@ -211,7 +223,8 @@ def _read_constraints(
     if node is None or is_null(node):
         return ()
     if not isinstance(node, SequenceNode):
-        refuse("constraints", "expected a list, with a dash before each constraint")
+        form = "Write each as - {name: pillar, kind: keep_out, ...}"
+        refuse("constraints", "expected a list, with a dash before each constraint", form)
     constraints: dict[str, Constraint] = {}
     for index, item in enumerate(node.value):
         where = f"constraints[{index}]"
@@ -236,21 +249,29 @@ def _read_constraint(
     keys: dict[str, Node], where: str, robots: Sequence[Member], files: FileReaders
 ) -> Constraint:
     common = [field.name for field in dataclasses.fields(ConstraintEntry)]
-    for key in keys.keys() - common if not keys.keys() >= {"name", "kind"} else ():
-        if "Did you mean" in (hint := suggestion(key, common, "common keys")):
-            refuse(where, f"unknown key {quoted(key)}{hint}")
+    missing = [key for key in ("name", "kind") if key not in keys]
+    for key in keys if missing else ():
+        if key not in common and (hint := did_you_mean(key, missing)):
+            refuse(where, f"unknown key {quoted(key)}", hint)
     entry = build(ConstraintEntry, {key: keys[key] for key in common if key in keys}, where)
     kind = entry.kind.strip().lower()
     try:
         rule_type = find_kind(kind)
     except InputError as error:
         refuse(f"{where}.kind", str(error))
+    if rule_type is None and kind in ("min_distance", "collision", "collision_avoidance"):
+        hint = "To keep robots apart, set safety.min_distance, or give each robot a radius"
+        refuse(f"{where}.kind", f"unknown kind {quoted(kind)}", hint)
     if rule_type is None:
         hint = suggestion(kind, known_kinds(), "kinds")
         refuse(f"{where}.kind", f"unknown kind {quoted(kind)}, or its plug-in is missing{hint}")
     rule = build(rule_type, keys, where, also=common, files=files)
 
     names = [robot.name for robot in robots]
+    if entry.members is None and "members" in keys:
+        word = keys["members"].value
+        if word.lower() in map(str.lower, names):
+            refuse(f"{where}.members", f"{quoted(word)} is also a robot", f"Write [{word}] for it")
     listed = names if entry.members is None else entry.members
     members = sorted(find_robot(name, names, f"{where}.members") for name in listed)
     if not members or len(set(members)) < len(members):

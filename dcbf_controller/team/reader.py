@@ -1,18 +1,19 @@
 """Reads YAML nodes as the types that a dataclass declares, and refuses whatever is ambiguous."""
 
 import dataclasses
-import difflib
 import re
 import types
 import typing
-from collections.abc import Callable, Collection, Iterable, Mapping
-from enum import Enum
-from typing import Any, NoReturn, TypeVar
+from collections.abc import Callable, Iterable, Mapping
+from enum import Enum, EnumMeta
+from typing import Any, TypeVar
 
 from yaml import MappingNode, Node, ScalarNode, SequenceNode
 
 from ..errors import InputError
 from ..parameters import Meaning, Name, Point, meaning
+from . import hints
+from .wording import describe, did_you_mean, quoted, refuse, suggestion
 
 T = TypeVar("T")
 FileReaders = Mapping[Any, Callable[[str], Any]]
@@ -22,22 +23,9 @@ DIMENSION = 2
 LARGEST = 1e7
 _NUMBER = re.compile(r"[-+]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*|[0-9]+")
+_STRAY = re.compile(r"[-+.]?[0-9].*")
+_CURLY = re.compile("[\u201c\u201e](.+)[\u201c\u201d]|\u2018(.+)\u2019")
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
-
-
-def refuse(where: str, rule: str) -> NoReturn:
-    raise InputError(f"{where}: {rule}" if where else rule)
-
-
-def quoted(text: str) -> str:
-    return '"' + repr(text if len(text) <= 60 else text[:57] + "...")[1:-1] + '"'
-
-
-def suggestion(word: str, choices: Collection[str], noun: str) -> str:
-    folded = {choice.lower(): choice for choice in choices}
-    close = difflib.get_close_matches(word[:60].lower(), folded, n=1)
-    hint = f'. Did you mean "{folded[close[0]]}"?' if close else ""
-    return f" ({noun} are {', '.join(choices) or 'none'}){hint}"
 
 
 def entries(node: Node, where: str, fold_case: bool = True) -> dict[str, Node]:
@@ -45,11 +33,13 @@ def entries(node: Node, where: str, fold_case: bool = True) -> dict[str, Node]:
     if is_null(node):
         return {}
     if not isinstance(node, MappingNode):
-        refuse(where, f"expected keys and values, got {_describe(node)}")
+        refuse(where, f"expected keys and values, got {describe(node)}")
     found: dict[str, Node] = {}
     for key_node, value in node.value:
         key = _text(key_node, where, "a key")
         key = key.lower() if fold_case else key
+        if fold_case and _STRAY.fullmatch(key) and is_null(value):
+            refuse(where, f"stray {quoted(key)}. Write decimals as 0.5, and points as [1, 2]")
         if key in found:
             refuse(
                 where, f"the key {quoted(key)} is repeated, on line {key_node.start_mark.line + 1}"
@@ -72,10 +62,8 @@ def build(
     declared = _declared(kind)
     prefix, known = f"{where}." if where else "", [*declared, *also]
     for key in given:
-        if key not in known and key[0].isdigit() and is_null(given[key]):
-            refuse(where, f"stray {quoted(key)}. Write decimals as 0.5, and points as [1, 2]")
         if key not in known:
-            refuse(where, f"unknown key {quoted(key)}{suggestion(key, known, 'keys')}")
+            refuse(where, hints.unknown_key(key, known))
     values = {}
     for key, (field, hint) in declared.items():
         required = field.default is field.default_factory is dataclasses.MISSING
@@ -94,11 +82,9 @@ def build(
 def read(hint: Any, node: Node, where: str, rules: Meaning = Meaning()) -> Any:  # noqa: B008
     origin, arguments = typing.get_origin(hint), typing.get_args(hint)
     if origin in (typing.Union, types.UnionType):
-        return _read_either(
-            [kind for kind in arguments if kind is not type(None)], node, where, rules
-        )
+        return _read_optional(arguments, node, where, rules)
     if hint is Point:
-        return read(tuple[(float,) * DIMENSION], node, where)  # type: ignore[misc]
+        return _read_items(tuple, (float,) * DIMENSION, node, where, Meaning(unit="m"))
     if origin in (tuple, list):
         return _read_items(origin, arguments, node, where, rules)
     if isinstance(hint, type) and dataclasses.is_dataclass(hint):
@@ -112,9 +98,10 @@ def read(hint: Any, node: Node, where: str, rules: Meaning = Meaning()) -> Any: 
     if isinstance(hint, type) and issubclass(hint, Enum):
         choices = {member.value: member for member in hint}
         return _choose(choices, node, where, list(choices))
-    if hint in (int, float):
-        return _read_number(hint, node, where, rules)
-    refuse(where, f"its declared type, {hint}, cannot be read from a team file")
+    if hint not in (int, float):
+        advice = "Declare it as float, int, bool, str, or a tuple such as tuple[float, float]"
+        refuse(where, f"its declared type, {hint}, cannot be read from a team file", advice)
+    return _read_number(hint, node, where, rules)
 
 
 def read_name(text: str, where: str) -> Name:
@@ -123,6 +110,7 @@ def read_name(text: str, where: str) -> Name:
             where,
             f"{quoted(text)} is not a valid name. Use a whole number, or up to 64 letters, digits "
             "and single underscores, with a letter first and no underscore last",
+            "Put a comma between two names" if " " in text else "",
         )
     return Name(text)
 
@@ -142,18 +130,32 @@ def _read_file(reader: Callable[[str], T], node: Node, where: str) -> T:
         refuse(where, str(error))
 
 
+def _read_optional(kinds: tuple[Any, ...], node: Node, where: str, rules: Meaning) -> Any:
+    """Where ``none`` can be a value, as of a text, it is that. An empty value may be a slip."""
+    try:
+        return _read_either([kind for kind in kinds if kind is not type(None)], node, where, rules)
+    except InputError:
+        if type(None) in kinds and is_null(node) and node.value:
+            return None
+        raise
+
+
 def _read_either(kinds: list[Any], node: Node, where: str, rules: Meaning) -> Any:
     """One type, or a set of words followed by one type."""
     *word_sets, other = kinds
+    if not all(isinstance(kind, EnumMeta) for kind in word_sets):
+        refuse(where, "is declared with several types, which a team file cannot tell apart")
     words = {member.value: member for kind in word_sets for member in kind}
     if words and isinstance(node, ScalarNode):
-        if node.value.strip().lower() in words:
-            return words[node.value.strip().lower()]
+        word = _unquoted(node).strip().lower()
+        if word in words:
+            return words[word]
         if other is bool:
             return _choose(_TRUTH, node, where, [*words, "true", "false"])
-        if other is not float or not _NUMBER.fullmatch(node.value.strip()):
-            alternative = "a finite number" if other is float else "a list"
-            refuse(where, f"expected {' or '.join([*words, alternative])}, got {_describe(node)}")
+        if other is not float or not _NUMBER.fullmatch(word):
+            expected = " or ".join([*words, "a finite number" if other is float else "a list"])
+            hint = hints.for_number(word, rules.unit) or did_you_mean(word, words)
+            refuse(where, f"expected {expected}, got {describe(node)}", hint)
     return read(other, node, where, rules)
 
 
@@ -161,7 +163,8 @@ def _read_items(origin: Any, kinds: tuple[Any, ...], node: Node, where: str, rul
     fixed = origin is tuple and kinds[-1] is not Ellipsis
     if not isinstance(node, SequenceNode) or (fixed and len(node.value) != len(kinds)):
         expected = f"a list of {len(kinds)}" if fixed else "a list"
-        refuse(where, f"expected {expected}, got {_describe(node)}")
+        hint = hints.for_list(node, of_two_numbers=kinds == (float, float))
+        refuse(where, f"expected {expected}, got {describe(node)}", hint)
     return origin(
         read(kinds[index if fixed else 0], item, f"{where}[{index}]", rules)
         for index, item in enumerate(node.value)
@@ -172,14 +175,15 @@ def _read_number(kind: type, node: Node, where: str, rules: Meaning) -> float:
     expected = "a whole number" if kind is int else "a finite number such as 0.5 or 5e-1"
     text = _text(node, where, expected).strip()
     if not _NUMBER.fullmatch(text):
-        refuse(where, f"expected {expected}, got {_describe(node)}")
+        hint = hints.for_number(text, rules.unit)
+        refuse(where, f"expected {expected}, got {describe(node)}", hint)
     number = float(text) + 0.0
     if abs(number) > LARGEST:
         refuse(where, f"must be within ±{LARGEST:g}, got {quoted(text)}")
     if kind is int and not number.is_integer():
         refuse(where, f"expected {expected}, got {text}")
     if rule := rules.broken_rule(number):
-        refuse(where, f"{rule}, got {text}")
+        refuse(where, f"{rule}, got {text}", hints.for_range(number, rules))
     return int(number) if kind is int else number
 
 
@@ -192,15 +196,15 @@ def _choose(choices: Mapping[str, T], node: Node, where: str, shown: list[str]) 
 
 def _text(node: Node, where: str, expected: str) -> str:
     if not isinstance(node, ScalarNode) or not node.value:
-        refuse(where, f"expected {expected}, got {_describe(node)}")
-    return str(node.value)
+        refuse(where, f"expected {expected}, got {describe(node)}")
+    return _unquoted(node)
+
+
+def _unquoted(node: Node) -> str:
+    """YAML does not know the curly quotes of a word processor."""
+    curly = _CURLY.fullmatch(node.value)
+    return str(curly[1] or curly[2] if curly else node.value)
 
 
 def is_null(node: Node) -> bool:
-    return isinstance(node, ScalarNode) and node.value.lower() in ("", "~", "null")
-
-
-def _describe(node: Node) -> str:
-    if isinstance(node, ScalarNode):
-        return quoted(node.value) if node.value else "nothing"
-    return f"a list of {len(node.value)}" if isinstance(node, SequenceNode) else "keys and values"
+    return isinstance(node, ScalarNode) and node.value.lower() in ("", "~", "null", "none")

@@ -1,0 +1,114 @@
+"""What to write instead, for the slips that people make. A hint is empty if none fits."""
+
+import dataclasses
+import math
+import re
+from collections.abc import Collection
+
+from yaml import MappingNode, Node, ScalarNode, SequenceNode
+
+from ..parameters import Meaning
+from .schema import General, Interface, RobotEntry, Safety, SolverSettings
+from .wording import quoted, suggestion
+
+_DEGREES = dict.fromkeys(["°", "deg", "degree", "degrees"], math.pi / 180)
+_CONVERSIONS = {
+    "m": {"cm": 0.01, "mm": 0.001},
+    "s": {"ms": 0.001, "sec": 1.0},
+    "m/s": {"cm/s": 0.01, "mm/s": 0.001, "km/h": 1 / 3.6},
+    "rad": _DEGREES,
+    "rad/s": {f"{unit}/s": factor for unit, factor in _DEGREES.items()},
+    "rad/s^2": {f"{unit}/s^2": factor for unit, factor in _DEGREES.items()},
+}
+_MISTAKEN_FOR = {"rad": "degrees", "s": "ms"}
+_WITH_UNIT = re.compile(r"([-+]?[0-9]*\.?[0-9]+) *([a-z°][a-z°/^²2 ]*)")
+_SECTIONS = {
+    "at the top level": General,
+    "under safety": Safety,
+    "in a robot's entry": RobotEntry,
+    "under interface": Interface,
+    "under solver": SolverSettings,
+}
+
+
+def unknown_key(key: str, known: Collection[str]) -> str:
+    """The whole refusal. A constraint's keys are its own, and so not strays from a section."""
+    homes = [
+        home
+        for home, section in _SECTIONS.items()
+        if key in (field.name for field in dataclasses.fields(section))
+    ]
+    if key in ("robots", "constraints", "safety", "solver"):
+        homes = ["at the top level"]
+    if homes and "kind" not in known:
+        return f"unknown key {quoted(key)}. It belongs {', or '.join(homes)}"
+    if ":" in key:
+        return f"unknown key {quoted(key)}. Put a space after the colon"
+    return f"unknown key {quoted(key)}{suggestion(key, known, 'keys')}"
+
+
+def for_wrapper(node: Node, outer: tuple[str, ...] = ()) -> str:
+    """For a file whose top level has no robots."""
+    pairs = node.value if isinstance(node, MappingNode) else []
+    inner = {key.value: value for key, value in pairs if isinstance(key, ScalarNode)}
+    if outer[-1:] == ("ros__parameters",):
+        return (
+            "This is a team file, not a ROS parameter file. Remove "
+            f"{' and '.join(map(quoted, outer))}, and put the keys at the top level"
+        )
+    if not outer and inner.keys() >= {"image", "resolution"}:
+        return "This is a map. Name it in a team file, in a constraint of kind: map"
+    if outer and inner.keys() >= {"robots", "period"}:
+        return f"Remove {' and '.join(map(quoted, outer))}, and put the keys at the top level"
+    return next(filter(None, (for_wrapper(own, (*outer, key)) for key, own in inner.items())), "")
+
+
+def for_number(text: str, unit: str) -> str:
+    """For text that is no number."""
+    text = text.lower()
+    if re.fullmatch(r"[-+]?[0-9]+,[0-9]+", text):
+        return f"Write {text.replace(',', '.')}, with a decimal point"
+    if re.match("[\u2010-\u2015]", text):
+        return "That is a dash. Type a minus sign"
+    if re.search(r"(?<![a-z])pi\b|π|[0-9] *[*/] *[0-9]", text):
+        return "Nothing is calculated, so write the result"
+    if not (found := _WITH_UNIT.fullmatch(text)):
+        return ""
+    number, given = float(found[1]), found[2]
+    if given == "hz" and unit == "s" and number:
+        return f"It is a time in s, so write {1 / number:.6g}"
+    if given == unit:
+        return f"Leave the unit out, and write {found[1]}"
+    if factor := _CONVERSIONS.get(unit, {}).get(given):
+        return f"It is in {unit}, so write {number * factor:.6g}"
+    return f"Give it in {unit}, and leave the unit out" if unit else "Leave the unit out"
+
+
+def for_range(number: float, rules: Meaning) -> str:
+    """For a number that is out of range, and would not be in another unit."""
+    if given := _MISTAKEN_FOR.get(rules.unit):
+        meant = number * _CONVERSIONS[rules.unit][given]
+        if abs(number) > 1 and not rules.broken_rule(meant):
+            return f"If that is in {given}, write {meant:.4g}"
+    return ""
+
+
+def for_list(node: Node, of_two_numbers: bool) -> str:
+    """For what is no list, or one of the wrong length."""
+    if isinstance(node, MappingNode):
+        return "Write it as [x, y]" if of_two_numbers else ""
+    items = node.value if isinstance(node, SequenceNode) else [node]
+    texts = [item.value for item in items if isinstance(item, ScalarNode) and item.value]
+    if not items or len(texts) < len(items):
+        return ""
+    if texts[0].startswith("("):
+        return "Use square brackets, as in [1, 2]"
+    words = re.split(r"[\s;,]+", " ".join(texts).strip())
+    written = f"[{', '.join(words)}]" if len(words) <= 4 else "[a, b, c]"
+    if isinstance(node, ScalarNode):
+        return "Write it as [x, y]" if of_two_numbers else f"Use square brackets, as in {written}"
+    if len(words) > len(texts):
+        return f"Put a comma between them, as in {written}"
+    if of_two_numbers and len(texts) == 3:
+        return "Give only x and y, since robots move in a plane. A robot's heading goes in yaw"
+    return "Write decimals as 0.5, not 0,5" if of_two_numbers and len(texts) == 4 else ""
