@@ -205,7 +205,7 @@ def _row(margin: Margin, outlook: Outlook, left: float, rate: float, follow: flo
 def _bend(margin: Margin, reach: float) -> float:
     loss = 0.0 if margin.convex else margin.curvature(reach) * reach**2 / 2
     if not math.isfinite(loss):
-        raise BrokenBarrier(f"{margin.name} is not finite here")
+        raise BrokenBarrier(margin.name)
     return loss
 
 

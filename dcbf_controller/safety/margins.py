@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Matrix, Vector, row_lengths
+from ..errors import InputError
 from ..models.barriers.base import Barrier
 from ..models.body import Body
 from ..models.timing import Timing
@@ -29,8 +30,16 @@ _CROWD = 5
 """Behind this many nearer peers, a robot sees only a third as far."""
 
 
-class BrokenBarrier(Exception):
-    """A barrier gave something that is not a number."""
+class BrokenBarrier(InputError):
+    """A barrier raised an exception, or gave something that is not a number."""
+
+    def __init__(self, name: str, problem: str = "it is not finite here") -> None:
+        super().__init__(f"{name} fails: {problem}")
+
+    @staticmethod
+    def explains(cause: str) -> bool:
+        """Whether a robot's cause is the message of one."""
+        return cause.partition(" ")[2].startswith("fails: ")
 
 
 class Term(NamedTuple):
@@ -122,7 +131,7 @@ def barrier_margins(terms: Sequence[Term], position: Vector) -> list[Margin]:
         for own, gradient in zip(values.tolist(), gradients.tolist(), strict=True):
             value, slope = own + offset, math.hypot(*gradient)
             if not math.isfinite(value + slope):
-                raise BrokenBarrier(f"{name} is not finite here")
+                raise BrokenBarrier(name)
             descent = [-axis / slope for axis in gradient] if slope else gradient
             margins.append(
                 Margin(name, value, value, slope, descent, curvature, barrier.convex, 0.0, barrier)

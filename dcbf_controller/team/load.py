@@ -7,20 +7,19 @@ from functools import cache, partial
 from pathlib import Path
 from typing import TypeVar
 
-import numpy as np
 from yaml import Node, SequenceNode
 
 from ..errors import InputError
 from ..guidance.law import Law
-from ..models.barriers import find_kind, known_kinds
 from ..models.barriers.base import Barrier
-from ..models.barriers.fixture import Fixture
 from ..models.grid import Grid
 from ..optimization.backends import find_backend
 from ..optimization.weights import adjacency, reachable
 from . import hints
 from .document import parse, read_text
+from .kinds import COMMON_KEYS, read_rule
 from .map_file import read_map
+from .python_file import PythonFile
 from .reader import FileReaders, build, entries, is_null, read_name
 from .schema import (
     CommandFrame,
@@ -36,6 +35,7 @@ from .schema import (
     Unlimited,
 )
 from .team import Constraint, Member, Team
+from .trial import try_plug_ins
 from .wording import did_you_mean, quoted, refuse, suggestion
 
 MOST_ROBOTS = 1000
@@ -107,8 +107,12 @@ def parse_team(text: str, folder: Path = Path()) -> Team:
         _check_robot(robot, general, safety)
     names = [robot.name for robot in robots]
     edges = _read_graph(general, names)
-    files = {Grid: cache(partial(read_map, folder))}
-    constraints = _read_constraints(keys.get("constraints"), robots, edges, files)
+    readers: FileReaders = {
+        Grid: cache(partial(read_map, folder)),
+        PythonFile: cache(partial(PythonFile.read, folder)),
+    }
+    constraints = _read_constraints(keys.get("constraints"), robots, edges, readers)
+    try_plug_ins(constraints, robots)
     return Team(general, robots, edges, constraints, safety, _read_solver(section("solver")), text)
 
 
@@ -248,25 +252,11 @@ def _read_constraints(
 def _read_constraint(
     keys: dict[str, Node], where: str, robots: Sequence[Member], files: FileReaders
 ) -> Constraint:
-    common = [field.name for field in dataclasses.fields(ConstraintEntry)]
     missing = [key for key in ("name", "kind") if key not in keys]
     for key in keys if missing else ():
-        if key not in common and (hint := did_you_mean(key, missing)):
+        if key not in COMMON_KEYS and (hint := did_you_mean(key, missing)):
             refuse(where, f"unknown key {quoted(key)}", hint)
-    entry = build(ConstraintEntry, {key: keys[key] for key in common if key in keys}, where)
-    kind = entry.kind.strip().lower()
-    try:
-        rule_type = find_kind(kind)
-    except InputError as error:
-        refuse(f"{where}.kind", str(error))
-    if rule_type is None and kind in ("min_distance", "collision", "collision_avoidance"):
-        hint = "To keep robots apart, set safety.min_distance, or give each robot a radius"
-        refuse(f"{where}.kind", f"unknown kind {quoted(kind)}", hint)
-    if rule_type is None:
-        hint = suggestion(kind, known_kinds(), "kinds")
-        refuse(f"{where}.kind", f"unknown kind {quoted(kind)}, or its plug-in is missing{hint}")
-    rule = build(rule_type, keys, where, also=common, files=files)
-
+    entry = build(ConstraintEntry, {key: keys[key] for key in COMMON_KEYS if key in keys}, where)
     names = [robot.name for robot in robots]
     if entry.members is None and "members" in keys:
         word = keys["members"].value
@@ -276,20 +266,5 @@ def _read_constraint(
     members = sorted(find_robot(name, names, f"{where}.members") for name in listed)
     if not members or len(set(members)) < len(members):
         refuse(f"{where}.members", "must name at least one robot, and none twice")
-    if isinstance(rule, Barrier) and not isinstance(rule, Fixture):
-        _try_out(rule, robots[members[0]], where)
+    kind, rule = read_rule(entry, keys, where, files, len(members))
     return Constraint(entry.name, kind, tuple(members), rule)
-
-
-def _try_out(barrier: Barrier, robot: Member, where: str) -> None:
-    """Catch a faulty plug-in here, and not on a moving robot."""
-    position = robot.start.position
-    try:
-        values, gradients = barrier.evaluate(position)
-        curvature = barrier.curvature(position, 0.0)
-        shaped = values.ndim == 1 and gradients.shape == (len(values), len(position))
-        finite = np.isfinite([values.sum(), gradients.sum(), curvature]).all() and curvature >= 0
-    except Exception as error:
-        refuse(where, f"fails at the start of {robot.name}: {error!r}")
-    if not (shaped and finite and len(values)):
-        refuse(where, "must give finite arrays: a vector of values, and a gradient row for each")

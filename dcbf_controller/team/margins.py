@@ -3,9 +3,11 @@
 import numpy as np
 
 from ..arrays import Matrix, Vector
-from ..models.barriers.base import TeamBarrier
+from ..models.barriers.base import Barrier, TeamBarrier
 from ..models.barriers.fixture import Fixture
 from ..models.barriers.max_distance import MaxDistance
+from ..safety.margins import BrokenBarrier
+from .plug_in import PlugIn
 from .team import Constraint, Team
 
 TOLERANCE = 1e-9
@@ -13,7 +15,10 @@ TOLERANCE = 1e-9
 
 
 def true_margins(team: Team, paths: Matrix) -> dict[str, Vector]:
-    """Each constraint's smallest g over time, for ``paths`` indexed by time, robot and axis."""
+    """Each constraint's smallest g over time, for ``paths`` indexed by time, robot and axis.
+
+    It is NaN wherever a user's barrier fails.
+    """
     margins = {}
     for constraint in team.constraints:
         own = paths[:, list(constraint.members)]
@@ -33,12 +38,20 @@ def barrier_values(constraint: Constraint, paths: Matrix) -> tuple[Matrix, Matri
     """g by time, member and row (summed over the members of a budget), and its gradients."""
     rule = constraint.rule
     assert not isinstance(rule, MaxDistance)
-    found = [rule.evaluate(position) for position in paths.reshape(-1, paths.shape[-1])]
+    found = [_evaluate(rule, position) for position in paths.reshape(-1, paths.shape[-1])]
     values = np.array([own for own, _ in found]).reshape(*paths.shape[:2], -1)
     gradients = np.array([own for _, own in found]).reshape(*values.shape, -1)
     if isinstance(rule, TeamBarrier):
         return values.sum(axis=1) + rule.budget(), gradients
     return values, gradients
+
+
+def _evaluate(rule: Barrier, position: Vector) -> tuple[Vector, Matrix]:
+    try:
+        return rule.evaluate(position)
+    except BrokenBarrier:
+        assert isinstance(rule, PlugIn)
+        return np.full(rule.count, np.nan), np.full((rule.count, len(position)), np.nan)
 
 
 def _values(constraint: Constraint, paths: Matrix) -> Matrix:

@@ -212,7 +212,7 @@ class Interface:
 @dataclass(frozen=True, kw_only=True)
 class ConstraintEntry:
     name: Name = parameter("A name for the status and the pictures.")
-    kind: str = parameter("One of the kinds below, or one that a plug-in adds.")
+    kind: str = parameter("One of the kinds below, or [your own](barriers.md), as `file.py:Class`.")
     members: tuple[Name, ...] | None = parameter(
         "The robots that it binds. All of them if left out.", default=None
     )

@@ -25,6 +25,8 @@ from ..parameters import Point
 from ..protocol.seat import Seat
 from ..safety.margins import Term
 from ..words import metres
+from .plug_in import PlugIn
+from .python_file import PythonFile
 from .schema import (
     CommandFrame,
     Drive,
@@ -196,6 +198,12 @@ class Team:
         rules = enumerate(constraint.rule for constraint in self.constraints)
         return {index: rule.file for index, rule in rules if isinstance(rule, Map)}
 
+    @property
+    def python_files(self) -> dict[int, PythonFile]:
+        """By their constraints' places in the file."""
+        rules = enumerate(constraint.rule for constraint in self.constraints)
+        return {index: own.file for index, own in rules if isinstance(own, PlugIn) and own.file}
+
     def drawn_radius(self, robot: int) -> float:
         return self.robots[robot].entry.radius or (self.safety.min_distance or 0.1) / 2
 
@@ -251,9 +259,18 @@ def _plain(value: Any) -> Any:
     """Only what differs from its default, so that a release can add keys and still match."""
     if isinstance(value, Grid):
         return value.digest
+    if isinstance(value, PlugIn):
+        return [value.file.digest, _plain(value.own)] if value.file else _plain(value.own)
+    if isinstance(value, np.ndarray):
+        return value.tolist()
     if dataclasses.is_dataclass(value):
         fields = [(f, getattr(value, f.name)) for f in dataclasses.fields(value) if f.init]
-        return {f.name: _plain(own) for f, own in fields if own != f.default}
+        return {f.name: _plain(own) for f, own in fields if _differs(own, f.default)}
     if isinstance(value, tuple | list):
         return [_plain(item) for item in value]
     return None if isinstance(value, Barrier) else getattr(value, "value", value)
+
+
+def _differs(value: Any, default: Any) -> bool:
+    """A plug-in's ``__post_init__`` may have made an array of a field."""
+    return isinstance(value, np.ndarray) or bool(value != default)

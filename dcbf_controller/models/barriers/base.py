@@ -1,7 +1,6 @@
 """What a barrier must provide."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
 
 import numpy as np
 
@@ -15,13 +14,13 @@ class Barrier(ABC):
     ``ValueError`` in ``__post_init__`` to refuse them.
     """
 
-    passable: ClassVar[bool] = False
+    passable: bool = False
     """Whether a robot that it blocks should try to go round."""
 
-    convex: ClassVar[bool] = False
+    convex: bool = False
     """Whether every g is convex, so that it never falls below its tangent plane."""
 
-    binds_body: ClassVar[bool] = False
+    binds_body: bool = False
     """Whether every g is a distance in metres, from which the robot's radius is taken off."""
 
     @abstractmethod

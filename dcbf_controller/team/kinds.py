@@ -1,0 +1,87 @@
+"""From a constraint's kind and keys to its rule: built in, from an entry point, or from a file."""
+
+import dataclasses
+import inspect
+from collections.abc import Mapping
+from importlib.metadata import entry_points
+
+from yaml import Node
+
+from ..errors import InputError
+from ..models.barriers import BUILT_IN
+from ..models.barriers.base import Barrier, TeamBarrier
+from ..models.barriers.max_distance import MaxDistance
+from .plug_in import PlugIn, TeamPlugIn
+from .python_file import USER_ERRORS, PythonFile, describe_error, split_reference
+from .reader import FileReaders, build
+from .schema import ConstraintEntry
+from .wording import quoted, refuse, suggestion
+
+ENTRY_POINT_GROUP = "dcbf_controller.barriers"
+COMMON_KEYS = [field.name for field in dataclasses.fields(ConstraintEntry)]
+
+
+def read_rule(
+    entry: ConstraintEntry, keys: Mapping[str, Node], where: str, files: FileReaders, members: int
+) -> tuple[str, Barrier | MaxDistance]:
+    """Also gives the kind's name. For a file that is the class's, since the file may move."""
+    kind = entry.kind.strip().lower()
+    if kind in BUILT_IN:
+        return kind, build(BUILT_IN[kind], keys, where, COMMON_KEYS, files)
+    try:
+        kind, declared, file = _find(entry.kind.strip(), files)
+    except InputError as error:
+        refuse(f"{where}.kind", str(error))
+    _require_dataclass(declared, keys, where)
+    try:
+        own = build(declared, keys, where, COMMON_KEYS, files)
+    except USER_ERRORS as error:
+        if isinstance(error, InputError):
+            raise
+        refuse(where, f"cannot make {declared.__name__}: {describe_error(error)}")
+    try:
+        if isinstance(own, TeamBarrier):
+            return kind, TeamPlugIn(entry.name, own, members, file)
+        return kind, PlugIn(entry.name, own, members, file)
+    except InputError as error:
+        refuse(where, str(error))
+
+
+def _find(kind: str, files: FileReaders) -> tuple[str, type[Barrier], PythonFile | None]:
+    if ":" in kind or kind.lower().endswith(".py"):
+        path, name = split_reference(kind)
+        file = files[PythonFile](path)
+        return name, _as_barrier(file.find(name), kind), file
+    installed = entry_points(group=ENTRY_POINT_GROUP)
+    for point in installed:
+        if point.name.lower() == kind.lower():
+            try:
+                found = point.load()
+            except USER_ERRORS as error:
+                raise InputError(f"cannot load {point.value}: {describe_error(error)}") from None
+            return kind.lower(), _as_barrier(found, point.value), None
+    if kind.lower() in ("min_distance", "collision", "collision_avoidance"):
+        hint = ". To keep robots apart, set safety.min_distance, or give each robot a radius"
+        raise InputError(f"unknown kind {quoted(kind)}{hint}")
+    hint = suggestion(kind, [*BUILT_IN, *sorted(installed.names)], "besides file.py:Class, kinds")
+    raise InputError(f"unknown kind {quoted(kind)}, or its plug-in is missing{hint}")
+
+
+def _as_barrier(found: object, label: str) -> type[Barrier]:
+    if not (isinstance(found, type) and issubclass(found, Barrier)):
+        raise InputError(f"{label} is not a subclass of dcbf_controller.Barrier")
+    if missing := sorted(found.__abstractmethods__):
+        raise InputError(f"{label} must define the method {' and the method '.join(missing)}")
+    return found
+
+
+def _require_dataclass(declared: type[Barrier], keys: Mapping[str, Node], where: str) -> None:
+    """A class that takes no keys need not be one."""
+    if "__dataclass_fields__" in vars(declared):
+        return
+    inherited = getattr(declared, "__dataclass_fields__", {})
+    annotated = {name.lower() for name in inspect.get_annotations(declared).keys() - inherited}
+    for key in keys:
+        if key not in COMMON_KEYS and (key in annotated or not inherited):
+            advice = "Put @dataclass(frozen=True) above the class, and declare each key as a field"
+            refuse(where, f"{declared.__name__} takes no key {quoted(key)}", advice)

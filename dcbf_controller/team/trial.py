@@ -1,0 +1,187 @@
+"""Tries a team's plug-in barriers at load, so that a slip is not found on a moving robot.
+
+A barrier must work at every member's start. Elsewhere it may be undefined, and is refused only on
+clear evidence. Its bounds need hold only at the starts, and where it lets a member go.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Matrix, Vector
+from ..errors import InputError
+from ..models.barriers.base import TeamBarrier
+from ..safety.margins import BrokenBarrier
+from .differences import LONG_STEP, STENCIL, differentiate, norms
+from .plug_in import Malformed, PlugIn
+from .team import Constraint, Member
+from .wording import refuse
+
+_SEEDED = 48
+_MOST_PLACES = 4000
+"""Of starts and goals, over all barriers. Beyond that, differences are taken at a sample."""
+
+_REACH = 0.1
+_CENTRES = _REACH * np.array([[0, 0], [0.6, 0.8], [-0.8, 0.6], [-0.6, -0.8], [0.8, -0.6]])
+"""Relative to a point. A bound on curvature that reaches it from any of these must hold there."""
+
+
+class _Place(NamedTuple):
+    point: Vector
+    label: str = ""
+    is_start: bool = False
+
+    def __str__(self) -> str:
+        return f"at {_listed(self.point, '.9g')}{self.label}"
+
+
+_Faults = Iterator[tuple[_Place, str]]
+
+
+class _Samples(NamedTuple):
+    """Indexed by place, point of the stencil and g."""
+
+    places: Sequence[_Place]
+    values: Matrix
+    gradients: Matrix
+
+    def subset(self, chosen: list[int]) -> "_Samples":
+        places = [self.places[index] for index in chosen]
+        return _Samples(places, self.values[chosen], self.gradients[chosen])
+
+
+def try_plug_ins(constraints: Sequence[Constraint], robots: Sequence[Member]) -> None:
+    count = sum(isinstance(own.rule, PlugIn) for own in constraints)
+    for index, constraint in enumerate(constraints):
+        if isinstance(constraint.rule, PlugIn):
+            members = [robots[member] for member in constraint.members]
+            try:
+                with np.errstate(all="ignore"):
+                    _try(constraint.rule, members, max(_MOST_PLACES // count, 8))
+            except InputError as error:
+                refuse(f"constraints[{index}]", str(error))
+
+
+def _try(barrier: PlugIn, members: Sequence[Member], most: int) -> None:
+    places = [_Place(own.start.position, f", the start of {own.name}", True) for own in members]
+    for start in places:
+        _try_start(barrier, start)
+    places += [
+        _Place(np.array(own.entry.goal), f", the goal of {own.name}")
+        for own in members
+        if own.entry.goal is not None
+    ]
+    places = places[:: math.ceil(len(places) / most)]
+    samples = _sample(barrier, [*places, *_seeded(places, barrier.outline(len(members)))])
+    if not samples.places:
+        return
+    allowed = samples.subset(_allowed(barrier, samples, len(members)))
+    for faults in (
+        _wrong_gradients(samples),
+        _small_bounds(barrier, allowed),
+        _concavities(allowed) if barrier.convex else (),
+        _steep_slopes(allowed) if barrier.binds_body else (),
+    ):
+        for place, fault in faults:
+            raise InputError(f"{place}, {BrokenBarrier(barrier.name, fault)}")
+
+
+def _try_start(barrier: PlugIn, start: _Place) -> None:
+    try:
+        barrier.evaluate(start.point)
+        barrier.curvature(start.point, LONG_STEP)
+        if math.isinf(barrier.curvature(start.point, 0.0)) and not barrier.convex:
+            raise BrokenBarrier(barrier.name, "curvature is infinite, so the robot cannot move")
+    except BrokenBarrier as error:
+        raise InputError(f"{start}, {error}") from None
+
+
+def _seeded(places: Sequence[_Place], outline: Matrix | None) -> list[_Place]:
+    """On the way between two places or at the outline, and then moved by 5 cm to 5 m."""
+    random, points = np.random.default_rng(0), np.array([own.point for own in places])
+    one, other = random.choice(points, (2, _SEEDED))
+    centres = one + random.random((_SEEDED, 1)) * (other - one)
+    if outline is not None:
+        centres[::3] = random.choice(outline, len(centres[::3]))
+    moves = np.geomspace(0.05, 5, _SEEDED)[:, None] * random.normal(size=centres.shape)
+    return [_Place(point) for point in (centres + moves).round(2)]
+
+
+def _sample(barrier: PlugIn, places: Sequence[_Place]) -> _Samples:
+    """Leaves out the places round which the barrier is undefined."""
+    kept, values, gradients = [], [], []
+    for place in places:
+        with _where_defined(place):
+            found = [barrier.evaluate(point) for point in place.point + STENCIL]
+            kept.append(place)
+            values.append([own for own, _ in found])
+            gradients.append([own for _, own in found])
+    return _Samples(kept, np.array(values), np.array(gradients))
+
+
+@contextmanager
+def _where_defined(place: _Place) -> Iterator[None]:
+    try:
+        yield
+    except Malformed as error:
+        raise InputError(f"{place}, {error}") from None
+    except BrokenBarrier:
+        pass
+
+
+def _allowed(barrier: PlugIn, samples: _Samples, members: int) -> list[int]:
+    """Under a budget, a member may go wherever the others could make up for it."""
+    values = samples.values[:, 0]
+    if isinstance(barrier, TeamBarrier):
+        values = values + barrier.budget() + (members - 1) * values.max(axis=0)
+    return [i for i, own in enumerate(samples.places) if own.is_start or values[i].min() >= 0]
+
+
+def _wrong_gradients(samples: _Samples) -> _Faults:
+    slopes, given = differentiate(samples.values[..., None]), samples.gradients[:, 0, :, None]
+    for i, row in np.argwhere(norms(given - slopes.value) > slopes.tolerance):
+        own, true = given[i, row, 0], slopes.value[i, row, 0]
+        which = f" of value {row}" if given.shape[1] > 1 else ""
+        flipped = np.linalg.norm(own + true) <= slopes.tolerance[i, row]
+        fault = f"the gradient{which} is {_listed(own)}, but differences give {_listed(true)}"
+        yield samples.places[i], fault + ". Its sign is wrong" * bool(flipped)
+
+
+def _small_bounds(barrier: PlugIn, samples: _Samples) -> _Faults:
+    hessians = differentiate(samples.gradients)
+    sizes = np.linalg.norm(hessians.value, ord=2, axis=(-2, -1))
+    least = (sizes - hessians.tolerance).max(axis=1).tolist()
+    radii = (np.linalg.norm(_CENTRES, axis=1) + LONG_STEP).tolist()
+    for place, own, size in zip(samples.places, least, sizes.max(axis=1), strict=True):
+        for centre, radius in zip(place.point + _CENTRES, radii, strict=True):
+            with _where_defined(place):
+                if (bound := barrier.curvature(centre, radius)) < own:
+                    call = f"curvature({_listed(centre, '.9g')}, {radius:g})"
+                    yield place, f"the Hessian's norm is {size:.3g}, but {call} is only {bound:.3g}"
+
+
+def _concavities(samples: _Samples) -> _Faults:
+    """A convex g has (grad g(p) - grad g(q)).(p - q) >= 0. Each p is held against several q."""
+    points, gradients = np.array([own.point for own in samples.places]), samples.gradients[:, 0]
+    for shift in range(1, min(len(points), _SEEDED)):
+        way, others = points - np.roll(points, shift, 0), np.roll(gradients, shift, 0)
+        growth = np.einsum("pga,pa->pg", gradients - others, way)
+        slopes = np.linalg.norm(gradients, axis=2) + np.linalg.norm(others, axis=2)
+        for i, _ in np.argwhere(growth < -1e-4 * slopes * np.linalg.norm(way, axis=1)[:, None]):
+            other = _listed(points[i - shift], ".9g")
+            yield samples.places[i], f"convex is True, but g bends down on the way to {other}"
+
+
+def _steep_slopes(samples: _Samples) -> _Faults:
+    slopes = np.linalg.norm(samples.gradients[:, 0], axis=2).max(axis=1)
+    for i in np.flatnonzero(slopes > 1.02):
+        fault = f"binds_body is True, but g is no distance: its slope is {slopes[i]:.3g}, not 1"
+        yield samples.places[i], fault
+
+
+def _listed(vector: Vector, form: str = ".3g") -> str:
+    rounded = np.where(abs(vector) < 1e-9 * abs(vector).max(), 0, vector) + 0.0
+    return f"[{', '.join(format(own, form) for own in rounded)}]"
