@@ -302,12 +302,13 @@ class Robot:
 
     def local_problem(self, now: float) -> SoftProjection | None:
         scene = self.outcome.scene
-        if scene is None or now - scene.survey.now >= _RECENT * self._team.period:
-            try:
+        try:
+            if scene is None or now - scene.survey.now >= _RECENT * self._team.period:
                 scene = self._look(now)
-            except BrokenBarrier:
-                return None
-        return scene and self.filter.local_problem(scene, self.shares.ledger.opening, self._bend)
+            opening = self.shares.ledger.opening
+            return scene and self.filter.local_problem(scene, opening, self._bend)
+        except BrokenBarrier:
+            return None
 
     @property
     def _replaced(self) -> bool:

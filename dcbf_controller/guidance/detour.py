@@ -10,7 +10,7 @@ from ..arrays import Vector, length, same
 from ..control.filter import Scene
 from ..models.barriers.fixture import Fixture
 from ..models.geometry import rotated
-from ..safety.margins import Encounter, Margin
+from ..safety.margins import BrokenBarrier, Encounter, Margin
 from .progress import WINDOW, Progress
 
 _WIDEST, _VARIETY, _WIDER = 1.7, 0.5, 0.25
@@ -91,5 +91,8 @@ def _can_pass(margin: Margin, scene: Scene) -> bool:
             beyond.dot(margin.descent) > 0
         )
     offset = margin.value - source.evaluate(position)[0].min()
-    free = source.evaluate(target)[0].min() + offset > margin.slope * spare
+    try:
+        free = source.evaluate(target)[0].min() + offset > margin.slope * spare
+    except BrokenBarrier:
+        return False
     return bool(free and (target - position).dot(margin.descent) * margin.slope > margin.value)

@@ -31,7 +31,8 @@ class Bookkeeper:
             self._do_without_the_removed(scene)
         elif scene.survey.budgets:
             self._gate.notice_carrying(scene.survey.fix, scene.survey.budgets, self._shares)
-            self._give(scene, willing)
+            with suppress(BrokenBarrier):
+                self._give(scene, willing)
 
     def without_pose(self, doubted: Fix | None) -> None:
         """A robot whose pose goes during a stop has likely been picked up."""
