@@ -73,12 +73,14 @@ def report(
         click.echo(line)
     for broken in verdict.broken:
         click.echo(f"BROKEN: {broken}")
-    if not verdict.broken:
+    for failure in verdict.failures:
+        click.echo(f"error: {failure}", err=True)
+    if not verdict.broken and not verdict.failures:
         click.echo("No guarantee was broken.")
     click.echo(f"Wrote run.csv, summary.json and the picture {folder / 'run.png'}")
     if verdict.broken:
         return Exit.BROKEN
-    return Exit.DONE if complete else Exit.UNFINISHED
+    return Exit.DONE if complete and not verdict.failures else Exit.UNFINISHED
 
 
 def _margins(team: Team, found: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Vector
 from ..guidance.law import Law
+from ..safety.margins import BrokenBarrier
 from ..team.guarantees import why_not_inside
 from ..team.margins import TOLERANCE, barrier_values, true_margins
 from ..team.team import Team
@@ -26,6 +27,11 @@ class Verdict:
     def broken(self) -> list[str]:
         return list(self.summary["broken_guarantees"])
 
+    @property
+    def failures(self) -> list[str]:
+        """Of the user's own barriers."""
+        return list(self.summary.get("failures", ()))
+
 
 def judge(run: Run, in_step: bool, carries: Sequence[Carry] = ()) -> Verdict:
     """``in_step`` says that all robots acted on the true state at each sample's instant."""
@@ -33,7 +39,16 @@ def judge(run: Run, in_step: bool, carries: Sequence[Carry] = ()) -> Verdict:
     team, margins = run.team, true_margins(run.team, positions)
     unpromised, rows = why_not_inside(team), team_rows(run) if in_step else {}
     broken, constraints = [], {}
+    failures = [
+        f"{name} stopped, because {cause}"
+        for name, cause in zip(team.names, run.final_causes, strict=True)
+        if BrokenBarrier.explains(cause)
+    ]
     for name, values in margins.items():
+        if (undefined := np.isnan(values)).any():
+            failures.append(f"{name} has no value at {times[undefined][0]:g} s, so is not judged")
+            rows.pop(name, None)
+            continue
         why_not = unpromised[name] or _voided(team, carries, times, values)
         constraints[name] = {
             "guaranteed": not why_not,
@@ -69,7 +84,7 @@ def judge(run: Run, in_step: bool, carries: Sequence[Carry] = ()) -> Verdict:
         "final_positions": dict(zip(team.names, run.positions[-1].tolist(), strict=True)),
         "final_states": dict(zip(team.names, run.states[-1].tolist(), strict=True)),
     }
-    return Verdict(margins, summary)
+    return Verdict(margins, summary | ({"failures": failures} if failures else {}))
 
 
 def _voided(team: Team, carries: Sequence[Carry], times: Vector, margins: Vector) -> str:
