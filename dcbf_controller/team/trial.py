@@ -177,7 +177,7 @@ def _concavities(samples: _Samples) -> _Faults:
 
 def _steep_slopes(samples: _Samples) -> _Faults:
     slopes = np.linalg.norm(samples.gradients[:, 0], axis=2).max(axis=1)
-    for i in np.flatnonzero(slopes > 1.02):
+    for i in np.flatnonzero(slopes > 1.02).tolist():
         fault = f"binds_body is True, but g is no distance: its slope is {slopes[i]:.3g}, not 1"
         yield samples.places[i], fault
 
