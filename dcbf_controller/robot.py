@@ -298,7 +298,7 @@ class Robot:
         return fix.pose.position.tolist(), velocity.tolist()
 
     def takes_part(self, now: float) -> bool:
-        return not self._objection(now)
+        return not (self._objection(now) or BrokenBarrier.explains(self.outcome.cause))
 
     def local_problem(self, now: float) -> SoftProjection | None:
         scene = self.outcome.scene
@@ -307,8 +307,8 @@ class Robot:
                 scene = self._look(now)
             opening = self.shares.ledger.opening
             return scene and self.filter.local_problem(scene, opening, self._bend)
-        except BrokenBarrier:
-            return None
+        except BrokenBarrier:  # Its partners are waiting, so it sees this round through.
+            return self.filter.idle_problem(len(self.shares.ledger.opening))
 
     @property
     def _replaced(self) -> bool:
