@@ -80,7 +80,9 @@ def report(
     click.echo(f"Wrote run.csv, summary.json and the picture {folder / 'run.png'}")
     if verdict.broken:
         return Exit.BROKEN
-    return Exit.DONE if complete and not verdict.failures else Exit.UNFINISHED
+    if verdict.failures:
+        return Exit.BAD_INPUT
+    return Exit.DONE if complete else Exit.UNFINISHED
 
 
 def _margins(team: Team, found: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:

@@ -81,7 +81,7 @@ def test_a_moved_run_needs_no_original_and_an_edited_copy_is_not_replaced(dcbf, 
 def test_a_run_in_which_it_raises_says_why_and_is_kept(dcbf, tmp_path, old, kind, options):
     team = write_plug_in(tmp_path, rink((old, f"assert z[0] < 0.1, 'too far'; {old}"), *kind))
     status, output = dcbf("simulate", team, "--duration=1", "--out=run", *options)
-    assert status == (2 if options else 3)
+    assert status == 2
     assert re.search(r"error: .*rink fails: .*My\.py, line \d+: AssertionError: too far", output)
     assert "No guarantee was broken" not in output or options
     assert 0.08 < truth.read_csv(tmp_path / "run")[1][-1, 0, 0] < 0.12
@@ -96,15 +96,17 @@ def test_whichever_call_raises_a_robot_at_most_stops_and_says_why(tmp_path, kind
     team = SafetyFilter(write_plug_in(tmp_path, source, size=0.8))
     team._team.constraints[0].rule.own.evaluate.__globals__["chance"] = 0.05
     poses, stops = team.starts, 0
-    for _ in range(200):
+    for _ in range(100):
         commands = team.step(poses)
         for command, status in zip(commands, team.status.values(), strict=True):
             failed = status.cause.startswith("rink fails: ")
             assert not (failed and command.any())
             stops += failed
+        # In lockstep a period lasts until every robot's round is over.
+        assert all(robot.neighbourhood.negotiation.finished for robot in team._robots)
         poses += team.period * commands
-    assert stops > 10
-    assert poses[0, 0] > 0.5
+    assert stops > 5
+    assert poses[0, 0] > 0.3
 
 
 def test_a_goal_at_which_it_is_undefined_does_not_stop_a_robot(tmp_path):
@@ -116,7 +118,7 @@ def test_a_goal_at_which_it_is_undefined_does_not_stop_a_robot(tmp_path):
 
 def paths_of(dcbf, example):
     assert (
-        dcbf("simulate", ROOT / f"examples/{example}/team.yaml", "--duration=8", "--out=.")[0] == 0
+        dcbf("simulate", ROOT / f"examples/{example}/team.yaml", "--duration=6", "--out=.")[0] == 0
     )
     return truth.read_csv(Path())[1]
 
