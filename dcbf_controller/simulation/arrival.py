@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Matrix, length
+from ..arrays import Matrix, Vector, length
 from ..status import State
 from ..words import metres
 from .record import CENTRAL, DEAD, Run
@@ -12,6 +12,9 @@ NEAR = 0.05
 
 _MOVING, _LATELY = 0.02, 1.0
 """A robot is still moving if it covered so many m in the last so many s."""
+
+_PROGRESS, _LONG = 0.3, 15.0
+"""It is on its way if it came so many m nearer to its goal in the last so many s."""
 
 
 def arrival_time(run: Run) -> float | None:
@@ -24,13 +27,14 @@ def arrival_time(run: Run) -> float | None:
 
 def shortfalls(run: Run) -> dict[str, str]:
     """By name, the robots that end away from their goals or out of action, and why."""
-    to_go = dict(zip(run.team.goals, _to_go(run)[-1].tolist(), strict=True))
-    found = {}
+    to_go, found = dict(zip(run.team.goals, _to_go(run).T, strict=True)), {}
     for robot, name in enumerate(run.team.names):
-        if (distance := to_go.get(robot, 0.0)) > NEAR:
-            found[name] = f"is {metres(distance)} from its goal, {_doing(run, robot, distance)}"
-        elif robot not in to_go and run.states[-1, robot] in (DEAD, State.STOPPED, State.STALLED):
-            found[name] = f"ends {_doing(run, robot, 0.0).removeprefix('and ')}"
+        trouble = _trouble(str(run.states[-1, robot]), run.final_causes[robot])
+        if robot not in to_go and trouble:
+            found[name] = f"ends {trouble}"
+        elif robot in to_go and to_go[robot][-1] > NEAR:
+            why = trouble or _delay(run, robot, to_go[robot])
+            found[name] = f"ends {metres(to_go[robot][-1])} from its goal, {why}"
     return found
 
 
@@ -41,18 +45,23 @@ def _to_go(run: Run) -> Matrix:
     return distances
 
 
-def _doing(run: Run, robot: int, to_go: float) -> str:
-    state, cause = str(run.states[-1, robot]), run.final_causes[robot]
-    path = run.positions[run.times >= run.times[-1] - _LATELY, robot]
-    moving = length(np.ptp(path, axis=0)) > _MOVING or run.times[-1] < _LATELY
+def _trouble(state: str, cause: str) -> str:
     if state == DEAD:
         return "with its controller dead"
-    if state in (State.STOPPED, State.STALLED, State.RECOVERING, State.FALLBACK):
-        return f"and {state}: {cause}" if cause else f"and {state}"
-    if moving:
-        return f"and still moving{f' ({cause})' if cause else ''}. Try a longer --duration"
-    if cause:
-        return f"and at rest: {cause}"
-    if to_go <= NEAR + run.team.bodies[robot].pose_error:
-        return "and at rest: its pose_error hides the rest of the way"
-    return "and at rest" if state == CENTRAL else "and at rest, as its nominal input asks"
+    if state in (State.NOMINAL, State.FILTERING, CENTRAL):
+        return ""
+    return f"{state}: {cause}" if cause else state
+
+
+def _delay(run: Run, robot: int, to_go: Vector) -> str:
+    """Of a robot that reports no trouble."""
+    end, cause = run.times[-1], run.final_causes[robot]
+    cause = f": {cause}" if cause else ""
+    path = run.positions[run.times >= end - _LATELY, robot]
+    if end >= _LATELY and length(np.ptp(path, axis=0)) <= _MOVING:
+        if not cause and to_go[-1] <= NEAR + run.team.bodies[robot].pose_error:
+            return "at rest: its pose_error hides the rest of the way"
+        return f"at rest{cause}"
+    if end >= _LONG and to_go[run.times >= end - _LONG].max() - to_go[-1] < _PROGRESS:
+        return f"moving but no nearer than {_LONG:g} s before{cause}"
+    return f"still on its way{cause}. Try a longer --duration"

@@ -75,7 +75,9 @@ class General:
 class RobotEntry:
     start: Point = parameter("Where the robot starts, in the shared frame.", "m")
     yaw: float = parameter("Its heading at the start.", "rad", default=0.0, least=-20, most=20)
-    goal: Point | None = parameter("Its goal, under `goal` and `formation`.", "m", default=None)
+    goal: Point | None = parameter(
+        "Its goal. Under `topic`, only for `check`, pictures and summaries.", "m", default=None
+    )
     offset: Point | None = parameter(
         "Its place in the formation, under `consensus` and `formation`.", "m", default=None
     )
@@ -106,7 +108,7 @@ class RobotEntry:
 @dataclass(frozen=True, kw_only=True)
 class Safety:
     max_speed: Unlimited | float = parameter(
-        "The speed limit. `unlimited` gives the paper's bare rows, with no margins.",
+        "The speed limit. `unlimited` gives the paper's bare rows, with no clearance.",
         "m/s",
         least=1e-6,
     )

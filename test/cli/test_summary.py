@@ -22,11 +22,11 @@ def summary(dcbf, tmp_path):
 @pytest.mark.parametrize(
     ("spec", "flags", "words"),
     [
-        (solo(), ["--duration=2"], "r1 is 0.61 m from its goal, and still moving. Try a longer"),
+        (solo(), ["--duration=2"], "r1 ends 0.61 m from its goal, still on its way. Try a longer"),
         (solo(constraints=[room(0.5, 1)]), ["--duration=6"], "stalled: the goal cannot be reached"),
         (tethered(), ["--duration=9"], "stalled: no progress because of home"),
         (solo(), ["--duration=2", "--kill=r1@1"], "from its goal, with its controller dead"),
-        (solo(), ["--duration=2", "--freeze=r1@1"], "and stopped: no new pose"),
+        (solo(), ["--duration=2", "--freeze=r1@1"], "stopped: no new pose"),
         (solo(nominal="topic"), ["--duration=1"], "Nothing drove the robots"),
         ("nav2", ["--duration=1"], "tb2 ends stopped: no nominal command"),
     ],
@@ -34,6 +34,12 @@ def summary(dcbf, tmp_path):
 def test_it_says_who_did_not_arrive_and_why(summary, tmp_path, spec, flags, words):
     assert words in summary(spec, *flags)
     assert json.loads((tmp_path / "run/summary.json").read_text())["shortfalls"]
+
+
+def test_a_robot_that_circles_is_not_said_to_be_on_its_way(summary, tmp_path):
+    (tmp_path / "mine.py").write_text("def go(name, time, pose):\n    return 0.1, 0, 1\n")
+    output = summary(solo(nominal="topic"), "--controller=mine.py:go", "--duration=16")
+    assert "moving but no nearer than 15 s before" in output
 
 
 def test_it_names_nobody_when_all_have_arrived(summary):
