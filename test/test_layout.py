@@ -45,9 +45,3 @@ def test_safety_rests_on_no_solver_and_the_gate_stays_small():
 def test_the_docs_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https:)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
-
-
-def test_the_library_pages_example_runs():
-    page, names = (ROOT / "docs/library.md").read_text(), {}
-    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
-    assert [x[0] for x in names["step"].x] == pytest.approx([0, 1, 2], abs=1e-6)

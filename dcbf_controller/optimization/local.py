@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Matrix, Vector, row_lengths
 from ..errors import InputError, SolverError
 from .curvature import Curvature
-from .problem import CoupledProblem, LocalSolver, Quadratic
+from .problem import NO_PRIVATE_ROWS, CoupledProblem, LocalSolver, Quadratic
 from .qp import QP, Solution, Solver, polish
 
 _CUSTOM_TOLERANCE = 1e-6
@@ -32,8 +32,9 @@ class LocalProblem:
         if self._penalty is None and not _full_rank(self.rows):
             names = ", ".join(map(problem._name, own))
             raise InputError(
-                f"{self._name}: its rows in {names} are linearly dependent. With a quadratic "
-                "cost, relax=PENALTY solves the relaxed problem, whose iterates may be infeasible"
+                f"{self._name}: its rows in {names} are linearly dependent. {NO_PRIVATE_ROWS}. "
+                "With a quadratic cost, relax=PENALTY solves the relaxed problem, whose iterates "
+                "may be infeasible"
             )
         self._curvature = None
         if isinstance(self.objective, Quadratic) and own:

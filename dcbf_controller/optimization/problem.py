@@ -13,6 +13,11 @@ from ..errors import InputError
 from .checks import as_array, as_hessian, as_rows, as_weights
 from .weights import adjacency, lay_out, metropolis, reachable
 
+NO_PRIVATE_ROWS = (
+    "Private constraints, such as an agent's own bounds, are not supported. Those that leave room "
+    "for any share can go inside Agent(solver=...): see docs/library.md"
+)
+
 
 class LocalSolver(Protocol):
     """A convex cost that is not quadratic, with a way to minimise it."""
@@ -175,7 +180,8 @@ def _read_agents(agents: list[Agent]) -> tuple[list[Term], int]:
             if len(vector) not in (0, count):
                 raise InputError(
                     f"agent {index}: {letter} has {len(vector)} rows and another agent's has "
-                    f"{count}. Give a zero row for a constraint that does not touch the agent"
+                    f"{count}. Give a zero row for a constraint that does not touch the agent. "
+                    + NO_PRIVATE_ROWS
                 )
             rows[first : first + len(vector)] = matrix
             offsets[first : first + len(vector)] = vector

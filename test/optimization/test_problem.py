@@ -34,6 +34,21 @@ def test_a_malformed_problem_names_the_agent_or_the_constraint(change, message):
         iterate(team(change))
 
 
+@pytest.mark.parametrize("others", [[0, 0], [1, -1], []], ids=["zero rows", "alike", "no rows"])
+def test_bounds_given_as_rows_are_refused_as_private_constraints(others):
+    bounded = Agent(hessian=[[1]], A=[[1], [1], [-1]], b=[-1, -2, 0])
+    other = Agent(hessian=[[1]], A=np.transpose([[1, *others]]))
+    with pytest.raises(InputError, match=r"Private constraints.*not supported.*solver="):
+        iterate(CoupledProblem([bounded, other], [(0, 1)]))
+
+
+def test_a_bound_that_can_conflict_with_a_share_is_kept_by_relaxing():
+    bounded = Agent(hessian=[[1]], A=[[1], [-1]], b=[-1, 0.5])
+    other = Agent(hessian=[[1]], linear=[-3], A=[[1], [0]], b=[-1, 0])
+    *_, last = iterate(CoupledProblem([bounded, other], [(0, 1)]), 300, relax=20)
+    assert np.ravel(last.x) == pytest.approx([0.5, 1.5], abs=0.01)
+
+
 @pytest.mark.parametrize("edge", [(0, 3), (1, 1), (0, 1, 2), (-1, 0), 5, ("a", 1)])
 def test_a_bad_edge_is_named(edge):
     with pytest.raises(InputError, match="edge"):
