@@ -60,8 +60,7 @@ class Robot:
         self.screen = Screen(identity)
         self.neighbourhood = Neighbourhood(
             identity,
-            index,
-            team.seats,
+            team.seats[index],
             assembly.build_negotiation(team, index, self.shares.ledger),
             self.shares.ledger,
             self.shares.settlement,

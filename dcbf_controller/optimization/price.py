@@ -17,8 +17,6 @@ price is a weighted mean of what some agents would ask alone, so partial sums ca
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from .weights import Link
-
 
 class Demand(NamedTuple):
     """Of one agent for one row, or the sum over several."""
@@ -51,31 +49,6 @@ class Branch(NamedTuple):
     neighbour: int
     their_place: int
     """Its place among the neighbour's branches."""
-
-
-def lay_out_branches(
-    rows: Sequence[Sequence[int]],
-    links: Sequence[Sequence[Link]],
-    trees: Sequence[Mapping[int, set[int]]],
-) -> list[list[Branch]]:
-    """Each agent's branches, from its constraints and links and each constraint's tree."""
-    slots = [
-        [slot for slot, k in enumerate(own) if k.neighbour in trees[rows[agent][k.row]][agent]]
-        for agent, own in enumerate(links)
-    ]
-    places = {
-        (agent, links[agent][slot].row, links[agent][slot].neighbour): place
-        for agent, own in enumerate(slots)
-        for place, slot in enumerate(own)
-    }
-    return [
-        [
-            Branch(slot, row, neighbour, places[neighbour, their_row, agent])
-            for slot in own
-            for row, neighbour, their_row, _ in [links[agent][slot]]
-        ]
-        for agent, own in enumerate(slots)
-    ]
 
 
 class Price:

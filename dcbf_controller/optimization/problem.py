@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Matrix, Vector
 from ..errors import InputError
 from .checks import as_array, as_hessian, as_rows, as_weights
-from .weights import adjacency, lay_out, metropolis, reachable
+from .weights import adjacency, links_of, metropolis, number_rows, reachable
 
 NO_PRIVATE_ROWS = (
     "Private constraints, such as an agent's own bounds, are not supported. Those that leave room "
@@ -98,7 +98,12 @@ class CoupledProblem:
             self._weigh(constraint, pairs, given.get(constraint))
             for constraint in range(self._count)
         ]
-        self._rows, self._links = lay_out(len(self._terms), self._weights)
+        rows = number_rows(len(self._terms), self._weights)
+        self._rows = [list(own) for own in rows]
+        self._links = [
+            links_of(agent, rows, [self._weights[constraint][agent] for constraint in own])
+            for agent, own in enumerate(rows)
+        ]
 
     def cost(self, x: Sequence[Vector]) -> float:
         """The sum of the agents' costs."""
@@ -147,7 +152,7 @@ class CoupledProblem:
             weights = as_weights(given, graph, f"{name}: weights")
             graph = {agent: set(near) for agent, near in weights.items()}
         else:
-            weights = metropolis(graph)
+            weights = {agent: metropolis(graph, agent) for agent in graph}
         if apart := sorted(set(members) - reachable(graph, members[0])):
             how = "" if given is None else " by its weights"
             raise InputError(

@@ -27,47 +27,39 @@ def adjacency(nodes: Iterable[Node], edges: Iterable[tuple[Node, Node]]) -> dict
     return neighbours
 
 
-def reachable(graph: Mapping[Node, Collection[Node]], start: Node) -> set[Node]:
-    found, frontier = {start}, [start]
-    while frontier:
-        new = set(graph[frontier.pop()]) - found
-        found |= new
-        frontier += new
-    return found
+def reachable(graph: Mapping[int, Collection[int]], start: int) -> set[int]:
+    return set(_parents(graph, start))
 
 
-def metropolis(graph: Mapping[int, Collection[int]]) -> dict[int, dict[int, float]]:
-    """The weight of each edge, from the degrees of its two ends."""
-    return {
-        node: {other: 1 / (1 + max(len(near), len(graph[other]))) for other in near}
-        for node, near in graph.items()
-    }
+def metropolis(graph: Mapping[int, Collection[int]], node: int) -> dict[int, float]:
+    """The weight of each of a node's edges, from the degrees of its two ends."""
+    near = graph[node]
+    return {other: 1 / (1 + max(len(near), len(graph[other]))) for other in near}
 
 
-def lay_out(
-    agents: int, weights: Sequence[Mapping[int, Mapping[int, float]]]
-) -> tuple[list[list[int]], list[list[Link]]]:
-    """Each agent's constraints and links, from each constraint's weighted subgraph.
+def number_rows(agents: int, members: Iterable[Iterable[int]]) -> list[dict[int, int]]:
+    """For each agent, from its constraints to their places among its rows."""
+    rows: list[dict[int, int]] = [{} for _ in range(agents)]
+    for constraint, own in enumerate(members):
+        for agent in own:
+            rows[agent][constraint] = len(rows[agent])
+    return rows
+
+
+def links_of(
+    agent: int, rows: Sequence[Mapping[int, int]], weights: Sequence[Mapping[int, float]]
+) -> list[Link]:
+    """``weights`` has those of the agent's edges, for each of its rows.
 
     Links are sorted by neighbour and then by constraint, so that both ends of an edge list what
     they share in the same order.
     """
-    rows: list[dict[int, int]] = [{} for _ in range(agents)]
-    for constraint, graph in enumerate(weights):
-        for agent in graph:
-            rows[agent][constraint] = len(rows[agent])
     links = [
-        sorted(
-            (
-                Link(row, other, rows[other][constraint], weight)
-                for constraint, row in own.items()
-                for other, weight in weights[constraint][agent].items()
-            ),
-            key=lambda link: (link.neighbour, link.row),
-        )
-        for agent, own in enumerate(rows)
+        Link(row, other, rows[other][constraint], weight)
+        for constraint, row in rows[agent].items()
+        for other, weight in weights[row].items()
     ]
-    return [list(own) for own in rows], links
+    return sorted(links, key=lambda link: (link.neighbour, link.row))
 
 
 def spanning_tree(graph: Mapping[int, Collection[int]]) -> dict[int, set[int]]:
@@ -90,7 +82,9 @@ def _parents(graph: Mapping[int, Collection[int]], root: int) -> dict[int, int]:
     """Each node's next hop towards the root, nearest nodes first."""
     parents, queue = {root: root}, [root]
     for node in queue:
-        found = sorted(set(graph[node]) - parents.keys())
+        found = sorted(other for other in graph[node] if other not in parents)
         parents |= dict.fromkeys(found, node)
         queue += found
+        if len(parents) == len(graph):
+            break
     return parents

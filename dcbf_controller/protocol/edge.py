@@ -25,22 +25,13 @@ from .whereabouts import Whereabouts
 
 class Edge:
     def __init__(
-        self,
-        seats: Sequence[Seat],
-        me: int,
-        peer: int,
-        session: Session,
-        ledger: Ledger,
-        settlement: Settlement,
+        self, seat: Seat, peer: int, session: Session, ledger: Ledger, settlement: Settlement
     ) -> None:
-        self.seat, self.session = seats[peer], session
+        self.partner, self.session = seat.partners[peer], session
         self._ledger, self._settlement = ledger, settlement
-        self._my_place = list(self.seat.neighbours).index(me)
-        mine = [slot for slot, link in enumerate(seats[me].links) if link.neighbour == peer]
-        theirs = [slot for slot, link in enumerate(self.seat.links) if link.neighbour == me]
         self._slots = [
-            (slot, their_slot, seats[me].links[slot].their_row)
-            for slot, their_slot in zip(mine, theirs, strict=True)
+            (slot, their_slot, seat.links[slot].their_row)
+            for slot, their_slot in self.partner.slots.items()
         ]
         self.restored, self.removed, self.waived = not self._slots, False, False
         self.whereabouts = Whereabouts()
@@ -55,7 +46,7 @@ class Edge:
         return Standing.RESTORED if self.restored else Standing.ADOPTED
 
     def read(self, now: float, life: int, report: Report) -> None:
-        session, previous, place = self.session, self.session.life, self._my_place
+        session, previous, place = self.session, self.session.life, self.partner.my_place
         echo_life, theirs = report.echo_lives[place], report.standings[place]
         if not session.admit(now, life, report.stamp, echo_life, report.echo_stamps[place]):
             return

@@ -23,7 +23,7 @@ from .edge import Edge
 from .messages import Exchange, Identity, Report, Stop
 from .negotiation import Negotiation
 from .screening import Reason, Screen
-from .seat import Seat
+from .seat import Partner, Seat
 from .session import Session
 from .start_up import StartUp
 from .stops import Stops
@@ -50,8 +50,7 @@ class Neighbourhood:
     def __init__(
         self,
         identity: Identity,
-        me: int,
-        seats: Sequence[Seat],
+        seat: Seat,
         negotiation: Negotiation,
         ledger: Ledger,
         settlement: Settlement,
@@ -63,10 +62,10 @@ class Neighbourhood:
         self._ledger, self._settlement, self._patience = ledger, settlement, patience
         self.negotiation = negotiation
         self._edges = {
-            peer: Edge(seats, me, peer, Session(identity.life, patience), ledger, settlement)
-            for peer in seats[me].neighbours
+            peer: Edge(seat, peer, Session(identity.life, patience), ledger, settlement)
+            for peer in seat.neighbours
         }
-        self._indices = {edge.seat.name: index for index, edge in self._edges.items()}
+        self._indices = {edge.partner.name: index for index, edge in self._edges.items()}
         self._joined = False
         self._repeats_left = 0
         self.unlinked = self._unlinked()
@@ -82,14 +81,14 @@ class Neighbourhood:
         if index is None:
             return []
         edge, life = self._edges[index], message.identity.life
-        if not self._well_formed(message, edge.seat):
-            self._screen.drop(edge.seat.name, Reason.MALFORMED)
+        if not self._well_formed(message, edge.partner):
+            self._screen.drop(edge.partner.name, Reason.MALFORMED)
             return []
         if message.report is not None:
             self._read(now, index, life, message.report, host)
         if life != edge.session.life:
             if edge.session.is_rival(life):
-                self._screen.drop(edge.seat.name, Reason.DUPLICATE)
+                self._screen.drop(edge.partner.name, Reason.DUPLICATE)
             return []
         edge.credit(now, message)
         self.negotiation.hear(index, message)
@@ -123,7 +122,7 @@ class Neighbourhood:
 
     def ages(self, now: float) -> dict[str, float]:
         """For each neighbour, a bound on the age of its latest report."""
-        return {edge.seat.name: now - edge.session.confirmed for edge in self._edges.values()}
+        return {edge.partner.name: now - edge.session.confirmed for edge in self._edges.values()}
 
     def _begin(self, now: float, number: int, host: Host) -> list[Exchange]:
         live = {index for index, edge in self._edges.items() if edge.session.is_live(now)}
@@ -199,25 +198,27 @@ class Neighbourhood:
             self.unlinked = self._unlinked()
 
     def _unlinked(self) -> list[str]:
-        return [own.seat.name for own in self._edges.values() if not (own.restored or own.waived)]
+        return [
+            own.partner.name for own in self._edges.values() if not (own.restored or own.waived)
+        ]
 
-    def _well_formed(self, message: Exchange, seat: Seat) -> bool:
+    def _well_formed(self, message: Exchange, partner: Partner) -> bool:
         _, number, _, allocation, multipliers, stiffness, report, sums, given = message
         if not (
-            len(allocation) == len(multipliers) == len(stiffness) in (0, len(seat.members))
-            and len(sums) in (0, WIDTH * len(seat.branches))
+            len(allocation) == len(multipliers) == len(stiffness) in (0, partner.rows)
+            and len(sums) in (0, WIDTH * partner.branches)
             and math.isfinite(sum(allocation, sum(multipliers, sum(stiffness, sum(sums)))))
             and number < self.negotiation.round + _MOST_ROUNDS_AHEAD
         ):
             return False
         if report is None:
-            return len(given) in (0, len(seat.links))
+            return len(given) in (0, partner.links)
         return (
             len(report.position) == len(report.velocity) in (0, self._dimension)
-            and len(report.echo_lives) == len(report.echo_stamps) == len(seat.neighbours)
-            and len(report.standings) == len(seat.neighbours)
-            and len(report.given) == len(report.seen) == len(seat.links)
-            and len(report.levels) == len(report.epochs) == len(seat.members)
+            and len(report.echo_lives) == len(report.echo_stamps) == partner.neighbours
+            and len(report.standings) == partner.neighbours
+            and len(report.given) == len(report.seen) == partner.links
+            and len(report.levels) == len(report.epochs) == partner.rows
             and math.isfinite(sum(report.echo_stamps, report.stamp))
             and math.isfinite(sum((*report.position, *report.velocity)))
             and (not report.stops or _well_formed_stops(report))

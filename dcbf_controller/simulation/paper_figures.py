@@ -58,7 +58,7 @@ def _first_problem(team: Team) -> CoupledProblem:
         agents.append(
             Agent(hessian=np.eye(team.dimension), linear=-nominal.velocity, A=rows, b=offsets)
         )
-    return CoupledProblem(agents, team.edges)
+    return CoupledProblem(agents, team.graph.edges())
 
 
 def _draw_convergence(

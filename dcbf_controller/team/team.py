@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -19,12 +20,10 @@ from ..models.body import Body
 from ..models.geometry import Pose
 from ..models.grid import Grid
 from ..models.timing import Timing
-from ..optimization.price import lay_out_branches
-from ..optimization.weights import adjacency, lay_out, long_path, metropolis, spanning_tree
 from ..parameters import Point
-from ..protocol.seat import Seat
 from ..safety.margins import Term
 from ..words import metres
+from .graph import Graph
 from .plug_in import PlugIn
 from .python_file import PythonFile
 from .schema import (
@@ -38,6 +37,7 @@ from .schema import (
     SolverSettings,
     Unlimited,
 )
+from .seating import Seating
 
 
 @dataclass(frozen=True)
@@ -211,11 +211,16 @@ class Team:
         """A robot's part in the team's budgets, or else the barriers that it keeps alone."""
         return [
             Term(constraint.name, constraint.rule, constraint.offset(self.robots[robot]))
-            for constraint in self.constraints
+            for constraint in (self._budgets if budgets else self.constraints)
             if isinstance(constraint.rule, Barrier)
             and constraint.is_budget == budgets
-            and robot in constraint.members
+            and _holds(constraint.members, robot)
         ]
+
+    @cached_property
+    def _budgets(self) -> list[Constraint]:
+        """Every robot works out the terms of all the others in these, for its opening shares."""
+        return [constraint for constraint in self.constraints if constraint.is_budget]
 
     @cached_property
     def budget_rows(self) -> list[Constraint]:
@@ -228,31 +233,25 @@ class Team:
         ]
 
     @cached_property
-    def seats(self) -> list[Seat]:
-        graph = adjacency(range(len(self.robots)), self.edges)
-        weights = [metropolis(adjacency(row.members, self.edges)) for row in self.budget_rows]
-        rows, links = lay_out(len(self.robots), weights)
-        trees = [spanning_tree(own) for own in weights]
-        branches = lay_out_branches(rows, links, trees)
-        hops = [len(long_path(tree)) - 1 for tree in trees]
-        return [
-            Seat(
-                name,
-                sorted(graph[i]),
-                links[i],
-                branches[i],
-                [len(trees[row]) for row in rows[i]],
-                [hops[row] for row in rows[i]],
-            )
-            for i, name in enumerate(self.names)
-        ]
+    def graph(self) -> Graph:
+        return Graph.of(range(len(self.robots)), self.edges)
+
+    @cached_property
+    def seats(self) -> Seating:
+        return Seating(self.names, self.graph, [row.members for row in self.budget_rows])
 
     @cached_property
     def fingerprint(self) -> int:
         """Equal for files that mean the same, however they are laid out or encoded."""
         general = dataclasses.replace(self.general, graph=())
-        parts = (general, self.robots, self.edges, self.constraints, self.safety, self.solver)
+        parts = (general, self.robots, self.graph, self.constraints, self.safety, self.solver)
         return int.from_bytes(hashlib.sha256(repr(_plain(parts)).encode()).digest()[:8], "big")
+
+
+def _holds(members: tuple[int, ...], robot: int) -> bool:
+    """Members are sorted."""
+    place = bisect_left(members, robot)
+    return place < len(members) and members[place] == robot
 
 
 def _plain(value: Any) -> Any:
@@ -267,7 +266,8 @@ def _plain(value: Any) -> Any:
         fields = [(f, getattr(value, f.name)) for f in dataclasses.fields(value) if f.init]
         return {f.name: _plain(own) for f, own in fields if _differs(own, f.default)}
     if isinstance(value, tuple | list):
-        return [_plain(item) for item in value]
+        numbers = set(map(type, value)) <= {int, float}
+        return list(value) if numbers else [_plain(item) for item in value]
     return None if isinstance(value, Barrier) else getattr(value, "value", value)
 
 

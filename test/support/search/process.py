@@ -63,8 +63,7 @@ class Neighbour(Process):
         self.ledger, self.settlement, *_ = assembly.build_shares(team, index)
         self.neighbourhood = Neighbourhood(
             self.identity,
-            index,
-            team.seats,
+            team.seats[index],
             assembly.build_negotiation(team, index, self.ledger),
             self.ledger,
             self.settlement,
