@@ -25,9 +25,9 @@ from ..protocol.negotiation import Negotiation, Schedule
 from ..protocol.start_up import StartUp
 from ..protocol.wishes import Wishes
 from ..safety.commands import Commands
-from ..safety.gate import Gate, Shares
+from ..safety.gate import Gate, Shares, Survey
 from ..safety.ledger import Ledger
-from ..safety.margins import Distances, Pairing, Peer
+from ..safety.margins import Distances, Pairing, Peer, barrier_margins
 from ..safety.pose_guard import Fix, PoseGuard, PoseSource
 from ..safety.settlement import Settlement
 from ..safety.surroundings import Surroundings
@@ -51,25 +51,22 @@ class Stages(NamedTuple):
     progress: Progress
 
 
-def build_stages(team: Team, robot: int, at_rest: bool, standing: bool = False) -> Stages:
-    """A robot that is only ``standing`` on its start needs no peers and no route."""
-    body, timing, gain = team.bodies[robot], team.timing, team.general.gain
-    commands, solver = Commands(body, timing, team.dimension, at_rest), Solver(team.solver.backend)
-    surroundings = Surroundings(team.terms(robot, budgets=False), sight(body, timing, gain))
-    distances = None if standing else _build_distances(team, robot)
-    gate = Gate(body, timing, commands, surroundings, team.terms(robot, budgets=True), distances)
-    steering = Steering(body, timing, team.robots[robot].entry.look_ahead, gain)
-    drive = Drive(body, timing, commands, steering, solver)
+def build_stages(team: Team, robot: int, at_rest: bool) -> Stages:
+    body, timing = team.bodies[robot], team.timing
+    commands = Commands(body, timing, team.dimension, at_rest)
+    in_sight = sight(body, timing, team.general.gain)
+    surroundings = Surroundings(team.terms(robot, budgets=False), in_sight)
+    budgets, distances = team.terms(robot, budgets=True), _build_distances(team, robot)
     progress, navigator = Progress(), None
-    if navigates(team) and not standing:
+    if navigates(team):
         navigator = build_navigator(team, robot, tracked_peers(team, robot), commands, progress)
     return Stages(
         Smoother(body, timing, commands),
         build_guidance(team, robot),
         navigator,
         Detour(team.general.keep_right, navigator is not None, robot, progress),
-        Filter(body, timing, gain, solver, commands, drive),
-        gate,
+        _build_filter(team, robot, commands),
+        Gate(body, timing, commands, surroundings, budgets, distances),
         progress,
     )
 
@@ -122,7 +119,8 @@ def build_company(team: Team, robot: int) -> Company:
 def build_shares(team: Team, robot: int) -> Shares:
     seat, stop_safe = team.seats[robot], team.limited and team.safety.stop_safe
     rows = [link.row for link in seat.links]
-    ledger = Ledger(rows, opening_shares(team)[robot])
+    opening = opening_shares(team)[robot] if stop_safe and seat.members else None
+    ledger = Ledger(rows, opening or [0.0] * len(seat.members))
     return Shares(ledger, Settlement(rows, seat.members, stop_safe), team.general.gain, stop_safe)
 
 
@@ -146,11 +144,12 @@ def tracked_peers(team: Team, robot: int) -> list[int]:
 
 
 def starting_scene(team: Team, robot: int) -> Scene:
-    """A robot's rows at rest on its start, with no peer in sight."""
-    body, stages = team.bodies[robot], build_stages(team, robot, at_rest=True, standing=True)
-    fix = Fix(team.robots[robot].start, 0.0, body.pose_error, body.yaw_error)
-    survey = stages.gate.survey(0.0, fix, None)
-    return stages.filter.scene(survey, Nominal(np.zeros(team.dimension)))
+    """A robot's budget rows at rest on its start. Nothing else is in sight."""
+    body, start = team.bodies[robot], team.robots[robot].start
+    budgets = barrier_margins(team.terms(robot, budgets=True), start.position)
+    survey = Survey(0.0, Fix(start, 0.0, body.pose_error, body.yaw_error), [], budgets, None)
+    commands = Commands(body, team.timing, team.dimension, at_rest=True)
+    return _build_filter(team, robot, commands).scene(survey, Nominal(np.zeros(team.dimension)))
 
 
 @lru_cache(maxsize=1)
@@ -161,8 +160,6 @@ def opening_shares(team: Team) -> list[list[float]]:
     is split so that every member has the same slack at its start, and none is in deficit.
     """
     shares: list[list[float]] = [[] for _ in team.robots]
-    if not (team.limited and team.safety.stop_safe and team.budget_rows):
-        return [[0.0] * len(seat.members) for seat in team.seats]
     scenes = [starting_scene(team, robot) for robot in range(len(team.robots))]
     for constraint in team.budget_rows:
         slots = [(scenes[member], len(shares[member])) for member in constraint.members]
@@ -173,6 +170,14 @@ def opening_shares(team: Team) -> list[list[float]]:
         for member, own in zip(constraint.members, slack, strict=True):
             shares[member].append(own - mean)
     return shares
+
+
+def _build_filter(team: Team, robot: int, commands: Commands) -> Filter:
+    body, timing, gain = team.bodies[robot], team.timing, team.general.gain
+    steering = Steering(body, timing, team.robots[robot].entry.look_ahead, gain)
+    solver = Solver(team.solver.backend)
+    drive = Drive(body, timing, commands, steering, solver)
+    return Filter(body, timing, gain, solver, commands, drive)
 
 
 def _pairings(team: Team, robot: int) -> dict[int, list[Pairing]]:
