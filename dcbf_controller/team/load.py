@@ -14,9 +14,10 @@ from ..guidance.law import Law
 from ..models.barriers.base import Barrier
 from ..models.grid import Grid
 from ..optimization.backends import find_backend
-from ..optimization.weights import adjacency, reachable
+from ..optimization.weights import reachable
 from . import hints
 from .document import parse, read_text
+from .graph import Graph
 from .kinds import COMMON_KEYS, read_rule
 from .map_file import read_map
 from .python_file import PythonFile
@@ -106,23 +107,31 @@ def parse_team(text: str, folder: Path = Path()) -> Team:
     for robot in robots:
         _check_robot(robot, general, safety)
     names = [robot.name for robot in robots]
-    edges = _read_graph(general, names)
+    graph = _read_graph(general, names)
     readers: FileReaders = {
         Grid: cache(partial(read_map, folder)),
         PythonFile: cache(partial(PythonFile.read, folder)),
     }
-    constraints = _read_constraints(keys.get("constraints"), robots, edges, readers)
+    constraints = _read_constraints(keys.get("constraints"), robots, graph, readers)
     try_plug_ins(constraints, robots)
-    return Team(general, robots, edges, constraints, safety, _read_solver(section("solver")), text)
+    return Team(general, robots, graph, constraints, safety, _read_solver(section("solver")), text)
 
 
 def find_robot(name: str, names: Sequence[str], where: str) -> int:
+    return _robot_finder(names)(name, where)
+
+
+def _robot_finder(names: Sequence[str]) -> Callable[[str, str], int]:
     """Names differ by more than case, so case is forgiven where one is referred to."""
-    for index, known in enumerate(names):
-        if known.lower() == name.lower():
-            return index
-    listed = ", ".join(names) if len(names) <= 12 else f"{names[0]} to {names[-1]}"
-    raise InputError(f"{where}: no robot {quoted(name)} (robots are {listed})")
+    indices = {known.lower(): index for index, known in enumerate(names)}
+
+    def find(name: str, where: str) -> int:
+        if name.lower() in indices:
+            return indices[name.lower()]
+        listed = ", ".join(names) if len(names) <= 12 else f"{names[0]} to {names[-1]}"
+        raise InputError(f"{where}: no robot {quoted(name)} (robots are {listed})")
+
+    return find
 
 
 def _top_level(text: str) -> dict[str, Node]:
@@ -202,26 +211,26 @@ def _check_tf(robot: Member, where: str) -> None:
         )
 
 
-def _read_graph(general: General, names: list[str]) -> tuple[tuple[int, int], ...]:
-    everyone = range(len(names))
+def _read_graph(general: General, names: list[str]) -> Graph:
+    everyone, find = range(len(names)), _robot_finder(names)
     if general.graph is Shape.COMPLETE:
-        return tuple(itertools.combinations(everyone, 2))
+        return Graph.complete(len(names))
     if isinstance(general.graph, Shape):
         closed = general.graph is Shape.RING and len(names) > 2
-        return tuple(sorted([*itertools.pairwise(everyone), *[(0, len(names) - 1)] * closed]))
+        return Graph.of(everyone, [*itertools.pairwise(everyone), *[(0, len(names) - 1)] * closed])
     edges = set()
     for index, pair in enumerate(general.graph):
-        one, other = sorted(find_robot(name, names, f"graph[{index}]") for name in pair)
+        one, other = sorted(find(name, f"graph[{index}]") for name in pair)
         if one == other:
             refuse(f"graph[{index}]", f"joins {names[one]} to itself")
         edges.add((one, other))
-    return tuple(sorted(edges))
+    return Graph.of(everyone, edges)
 
 
 def _read_constraints(
     node: Node | None,
     robots: Sequence[Member],
-    edges: Sequence[tuple[int, int]],
+    graph: Graph,
     files: FileReaders,
 ) -> tuple[Constraint, ...]:
     if node is None or is_null(node):
@@ -237,7 +246,7 @@ def _read_constraints(
             refuse(f"{where}.name", f"{quoted(constraint.name)} is already taken")
         first, *others = constraint.members
         if constraint.is_budget:
-            if apart := set(others) - reachable(adjacency(constraint.members, edges), first):
+            if apart := set(others) - reachable(graph.among(constraint.members), first):
                 refuse(
                     f"{where}.members",
                     f"the members of {quoted(constraint.name)} are not connected in the graph: "
@@ -262,9 +271,17 @@ def _read_constraint(
         word = keys["members"].value
         if word.lower() in map(str.lower, names):
             refuse(f"{where}.members", f"{quoted(word)} is also a robot", f"Write [{word}] for it")
-    listed = names if entry.members is None else entry.members
-    members = sorted(find_robot(name, names, f"{where}.members") for name in listed)
+    members = _everyone(len(robots))
+    if entry.members is not None:
+        find = _robot_finder(names)
+        members = tuple(sorted(find(name, f"{where}.members") for name in entry.members))
     if not members or len(set(members)) < len(members):
         refuse(f"{where}.members", "must name at least one robot, and none twice")
     kind, rule = read_rule(entry, keys, where, files, len(members))
-    return Constraint(entry.name, kind, tuple(members), rule)
+    return Constraint(entry.name, kind, members, rule)
+
+
+@cache
+def _everyone(count: int) -> tuple[int, ...]:
+    """One tuple, however many constraints bind the whole team."""
+    return tuple(range(count))

@@ -102,7 +102,7 @@ class Constraint:
 class Team:
     general: General
     robots: tuple[Member, ...]
-    edges: tuple[tuple[int, int], ...]
+    graph: Graph
     constraints: tuple[Constraint, ...]
     safety: Safety
     solver: SolverSettings
@@ -231,10 +231,6 @@ class Team:
             if isinstance(constraint.rule, TeamBarrier)
             for _ in constraint.rule.evaluate(self.robots[constraint.members[0]].start.position)[0]
         ]
-
-    @cached_property
-    def graph(self) -> Graph:
-        return Graph.of(range(len(self.robots)), self.edges)
 
     @cached_property
     def seats(self) -> Seating:
