@@ -13,24 +13,28 @@ from .team import Constraint, Team
 TOLERANCE = 1e-9
 """A margin counts as broken only below minus this."""
 
+_TIMES_AT_ONCE = 50
+"""Every member's gradient of every row, over a whole run, may not fit in memory."""
+
 
 def true_margins(team: Team, paths: Matrix) -> dict[str, Vector]:
     """Each constraint's smallest g over time, for ``paths`` indexed by time, robot and axis.
 
     It is NaN wherever a user's barrier fails.
     """
-    margins = {}
+    margins, radii = {}, np.array([robot.entry.radius for robot in team.robots])
     for constraint in team.constraints:
-        own = paths[:, list(constraint.members)]
+        members = list(constraint.members) if len(constraint.members) < len(radii) else slice(None)
+        own = paths[:, members]
         if isinstance(constraint.rule, MaxDistance):
             margins[constraint.name] = constraint.rule.distance - widest_apart(own)
         else:
             values = _values(constraint, own)
-            if not constraint.is_budget:
-                values += [[constraint.offset(team.robots[i])] for i in constraint.members]
+            if constraint.rule.binds_body and not constraint.is_budget:
+                values -= radii[members, None]
             margins[constraint.name] = values.reshape(len(paths), -1).min(axis=1)
     if team.keeps_distances:
-        margins["min_distance"] = _least_gap(team, paths)
+        margins["min_distance"] = _least_gap(paths, radii, team.safety.min_distance or 0.0)
     return margins
 
 
@@ -59,7 +63,8 @@ def _values(constraint: Constraint, paths: Matrix) -> Matrix:
     if isinstance(constraint.rule, Fixture):
         positions = paths.reshape(-1, paths.shape[-1])
         return constraint.rule.distances(positions).reshape(*paths.shape[:2], 1)
-    return barrier_values(constraint, paths)[0]
+    spans = np.array_split(paths, len(paths) // _TIMES_AT_ONCE + 1)
+    return np.concatenate([barrier_values(constraint, span)[0] for span in spans])
 
 
 def widest_apart(paths: Matrix) -> Vector:
@@ -70,11 +75,12 @@ def widest_apart(paths: Matrix) -> Vector:
     return widest
 
 
-def _least_gap(team: Team, paths: Matrix) -> Vector:
+def _least_gap(paths: Matrix, radii: Vector, min_distance: float) -> Vector:
     """The least by which two robots exceed the distance that they keep, at each time."""
     least: Vector = np.full(len(paths), np.inf)
     for robot in range(1, paths.shape[1]):
-        limits = [team.min_distance(robot, other) or -np.inf for other in range(robot)]
+        limits = np.maximum(radii[robot] + radii[:robot], min_distance)
+        limits[limits == 0] = -np.inf
         least = np.minimum(least, (_distances(paths, robot) - limits).min(axis=1))
     return least
 

@@ -1,7 +1,10 @@
+import itertools
+
 import numpy as np
 import pytest
 
 from dcbf_controller.team.margins import true_margins
+from support.large import among_discs
 from support.maps import on_maps, write_map
 from support.teams import make_team, room
 
@@ -22,3 +25,21 @@ def test_all_positions_at_once_give_what_each_fixture_gives_for_one(tmp_path):
     for constraint in team.constraints:
         expected = [constraint.rule.evaluate(place)[0].min() - 0.1 for place in places]
         assert margins[constraint.name] == pytest.approx(expected, abs=1e-12)
+
+
+def test_each_robots_own_radius_counts_among_the_members_of_each_constraint():
+    spec = among_discs(9, all_sizes=True, budget=True)
+    spec["constraints"][0]["members"] = ["r7", "R2"]
+    spec["safety"]["min_distance"] = 0.3
+    paths = np.random.default_rng(0).uniform(0, 5, (120, 9, 2))
+    margins = true_margins(team := make_team(spec), paths)
+    for own in team.constraints:
+        terms = [
+            [own.rule.evaluate(at[i])[0] + own.offset(team.robots[i]) for i in own.members]
+            for at in paths
+        ]
+        least = np.sum(terms, axis=1).min(axis=1) if own.is_budget else np.min(terms, axis=(1, 2))
+        assert margins[own.name] == pytest.approx(least, abs=1e-12)
+    pairs = [*itertools.combinations(range(9), 2)]
+    gaps = [np.hypot(*(paths[:, a] - paths[:, b]).T) - team.min_distance(a, b) for a, b in pairs]
+    assert margins["min_distance"] == pytest.approx(np.min(gaps, axis=0), abs=1e-12)
