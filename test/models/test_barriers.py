@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from dcbf_controller import InputError
 from dcbf_controller.models.barriers import BUILT_IN
+from support.large import in_a_polygon
 from support.runs import simulate
 from support.teams import make_team, solo
 
@@ -75,3 +76,8 @@ def test_a_barrier_from_an_entry_point_is_kept(ellipse_plugin):
 def test_a_plug_in_can_refuse_its_keys(ellipse_plugin):
     with pytest.raises(InputError, match=r"constraints\[0\]: semi_axes must be positive"):
         make_team(solo(constraints=[ellipse_plugin | {"semi_axes": [0, 1]}]))
+
+
+def test_a_centroid_of_too_many_sides_is_refused_with_the_limit():
+    with pytest.raises(InputError, match="2,001 corners, and the limit for a centroid is 2,000"):
+        make_team(in_a_polygon("centroid", 2001))

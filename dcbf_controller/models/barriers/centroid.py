@@ -10,6 +10,9 @@ from ...parameters import Point, parameter
 from .base import TeamBarrier
 from .polygon import HalfPlanes, is_convex, read_polygon
 
+MOST_SIDES = 2000
+"""Each is a row that the members negotiate, and a period's work grows with their square."""
+
 
 @dataclass(frozen=True)
 class Centroid(TeamBarrier):
@@ -25,6 +28,11 @@ class Centroid(TeamBarrier):
     convex = True
 
     def __post_init__(self) -> None:
+        if (sides := len(set(self.polygon))) > MOST_SIDES:
+            raise ValueError(
+                f"polygon has {sides:,} corners, and the limit for a centroid is {MOST_SIDES:,}. "
+                "The members negotiate each side, so a few dozen serve better"
+            )
         if not is_convex(read_polygon(self.polygon)):
             raise ValueError("polygon must be convex for a centroid")
 
