@@ -1,14 +1,13 @@
 """Turns a blocked input aside, where no route can be planned.
 
-That is so for an input with no goal, and for a barrier whose shape is not known. It is a rule of
-thumb, and promises no arrival.
+That is so for an input with no goal, for a barrier whose shape is not known, and in a room that is
+too intricate. It is a rule of thumb, and promises no arrival.
 """
 
 import math
 
 from ..arrays import Vector, length, same
 from ..control.filter import Scene
-from ..models.barriers.fixture import Fixture
 from ..models.geometry import rotated
 from ..safety.margins import BrokenBarrier, Encounter, Margin
 from .progress import WINDOW, Progress
@@ -24,10 +23,11 @@ _SMOOTHING = 0.25
 
 
 class Detour:
-    def __init__(self, enabled: bool, routed: bool, index: int, progress: Progress) -> None:
-        """A robot that is ``routed`` gets round robots and fixtures by other means."""
-        self._enabled, self._progress = enabled, progress
-        self._left_alone = (Encounter, Fixture) if routed else ()
+    def __init__(
+        self, enabled: bool, left_alone: tuple[type, ...], index: int, progress: Progress
+    ) -> None:
+        """The robot gets round margins whose source is ``left_alone`` by other means."""
+        self._enabled, self._left_alone, self._progress = enabled, left_alone, progress
         self._widest = _WIDEST + _VARIETY * math.cos(index * _GOLDEN_ANGLE)
         self._last_blocked = self._updated = -math.inf
         self._earlier_stalls = 0

@@ -1,12 +1,10 @@
-"""Where a robot's centre may go, and the shortest ways there.
+"""The shortest ways within an outline.
 
-The floor is the room less its obstacles, with every wall moved in by the robot's clearance. A
-shortest way is straight but for the corners that jut into the floor, and it only ever grazes
+A shortest way is straight but for the corners that jut into the floor, and it only ever grazes
 those. So the graph joins each two corners that are in sight along a line that grazes both.
 """
 
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,29 +12,18 @@ import shapely
 from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
-from shapely.geometry.base import BaseGeometry
 
 from ..arrays import Vector
-from ..errors import InputError
-from ..models.geometry import FARTHEST
 from ..models.plane import Points
-from ..models.walls import Walls, edges_of
+from ..models.walls import edges_of
+from .outline import ARC, Corners, Flags, Indices, Outline, round_about
 
 MOST_CORNERS = 10_000
 """The work of linking them grows with the square of their number. A lone pillar has a dozen."""
 
-_ARC = 3
-"""Straight pieces in a quarter of a circle."""
-
-_COARSE = 0.02
-"""Outlines may be off by this part of the clearance, which spares many corners."""
-
 _PAIRS_AT_ONCE = 100_000
 
-_EVERYWHERE = shapely.box(-FARTHEST, -FARTHEST, FARTHEST, FARTHEST)
-
-Indices = NDArray[np.intp]
-Flags = NDArray[np.bool_]
+_NO_LINKS = np.zeros((0, 2), np.intp)
 
 
 class Disc(NamedTuple):
@@ -44,40 +31,10 @@ class Disc(NamedTuple):
     radius: float
 
 
-class Corners(NamedTuple):
-    points: Points
-    back: Points
-    on: Points
-    """From each, the directions of the two sides that meet there."""
-
-    @classmethod
-    def of(cls, rings: Iterable[Points]) -> "Corners":
-        """For rings that have the floor on their left."""
-        found = [np.zeros((3, 0), complex)]
-        for ring in rings:
-            on = np.diff(ring) / abs(np.diff(ring))
-            back = -np.roll(on, 1)
-            found.append(np.array([ring[:-1], back, on])[:, (on / back).imag > 0])
-        return cls(*np.concatenate(found, axis=1))
-
-    def subset(self, chosen: Indices | Flags) -> "Corners":
-        return Corners(self.points[chosen], self.back[chosen], self.on[chosen])
-
-    def grazed_from(self, origins: Points | complex) -> Flags:
-        """Whether the line from an origin has both sides of the corner on one hand."""
-        line = np.conj(self.points - origins)
-        grazed: Flags = (line * self.back).imag * (line * self.on).imag >= -1e-9
-        return grazed
-
-
 class Floor:
-    def __init__(
-        self, area: BaseGeometry, slack: float, corners: Corners, known: Indices, new: int
-    ) -> None:
-        """A line may stray from the area by ``slack`` m.
-
-        The links between the corners before the one numbered ``new`` are ``known``, as pairs.
-        """
+    def __init__(self, outline: Outline, known: Indices = _NO_LINKS, new: int = 0) -> None:
+        """The links between the corners before the one numbered ``new`` are ``known``, as pairs."""
+        area, slack, corners = outline.area, outline.slack, outline.corners
         self._area, self._slack, self.corners = area, slack, corners
         self._edge = shapely.boundary(area.buffer(slack, join_style="mitre"))
         self._parts = shapely.get_parts(area)
@@ -91,25 +48,12 @@ class Floor:
         lengths = abs(np.subtract(*corners.points[ends]))
         self._graph = csr_matrix((lengths, ends), shape=(count, count))
 
-    @classmethod
-    def among(cls, fixtures: Sequence[Walls], clearance: float) -> "Floor":
-        slack = _COARSE * clearance
-        area = free_area(fixtures, least_passage(clearance) / 2).simplify(slack)
-        corners = Corners.of(edges_of(area))
-        if len(corners.points) > MOST_CORNERS:
-            raise InputError(
-                f"the room has {len(corners.points):,} corners for a route to turn at, and the "
-                f"limit is {MOST_CORNERS:,}. Crop the map, clean specks off it, or do without "
-                "routes by keep_right: false"
-            )
-        return cls(area, slack, corners, np.zeros((0, 2), np.intp), new=0)
-
     def without(self, discs: Sequence[Disc]) -> "Floor":
         """Only the links that the discs cut, and those of their own corners, are worked out."""
         if not discs:
             return self
         rings = [
-            _point(own.centre).buffer(_round_about(own.radius, 2 * _ARC), 2 * _ARC) for own in discs
+            _point(own.centre).buffer(round_about(own.radius, 2 * ARC), 2 * ARC) for own in discs
         ]
         taken, old = shapely.union_all(rings), self.corners
         shapely.prepare(taken)
@@ -117,7 +61,7 @@ class Floor:
         new = new.subset(shapely.intersects_xy(self._area, new.points.real, new.points.imag))
         corners = Corners(*map(np.concatenate, zip(old, new, strict=True)))
         kept = self._links[~shapely.intersects(taken, _lines(*old.points[self._links.T]))]
-        return Floor(self._area - taken, self._slack, corners, kept, len(old.points))
+        return Floor(Outline(self._area - taken, self._slack, corners), kept, len(old.points))
 
     def nearest(self, point: complex, start: complex | None = None) -> complex:
         """The nearest place on the floor, or on the part of it that holds ``start``."""
@@ -160,24 +104,6 @@ class Floor:
         pairs = np.column_stack([own, others])[mutual]
         links: Indices = pairs[self.in_sight(*corners.points[pairs.T])]
         return links
-
-
-def least_passage(clearance: float) -> float:
-    """The width from which a passage is part of the floor."""
-    return 2 * (_round_about(clearance, _ARC) + _COARSE * clearance)
-
-
-def free_area(fixtures: Sequence[Walls], reach: float) -> BaseGeometry:
-    """The room less its obstacles, with every wall moved in by ``reach``."""
-    rooms = [own.shape.buffer(-reach, _ARC) for own in fixtures if own.keep_in]
-    things = [own.shape.buffer(reach, _ARC) for own in fixtures if not own.keep_in]
-    area = shapely.intersection_all(rooms or [_EVERYWHERE]) - shapely.union_all(things)
-    return area.buffer(0)  # This drops what has no area.
-
-
-def _round_about(radius: float, pieces: int) -> float:
-    """That of a polygon that holds the circle, with so many pieces to a quarter."""
-    return radius / math.cos(math.pi / 4 / pieces)
 
 
 def _point(point: complex) -> shapely.Point:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Vector
-from .floor import Disc, Floor, Indices
+from .floor import Disc, Floor
+from .outline import Indices
 
 _TURNS, _AHEAD = 12, 4
 """How many corners of a route are spelt out, and how many of those it may cut across to."""

@@ -19,7 +19,7 @@ import numpy as np
 
 from ..arrays import Vector
 from ..models.plane import Points, as_point
-from .floor import Flags
+from .outline import Flags
 from .route import Route
 from .traffic import Crowd
 from .ways import Forecast, least_distances, overlaps

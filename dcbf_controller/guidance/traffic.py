@@ -9,7 +9,8 @@ import numpy as np
 from ..arrays import Vector
 from ..models.plane import Points, as_points
 from ..safety.margins import Sightings
-from .floor import Disc, Flags
+from .floor import Disc
+from .outline import Flags
 from .right_of_way import IDLE, Queue
 from .ways import STEPS, Forecast, least_distances
 

@@ -31,7 +31,7 @@ from ..safety.margins import Distances, Pairing, Peer, barrier_margins
 from ..safety.pose_guard import Fix, PoseGuard, PoseSource
 from ..safety.settlement import Settlement
 from ..safety.surroundings import Surroundings
-from .navigation import build_navigator, navigates
+from .navigation import build_navigator, got_round, navigates
 from .schema import Auto
 from .team import Team
 
@@ -64,7 +64,7 @@ def build_stages(team: Team, robot: int, at_rest: bool) -> Stages:
         Smoother(body, timing, commands),
         build_guidance(team, robot),
         navigator,
-        Detour(team.general.keep_right, navigator is not None, robot, progress),
+        Detour(team.general.keep_right, got_round(team, robot), robot, progress),
         _build_filter(team, robot, commands),
         Gate(body, timing, commands, surroundings, budgets, distances),
         progress,

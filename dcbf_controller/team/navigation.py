@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from functools import lru_cache
 
-from ..guidance.floor import Floor, least_passage
+from ..guidance.floor import MOST_CORNERS, Floor
 from ..guidance.navigator import SMOOTHING, Navigator, Parts
+from ..guidance.outline import Outline, least_passage
 from ..guidance.progress import Progress
 from ..guidance.right_of_way import Queue
 from ..guidance.route import Router
@@ -12,6 +13,7 @@ from ..guidance.traffic import Other, Traffic
 from ..guidance.ways import Forecast
 from ..models.barriers.fixture import Fixture
 from ..safety.commands import Commands
+from ..safety.margins import Encounter
 from .team import Team
 
 _STRIDE = 0.25
@@ -20,7 +22,9 @@ _STRIDE = 0.25
 _PATIENCE = 1.5
 """In horizons: how long a robot that goes first tries, before it lets the others."""
 
-_shared_floor = lru_cache(maxsize=8)(Floor.among)
+_shared_outline = lru_cache(maxsize=8)(Outline.among)
+_shared_floor = lru_cache(maxsize=8)(Floor)
+"""Robots of one size share both."""
 
 
 def navigates(team: Team) -> bool:
@@ -40,7 +44,7 @@ def build_navigator(
     delay = timing.latency + timing.command_timeout + 2 * timing.period
     braking = body.max_speed / body.max_acceleration
     margin = _margin(team, robot)
-    router = Router(floor_of(team, robot), body.max_speed * (delay + braking / 4))
+    router = Router(_floor_of(team, robot), body.max_speed * (delay + braking / 4))
 
     others = []
     for peer in peers:
@@ -52,16 +56,41 @@ def build_navigator(
     return Navigator(robot, body, commands, parts, margin)
 
 
-def floor_of(team: Team, robot: int) -> Floor:
-    """Robots of one size share theirs. It refuses a room that is too intricate."""
-    barriers = [term.barrier for term in team.terms(robot, budgets=False)]
-    walls = tuple(own.walls for own in barriers if isinstance(own, Fixture))
-    return _shared_floor(walls, team.bodies[robot].radius + _margin(team, robot))
+def got_round(team: Team, robot: int) -> tuple[type, ...]:
+    """The sources of the margins that a robot's navigator leads it round."""
+    if not navigates(team):
+        return ()
+    return (Encounter,) if why_no_routes(team, robot) else (Encounter, Fixture)
+
+
+def why_no_routes(team: Team, robot: int) -> str:
+    """Empty unless the room is too intricate for a robot that navigates. It then turns aside."""
+    corners = len(_outline_of(team, robot).corners.points)
+    if corners <= MOST_CORNERS:
+        return ""
+    return f"the room has {corners:,} corners to turn at, and the limit is {MOST_CORNERS:,}"
 
 
 def route_passage(team: Team, robot: int) -> float:
     """The narrowest that its routes take."""
-    return least_passage(team.bodies[robot].radius + _margin(team, robot))
+    return least_passage(_clearance(team, robot))
+
+
+def _floor_of(team: Team, robot: int) -> Floor:
+    """Without routes round the fixtures, it still has those round robots that are lost."""
+    if why_no_routes(team, robot):
+        return _shared_floor(_shared_outline((), _clearance(team, robot)))
+    return _shared_floor(_outline_of(team, robot))
+
+
+def _outline_of(team: Team, robot: int) -> Outline:
+    barriers = [term.barrier for term in team.terms(robot, budgets=False)]
+    walls = tuple(own.walls for own in barriers if isinstance(own, Fixture))
+    return _shared_outline(walls, _clearance(team, robot))
+
+
+def _clearance(team: Team, robot: int) -> float:
+    return team.bodies[robot].radius + _margin(team, robot)
 
 
 def _margin(team: Team, robot: int) -> float:

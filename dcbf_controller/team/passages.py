@@ -8,11 +8,12 @@ from functools import cache
 import numpy as np
 import shapely
 
-from ..guidance.floor import free_area
+from ..guidance.outline import free_area
 from ..models.barriers.fixture import Fixture
 from ..models.gaps import Gap, find_gaps
 from ..words import listed, metres
 from .clearances import Clearances
+from .navigation import navigates, why_no_routes
 from .team import Constraint, Team
 
 _MOST_SIZES = 8
@@ -30,8 +31,11 @@ def shut_out(team: Team, clearances: Clearances, robots: Iterable[int]) -> Itera
         sizes = sizes[:: math.ceil(len(sizes) / _MOST_SIZES)]
         parts = cache(lambda size, walls=walls: _parts(free_area(walls, size / 2)))
         for robot, need in zip(members, needs, strict=True):
-            entry, tree = team.robots[robot].entry, parts(sizes[sizes <= need].max())
+            entry = team.robots[robot].entry
             ends = shapely.points([entry.start, entry.goal])
+            if _joins(parts(sizes[-1]), ends):  # A way for the widest is one for all.
+                continue
+            tree = parts(sizes[sizes <= need].max())
             if not len(tree) or shapely.distance(_nearest(tree, ends[0]), ends[1]) > need / 2:
                 yield (
                     f"{team.names[robot]} cannot reach its goal: no way there is {metres(need)} "
@@ -57,6 +61,18 @@ def narrow_passages(team: Team, least: Clearances, most: Clearances) -> Iterator
                 )
 
 
+def without_routes(team: Team, clearances: Clearances) -> Iterator[str]:
+    """Of each room's robots it tries the smallest, which tends to have the most corners."""
+    for _, members in _by_room(team, range(len(team.robots) if navigates(team) else 0)):
+        smallest = members[clearances.passage[members].argmin()]
+        if reason := why_no_routes(team, smallest):
+            yield (
+                f"{team.names[smallest]} and any robot like it will follow no routes, and only "
+                f"turn aside from a keep_out: {reason}. Crop the map, clean specks off it, or "
+                "join obstacles"
+            )
+
+
 def _by_room(team: Team, robots: Iterable[int]) -> Iterator[tuple[list[Constraint], list[int]]]:
     """Each set of fixtures, and the robots that it binds."""
     fixtures = [own for own in team.constraints if isinstance(own.rule, Fixture)]
@@ -78,6 +94,11 @@ def _fixture(constraint: Constraint) -> Fixture:
 
 def _parts(area: shapely.Geometry) -> shapely.STRtree:
     return shapely.STRtree(shapely.get_parts(area))
+
+
+def _joins(parts: shapely.STRtree, ends: Iterable[shapely.Point]) -> bool:
+    holders = (set(parts.query(end, predicate="intersects")) for end in ends)
+    return bool(set.intersection(*holders))
 
 
 def _nearest(parts: shapely.STRtree, point: shapely.Point) -> shapely.Geometry:

@@ -16,7 +16,7 @@ from ..models.barriers.max_distance import MaxDistance
 from ..words import listed, metres
 from .clearances import Clearances
 from .margins import TOLERANCE, barrier_values, widest_apart
-from .passages import narrow_passages, shut_out
+from .passages import narrow_passages, shut_out, without_routes
 from .team import Constraint, Team
 
 _NOTABLE = 0.01
@@ -60,6 +60,7 @@ def pitfalls(team: Team, least: Clearances, most: Clearances) -> Iterator[str]:
         places.narrow_lanes(),
         shut_out(team, least, places.clear_goals()),
         narrow_passages(team, least, most),
+        without_routes(team, least),
     ):
         yield from _first_few(alike)
 

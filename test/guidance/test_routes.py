@@ -7,12 +7,15 @@ import pytest
 import shapely
 from scipy.sparse.csgraph import shortest_path
 
-from dcbf_controller.guidance import floor
+from dcbf_controller.guidance import outline
 from dcbf_controller.guidance.floor import Disc, Floor
+from dcbf_controller.guidance.outline import Outline
 from dcbf_controller.guidance.route import Router
 from dcbf_controller.models.walls import Walls
 from dcbf_controller.simulation.world import World
+from dcbf_controller.team import navigation
 from support import truth
+from support.large import in_a_polygon
 from support.loop import drive, metres
 from support.measures import worst_chatter
 from support.rooms import L_SHAPE, box, divided, furnished, jagged, wall
@@ -33,7 +36,7 @@ def shortest_by_every_corner(area, start, end):
 def test_a_route_is_as_short_as_any_through_the_corners_of_the_room(seed):
     rng, hall = np.random.default_rng(seed), shapely.box(-4, -4, 4, 4)
     things = [shapely.Polygon(jagged(rng, rng.uniform(-2, 2, 2), 1.0)) for _ in range(6)]
-    router = Router(Floor.among([Walls(hall, True), *map(Walls, things)], 1e-4), berth=0.0)
+    router = Router(Floor(Outline.among([Walls(hall, True), *map(Walls, things)], 1e-4)), berth=0.0)
     router.keep_off([Disc(complex(*(centre := rng.uniform(-1, 1, 2))), 0.5)])
     area = hall - shapely.union_all([*things, shapely.Point(centre).buffer(0.5, 6)])
     length = router.route(-3.5 + 0j, 3.5 + 0j).length
@@ -112,9 +115,30 @@ def test_without_keep_right_the_input_is_left_alone():
     assert trace.status(0).cause == "no progress because of shape1"
 
 
-@pytest.mark.parametrize("command", ["check", "simulate"])
-def test_a_room_with_too_many_corners_is_refused_with_advice(command, dcbf, tmp_path, monkeypatch):
-    monkeypatch.setattr(floor, "MOST_CORNERS", 5)
-    status, output = dcbf(command, write_team(tmp_path, furnished([box(1, 1, 2, 2)], [((0, 0),)])))
-    assert status == 2
-    assert "the limit is 5. Crop the map" in output
+@either_model
+def test_in_a_room_with_too_many_corners_a_robot_turns_aside(model, monkeypatch):
+    disc = {"kind": "keep_out", "center": [0, 0], "radius": 0.3}
+    spec = furnished([disc], [((-1, 0), (1, 0))], model)
+    assert not navigation.why_no_routes(make_team(spec), 0)
+    monkeypatch.setattr(navigation, "MOST_CORNERS", 5)
+    assert navigation.why_no_routes(make_team(spec), 0).endswith("the limit is 5")
+    assert_arrives_safely(spec, 25)
+
+
+def test_check_warns_of_a_room_with_too_many_corners(dcbf, tmp_path, monkeypatch):
+    file = write_team(tmp_path, furnished([box(1, 1, 2, 2)], [((0, 0),)]))
+    assert "no routes" not in dcbf("check", file)[1]
+    monkeypatch.setattr(navigation, "MOST_CORNERS", 5)
+    status, output = dcbf("check", file)
+    assert status == 0
+    assert "r1 and any robot like it will follow no routes" in output
+
+
+@pytest.mark.parametrize("kind", ["keep_in", "keep_out", "wall"])
+def test_a_long_line_that_is_moved_in_pieces_leaves_the_same_floor(kind, monkeypatch):
+    walls = make_team(in_a_polygon(kind, 202, star=True)).constraints[0].rule.walls
+    whole = outline.free_area([walls], 0.1)
+    monkeypatch.setattr(outline, "_LONG", 100)
+    pieced = outline.free_area([walls], 0.1)
+    assert whole.buffer(0.01).covers(pieced)
+    assert pieced.buffer(0.01).covers(whole)
