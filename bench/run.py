@@ -21,6 +21,7 @@ import click
 import computation
 import in_depot
 import in_warehouse
+import large as large_files
 import losses
 import numpy as np
 import orders
@@ -192,6 +193,10 @@ def scale(bench):
     yield ratio("Messages a period, 200 against 20", messages, 4, 1, "in")
 
 
+def large(bench):
+    return large_files.verdicts()
+
+
 def accuracy(bench):
     for loss, delay, most in ((0, 0, 0.026), (0.3, 0.05, 0.05), (0.7, 0.2, 0.12)):
         seeds = range(12 if loss else 1)
@@ -313,6 +318,7 @@ PARTS = {
         compute,
         against_release,
         scale,
+        large,
         accuracy,
         scouts,
         heavy,
