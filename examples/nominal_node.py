@@ -2,7 +2,7 @@
 
     python3 nominal_node.py control.py r1
 
-For each pose on /r1/odom it publishes a command on /r1/cmd_vel_nominal.
+For each pose on /r1/odom it publishes the function's result on /r1/cmd_vel_nominal.
 """
 
 import contextlib

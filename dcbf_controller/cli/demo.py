@@ -9,11 +9,12 @@ from ..ros.isolation import check_team_size, free_domain, isolated
 from ..ros.supervisor import Supervisor
 from ..simulation.record import claim_run_folder
 from ..team.load import find_team, load_team
+from ..team.passages import without_routes
 from ..team.schema import PoseType
 from . import options
 from .nodes import require_ros
 from .options import Exit
-from .runs import report
+from .runs import report, warn
 
 _SIMULATOR = "the simulator"
 
@@ -29,6 +30,7 @@ def demo(team: str, duration: float, out: Path | None, overwrite: bool, realtime
     loaded, path = load_team(team), str(find_team(team).absolute())
     check_team_size(len(loaded.robots))
     require_ros()
+    warn(without_routes(loaded))
     folder, domain = claim_run_folder(out, Path(team).stem, overwrite, loaded), free_domain()
     click.echo(
         f"Starting {len(loaded.robots)} controllers and the simulator, ROS_DOMAIN_ID={domain}"

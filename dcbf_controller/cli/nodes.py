@@ -10,12 +10,13 @@ import click
 from ..errors import InputError
 from ..simulation.record import claim_run_folder
 from ..team.load import find_robot, load_team
+from ..team.passages import routeless
 from ..team.pitfalls import timing_pitfalls
 from ..team.schema import PoseType
 from ..team.team import Member, Team
 from . import options
 from .options import Exit
-from .runs import recording, report
+from .runs import recording, report, warn
 
 
 def require_ros() -> None:
@@ -67,12 +68,11 @@ def robot(
 ) -> None:
     """Run one robot's controller, as deployed. Takes --ros-args."""
     loaded = load_team(team)
+    index = find_robot(name, loaded.names, team)
     if lockstep or realtime:  # The demo's two modes.
         loaded = for_the_demo(loaded)
     else:
-        for warning in timing_pitfalls(loaded):
-            click.echo(f"warning: {warning}", err=True)
-    index = find_robot(name, loaded.names, team)
+        warn([*timing_pitfalls(loaded), *routeless(loaded, index)])
     require_ros()
     if loaded.robots[index].interface.pose is PoseType.TF:
         require_tf()

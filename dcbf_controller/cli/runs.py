@@ -1,7 +1,7 @@
 """Recording a run with a progress bar, and reporting on it afterwards."""
 
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from ..errors import InputError
-from ..simulation.arrival import NEAR, shortfalls
+from ..simulation.arrival import NEAR, shortfalls, steered_into_a_jam
 from ..simulation.faults import Carry
 from ..simulation.record import Recorder, Sample, read_run, write_summary
 from ..simulation.verdict import judge
@@ -19,6 +19,11 @@ from ..words import counted
 from .options import Exit
 
 _MOST_LINES = 12
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        click.echo(f"warning: {warning}", err=True)
 
 
 @contextmanager
@@ -71,6 +76,11 @@ def report(
     )
     for line in (*_margins(run.team, summary["constraints"]), *_arrivals(summary, short)):
         click.echo(line)
+    if steered_into_a_jam(run):
+        click.echo(
+            "A controller that steers a differential drive can undo the filter's swerves. "
+            "Try interface.steering: filter."
+        )
     for broken in verdict.broken:
         click.echo(f"BROKEN: {broken}")
     for failure in verdict.failures:

@@ -9,7 +9,7 @@ from ..arrays import Vector, length
 from ..control.projection import INSIDE
 from ..control.rows import Nominal
 from ..models.body import Body
-from ..models.geometry import Pose, Twist, capped
+from ..models.geometry import Pose, Twist, capped, rotated
 from .law import Law
 
 _BRAKING = 0.7
@@ -25,8 +25,13 @@ class Guidance:
         offsets: Mapping[int, Sequence[float]],
         timeout: float,
         dimension: int,
+        velocity_frame: float | None,
     ) -> None:
-        """``offsets`` lead from each neighbour to this robot's place in the formation."""
+        """``offsets`` lead from each neighbour to this robot's place in the formation.
+
+        With a ``velocity_frame``, a request is no command but a velocity, in a frame of that yaw.
+        """
+        self._velocity_frame = velocity_frame
         self._law, self._body, self._offsets, self._timeout = law, body, offsets, timeout
         self.goal = goal
         self._still = Nominal(np.zeros(dimension))
@@ -50,7 +55,10 @@ class Guidance:
         if self._law is Law.TOPIC:
             if self._twist is None or self.objection(now):
                 return self._still
-            return self._within_limits(self._twist, pose.yaw)
+            if self._velocity_frame is None:
+                return self._within_limits(self._twist, pose.yaw)
+            velocity, most = rotated(self._twist.linear, self._velocity_frame), self._body.max_speed
+            return Nominal(capped(velocity, INSIDE * most), slowed=length(velocity) > most / INSIDE)
         # Each neighbour, and the goal, pulls the robot towards one place at 1/s.
         places = [*neighbours.values(), *(self._offsets[other] for other in neighbours)]
         pulls = len(neighbours)

@@ -3,7 +3,9 @@
 import numpy as np
 
 from ..arrays import Matrix, Vector, length
+from ..guidance.law import Law
 from ..status import State
+from ..team.schema import Steerer
 from ..words import metres
 from .record import CENTRAL, DEAD, Run
 
@@ -38,6 +40,25 @@ def shortfalls(run: Run) -> dict[str, str]:
     return found
 
 
+def steered_into_a_jam(run: Run) -> bool:
+    """Whether the filter holds back a differential drive that the user's controller steers."""
+    team, to_go = run.team, dict(zip(run.team.goals, _to_go(run).T, strict=True))
+    for robot, member in enumerate(team.robots if team.general.nominal is Law.TOPIC else ()):
+        if team.bodies[robot].differential and member.interface.steering is Steerer.CONTROLLER:
+            states = set(run.states[run.times >= run.times[-1] - _LONG, robot].tolist())
+            stuck = robot in to_go and to_go[robot][-1] > NEAR and _no_nearer(run, to_go[robot])
+            if run.states[-1, robot] == State.STALLED or (
+                stuck and State.FILTERING.value in states
+            ):
+                return True
+    return False
+
+
+def _no_nearer(run: Run, to_go: Vector) -> bool:
+    end = run.times[-1]
+    return bool(end >= _LONG and to_go[run.times >= end - _LONG].max() - to_go[-1] < _PROGRESS)
+
+
 def _to_go(run: Run) -> Matrix:
     """By time, and by robot with a goal."""
     goals = np.reshape([*run.team.goals.values()], (-1, run.team.dimension))
@@ -62,6 +83,6 @@ def _delay(run: Run, robot: int, to_go: Vector) -> str:
         if not cause and to_go[-1] <= NEAR + run.team.bodies[robot].pose_error:
             return "at rest: its pose_error hides the rest of the way"
         return f"at rest{cause}"
-    if end >= _LONG and to_go[run.times >= end - _LONG].max() - to_go[-1] < _PROGRESS:
+    if _no_nearer(run, to_go):
         return f"moving but no nearer than {_LONG:g} s before{cause}"
     return f"still on its way{cause}. Try a longer --duration"

@@ -185,7 +185,7 @@ class Recorder:
 def read_run(folder: Path) -> Run:
     if not (folder / "run.csv").is_file() or not (folder / "run.yaml").is_file():
         raise InputError(f"{folder}: not a run, which has a run.csv and a run.yaml")
-    team = load_team(folder / "run.yaml")
+    team = load_team(folder / "run.yaml", to_run=False)
     main, between, causes = (
         Table(folder / name, team.names, columns) if (folder / name).is_file() else None
         for name, columns in TABLES.items()

@@ -32,7 +32,7 @@ from ..safety.pose_guard import Fix, PoseGuard, PoseSource
 from ..safety.settlement import Settlement
 from ..safety.surroundings import Surroundings
 from .navigation import build_navigator, got_round, navigates
-from .schema import Auto
+from .schema import Auto, Steerer
 from .team import Team
 
 _BEACONS_MISSED = 6
@@ -76,6 +76,7 @@ def build_guidance(team: Team, robot: int) -> Guidance:
         return np.array(team.robots[index].entry.offset or [0.0] * team.dimension)
 
     member, body = team.robots[robot], team.bodies[robot]
+    pose_frame = member.origin.yaw if member.origin else 0.0
     return Guidance(
         team.general.nominal,
         body,
@@ -83,6 +84,7 @@ def build_guidance(team: Team, robot: int) -> Guidance:
         {other: (offset(robot) - offset(other)).tolist() for other in team.seats[robot].neighbours},
         member.interface.nominal_timeout,
         team.dimension,
+        pose_frame if member.interface.steering is Steerer.FILTER else None,
     )
 
 

@@ -67,8 +67,9 @@ def find_team(source: str | Path) -> Path:
     raise InputError(f"{source}: no such team file or shipped scenario{hint}")
 
 
-def load_team(source: str | Path) -> Team:
-    return _load(source, parse_team)
+def load_team(source: str | Path, to_run: bool = True) -> Team:
+    """A stored run is not ``to_run`` again, and must open even if its plug-in has a slip."""
+    return _load(source, partial(parse_team, to_run=to_run))
 
 
 def load_names(source: str | Path) -> list[str]:
@@ -88,7 +89,7 @@ def _load(source: str | Path, read: Callable[[str, Path], _Read]) -> _Read:
         raise InputError(f"{path}: {error}") from None
 
 
-def parse_team(text: str, folder: Path = Path()) -> Team:
+def parse_team(text: str, folder: Path = Path(), to_run: bool = True) -> Team:
     """The files that it names are relative to the folder."""
     keys = _top_level(text)
     general = build(General, keys, "", also=_SECTIONS)
@@ -113,7 +114,7 @@ def parse_team(text: str, folder: Path = Path()) -> Team:
         PythonFile: cache(partial(PythonFile.read, folder)),
     }
     constraints = _read_constraints(keys.get("constraints"), robots, graph, readers)
-    try_plug_ins(constraints, robots)
+    try_plug_ins(constraints, robots, thoroughly=to_run)
     return Team(general, robots, graph, constraints, safety, _read_solver(section("solver")), text)
 
 

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import shapely
@@ -13,7 +13,7 @@ from ..models.barriers.fixture import Fixture
 from ..models.gaps import Gap, find_gaps
 from ..words import listed, metres
 from .clearances import Clearances
-from .navigation import navigates, why_no_routes
+from .navigation import navigates, route_passage, why_no_routes
 from .team import Constraint, Team
 
 _MOST_SIZES = 8
@@ -61,16 +61,18 @@ def narrow_passages(team: Team, least: Clearances, most: Clearances) -> Iterator
                 )
 
 
-def without_routes(team: Team, clearances: Clearances) -> Iterator[str]:
+def without_routes(team: Team) -> Iterator[str]:
     """Of each room's robots it tries the smallest, which tends to have the most corners."""
     for _, members in _by_room(team, range(len(team.robots) if navigates(team) else 0)):
-        smallest = members[clearances.passage[members].argmin()]
-        if reason := why_no_routes(team, smallest):
-            yield (
-                f"{team.names[smallest]} and any robot like it will follow no routes, and only "
-                f"turn aside from a keep_out: {reason}. Crop the map, clean specks off it, or "
-                "join obstacles"
-            )
+        yield from routeless(team, min(members, key=partial(route_passage, team)))
+
+
+def routeless(team: Team, robot: int) -> Iterator[str]:
+    if navigates(team) and (reason := why_no_routes(team, robot)):
+        yield (
+            f"{team.names[robot]} and any robot like it will follow no routes, and only turn aside "
+            f"from a keep_out: {reason}. Crop the map, clean specks off it, or join obstacles"
+        )
 
 
 def _by_room(team: Team, robots: Iterable[int]) -> Iterator[tuple[list[Constraint], list[int]]]:

@@ -60,7 +60,7 @@ def pitfalls(team: Team, least: Clearances, most: Clearances) -> Iterator[str]:
         places.narrow_lanes(),
         shut_out(team, least, places.clear_goals()),
         narrow_passages(team, least, most),
-        without_routes(team, least),
+        without_routes(team),
     ):
         yield from _first_few(alike)
 

@@ -6,6 +6,7 @@ import types
 import typing
 from collections.abc import Callable, Iterable, Mapping
 from enum import Enum, EnumMeta
+from functools import cache
 from typing import Any, TypeVar
 
 from yaml import MappingNode, Node, ScalarNode, SequenceNode
@@ -115,6 +116,7 @@ def read_name(text: str, where: str) -> Name:
     return Name(text)
 
 
+@cache
 def _declared(kind: Any) -> dict[str, tuple[dataclasses.Field[Any], Any]]:
     if not dataclasses.is_dataclass(kind):
         return {}

@@ -44,6 +44,11 @@ class TwistType(Enum):
     TWIST = "twist"
 
 
+class Steerer(Enum):
+    CONTROLLER = "controller"
+    FILTER = "filter"
+
+
 class CommandFrame(Enum):
     BODY = "body"
     WORLD = "world"
@@ -183,6 +188,11 @@ class Interface:
     )
     nominal: TwistType = parameter(
         "The type of `cmd_vel_nominal`.", default=TwistType.TWIST_STAMPED
+    )
+    steering: Steerer = parameter(
+        "With `filter`, `cmd_vel_nominal` is only a velocity in the frame of the poses, and the "
+        "filter steers the robot along it.",
+        default=Steerer.CONTROLLER,
     )
     pose_timeout: float = parameter(
         "Stop when no pose has arrived for this long.", "s", default=0.25, above=0

@@ -53,22 +53,30 @@ class _Samples(NamedTuple):
         return _Samples(places, self.values[chosen], self.gradients[chosen])
 
 
-def try_plug_ins(constraints: Sequence[Constraint], robots: Sequence[Member]) -> None:
+def try_plug_ins(
+    constraints: Sequence[Constraint], robots: Sequence[Member], thoroughly: bool
+) -> None:
+    """Otherwise they need only work at the starts."""
     count = sum(isinstance(own.rule, PlugIn) for own in constraints)
     for index, constraint in enumerate(constraints):
         if isinstance(constraint.rule, PlugIn):
             members = [robots[member] for member in constraint.members]
             try:
                 with np.errstate(all="ignore"):
-                    _try(constraint.rule, members, max(_MOST_PLACES // count, 8))
+                    for start in _starts(members):
+                        _try_start(constraint.rule, start)
+                    if thoroughly:
+                        _try(constraint.rule, members, max(_MOST_PLACES // count, 8))
             except InputError as error:
                 refuse(f"constraints[{index}]", str(error))
 
 
+def _starts(members: Sequence[Member]) -> list[_Place]:
+    return [_Place(own.start.position, f", the start of {own.name}", True) for own in members]
+
+
 def _try(barrier: PlugIn, members: Sequence[Member], most: int) -> None:
-    places = [_Place(own.start.position, f", the start of {own.name}", True) for own in members]
-    for start in places:
-        _try_start(barrier, start)
+    places = _starts(members)
     places += [
         _Place(np.array(own.entry.goal), f", the goal of {own.name}")
         for own in members

@@ -53,6 +53,7 @@ def test_its_controller_drives_a_real_node_through_the_example(lab):
     save(lab.folder, next(text for _, text in listings() if text.startswith("# control.py")))
     robots = {"r1": {"start": [5.2, 0.9], "model": "unicycle"}}
     spec = {"period": 0.05, "nominal": "topic", "robots": robots}
+    spec["interface"] = {"steering": "filter"}
     team = lab.team(spec | {"safety": {"max_speed": 0.2, "latency": 0.3, "startup_hold": 0}})
     base, node = Base(lab.node, "r1", [5.2, 0.9], yaw=2.5), lab.dcbf("robot", team, "r1")
     lab.run([sys.executable, EXAMPLES / "nominal_node.py", "control.py", "r1"])

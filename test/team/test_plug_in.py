@@ -140,3 +140,11 @@ def test_the_page_shows_the_examples_as_they_are():
     page = (ROOT / "docs/barriers.md").read_text()
     for block in re.findall(r"```(?:python|yaml)\n(.*?)```", page, re.DOTALL):
         assert any(block in example for example in examples)
+
+
+def test_a_stored_run_opens_even_if_its_barrier_would_now_be_refused(dcbf, tmp_path):
+    assert dcbf("simulate", write_plug_in(tmp_path, RINK), "--duration=0.2", "--out=run")[0] == 0
+    (copy,) = (tmp_path / "run").glob("barrier-*.py")
+    copy.write_text(rink(("return 2", "return 0.1")))
+    assert dcbf("check", "run/run.yaml")[0] == 2
+    assert dcbf("plot", "run")[0] == 0
