@@ -49,9 +49,9 @@ class Robot:
         member = team.robots[index]
         self.name, self._team, self._body = member.name, team, team.bodies[index]
         self._poses = assembly.build_pose_guard(team, index, at_rest)
-        stages = assembly.build_stages(team, index, at_rest)
-        self.smoother, self.guidance, self._navigator, self._detour = stages[:4]
-        self.filter, self.gate, self._progress = stages[4:]
+        self._stages = stages = assembly.build_stages(team, index, at_rest)
+        self.smoother, self.guidance = stages.smoother, stages.guidance
+        self.filter, self.gate = stages.filter, stages.gate
         self.shares = assembly.build_shares(team, index)
         # With the paper's fixed step the local problem is the paper's too, to nine digits.
         self._bend = 1e-2 if team.solver.step is Auto.AUTO else 1e-9
@@ -122,7 +122,7 @@ class Robot:
         plan = self.filter.solve(scene, ledger.shares(), owed, binding)
         if plan is None:
             return Outcome(State.STOPPED, "the solver found no command", scene, floors)
-        self._progress.note(scene, plan.velocity)
+        self._stages.progress.note(scene, plan.velocity)
 
         proposals, asked = self.filter.proposals(scene, plan), scene.nominal.twist
         if self._poses.repeats.futile(length(plan.velocity), asked.angular if asked else 0.0):
@@ -145,20 +145,15 @@ class Robot:
             neighbours = (
                 self.neighbourhood.positions(now) if self.guidance.follows_neighbours else {}
             )
-            survey = self.gate.survey(now, fix, seen)
-            pose = self.smoother.eased(fix.pose)
-            nominal = self.guidance.nominal(now, pose, neighbours)
-            if self._navigator:
-                goal, intents = self.guidance.goal, self.tracker.lookout.intents
-                nominal = self._navigator.guide(nominal, goal, pose, survey, seen, intents)
-            scene = self.filter.scene(survey, nominal, seen.usual_age if seen else 0.0)
-            self._scene = self.filter.redirect(scene, self._detour.turn(scene))
+            survey, pose = self.gate.survey(now, fix, seen), self.smoother.eased(fix.pose)
+            intents = self.tracker.lookout.intents
+            self._scene = self._stages.scene(survey, pose, neighbours, seen, intents)
         return self._scene
 
     def _state(self, scene: Scene, plan: Plan, floors: Sequence[float]) -> State:
         if self.shares.settlement.unsettled or outside(scene, floors):
             return State.RECOVERING
-        if self._progress.stalled or scene.nominal.given_up:
+        if self._stages.progress.stalled or scene.nominal.given_up:
             return State.STALLED
         if not plan.rows_met and not self.shares.stop_safe:  # Else only a cushion is missed.
             return State.FALLBACK
@@ -169,10 +164,7 @@ class Robot:
     def halt(self, now: float) -> Twist:
         """The zero command. A caller may also stop the robot with it between two periods."""
         if self.outcome.plan is None:
-            self._progress.pause()
-            if self._navigator:
-                self._navigator.pause()
-            self.filter.drive.held_back = False
+            self._stages.pause()
         return self.gate.stop(now)
 
     def observe(self, now: float, pose: Pose, tilt: float = 0.0) -> None:
@@ -258,8 +250,8 @@ class Robot:
 
     def bearing(self, now: float) -> Bearing:
         bearing = self._locator.bearing(now)
-        if self._navigator and self.outcome.plan:
-            return bearing._replace(intent=self._navigator.intent)
+        if self._stages.navigator and self.outcome.plan:
+            return bearing._replace(intent=self._stages.navigator.intent)
         return bearing
 
     def cause(self) -> str:

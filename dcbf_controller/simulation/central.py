@@ -61,10 +61,11 @@ class Central:
         total = self._summed(parts)
         velocities, commands = self._solve(scenes, parts, total), []
         for robot, (scene, velocity) in enumerate(zip(scenes, velocities, strict=True)):
-            (*_, own, gate, progress), rows = self._stages[robot], self._rows[robot]
+            stages, rows = self._stages[robot], self._rows[robot]
+            own, gate = stages.filter, stages.gate
             floors = (parts[robot] - total[rows]).tolist()
             budgets = own.budget_rows(scene, [math.inf] * len(rows), floors)
-            progress.note(scene, velocity)
+            stages.progress.note(scene, velocity)
             proposals = own.proposals(scene, Plan(velocity, True, budgets))
             gate.admit_first(scene.survey, proposals, floors)
             commands.append(gate.commands.last)
@@ -88,20 +89,16 @@ class Central:
     def _look(
         self, robot: int, now: float, fix: Fix, motions: Sequence[Motion], intents: Sequence[Intent]
     ) -> Scene:
-        _, guidance, navigator, detour, own, gate, _ = self._stages[robot]
-        neighbours = self._team.seats[robot].neighbours if guidance.follows_neighbours else ()
-        nominal = guidance.nominal(now, fix.pose, {i: motions[i].position for i in neighbours})
+        stages = self._stages[robot]
+        followed = self._team.seats[robot].neighbours if stages.guidance.follows_neighbours else ()
         peers = [motions[peer] for peer in self._peers[robot]]
         # The motions are from before this period's commands, which take one more step each.
         ages = np.full(len(peers), self._team.period)
         positions, errors = (np.array([peer[field] for peer in peers]) for field in (0, 2))
         seen = Sightings(peers, positions, errors, ages, 0) if peers else None
-        survey = gate.survey(now, fix, seen)
-        if navigator:
-            theirs = [intents[peer] for peer in self._peers[robot]]
-            nominal = navigator.guide(nominal, guidance.goal, fix.pose, survey, seen, theirs)
-        scene = own.scene(survey, nominal)
-        return own.redirect(scene, detour.turn(scene))
+        neighbours = {other: motions[other].position for other in followed}
+        theirs = [intents[peer] for peer in self._peers[robot]]
+        return stages.scene(stages.gate.survey(now, fix, seen), fix.pose, neighbours, seen, theirs)
 
     def _part(self, robot: int, scene: Scene) -> Vector:
         """The least of each of a robot's budget terms on its path in force."""

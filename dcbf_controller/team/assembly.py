@@ -1,7 +1,7 @@
 """Builds a robot's parts from the team file."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from ..guidance.detour import Detour
 from ..guidance.navigator import Navigator
 from ..guidance.nominal import Guidance
 from ..guidance.progress import Progress
+from ..guidance.traffic import Intent
 from ..models.barriers.max_distance import MaxDistance
 from ..models.geometry import Pose
 from ..optimization.qp import Solver
@@ -27,7 +28,7 @@ from ..protocol.wishes import Wishes
 from ..safety.commands import Commands
 from ..safety.gate import Gate, Shares, Survey
 from ..safety.ledger import Ledger
-from ..safety.margins import Distances, Pairing, Peer, barrier_margins
+from ..safety.margins import Distances, Pairing, Peer, Sightings, barrier_margins
 from ..safety.pose_guard import Fix, PoseGuard, PoseSource
 from ..safety.settlement import Settlement
 from ..safety.surroundings import Surroundings
@@ -49,6 +50,28 @@ class Stages(NamedTuple):
     filter: Filter
     gate: Gate
     progress: Progress
+
+    def scene(
+        self,
+        survey: Survey,
+        pose: Pose,
+        neighbours: Mapping[int, Sequence[float]],
+        seen: Sightings | None,
+        intents: Sequence[Intent],
+    ) -> Scene:
+        """The nominal input at a pose, led past what is in the way, and the rows."""
+        nominal = self.guidance.nominal(survey.now, pose, neighbours)
+        if self.navigator:
+            nominal = self.navigator.guide(nominal, self.guidance.goal, pose, survey, seen, intents)
+        scene = self.filter.scene(survey, nominal, seen.usual_age if seen else 0.0)
+        return self.filter.redirect(scene, self.detour.turn(scene))
+
+    def pause(self) -> None:
+        """The robot is stopped, which says nothing of whether its way is free."""
+        self.progress.pause()
+        if self.navigator:
+            self.navigator.pause()
+        self.filter.drive.held_back = False
 
 
 def build_stages(team: Team, robot: int, at_rest: bool) -> Stages:

@@ -4,7 +4,7 @@ import dataclasses
 import re
 import types
 import typing
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from enum import Enum, EnumMeta
 from functools import cache
 from typing import Any, TypeVar
@@ -60,7 +60,7 @@ def build(
     files: FileReaders | None = None,
 ) -> T:
     """An instance of a dataclass. The keys in ``also`` are allowed, and left to the caller."""
-    declared = _declared(kind)
+    declared = _declared(typing.cast(Hashable, kind))
     prefix, known = f"{where}." if where else "", [*declared, *also]
     for key in given:
         if key not in known:

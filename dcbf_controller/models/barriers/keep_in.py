@@ -30,9 +30,8 @@ class KeepIn(Fixture):
 
     @cached_property
     def _sides(self) -> HalfPlanes | None:
-        polygon = read_polygon(self.polygon)
-        simple = len(self.polygon) <= _FEW_SIDES and is_convex(polygon)
-        return HalfPlanes.of(polygon) if simple else None
+        simple = len(self.polygon) <= _FEW_SIDES and is_convex(self.walls.shape)
+        return HalfPlanes.of(self.walls.shape) if simple else None
 
     @property
     def smooth(self) -> bool:
