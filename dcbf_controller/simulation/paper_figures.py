@@ -31,18 +31,18 @@ _STEP, _ITERATIONS, _DURATION = 0.02, 1000, 20.0
 
 def draw_figures(folder: Path) -> Iterator[Path]:
     team = load_team(scenarios()["paper"])
-    figures = [Figure(figsize=(5.5, 4.2), layout="constrained") for _ in FILES]
-    *convergence, central, distributed = (figure.subplots() for figure in figures)
-    _draw_convergence(_first_problem(team), *convergence)
-    for axes, world, title in (
+    *convergence, central, distributed = (folder / name for name in FILES)
+    figures = [Figure(figsize=(5.5, 4.2), layout="constrained") for _ in convergence]
+    _draw_convergence(_first_problem(team), *(figure.subplots() for figure in figures))
+    for figure, path in zip(figures, convergence, strict=True):
+        figure.savefig(path, dpi=120)
+        yield path
+    for path, world, title in (
         (central, Central(team), "Central controller"),
         (distributed, World(team), "Distributed controller"),
     ):
-        draw_paths(axes, Run.of(team, list(world.samples(_DURATION))))
-        axes.set_title(title)
-    for figure, name in zip(figures, FILES, strict=True):
-        figure.savefig(folder / name, dpi=120)
-        yield folder / name
+        draw_paths(Run.of(team, list(world.samples(_DURATION))), path, title)
+        yield path
 
 
 def _first_problem(team: Team) -> CoupledProblem:

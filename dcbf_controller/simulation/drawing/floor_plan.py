@@ -1,0 +1,95 @@
+"""A team's constraints, drawn from above. No line reaches out of a solid, so none looks larger."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+
+from ...models.barriers.base import Barrier
+from ...models.barriers.fixture import Fixture
+from ...models.plane import Points, as_coordinates, as_vector
+from ...team.team import Constraint, Team
+from .layout import Box
+from .shapes import binds_all, outlines
+from .style import BUDGET, EDGE, SOLID, Layer, symbol
+
+_GRID = 48
+"""A barrier with no outline is evaluated at so many places along each side of the view."""
+
+
+def draw_floor(axes: Axes, team: Team, view: Box) -> list[tuple[Constraint, Points]]:
+    """Gives each constraint that it has drawn, and the points of its outlines."""
+    drawn = []
+    for constraint in team.constraints:
+        rule = constraint.rule
+        if not isinstance(rule, Barrier):
+            continue
+        known = outlines(constraint)
+        if not (lines := known or _zero_contour(axes, team, constraint, view)):
+            continue
+        drawn.append((constraint, np.concatenate(lines)))
+        if constraint.is_budget:
+            _trace(axes, "budget (not a wall)", lines)
+            if known:
+                tint = PathPatch(_path(lines), fc=BUDGET, alpha=0.07, lw=0, zorder=Layer.FLOOR)
+                axes.add_artist(tint)
+        elif not binds_all(team, constraint):
+            _trace(axes, "binds only some robots", lines)
+        elif isinstance(rule, Fixture) and rule.walls.keep_in:
+            _fill(axes, [*lines, _clockwise_round(np.concatenate([*lines, view.corners]))])
+        elif rule.walls.one_sided if isinstance(rule, Fixture) else known and rule.passable:
+            _fill(axes, lines)
+        else:
+            axes.add_artist(
+                PathPatch(_path(lines), fill=False, ec=EDGE, lw=1.2, zorder=Layer.WALLS)
+            )
+    return drawn
+
+
+def _trace(axes: Axes, name: str, lines: list[Points]) -> None:
+    points = np.concatenate([np.append(line, np.nan) for line in lines])
+    symbol(axes, name, Layer.FLOOR).set_data(points.real, points.imag)
+
+
+def _fill(axes: Axes, rings: list[Points]) -> None:
+    """A ring that runs the other way round is a hole."""
+    path = _path(rings)
+    solid = PathPatch(path, fc=SOLID, ec=EDGE, lw=2.2, zorder=Layer.WALLS, snap=False)
+    axes.add_artist(solid)
+    solid.set_clip_path(path, axes.transData)
+    solid.set_clip_box(axes.bbox)
+
+
+def _path(lines: list[Points]) -> Path:
+    paths = (Path(as_coordinates(line), closed=line[0] == line[-1]) for line in lines)
+    return Path.make_compound_path(*paths)
+
+
+def _clockwise_round(points: Points) -> Points:
+    low, high = Box.around(points).grown(1.0).corners
+    return np.array([low, complex(low.real, high.imag), high, complex(high.real, low.imag), low])
+
+
+def _zero_contour(axes: Axes, team: Team, constraint: Constraint, view: Box) -> list[Points]:
+    """Where the least g is zero. Of a budget, where a member would use just its equal part."""
+    rule, (low, high) = constraint.rule, view.corners
+    assert isinstance(rule, Barrier)
+    x, y = np.meshgrid(*np.linspace(as_vector(low), as_vector(high), _GRID).T)
+    with np.errstate(all="ignore"):
+        least = np.vectorize(lambda point: _least(rule, point))(x + 1j * y)
+    if constraint.is_budget:
+        least += constraint.offset(team.robots[constraint.members[0]])
+    if not ((least < 0).any() and (least > 0).any()):
+        return []
+    contour = axes.contour(x, y, least, [0.0], linewidths=0)
+    return [line @ [1, 1j] for line in contour.allsegs[0] if len(line)]
+
+
+def _least(rule: Barrier, point: complex) -> float:
+    """A user's g need not be defined where no robot goes."""
+    try:
+        return float(rule.evaluate(as_vector(point))[0].min())
+    except (ArithmeticError, ValueError):
+        return math.nan

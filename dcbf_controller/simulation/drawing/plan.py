@@ -1,0 +1,123 @@
+"""A run seen from above, at any of its samples."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from ...models.barriers.keep_out import KeepOut
+from ...models.barriers.map import Map
+from ...models.plane import Points, as_points
+from ...team.team import Constraint, Team
+from ..record import Run
+from .events import find_events
+from .floor_plan import draw_floor
+from .labels import Label, Labels
+from .layout import Box, Layout
+from .marks import Marks
+from .robots import Robots, goals_of
+from .shapes import Spacing, outlines, title, top_left
+from .style import BUDGET, EDGE, FONT_SIZE, dress, key_to
+
+DPI = 110
+_WIDEST, _TALLEST, _LEAST = 7.4, 5.0, 3.0
+_LEFT, _RIGHT, _BELOW, _ABOVE = 0.7, 0.2, 0.9, 0.4
+"""In inches: the limits of the plan's sides, and the borders round it."""
+
+_SURROUNDINGS = 4.0
+"""In m. So much of the constraints is shown round the paths."""
+_MOST_TITLES = 12
+
+
+class Plan:
+    def __init__(self, run: Run, beside: float = 0.0, beneath: float = 0.0) -> None:
+        """Its figure has so many inches to spare ``beside`` and ``beneath`` it."""
+        self._paths, self._view = as_points(run.positions), _view(run)
+        inch = _inch(self._view)
+        size, self._point = self._view.size / inch, inch / 72
+        width, height = _LEFT + size.real + _RIGHT + beside, beneath + _BELOW + size.imag + _ABOVE
+        self.figure = Figure(figsize=(width, height), dpi=DPI)
+        self.canvas: Any = FigureCanvasAgg(self.figure)
+        frame = _LEFT / width, (beneath + _BELOW) / height, size.real / width, size.imag / height
+        self.axes = axes = self.figure.add_axes(frame)
+        low, high = self._view.corners
+        axes.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag))
+        dress(axes, "x (m)", "y (m)")
+
+        drawn, events = draw_floor(axes, run.team, self._view), find_events(run)
+        self._robots = Robots(axes, run, events, self._point)
+        self._marks = Marks(axes, run, events, self._point)
+        self._titles: list[Box] = []
+        layout = self._layout(-1)
+        Labels(axes, self._point).show(_titles(run.team, drawn, self._view), layout)
+        self._titles, self._labels = layout.taken, Labels(axes, self._point)
+        key = key_to(axes)
+        self.figure.legend(
+            handles=key,
+            loc="center",
+            bbox_to_anchor=(0.5, (beneath + 0.24) / height),
+            ncol=len(key) if len(key) < width * 0.8 else (len(key) + 1) // 2,
+            frameon=False,
+            fontsize=FONT_SIZE,
+            handletextpad=0.4,
+            columnspacing=1.4,
+        )
+
+    def show(self, sample: int) -> None:
+        self._robots.show(sample)
+        self._marks.show(sample)
+        self._labels.show(self._marks.labels(sample, self._robots.extents), self._layout(sample))
+
+    @property
+    def foreground(self) -> list[Artist]:
+        """All that changes with the sample, and all that lies over it, from the bottom up."""
+        moving = [*self._robots.artists, *self._marks.artists, *self._labels.artists]
+        lowest = min(artist.get_zorder() for artist in moving)
+        inside = (*self.axes.patches, *self.axes.collections, *self.axes.lines, *self.axes.texts)
+        return sorted((own for own in inside if own.get_zorder() >= lowest), key=Artist.get_zorder)
+
+    def _layout(self, sample: int) -> Layout:
+        step = FONT_SIZE * 1.3 * self._point
+        return Layout(self._paths[sample], self._robots.extents, step, self._view, self._titles)
+
+
+def _view(run: Run) -> Box:
+    """The paths and goals, and the constraints near them."""
+    team = run.team
+    widest = max(Spacing(team).radius, *(body.radius for body in team.bodies))
+    places = np.append(as_points(run.positions), [*goals_of(run).values()])
+    visited = Box.around(places).grown(widest)
+    low, high = visited.grown(_SURROUNDINGS).corners
+    shown = [visited.corners]
+    for constraint in team.constraints:
+        if lines := outlines(constraint):
+            own = Box.around(np.concatenate(lines)).corners
+            cut = own.real.clip(low.real, high.real) + 1j * own.imag.clip(low.imag, high.imag)
+            if Box.around(own).grown(_SURROUNDINGS).overlaps(visited):
+                shown.append(cut)
+    view = Box.around(np.concatenate(shown))
+    view = view.grown(max(0.06 * max(view.size.real / 2, view.size.imag), 0.15))
+    least = _LEAST * _inch(view)
+    return Box(view.centre, complex(max(view.size.real, 1.5 * least), max(view.size.imag, least)))
+
+
+def _inch(view: Box) -> float:
+    """How many m an inch stands for."""
+    return max(view.size.real / _WIDEST, view.size.imag / _TALLEST)
+
+
+def _titles(team: Team, drawn: list[tuple[Constraint, Points]], view: Box) -> Iterator[Label]:
+    """A map needs none, and of many only the budgets get one. A large obstacle's lies on it."""
+    for constraint, points in drawn:
+        rule, points = constraint.rule, points[view.holds(points)]
+        needed = constraint.is_budget or len(drawn) <= _MOST_TITLES
+        if not (needed and points.size) or isinstance(rule, Map):
+            continue
+        anchor = top_left(points)
+        if isinstance(rule, KeepOut) and rule.walls.shape.area > (_inch(view) / 2) ** 2:
+            anchor = complex(*rule.walls.shape.representative_point().coords[0])
+        colour = BUDGET if constraint.is_budget else EDGE
+        yield Label(constraint.name, " ".join(title(team, constraint)), colour, anchor)

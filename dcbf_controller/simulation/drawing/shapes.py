@@ -1,0 +1,75 @@
+"""What every picture of a team shows in the same way."""
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from ...guidance.law import Law
+from ...models.barriers.base import Barrier
+from ...models.barriers.fixture import Fixture
+from ...models.plane import Points, as_coordinates, as_points
+from ...team.team import Constraint, Team
+
+HEADING = np.array([0.28 + 0.27j, 0.92, 0.28 - 0.27j])
+STAR = 1j * np.exp(2j * np.pi * np.arange(11) / 10) * np.resize([1, 0.4], 11)
+"""Both for a radius of 1."""
+_DASHES = np.exp(2j * np.pi / 16 * (np.arange(16)[:, None] + [-0.3, 0.3]))
+
+
+def shows_goals(team: Team) -> bool:
+    return team.general.nominal is not Law.CONSENSUS
+
+
+def outlines(constraint: Constraint) -> list[Points]:
+    """A closed one ends with its first point."""
+    rule = constraint.rule
+    if isinstance(rule, Fixture):
+        return rule.walls.lines
+    outline = rule.outline(len(constraint.members)) if isinstance(rule, Barrier) else None
+    return [] if outline is None else [as_points(np.array([*outline, outline[0]], float))]
+
+
+def top_left(points: Points) -> complex:
+    """Where an outline's title goes."""
+    top = points[points.imag >= points.imag.max() - 1e-9]
+    return complex(top[top.real.argmin()])
+
+
+def title(team: Team, constraint: Constraint) -> list[str]:
+    """Its name, and what a reader must know to tell it from a wall."""
+    if constraint.is_budget:
+        return [constraint.name, "(budget)"]
+    return [constraint.name] if binds_all(team, constraint) else [constraint.name, "(partial)"]
+
+
+def binds_all(team: Team, constraint: Constraint) -> bool:
+    return len(constraint.members) == len(team.robots)
+
+
+class Spacing:
+    """Dashed rings for ``min_distance``. While it holds, none overlaps another robot or its ring.
+
+    It does not hold against walls, so a ring is left open where it would reach through one.
+    """
+
+    def __init__(self, team: Team) -> None:
+        radii = np.array([body.radius for body in team.bodies])
+        distance = (team.safety.min_distance or 0.0) if team.keeps_distances else 0.0
+        self.radius = max(min(distance / 2, distance - float(radii.max())), 0.0)
+        self.ringed = radii < self.radius
+        rules = [own.rule for own in team.constraints if binds_all(team, own)]
+        self._walls = [rule.walls for rule in rules if isinstance(rule, Fixture)]
+
+    def dashes(self, centres: Points) -> tuple[Points, NDArray[np.intp]]:
+        """Both ends of each dash, and which centre it belongs to."""
+        owners = np.arange(len(centres)).repeat(len(_DASHES))
+        ends = (centres[:, None, None] + self.radius * _DASHES).reshape(-1, 2)
+        free = np.ones(len(ends), bool)
+        if self._walls:
+            spokes = shapely.linestrings(as_coordinates(np.insert(ends, 1, centres[owners], 1)))
+            for walls in self._walls:
+                if walls.keep_in:
+                    free &= shapely.covers(walls.shape, spokes)
+                else:
+                    free &= ~shapely.intersects(walls.shape, spokes)
+        return ends[free], owners[free]

@@ -1,0 +1,50 @@
+"""Made-up runs, and what their pictures hold."""
+
+import numpy as np
+from matplotlib.colors import to_rgb
+
+from dcbf_controller.simulation.drawing.plan import Plan
+from dcbf_controller.simulation.drawing.style import colour_of
+from dcbf_controller.simulation.record import Run
+
+
+def standing(team, seconds=0):
+    """Ten samples a second, with every robot on its start. Change its arrays to tell a story."""
+    times = np.arange(10 * seconds + 1) / 10
+    positions = np.array([[own.entry.start for own in team.robots]] * len(times), float)
+    yaws = np.array([[own.entry.yaw for own in team.robots]] * len(times))
+    states, lost = np.full(yaws.shape, "nominal", "U10"), np.zeros(yaws.shape, bool)
+    return Run(team, times, positions, 0 * positions, yaws, states, lost, [""] * len(team.robots))
+
+
+def render(run):
+    plan = Plan(run)
+    plan.show(len(run.times) - 1)
+    return plan
+
+
+def _image(plan):
+    plan.canvas.draw()
+    return np.asarray(plan.canvas.buffer_rgba())[::-1, :, :3] / 255
+
+
+def inked(plan, *places):
+    """A budget's faint tint does not count."""
+    image, spots = _image(plan), plan.axes.transData.transform(places).astype(int)
+    return [bool(image[y - 1 : y + 2, x - 1 : x + 2].min() < 0.9) for x, y in spots]
+
+
+def coloured(plan, robot):
+    """The places of the pixels in a robot's colour, as x + iy."""
+    pixels = np.argwhere(abs(_image(plan) - to_rgb(colour_of(robot))).max(axis=2) < 0.15)
+    return plan.axes.transData.inverted().transform(pixels[:, ::-1] + 0.5) @ [1, 1j]
+
+
+def texts(plan):
+    """Each label's box, in pixels."""
+    shown = (text for text in plan.axes.texts if text.get_visible())
+    return {text.get_text(): text.get_window_extent(plan.canvas.get_renderer()) for text in shown}
+
+
+def key(plan):
+    return {text.get_text() for text in plan.figure.legends[0].get_texts()}
