@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import re
+import time
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
@@ -14,7 +15,7 @@ from ..status import State, Status
 from ..team.team import Team
 from . import qos
 from .conversions import write_status
-from .markers import draw
+from .markers import Markers
 from .wiring import Wiring
 
 _MARKER_PERIOD = 0.1
@@ -23,14 +24,14 @@ _HEALTHY = (State.NOMINAL, State.FILTERING)
 
 class Reporter:
     def __init__(self, node: Node, team: Team, index: int, prefix: str, wiring: Wiring) -> None:
-        self._node, self._team, self._index, self._wiring = node, team, index, wiring
+        self._node, self._team, self._wiring = node, team, wiring
         self._label = prefix + team.robots[index].namespace if prefix else team.names[index]
         self._status = node.create_publisher(msg.Status, "status", qos.reliable(10))
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", qos.reliable(10))
         markers = f"{prefix}/dcbf/markers"
         self._markers = node.create_publisher(MarkerArray, markers, qos.reliable(1))
         self._message = msg.Status(robot=team.names[index])
-        self._drawn_at = -math.inf
+        self._drawing, self._drawn_at = Markers(team, index), -math.inf
         self._logged_stop = ""
         self._logged_drops: set[str] = set()
 
@@ -45,10 +46,11 @@ class Reporter:
     def after_command(self, robot: Robot, now: float) -> None:
         if self._status.get_subscription_count():
             self._status.publish(write_status(self._message, self.status(robot, now)))
-        if abs(now - self._drawn_at) >= _MARKER_PERIOD:
-            self._drawn_at = now
+        self._drawing.follow(robot)
+        if (wall_time := time.monotonic()) - self._drawn_at >= _MARKER_PERIOD:
+            self._drawn_at = wall_time
             if self._markers.get_subscription_count():
-                self._markers.publish(draw(self._team, self._index, robot))
+                self._markers.publish(self._drawing.draw(robot, wall_time))
         cause = robot.outcome.cause
         gist = cause and re.sub(r"\d+\.\d+", "", cause)
         if gist != self._logged_stop:

@@ -204,9 +204,6 @@ class Team:
         rules = enumerate(constraint.rule for constraint in self.constraints)
         return {index: own.file for index, own in rules if isinstance(own, PlugIn) and own.file}
 
-    def drawn_radius(self, robot: int) -> float:
-        return self.robots[robot].entry.radius or (self.safety.min_distance or 0.1) / 2
-
     def terms(self, robot: int, budgets: bool) -> list[Term]:
         """A robot's part in the team's budgets, or else the barriers that it keeps alone."""
         return [

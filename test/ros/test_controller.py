@@ -74,7 +74,7 @@ def test_two_robots_swap_safely_and_report_on_themselves(lab):
     assert (set(whole.constraints), whole.neighbours) == ({"home", "min_distance"}, ["r2"])
     assert 0 < whole.neighbour_ages[0] < 1
     assert {Status.NOMINAL, Status.FILTERING} <= {own.state for own in status}
-    assert {own.ns for array in markers for own in array.markers} == {"r1", "r2"}
+    assert {own.ns for array in markers for own in array.markers} == {"r1", "r2", "(constraints)"}
     levels = {(own.hardware_id, own.level) for array in diagnostics for own in array.status}
     assert ("r1", DiagnosticStatus.OK) in levels
 

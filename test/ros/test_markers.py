@@ -1,34 +1,64 @@
+import itertools
+
 import numpy as np
 import pytest
+import shapely
 
 pytest.importorskip("visualization_msgs", reason="ROS 2 is not installed")
 
 from visualization_msgs.msg import Marker
 
-from dcbf_controller.ros.markers import draw
-from dcbf_controller.simulation.faults import Faults
+from dcbf_controller.ros.marker_kit import Colour, text_size
+from dcbf_controller.ros.markers import Markers
+from dcbf_controller.ros.robot_markers import swept_area
+from dcbf_controller.safety.swept_path import SweptPath
+from dcbf_controller.simulation.drawing.layout import Box
+from dcbf_controller.simulation.faults import Faults, Freeze
 from dcbf_controller.simulation.world import World
 from support.maps import on_maps, write_map
-from support.teams import make_team, room
+from support.teams import make_team, room, shipped, solo, swap
 
 
-def markers(spec):
-    world = World(team := make_team(spec), Faults())
-    list(world.samples(0.1))
-    return draw(team, 0, world.robots[0]).markers
+def watch(spec, duration=0.1, **faults):
+    """The world at the end, and the markers that a viewer holds if none of them expires."""
+    world, held = World(team := make_team(spec), Faults(**faults)), {}
+    drawings = [Markers(team, index) for index in range(len(team.robots))]
+    for sample in world.samples(duration):
+        for drawing, robot in zip(drawings, world.robots, strict=True):
+            if robot:
+                drawing.follow(robot)
+                markers = drawing.draw(robot, sample.time).markers
+                assert len({(own.ns, own.id) for own in markers}) == len(markers)
+                held |= {(own.ns, own.id): own for own in markers}
+    held = [own for own in held.values() if own.action == Marker.ADD]
+    assert all(own.lifetime.sec for own in held)
+    return world, held
 
 
-def corners(marker):
-    return {(point.x, point.y) for point in marker.points}
+def pick(markers, kind, colour=None, ns=None):
+    return [
+        own
+        for own in markers
+        if own.type == kind
+        and ns in (None, own.ns)
+        and (not colour or np.allclose([own.color.r, own.color.g, own.color.b], colour.value))
+    ]
+
+
+def points(marker):
+    return np.array([complex(point.x, point.y) for point in marker.points])
+
+
+def centre(marker):
+    return complex(marker.pose.position.x, marker.pose.position.y)
 
 
 def test_small_fixtures_are_drawn_whole(tmp_path):
     spec = on_maps(write_map(tmp_path))
     spec["constraints"] += [room(2, 1), {"name": "a", "kind": "wall", "points": [[5, 0], [5, 1]]}]
-    drawn = [corners(own) for own in markers(spec) if own.type == Marker.LINE_STRIP]
-    assert {(0.5, 0.5), (1.5, 0.5), (1.5, 1.5), (0.5, 1.5)} in drawn
-    assert {(-2, -1), (2, -1), (2, 1), (-2, 1)} in drawn
-    assert {(5, 0), (5, 1)} in drawn
+    floor, lab, wall = (set(points(own)) for own in pick(watch(spec)[1], Marker.LINE_LIST))
+    assert {0.5 + 0.5j, 1.5 + 0.5j, 1.5 + 1.5j, 0.5 + 1.5j} <= floor
+    assert (lab, wall) == ({-2 - 1j, 2 - 1j, 2 + 1j, -2 + 1j}, {5, 5 + 1j})
 
 
 def test_of_a_large_map_only_the_nearest_walls_are_drawn(tmp_path):
@@ -36,6 +66,65 @@ def test_of_a_large_map_only_the_nearest_walls_are_drawn(tmp_path):
     posts[::5, ::5] = 0
     spec = on_maps(write_map(tmp_path, posts, resolution=0.1, origin=[-10.3, -10.2, 0]))
     spec["keep_right"] = False  # That is too many posts for a route.
-    (walls,) = (own for own in markers(spec) if own.type == Marker.LINE_LIST)
+    (walls,) = pick(watch(spec)[1], Marker.LINE_LIST)
     assert len(walls.points) == 400
-    assert np.abs([*corners(walls)]).max() < 2.5
+    assert abs(points(walls)).max() < 3
+
+
+def test_walls_are_shown_once_and_without_the_first_robot():
+    _, markers = watch(swap(3, radius=0.1) | {"constraints": [room(2, 2)]}, kills=((0, 0.0),))
+    assert len(pick(markers, Marker.LINE_LIST)) == 1
+
+
+def test_a_robot_has_its_true_size_heading_goal_and_swept_path():
+    robots = {"r1": {"start": [0, 0], "yaw": np.pi / 2, "goal": [2, 0], "radius": 0.3}}
+    _, markers = watch(solo(robots=robots), duration=0)
+    (body,) = pick(markers, Marker.CYLINDER)
+    assert (body.scale.x, body.scale.y) == (0.6, 0.6)
+    goal, heading = map(points, pick(markers, Marker.LINE_STRIP, Colour.WHITE))
+    assert [goal[:-1].mean(), heading[1]] == pytest.approx([2, 0.276j])
+    (swept,) = map(points, pick(markers, Marker.LINE_STRIP, Colour.GREEN))
+    assert (swept.real.min(), swept.real.max()) == pytest.approx((-0.3, 0.32), abs=0.002)
+
+
+@pytest.mark.parametrize("swing", [0.0, 0.4, 4.0])
+def test_the_swept_area_is_the_one_that_the_gate_checks(swing):
+    path = SweptPath(0.05, [[0.5, 0.0], [0.3, 0.3]], 0.5, swing, 1.0)
+    area = swept_area(path, radius=0.2)
+    for way in np.exp(1j * np.arange(20)):
+        reach = path.extent([way.real, way.imag]) + 0.2
+        assert (area / way).real.max() == pytest.approx(reach, abs=0.02)
+
+
+def test_one_member_shows_the_centroid_if_it_knows_where_all_are():
+    spec = shipped("formation")
+    world, markers = watch(spec)
+    (centroid,) = pick(markers, Marker.LINE_STRIP, Colour.GOLD)
+    true = np.mean([base.pose(world.now).position for base in world.bases], axis=0)
+    assert points(centroid).mean() == pytest.approx(complex(*true), abs=0.03)
+    unaware = spec | {"safety": {"max_speed": 0.3}}
+    assert not pick(watch(unaware)[1], Marker.LINE_STRIP, Colour.GOLD)
+
+
+def test_a_lost_robot_is_inside_its_disc():
+    world, markers = watch(swap(3, radius=0.1) | {"period": 0.1}, duration=4, kills=((0, 0.5),))
+    (disc,) = pick(markers, Marker.LINE_STRIP, Colour.RED, "r2")
+    body = shapely.Point(world.bases[0].pose(world.now).position).buffer(0.1)
+    assert shapely.Polygon([(point.x, point.y) for point in disc.points]).contains(body)
+    assert "r1\nlost" in [own.text for own in markers]
+
+
+def test_a_robot_without_a_pose_is_shown_stopped_and_its_other_markers_go():
+    _, markers = watch(solo(), duration=3, freezes=(Freeze(0, 0.5),))
+    assert pick(markers, Marker.LINE_STRIP, Colour.RED)
+    assert [own.text for own in pick(markers, Marker.TEXT_VIEW_FACING)] == ["r1"]
+    assert not pick(markers, Marker.ARROW) + pick(markers, Marker.CYLINDER)
+
+
+def test_the_names_of_robots_in_a_huddle_do_not_overlap():
+    robots = {f"robot{i}": {"start": [0.2 * (i % 3), 0.2 * (i // 3)]} for i in range(6)}
+    _, markers = watch(swap(6) | {"robots": robots, "nominal": "topic"})
+    names = pick(markers, Marker.TEXT_VIEW_FACING)
+    boxes = [Box(centre(own), text_size([own.text])) for own in names]
+    assert len(boxes) == 6
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))

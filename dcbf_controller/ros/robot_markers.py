@@ -1,0 +1,154 @@
+"""One robot, and what it knows of the others, for RViz."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import shapely
+from visualization_msgs.msg import Marker
+
+from ..control.filter import Scene
+from ..models.barriers.centroid import Centroid
+from ..models.geometry import Pose
+from ..models.plane import Points, as_coordinates, as_point, as_points
+from ..robot import Robot
+from ..safety.swept_path import SweptPath
+from ..simulation.drawing.layout import ABOVE, NOTHING, Layout
+from ..simulation.drawing.shapes import HEADING, STAR, Spacing, shows_goals
+from ..status import Outcome, State
+from ..team.assembly import tracked_peers
+from ..team.team import Constraint, Team
+from .marker_kit import LINE_WIDTH, TEXT_HEIGHT, Colour, Kit, polygon, text_size
+
+_COLOURS = {State.NOMINAL: Colour.GREEN, State.FILTERING: Colour.BLUE, State.STOPPED: Colour.RED}
+_SYMBOL = 0.05
+"""In m. The radius of a symbol."""
+_CROWD, _NEAR = 7, 1.0
+"""A name makes way for those of so many robots, within so many m."""
+
+
+class RobotMarkers:
+    def __init__(self, team: Team, index: int, kit: Kit) -> None:
+        self._team, self._index, self._kit = team, index, kit
+        self._radius, self._spacing = team.bodies[index].radius, Spacing(team)
+        least = max(self._spacing.radius, _SYMBOL)
+        self._extents = np.maximum([body.radius for body in team.bodies], least)
+        self._tracked = tracked_peers(team, index)
+        self._groups = [
+            own.members
+            for own in team.constraints
+            if isinstance(own.rule, Centroid) and _best_informed(team, own) == index
+        ]
+
+    def of(self, robot: Robot, pose: Pose | None) -> Iterator[Marker]:
+        """The pose is the last that the robot believed."""
+        if robot.guidance.goal is not None and shows_goals(self._team):
+            goal = complex(*robot.guidance.goal)
+            yield self._kit.strip(goal + STAR * _SYMBOL, Colour.WHITE)
+            if pose is not None and abs(goal - (centre := as_point(pose.position))) > _SYMBOL:
+                yield self._kit.strip(np.array([centre, goal]), Colour.DIM, layer=0)
+        if pose is not None:
+            yield from self._body(robot.outcome, pose)
+            known = {self._index: as_point(pose.position)}
+            if scene := robot.outcome.scene:
+                yield from self._motion(robot, scene)
+                heard, lost = self._peers(robot, scene.survey.now)
+                known |= heard
+                yield from self._lost(lost)
+                yield from self._centroids(known)
+            yield from self._name(known)
+
+    def _body(self, outcome: Outcome, pose: Pose) -> Iterator[Marker]:
+        """It is hollow if the pose is no longer believed."""
+        kit, centre, size = self._kit, as_point(pose.position), self._radius or _SYMBOL
+        if outcome.scene:
+            yield kit.disc(centre, self._radius or LINE_WIDTH, _colour(outcome))
+        else:
+            yield kit.strip(polygon(centre, size, 24), _colour(outcome))
+        if self._radius or self._team.bodies[self._index].max_turn_rate:
+            yield kit.strip(centre + size * np.exp(1j * pose.yaw) * HEADING, Colour.WHITE)
+        if outcome.state is State.STOPPED:
+            yield kit.strip(polygon(centre, size / 2, 4, turn=0.5), Colour.WHITE)
+        if self._spacing.ringed[self._index]:
+            dashes, _ = self._spacing.dashes(np.array([centre]))
+            if len(dashes):
+                yield kit.segments(dashes, Colour.GREY)
+
+    def _motion(self, robot: Robot, scene: Scene) -> Iterator[Marker]:
+        centre, colour = as_point(scene.survey.fix.pose.position), _colour(robot.outcome)
+        if self._team.limited:
+            area = swept_area(robot.gate.path(scene.survey), self._radius)
+            yield self._kit.strip(centre + area, colour)
+        for own, shade, layer in ((scene.nominal, Colour.GREY, 3), (robot.outcome.plan, colour, 4)):
+            if own is not None and abs(velocity := as_point(own.velocity)) > LINE_WIDTH:
+                yield self._kit.arrow(centre, velocity, shade, layer)
+
+    def _lost(self, lost: Mapping[int, tuple[complex, float]]) -> Iterator[Marker]:
+        """A lost robot may be showing its own name, so the label goes on the other side."""
+        for peer, (centre, reach) in lost.items():
+            radius, words = reach + self._team.bodies[peer].radius, [self._team.names[peer], "lost"]
+            yield self._kit.strip(polygon(centre, radius, 32), Colour.RED)
+            layout = Layout(NOTHING, np.zeros(0), TEXT_HEIGHT)
+            if place := layout.place(centre, radius, text_size(words), self._side(peer) + 0.5):
+                yield self._kit.text(place.box.centre, words, Colour.RED)
+
+    def _centroids(self, known: Mapping[int, complex]) -> Iterator[Marker]:
+        for members in self._groups:
+            if all(member in known for member in members):
+                centroid = sum(known[member] for member in members) / len(members)
+                yield self._kit.strip(
+                    centroid + _SYMBOL * np.array([1, -1, 0, 1j, -1j]), Colour.GOLD
+                )
+
+    def _peers(
+        self, robot: Robot, now: float
+    ) -> tuple[dict[int, complex], dict[int, tuple[complex, float]]]:
+        """Where those are that were heard lately. And the lost ones, each with its reach."""
+        known = {peer: complex(*own) for peer, own in robot.neighbourhood.positions(now).items()}
+        lost = {}
+        if self._tracked:
+            seen = robot.tracker.lookout.sightings(now)
+            places, fresh = as_points(seen.positions).tolist(), seen.ages <= 2 * self._team.patience
+            for slot, peer in enumerate(self._tracked):
+                if slot in seen.lost:
+                    lost[peer] = places[slot], seen.errors[slot]
+                elif fresh[slot] and slot not in seen.removed:
+                    known[peer] = places[slot]
+        return known, lost
+
+    def _name(self, known: Mapping[int, complex]) -> Iterator[Marker]:
+        """Robots that are close lay out the same names in file order, and each shows its own."""
+        me, names = self._index, self._team.names
+        distances = {robot: abs(place - known[me]) for robot, place in known.items()}
+        near = sorted((own for own in known if distances[own] < _NEAR), key=distances.__getitem__)
+        near = sorted({me, *near[:_CROWD]})
+        layout = Layout(np.array([known[own] for own in near]), self._extents[near], TEXT_HEIGHT)
+        for robot in near[: near.index(me) + 1]:
+            size = text_size([names[robot]])
+            place = layout.place(known[robot], self._extents[robot], size, self._side(robot))
+        if place is not None:
+            yield self._kit.text(place.box.centre, [names[me]], Colour.WHITE)
+            if place.leader:
+                yield self._kit.strip(np.array(place.leader), Colour.GREY)
+
+    def _side(self, robot: int) -> float:
+        """Each prefers another, which parts the names of robots that know nothing of each other."""
+        return ABOVE + robot / min(len(self._team.robots), 8)
+
+
+def _colour(outcome: Outcome) -> Colour:
+    return _COLOURS.get(outcome.state, Colour.AMBER)
+
+
+def swept_area(path: SweptPath, radius: float) -> Points:
+    """The edge of all that a body covers on a swept path, measured from the pose."""
+    turns = np.exp(1j * min(path.swing, np.pi) * np.linspace(-1, 1, 13))
+    tips = np.outer(as_points(np.array(path.velocities)), turns) * path.duration
+    hull = shapely.convex_hull(shapely.linestrings(as_coordinates(np.append(tips, 0))))
+    area = shapely.buffer(hull, max(path.error + radius, 1e-3), quad_segs=6)
+    return as_points(shapely.get_coordinates(area))
+
+
+def _best_informed(team: Team, constraint: Constraint) -> int:
+    """The member with the most others for neighbours."""
+    members = set(constraint.members)
+    return max(constraint.members, key=lambda own: len(members & {*team.seats[own].neighbours}))
