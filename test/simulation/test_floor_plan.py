@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from dcbf_controller import Barrier
+from dcbf_controller.team.plug_in import PlugIn
 from dcbf_controller.team.team import Constraint
 from support.maps import on_maps, pixels, write_map
 from support.pictures import coloured, inked, key, render, standing, texts
@@ -85,6 +86,6 @@ class Parabola(Barrier):
 
 
 def test_a_barrier_with_no_outline_is_drawn_where_it_is_zero():
-    own = Constraint("bowl", "parabola", (0,), Parabola())
+    own = Constraint("bowl", "parabola", (0,), PlugIn("bowl", Parabola(), 1, None))
     plan = render(standing(replace(make_team(solo()), constraints=(own,))))
     assert inked(plan, (0.6, 0.14), (0.8, -0.14), (0.4, -0.1)) == [True, True, False]

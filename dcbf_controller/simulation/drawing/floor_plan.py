@@ -10,6 +10,7 @@ from matplotlib.path import Path
 from ...models.barriers.base import Barrier
 from ...models.barriers.fixture import Fixture
 from ...models.plane import Points, as_coordinates, as_vector
+from ...safety.margins import BrokenBarrier
 from ...team.team import Constraint, Team
 from .layout import Box
 from .shapes import binds_all, outlines
@@ -91,5 +92,5 @@ def _least(rule: Barrier, point: complex) -> float:
     """A user's g need not be defined where no robot goes."""
     try:
         return float(rule.evaluate(as_vector(point))[0].min())
-    except (ArithmeticError, ValueError):
+    except BrokenBarrier:
         return math.nan
