@@ -94,7 +94,7 @@ class Robot:
         try:
             self.outcome = self._decide(now)
         except BrokenBarrier as error:
-            self.outcome = Outcome(State.STOPPED, str(error))
+            self.outcome = Outcome(State.STOPPED, str(error), broken=True)
         if self.outcome.state is State.STOPPED:
             self.halt(now)
         if self.outcome.scene is None:
@@ -289,7 +289,7 @@ class Robot:
         return fix.pose.position.tolist(), velocity.tolist()
 
     def takes_part(self, now: float) -> bool:
-        return not (self._objection(now) or BrokenBarrier.explains(self.outcome.cause))
+        return not (self._objection(now) or self.outcome.broken)
 
     def local_problem(self, now: float) -> SoftProjection | None:
         scene = self.outcome.scene

@@ -52,6 +52,8 @@ class Outcome(NamedTuple):
     """What kept the gate from admitting the best command."""
     unsettled: Sequence[int] = ()
     """The budget rows of which not every member is known to be within its share."""
+    broken: bool = False
+    """Whether a barrier failed."""
 
     def shares_left(self) -> dict[str, float]:
         """Of each budget, the least that is left of this robot's share in any of its rows."""

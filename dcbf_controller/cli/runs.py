@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from ..errors import InputError
-from ..simulation.arrival import NEAR, shortfalls, steered_into_a_jam
+from ..simulation.arrival import NEAR, ON_ITS_WAY, shortfalls, steered_into_a_jam
 from ..simulation.faults import Carry
 from ..simulation.record import Recorder, Sample, read_run, write_summary
 from ..simulation.verdict import judge
@@ -76,6 +76,8 @@ def report(
     )
     for line in (*_margins(run.team, summary["constraints"]), *_arrivals(summary, short)):
         click.echo(line)
+    if complete and any(ON_ITS_WAY in reason for reason in short.values()):
+        click.echo("Try a longer --duration.")
     if steered_into_a_jam(run):
         click.echo(
             "A controller that steers a differential drive can undo the filter's swerves. "

@@ -7,13 +7,14 @@ import shapely
 from visualization_msgs.msg import Marker
 
 from ..control.filter import Scene
+from ..guidance.law import Law
 from ..models.barriers.centroid import Centroid
 from ..models.geometry import Pose
 from ..models.plane import Points, as_coordinates, as_point, as_points
 from ..robot import Robot
 from ..safety.swept_path import SweptPath
 from ..simulation.drawing.layout import ABOVE, NOTHING, Layout
-from ..simulation.drawing.shapes import HEADING, STAR, Spacing, shows_goals
+from ..simulation.drawing.shapes import HEADING, STAR, Spacing
 from ..status import Outcome, State
 from ..team.assembly import tracked_peers
 from ..team.team import Constraint, Team
@@ -41,7 +42,7 @@ class RobotMarkers:
 
     def of(self, robot: Robot, pose: Pose | None) -> Iterator[Marker]:
         """The pose is the last that the robot believed."""
-        if robot.guidance.goal is not None and shows_goals(self._team):
+        if robot.guidance.goal is not None and self._team.general.nominal is not Law.CONSENSUS:
             goal = complex(*robot.guidance.goal)
             yield self._kit.strip(goal + STAR * _SYMBOL, Colour.WHITE)
             if pose is not None and abs(goal - (centre := as_point(pose.position))) > _SYMBOL:

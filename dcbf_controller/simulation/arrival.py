@@ -12,6 +12,8 @@ from .record import CENTRAL, DEAD, Run
 NEAR = 0.05
 """In m. A robot this near its goal has arrived."""
 
+ON_ITS_WAY = "still on its way"
+
 _MOVING, _LATELY = 0.02, 1.0
 """A robot is still moving if it covered so many m in the last so many s."""
 
@@ -85,4 +87,4 @@ def _delay(run: Run, robot: int, to_go: Vector) -> str:
         return f"at rest{cause}"
     if _no_nearer(run, to_go):
         return f"moving but no nearer than {_LONG:g} s before{cause}"
-    return f"still on its way{cause}. Try a longer --duration"
+    return f"{ON_ITS_WAY}{cause}"

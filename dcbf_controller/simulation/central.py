@@ -46,7 +46,7 @@ class Central:
         ]
         limits = [body.max_speed for body in team.bodies]
         self._projection = Projection(Solver(team.solver.backend), team.dimension, limits)
-        self._stop_safe = team.limited and team.safety.stop_safe
+        self._stop_safe = team.stop_safe
 
     def commands(self, now: float, poses: Sequence[Pose]) -> list[Twist]:
         """For poses in the shared frame. Call it once a period."""

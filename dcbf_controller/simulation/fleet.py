@@ -30,7 +30,7 @@ class Stage(IntEnum):
 
 def lead_in(team: Team) -> int:
     """The periods before t = 0 in which the robots, standing still, find each other and settle."""
-    settling = team.limited and team.safety.stop_safe
+    settling = team.stop_safe
     return 5 + max((len(row.members) for row in team.budget_rows if settling), default=0)
 
 

@@ -32,12 +32,12 @@ class OwnController:
         except USER_ERRORS as error:
             raise InputError(f"{where}: {describe_error(error)}") from None
         try:
-            command = np.array(given, dtype=float)
+            command = np.array(given)
         except (TypeError, ValueError):
             command = np.zeros(0)
-        if command.shape != (len(pose.position) + 1,):
+        if command.shape != (len(pose.position) + 1,) or command.dtype.kind not in "fiub":
             raise InputError(f"{where}: returned {given!r:.60}. It must be {_FORM}")
-        return Twist(command[:-1], float(command[-1]))
+        return Twist(command[:-1].astype(float), float(command[-1]))
 
 
 def _takes(function: object, arguments: int) -> bool:

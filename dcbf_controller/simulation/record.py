@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from ..arrays import Matrix, Vector
 from ..errors import InputError
 from ..models.geometry import Pose
+from ..status import State
 from ..team.load import load_team
 from ..team.team import Team
 from .base import Base
@@ -186,19 +187,17 @@ def read_run(folder: Path) -> Run:
     if not (folder / "run.csv").is_file() or not (folder / "run.yaml").is_file():
         raise InputError(f"{folder}: not a run, which has a run.csv and a run.yaml")
     team = load_team(folder / "run.yaml", to_run=False)
-    main, between, causes = (
-        Table(folder / name, team.names, columns) if (folder / name).is_file() else None
-        for name, columns in TABLES.items()
-    )
-    assert main is not None
+    main = Table(folder / "run.csv", team.names, COLUMNS, endings=(*State, DEAD, CENTRAL))
     if not len(rows := main.by_period()):
         raise InputError(f"{folder / 'run.csv'}: holds no whole period")
     times, states = main.numbers("t")[rows[:, 0], 0], main.words("state")[rows]
     motion = main.numbers("x", "y")[rows], main.numbers("ux", "uy")[rows]
     yaws = main.numbers("yaw")[rows, 0]
-    lost, said = _causes(causes, times, len(team.robots))
-    more = _before(between, times) if between else None
-    return Run(team, times, *motion, yaws, states, lost, said, more)
+    between = _before(Table(folder / "between.csv", team.names, BETWEEN_COLUMNS), times)
+    causes = Table(folder / "causes.csv", team.names, CAUSE_COLUMNS)
+    return Run(
+        team, times, *motion, yaws, states, *_causes(causes, times, len(team.robots)), between
+    )
 
 
 def _before(table: Table, times: Vector) -> tuple[Vector, Matrix]:
@@ -207,14 +206,13 @@ def _before(table: Table, times: Vector) -> tuple[Vector, Matrix]:
     return numbers[:, 0, 0], numbers[..., 1:]
 
 
-def _causes(table: Table | None, times: Vector, count: int) -> tuple[NDArray[np.bool_], list[str]]:
+def _causes(table: Table, times: Vector, count: int) -> tuple[NDArray[np.bool_], list[str]]:
     """Who is lost at each time, and each robot's last cause. The table lists only changes."""
     lost, last = np.zeros((len(times), count), bool), [""] * count
-    if table is not None:
-        rows = table.numbers("t", "lost"), table.robots(), table.words("cause").tolist()
-        for (time, flag), robot, cause in zip(*rows, strict=True):
-            if time <= times[-1]:
-                lost[times.searchsorted(time) :, robot], last[robot] = flag, cause
+    rows = table.numbers("t", "lost"), table.robots(), table.words("cause").tolist()
+    for (time, flag), robot, cause in zip(*rows, strict=True):
+        if time <= times[-1]:
+            lost[times.searchsorted(time) :, robot], last[robot] = flag, cause
     return lost, last
 
 

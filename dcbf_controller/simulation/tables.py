@@ -17,12 +17,24 @@ Words = NDArray[np.str_]
 
 
 class Table:
-    """Rows of a time, a robot and further cells. Blank rows and other columns are skipped."""
+    """Rows of a time, a robot and further cells. Blank rows and other columns are skipped.
 
-    def __init__(self, path: Path, names: Sequence[str], columns: Sequence[str]) -> None:
+    A file that is missing or empty has no rows.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        names: Sequence[str],
+        columns: Sequence[str],
+        endings: tuple[str, ...] = (),
+    ) -> None:
+        """A last line with no line break was cut off, unless it has one of the ``endings``."""
         self._path, self._count, self._columns = path, len(names), columns
         try:
-            self._rows = _read(decode(path.read_bytes()), columns)
+            text = decode(path.read_bytes()) if path.exists() else ""
+            whole = text.endswith(("\r", "\n")) or text.rstrip('"').endswith(endings)
+            self._rows = _read(text.splitlines()[: None if whole else -1], columns)
         except OSError as error:
             raise InputError(f"{path}: cannot be read: {error.strerror}") from None
         except (ValueError, csv.Error) as error:
@@ -65,9 +77,10 @@ class Table:
         raise InputError(f'{self._path}: line {line}: "{cell}" is not a finite number')
 
 
-def _read(text: str, columns: Sequence[str]) -> list[tuple[int, list[str]]]:
-    """Each row's line number and cells. A last line that was cut off is left out."""
-    lines = text.splitlines()
+def _read(lines: list[str], columns: Sequence[str]) -> list[tuple[int, list[str]]]:
+    """Each row's line number and cells."""
+    if not lines:
+        return []
     top = next((n for n, line in enumerate(lines) if "robot" in line.lower()), None)
     if top is None:
         raise ValueError(f"has no header, which is {','.join(columns)}")
@@ -80,6 +93,6 @@ def _read(text: str, columns: Sequence[str]) -> list[tuple[int, list[str]]]:
     for line, row in enumerate(rows, top + 2):
         if len(row) > max(places) and any(row):
             found.append((line, [row[place].strip() for place in places]))
-        elif any(row) and (line < len(lines) or text[-1] in "\r\n"):
+        elif any(row):
             raise ValueError(f"line {line} has {len(row)} cells, and the header has {len(head)}")
     return found

@@ -45,11 +45,14 @@ def judge(run: Run, in_step: bool, carries: Sequence[Carry] = ()) -> Verdict:
         if BrokenBarrier.explains(cause)
     ]
     for name, values in margins.items():
+        why_not = unpromised[name] or _voided(team, carries, times, values)
+        if not why_not and (values < -TOLERANCE).any():
+            worst = np.nanargmin(values)
+            broken.append(f"{name} fell to {values[worst]:.3g} at {times[worst]:g} s")
         if (undefined := np.isnan(values)).any():
             failures.append(f"{name} has no value at {times[undefined][0]:g} s, so is not judged")
             rows.pop(name, None)
             continue
-        why_not = unpromised[name] or _voided(team, carries, times, values)
         constraints[name] = {
             "guaranteed": not why_not,
             "why_not": why_not,
@@ -57,8 +60,6 @@ def judge(run: Run, in_step: bool, carries: Sequence[Carry] = ()) -> Verdict:
             "least": float(values.min()),
             "end": float(values[-1]),
         }
-        if not why_not and values.min() < -TOLERANCE:
-            broken.append(f"{name} fell to {values.min():.3g} at {times[values.argmin()]:g} s")
     # The paper's promise is about rows, and needs robots that can follow any velocity exactly.
     free = not team.limited and not any(
         body.differential or body.ramps or body.pose_error or body.yaw_error for body in team.bodies

@@ -142,7 +142,7 @@ def build_company(team: Team, robot: int) -> Company:
 
 
 def build_shares(team: Team, robot: int) -> Shares:
-    seat, stop_safe = team.seats[robot], team.limited and team.safety.stop_safe
+    seat, stop_safe = team.seats[robot], team.stop_safe
     rows = [link.row for link in seat.links]
     opening = opening_shares(team)[robot] if stop_safe and seat.members else None
     ledger = Ledger(rows, opening or [0.0] * len(seat.members))

@@ -8,6 +8,7 @@ import numpy as np
 from ..models.barriers.fixture import Fixture
 from ..words import listed
 from .margins import TOLERANCE, true_margins
+from .plug_in import PlugIn
 from .team import Constraint, Team
 
 
@@ -86,7 +87,7 @@ def _no_collisions(team: Team, why_not: str) -> list[Guarantee]:
 def _after_a_loss(team: Team) -> list[Guarantee]:
     if not team.has_distances:
         return []
-    claim = "the others drive round a robot that is lost, while most of the team can talk"
+    claim = "a lost robot does not halt those that are clear of it, while most of the team can talk"
     why_not = "two robots have no majority, and need dcbf remove"
     why_not = why_not if team.limited else "max_speed is unlimited"
     return [Guarantee(claim, "" if team.leased else why_not)]
@@ -117,6 +118,8 @@ def assumptions(team: Team) -> list[str]:
     poses = "poses are true"
     if error or yaw_error:
         poses = f"poses are within their stated errors, at most {error:g} m and {yaw_error:g} rad"
+    if own := [own.name for own in team.constraints if isinstance(own.rule, PlugIn)]:
+        found.append(f"your gradient and curvature are right everywhere, for {listed(own)}")
     points = [robot.name for robot in team.robots if not robot.entry.radius]
     if points and any(isinstance(own.rule, Fixture) for own in team.constraints):
         found.append(f"a robot with no radius is a point: {listed(points)}")

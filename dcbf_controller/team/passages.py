@@ -37,8 +37,10 @@ def shut_out(team: Team, clearances: Clearances, robots: Iterable[int]) -> Itera
                 continue
             tree = parts(sizes[sizes <= need].max())
             if not len(tree) or shapely.distance(_nearest(tree, ends[0]), ends[1]) > need / 2:
+                # One that starts in a narrow place can move along it.
+                verb = "cannot" if _joins(tree, ends[:1]) else "may not"
                 yield (
-                    f"{team.names[robot]} cannot reach its goal: no way there is {metres(need)} "
+                    f"{team.names[robot]} {verb} reach its goal: no way there is {metres(need)} "
                     "wide, which it needs"
                 )
 
@@ -53,11 +55,12 @@ def narrow_passages(team: Team, least: Clearances, most: Clearances) -> Iterator
                 told.append(gap)
                 verb = "will" if gap.width < least.passage[robots].min() else "may"
                 sides = list(dict.fromkeys(fixtures[side].name for side in sorted(gap.between)))
+                names = listed([team.names[robot] for robot in robots])
                 yield (
-                    f"{listed([team.names[robot] for robot in robots])} {verb} not pass the gap of "
-                    f"{metres(gap.width)} {'in' if len(sides) == 1 else 'between'} "
-                    f"{listed(sides)}, at ({gap.middle[0]:.2f}, {gap.middle[1]:.2f}). The body "
-                    f"fits, but needs up to {metres(most.passage[robots].max())} with its clearance"
+                    f"{names} {verb} not enter the gap of {metres(gap.width)} "
+                    f"{'in' if len(sides) == 1 else 'between'} {listed(sides)}, at "
+                    f"({gap.middle[0]:.2f}, {gap.middle[1]:.2f}). The body fits, but needs up to "
+                    f"{metres(most.passage[robots].max())} with its clearance"
                 )
 
 

@@ -70,6 +70,12 @@ def _first_few(warnings: Iterable[str]) -> Iterator[str]:
         yield warning if number < _MOST_ALIKE else "... and more of that kind"
 
 
+def _beyond(constraint: Constraint, depth: float) -> str:
+    """The depth in a barrier that is no distance is only a guess."""
+    way = f"{metres(-depth)} " if constraint.unit == "m" else ""
+    return f"{way}on the wrong side of {constraint.name}"
+
+
 class _Places:
     """The starts and the goals, held against each constraint."""
 
@@ -93,12 +99,9 @@ class _Places:
     def starts_outside(self) -> Iterator[str]:
         for constraint in self._barriers:
             for robot, depth in self._nearer_than(constraint, self._starts, 0 * self._radii):
-                yield (
-                    f"{self._names[robot]} starts {metres(-depth)} on the wrong side of "
-                    f"{constraint.name}"
-                )
+                yield f"{self._names[robot]} starts {_beyond(constraint, depth)}"
         errors = np.array([body.pose_error for body in self._team.bodies])
-        for budget in self._budgets if self._team.limited and self._team.safety.stop_safe else ():
+        for budget in self._budgets if self._team.stop_safe else ():
             left, needed, _ = self._slack(budget, self._starts, errors)
             if 0 <= left < needed:
                 yield (
@@ -110,14 +113,14 @@ class _Places:
     def starts_together(self) -> Iterator[str]:
         given = self._clearances.given
         for robot, distances, limits in self._pairs(self._starts):
-            reaches = np.maximum(given[robot], given[:robot]) * (limits > 0)
+            reaches = np.minimum(given[robot], given[:robot]) * (limits > 0)
             for other in np.flatnonzero(
                 distances < np.maximum(limits - TOLERANCE, reaches)
             ).tolist():
                 apart = f"{self._both(other, robot)} start {metres(distances[other])} apart"
                 if distances[other] < reaches[other]:
                     yield (
-                        f"{apart}, and either allows for the other being "
+                        f"{apart}, and each allows for the other being "
                         f"{metres(reaches[other])} from there, so they cannot part"
                     )
                 else:
@@ -127,10 +130,8 @@ class _Places:
         for constraint, robot, depth in self._blocked_goals:
             name, kept = self._names[robot], self._clearances.own[robot]
             if depth < 0:
-                yield (
-                    f"{name} cannot reach its goal, where it would be {metres(-depth)} on the "
-                    f"wrong side of {constraint.name}"
-                )
+                where = _beyond(constraint, depth)
+                yield f"{name} cannot reach its goal, where it would be {where}"
             else:
                 yield (
                     f"{name} will rest {metres(kept - depth)} short of its goal, which leaves "
@@ -145,8 +146,8 @@ class _Places:
             kept = (limits + self._clearances.between(robot)[:robot]) * (limits > 0)
             for other in np.flatnonzero(distances < kept - _NOTABLE).tolist():
                 yield (
-                    f"{self._both(other, robot)} cannot both arrive: their goals are "
-                    f"{metres(distances[other])} apart, and they keep {metres(kept[other])}"
+                    f"{self._both(other, robot)} cannot both stand on their goals, which are "
+                    f"{metres(distances[other])} apart. They keep {metres(kept[other])}"
                 )
 
     def narrow_lanes(self) -> Iterator[str]:
@@ -155,7 +156,7 @@ class _Places:
             if isinstance(budget.rule, Centroid) and (width := budget.rule.width) < 2 * kept:
                 yield (
                     f"{budget.name} is {metres(width)} wide, and the centroid keeps "
-                    f"{metres(kept)} from each side, so its members may hardly move"
+                    f"{metres(kept)} from each side, so its members may be slowed or held"
                 )
 
     def clear_goals(self) -> list[int]:

@@ -132,6 +132,11 @@ class Team:
     def limited(self) -> bool:
         return self.safety.max_speed is not Unlimited.UNLIMITED
 
+    @property
+    def stop_safe(self) -> bool:
+        """Whether its budgets hold even if robots halt, which takes a speed limit too."""
+        return self.limited and self.safety.stop_safe
+
     @cached_property
     def timing(self) -> Timing:
         latency = self.period if self.safety.latency is None else self.safety.latency

@@ -125,7 +125,13 @@ def test_a_door_is_warned_of_if_and_only_if_the_robot_will_not_pass(check):
 
 def test_a_narrow_corridor_is_found_without_goals_too(check):
     spec = team(room(3, 0.22), r1={"start": [0, 0]}) | {"nominal": "topic"}
-    assert check(spec).count("r1 will not pass the gap of 0.44 m in lab") == 1
+    assert check(spec).count("r1 will not enter the gap of 0.44 m in lab") == 1
+
+
+def test_a_robot_that_starts_in_a_narrow_place_is_not_said_to_be_stuck(check):
+    spec = team(room(3, 0.22), error=0, r1={"start": [-1, 0], "goal": [1, 0]})
+    assert "r1 may not reach its goal" in check(spec)
+    assert simulate(spec, 10).positions[-1, 0, 0] > 0
 
 
 TABLE = {"name": "table", "kind": "keep_out", "center": [1, 0], "radius": 0.3}
@@ -152,7 +158,7 @@ def pair(*constraints, starts=([0, 0.5], [0, -0.5]), goals=([1, 0.5], [1, -0.5])
         ),
         (pair(TABLE, goals=([1, 2], [1, -0.52]), error=0.1), "b will rest 0.087 m short"),
         (pair(TABLE, starts=([1, 0.4], [0, 0])), "a starts 0.10 m on the wrong side of table"),
-        (pair(goals=([1, 0], [1, 0.41])), "a and b cannot both arrive"),
+        (pair(goals=([1, 0], [1, 0.41])), "a and b cannot both stand on their goals"),
         (pair(starts=([0, 0], [0, 0.3])), "start 0.30 m apart, and must keep 0.40 m"),
         (pair(starts=([0, 0], [0, 0.45]), error=0.5), "so they cannot part"),
         (pair(LANE, error=0.1), "lane is 0.16 m wide, and the centroid keeps 0.11 m"),

@@ -22,7 +22,7 @@ def summary(dcbf, tmp_path):
 @pytest.mark.parametrize(
     ("spec", "flags", "words"),
     [
-        (solo(), ["--duration=2"], "r1 ends 0.61 m from its goal, still on its way. Try a longer"),
+        (solo(), ["--duration=2"], "r1 ends 0.61 m from its goal, still on its way.\nTry a longer"),
         (solo(constraints=[room(0.5, 1)]), ["--duration=6"], "stalled: the goal cannot be reached"),
         (tethered(), ["--duration=9"], "stalled: no progress because of home"),
         (solo(), ["--duration=2", "--kill=r1@1"], "from its goal, with its controller dead"),
@@ -88,7 +88,11 @@ def test_an_unfit_controller_is_refused_before_the_run(summary, tmp_path, code, 
 
 @pytest.mark.parametrize(
     ("result", "words"),
-    [("1 / 0", "mine.py, line 2: ZeroDivisionError"), ("(0.1, 0.2)", "returned (0.1, 0.2)")],
+    [
+        ("1 / 0", "mine.py, line 2: ZeroDivisionError"),
+        ("(0.1, 0.2)", "returned (0.1, 0.2)"),
+        ("(None, 0, 0)", "returned (None, 0, 0)"),
+    ],
 )
 def test_a_controller_that_fails_ends_the_run_and_its_record_is_kept(
     summary, tmp_path, result, words
@@ -98,4 +102,5 @@ def test_a_controller_that_fails_ends_the_run_and_its_record_is_kept(
     output = summary(solo(nominal="topic"), "--controller=mine.py:go", status=2)
     assert "for r1 at 1 s" in output
     assert words in output
+    assert "--duration" not in output
     assert len(truth.read_csv(tmp_path / "run")[0]) == 20

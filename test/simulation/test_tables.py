@@ -7,6 +7,7 @@ import pytest
 
 from dcbf_controller import InputError
 from dcbf_controller.simulation.record import read_run
+from support.teams import swap, write_team
 
 RUN = Path(__file__).parents[1] / "released/run"
 
@@ -68,3 +69,16 @@ def test_it_gives_the_same_picture(dcbf, tmp_path):
 def test_a_damaged_table_is_refused_with_the_place(tmp_path, old, new, message):
     with pytest.raises(InputError, match=re.escape(message)):
         read_run(saved(tmp_path, lambda text: text.replace(old, new, 1).encode()))
+
+
+@pytest.mark.parametrize("name", ["run.csv", "between.csv", "causes.csv"])
+def test_a_table_that_was_cut_at_any_byte_gives_the_whole_periods_before(dcbf, tmp_path, name):
+    assert dcbf("simulate", write_team(tmp_path, swap(2)), "--duration=0.1", "--out=run")[0] == 0
+    whole, table = read_run(tmp_path / "run"), tmp_path / "run" / name
+    data = table.read_bytes()
+    for end in {*range(len(data) - 30, len(data)), *([] if name == "run.csv" else range(15))}:
+        table.write_bytes(data[:end])
+        run = read_run(tmp_path / "run")
+        assert len(run.times) >= len(whole.times) - 1
+        assert np.array_equal(run.states, whole.states[: len(run.times)])
+        assert np.array_equal(run.between[1], whole.between[1][: len(run.between[1])])

@@ -11,7 +11,7 @@ from ...models.barriers.centroid import Centroid
 from ...models.plane import Points, as_coordinates, as_points
 from ..record import Run
 from .events import Event, Kind
-from .shapes import HEADING, STAR, Spacing, shows_goals
+from .shapes import HEADING, STAR, Spacing
 from .style import BUDGET, SYMBOLS, Layer, colour_of, symbol
 
 _DISC = np.exp(2j * np.pi * np.arange(48) / 48)
@@ -25,8 +25,7 @@ _FEW = 16
 
 
 def goals_of(run: Run) -> dict[int, complex]:
-    goals = enumerate(robot.entry.goal for robot in run.team.robots)
-    return {robot: complex(*goal) for robot, goal in goals if goal and shows_goals(run.team)}
+    return {robot: complex(*goal) for robot, goal in run.team.goals.items()}
 
 
 class Robots:

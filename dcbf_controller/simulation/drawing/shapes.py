@@ -4,7 +4,6 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ...guidance.law import Law
 from ...models.barriers.base import Barrier
 from ...models.barriers.fixture import Fixture
 from ...models.plane import Points, as_coordinates, as_points
@@ -14,10 +13,6 @@ HEADING = np.array([0.28 + 0.27j, 0.92, 0.28 - 0.27j])
 STAR = 1j * np.exp(2j * np.pi * np.arange(11) / 10) * np.resize([1, 0.4], 11)
 """Both for a radius of 1."""
 _DASHES = np.exp(2j * np.pi / 16 * (np.arange(16)[:, None] + [-0.3, 0.3]))
-
-
-def shows_goals(team: Team) -> bool:
-    return team.general.nominal is not Law.CONSENSUS
 
 
 def outlines(constraint: Constraint) -> list[Points]:
