@@ -1,5 +1,6 @@
 """dcbf check"""
 
+import itertools
 import textwrap
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -8,7 +9,7 @@ import click
 import numpy as np
 from rich.table import Table
 
-from ..team.clearances import Clearances, stopping_distances
+from ..team.clearances import Clearances, slack, stopping_distances
 from ..team.guarantees import assumptions, guarantees
 from ..team.load import load_team
 from ..team.pitfalls import pitfalls
@@ -40,6 +41,8 @@ def check(team: str) -> None:
     if loaded.limited:
         click.echo("\nClearances at rest, and stopping distances from top speed, in cm:")
         terminal().print(_distances(loaded, least, most))
+        for line in itertools.islice(_reserves(loaded, least, most), _MOST_ROWS):
+            click.echo(f"  {line}")
     if not _section("Warnings:", pitfalls(loaded, least, most)):
         click.echo("\nNo warnings.")
     _section("The guarantees assume that:", assumptions(loaded))
@@ -75,6 +78,15 @@ def _distances(team: Team, least: Clearances, most: Clearances) -> Table:
     if len(rows) > _MOST_ROWS:
         table.add_row(f"{len(rows) - _MOST_ROWS} more kinds")
     return table
+
+
+def _reserves(team: Team, least: Clearances, most: Clearances) -> Iterator[str]:
+    places = np.array([team.goals.get(i, own.entry.start) for i, own in enumerate(team.robots)])
+    for budget in (own for own in team.constraints if own.is_budget):
+        kept = [slack(budget, places, own.own)[1] for own in (least, most)]
+        if np.isfinite(kept).all():
+            amounts = " to ".join(dict.fromkeys(map(budget.amount, kept)))
+            yield f"The team leaves {amounts} of {budget.name} unused."
 
 
 def _centimetres(*bounds: float) -> str:

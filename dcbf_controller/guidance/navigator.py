@@ -36,6 +36,8 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 _ROUGH = 0.1
 """The floor's edge is off by less than this part of the radius, so a goal that near is on it."""
 
+THE_GOAL = "the goal"
+"""So begins every note that says why it cannot be had."""
 _HOLDING_OFF = "holding off: it keeps being driven from its goal"
 
 
@@ -145,7 +147,7 @@ class Navigator:
                 giving_way = bool(first[cause])
                 note = f"{'giving way to' if giving_way else 'passing'} {crowd.others[cause].name}"
                 aim = _Aim(position + step, 0.0, aim.note or note, aim.given_up)
-        queue.note(now, to_go, giving_way)
+        queue.note(now, to_go, giving_way, self._progress.held)
 
         if self._progress.held:  # Nobody should make way for a robot that is not coming.
             way = wish = np.full_like(way, position)
@@ -166,9 +168,12 @@ class Navigator:
         route = self._router.route(position, goal, noise)
         short, note = abs(route.end - goal), ""
         if short > 2 * self._margin + _ROUGH * self._body.radius:
-            note = f"the goal cannot be reached: no route comes within {short:.2f} m"
+            note = f"{THE_GOAL} cannot be reached: no route comes within {short:.2f} m"
         elif holder:
-            route, note = route.shortened(position, holder[1]), f"the goal is taken by {holder[0]}"
+            route, note = (
+                route.shortened(position, holder[1]),
+                f"{THE_GOAL} is taken by {holder[0]}",
+            )
         elif len(route.points) == 1:
             if goal == target or self._router.sees(position, target):
                 return Route.straight(position, target), _Aim()

@@ -5,7 +5,8 @@
 2. A robot that stands in another's way ranks just after that one, so that those behind it make
    way too.
 3. A robot that gets nowhere, although it gives way to nobody, goes to the back of the queue. So
-   it backs out in turn, where the other one cannot.
+   it backs out in turn, where the other one cannot. One that a budget holds goes there at once,
+   since those that wait for it may be the ones that could free the budget.
 4. A robot that is driven off its goal again and again, as soon as it is there, holds off for twice
    as long each time. So two that cannot change places do not shuffle for ever.
 """
@@ -49,8 +50,8 @@ class Queue:
     def holds_off(self, now: float) -> bool:
         return now < self._held_off
 
-    def note(self, now: float, to_go: float, giving_way: bool) -> None:
-        """A robot within a stride of its goal is parked."""
+    def note(self, now: float, to_go: float, giving_way: bool, held: bool) -> None:
+        """A robot within a stride of its goal is parked. Nobody can make way for a ``held`` one."""
         self._farthest = max(self._farthest, to_go)
         if to_go < self.stride:
             if self._ticket is not None:
@@ -63,6 +64,8 @@ class Queue:
             self._farthest = 0.0
             if self._bouts >= _BOUTS:
                 self._held_off = now + self._patience * 2 ** (self._bouts - 1)
+            self._go_to_back(now, to_go)
+        elif held and not giving_way:
             self._go_to_back(now, to_go)
         elif giving_way or self.holds_off(now) or to_go < self._nearest - self.stride:
             self._nearest, self._since = to_go, now

@@ -1,6 +1,7 @@
 """A user's Python function, in the place of whatever publishes ``cmd_vel_nominal``."""
 
 import inspect
+import reprlib
 
 import numpy as np
 
@@ -9,8 +10,7 @@ from ..guidance.law import Law
 from ..models.geometry import Pose, Twist
 from ..team.python_file import USER_ERRORS, describe_error, load_object
 from ..team.team import Team
-
-_FORM = "a function of (name, time, pose) that returns vx, vy and a turn rate"
+from ..words import counted
 
 
 class OwnController:
@@ -20,7 +20,7 @@ class OwnController:
             raise InputError(f"needs nominal: topic in the team file, which says {law.value}")
         function = load_object(reference)
         if not callable(function) or not _takes(function, 3):
-            raise InputError(f"{reference} must be {_FORM}")
+            raise InputError(f"{reference} must be a function of (name, time, pose)")
         self._names, self._reference, self._function = team.names, reference, function
 
     def __call__(self, robot: int, time: float, pose: Pose) -> Twist:
@@ -36,7 +36,12 @@ class OwnController:
         except (TypeError, ValueError):
             command = np.zeros(0)
         if command.shape != (len(pose.position) + 1,) or command.dtype.kind not in "fiub":
-            raise InputError(f"{where}: returned {given!r:.60}. It must be {_FORM}")
+            numbers = command.ndim == 1 and command.size and command.dtype.kind in "fiub"
+            found = counted(command.size, "number") if numbers else reprlib.repr(given)
+            raise InputError(
+                f"{where}: returned {found}, and must return vx, vy and a turn rate. For a "
+                "differential drive's speed v and turn rate w, that is (v, 0, w)"
+            )
         return Twist(command[:-1].astype(float), float(command[-1]))
 
 

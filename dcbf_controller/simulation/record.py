@@ -126,7 +126,7 @@ def claim_folder(
         assert out is not None
         out.mkdir(parents=True, exist_ok=True)
         earlier = [out / name for name in files if os.path.lexists(out / name)]
-        if earlier and not overwrite:
+        if earlier and not (overwrite or _never_began(out)):
             raise InputError(
                 f"{out}: already holds {earlier[0].name}. Choose another, or pass --overwrite"
             )
@@ -136,6 +136,13 @@ def claim_folder(
     except OSError as error:
         raise InputError(f"{out or 'runs'}: cannot write a run there: {error.strerror}") from None
     return out
+
+
+def _never_began(folder: Path) -> bool:
+    """Whether a run was started there, and ended before its first period."""
+    table, header = folder / "run.csv", ",".join(COLUMNS) + "\n"
+    small = table.is_file() and table.stat().st_size == len(header)
+    return small and table.read_bytes() == header.encode()
 
 
 def claim_run_folder(out: Path | None, label: str, overwrite: bool, team: Team) -> Path:

@@ -8,15 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Vector
+from ..arrays import Matrix, Vector
 from ..control.rows import Nominal, RowMaker
 from ..control.steering import resting_speed
 from ..models.geometry import Twist
 from ..safety.gate import Survey
 from ..safety.pose_guard import Fix
 from ..safety.swept_path import Motion, grow, longest_duration
+from .margins import barrier_values
 from .navigation import navigates, route_passage
-from .team import Team
+from .team import Constraint, Team
 
 _NOISE = 0.5
 """The part of ``pose_error`` that noise adds to it, if it is as strong as a simulated base's."""
@@ -53,6 +54,17 @@ class Clearances:
         """How near it and each other robot come, beyond their least distance."""
         kept: Vector = np.minimum(self.own[robot] + self.given, self.own + self.given[robot])
         return kept
+
+
+def slack(budget: Constraint, places: Matrix, ways: Vector) -> tuple[float, float, float]:
+    """Of a budget's tightest row at the robots' places: g, what so many m of each member's way
+    would take of it, and the sum of their slopes."""
+    members = list(budget.members)
+    (values,), (gradients,) = barrier_values(budget, places[None, members])
+    slopes = np.linalg.norm(gradients, axis=-1)
+    needed = ways[members] @ slopes
+    row = (values - needed).argmin()
+    return values[row], needed[row], slopes[:, row].sum()
 
 
 def stopping_distances(team: Team, robot: int) -> tuple[float, float]:

@@ -14,7 +14,7 @@ from ..models.barriers.centroid import Centroid
 from ..models.barriers.fixture import Fixture
 from ..models.barriers.max_distance import MaxDistance
 from ..words import listed, metres
-from .clearances import Clearances
+from .clearances import Clearances, slack
 from .margins import TOLERANCE, barrier_values, widest_apart
 from .passages import narrow_passages, shut_out, without_routes
 from .team import Constraint, Team
@@ -46,7 +46,7 @@ def timing_pitfalls(team: Team) -> Iterator[str]:
 
 def pitfalls(team: Team, least: Clearances, most: Clearances) -> Iterator[str]:
     """Of each kind only the first few."""
-    places = _Places(team, least)
+    places = _Places(team, least, most)
     yield from timing_pitfalls(team)
     for index, grid in team.maps.items():
         if grid.warning:
@@ -79,8 +79,8 @@ def _beyond(constraint: Constraint, depth: float) -> str:
 class _Places:
     """The starts and the goals, held against each constraint."""
 
-    def __init__(self, team: Team, clearances: Clearances) -> None:
-        self._team, self._names, self._clearances = team, team.names, clearances
+    def __init__(self, team: Team, least: Clearances, most: Clearances) -> None:
+        self._team, self._names, self._clearances, self._most = team, team.names, least, most
         self._radii = np.array([robot.entry.radius for robot in team.robots])
         self._starts = np.array([robot.entry.start for robot in team.robots])
         self._goals = np.full_like(self._starts, math.nan)
@@ -102,7 +102,7 @@ class _Places:
                 yield f"{self._names[robot]} starts {_beyond(constraint, depth)}"
         errors = np.array([body.pose_error for body in self._team.bodies])
         for budget in self._budgets if self._team.stop_safe else ():
-            left, needed, _ = self._slack(budget, self._starts, errors)
+            left, needed, _ = slack(budget, self._starts, errors)
             if 0 <= left < needed:
                 yield (
                     f"the team starts with {budget.amount(left)} of {budget.name} left, and its "
@@ -183,13 +183,14 @@ class _Places:
                 f"{metres(rule.distance)}"
             )
         if constraint.is_budget:
-            left, needed, slope = self._slack(constraint, self._goals, self._clearances.own)
+            left, needed, slope = slack(constraint, self._goals, self._most.own)
             if left < -TOLERANCE:
-                yield f"not all can arrive: the goals are {constraint.amount(-left)} over {name}"
+                lack = constraint.amount(-left)
+                yield f"not all can arrive: at the goals, {name} is short by {lack}"
             elif needed - left > _NOTABLE * slope:
                 yield (
-                    f"some robots will rest short of their goals, which leave "
-                    f"{constraint.amount(left)} of {name} where the team keeps "
+                    f"some robots may rest short of their goals, which leave "
+                    f"{constraint.amount(left)} of {name} where the team keeps up to "
                     f"{constraint.amount(needed)}"
                 )
 
@@ -210,15 +211,6 @@ class _Places:
             depths = (values / slopes).min(axis=1) - radii
         near = depths < bounds[robots] - TOLERANCE
         yield from zip(robots[near].tolist(), depths[near].tolist(), strict=True)
-
-    def _slack(self, budget: Constraint, places: Matrix, ways: Vector) -> tuple[float, ...]:
-        """Of its tightest row: g, what the members' ways would take of it, and their slopes."""
-        members = list(budget.members)
-        (values,), (gradients,) = barrier_values(budget, places[None, members])
-        slopes = np.linalg.norm(gradients, axis=-1)
-        needed = ways[members] @ slopes
-        row = (values - needed).argmin()
-        return values[row], needed[row], slopes[:, row].sum()
 
     def _pairs(self, places: Matrix) -> Iterator[tuple[int, Vector, Vector]]:
         """Each robot, its distances to those before it, and what it must keep from them."""

@@ -97,6 +97,14 @@ def test_the_clearances_are_those_that_robots_keep(check, body, error):
         assert most - least <= 0.02 + 1.3 * error
 
 
+def test_a_budget_is_used_up_to_the_figure_given(check):
+    home = {"name": "home", "kind": "spread", "center": [0, 0], "bound": 2}
+    spec = pair(home, goals=([0.9, 0.5], [0.9, -0.5]), error=0)
+    bounds = re.search(r"leaves (\S+) m\^2 to (\S+) m\^2 of home unused", check(spec)).groups()
+    unused = 2 - (simulate(spec, 12).positions[-1] ** 2).sum()
+    assert float(bounds[0]) <= unused <= 1.2 * float(bounds[1])
+
+
 def test_a_robot_whose_controller_dies_halts_within_the_distance_given(check):
     spec = team(error=0, r1={"start": [0, 0], "goal": [9, 0]})
     *_, on_a_stop, dead = figures(check(spec), "r1")[:, 0]
@@ -163,10 +171,10 @@ def pair(*constraints, starts=([0, 0.5], [0, -0.5]), goals=([1, 0.5], [1, -0.5])
         (pair(starts=([0, 0], [0, 0.45]), error=0.5), "so they cannot part"),
         (pair(LANE, error=0.1), "lane is 0.16 m wide, and the centroid keeps 0.11 m"),
         (pair(LANE, error=0.1), "the team starts with 0.080 m of lane left"),
-        (pair(LANE, goals=([1, 1], [1, 0])), "the goals are 0.42 m over lane"),
-        (pair(LANE, goals=([1, 0.65], [1, -0.5])), "some robots will rest short"),
+        (pair(LANE, goals=([1, 1], [1, 0])), "at the goals, lane is short by 0.42 m"),
+        (pair(LANE, goals=([1, 0.65], [1, -0.5])), "some robots may rest short"),
         (pair(LEASH, goals=([1, 2], [1, -2])), "two goals are 4.00 m apart, and radio allows 2"),
-        (tethered(), "the goals are 24 m^2 over home"),
+        (tethered(), "at the goals, home is short by 24 m^2"),
         (
             shipped("swap", nominal="consensus"),
             "consensus ignores the goal of r1, r2, r3 and 5 more",

@@ -90,7 +90,7 @@ def test_an_unfit_controller_is_refused_before_the_run(summary, tmp_path, code, 
     ("result", "words"),
     [
         ("1 / 0", "mine.py, line 2: ZeroDivisionError"),
-        ("(0.1, 0.2)", "returned (0.1, 0.2)"),
+        ("(0.1, 0.2)", "returned 2 numbers"),
         ("(None, 0, 0)", "returned (None, 0, 0)"),
     ],
 )
@@ -104,3 +104,17 @@ def test_a_controller_that_fails_ends_the_run_and_its_record_is_kept(
     assert words in output
     assert "--duration" not in output
     assert len(truth.read_csv(tmp_path / "run")[0]) == 20
+
+
+def test_a_run_that_never_began_does_not_keep_its_folder(dcbf, tmp_path):
+    team = write_team(tmp_path, solo(nominal="topic"))
+    for code, status in ("def go(*_): return 0, 0", 2), (TO_THE_RIGHT, 0), (TO_THE_RIGHT, 2):
+        (tmp_path / "mine.py").write_text(code)
+        flags = "--controller=mine.py:go", "--out=run", "--duration=0.1"
+        assert dcbf("simulate", team, *flags)[0] == status
+
+
+def test_no_longer_run_is_advised_for_a_goal_that_cannot_be_reached(summary):
+    output = summary(solo(constraints=[room(0.5, 1)]), "--duration=1")
+    assert "moving: the goal cannot be reached" in output
+    assert "--duration" not in output

@@ -12,7 +12,7 @@ from support.measures import worst_chatter
 from support.rooms import divided, furnished, tunnel
 from support.runs import assert_arrives_safely, simulate
 from support.scenes import scene
-from support.teams import make_team
+from support.teams import make_team, solo
 
 POOR = {"loss": 0.3, "delay": 0.1, "drift": 0.01}
 either_model = pytest.mark.parametrize("model", ["holonomic", "unicycle"])
@@ -111,3 +111,22 @@ def test_all_arrive_in_the_tightest_scenes(name, model):
     found = journey(*scene(name, model, seed=0))
     assert found.gathered
     assert found.clearance > 0
+
+
+def test_robots_that_have_used_up_a_budget_let_those_pass_that_free_it():
+    fast = {"model": "unicycle", "radius": 0.14, "max_acceleration": 1, "max_turn_acceleration": 4}
+    slow = fast | {"radius": 0.28, "max_speed": 0.25, "max_acceleration": 0.5, "yaw": -1.57}
+    robots = {
+        "out1": fast | {"start": [0.7, 0.7], "goal": [6.3, 4.2]},
+        "out2": fast | {"start": [0.7, 1.6], "goal": [5.5, 4.0]},
+        "in1": slow | {"start": [4.7, 6.2], "goal": [2.0, 2.3]},
+        "in2": slow | {"start": [4.7, 5.0], "goal": [0.8, 2.3]},
+    }
+    corners = [[0, 0], [7, 0], [7, 7], [4, 7], [4, 3], [0, 3]]
+    constraints = [
+        {"name": "room", "kind": "keep_in", "polygon": corners},
+        {"name": "radio", "kind": "spread", "center": [1, 1.5], "bound": 68},
+    ]
+    safety = {"max_speed": 0.5, "latency": 0.12, "command_timeout": 0.3}
+    spec = solo(robots=robots, constraints=constraints, safety=safety, graph="ring")
+    assert_arrives_safely(spec, 60)

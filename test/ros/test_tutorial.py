@@ -1,6 +1,7 @@
 """docs/tutorial.md, followed to the letter."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -35,7 +36,8 @@ def test_its_commands_print_what_it_shows_and_the_robots_arrive_safely(tmp_path)
             assert "Warnings:" not in done.stdout
             printed = done.stdout.split()
         elif language == "text":
-            assert " ".join(text.split()) in " ".join(printed)
+            shown = re.escape(" ".join(text.split())).replace(re.escape("..."), r"[\d.]+")
+            assert re.search(shown, " ".join(printed))
         else:
             save(tmp_path, text)
 

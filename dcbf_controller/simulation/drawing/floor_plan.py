@@ -51,7 +51,7 @@ def draw_floor(axes: Axes, team: Team, view: Box) -> list[tuple[Constraint, Poin
 
 def _trace(axes: Axes, name: str, lines: list[Points]) -> None:
     points = np.concatenate([np.append(line, np.nan) for line in lines])
-    symbol(axes, name, Layer.FLOOR).set_data(points.real, points.imag)
+    symbol(axes, name, Layer.PATHS).set_data(points.real, points.imag)
 
 
 def _fill(axes: Axes, rings: list[Points]) -> None:

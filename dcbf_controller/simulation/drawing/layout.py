@@ -82,6 +82,7 @@ class Layout:
         if shy_of.size:
             hidden = _within(centres[:, None] - shy_of, size / 2).sum(axis=1)
             costs += _HIDING * hidden / max(hidden.max(), 1)
+            costs += _COVERING * (_STEPS == 0)  # Such a label is large, and needs its leader.
         if self.taken:
             others, sizes = np.array(self.taken).T
             costs[_within(centres[:, None] - others, (size + sizes) / 2).any(axis=1)] = np.inf

@@ -8,6 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from ...models.barriers.fixture import Fixture
 from ...models.barriers.keep_out import KeepOut
 from ...models.barriers.map import Map
 from ...models.plane import Points, as_points
@@ -36,7 +37,7 @@ class Plan:
     def __init__(self, run: Run, beside: float = 0.0, beneath: float = 0.0) -> None:
         """Its figure has so many inches to spare ``beside`` and ``beneath`` it."""
         self._paths, self._view = as_points(run.positions), _view(run)
-        inch = _inch(self._view)
+        self._goals, inch = [*goals_of(run).values()], _inch(self._view)
         size, self._point = self._view.size / inch, inch / 72
         width, height = _LEFT + size.real + _RIGHT + beside, beneath + _BELOW + size.imag + _ABOVE
         self.figure = Figure(figsize=(width, height), dpi=DPI)
@@ -81,19 +82,24 @@ class Plan:
 
     def _layout(self, sample: int) -> Layout:
         step = FONT_SIZE * 1.3 * self._point
-        return Layout(self._paths[sample], self._robots.extents, step, self._view, self._titles)
+        shapes = np.append(self._paths[sample], self._goals)
+        radii = np.append(self._robots.extents, np.full(len(self._goals), step / 2))
+        return Layout(shapes, radii, step, self._view, self._titles)
 
 
 def _view(run: Run) -> Box:
-    """The paths and goals, and the constraints near them."""
+    """The paths and goals, and the constraints near them. A room frames its budgets."""
     team = run.team
     widest = max(Spacing(team).radius, *(body.radius for body in team.bodies))
     places = np.append(as_points(run.positions), [*goals_of(run).values()])
     visited = Box.around(places).grown(widest)
     low, high = visited.grown(_SURROUNDINGS).corners
     shown = [visited.corners]
+    walled = any(
+        isinstance(own.rule, Fixture) and own.rule.walls.keep_in for own in team.constraints
+    )
     for constraint in team.constraints:
-        if lines := outlines(constraint):
+        if (lines := outlines(constraint)) and not (walled and constraint.is_budget):
             own = Box.around(np.concatenate(lines)).corners
             cut = own.real.clip(low.real, high.real) + 1j * own.imag.clip(low.imag, high.imag)
             if Box.around(own).grown(_SURROUNDINGS).overlaps(visited):
