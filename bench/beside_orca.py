@@ -5,7 +5,7 @@ import statistics
 from dataclasses import dataclass
 
 import orca
-from figures import in_parallel, table_head, table_row
+from figures import in_parallel, spread, table_head, table_row
 
 from support.arrivals import Journey, arrival_times, journey
 from support.scenes import MODELS, SCENES, scene, seeds
@@ -54,21 +54,26 @@ class Tally:
         return min(own.clearance for own, _ in self.runs)
 
     @property
-    def times(self):
-        """Our mean time and ORCA's, over the runs in which both arrive. Empty if there are none."""
+    def both(self):
+        """Our time and ORCA's, for the runs in which both arrive."""
         pairs = [(own.arrived, other) for own, other in self.runs]
-        both = [pair for pair in pairs if None not in pair]
-        return [statistics.mean(side) for side in zip(*both, strict=True)]
+        return [pair for pair in pairs if None not in pair]
+
+    @property
+    def times(self):
+        """The means of those. Empty if there are none."""
+        return [statistics.mean(side) for side in zip(*self.both, strict=True)]
 
     @property
     def ratio(self):
         return self.times[0] / self.times[1] if self.times else None
 
     def cells(self):
-        times = [f"{time:.1f}" for time in self.times]
+        times = [spread(side, ".1f") for side in zip(*self.both, strict=True)]
+        ratios = [own / other for own, other in self.both]
         return [
             *map(str, (len(self.runs), self.arrivals, self.orcas_arrivals)),
-            *([*times, f"{self.ratio:.2f}"] if times else ["", "", ""]),
+            *([*times, spread(ratios, ".2f")] if times else ["", "", ""]),
             f"{1e3 * self.clearance:.1f}",
             str(self.gatherings),
         ]

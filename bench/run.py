@@ -28,7 +28,7 @@ import orders
 import over_dds
 import release
 from computation import Replay
-from figures import spread, table_head, table_row
+from figures import in_parallel, spread, table_head, table_row
 
 from dcbf_controller.simulation.faults import Faults
 from support.measures import distance_per_robot
@@ -226,19 +226,23 @@ def scouts(bench):
             yield f"Scout among {count}, {budget}, {network} network", figures, target, met
 
 
-def swaps(bench):
+def swaps(bench, seeds=range(3)):
+    def arrivals(cases):
+        return [time or math.inf for time in in_parallel(computation.arrival, cases)]
+
     for count in (2, 4, 8, 16, 32):
-        for noise, label in ((0, "symmetric"), (0.01, "noisy")):
-            spec = swap(count, noise)
-            own, other = computation.arrival(spec), bench.peers.swap(spec)[0]
-            met = own is not None and (other is None or own <= other)
-            yield f"Swap of {count}, {label}", seconds(own), f"Robotarium: {seconds(other)}", met
-        lossy = [
-            computation.arrival(swap(count, model=model), Faults(loss=0.3, delay=0.1))
-            for model in ("holonomic", "unicycle")
-        ]
-        what = f"Swap of {count}, 30% loss, 100 ms, holonomic / unicycle"
-        yield what, " / ".join(map(seconds, lossy)), "arrives", None not in lossy
+        noisy = [swap(count, 0.01, seed) for seed in seeds]
+        for label, specs in (("symmetric", [swap(count)]), ("noisy", noisy)):
+            own = arrivals([(spec,) for spec in specs])
+            other = [bench.peers.swap(spec)[0] or math.inf for spec in specs]
+            met = max(own) < math.inf and all(map(operator.le, own, other))
+            target = f"Robotarium: {spread(other, '.1f')} s"
+            yield f"Swap of {count}, {label}", f"{spread(own, '.1f')} s", target, met
+        for model in ("holonomic", "unicycle"):
+            spec = swap(count, model=model)
+            own = arrivals([(spec, Faults(loss=0.3, delay=0.1, seed=seed)) for seed in seeds])
+            what = f"Swap of {count}, 30% loss, 100 ms, {model}"
+            yield what, f"{spread(own, '.1f')} s", "arrives", max(own) < math.inf
 
 
 def limits(bench):
