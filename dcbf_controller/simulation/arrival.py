@@ -15,11 +15,10 @@ NEAR = 0.05
 
 ON_ITS_WAY = "still on its way"
 
-_MOVING, _LATELY = 0.02, 1.0
-"""A robot is still moving if it covered so many m in the last so many s."""
-
-_PROGRESS, _LONG = 0.3, 15.0
-"""It is on its way if it came so many m nearer to its goal in the last so many s."""
+_LATELY, _LONG = 1.0, 15.0
+_MOVING, _BRISK = 0.1, 0.2
+"""A robot is moving if in the first so many s it drove this part of its top speed, which counts up
+to so many m/s. It is on its way if it closed on its goal as fast over the second."""
 
 
 def arrival_time(run: Run) -> float | None:
@@ -34,8 +33,9 @@ def shortfalls(run: Run) -> dict[str, str]:
     """By name, the robots that end away from their goals or out of action, and why."""
     to_go, found = dict(zip(run.team.goals, _to_go(run).T, strict=True)), {}
     for robot, name in enumerate(run.team.names):
-        trouble = _trouble(str(run.states[-1, robot]), run.final_causes[robot])
-        if robot not in to_go and trouble:
+        state = str(run.states[-1, robot])
+        trouble = _trouble(state, run.final_causes[robot])
+        if robot not in to_go and state in (DEAD, State.STOPPED, State.STALLED):
             found[name] = f"ends {trouble}"
         elif robot in to_go and to_go[robot][-1] > NEAR:
             why = trouble or _delay(run, robot, to_go[robot])
@@ -48,18 +48,21 @@ def steered_into_a_jam(run: Run) -> bool:
     team, to_go = run.team, dict(zip(run.team.goals, _to_go(run).T, strict=True))
     for robot, member in enumerate(team.robots if team.general.nominal is Law.TOPIC else ()):
         if team.bodies[robot].differential and member.interface.steering is Steerer.CONTROLLER:
-            states = set(run.states[run.times >= run.times[-1] - _LONG, robot].tolist())
-            stuck = robot in to_go and to_go[robot][-1] > NEAR and _no_nearer(run, to_go[robot])
-            if run.states[-1, robot] == State.STALLED or (
-                stuck and State.FILTERING.value in states
-            ):
+            states = run.states[run.times >= run.times[-1] - _LONG, robot].tolist()
+            away = robot in to_go and to_go[robot][-1] > NEAR
+            stuck = away and State.FILTERING in states and _no_nearer(run, robot, to_go[robot])
+            if stuck or states[-1] == State.STALLED:
                 return True
     return False
 
 
-def _no_nearer(run: Run, to_go: Vector) -> bool:
-    end = run.times[-1]
-    return bool(end >= _LONG and to_go[run.times >= end - _LONG].max() - to_go[-1] < _PROGRESS)
+def _no_nearer(run: Run, robot: int, to_go: Vector) -> bool:
+    gained = to_go[run.times >= run.times[-1] - _LONG].max() - to_go[-1]
+    return bool(run.times[-1] >= _LONG and gained < _crawl(run, robot) * _LONG)
+
+
+def _crawl(run: Run, robot: int) -> float:
+    return _MOVING * min(run.team.max_speed(robot), _BRISK)
 
 
 def _to_go(run: Run) -> Matrix:
@@ -82,10 +85,10 @@ def _delay(run: Run, robot: int, to_go: Vector) -> str:
     end, cause = run.times[-1], run.final_causes[robot]
     cause = f": {cause}" if cause else ""
     path = run.positions[run.times >= end - _LATELY, robot]
-    if end >= _LATELY and length(np.ptp(path, axis=0)) <= _MOVING:
+    if end >= _LATELY and length(np.ptp(path, axis=0)) <= _crawl(run, robot) * _LATELY:
         if not cause and to_go[-1] <= NEAR + run.team.bodies[robot].pose_error:
             return "at rest: its pose_error hides the rest of the way"
         return f"at rest{cause}"
-    if _no_nearer(run, to_go):
-        return f"moving but no nearer than {_LONG:g} s before{cause}"
+    if _no_nearer(run, robot, to_go):
+        return f"moving but hardly nearer than {_LONG:g} s before{cause}"
     return f"moving{cause}" if cause.startswith(f": {THE_GOAL}") else f"{ON_ITS_WAY}{cause}"

@@ -39,7 +39,7 @@ def test_it_says_who_did_not_arrive_and_why(summary, tmp_path, spec, flags, word
 def test_a_robot_that_circles_is_not_said_to_be_on_its_way(summary, tmp_path):
     (tmp_path / "mine.py").write_text("def go(name, time, pose):\n    return 0.1, 0, 1\n")
     output = summary(solo(nominal="topic"), "--controller=mine.py:go", "--duration=16")
-    assert "moving but no nearer than 15 s before" in output
+    assert "moving but hardly nearer than 15 s before" in output
 
 
 def test_it_names_nobody_when_all_have_arrived(summary):
