@@ -147,7 +147,7 @@ class Navigator:
                 giving_way = bool(first[cause])
                 note = f"{'giving way to' if giving_way else 'passing'} {crowd.others[cause].name}"
                 aim = _Aim(position + step, 0.0, aim.note or note, aim.given_up)
-        queue.note(now, to_go, giving_way, self._progress.held)
+        queue.note(now, to_go, giving_way, self._progress.short_of_budget)
 
         if self._progress.held:  # Nobody should make way for a robot that is not coming.
             way = wish = np.full_like(way, position)

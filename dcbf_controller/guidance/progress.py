@@ -24,6 +24,7 @@ class Progress:
         self.stalled = False
         self.held = False
         """Whether it is stalled by what no robot can make way for, such as a budget or a leash."""
+        self.short_of_budget = False
         self.stalls = 0
         """Rises each time that another way is worth trying."""
         self._anchor: Pose | None = None
@@ -39,12 +40,14 @@ class Progress:
             or math.dist(pose.position.tolist(), self._anchor.position.tolist()) > way
             or abs(math.remainder(pose.yaw - self._anchor.yaw, math.tau)) > _TURN
         ):
-            self._anchor, self._since, self.stalled, self.held = pose, now, False, False
+            self._anchor, self._since = pose, now
+            self.stalled = self.held = self.short_of_budget = False
         elif now - self._since >= WINDOW:
             by_budget = scene.preferred is None or not same(velocity, scene.preferred)
             sources = [margin.source for margin in scene.blockers(velocity)]
             by_robot = any(isinstance(own, Encounter) and own.pairing.apart for own in sources)
             self.stalled, self.held = True, by_budget or (bool(sources) and not by_robot)
+            self.short_of_budget = by_budget and bool(scene.survey.budgets)
             if not by_budget or now - self._since >= _WAIT:
                 self._since, self.stalls = now, self.stalls + 1
 

@@ -50,8 +50,8 @@ class Queue:
     def holds_off(self, now: float) -> bool:
         return now < self._held_off
 
-    def note(self, now: float, to_go: float, giving_way: bool, held: bool) -> None:
-        """A robot within a stride of its goal is parked. Nobody can make way for a ``held`` one."""
+    def note(self, now: float, to_go: float, giving_way: bool, short_of_budget: bool) -> None:
+        """A robot within a stride of its goal is parked."""
         self._farthest = max(self._farthest, to_go)
         if to_go < self.stride:
             if self._ticket is not None:
@@ -65,7 +65,7 @@ class Queue:
             if self._bouts >= _BOUTS:
                 self._held_off = now + self._patience * 2 ** (self._bouts - 1)
             self._go_to_back(now, to_go)
-        elif held and not giving_way:
+        elif short_of_budget and not giving_way:
             self._go_to_back(now, to_go)
         elif giving_way or self.holds_off(now) or to_go < self._nearest - self.stride:
             self._nearest, self._since = to_go, now
