@@ -10,6 +10,7 @@ import click
 from ..errors import InputError
 from ..simulation.record import claim_run_folder
 from ..team.load import find_robot, load_team
+from ..team.map_pitfalls import map_pitfalls
 from ..team.passages import routeless
 from ..team.pitfalls import timing_pitfalls
 from ..team.schema import PoseType
@@ -72,7 +73,7 @@ def robot(
     if lockstep or realtime:  # The demo's two modes.
         loaded = for_the_demo(loaded)
     else:
-        warn([*timing_pitfalls(loaded), *routeless(loaded, index)])
+        warn([*timing_pitfalls(loaded), *map_pitfalls(loaded), *routeless(loaded, index)])
     require_ros()
     if loaded.robots[index].interface.pose is PoseType.TF:
         require_tf()
@@ -120,6 +121,7 @@ def simulator(
 ) -> Exit:
     """Run the simulator node, for dcbf demo and demo.launch.py."""
     loaded = load_team(team)
+    warn(map_pitfalls(loaded))
     require_ros()
     from ..ros.runtime import spin
     from ..ros.simulator import LockstepSimulator, RealtimeSimulator

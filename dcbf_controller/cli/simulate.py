@@ -15,6 +15,7 @@ from ..simulation.own_controller import OwnController
 from ..simulation.record import Sample, claim_run_folder
 from ..simulation.world import World
 from ..team.load import load_team
+from ..team.map_pitfalls import map_pitfalls
 from ..team.passages import without_routes
 from ..team.team import Team
 from . import options
@@ -53,7 +54,7 @@ def simulate(
     if central and faults != Faults(seed=faults.seed):
         raise InputError("--central has no network and no separate controllers, so takes no faults")
     world = (Central if central else World)(loaded, faults, _own_controller(loaded, controller))
-    warn(without_routes(loaded))
+    warn([*map_pitfalls(loaded), *without_routes(loaded)])
     folder = claim_run_folder(out, Path(team).stem, overwrite, loaded)
     with recording(folder, loaded, duration) as record:
         ending = _run(world.samples(duration), record)

@@ -51,6 +51,12 @@ class Grid:
             shapely.multipolygons(faces[self.free[rows, columns]]), self._place
         )
 
+    @property
+    def outline(self) -> shapely.Polygon:
+        """The rectangle that all cells cover, in the shared frame."""
+        rows, columns = self.free.shape
+        return shapely.transform(shapely.box(0, 0, columns, rows), self._place)
+
     def _corners(self) -> NDArray[np.int8]:
         """How many meet at each grid point: two where free cells touch diagonally."""
         padded = np.pad(self.free, 1).view(np.int8)

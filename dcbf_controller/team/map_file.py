@@ -2,9 +2,11 @@
 
 import dataclasses
 import io
+import math
 from dataclasses import dataclass
 from enum import Enum
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import yaml
@@ -15,14 +17,19 @@ from ..errors import InputError
 from ..models.grid import Cells, Grid
 from ..parameters import parameter
 from .document import named_file, parse, read_text
-from .map_image import read_cells
+from .map_image import Pixels, read_image
 from .reader import build, entries
 
 MOST_CORNERS = 100_000
 
 _UNKNOWN = 205 / 255
 """The shade that map_saver gives unknown cells in trinary mode."""
+_LEAST_CONTRAST = 0.02
+"""Shades that differ by less are one floor, as are map_saver's 254 and a paint program's 255."""
+_LEAST_GREY = 0.01
+"""The part of the free cells that an even grey must cover, to be more than a label or a smudge."""
 _IMAGE_SUFFIXES = (".pgm", ".png", ".bmp", ".ppm", ".pbm", ".pnm", ".jpg", ".jpeg")
+_Shades = TypeVar("_Shades", float, Vector)
 
 
 class Mode(Enum):
@@ -57,11 +64,14 @@ class MapSettings:
     def negated(self) -> bool:
         return self.negate in (Bit.ONE, True)
 
+    def occupancy(self, shades: _Shades) -> _Shades:
+        return shades if self.negated else 1 - shades
+
     def is_free(self, shades: Vector) -> Cells:
         """Trinary and scale differ only in cells that are not free."""
         if self.mode is Mode.RAW:
             return shades < 0.5 / 255
-        return (shades if self.negated else 1 - shades) < self.free_thresh
+        return self.occupancy(shades) < self.free_thresh
 
     @property
     def free_rule(self) -> str:
@@ -69,22 +79,14 @@ class MapSettings:
             return "mode: raw, where only black is free"
         return f"negate: {self.negated:d} and free_thresh: {self.free_thresh:g}"
 
-    @property
-    def warning(self) -> str:
-        if self.mode is not Mode.TRINARY or self.negated or self.free_thresh <= 1 - _UNKNOWN:
-            return ""
-        return (
-            f"under free_thresh: {self.free_thresh:g}, the grey that map_saver gives unknown cells "
-            "is free, as it is to Nav2. Under 0.196 it is not"
-        )
-
 
 def read_map(folder: Path, name: str) -> Grid:
     with named_file(folder, name) as path:
         settings = _read_settings(path)
         with named_file(path.parent, settings.image, key="image: ") as image:
-            free = read_cells(image, settings.is_free)
-        grid = Grid(free, settings.resolution, settings.origin, (path, image), settings.warning)
+            pixels = read_image(image, settings.is_free)
+        free, warning = pixels.free[::-1], _grey_warning(pixels, settings)
+        grid = Grid(free, settings.resolution, settings.origin, (path, image), warning)
         if not free.any():
             raise InputError(f"has no free cell, under {settings.free_rule}")
         if grid.corner_count > MOST_CORNERS:
@@ -117,3 +119,22 @@ def _read_settings(path: Path) -> MapSettings:
     keys = entries(parse(read_text(path)), "", fold_case=False)
     known = [field.name for field in dataclasses.fields(MapSettings)]
     return build(MapSettings, {key: keys[key] for key in known if key in keys}, "")
+
+
+def _grey_warning(pixels: Pixels, settings: MapSettings) -> str:
+    """Warns if a grey that seems to mark unexplored space is free."""
+    if settings.mode is Mode.TRINARY and not settings.negated and pixels.has_free(_UNKNOWN):
+        grey, what = _UNKNOWN, "the grey that map_saver gives unknown cells"
+    else:
+        patches = pixels.free_patches()
+        floor = min(map(settings.occupancy, patches), default=0)
+        greys = [shade for shade in patches if settings.occupancy(shade) > floor + _LEAST_CONTRAST]
+        grey = max(greys, key=patches.__getitem__, default=0)
+        if not greys or patches[grey] < _LEAST_GREY * np.count_nonzero(pixels.free):
+            return ""
+        what = f"the grey {255 * grey:.0f}, which may mark unexplored space,"
+    threshold = (math.ceil(1000 * settings.occupancy(grey) - 1e-6) - 1) / 1000
+    return (
+        f"under free_thresh: {settings.free_thresh:g}, {what} is free, as it is to Nav2. "
+        f"Under {threshold:g} it is not"
+    )

@@ -1,9 +1,9 @@
 """From a map's image to its free cells, within limits."""
 
-import os
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -14,21 +14,48 @@ from PIL import Image, UnidentifiedImageError
 from ..arrays import Vector
 from ..errors import InputError
 from ..models.grid import Cells
+from . import bmp, netpbm
 
 MOST_CELLS = 25_000_000
 
-_FORMATS = ("PPM", "PNG", "BMP")
-"""Pillow's PPM includes PGM."""
+_FORMATS = ("PNG", "BMP")
+"""Those that are left to Pillow."""
+_PNG_DEPTH_AT = 24
+"""The place in a PNG file of the byte that gives its bits for each channel."""
 _TOO_LARGE = f"the limit of {MOST_CELLS:,} cells. Crop the map, or use a coarser resolution"
 
 ShadeRule = Callable[[Vector], Cells]
 """Says which shades are free, from 0 for black to 1 for white."""
 
 
-def read_cells(path: Path, is_free: ShadeRule) -> Cells:
-    """Which pixels are opaque and of a free shade, with the bottom row first."""
+@dataclass(frozen=True)
+class Pixels:
+    """A map's image, by row and column. Row 0 is at the top."""
+
+    free: Cells
+    """Whether each pixel is opaque and of a free shade."""
+    levels: NDArray[Any]
+    """Each pixel's shade, as a whole number from 0 for black to ``white``."""
+    white: int
+
+    def free_patches(self) -> dict[float, int]:
+        """Counts, by shade, the free pixels that have the same shade on all four sides."""
+        levels, inner = self.levels, self.levels[1:-1, 1:-1]
+        even = self.free[1:-1, 1:-1].copy()
+        for beside in (levels[:-2, 1:-1], levels[2:, 1:-1], levels[1:-1, :-2], levels[1:-1, 2:]):
+            even &= inner == beside
+        found, counts = np.unique(inner[even], return_counts=True)
+        return dict(zip((found / self.white).tolist(), counts.tolist(), strict=True))
+
+    def has_free(self, shade: float) -> bool:
+        """Returns whether any free pixel has that shade."""
+        return bool((self.free & (self.levels == round(shade * self.white))).any())
+
+
+def read_image(path: Path, is_free: ShadeRule) -> Pixels:
+    """Returns the same pixels under every supported Pillow, or refuses the image."""
     with path.open("rb") as file, _refusing_bad_images():
-        return _free_pixels(_decode(file), is_free)[::-1]
+        return _judge(_decode(file), is_free)
 
 
 @contextmanager
@@ -37,7 +64,7 @@ def _refusing_bad_images() -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", Image.DecompressionBombWarning)
             yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except UnidentifiedImageError:
         raise InputError("is not a PGM, PNG or BMP image, or its header is damaged") from None
@@ -48,33 +75,50 @@ def _refusing_bad_images() -> Iterator[None]:
 
 
 def _decode(file: BinaryIO) -> Image.Image:
+    if own := netpbm.read_header(file):
+        _check_size(own.width, own.height)
+        return netpbm.read_pixels(file, own)
     header = Image.open(file, formats=_FORMATS)
-    cells, size = header.width * header.height, os.fstat(file.fileno()).st_size
-    if cells > MOST_CELLS:
-        raise InputError(f"has {header.width:,} × {header.height:,} cells, more than {_TOO_LARGE}")
-    if header.format == "PPM" and header.mode != "1" and size < cells:  # Decoding can be slow.
-        raise InputError(f"is cut short: it has {size:,} bytes for {cells:,} cells")
-    if header.mode == "F":
-        raise InputError("holds floating-point numbers, and not shades of 1 to 16 bits")
+    _check_size(header.width, header.height)
     header.verify()  # Loading skips a PNG's checksums.
+    if header.format == "BMP":
+        bmp.refuse_misread(file, header.mode)
     image = Image.open(file, formats=_FORMATS)
     image.load()
+    if image.format == "PNG" and image.mode != "P" and "transparency" in image.info:
+        file.seek(_PNG_DEPTH_AT)
+        image.info["transparency"] = _as_pixel(image.info["transparency"], bits=file.read(1)[0])
     return image
 
 
-def _free_pixels(image: Image.Image, is_free: ShadeRule) -> Cells:
-    if image.mode.startswith("I") or image.mode == "L":
-        levels = np.asarray(image)
-        free = _free_levels(levels, 255 if image.mode == "L" else 65535, is_free)
+def _check_size(width: int, height: int) -> None:
+    if width * height > MOST_CELLS:
+        raise InputError(f"has {width:,} × {height:,} cells, more than {_TOO_LARGE}")
+
+
+def _as_pixel(transparent: int | tuple[int, ...], bits: int) -> int | tuple[int, ...]:
+    """Scales a PNG's transparent colour as Pillow scales its pixels, which few releases do."""
+    if isinstance(transparent, tuple):
+        return tuple(channel >> (bits - 8) for channel in transparent)
+    white = (1 << bits) - 1
+    return (transparent & white) * max(255 // white, 1)
+
+
+def _judge(image: Image.Image, is_free: ShadeRule) -> Pixels:
+    if image.mode.startswith("I") or image.mode in ("L", "1"):
+        levels = np.asarray(image.convert("L") if image.mode == "1" else image)
+        white = 65535 if image.mode.startswith("I") else 255
+        free = _free_levels(levels, white, is_free)
         free &= levels != image.info.get("transparency", -1)
-        return free
+        return Pixels(free, levels, white)
     image = image.convert("RGBA")
     red, green, blue, alpha = map(np.asarray, image.split())
     # Some releases of Nav2 take a colour's mean, and others its brightness. Both must be free.
-    free = _free_levels(red.astype(np.uint16) + green + blue, 3 * 255, is_free)
+    levels, white = red.astype(np.uint16) + green + blue, 3 * 255
+    free = _free_levels(levels, white, is_free)
     free &= _free_levels(np.asarray(image.convert("L")), 255, is_free)
     free &= alpha == 255
-    return free
+    return Pixels(free, levels, white)
 
 
 def _free_levels(levels: NDArray[Any], white: int, is_free: ShadeRule) -> Cells:

@@ -15,6 +15,7 @@ from ..models.barriers.fixture import Fixture
 from ..models.barriers.max_distance import MaxDistance
 from ..words import listed, metres
 from .clearances import Clearances, slack
+from .map_pitfalls import map_pitfalls
 from .margins import TOLERANCE, barrier_values, widest_apart
 from .passages import narrow_passages, shut_out, without_routes
 from .team import Constraint, Team
@@ -48,9 +49,7 @@ def pitfalls(team: Team, least: Clearances, most: Clearances) -> Iterator[str]:
     """Of each kind only the first few."""
     places = _Places(team, least, most)
     yield from timing_pitfalls(team)
-    for index, grid in team.maps.items():
-        if grid.warning:
-            yield f"in {team.constraints[index].name}, {grid.warning}"
+    yield from map_pitfalls(team)
     yield from places.unused_goals()
     for alike in (
         places.starts_outside(),

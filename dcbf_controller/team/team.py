@@ -201,7 +201,7 @@ class Team:
     def maps(self) -> dict[int, Grid]:
         """By their constraints' places in the file."""
         rules = enumerate(constraint.rule for constraint in self.constraints)
-        return {index: rule.file for index, rule in rules if isinstance(rule, Map)}
+        return {index: rule.grid for index, rule in rules if isinstance(rule, Map)}
 
     @property
     def python_files(self) -> dict[int, PythonFile]:
@@ -254,6 +254,8 @@ def _holds(members: tuple[int, ...], robot: int) -> bool:
 
 def _plain(value: Any) -> Any:
     """Only what differs from its default, so that a release can add keys and still match."""
+    if isinstance(value, Map):  # Only where the walls lie counts, and not how the file says it.
+        return {"file": _plain(value.grid)}
     if isinstance(value, Grid):
         return value.digest
     if isinstance(value, PlugIn):

@@ -16,12 +16,24 @@ def free(folder, content, **changes):
     return read_map(folder, write_map(folder, content, **changes).name).free.tolist()
 
 
-def png_header(width, height):
+def png(width, height, row=b"", bits=8, colour=False, transparent=b""):
+    """Pillow cannot write every depth."""
+
     def chunk(kind, data):
         return struct.pack(f">I{4 + len(data)}sI", len(data), kind + data, zlib.crc32(kind + data))
 
-    size = struct.pack(">IIBBBBB", width, height, 8, 0, 0, 0, 0)
-    return b"\x89PNG\r\n\x1a\n" + chunk(b"IHDR", size) + chunk(b"IDAT", b"")
+    size = struct.pack(">IIBBBBB", width, height, bits, 2 * colour, 0, 0, 0)
+    head = chunk(b"IHDR", size) + (chunk(b"tRNS", transparent) if transparent else b"")
+    pixels = chunk(b"IDAT", zlib.compress(b"\0" + row))
+    return b"\x89PNG\r\n\x1a\n" + head + pixels + chunk(b"IEND", b"")
+
+
+def bmp(row, bits, greys, compression=0):
+    """One row of five pixels, with a palette."""
+    palette = b"".join(bytes([grey, grey, grey, 0]) for grey in greys)
+    start = 54 + len(palette)
+    fields = (start + len(row), start, 40, 5, 1, 1, bits, compression, len(row), len(greys))
+    return b"BM" + struct.pack("<I4xIIiiHHII8xI4x", *fields) + palette + row
 
 
 @pytest.mark.parametrize(
@@ -60,6 +72,60 @@ def test_a_pgm_is_scaled_by_its_maxval_as_text_and_as_bytes(tmp_path, white):
     )
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"P1 3 1 100",
+        b"P4 3 1 \x80",
+        b"P2\r# old line ends\r3 1\r7\r0 # a wall\r7 6 and a note",
+        b"P3 3 1 100 0 0 0 100 100 100 90 90 90",
+        b"P5 3#wide\n1 1000 \x03\x20\x03\xe8\x03\x84",
+        b"P6 3 1 1000 " + b"\0\0" * 3 + b"\x03\xe8" * 6,
+    ],
+)
+def test_every_kind_of_netpbm_image_is_read(tmp_path, content):
+    assert free(tmp_path, content) == [[False, True, True]]
+
+
+@pytest.mark.parametrize("white", [1, 15, 100, 1000])
+def test_a_white_wall_under_negate_is_not_free_whatever_the_maxval(tmp_path, white):
+    row = np.array([0, white], ">u2" if white > 255 else "u1").tobytes()
+    assert free(tmp_path, b"P5 2 1 %d " % white + row, negate=1) == [[True, False]]
+
+
+@pytest.mark.parametrize(
+    ("content", "negate"),
+    [
+        (png(2, 1, b"\x40", bits=1, transparent=b"\0\1"), 1),
+        (png(2, 1, b"\x10", bits=2, transparent=b"\0\1"), 1),
+        (png(2, 1, b"\xef", bits=4, transparent=b"\0\x0f"), 0),
+        (png(2, 1, b"\xff" * 6 + b"\xf0\0" * 3, 16, True, b"\xf0\0" * 3), 0),
+    ],
+    ids=["1 bit", "2 bits", "4 bits", "16 bits of colour"],
+)
+def test_a_transparent_shade_is_not_free_at_any_depth(tmp_path, content, negate):
+    loose = {"free_thresh": 0.5, "negate": negate}
+    assert free(tmp_path, content, suffix="png", **loose) == [[True, False]]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        bmp(b"\0\0\1\0\1\0\0\0", 8, [0, 255]),
+        bmp(b"\0\x10\x10\0", 4, [0, 255]),
+        bmp(b"\0\5\0\x10\x10\0\0\1", 4, [0, 254], compression=2),
+        bmp(b"\0\2\2\0\1\1\1\0\1\1\0\0\0\1", 8, [0, 254], compression=1),
+    ],
+    ids=["two of 256 colours", "two of 16 colours", "an odd run", "skipped pixels"],
+)
+def test_a_bmp_that_some_pillow_misreads_is_read_right_or_refused(tmp_path, content):
+    try:
+        found = free(tmp_path, content, suffix="bmp")
+    except InputError as refusal:
+        found = str(refusal)
+    assert found == [[False, False, True, False, True]] or "BMP" in found
+
+
 def test_a_colour_is_free_only_if_its_mean_and_its_brightness_both_are(tmp_path):
     colours = np.array([[[240, 250, 230], [255, 255, 60], [255, 150, 255]]], np.uint8)
     assert free(tmp_path, colours, suffix="png") == [[True, False, False]]
@@ -85,12 +151,15 @@ def test_nor_is_the_one_shade_that_a_png_calls_transparent(tmp_path, mode):
         (b"version https://git-lfs", "is not a PGM, PNG or BMP image"),
         (b"P5 4 3 255 \xff\xff", "is damaged or cut short"),
         (b"P2 2 1 255 255 white", "is damaged or cut short"),
-        (b"P5 5000 5000 100 d", "is cut short: it has 18 bytes for 25,000,000 cells"),
+        (b"P5 5000 5000 100 d", "cut short: it has 1 of its 25,000,000 values"),
+        (b"P5 2 1 100 \x64\xcd", "it has the value 205, and its maxval is 100"),
+        (b"P2 1 1 255 99999999999999999999", "and its maxval is 255"),
+        (b"P4 9 2 \0\0\0", "it has 9 of its 18 values"),
         (b"P5 1 1 0 \0", "damaged"),
         (b"P5 0 0 255 ", "damaged"),
         (b"P5 6000 5000 255 ", "has 6,000 × 5,000 cells, more than the limit of 25,000,000"),
-        (png_header(10_000, 10_000), "has 10,000 × 10,000 cells"),
-        (png_header(10**6, 10**6), "larger than the limit of 25,000,000"),
+        (png(10_000, 10_000), "has 10,000 × 10,000 cells"),
+        (png(10**6, 10**6), "larger than the limit of 25,000,000"),
     ],
     ids=lambda own: own if isinstance(own, str) else "",
 )
