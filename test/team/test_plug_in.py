@@ -83,7 +83,7 @@ def test_a_run_in_which_it_raises_says_why_and_is_kept(dcbf, tmp_path, old, kind
     status, output = dcbf("simulate", team, "--duration=1", "--out=run", *options)
     assert status == 2
     assert re.search(r"error: .*rink fails: .*My\.py, line \d+: AssertionError: too far", output)
-    assert "No guarantee was broken" not in output or options
+    assert "No guarantee was broken" not in output
     assert 0.08 < truth.read_csv(tmp_path / "run")[1][-1, 0, 0] < 0.12
     assert json.loads(Path("run/summary.json").read_text())["complete"] != bool(options)
 
