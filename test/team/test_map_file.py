@@ -62,6 +62,11 @@ def test_the_fingerprint_follows_the_content_and_not_the_files(tmp_path):
     assert len(others - {plain}) == 5
 
 
+def test_a_released_team_with_a_turned_map_keeps_its_fingerprint():
+    team = load_team(Path(__file__).parents[1] / "released/d115917/team/team.yaml")
+    assert team.fingerprint == 14745351621244767155
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_a_map_saved_on_windows_reads_the_same(tmp_path, encoding):
     plain = fingerprint(tmp_path / "maps/images", name="büro")
