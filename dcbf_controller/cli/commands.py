@@ -1,4 +1,4 @@
-"""The list of commands, the small ones, and how errors reach the user."""
+"""The list of commands, the small ones, and how bad input is reported."""
 
 from pathlib import Path
 
@@ -9,6 +9,7 @@ from ..errors import InputError
 from . import options
 from .check import check
 from .demo import demo
+from .failures import working_on
 from .nodes import robot, simulator, watchdog
 from .options import Exit
 from .orders import put_back, release, remove, services, status, stop
@@ -48,12 +49,13 @@ def plot(folder: Path, animate: bool) -> None:
     from ..simulation import pictures
     from ..simulation.record import read_run
 
-    recorded = read_run(folder)
-    pictures.draw_run(recorded, folder / "run.png")
-    click.echo(folder / "run.png")
-    if animate:
-        pictures.animate_run(recorded, folder / "run.gif")
-        click.echo(folder / "run.gif")
+    with working_on(folder):
+        recorded = read_run(folder)
+        pictures.draw_run(recorded, folder / "run.png")
+        click.echo(folder / "run.png")
+        if animate:
+            pictures.animate_run(recorded, folder / "run.gif")
+            click.echo(folder / "run.gif")
 
 
 @dcbf.command()
@@ -81,7 +83,4 @@ def run(arguments: list[str]) -> int:
     except InputError as error:
         click.echo(f"error: {error}", err=True)
         return Exit.BAD_INPUT
-    except OSError as error:
-        click.echo(f"error: {error}", err=True)
-        return Exit.UNFINISHED
     return int(code or Exit.DONE)

@@ -12,9 +12,10 @@ from ..errors import InputError
 from ..simulation.arrival import shortfalls
 from ..simulation.faults import Carry
 from ..simulation.record import Recorder, Sample, read_run, write_summary
-from ..simulation.verdict import judge
+from ..simulation.verdict import Verdict, judge
 from ..simulation.world import periods_in
 from ..team.team import Team
+from .failures import working_on
 from .options import Exit
 from .summary import in_words
 
@@ -33,6 +34,7 @@ def recording(
     total, hidden = periods_in(team, duration) + 1, False if always_show else None
     pause = 0.2 if sys.stderr.isatty() else 10.0
     with (
+        working_on(folder),
         closing(Recorder(folder, team)) as recorder,
         tqdm(total=total, unit=" periods", leave=False, mininterval=pause, disable=hidden) as bar,
     ):
@@ -52,21 +54,33 @@ def report(
     carries: Sequence[Carry] = (),
 ) -> Exit:
     """Judge what was recorded, write the summary and the picture, and print the gist."""
-    from ..simulation.pictures import draw_run
+    with working_on(folder):
+        from ..simulation.pictures import draw_run
 
-    try:
-        run = read_run(folder)
-    except InputError:
-        click.echo("The run ended before its first period.", err=True)
-        return Exit.UNFINISHED
-    verdict = judge(run, in_step, carries)
-    complete = len(run.times) > periods_in(run.team, duration)
-    summary = {"complete": complete, "settings": settings, **verdict.summary}
-    summary["shortfalls"] = shortfalls(run)
-    write_summary(folder, summary)
-    draw_run(run, folder / "run.png", verdict.margins)
+        try:
+            run = read_run(folder)
+        except InputError:
+            click.echo("The run ended before its first period.", err=True)
+            return Exit.UNFINISHED
+        verdict = judge(run, in_step, carries)
+        complete = len(run.times) > periods_in(run.team, duration)
+        summary = {"complete": complete, "settings": settings, **verdict.summary}
+        summary["shortfalls"] = shortfalls(run)
+        try:
+            write_summary(folder, summary)
+            draw_run(run, folder / "run.png", verdict.margins)
+        finally:  # A full disk must not hide the verdict.
+            _print_verdict(in_words(run, summary, duration), verdict)
+    click.echo(f"Wrote run.csv, summary.json and the picture {folder / 'run.png'}")
+    if verdict.broken:
+        return Exit.BROKEN
+    if verdict.failures:
+        return Exit.BAD_INPUT
+    return Exit.DONE if complete else Exit.UNFINISHED
 
-    for line in in_words(run, summary, duration):
+
+def _print_verdict(lines: Iterable[str], verdict: Verdict) -> None:
+    for line in lines:
         click.echo(line)
     for broken in verdict.broken:
         click.echo(f"BROKEN: {broken}")
@@ -74,9 +88,3 @@ def report(
         click.echo(f"error: {failure}", err=True)
     if not verdict.broken and not verdict.failures:
         click.echo("No guarantee was broken.")
-    click.echo(f"Wrote run.csv, summary.json and the picture {folder / 'run.png'}")
-    if verdict.broken:
-        return Exit.BROKEN
-    if verdict.failures:
-        return Exit.BAD_INPUT
-    return Exit.DONE if complete else Exit.UNFINISHED

@@ -17,6 +17,7 @@ from .central import Central
 from .pictures import draw_paths
 from .record import Run
 from .world import World
+from .writing import replacing
 
 FILES = (
     "cost_error.png",
@@ -35,7 +36,8 @@ def draw_figures(folder: Path) -> Iterator[Path]:
     figures = [Figure(figsize=(5.5, 4.2), layout="constrained") for _ in convergence]
     _draw_convergence(_first_problem(team), *(figure.subplots() for figure in figures))
     for figure, path in zip(figures, convergence, strict=True):
-        figure.savefig(path, dpi=120)
+        with replacing(path) as draft:
+            figure.savefig(draft, dpi=120)
         yield path
     for path, world, title in (
         (central, Central(team), "Central controller"),

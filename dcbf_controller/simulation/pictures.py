@@ -15,6 +15,7 @@ from .drawing.margins import draw_margins
 from .drawing.plan import Plan
 from .drawing.style import FONT_SIZE, INK, head
 from .record import Run
+from .writing import replacing
 
 _PANEL, _GUTTER, _LINE = 4.1, 0.9, 0.18
 """In inches: the margins' width, the gap before them, and the height of a line of text."""
@@ -23,7 +24,8 @@ _MOST_CAUSES = 3
 
 def draw_run(run: Run, path: Path, margins: Mapping[str, Vector] | None = None) -> None:
     """The paths, beside the margins over time."""
-    run_figure(run, margins).savefig(path)
+    with replacing(path) as draft:
+        run_figure(run, margins).savefig(draft)
 
 
 def run_figure(run: Run, margins: Mapping[str, Vector] | None = None) -> Figure:
@@ -49,12 +51,14 @@ def draw_paths(run: Run, path: Path, title: str) -> None:
     plan = Plan(run)
     plan.show(len(run.times) - 1)
     head(plan.axes, title)
-    plan.figure.savefig(path)
+    with replacing(path) as draft:
+        plan.figure.savefig(draft)
 
 
 def animate_run(run: Run, path: Path) -> None:
     """A GIF in real time, or faster if the run is over 20 s long."""
-    save_film(Plan(run), run.times, path)
+    with replacing(path) as draft:
+        save_film(Plan(run), run.times, draft)
 
 
 def _final_causes(run: Run) -> list[str]:

@@ -1,6 +1,7 @@
 """A run's folder: its tables, its team file and its summary. docs/commands.md has the format."""
 
 import csv
+import io
 import itertools
 import json
 import os
@@ -21,6 +22,7 @@ from ..team.team import Team
 from .base import Base
 from .tables import Table, Words
 from .team_copy import copy_team
+from .writing import NO_SPACE, naming, write_whole
 
 FORMAT = 1
 COLUMNS = ("t", "robot", "x", "y", "ux", "uy", "yaw", "state")
@@ -134,6 +136,8 @@ def claim_folder(
             if path.name != "run.yaml":  # It may be the very file that is about to be run again.
                 path.unlink()
     except OSError as error:
+        if error.errno in NO_SPACE:
+            raise
         raise InputError(f"{out or 'runs'}: cannot write a run there: {error.strerror}") from None
     return out
 
@@ -155,6 +159,30 @@ def claim_run_folder(out: Path | None, label: str, overwrite: bool, team: Team) 
     return claim_folder(out, label, overwrite)
 
 
+class _TableWriter:
+    """A new CSV file, whose rows wait for ``flush``. Closing it drops those that still wait."""
+
+    def __init__(self, path: Path, columns: Sequence[str]) -> None:
+        self._file = path.open("xb", buffering=0)
+        self._rows: list[Sequence[object]] = [columns]
+        self.flush()
+
+    def add(self, row: Sequence[object]) -> None:
+        self._rows.append(row)
+
+    def flush(self) -> None:
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(self._rows)
+        self._rows, data = [], text.getvalue().encode()
+        with naming(self._file.name):
+            while data:
+                data = data[self._file.write(data) :]
+
+    def close(self) -> None:
+        with naming(self._file.name):
+            self._file.close()
+
+
 class Recorder:
     """Writes each sample as it comes, so a run that is cut short keeps what it had."""
 
@@ -162,32 +190,31 @@ class Recorder:
         self._names = team.names
         self._said = dict.fromkeys(team.names, (False, ""))
         try:
-            self._files = [(folder / name).open("x", encoding="utf-8") for name in TABLES]
+            self._tables = [_TableWriter(folder / name, own) for name, own in TABLES.items()]
             copy_team(team, folder / "run.yaml")
         except OSError as error:
+            if error.errno in NO_SPACE:
+                raise
             raise InputError(f"{error.filename}: cannot write: {error.strerror}") from None
-        writers = [csv.writer(file, lineterminator="\n") for file in self._files]
-        for writer, columns in zip(writers, TABLES.values(), strict=True):
-            writer.writerow(columns)
-        self._run, self._between, self._causes = writers
+        self._run, self._between, self._causes = self._tables
 
     def write(self, sample: Sample) -> None:
         for time, positions in sample.between:
             for name, position in zip(self._names, positions, strict=True):
-                self._between.writerow([round(time, 12), name, *position.tolist()])
+                self._between.add([round(time, 12), name, *position.tolist()])
         time, robots = round(sample.time, 12), (sample.poses, sample.velocities, sample.conditions)
         for name, pose, velocity, (state, cause, lost) in zip(self._names, *robots, strict=True):
             numbers = (*pose.position.tolist(), *velocity.tolist(), float(pose.yaw))
-            self._run.writerow([time, name, *numbers, state])
+            self._run.add([time, name, *numbers, state])
             if (lost, cause) != self._said[name]:
                 self._said[name] = lost, cause
-                self._causes.writerow([time, name, int(lost), cause])
-        for file in reversed(self._files):
-            file.flush()
+                self._causes.add([time, name, int(lost), cause])
+        for table in reversed(self._tables):
+            table.flush()
 
     def close(self) -> None:
-        for file in self._files:
-            file.close()
+        for table in self._tables:
+            table.close()
 
 
 def read_run(folder: Path) -> Run:
@@ -225,4 +252,4 @@ def _causes(table: Table, times: Vector, count: int) -> tuple[NDArray[np.bool_],
 
 def write_summary(folder: Path, summary: dict[str, Any]) -> None:
     text = json.dumps({"format": FORMAT, **summary}, indent=2, allow_nan=False)
-    (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
+    write_whole(folder / "summary.json", f"{text}\n".encode())

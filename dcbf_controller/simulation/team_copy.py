@@ -11,6 +11,7 @@ from ..team.map_file import map_files
 from ..team.python_file import PythonFile
 from ..team.reader import entries
 from ..team.team import Team
+from .writing import write_whole
 
 
 def copy_team(team: Team, path: Path) -> None:
@@ -25,9 +26,7 @@ def copy_team(team: Team, path: Path) -> None:
     data = (_with_names(team.text, names) if names else team.text).encode()
     if not _holds(path, data):
         # Nodes may be reading the old file, and it may be a link to the user's own.
-        draft = path.with_name(f".{path.name}.{os.getpid()}")
-        draft.write_bytes(data)
-        draft.replace(path)
+        write_whole(path, data)
 
 
 def _python_files(file: PythonFile, stem: str) -> dict[str, bytes]:
@@ -42,7 +41,7 @@ def _copy(folder: Path, stem: str, files_for: Callable[[str], dict[str, bytes]])
         taken = [name for name in files if os.path.lexists(folder / name)]
         if all(_holds(folder / name, files[name]) for name in taken):
             for name in files.keys() - taken:
-                (folder / name).write_bytes(files[name])
+                write_whole(folder / name, files[name])
             return stem
 
 

@@ -1,0 +1,83 @@
+"""Says why a command could not finish, when its input is not to blame.
+
+It imports only the standard library, since memory can run out while the rest is being imported.
+"""
+
+import ctypes
+import errno
+import mmap
+import os
+import platform
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TextIO
+
+_NO_MEMORY = "memory ran out"
+_SPARE_MEMORY = 64 << 20
+"""In bytes, and more than the largest library takes to load. With less left, memory has run out."""
+
+
+def explain(error: Exception) -> None:
+    """Prints the cause in one line. Only a defect of the program gets a traceback."""
+    output_lost = not _flush(sys.stdout)
+    if isinstance(error, OSError) and (error.filename or output_lost):
+        text = f"error: {error.filename or 'standard output'}: {error.strerror}"
+    elif _is_out_of_memory(error):
+        text = f"error: {_NO_MEMORY}"
+    elif isinstance(error, OSError):
+        text = f"error: {error}"
+    else:
+        text = "".join(traceback.format_exception(error)).rstrip()
+    with suppress(OSError):
+        print(text, file=sys.stderr)
+    _flush(sys.stderr)
+
+
+def _flush(stream: TextIO | None) -> bool:
+    """Returns whether the stream took its text. If not, the text goes, or Python exits with 120."""
+    if stream:
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+            return False
+    return True
+
+
+@contextmanager
+def working_on(folder: Path) -> Iterator[None]:
+    """Names the run's folder if memory runs out, so that the user finds what was recorded."""
+    try:
+        yield
+    except Exception as error:
+        if _is_out_of_memory(error):
+            raise OSError(errno.ENOMEM, _NO_MEMORY, str(folder)) from None
+        raise
+
+
+def _is_out_of_memory(error: Exception) -> bool:
+    """Libraries report a failed allocation as many kinds of error, so this tries one itself."""
+    try:
+        mmap.mmap(-1, _SPARE_MEMORY).close()
+    except (OSError, MemoryError):
+        return True
+    return isinstance(error, MemoryError)
+
+
+@contextmanager
+def library_exits_as(status: int) -> Iterator[None]:
+    """Gives the process this status if a C library ends it. OpenBLAS, out of memory, gives 1."""
+    if platform.libc_ver()[0] != "glibc":  # Others may be unable to take a handler back.
+        yield
+        return
+    libc, running = ctypes.CDLL(None), True
+    handler = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(lambda _: running and os._exit(status))
+    libc["__cxa_atexit"](handler, None, handler)
+    try:
+        yield
+    finally:
+        running = False
+        libc["__cxa_finalize"](handler)  # It calls the handler, and takes it off the list.
