@@ -17,7 +17,7 @@ from typing import TextIO
 
 _NO_MEMORY = "memory ran out"
 _SPARE_MEMORY = 64 << 20
-"""In bytes, and more than the largest library takes to load. With less left, memory has run out."""
+"""In bytes. With less left a large library may fail to load, so any error is put down to memory."""
 
 
 def explain(error: Exception) -> None:
@@ -37,7 +37,7 @@ def explain(error: Exception) -> None:
 
 
 def _flush(stream: TextIO | None) -> bool:
-    """Returns whether the stream took its text. If not, the text goes, or Python exits with 120."""
+    """Returns whether the flush worked. If not, it drops the text, which would fail the exit."""
     if stream:
         try:
             stream.flush()

@@ -125,6 +125,8 @@ def _grey_warning(pixels: Pixels, settings: MapSettings) -> str:
     """Warns if a grey that seems to mark unexplored space is free."""
     if settings.mode is Mode.TRINARY and not settings.negated and pixels.has_free(_UNKNOWN):
         grey, what = _UNKNOWN, "the grey that map_saver gives unknown cells"
+    elif pixels.free_contrast() <= _LEAST_CONTRAST:  # Most maps are spared the slower search.
+        return ""
     else:
         patches = pixels.free_patches()
         floor = min(map(settings.occupancy, patches), default=0)

@@ -47,6 +47,10 @@ class Pixels:
         found, counts = np.unique(inner[even], return_counts=True)
         return dict(zip((found / self.white).tolist(), counts.tolist(), strict=True))
 
+    def free_contrast(self) -> float:
+        """Returns by how much the lightest and the darkest free shade differ."""
+        return float(np.ptp(self.levels[self.free])) / self.white if self.free.any() else 0.0
+
     def has_free(self, shade: float) -> bool:
         """Returns whether any free pixel has that shade."""
         return bool((self.free & (self.levels == round(shade * self.white))).any())
