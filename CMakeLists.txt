@@ -19,8 +19,11 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/TickDone.msg
 )
 
-# ament_python_install_package would clash with the generated package of the same name. This comes
-# after the generator, so that its empty __init__.py gives way to ours.
+# The generator installs a package of the same name, with an empty __init__.py. Since ament_cmake
+# 2.8.7 it does so last, and before that first. So it is given our file, and the order cannot matter.
+configure_file(${PROJECT_NAME}/__init__.py rosidl_generator_py/${PROJECT_NAME}/__init__.py COPYONLY)
+
+# Before ament_cmake 2.8.7, ament_python_install_package would clash with the generated package.
 install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${PYTHON_INSTALL_DIR}/${PROJECT_NAME}
   PATTERN __pycache__ EXCLUDE PATTERN *.pyc EXCLUDE)
 install(DIRECTORY config DESTINATION ${PYTHON_INSTALL_DIR}/${PROJECT_NAME})
