@@ -1,6 +1,8 @@
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# From Jazzy on, a message checks the types of its fields only if asked. Children inherit this.
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 
 import pytest
 from hypothesis import settings

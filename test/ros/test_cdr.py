@@ -1,8 +1,10 @@
 """The reader of serialized messages, against what rclpy's own serializer writes."""
 
+import array
 import itertools
 import math
 import struct
+import sys
 
 import pytest
 from hypothesis import given
@@ -54,6 +56,22 @@ def test_an_exchange_is_read_whatever_its_padding_and_whatever_came_before(excha
     read = Reader(msg.Exchange)
     for serialized, values in 2 * exchanges:
         assert read(serialized) == values
+
+
+def test_fields_are_checked_in_the_tests_and_in_the_processes_that_they_start(lab):
+    with pytest.raises(AssertionError, match="informed"):
+        msg.Report(informed=-1)
+    program = "from dcbf_controller.msg import Report; Report(informed=-1)"
+    child = lab.run([sys.executable, "-c", program])
+    assert child.wait(60) == 1
+    assert "The 'informed' field must be" in child.output
+
+
+@pytest.mark.parametrize("container", [list, bytes, lambda values: array.array("B", values)])
+def test_a_sequence_of_uint8_is_read_as_numbers_whatever_rosidl_keeps_it_in(container):
+    report = msg.Report(standings=container(list(messages.Standing)))
+    values = Reader(msg.Report)(serialize_message(report))
+    assert messages.Report._make(values).standings == (0, 1, 2)
 
 
 def test_messages_of_one_size_with_other_lengths_are_told_apart():
