@@ -15,8 +15,9 @@ from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
-from dcbf_controller.ros.isolation import check_team_size, free_domain, isolated
+from dcbf_controller.ros.isolation import check_team_size, free_domain, isolated, settings_to_join
 from dcbf_controller.ros.launching import end_the_launch, flag
+from dcbf_controller.ros.other_bases import refuse_other_bases
 from dcbf_controller.team.load import load_team
 
 
@@ -38,7 +39,8 @@ def generate_launch_description():
 
 def start_nodes(context):
     given = context.launch_configurations
-    robots = load_team(given["team"]).robots
+    team = load_team(given["team"])
+    robots = team.robots
     check_team_size(len(robots))
     environment = isolated(os.environ, given["domain"] or free_domain())
     realtime, overwrite = flag(given, "realtime"), flag(given, "overwrite")
@@ -46,6 +48,7 @@ def start_nodes(context):
     simulator += [f"--out={given['out']}"] * bool(given["out"])
     simulator += ["--realtime"] * realtime + ["--overwrite"] * overwrite
     mode = "--realtime" if realtime else "--lockstep"
+    refuse_other_bases(team, environment)
 
     def node(executable, namespace, arguments):
         return Node(
@@ -61,7 +64,7 @@ def start_nodes(context):
     return [
         *(UnsetEnvironmentVariable(name) for name in os.environ.keys() - environment.keys()),
         *(SetEnvironmentVariable(*pair) for pair in environment.items() - os.environ.items()),
-        LogInfo(msg=f"ROS_DOMAIN_ID={environment['ROS_DOMAIN_ID']}"),
+        LogInfo(msg=settings_to_join(environment)),
         node("simulator", "/", simulator),
         *(node("controller", own.namespace, [given["team"], own.name, mode]) for own in robots),
         Node(

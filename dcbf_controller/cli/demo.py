@@ -5,7 +5,8 @@ from pathlib import Path
 
 import click
 
-from ..ros.isolation import check_team_size, free_domain, isolated
+from ..ros.isolation import check_team_size, free_domain, isolated, settings_to_join
+from ..ros.other_bases import refuse_other_bases
 from ..ros.supervisor import Supervisor
 from ..simulation.record import claim_run_folder
 from ..team.load import find_team, load_team
@@ -31,14 +32,15 @@ def demo(team: str, duration: float, out: Path | None, overwrite: bool, realtime
     check_team_size(len(loaded.robots))
     require_ros()
     warn(without_routes(loaded))
-    folder, domain = claim_run_folder(out, Path(team).stem, overwrite, loaded), free_domain()
-    click.echo(
-        f"Starting {len(loaded.robots)} controllers and the simulator, ROS_DOMAIN_ID={domain}"
-    )
+    environment = isolated(os.environ, free_domain())
+    refuse_other_bases(loaded, environment)
+    folder = claim_run_folder(out, Path(team).stem, overwrite, loaded)
+    settings = settings_to_join(environment)
+    click.echo(f"Starting {len(loaded.robots)} controllers and the simulator, {settings}")
     if any(own.interface.pose is PoseType.TF for own in loaded.robots):
         click.echo("The simulator publishes no tf, so robots under pose: tf listen on pose here")
     mode, log_path = "realtime" if realtime else "lockstep", folder / "nodes.log"
-    with log_path.open("wb") as log, Supervisor(isolated(os.environ, domain)) as supervisor:
+    with log_path.open("wb") as log, Supervisor(environment) as supervisor:
         simulator = ["simulator", path, f"--duration={duration}", f"--out={folder}", "--supervised"]
         supervisor.start(_SIMULATOR, simulator + ["--realtime"] * realtime)
         for name in loaded.names:

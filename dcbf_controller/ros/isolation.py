@@ -2,14 +2,35 @@
 
 import os
 import random
+import shlex
 import socket
 from collections.abc import Mapping
+from pathlib import Path
 
 from ..errors import InputError
 
 _DOMAINS = range(1, 101)
 FAST_DDS_PROFILES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
-_WAYS_OUT = ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", *FAST_DDS_PROFILES, "CYCLONEDDS_URI")
+_NETWORK_SETTINGS = (
+    "ROS_STATIC_PEERS",
+    "ROS_LOCALHOST_ONLY",  # After Humble it overrides the discovery range, and binds nothing.
+    "ROS_DISCOVERY_SERVER",
+    "ROS2_EASY_MODE",
+    "FASTDDS_ENVIRONMENT_FILE",
+    *FAST_DDS_PROFILES,
+    "CYCLONEDDS_URI",
+    "ZENOH_SESSION_CONFIG_URI",
+    "ZENOH_CONFIG_OVERRIDE",
+)
+_FAST_DDS_ON_LOOPBACK = {
+    "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",  # This leaves the transports to the profile.
+    **dict.fromkeys(FAST_DDS_PROFILES, str(Path(__file__).with_name("fastdds_loopback.xml"))),
+}
+_CYCLONE_DDS_ON_LOOPBACK = {
+    "CYCLONEDDS_URI": "<CycloneDDS><Domain><General><Interfaces>"
+    '<NetworkInterface address="127.0.0.1"/>'
+    "</Interfaces></General></Domain></CycloneDDS>"
+}
 _claims: list[socket.socket] = []
 _DISCOVERABLE = 32
 """Discovery on localhost tries this many processes. One more can still find all of those."""
@@ -41,12 +62,46 @@ def free_domain() -> int:
     raise InputError("every ROS domain from 1 to 100 is in use on this machine")
 
 
-def isolated(environment: Mapping[str, str], domain: int) -> dict[str, str]:
-    own = {name: value for name, value in environment.items() if name not in _WAYS_OUT}
+def discovering_locally(environment: Mapping[str, str], domain: int) -> dict[str, str]:
+    """The environment for nodes that look for no other machine. Another can still find them."""
+    own = {name: value for name, value in environment.items() if name not in _NETWORK_SETTINGS}
     own |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_DOMAIN_ID": str(domain)}
+    own["SKIP_DEFAULT_XML_FILE"] = "1"  # Fast DDS would prefer a profile in the current folder.
     if own.get("ROS_DISTRO") == "humble":
         own["ROS_LOCALHOST_ONLY"] = "1"
     return own
+
+
+def isolated(environment: Mapping[str, str], domain: int) -> dict[str, str]:
+    """The environment for nodes whose transports are bound to loopback.
+
+    A discovery range is not enough, since a node answers any machine that lists this one as a
+    static peer. Zenoh's nodes are on loopback by default, but their router may lead elsewhere.
+    """
+    own = discovering_locally(environment, domain)
+    if "ROS_LOCALHOST_ONLY" in own:  # Humble binds the transports itself.
+        return own
+    middleware = own.get("RMW_IMPLEMENTATION") or _default_middleware()
+    if middleware.startswith("rmw_fastrtps"):
+        return own | _FAST_DDS_ON_LOOPBACK
+    if middleware.startswith("rmw_cyclonedds"):
+        return own | _CYCLONE_DDS_ON_LOOPBACK
+    return own
+
+
+def settings_to_join(environment: Mapping[str, str]) -> str:
+    """What another terminal must set to see the nodes of an isolated environment.
+
+    Cyclone DDS on loopback ignores even a local node that uses another interface.
+    """
+    names = [name for name in ("ROS_DOMAIN_ID", "CYCLONEDDS_URI") if name in environment]
+    return " ".join(f"{name}={shlex.quote(environment[name])}" for name in names)
+
+
+def _default_middleware() -> str:
+    from rclpy.utilities import get_rmw_implementation_identifier
+
+    return str(get_rmw_implementation_identifier())
 
 
 def _bind(port: int) -> socket.socket | None:

@@ -48,6 +48,8 @@ class Process(Node):  # type: ignore[misc]
         fixed = ParameterDescriptor(type=ParameterType.PARAMETER_BOOL, read_only=True)
         self.set_descriptor("use_sim_time", fixed)  # The timers are made once.
         self.finished = Future()
+        self.failure: Exception | None = None
+        """What ``spin`` raises once the node has finished."""
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
 
     def every(self, period: float, callback: Callable[[], None]) -> Any:
@@ -110,4 +112,6 @@ def spin(make_node: Callable[[], Process], ros_args: Sequence[str] = ()) -> bool
     finally:
         for number in STOP_SIGNALS:  # A second signal must not turn a clean exit into a kill.
             signal.signal(number, signal.SIG_IGN)
+    if node.failure:
+        raise node.failure
     return bool(signals)

@@ -22,10 +22,13 @@ from ..team.team import Team
 from . import qos
 from .conversions import POSE_TOPICS, POSE_TYPES, TWIST_TYPES, PoseWriter, read_twist, stamp_of
 from .lockstep import TICK, TICK_DONE
+from .other_bases import other_base_error, pose_topics
 from .runtime import Process
 
 _REMIND, _GIVE_UP = 15.0, 120.0
 """Seconds of wall time without progress."""
+_CHECK_PERIOD = 0.1
+"""Seconds of wall time for which a real base that joins a running demo can go unnoticed."""
 
 
 class Simulator(Process):
@@ -59,6 +62,7 @@ class Simulator(Process):
             on_status = partial(self.on_status, index)
             self.create_subscription(Status, f"{prefix}/status", on_status, qos.fresh(1))
         self.every(_REMIND, self._remind)
+        self.every(_CHECK_PERIOD, self._check_for_other_bases)
 
     def on_command(self, index: int, twist: Twist) -> None:
         raise NotImplementedError
@@ -81,6 +85,15 @@ class Simulator(Process):
 
     def _on_message(self, index: int, message: Any) -> None:
         self.on_command(index, read_twist(message))
+
+    def _check_for_other_bases(self) -> None:
+        own = Counter(publisher.topic_name for publisher, _ in self._poses)
+        topics = [
+            name for name in pose_topics(self.team) if self.count_publishers(name) > own[name]
+        ]
+        if topics:
+            self.failure = other_base_error(topics, self.context.get_domain_id())
+            self.finish()
 
     def _remind(self) -> None:
         waited = time.monotonic() - self._progress_at

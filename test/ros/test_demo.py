@@ -110,11 +110,13 @@ def test_an_early_end_says_why_keeps_the_record_and_leaves_no_process(
     lab.wait_for(lambda: all(map(gone, nodes)), timeout=0.1 if message else 60)
 
 
-def test_a_demo_stays_on_this_machine_and_out_of_a_domain_in_use(lab):
+def test_a_demo_drops_the_shells_peers_and_stays_out_of_a_domain_in_use(lab):
     lab.environment |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "OFF", "ROS_STATIC_PEERS": "127.0.0.1"}
-    demo = lab.dcbf("demo", "turtlebot3", "--duration=1e5")
-    lab.wait_for(lambda: "periods" in demo.output)
-    for node in psutil.Process(demo.pid).children():
-        assert node.environ()["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
+    demo = lab.dcbf("demo", "turtlebot3", "--duration=1e5", "--out=run")
+    record = lab.folder / "run/run.csv"
+    lab.wait_for(lambda: record.exists() and record.read_text().count("\n") > 30)
+    nodes = psutil.Process(demo.pid).children()
+    assert len(nodes) == 4
+    for node in nodes:
         assert node.environ()["ROS_DOMAIN_ID"] != str(lab.domain)
         assert "ROS_STATIC_PEERS" not in node.environ()

@@ -1,7 +1,5 @@
 """Each robot on a host of its own: a network namespace, UDP, the wall clock, and a bad link."""
 
-import shutil
-import subprocess
 import time
 
 import numpy as np
@@ -30,13 +28,8 @@ SPEC = {
 
 @pytest.fixture
 def network():
-    if not (shutil.which("ip") and shutil.which("nft")):
-        pytest.skip("needs ip from iproute2, and nft from nftables")
     with Network() as own:
-        try:
-            own.build(len(SPEC["robots"]) + 1)  # The last is the operator's.
-        except subprocess.CalledProcessError as error:
-            pytest.skip(f"cannot make network namespaces here: {error.stderr.strip()}")
+        own.build_or_skip(len(SPEC["robots"]) + 1)  # The last is the operator's.
         yield own
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 
-from dcbf_controller.ros.isolation import free_domain, isolated
+from dcbf_controller.ros.isolation import discovering_locally, free_domain
 from dcbf_controller.ros.supervisor import DCBF
 from support.teams import write_team
 
@@ -26,10 +26,16 @@ class Process(subprocess.Popen):
         return self.log.read_text(errors="replace")
 
 
+def _domain_other_than_the_shells():
+    """Real robots may be in the shell's domain, and may list this machine as a static peer."""
+    first = free_domain()
+    return free_domain() if str(first) == os.environ.get("ROS_DOMAIN_ID") else first
+
+
 class Lab:
     def __init__(self, folder):
-        self.folder, self.processes, self.domain = folder, [], free_domain()
-        self.environment = isolated(os.environ, self.domain)
+        self.folder, self.processes, self.domain = folder, [], _domain_other_than_the_shells()
+        self.environment = discovering_locally(os.environ, self.domain)
         self._outer = dict(os.environ)
         os.environ.clear()
         os.environ.update(self.environment)

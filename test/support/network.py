@@ -2,7 +2,10 @@
 
 import os
 import re
+import shutil
 import subprocess
+
+import pytest
 
 UDP = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}
 """For a process on one of these hosts, so that it finds the others and shares no memory."""
@@ -21,7 +24,15 @@ class Network:
         for name in self.made:
             _call(["ip", "netns", "delete", name])
 
-    def build(self, count):
+    def build_or_skip(self, count, loss=30):
+        if not (shutil.which("ip") and shutil.which("nft")):
+            pytest.skip("needs ip from iproute2, and nft from nftables")
+        try:
+            self.build(count, loss)
+        except subprocess.CalledProcessError as error:
+            pytest.skip(f"cannot make network namespaces here: {error.stderr.strip()}")
+
+    def build(self, count, loss=30):
         hub = self._namespace("hub")
         self._ip(hub, "link add br0 up type bridge mcast_snooping 0")
         self.hosts = [self._namespace(index) for index in range(count)]
@@ -33,7 +44,7 @@ class Network:
             self._ip(host, "route add 224.0.0.0/4 dev eth0")
             self._nft(index, "add table ip wifi")
             self._nft(index, "add chain ip wifi in { type filter hook input priority 0; }")
-        self.lose(dict.fromkeys(range(count), 30))
+        self.lose(dict.fromkeys(range(count), loss))
 
     def lose(self, percentages, senders="10.0.0.0/24"):
         for index, percent in percentages.items():
@@ -52,6 +63,11 @@ class Network:
 
     def dropped(self, index):
         return int(re.search(r"packets (\d+)", self._nft(index, "list ruleset"))[1])
+
+    def udp_addresses(self, index):
+        """The addresses to which this host's UDP sockets are bound."""
+        sockets = _call(self.on(index, ["ss", "--udp", "--all", "--numeric", "--no-header"]))
+        return {line.split()[3].rpartition(":")[0] for line in sockets.splitlines()}
 
     def on(self, index, command):
         return ["ip", "netns", "exec", self.hosts[index], *command]

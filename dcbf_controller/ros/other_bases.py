@@ -1,0 +1,56 @@
+"""Keeps a demo from running where anything but its simulator publishes its robots' poses.
+
+That publisher may be a real base, which would obey the demo's commands. Unlike the binding of the
+transports, this check works under every middleware.
+"""
+
+import subprocess
+import sys
+from collections.abc import Mapping, Sequence
+
+from ..errors import InputError
+from ..team.team import Team
+
+# In a checkout, the current folder on sys.path would hide the installed package.
+_FIND_PUBLISHERS = (
+    sys.executable,
+    "-c",
+    "import sys; sys.path[:] = filter(None, sys.path); "
+    "from dcbf_controller.ros.find_publishers import main; main(sys.argv[1:])",
+)
+_TIMEOUT = 120
+"""In seconds. Zenoh can wait for its router for ever."""
+
+
+def pose_topics(team: Team) -> list[str]:
+    """Both topics of each robot, since a base that is located by tf or a tracker has odometry."""
+    return [f"{own.namespace}/{topic}" for own in team.robots for topic in ("odom", "pose")]
+
+
+def refuse_other_bases(team: Team, environment: Mapping[str, str]) -> None:
+    """Raise an ``InputError`` if a node in this environment already publishes the team's poses.
+
+    Call this before any controller starts, since even one with no pose commands zero.
+    """
+    topics = pose_topics(team)
+    try:
+        search = subprocess.run(
+            [*_FIND_PUBLISHERS, *topics],
+            env=environment,
+            capture_output=True,
+            timeout=_TIMEOUT,
+            check=True,
+        )
+    except (subprocess.CalledProcessError, subprocess.TimeoutExpired) as error:
+        cause = (error.stderr or b"").decode(errors="replace").strip() or "the search was cut short"
+        raise InputError(f"the demo could not look for real bases: {cause}") from None
+    lines = search.stdout.decode(errors="replace").splitlines()  # Some may be the middleware's.
+    if published := [topic for topic in topics if topic in lines]:
+        raise other_base_error(published, environment["ROS_DOMAIN_ID"])
+
+
+def other_base_error(topics: Sequence[str], domain: int | str) -> InputError:
+    return InputError(
+        f"a node that is not the demo's publishes {', '.join(topics)} in ROS domain {domain}. It "
+        "may be a real base, which the demo would drive. End that node, or use another domain"
+    )
