@@ -37,18 +37,23 @@ class Guidance:
         self._still = Nominal(np.zeros(dimension))
         self.follows_neighbours = law in (Law.CONSENSUS, Law.FORMATION)
         self._twist: Twist | None = None
-        self._arrival = -math.inf
+        self._sent, self._lateness = -math.inf, ""
 
-    def request(self, now: float, twist: Twist) -> None:
+    def request(self, sent: float, twist: Twist, lateness: str = "") -> None:
+        """Takes a command, which times out counting from when it was ``sent``.
+
+        ``lateness`` says how late it has arrived, and joins the cause of that time-out.
+        """
         usable = math.isfinite(length(twist.linear) + abs(twist.angular))
-        self._twist, self._arrival = twist if usable else None, now
+        self._twist, self._sent, self._lateness = twist if usable else None, sent, lateness
 
     def objection(self, now: float) -> str:
         """Why there is no nominal input. Empty if there is one."""
         if self._law is not Law.TOPIC:
             return ""
-        if not 0 <= now - self._arrival <= self._timeout:
-            return f"no nominal command within {self._timeout:g} s"
+        if not 0 <= now - self._sent <= self._timeout:
+            why = self._lateness and f": {self._lateness}"
+            return f"no nominal command within {self._timeout:g} s{why}"
         return "" if self._twist else "the nominal command is not finite"
 
     def nominal(self, now: float, pose: Pose, neighbours: Mapping[int, Sequence[float]]) -> Nominal:

@@ -2,7 +2,6 @@
 
 import secrets
 import time
-from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped
@@ -10,13 +9,14 @@ from rclpy.duration import Duration
 from std_msgs.msg import Empty
 
 from ..guidance.law import Law
-from ..models.geometry import FARTHEST, Pose
+from ..models.geometry import FARTHEST, Pose, Twist
 from ..protocol.messages import Beacon, Exchange, Identity
 from ..robot import Robot
 from ..team.team import Team
 from . import qos
-from .conversions import TWIST_TYPES, CommandWriter, read_twist
+from .conversions import TWIST_TYPES, CommandWriter
 from .namespaces import heartbeat_topic
+from .nominal_input import NominalInput
 from .peers import Peers
 from .pose_input import listen_for_poses
 from .reporter import Reporter
@@ -48,9 +48,7 @@ class Controller(Process):
         self.poses = listen_for_poses(self, interface)
         inputs = {"pose": self.poses.subscription}
         if team.general.nominal is Law.TOPIC:
-            inputs["nominal"] = self.create_subscription(
-                TWIST_TYPES[interface.nominal], "cmd_vel_nominal", self._on_nominal, qos.fresh(1)
-            )
+            inputs["nominal"] = NominalInput(self, interface).subscription
         self.create_subscription(PoseStamped, "goal", self._on_goal, qos.reliable(10))
         if team.general.nominal.uses_goals:  # Otherwise RViz's goals are meant for Nav2.
             self.create_subscription(PoseStamped, "goal_pose", self._on_goal, qos.reliable(10))
@@ -70,6 +68,9 @@ class Controller(Process):
 
     def on_pose(self, pose: Pose, tilt: float, arrival: float) -> None:
         self.robot.observe(arrival, pose, tilt)
+
+    def on_nominal(self, sent: float, twist: Twist, lateness: str) -> None:
+        self.robot.guidance.request(sent, twist, lateness)
 
     def on_exchange(self, exchange: Exchange) -> None:
         now = self.now()
@@ -114,10 +115,6 @@ class Controller(Process):
     def _review(self) -> None:
         now = self.now()
         self.reporter.diagnose(self.robot, now)
-
-    def _on_nominal(self, message: Any) -> None:
-        now = self.now()
-        self.robot.guidance.request(now, read_twist(message))
 
     def _on_goal(self, message: PoseStamped) -> None:
         goal, frame = [message.pose.position.x, message.pose.position.y], message.header.frame_id
