@@ -52,7 +52,8 @@ class Controller(Process):
         self.create_subscription(PoseStamped, "goal", self._on_goal, qos.reliable(10))
         if team.general.nominal.uses_goals:  # Otherwise RViz's goals are meant for Nav2.
             self.create_subscription(PoseStamped, "goal_pose", self._on_goal, qos.reliable(10))
-        self.reporter = Reporter(self, team, index, prefix, Wiring(self, self._commands, inputs))
+        wiring = Wiring(self, self._commands, inputs)
+        self.reporter = Reporter(self, team, index, prefix, wiring, self.poses)
         self.every(1.0, self._review)
         self.show_parameters(settings_in_force(team, index))
 

@@ -27,6 +27,9 @@ class PoseInput(Protocol):
     def why_none(self, now: float) -> str:
         """What keeps it from giving poses, if it knows."""
 
+    def conflict(self, now: float) -> str:
+        """Says so if two sources contradict each other, which puts the last pose in doubt too."""
+
     def start_over(self) -> None:
         """The node's clock has jumped back."""
 
@@ -58,6 +61,9 @@ class TopicInput:
 
     def why_none(self, now: float) -> str:
         return self._refusal
+
+    def conflict(self, now: float) -> str:
+        return ""
 
     def start_over(self) -> None:
         """It keeps no times."""

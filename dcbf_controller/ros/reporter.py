@@ -16,6 +16,7 @@ from ..team.team import Team
 from . import qos
 from .conversions import write_status
 from .markers import Markers
+from .pose_input import PoseInput
 from .wiring import Wiring
 
 _MARKER_PERIOD = 0.1
@@ -23,8 +24,10 @@ _HEALTHY = (State.NOMINAL, State.FILTERING)
 
 
 class Reporter:
-    def __init__(self, node: Node, team: Team, index: int, prefix: str, wiring: Wiring) -> None:
-        self._node, self._team, self._wiring = node, team, wiring
+    def __init__(
+        self, node: Node, team: Team, index: int, prefix: str, wiring: Wiring, poses: PoseInput
+    ) -> None:
+        self._node, self._team, self._wiring, self._poses = node, team, wiring, poses
         self._label = prefix + team.robots[index].namespace if prefix else team.names[index]
         self._status = node.create_publisher(msg.Status, "status", qos.reliable(10))
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", qos.reliable(10))
@@ -37,11 +40,7 @@ class Reporter:
 
     def status(self, robot: Robot, now: float) -> Status:
         """The robot's own, and whoever else commands its base."""
-        status = robot.status(now)
-        if not self._wiring.rivalry:
-            return status
-        cause = "; ".join(filter(None, [status.cause, self._wiring.rivalry]))
-        return dataclasses.replace(status, cause=cause)
+        return _with_cause(self._with_conflict(robot, now), self._wiring.rivalry)
 
     def after_command(self, robot: Robot, now: float) -> None:
         if self._status.get_subscription_count():
@@ -51,7 +50,7 @@ class Reporter:
             self._drawn_at = wall_time
             if self._markers.get_subscription_count():
                 self._markers.publish(self._drawing.draw(robot, wall_time))
-        cause = robot.outcome.cause
+        cause = _joined(robot.outcome.cause, self._poses.conflict(now))
         gist = cause and re.sub(r"\d+\.\d+", "", cause)
         if gist != self._logged_stop:
             self._logged_stop = gist
@@ -61,7 +60,7 @@ class Reporter:
                 self._node.get_logger().info("running")
 
     def diagnose(self, robot: Robot, now: float) -> None:
-        status, wiring_faults = robot.status(now), self._wiring.review()
+        status, wiring_faults = self._with_conflict(robot, now), self._wiring.review()
         for entry in status.dropped.keys() - self._logged_drops:
             self._logged_drops.add(entry)
             self._node.get_logger().warning(f"dropping messages from {entry}")
@@ -92,3 +91,15 @@ class Reporter:
         message = DiagnosticArray(status=[own])
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._diagnostics.publish(message)
+
+    def _with_conflict(self, robot: Robot, now: float) -> Status:
+        """Returns the status with any conflict of the poses, which a jump would otherwise hide."""
+        return _with_cause(robot.status(now), self._poses.conflict(now))
+
+
+def _with_cause(status: Status, more: str) -> Status:
+    return dataclasses.replace(status, cause=_joined(status.cause, more)) if more else status
+
+
+def _joined(cause: str, more: str) -> str:
+    return cause if more in cause else "; ".join(filter(None, [cause, more]))

@@ -51,13 +51,17 @@ class TfInput:
         reason = self._links.objection(now) or self._error
         return reason and f"on {topic}, {reason}"
 
+    def conflict(self, now: float) -> str:
+        reason = self._links.conflict(now)
+        return reason and f"on {self.subscription.topic_name}, {reason}"
+
     def start_over(self) -> None:
         self._links.forget_moving()
         self._measured = -math.inf
 
     def _on_message(self, static: bool, serialized: bytes) -> None:
         links, now = self._links, self._node.now()
-        moved = [links.add(link) for link in self._unpack(serialized, static, now)]
+        moved = [links.add(link, now) for link in self._unpack(serialized, static, now)]
         if any(moved) and not links.objection(now) and links.measured >= self._measured:
             try:
                 found = self._look_up()

@@ -10,18 +10,26 @@ correction only lets the odometry drift, which is part of the pose's error.
 
 A link is updated only by a new stamp: slam_toolbox repeats the old one while it gets no scans. A
 stamp can make a transform older than its arrival, but never younger: AMCL dates its own ahead.
+
+A chain is no pose while one of its links has two broadcasters.
 """
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
+from ..safety.jumps import Step
 from ..team.schema import Interface
+from .tf_flips import Flips, Sample
 
 _UNIT = 0.01
 """How far tf2 lets a quaternion's squared length be from one."""
 
 _MOST_NAMES = 8
+
+_USUAL_PAIRS = {True: "the base's driver and robot_localization", False: "two localisers"}
+"""Who may both broadcast a link, by whether it is the odometry."""
 
 
 class Link(NamedTuple):
@@ -52,6 +60,9 @@ class Links:
         self._chain: list[str] = []
         """Each link by its child, from the shared frame on. Empty while the two are not joined."""
         self._odometry: list[str] = []
+        self._below_odom: list[str] = []
+        self._flips: dict[str, Flips] = {}
+        """By child, for each moving link that has been on the chain."""
 
     def __bool__(self) -> bool:
         return bool(self._by_child)
@@ -65,11 +76,13 @@ class Links:
         """When the pose counts as having arrived."""
         return min(self._by_child[child].updated for child in self._odometry)
 
-    def add(self, link: Link) -> bool:
+    def add(self, link: Link, now: float) -> bool:
         """Returns whether it is new odometry."""
         old = self._by_child.get(link.child)
         if not (link.parent and link.child) or link.parent == link.child:
             return False
+        if link.child in self._chain or link.child in self._flips:
+            self._count_flips(link, now)
         if old and link.stamp is not None and link.stamp == old.stamp:
             return False
         self._by_child[link.child] = link
@@ -79,10 +92,26 @@ class Links:
 
     def forget_moving(self) -> None:
         self._by_child = {name: own for name, own in self._by_child.items() if own.stamp is None}
+        self._flips.clear()
         self._find_chain()
+
+    def conflict(self, now: float) -> str:
+        """Names a link that has two broadcasters. Empty if there is none."""
+        for child, flips in self._flips.items():
+            if flips.has_two_broadcasters(now):
+                links = " and ".join(f"{parent} -> {child}" for parent in sorted(flips.parents))
+                if len(flips.parents) > 1:
+                    return f"{links} are both broadcast, but a frame can have only one parent"
+                return (
+                    f"{links} flips between two transforms, so two nodes probably broadcast it, "
+                    f"such as {_USUAL_PAIRS[child in self._odometry]}. Let only one do so"
+                )
+        return ""
 
     def objection(self, now: float) -> str:
         """Why the chain is no pose now. Empty if it is one."""
+        if conflict := self.conflict(now):
+            return conflict
         if not self._chain:
             return self._gap()
         if not self._odometry:
@@ -95,13 +124,26 @@ class Links:
                 return f"{link} is {now - link.updated:.2f} s old, more than interface.{key}"
         return ""
 
+    def _count_flips(self, link: Link, now: float) -> None:
+        if link.stamp is None or not link.is_sound:
+            return
+        child, sample = link.child, Sample.of(link.parent, link.stamp, now, link.transform)
+        if child not in self._flips:
+            errors = Step(self._interface.pose_error, self._interface.yaw_error)
+            self._flips[child] = Flips(sample, errors)
+            return
+        below = takewhile(child.__ne__, reversed(self._chain))
+        lever = sum(math.hypot(*self._by_child[name].transform[:2]) for name in below)
+        self._flips[child].add(sample, child in self._below_odom, lever)
+
     def _find_chain(self) -> None:
         up, down = self._ancestry(self.shared), self._ancestry(self.base)
         fork = next((frame for frame in down if frame in up), None)
         self._chain = up[: up.index(fork)] + down[: down.index(fork)][::-1] if fork else []
         moving = [link.child for link in self.chain if link.stamp is not None]
         odom = next((at for at, frame in enumerate(down) if frame.endswith("odom")), 0)
-        self._odometry = [child for child in moving if child in down[:odom]] or moving[-1:]
+        self._below_odom = [child for child in moving if child in down[:odom]]
+        self._odometry = self._below_odom or moving[-1:]
 
     def _ancestry(self, frame: str) -> list[str]:
         """The frame, its parent, and so on to the root, or until they come round again."""

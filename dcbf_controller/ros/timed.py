@@ -20,6 +20,7 @@ class TimedController(Controller):
 
     def _tick(self) -> None:
         now = self.now()
+        self.robot.hold = self.poses.conflict(now)
         self.act(now)
         self.peers.send(self.robot.negotiate(now))
 

@@ -9,6 +9,7 @@ import pytest
 pytest.importorskip("tf2_ros", reason="tf2_ros has no wheel: run this with colcon test")
 
 import rclpy
+import tf2_ros
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
@@ -92,6 +93,30 @@ def test_a_transform_that_tf2_would_drop_does_not_renew_the_last(lab, base):
     base.drives()
     base.error = (math.nan, 0)
     base.stops("map -> odom is not finite")
+
+
+def test_two_broadcasters_of_the_odometry_stop_the_robot_until_one_ends(lab, base):
+    def broadcast_again():
+        link = base.odometry()
+        link.transform.translation.x += 0.15
+        rival.sendTransform(link)
+
+    rival, named = tf2_ros.TransformBroadcaster(lab.node), "odom -> base_footprint flips"
+    diagnostics, node = lab.listen(DiagnosticArray, "/diagnostics"), start(lab)
+    base.drives()
+    timer = lab.node.create_timer(0.03, broadcast_again)
+    base.stops(named)
+    assert {own.state for own in base.status if named in own.cause} == {"stopped"}
+    assert "robot_localization" in node.output
+    timer.cancel()
+    base.drives()
+
+    base.error = (0, 1)  # A jump, which the flips can also cause, must not hide them.
+    base.stops("the pose jumped")
+    diagnostics.clear()
+    timer.reset()
+    base.stops(named)
+    lab.wait_for(lambda: diagnostics and named in diagnostics[-1].status[0].message)
 
 
 def test_a_static_correction_serves_but_a_static_chain_does_not(lab, base):

@@ -19,7 +19,7 @@ def link(names, time=None, transform=IDENTITY):
 def links_of(*links):
     found = Links(Interface())
     for own in links:
-        found.add(own)
+        found.add(own, own.updated)
     return found
 
 
@@ -41,8 +41,8 @@ def test_only_the_odometry_brings_a_new_pose(tree, odometry):
     moving = [names for names in tree.split() if ">" in names]
     static = [link(names.replace("=", ">")) for names in tree.split() if "=" in names]
     links = links_of(*static, *(link(names, 1.0) for names in moving))
-    assert {own.child for names in moving if links.add(own := link(names, 1.1))} == odometry
-    assert not any(links.add(link(names, 1.1)) for names in moving)
+    assert {own.child for names in moving if links.add(own := link(names, 1.1), 1.1)} == odometry
+    assert not any(links.add(link(names, 1.1), 1.1) for names in moving)
     assert bool(links.objection(1.1)) != bool(odometry)
 
 
@@ -71,5 +71,5 @@ def test_a_chain_that_is_no_pose_says_why(links, objection):
 def test_static_links_alone_outlive_a_jump_back_in_time():
     links = links_of(link("map>odom", 9), link("odom>foot", 9), link("foot>base_link"))
     links.forget_moving()
-    assert not links.add(link("odom>foot", 1))
+    assert not links.add(link("odom>foot", 1), 1)
     assert "to odom -> foot -> base_link" in links.objection(1)
