@@ -1,9 +1,13 @@
 """Warns about topics that cannot work: nobody or another type at the other end, or a rival."""
 
+import os
 from collections.abc import Mapping
 from typing import Any
 
 from rclpy.node import Node
+from rclpy.utilities import get_rmw_implementation_identifier
+
+from .discovery import hidden_publishers
 
 _GRACE = 2
 """Reviews to let pass first, since discovery takes a moment."""
@@ -15,6 +19,8 @@ class Wiring:
         self._node, self._commands, self._inputs = node, commands, inputs
         self._faults: list[str] = []
         self._reviews = 0
+        middleware = get_rmw_implementation_identifier()
+        self._hidden = hidden_publishers(middleware, os.environ, commands.topic_name)
         self._others: set[str] = set()
         self.rivalry = ""
         """Names the other nodes that publish commands, if there are any."""
@@ -33,7 +39,8 @@ class Wiring:
                 _fault(own, node.get_publishers_info_by_topic(own.topic_name), "publisher", key)
             )
         self.rivalry = self._rivalry()
-        known, self._faults = self._faults, [fault for fault in (*faults, self.rivalry) if fault]
+        faults += [self.rivalry, self._hidden]
+        known, self._faults = self._faults, [fault for fault in faults if fault]
         for fault in self._faults:
             if fault not in known:
                 node.get_logger().warning(fault)
