@@ -19,8 +19,8 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/TickDone.msg
 )
 
-# The generator installs a package of the same name, with an empty __init__.py. Since ament_cmake
-# 2.8.7 it does so last, and before that first. So it is given our file, and the order cannot matter.
+# The generator installs a package of the same name with an empty __init__.py, before ours or, since
+# ament_cmake 2.8.7, after it. With our file in both packages, the order does not matter.
 configure_file(${PROJECT_NAME}/__init__.py rosidl_generator_py/${PROJECT_NAME}/__init__.py COPYONLY)
 
 # Before ament_cmake 2.8.7, ament_python_install_package would clash with the generated package.

@@ -1,5 +1,6 @@
 """Keeps a demo or a test away from real robots: on this machine, in a domain of its own."""
 
+import importlib.metadata
 import os
 import random
 import shlex
@@ -67,7 +68,7 @@ def discovering_locally(environment: Mapping[str, str], domain: int) -> dict[str
     own = {name: value for name, value in environment.items() if name not in _NETWORK_SETTINGS}
     own |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_DOMAIN_ID": str(domain)}
     own["SKIP_DEFAULT_XML_FILE"] = "1"  # Fast DDS would prefer a profile in the current folder.
-    if own.get("ROS_DISTRO") == "humble":
+    if is_humble():
         own["ROS_LOCALHOST_ONLY"] = "1"
     return own
 
@@ -79,7 +80,7 @@ def isolated(environment: Mapping[str, str], domain: int) -> dict[str, str]:
     static peer. Zenoh's nodes are on loopback by default, but their router may lead elsewhere.
     """
     own = discovering_locally(environment, domain)
-    if "ROS_LOCALHOST_ONLY" in own:  # Humble binds the transports itself.
+    if is_humble():  # There, ROS_LOCALHOST_ONLY binds the transports.
         return own
     middleware = own.get("RMW_IMPLEMENTATION") or _default_middleware()
     if middleware.startswith("rmw_fastrtps"):
@@ -96,6 +97,14 @@ def settings_to_join(environment: Mapping[str, str]) -> str:
     """
     names = [name for name in ("ROS_DOMAIN_ID", "CYCLONEDDS_URI") if name in environment]
     return " ".join(f"{name}={shlex.quote(environment[name])}" for name in names)
+
+
+def is_humble() -> bool:
+    """Whether the installed rclpy is Humble's. ``ROS_DISTRO`` may be set beside newer wheels."""
+    try:
+        return importlib.metadata.version("rclpy").startswith("3.")
+    except importlib.metadata.PackageNotFoundError:
+        return os.environ.get("ROS_DISTRO") == "humble"
 
 
 def _default_middleware() -> str:

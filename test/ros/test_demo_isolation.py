@@ -12,6 +12,7 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from geometry_msgs.msg import PoseStamped
 
+from dcbf_controller.ros.isolation import FAST_DDS_PROFILES, is_humble
 from dcbf_controller.ros.supervisor import DCBF
 from support import base
 from support.convoy import convoy_spec
@@ -84,12 +85,18 @@ def wait_until_driving(lab):
     lab.wait_for(lambda: record.exists() and record.read_text().count("\n") > 30, 120)
 
 
+@pytest.mark.skipif(is_humble(), reason="Humble has no static peers")
 def test_a_robot_that_lists_the_desk_as_a_static_peer_is_not_driven(lab, network, start_demo):
     robot = RealBase(lab, network, ROBOT, ROS_STATIC_PEERS="10.0.0.1")
-    # Each of these would undo the binding to loopback, if the demo kept it.
+    # Neither a profile in the current folder nor these variables may undo the binding to loopback.
     (lab.folder / "DEFAULT_FASTDDS_PROFILES.xml").write_text(PROFILE.format(""))
     (lab.folder / "DEFAULT_FASTRTPS_PROFILES.xml").write_text(PROFILE.format(""))
-    demo = start_demo(SKIP_DEFAULT_XML_FILE="0", ROS_LOCALHOST_ONLY="1")
+    demo = start_demo(
+        SKIP_DEFAULT_XML_FILE="0",
+        ROS_LOCALHOST_ONLY="1",
+        ROS_DISTRO="humble",
+        FASTDDS_BUILTIN_TRANSPORTS="UDPv4",
+    )
     wait_until_driving(lab)
     announced = time.monotonic() + 1.5 * ANNOUNCEMENT_PERIOD
     lab.wait_for(lambda: time.monotonic() > announced)
@@ -105,20 +112,10 @@ def test_a_robot_that_lists_the_desk_as_a_static_peer_is_not_driven(lab, network
     lab.wait_for(lambda: robot.distance() > 0.01)
 
 
-def test_the_desks_own_tools_still_reach_the_demo(lab, network, start_demo):
-    start_demo()
-    wait_until_driving(lab)
-    for order, reach in (("stop", "SUBNET"), ("release", "LOCALHOST")):
-        command = network.on(DESK, [*DCBF, order, lab.team(SPEC), "--timeout=60"])
-        tool = lab.run(command, ROS_AUTOMATIC_DISCOVERY_RANGE=reach)
-        assert tool.wait(120) == 0, tool.output
-
-
 def test_a_demo_starts_no_node_beside_a_base_that_it_can_reach(lab, network, demo_command):
     profile = lab.folder / "base.xml"
     profile.write_text(PROFILE.format(ON_UNUSUAL_PORTS))
-    names = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
-    robot = RealBase(lab, network, DESK, **dict.fromkeys(names, str(profile)))
+    robot = RealBase(lab, network, DESK, **dict.fromkeys(FAST_DDS_PROFILES, str(profile)))
     demo = lab.run(network.on(DESK, demo_command))
     lab.wait_for(lambda: demo.poll() is not None or robot.distance() > 0)
     assert robot.distance() == 0
@@ -129,9 +126,14 @@ def test_a_demo_starts_no_node_beside_a_base_that_it_can_reach(lab, network, dem
     assert not (lab.folder / "run").exists()
 
 
-def test_a_demo_ends_when_a_base_joins_it(lab, network, start_demo):
+def test_the_desks_own_tools_reach_a_demo_and_a_base_that_joins_ends_it(lab, network, start_demo):
     demo = start_demo()
     wait_until_driving(lab)
+    for order, reach in (("stop", "SUBNET"), ("release", "LOCALHOST")):
+        command = network.on(DESK, [*DCBF, order, lab.team(SPEC), "--timeout=60"])
+        tool = lab.run(command, ROS_AUTOMATIC_DISCOVERY_RANGE=reach)
+        assert tool.wait(120) == 0, tool.output
+
     RealBase(lab, network, DESK)
     assert demo.wait(60) == (1 if "launch" in demo.args else 3)
     assert f"publishes /r1/odom in ROS domain {lab.domain}" in demo.output

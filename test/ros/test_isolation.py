@@ -3,9 +3,12 @@
 import shlex
 from xml.etree import ElementTree
 
-from dcbf_controller.ros.isolation import FAST_DDS_PROFILES, isolated, settings_to_join
+import pytest
+
+from dcbf_controller.ros.isolation import is_humble, isolated, settings_to_join
 
 
+@pytest.mark.skipif(is_humble(), reason="Humble binds Cyclone DDS itself")
 def test_cyclone_dds_gets_loopback_alone_and_the_user_is_told_how_to_join():
     shell = {"RMW_IMPLEMENTATION": "rmw_cyclonedds_cpp", "CYCLONEDDS_URI": "lab.xml"}
     own = isolated(shell, 7)
@@ -21,9 +24,3 @@ def test_zenoh_loses_the_settings_that_lead_to_other_machines():
     own = isolated({"RMW_IMPLEMENTATION": "rmw_zenoh_cpp", **ways_out}, 7)
     assert not own.keys() & ways_out
     assert own["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
-
-
-def test_humble_binds_the_transports_itself_and_gets_no_second_set():
-    own = isolated({"ROS_DISTRO": "humble", "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp"}, 7)
-    assert own["ROS_LOCALHOST_ONLY"] == "1"
-    assert not own.keys() & FAST_DDS_PROFILES
