@@ -141,3 +141,8 @@ def test_a_driver_that_restarts_again_and_again_with_any_clock_is_one_broadcaste
 
 def test_a_robot_that_shuttles_is_one_broadcaster():
     assert not conflicts(localiser(), odometry(lambda t: (abs(t % 1 - 0.5), 0, 0), rate=10))
+
+
+def test_a_false_transform_now_and_then_is_one_broadcaster():
+    spikes = odometry(lambda t: (float(round(t * 50) % 200 == 9), 0, 0), end=30)
+    assert not conflicts(localiser(), spikes)
