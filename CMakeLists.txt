@@ -14,6 +14,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Report.msg
   msg/Status.msg
   msg/Stop.msg
+  msg/Tally.msg
   msg/Testimony.msg
   msg/Tick.msg
   msg/TickDone.msg

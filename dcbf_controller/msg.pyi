@@ -9,6 +9,7 @@ Removal: TypeAlias = Any
 Report: TypeAlias = Any
 Status: TypeAlias = Any
 Stop: TypeAlias = Any
+Tally: TypeAlias = Any
 Testimony: TypeAlias = Any
 Tick: TypeAlias = Any
 TickDone: TypeAlias = Any

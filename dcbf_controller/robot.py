@@ -2,9 +2,12 @@
 
 Each period the caller runs ``act`` and sends its command, and then sends what ``beacons`` and
 ``negotiate`` return. That order matters: a gift is announced only after the command that honours
-it. Times come from one steady clock.
+it. Times come from one steady clock. A caller that can stall runs ``act`` in its two halves,
+``compute`` and ``command_at``, and reads that clock again for the second. The beacons still take
+the time of the first, since peers bound the change of the commands from then.
 """
 
+import math
 import time
 from collections.abc import Callable, Sequence
 
@@ -22,6 +25,7 @@ from .protocol.stops import Stops
 from .protocol.tracker import Bearing, Tracker
 from .safety.jumps import SLIGHT
 from .safety.margins import BrokenBarrier
+from .safety.settlement import Tally
 from .status import Outcome, State, Status, outside
 from .team import assembly
 from .team.schema import Auto
@@ -57,7 +61,8 @@ class Robot:
         self._bend = 1e-2 if team.solver.step is Auto.AUTO else 1e-9
 
         identity = Identity(VERSION, team.fingerprint, member.name, life)
-        self.screen = Screen(identity)
+        company = assembly.build_company(team, index)
+        self.screen = Screen(identity, {team.names[peer] for peer in company.contacts})
         self.neighbourhood = Neighbourhood(
             identity,
             team.seats[index],
@@ -68,15 +73,10 @@ class Robot:
             team.patience,
             team.dimension,
         )
-        self.tracker = Tracker(identity, assembly.build_company(team, index), self.screen, at_rest)
+        self.tracker = Tracker(identity, company, self.screen, at_rest)
         self._locator = Locator(member.origin, self._poses, self.smoother, self.gate, self.tracker)
         self._books = Bookkeeper(
-            self.shares,
-            self.gate,
-            self.filter,
-            self.neighbourhood,
-            self.tracker,
-            team.safety.stop_safe,
+            self.shares, self.gate, self.filter, self.neighbourhood, team.safety.stop_safe
         )
 
         self.stops = Stops(index, len(team.robots), life, team.patience, wall_clock)
@@ -87,9 +87,17 @@ class Robot:
         """While set, the reason why the caller keeps the robot still."""
         self.outcome = Outcome(State.STOPPED, "starting")
         self._scene: Scene | None = None
+        self._computed = -math.inf
 
     def act(self, now: float) -> Twist:
         """The command for this period. It never waits, and is zero when in doubt."""
+        self.compute(now)
+        return self.command_at(now)
+
+    def compute(self, now: float) -> None:
+        """Work out this period's command."""
+        self._computed = now
+        self._watch_for_carrying(now)
         self.shares.ledger.claim()
         try:
             self.outcome = self._decide(now)
@@ -103,9 +111,26 @@ class Robot:
             willing = self.outcome.plan is not None or self.takes_part(now)
             stopped = self.outcome.plan is None and bool(self.stops.objection())
             self._books.with_pose(self.outcome.scene, stopped, willing)
-        self._poses.repeats.commanded(self.gate.commands.in_play(self._poses.arrival))
         self._scene = None
-        return self.gate.commands.last
+
+    def command_at(self, now: float) -> Twist:
+        """The computed command, to be sent now. It is zero if computing took too long."""
+        commands, took = self.gate.commands, now - self._computed
+        if took > self._team.deadline and not commands.at_rest(self._poses.arrival):
+            commands.withdraw(now)
+            self._stages.pause()
+            cause = f"its command took {took:.2f} s to compute, and is too late to be sent"
+            self.outcome = Outcome(State.STOPPED, cause)
+        self._poses.repeats.commanded(commands.in_play(self._poses.arrival))
+        return commands.last
+
+    def _watch_for_carrying(self, now: float) -> None:
+        stopped = bool(self.stops.objection())
+        held = self.tracker.lease.notice_lapse(now) or stopped
+        team_stopped = stopped and self.stops.concerns_team
+        self.tracker.review(now, held, team_stopped, self)
+        self._locator.notice_carrying(now, held)
+        self._books.watch_partners(now, team_stopped)
 
     def _decide(self, now: float) -> Outcome:
         """Guidance wants, the filter proposes, and the gate has the last word."""
@@ -224,6 +249,9 @@ class Robot:
         self.neighbourhood.excuse(removed)
         self.start_up.excuse(removed)
 
+    def hear_tally(self, tally: Tally) -> None:
+        self.shares.settlement.hear_tally(tally)
+
     def come_back(self) -> None:
         self._poses.expect_anywhere()
         self._books.doubt_all()
@@ -250,6 +278,8 @@ class Robot:
 
     def bearing(self, now: float) -> Bearing:
         bearing = self._locator.bearing(now)
+        if tallies := self.shares.settlement.tallies():
+            bearing = bearing._replace(tallies=tallies)
         if self._stages.navigator and self.outcome.plan:
             return bearing._replace(intent=self._stages.navigator.intent)
         return bearing
@@ -258,6 +288,8 @@ class Robot:
         cause, hidden = self.outcome.explain(), self._poses.repeats.way.hidden
         if self.outcome.state is State.STALLED and hidden > SLIGHT.way:
             cause += f"; its pose has repeated, and so may be {hidden:.2f} m off"
+        if self.outcome.unsettled and (awaited := self._books.awaited(self._computed)):
+            cause += f"; the budget waits for {', '.join(self._team.names[i] for i in awaited)}"
         return cause
 
     def status(self, now: float) -> Status:
@@ -296,8 +328,8 @@ class Robot:
         try:
             if scene is None or now - scene.survey.now >= _RECENT * self._team.period:
                 scene = self._look(now)
-            opening = self.shares.ledger.opening
-            return scene and self.filter.local_problem(scene, opening, self._bend)
+            opening, overdrawn = self.shares.ledger.opening, self._books.overdrawn()
+            return scene and self.filter.local_problem(scene, opening, self._bend, overdrawn)
         except BrokenBarrier:  # Its partners are waiting, so it sees this round through.
             return self.filter.idle_problem(len(self.shares.ledger.opening))
 
@@ -308,7 +340,8 @@ class Robot:
     def _objection(self, now: float) -> str:
         if self._replaced:
             return f"another process has taken over the name {self.name}. Restart this one"
-        unready = self._poses.objection(now) or self.start_up.objection()
+        unready = self.tracker.mismatch(now) or self._poses.objection(now)
+        unready = unready or self.start_up.objection()
         if objection := self.stops.objection() or unready:
             return objection
         if self.neighbourhood.unlinked:
@@ -317,4 +350,4 @@ class Robot:
             return self.hold or _BRAKING
         if self._poses.unchecked:
             return f"waiting for word from {self.tracker.unanswered(now) or 'the team'}"
-        return self.hold or self.tracker.lease.objection(now)
+        return self.hold or self.tracker.objection(now)

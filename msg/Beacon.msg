@@ -44,3 +44,4 @@ float64[] wish          # m, where that way would end if nobody else were there;
 Testimony[] testimonies # on the robots that the sender witnesses, and has not heard for a lease
 Removal[] removals      # those that hold for the sender
 Stop[] stops            # those in force
+Tally[] tallies         # of the budget rows that have a removed member, or are settling anew

@@ -18,6 +18,10 @@ uint64[] epochs         # in which those levels count
 
 uint32 informed         # over how many hops the sender has had word since it started
 
+# Both are empty unless a member of a budget has been removed.
+uint32[] partial        # the sender's budget rows whose levels leave out a removed member
+uint32[] cancelled      # pairs of such a row and a member whose flows count as zero in its epoch
+
 # One entry for each stop that may be in force on some robot, or that a neighbour has just named.
 uint64[] stops          # a random name for whoever gave it, or first heard it
 uint64[] stop_numbers   # a later stop with the same name and target stands for the earlier ones

@@ -11,7 +11,7 @@ drive.py then finds the command nearest to u, under these rows and the accelerat
 
 import math
 import operator
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -109,14 +109,22 @@ class Filter:
         preferred = self._preferred(wanted, scene.private, scene.allowed)
         return scene._replace(wanted=wanted, preferred=preferred)
 
-    def local_problem(self, scene: Scene, opening: Sequence[float], bend: float) -> SoftProjection:
-        """What this robot brings to the negotiation. ``bend`` is the rows' relative softness."""
+    def local_problem(
+        self, scene: Scene, opening: Sequence[float], bend: float, overdrawn: Mapping[int, float]
+    ) -> SoftProjection:
+        """What this robot brings to the negotiation. ``bend`` is the rows' relative softness.
+
+        ``overdrawn`` has the last multiplier of each row in which the robot has yet to be within
+        its share. Such a row asks for its bend on top, or it could stay short by that for good.
+        """
         rows, reach = scene.budgets.rows, _reach(scene)
         softness = [
             _softness(bend, math.hypot(*row), margin.curvature(reach), margin.value)
             for row, margin in zip(rows.tolist(), scene.survey.budgets, strict=True)
         ]
         bounds = list(map(operator.sub, scene.budgets.bounds.tolist(), opening))
+        for row, multiplier in overdrawn.items():
+            bounds[row] -= softness[row] * multiplier
         start = np.zeros(self._size) if scene.preferred is None else scene.preferred
         walls = None
         if not same(start, scene.wanted):

@@ -1,4 +1,4 @@
-"""What a robot does about its budgets after each command: it gives, and says what it doubts."""
+"""Gives spare budget after each command, and reopens a budget if a member may have been carried."""
 
 from contextlib import suppress
 
@@ -7,7 +7,6 @@ from ..safety.gate import Gate, Shares
 from ..safety.margins import BrokenBarrier
 from ..safety.pose_guard import Fix
 from .neighbourhood import Neighbourhood
-from .tracker import Tracker
 
 
 class Bookkeeper:
@@ -17,19 +16,25 @@ class Bookkeeper:
         gate: Gate,
         offers: Filter,
         neighbourhood: Neighbourhood,
-        tracker: Tracker,
         stop_safe: bool,
     ) -> None:
         self._shares, self._gate, self._filter, self._stop_safe = shares, gate, offers, stop_safe
-        self._neighbourhood, self._tracker = neighbourhood, tracker
+        self._neighbourhood = neighbourhood
         self._seen_in_stop = False
+        self._silent: set[int] | None = None
+        """During a stop of the team, the partners that were silent in the last period."""
+
+    def watch_partners(self, now: float, team_stopped: bool) -> None:
+        """A partner that falls silent during a stop cannot say whether it has been carried."""
+        before = self._silent
+        self._silent = self._neighbourhood.silent_partners(now) if team_stopped else None
+        if before is not None and self._silent and self._silent - before:
+            self.doubt_all()
 
     def with_pose(self, scene: Scene, stopped: bool, willing: bool) -> None:
         """``stopped`` is by the operator. A robot that is not ``willing`` gives nothing."""
         self._seen_in_stop = stopped
-        if self._neighbourhood.unlinked:
-            self._do_without_the_removed(scene)
-        elif scene.survey.budgets:
+        if scene.survey.budgets and not self._neighbourhood.unlinked:
             self._gate.notice_carrying(scene.survey.fix, scene.survey.budgets, self._shares)
             with suppress(BrokenBarrier):
                 self._give(scene, willing)
@@ -46,6 +51,20 @@ class Bookkeeper:
     def doubt_all(self) -> None:
         self._shares.settlement.reopen(range(len(self._shares.ledger.opening)))
 
+    def awaited(self, now: float) -> list[int]:
+        """The members that keep a budget unsettled, as far as this robot can tell."""
+        settlement = self._shares.settlement
+        unconfirmed = {member for row in settlement.unsettled for member in settlement.awaited(row)}
+        return sorted(self._neighbourhood.silent_partners(now) or unconfirmed)
+
+    def overdrawn(self) -> dict[int, float]:
+        """The last multiplier of each row in which the robot has yet to be within its share."""
+        levels, multipliers = (
+            self._shares.settlement.levels,
+            self._neighbourhood.negotiation.multipliers,
+        )
+        return {} if all(levels) else {r: own for r, own in enumerate(multipliers) if not levels[r]}
+
     def _give(self, scene: Scene, willing: bool) -> None:
         shares, ledger = self._shares, self._shares.ledger
         wishes = self._neighbourhood.negotiation.wishes.flows() if willing else list(ledger.flows)
@@ -53,12 +72,3 @@ class Bookkeeper:
             command = self._gate.commands.last
             offers = self._filter.offers(scene, ledger.shares(), command, self._stop_safe)
             self._gate.give(scene.survey, shares, wishes, offers)
-
-    def _do_without_the_removed(self, scene: Scene) -> None:
-        """An earlier life may have given them any amount that left it within its share."""
-        tracker, shares = self._tracker, self._shares
-        if tracker.roster.removed and not tracker.unanswered(scene.survey.now):
-            unknown = tracker.memory.restarted and shares.stop_safe
-            self._neighbourhood.waive(
-                shares.most_when_solvent(scene.survey) if unknown else shares.ledger.shares()
-            )

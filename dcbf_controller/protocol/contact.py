@@ -90,7 +90,7 @@ def well_formed(beacon: Beacon, dimension: int) -> bool:
         and beacon.last_pose_age >= 0
         and beacon.until >= beacon.stamp
         and beacon.granted < math.inf
-        and (not any(beacon[-3:]) or _well_formed_news(beacon, dimension))
+        and (not any(beacon[-4:]) or _well_formed_news(beacon, dimension))
     )
 
 

@@ -10,13 +10,11 @@ new too. From then on the peer's newest message brings gifts, if its last report
 with its own totals restored. A message without that report counts only while the link is live,
 since the peer may otherwise be giving to another process by now.
 
-While the peer is removed, its level does not count, and the robot may do without its totals.
+While the peer is removed, the robot does without its totals.
 """
 
-from collections.abc import Sequence
-
 from ..safety.ledger import Ledger
-from ..safety.settlement import Settlement
+from ..safety.settlement import Epoch, Settlement
 from .messages import Exchange, Report, Standing
 from .seat import Seat
 from .session import Session
@@ -33,7 +31,8 @@ class Edge:
             (slot, their_slot, seat.links[slot].their_row)
             for slot, their_slot in self.partner.slots.items()
         ]
-        self.restored, self.removed, self.waived = not self._slots, False, False
+        self.shares_budget = bool(self._slots)
+        self.restored = not self.shares_budget
         self.whereabouts = Whereabouts()
         self._vouching: Report | None = None
         """The peer's last report, if it says that its totals are meant for this life."""
@@ -72,19 +71,8 @@ class Edge:
         if not given or not (vouched or self.session.is_live(now)):
             return
         for slot, their_slot, _ in self._slots:
-            if given[their_slot] != self._ledger.seen[slot] and self._settlement.counts_gifts(slot):
+            if given[their_slot] != self._ledger.seen[slot] and self._settlement.accept_gift(slot):
                 self._ledger.credit(slot, given[their_slot])
-
-    def excuse(self, removed: bool) -> None:
-        self.removed, self.waived = removed, self.waived and removed
-        for slot, _, _ in self._slots:
-            self._settlement.excuse(slot, removed)
-
-    def waive(self, shares: Sequence[float]) -> None:
-        """Go on without the peer's totals, with at least these shares."""
-        self.waived = True
-        for slot, _, _ in self._slots:
-            self._ledger.reserve(slot, shares)
 
     def _start_over(self) -> None:
         self.whereabouts, self._newest = Whereabouts(), (0, 0)
@@ -96,6 +84,13 @@ class Edge:
             self._ledger.acknowledged[slot] = report.seen[their_slot]
             if not self.restored:
                 self._ledger.restore(slot, report.given[their_slot], report.seen[their_slot])
-                self._settlement.note_totals(slot)
-            self._settlement.hear(slot, report.epochs[their_row], report.levels[their_row])
+            epoch, level = _epoch(report, their_row), report.levels[their_row]
+            self._settlement.hear(slot, epoch, level, their_row in report.partial)
         self._vouching = report
+
+
+def _epoch(report: Report, row: int) -> Epoch:
+    if not report.cancelled:
+        return Epoch(report.epochs[row])
+    pairs = zip(report.cancelled[::2], report.cancelled[1::2], strict=True)
+    return Epoch(report.epochs[row], tuple(robot for own, robot in pairs if own == row))

@@ -65,6 +65,12 @@ class Lease:
                 expiry = min(expiry, grants[-grants_needed(len(own))])
         return expiry
 
+    def notice_lapse(self, now: float) -> bool:
+        """Call once a period. Returns whether the robot has had a lease, and that has run out."""
+        if lapsed := -math.inf < self.expiry < now:
+            self._lapsed = now
+        return lapsed
+
     def objection(self, now: float) -> str:
         if self._unaware:
             return f"waiting for {self._company.listed(self._unaware)} to hear where this robot is"
@@ -82,8 +88,6 @@ class Lease:
     def ask(self, now: float, usual_age: float | None) -> None:
         """Move ``until`` on. In a crowd, ``usual_age`` is how old the beacons there get."""
         full, period = self._company.lease, self._company.timing.period
-        if -math.inf < self.expiry < now:
-            self._lapsed = now
         wanted = full
         if usual_age is not None and now > self._lapsed + _WARY:
             wanted = min(_AGES * max(usual_age, period) + _PERIODS * period, full)

@@ -1,10 +1,13 @@
 """A robot's own place: its poses, held against what its peers recall and the operator says."""
 
+import math
+
 import numpy as np
 
 from ..control.smoothing import Smoother
 from ..models.geometry import Pose, compose
 from ..safety.gate import Gate
+from ..safety.jumps import SLIGHT
 from ..safety.pose_guard import Fix, PoseGuard
 from .orders import Refusal
 from .tracker import Bearing, Tracker
@@ -22,6 +25,8 @@ class Locator:
         """Poses are measured from the ``origin``, if there is one."""
         self._origin, self.guard, self._smoother = origin, guard, smoother
         self._gate, self._tracker = gate, tracker
+        self._resting: Fix | None = None
+        """Where the base came to rest, while the robot is held."""
 
     def observe(self, now: float, pose: Pose, tilt: float) -> None:
         self.guard.observe(now, compose(self._origin, pose) if self._origin else pose, tilt)
@@ -35,6 +40,19 @@ class Locator:
         if fix is None or not self._gate.commands.are_known(fix.arrival):
             return None
         return self._smoother.smooth(fix)
+
+    def notice_carrying(self, now: float, held: bool) -> None:
+        """A robot that moves while it is held must be heard by every peer before it drives."""
+        if not (held or self._resting) or (fix := self.guard.fix(now)) is None:
+            return
+        if rest := self._resting:
+            way = math.dist(fix.pose.position.tolist(), rest.pose.position.tolist())
+            if way > fix.error + rest.error + SLIGHT.way:
+                self._tracker.lease.come_back(removed=False)
+                rest = None
+        if rest is None and self._gate.commands.at_rest(fix.arrival):
+            rest = fix
+        self._resting = rest if held else None
 
     def bearing(self, now: float) -> Bearing:
         if fix := self.fix(now):

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Vector
 from ..guidance.traffic import Intent
-from ..models.timing import SLOW_CLOCK
+from ..models.timing import SLOW_CLOCK, SLOWEST
 from ..safety.margins import Sightings
 from ..safety.swept_path import Motion, longest_duration
 from .company import Company
@@ -54,6 +54,14 @@ class Lookout:
     @property
     def lost(self) -> list[int]:
         return sorted(peer for peer, word in self._verdicts.items() if word)
+
+    def lost_at(self, now: float, peer: int) -> float:
+        """When a lost peer's last lease ended. Infinite unless a verdict on it still holds."""
+        word = self._verdicts.get(peer)
+        if word is None or word.holds_until < now:
+            return math.inf
+        after_beacon = word.testimony.until - self._beacons[peer].stamp
+        return float(self._sent[self._slots[peer]]) + after_beacon / SLOWEST
 
     def see(self, now: float, peer: int, beacon: Beacon, sent: float) -> None:
         """The newest beacon of the peer's adopted life."""

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple
 
-VERSION = 6
+from ..safety.settlement import Tally
+
+VERSION = 7
 """Raise it with any change to what a field means."""
 
 TEAM, EVERY_TEAM = -1, -2
@@ -55,6 +57,8 @@ class Report(NamedTuple):
     levels: Sequence[int]
     epochs: Sequence[int]
     informed: int
+    partial: Sequence[int] = ()
+    cancelled: Sequence[int] = ()
     stops: Sequence[int] = ()
     stop_numbers: Sequence[int] = ()
     stop_targets: Sequence[int] = ()
@@ -132,6 +136,7 @@ class Beacon(NamedTuple):
     testimonies: Sequence[Testimony] = ()
     removals: Sequence[Removal] = ()
     stops: Sequence[Stop] = ()
+    tallies: Sequence[Tally] = ()
 
 
 class Kind(IntEnum):

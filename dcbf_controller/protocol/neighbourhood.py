@@ -2,8 +2,8 @@
 
 1. A round begins at the robot's own tick, or earlier if a neighbour has begun a newer one. That
    locks the team's rounds together without a common clock.
-2. The first message of each round carries a report. Reports alone move the edges, the settlement
-   and the stops.
+2. The first message of each round carries a report. Of these messages, only reports move the
+   edges, the settlement and the stops.
 3. A report carries the ledger's totals, and so does every message of a settled robot. In a warm
    round that robot passes a gift on with its next message, and does not wait for a command.
 4. Nor does it wait for a partner, if its last round was cut short. It repeats its step with the new
@@ -11,7 +11,7 @@
 """
 
 import math
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Protocol
 
@@ -68,6 +68,7 @@ class Neighbourhood:
         self._indices = {edge.partner.name: index for index, edge in self._edges.items()}
         self._joined = False
         self._repeats_left = 0
+        self._removed: frozenset[int] = frozenset()
         self.unlinked = self._unlinked()
         """The partners that have yet to tell this robot their totals."""
         self.replaced = False
@@ -97,18 +98,16 @@ class Neighbourhood:
             return self._begin(now, message.round, host)
         return self._advance(now, host) or self._repeat()
 
-    def excuse(self, removed: Container[int]) -> None:
-        for index, edge in self._edges.items():
-            edge.excuse(index in removed)
+    def excuse(self, removed: frozenset[int]) -> None:
+        self._removed = removed
+        self._settlement.excuse(removed)
         self.unlinked = self._unlinked()
 
-    def waive(self, shares: Sequence[float]) -> None:
-        """Go on without the totals of removed partners, if only those are missing."""
-        missing = [self._edges[self._indices[name]] for name in self.unlinked]
-        if all(edge.removed for edge in missing):
-            for edge in missing:
-                edge.waive(shares)
-            self.unlinked = []
+    def silent_partners(self, now: float) -> set[int]:
+        """The neighbours on the floor that share a budget with this robot, and are not heard."""
+        edges = self._edges.items()
+        silent = {peer for peer, own in edges if own.shares_budget and not own.session.is_live(now)}
+        return silent - self._removed
 
     def positions(self, now: float) -> Mapping[int, Sequence[float]]:
         """The best guess of where each neighbour is that can still be heard."""
@@ -168,7 +167,8 @@ class Neighbourhood:
         )
 
     def _report(self, now: float, host: Host, stops: Sequence[Stop]) -> Report:
-        edges = self._edges.values()
+        edges, epochs = self._edges.values(), self._settlement.epochs
+        pairs = [(row, robot) for row, epoch in enumerate(epochs) for robot in epoch.cancelled]
         return Report(
             now,
             *host.whereabouts(now),
@@ -178,8 +178,10 @@ class Neighbourhood:
             self._ledger.given.copy(),
             self._ledger.seen.copy(),
             self._settlement.levels.copy(),
-            self._settlement.epochs.copy(),
+            [epoch.number for epoch in epochs],
             host.start_up.level,
+            sorted(self._settlement.partial),
+            [number for pair in pairs for number in pair],
             *zip(*stops, strict=True),
         )
 
@@ -198,8 +200,9 @@ class Neighbourhood:
             self.unlinked = self._unlinked()
 
     def _unlinked(self) -> list[str]:
+        edges = self._edges.items()
         return [
-            own.partner.name for own in self._edges.values() if not (own.restored or own.waived)
+            own.partner.name for peer, own in edges if not (own.restored or peer in self._removed)
         ]
 
     def _well_formed(self, message: Exchange, partner: Partner) -> bool:
@@ -219,6 +222,7 @@ class Neighbourhood:
             and len(report.standings) == partner.neighbours
             and len(report.given) == len(report.seen) == partner.links
             and len(report.levels) == len(report.epochs) == partner.rows
+            and len(report.cancelled) % 2 == 0
             and math.isfinite(sum(report.echo_stamps, report.stamp))
             and math.isfinite(sum((*report.position, *report.velocity)))
             and (not report.stops or _well_formed_stops(report))

@@ -1,7 +1,7 @@
 """Drops the messages that do not belong to this team, and keeps count of them."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from enum import Enum
 
 from .messages import Identity
@@ -18,9 +18,11 @@ class Reason(Enum):
 
 
 class Screen:
-    def __init__(self, own: Identity) -> None:
-        self._own = own
+    def __init__(self, own: Identity, contacts: Container[str] = ()) -> None:
+        self._own, self._contacts = own, contacts
         self.dropped: Counter[str] = Counter()
+        self.mismatched: dict[str, Reason] = {}
+        """The contacts that were heard with another team file or version. The reader clears it."""
 
     def sender(self, identity: Identity, expected: Mapping[str, int]) -> int | None:
         """The sender's index among the ``expected``, or None if the message is dropped."""
@@ -42,6 +44,8 @@ class Screen:
         self.drop(identity.sender, Reason.MALFORMED if same_version else Reason.VERSION)
 
     def drop(self, name: str, reason: Reason) -> None:
+        if reason in (Reason.VERSION, Reason.TEAM) and name in self._contacts:
+            self.mismatched[name] = reason
         entry = f"{ascii(name[:64])[1:-1]}: {reason.value}"
         if entry not in self.dropped and len(self.dropped) >= _MOST_ENTRIES:
             entry = f"others: {reason.value}"

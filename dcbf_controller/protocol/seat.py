@@ -30,7 +30,9 @@ class Seat:
     """By neighbour."""
     links: Sequence[Link]
     branches: Sequence[Branch]
+    rows: Sequence[int]
+    """Its budget rows, as places among all of the team's."""
     members: Sequence[int]
-    """For each of its budget rows, the number of members."""
+    """For each of those, the number of members."""
     hops: Sequence[int]
     """And the length of the longest path in the spanning tree."""

@@ -57,7 +57,7 @@ class Stops:
         """For each neighbour its life, its newest stamp, and when that came."""
         self._releases = Releases()
         self._orders: deque[Key] = deque(maxlen=64)
-        self._stopped_again = -math.inf
+        self._stopped_again, self._team_engaged = -math.inf, False
         self.in_force: list[Stop] = []
         """As of the last review. Beacons take these past a gap in the graph."""
 
@@ -77,6 +77,11 @@ class Stops:
         return waiting
 
     @property
+    def concerns_team(self) -> bool:
+        """Whether a stop of the whole team may be in force on some robot."""
+        return self._team_engaged or any(stop.target != self.me for stop in self._mine())
+
+    @property
     def pressed(self) -> bool:
         """Whether a button may still be down."""
         return any(self.clock() < stop.time + stop.hold for stop in self._mine())
@@ -85,8 +90,9 @@ class Stops:
         """The objection, for an operator whose release has not freed the robot."""
         return "a stop button may still be pressed" if self.pressed else self.objection()
 
-    def engage(self) -> None:
-        """Stop this robot."""
+    def engage(self, with_team: bool = False) -> None:
+        """Stop this robot. ``with_team`` says that the caller stops every other robot too."""
+        self._team_engaged |= with_team
         self._give((self._own_source, self.me), hold=0.0)
 
     def press(self, target: int) -> None:
@@ -105,6 +111,7 @@ class Stops:
 
     def release(self) -> None:
         """A release of this robot that is given here and now."""
+        self._team_engaged = False
         newest = max([self.clock(), *(stop.time for stop in self._open.values())])
         self._releases.add_dated(self.me, math.nextafter(newest, math.inf))
 

@@ -1,11 +1,13 @@
 """One robot's end of the beacons: it reads each into the parts below, and writes its own from them.
 
-contact   which of a peer's beacons count, and how old they can be
-lookout   where each peer can be
-lease     whether this robot may move
-witness   the leases that it grants, and its testimony
-roster    who has been removed
-pacing    who is due a beacon
+contact     which of a peer's beacons count, and how old they can be
+lookout     where each peer can be
+lease       whether this robot may move
+witness     the leases that it grants, and its testimony
+roster      who has been removed
+roll_call   who must be heard again after a stop
+mismatches  who runs another team file
+pacing      who is due a beacon
 """
 
 import math
@@ -15,13 +17,16 @@ from typing import NamedTuple, Protocol
 from ..arrays import Vector
 from ..guidance.traffic import Intent
 from ..models.timing import SLOWEST
+from ..safety.settlement import Tally
 from ..safety.swept_path import Motion
 from .company import Company
 from .contact import Contact, Memory, well_formed
 from .lease import Lease
 from .lookout import NO_MOTION, Lookout
 from .messages import Beacon, Identity
+from .mismatches import Mismatches
 from .pacing import Pacing
+from .roll_call import RollCall
 from .roster import Roster
 from .screening import Reason, Screen
 from .start_up import GIVE_UP
@@ -38,6 +43,7 @@ class Bearing(NamedTuple):
     """A position that it has been given, and does not believe."""
     reset: bool = False
     intent: Intent = Intent()
+    tallies: Sequence[Tally] = ()
 
 
 class Host(Protocol):
@@ -46,6 +52,8 @@ class Host(Protocol):
     stops: Stops
 
     def bearing(self, now: float) -> Bearing: ...
+
+    def hear_tally(self, tally: Tally) -> None: ...
 
     def excuse(self, removed: frozenset[int]) -> None:
         """These robots are now the removed ones."""
@@ -63,6 +71,7 @@ class Tracker:
         self._contacts = {own: Contact(identity.life, company.patience) for own in company.contacts}
         self.lookout, self.lease = Lookout(company), Lease(company)
         self.roster, self._witness = Roster(company.contacts), Witness(company, first_life)
+        self._roll_call, self._mismatches = RollCall(company, self.lookout), Mismatches(company)
         self._pacing = Pacing(company)
         self._removed = self.roster.removed
         self._started = math.inf
@@ -94,11 +103,29 @@ class Tracker:
             self._screen.drop(beacon.identity.sender, Reason.DUPLICATE)
         self._heed_roster(host)
 
+    def review(self, now: float, held: bool, team_stopped: bool, host: Host) -> None:
+        """Call before each command. A robot is ``held`` by a stop, or for want of a lease."""
+        if self._screen.mismatched or self._mismatches.suspects:
+            self._heed_mismatches(now, host)
+        if held:
+            self._roll_call.hold(now, team_stopped)
+        else:
+            self._roll_call.proceed(now, self._removed)
+
+    def mismatch(self, now: float) -> str:
+        """Names the peers that run another team file or version, if any do."""
+        return self._mismatches.objection(now) if self._mismatches.suspects else ""
+
+    def objection(self, now: float) -> str:
+        """Why the robot may not move until it hears more from its peers."""
+        return self.lease.objection(now) or self._roll_call.objection()
+
     def beacons(self, now: float, leeway: Vector | None, host: Host) -> list[tuple[str, Beacon]]:
         """The beacons that are due, by recipient. They must follow the period's command."""
         company, lease, self._started = self._company, self.lease, min(self._started, now)
         lease.ask(now, self.lookout.crowding(now, leeway))
         pressing = [*lease.pressing(now), *self.lookout.wanted_witnesses(now, leeway)]
+        pressing += [*self._roll_call.pressing(), *self._mismatches.suspects]
         due = self._pacing.due(now, leeway, pressing)
         if not due:
             return []
@@ -128,6 +155,7 @@ class Tracker:
                 self.roster.counts[peer],
                 *bearing.intent,
                 *news,
+                bearing.tallies,
             )
             beacons.append((company.names[peer], beacon))
         return beacons
@@ -144,11 +172,7 @@ class Tracker:
         """The newest that any peer knows of this robot's earlier life."""
         memories = [*self._memories.values(), Memory(age=math.inf)]
         *_, pose, age = min(memories, key=lambda own: (not own.pose, own.age))
-        restarted, reset = (
-            any(own.restarted for own in memories),
-            any(own.reset for own in memories),
-        )
-        return Memory(restarted, reset, pose, age)
+        return Memory(reset=any(own.reset for own in memories), pose=pose, age=age)
 
     def still_hears(self, robot: int, since: float) -> bool:
         return self.roster.heard.get(robot, -math.inf) >= since
@@ -160,6 +184,7 @@ class Tracker:
 
     def _read(self, now: float, peer: int, beacon: Beacon, sent: float, host: Host) -> None:
         self.replaced |= self._contacts[peer].session.replaced
+        self._mismatches.clear(peer)
         if self.roster.hear_of_own(peer, beacon.identity.life, beacon.removed):
             for other in self._contacts:
                 self._forget(other)
@@ -179,8 +204,24 @@ class Tracker:
         if beacon.position:
             self._witness.hear(now, peer, beacon)
         self.lookout.see(now, peer, beacon, sent)
+        if beacon.position or beacon.doubted:
+            self._roll_call.hear(peer, sent)
+        for tally in () if peer in self._removed else beacon.tallies:
+            host.hear_tally(tally)
         for testimony in beacon.testimonies:
             self.lookout.hear(peer, Word(testimony, sent + self._company.lease * SLOWEST))
+
+    def _heed_mismatches(self, now: float, host: Host) -> None:
+        """A peer with another team file is on the floor, and nothing that it said before holds."""
+        heard = {self._indices[name]: reason for name, reason in self._screen.mismatched.items()}
+        self._screen.mismatched.clear()
+        for peer, reason in heard.items():
+            self._mismatches.note(now, peer, reason)
+        for peer in self._mismatches.confirmed(now):
+            self._forget(peer)
+            if peer in heard:
+                self.roster.hear_position(now, peer)
+        self._heed_roster(host)
 
     def _heed_roster(self, host: Host) -> None:
         removed = self.roster.removed

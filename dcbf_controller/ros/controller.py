@@ -92,7 +92,8 @@ class Controller(Process):
     def act(self, now: float) -> list[str]:
         """Publish this period's command, and then the beacons. Returns who was sent one."""
         self.robot.explain_no_pose(self.poses.why_none(now))
-        self._commands.publish(self._write(self.robot.act(now), self.stamp()))
+        self.robot.compute(now)
+        self._commands.publish(self._write(self.robot.command_at(self.now()), self.stamp()))
         if self._heartbeat.get_subscription_count():
             self._heartbeat.publish(Empty())
         beacons = self.robot.beacons(now)

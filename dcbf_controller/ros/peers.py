@@ -9,6 +9,7 @@ from rclpy.serialization import deserialize_message
 
 from .. import msg
 from ..protocol.messages import Beacon, Exchange, Identity, Removal, Report, Stop, Testimony
+from ..safety.settlement import Tally
 from ..team.assembly import build_company
 from ..team.team import Member, Team
 from . import qos
@@ -26,6 +27,7 @@ _NEWS = {
     "testimonies": (Testimony, msg.Testimony),
     "removals": (Removal, msg.Removal),
     "stops": (Stop, msg.Stop),
+    "tallies": (Tally, msg.Tally),
 }
 """A beacon's last fields. They are mostly empty, and only then is it read in the quick way."""
 

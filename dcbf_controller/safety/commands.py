@@ -64,6 +64,17 @@ class Commands:
             self._earlier = deque((self._rests, own) for _, own in self._earlier)
         self.last, self._sent = command, now
 
+    def withdraw(self, now: float) -> None:
+        """Send zero in place of the last command, which never went out.
+
+        The base was left to an earlier command or to its time-out, so its motion is unknown until
+        it has had the time to brake.
+        """
+        self.last, self._sent = self.zero, now
+        if self._body.limited:
+            braking = self._body.braking_time(self._body.max_speed, self._body.max_turn_rate)
+            self._known = max(self._known, now + braking * FAST_CLOCK)
+
     def notice_time_out(self, now: float) -> None:
         """A base that has been left to its time-out is braking, as after a stop."""
         if self._body.ramps and now - self._sent > self._longest_gap and not self.last.is_zero:
@@ -76,6 +87,10 @@ class Commands:
     def braking(self, arrival: float) -> bool:
         """Whether a pose may have been measured before the base came to rest after a stop."""
         return self._oldest(arrival) < self._rests
+
+    def at_rest(self, arrival: float) -> bool:
+        """Whether the base must have stood still since a pose was measured."""
+        return self.are_known(arrival) and all(own.is_zero for own in self.in_play(arrival))
 
     def in_play(self, arrival: float) -> list[Twist]:
         """The commands that the base may have followed since a pose was measured."""

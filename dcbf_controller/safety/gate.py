@@ -55,10 +55,6 @@ class Shares(NamedTuple):
         """The shares in force, in the units of each budget."""
         return [share / self.gain for share in self.ledger.shares()]
 
-    def most_when_solvent(self, survey: Survey) -> list[float]:
-        """The largest shares that an earlier life can have had, if it stopped at this pose."""
-        return [self.gain * (g.value + g.slope * survey.fix.error) for g in survey.budgets]
-
     def binding_floors(self) -> list[float]:
         """Until a budget is settled no path is clear of it, so its members may not use any."""
         if not self.stop_safe:

@@ -7,6 +7,7 @@
 4. A restarted robot takes the other end's totals, crossed over. That keeps rule 3.
 5. Gifts that came after the last command may be passed on at once. That leaves the share no higher
    than the one which the command honours.
+6. A link to a removed robot can be cancelled. Its totals stay, and its flow counts as zero.
 
 Totals are whole quanta modulo 2^64. Only their differences matter, so they never run out.
 """
@@ -24,7 +25,7 @@ MOST_FLOW = _MOST_NET * QUANTUM
 class Ledger:
     def __init__(self, rows: Sequence[int], opening: Sequence[float]) -> None:
         """``rows`` says which of the robot's budget rows each link carries."""
-        self._rows = rows
+        self.rows = rows
         self.opening = [
             (math.ceil(share / QUANTUM) + 1) * QUANTUM if share else 0.0 for share in opening
         ]
@@ -33,6 +34,7 @@ class Ledger:
         self.seen = [0] * len(rows)
         self.flows = [0.0] * len(rows)
         """``given - seen`` for each link, in the constraint's units per second."""
+        self.cancelled: set[int] = set()
         self.acknowledged = [0] * len(rows)
         """The other end's ``seen``, as last reported. Safety does not depend on it."""
         self.unclaimed = [0] * len(opening)
@@ -44,7 +46,7 @@ class Ledger:
 
     def shares(self) -> list[float]:
         shares = list(self.opening)
-        for row, flow in zip(self._rows, self.flows, strict=True):
+        for row, flow in zip(self.rows, self.flows, strict=True):
             shares[row] += flow
         return shares
 
@@ -52,17 +54,15 @@ class Ledger:
         self.given[slot], self.seen[slot] = their_seen, their_given
         self._refresh(slot)
 
-    def reserve(self, slot: int, shares: Sequence[float]) -> None:
-        """In place of a link's unknown totals, raise the share of its row to at least this."""
-        row = self._rows[slot]
-        short = max(shares[row] - self.shares()[row], 0.0)
-        self.given[slot] = (self.given[slot] + math.ceil(short / QUANTUM)) % _MODULUS
+    def cancel(self, slot: int, cancelled: bool) -> None:
+        """Count a link's flow as zero, or count it again."""
+        self.cancelled = self.cancelled | {slot} if cancelled else self.cancelled - {slot}
         self._refresh(slot)
 
     def credit(self, slot: int, their_given: int) -> None:
         """A total that a later one has overtaken takes nothing back."""
         if (gift := _signed(their_given - self.seen[slot])) > 0:
-            self.unclaimed[self._rows[slot]] += gift
+            self.unclaimed[self.rows[slot]] += gift
             self.seen[slot] = their_given
             self._refresh(slot)
 
@@ -73,7 +73,7 @@ class Ledger:
     def pass_on(self, wishes: Sequence[float]) -> bool:
         """Give unclaimed gifts that are meant for others. Returns whether any went."""
         surplus = [0.0] * len(self.opening)
-        for row, wish, flow in zip(self._rows, wishes, self.flows, strict=True):
+        for row, wish, flow in zip(self.rows, wishes, self.flows, strict=True):
             surplus[row] += wish - flow
         free = [min(a * QUANTUM, b) for a, b in zip(self.unclaimed, surplus, strict=True)]
         before = self.given.copy()
@@ -84,7 +84,7 @@ class Ledger:
     def owed(self, wishes: Sequence[float]) -> list[float]:
         """For each row, what this robot would have to give to reach the wished flows."""
         owed = [0.0] * len(self.opening)
-        for row, wish, flow in zip(self._rows, wishes, self.flows, strict=True):
+        for row, wish, flow in zip(self.rows, wishes, self.flows, strict=True):
             if wish > flow:
                 owed[row] += wish - flow
         return owed
@@ -92,9 +92,9 @@ class Ledger:
     def give(self, wishes: Sequence[float], affordable: Sequence[float]) -> None:
         """Move towards the wished flows, giving at most ``affordable`` of each row."""
         owed = self.owed(wishes)
-        for slot, (row, wish) in enumerate(zip(self._rows, wishes, strict=True)):
+        for slot, (row, wish) in enumerate(zip(self.rows, wishes, strict=True)):
             due = wish - self.flows[slot]
-            if due > 0 and affordable[row] > 0:
+            if due > 0 and affordable[row] > 0 and slot not in self.cancelled:
                 gift = due * min(affordable[row] / owed[row], 1.0)
                 quanta = int(min(gift / QUANTUM, max(_MOST_NET - self._net(slot), 0)))
                 self.given[slot] = (self.given[slot] + quanta) % _MODULUS
@@ -102,7 +102,7 @@ class Ledger:
                 self._refresh(slot)
 
     def _refresh(self, slot: int) -> None:
-        self.flows[slot] = self._net(slot) * QUANTUM
+        self.flows[slot] = 0.0 if slot in self.cancelled else self._net(slot) * QUANTUM
 
     def _net(self, slot: int) -> int:
         return _signed(self.given[slot] - self.seen[slot])

@@ -106,8 +106,11 @@ class Fleet(ABC):
         self._schedule_tick(index, tick + 1)
         if robot := self.robots[index]:
             self.drive(index, robot.act(self.clock(index)))
-            for name, beacon in robot.beacons(self.clock(index)):
-                self._send(index, self._indices[name], Stage.BEACON, self._deliver_beacon, beacon)
+            self._send_beacons(index, robot.beacons(self.clock(index)))
+
+    def _send_beacons(self, sender: int, beacons: list[tuple[str, Beacon]]) -> None:
+        for name, beacon in beacons:
+            self._send(sender, self._indices[name], Stage.BEACON, self._deliver_beacon, beacon)
 
     def _broadcast(self, sender: int, messages: list[Exchange]) -> None:
         for message in messages:

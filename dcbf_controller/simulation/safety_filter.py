@@ -119,7 +119,7 @@ class SafetyFilter:
     def stop(self) -> None:
         """The team's emergency stop: every command is zero until ``release``."""
         for robot in self._robots:
-            robot.stops.engage()
+            robot.stops.engage(with_team=True)
 
     def release(self) -> None:
         """Lift the stop, and accept the poses of robots that were carried."""

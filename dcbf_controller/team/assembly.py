@@ -146,7 +146,10 @@ def build_shares(team: Team, robot: int) -> Shares:
     rows = [link.row for link in seat.links]
     opening = opening_shares(team)[robot] if stop_safe and seat.members else None
     ledger = Ledger(rows, opening or [0.0] * len(seat.members))
-    return Shares(ledger, Settlement(rows, seat.members, stop_safe), team.general.gain, stop_safe)
+    members = {row: team.budget_rows[row].members for row in seat.rows}
+    neighbours = [link.neighbour for link in seat.links]
+    settlement = Settlement(robot, members, neighbours, ledger, stop_safe)
+    return Shares(ledger, settlement, team.general.gain, stop_safe)
 
 
 def build_negotiation(team: Team, robot: int, ledger: Ledger) -> Negotiation:

@@ -56,6 +56,7 @@ class Seating:
             {peer: self._partner(robot, peer, slots.get(peer, [])) for peer in neighbours},
             links,
             self._branches(robot, links),
+            list(self._rows[robot]),
             [len(row.graph) for row in own],
             [row.hops for row in own],
         )

@@ -39,6 +39,9 @@ from .schema import (
 )
 from .seating import Seating
 
+_LEAST_DEADLINE = 0.02
+"""In s. No computer meets a latency of zero, and a node whose file states one must still drive."""
+
 
 @dataclass(frozen=True)
 class Member:
@@ -146,6 +149,11 @@ class Team:
     def patience(self) -> float:
         """How long a link may be silent before it counts as down."""
         return max(0.5, 10 * self.period)
+
+    @property
+    def deadline(self) -> float:
+        """How long a command may take to compute. Without a speed limit no latency is relied on."""
+        return max(self.timing.latency, _LEAST_DEADLINE) if self.limited else self.patience
 
     @property
     def lease(self) -> float:

@@ -30,7 +30,8 @@ standings = st.lists(st.integers(0, 2), max_size=5).map(tuple)
 
 
 @pytest.mark.parametrize(
-    "kind", ["Exchange", "Report", "Beacon", "Testimony", "Removal", "Stop", "Order", "Receipt"]
+    "kind",
+    ["Exchange", "Report", "Beacon", "Testimony", "Removal", "Stop", "Tally", "Order", "Receipt"],
 )
 def test_the_core_and_ros_agree_on_the_fields_and_their_order(kind):
     own = [*getattr(messages, kind)._fields]
@@ -43,7 +44,7 @@ def test_the_core_and_ros_agree_on_the_fields_and_their_order(kind):
 def exchange(sender, some, others, totals, few, reported):
     """The serialized message, and its values."""
     report = [0.5, some, others, totals, others, few, totals, totals, few, totals]
-    report += [5, totals, totals, few, some, others, few]
+    report += [5, few, few, totals, totals, few, some, others, few]
     reports = [msg.Report(**dict(zip(messages.Report._fields, report, strict=True)))] * reported
     values = [3, 2**64 - 1, sender, 7, 8, 9, some, others, some, reports, others, totals]
     fields = dict(zip(msg.Exchange.get_fields_and_field_types(), values, strict=True))

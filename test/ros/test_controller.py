@@ -148,14 +148,15 @@ def test_zero_is_the_last_command_after_a_signal(lab, number):
     assert "Traceback" not in node.output
 
 
-@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 0), (signal.SIGUSR1, 1)])
+@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 0), (signal.SIGUSR1, 3)])
+@pytest.mark.long
 def test_a_node_exits_with_its_own_status_even_if_its_shutdown_hangs(lab, number, status):
     stuck = """
 import atexit, ctypes, signal, sys
 from dcbf_controller.cli import main
 from dcbf_controller.robot import Robot
 atexit.register(ctypes.PyDLL(None).pause)  # For ever, and with the GIL.
-signal.signal(signal.SIGUSR1, lambda *_: setattr(Robot, "act", "a bug"))
+signal.signal(signal.SIGUSR1, lambda *_: setattr(Robot, "compute", "a bug"))
 main(sys.argv[1:])
 """
     base = Base(lab.node, "r1", [0, 0])
