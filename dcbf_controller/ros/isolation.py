@@ -23,10 +23,8 @@ _NETWORK_SETTINGS = (
     "ZENOH_SESSION_CONFIG_URI",
     "ZENOH_CONFIG_OVERRIDE",
 )
-_FAST_DDS_ON_LOOPBACK = {
-    "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",  # This leaves the transports to the profile.
-    **dict.fromkeys(FAST_DDS_PROFILES, str(Path(__file__).with_name("fastdds_loopback.xml"))),
-}
+_HUMBLE, _KILTED = 3, 9
+"""Their major versions of rclpy."""
 _CYCLONE_DDS_ON_LOOPBACK = {
     "CYCLONEDDS_URI": "<CycloneDDS><Domain><General><Interfaces>"
     '<NetworkInterface address="127.0.0.1"/>'
@@ -84,7 +82,7 @@ def isolated(environment: Mapping[str, str], domain: int) -> dict[str, str]:
         return own
     middleware = own.get("RMW_IMPLEMENTATION") or _default_middleware()
     if middleware.startswith("rmw_fastrtps"):
-        return own | _FAST_DDS_ON_LOOPBACK
+        return own | _fast_dds_on_loopback()
     if middleware.startswith("rmw_cyclonedds"):
         return own | _CYCLONE_DDS_ON_LOOPBACK
     return own
@@ -101,10 +99,23 @@ def settings_to_join(environment: Mapping[str, str]) -> str:
 
 def is_humble() -> bool:
     """Whether the installed rclpy is Humble's. ``ROS_DISTRO`` may be set beside newer wheels."""
+    version = _rclpy_version()
+    return version == _HUMBLE if version else os.environ.get("ROS_DISTRO") == "humble"
+
+
+def _rclpy_version() -> int:
+    """The major version, or zero if it is unknown."""
     try:
-        return importlib.metadata.version("rclpy").startswith("3.")
+        return int(importlib.metadata.version("rclpy").partition(".")[0])
     except importlib.metadata.PackageNotFoundError:
-        return os.environ.get("ROS_DISTRO") == "humble"
+        return 0
+
+
+def _fast_dds_on_loopback() -> dict[str, str]:
+    """From Kilted on, the old variable loads the profile a second time, with error messages."""
+    names = FAST_DDS_PROFILES[1:] if _rclpy_version() >= _KILTED else FAST_DDS_PROFILES
+    profile = dict.fromkeys(names, str(Path(__file__).with_name("fastdds_loopback.xml")))
+    return profile | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT"}  # It adds no transport.
 
 
 def _default_middleware() -> str:
