@@ -24,8 +24,8 @@ class Bases(RealtimeSimulator):
         if self.recorded:
             arrivals[index].append(time.monotonic())
 
-    def _on_status(self, index, status):
-        super()._on_status(index, status)
+    def on_status(self, index, status):
+        super().on_status(index, status)
         if self.recorded:
             iterations.append(status.iterations)
 
