@@ -14,19 +14,22 @@ unexport PYTHONPATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH RMW_IMPL
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: demo test test-on-the-clock test-simulated lint fuzz search weaken bench clean
+.PHONY: demo test test-long test-on-the-clock test-simulated lint fuzz search weaken bench clean
 
 demo: .venv/installed
 	$(BIN)/dcbf demo paper
 
-test: .venv/tools-installed
-	$(MAKE) --jobs 2 --output-sync --keep-going test-on-the-clock test-simulated
+test: MARKS := not long
+test-long: MARKS := long
+test test-long: .venv/tools-installed
+	$(MAKE) --jobs 2 --output-sync --keep-going test-on-the-clock test-simulated MARKS="$(MARKS)"
 
 test-on-the-clock: .venv/tools-installed
-	$(BIN)/pytest $(ON_THE_CLOCK)
+	$(BIN)/pytest -m "$(MARKS)" $(ON_THE_CLOCK)
 
 test-simulated: .venv/tools-installed
-	nice -n 15 $(BIN)/pytest --numprocesses auto --dist worksteal $(addprefix --ignore ,$(ON_THE_CLOCK))
+	nice -n 15 $(BIN)/pytest -m "$(MARKS)" --numprocesses auto --dist worksteal \
+		$(addprefix --ignore ,$(ON_THE_CLOCK))
 
 lint: .venv/tools-installed
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 """The long set of fault tests, every other one with a filter that proposes random commands.
-A quarter each have an operator who stops and releases, one who removes robots, and walls.
+Equal parts have plain faults, stops and releases, lost and removed robots, walls, removals while a
+budget settles, and robots that are carried during a stop.
 
 Usage: long_fuzz.py [ROBOT_PERIODS] [FIRST_SEED]
 """
@@ -13,15 +14,19 @@ from collections import Counter
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from support.absences import run_attended_case
+from support.carrying import run_carried_case
 from support.fuzz import run_case
 from support.operated import run_operated_case
 from support.rooms import run_walled_case
+from support.settling import run_settling_case
 
 KINDS = {
     run_case: (),
     run_operated_case: ("under a stop",),
     run_attended_case: ("beside a lost robot", "removals"),
     run_walled_case: (),
+    run_settling_case: ("removals from a budget", "spending after one"),
+    run_carried_case: ("moving after a carry",),
 }
 
 

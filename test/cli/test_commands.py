@@ -17,8 +17,8 @@ from support.teams import shipped, solo, swap, write_team
 @pytest.mark.parametrize(
     ("backend", "flags", "expected"),
     [
-        ("daqp", [], reference.DISTRIBUTED_AT_20_S),
-        ("osqp", [], reference.DISTRIBUTED_AT_20_S),
+        pytest.param("daqp", [], reference.DISTRIBUTED_AT_20_S, marks=pytest.mark.long),
+        pytest.param("osqp", [], reference.DISTRIBUTED_AT_20_S, marks=pytest.mark.long),
         ("daqp", ["--central"], reference.CENTRAL_AT_20_S),
         ("osqp", ["--central"], reference.CENTRAL_AT_20_S),
     ],
@@ -173,6 +173,7 @@ def test_plot_draws_and_animates_a_run_even_if_its_last_line_was_cut(dcbf, tmp_p
         assert film.n_frames > 3
 
 
+@pytest.mark.long
 def test_one_command_draws_the_papers_six_figures(dcbf, tmp_path):
     assert dcbf("figures", "--out=figures")[0] == 0
     assert len({path.read_bytes() for path in (tmp_path / "figures").glob("*.png")}) == 6

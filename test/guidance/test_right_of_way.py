@@ -29,6 +29,7 @@ def test_of_two_that_meet_in_a_tunnel_the_later_in_the_file_backs_out(model, net
     assert worst_chatter(spec, trace.commands) <= 2
 
 
+@pytest.mark.long
 def test_the_one_that_goes_first_backs_out_if_the_other_is_in_a_dead_end():
     trips = [((-1.5, 0), (0.8, 0)), ((0.8, 0), (-2, 0.5))]
     assert_arrives_safely(furnished(tunnel(right=1), trips), 60)
@@ -44,6 +45,7 @@ def test_a_robot_that_is_parked_in_a_door_makes_way_says_so_and_returns(model):
     assert np.hypot(*trace.positions[:, 0].T).max() > 0.2
 
 
+@pytest.mark.long
 def test_those_behind_a_robot_that_makes_way_do_so_too():
     spec = furnished(tunnel(), [((0.3, 0),), ((-0.2, 0),), ((-1.5, 0), (2, 0))])
     trace = simulate(spec, 28)
@@ -51,6 +53,7 @@ def test_those_behind_a_robot_that_makes_way_do_so_too():
     assert truth.distances_to_goals(spec, trace.positions[-1])[2] < 0.05
 
 
+@pytest.mark.long
 def test_two_that_cannot_change_places_do_not_shuffle_for_ever():
     spec = furnished(tunnel(), [((-0.6, 0), (0.2, 0)), ((0.6, 0), (-0.2, 0))], "holonomic")
     trace = simulate(spec, 150)
@@ -65,6 +68,7 @@ def test_a_parked_robot_is_not_stirred_by_one_that_has_room_to_pass():
 
 
 @pytest.mark.parametrize("error", [0, 0.02])
+@pytest.mark.long
 def test_of_two_with_one_goal_the_second_rests_beside_it_and_says_why(error):
     trips = [((-0.5, 0), (0, 0)), ((0.2, 1), (0, 0))]
     spec = furnished([], trips, interface={"pose_error": error})
@@ -86,6 +90,7 @@ def test_two_parked_neighbours_can_be_sent_to_each_others_places():
     assert poses == pytest.approx(team.starts[::-1], abs=0.02)
 
 
+@pytest.mark.long
 def test_nobody_goes_on_making_way_for_a_robot_that_its_budget_holds_back():
     spec = furnished([], [((0, 0), (3, 0)), ((1.4, 0),)], "holonomic")
     tether = {"name": "tether", "kind": "spread", "members": ["r1"], "center": [0, 0], "bound": 1}
@@ -107,12 +112,14 @@ def test_under_topic_a_robot_with_a_zero_input_stays_and_the_other_goes_round():
 
 @either_model
 @pytest.mark.parametrize("name", ["narrow_door", "two_way_door", "narrow_corridor", "crossing"])
+@pytest.mark.long
 def test_all_arrive_in_the_tightest_scenes(name, model):
     found = journey(*scene(name, model, seed=0))
     assert found.gathered
     assert found.clearance > 0
 
 
+@pytest.mark.long
 def test_robots_that_have_used_up_a_budget_let_those_pass_that_free_it():
     fast = {"model": "unicycle", "radius": 0.14, "max_acceleration": 1, "max_turn_acceleration": 4}
     slow = fast | {"radius": 0.28, "max_speed": 0.25, "max_acceleration": 0.5, "yaw": -1.57}

@@ -96,6 +96,7 @@ def test_a_goal_that_cannot_be_reached_is_reported_and_the_robot_rests(shapes, s
     assert "cannot be reached" not in run.team.status["r1"].cause
 
 
+@pytest.mark.long
 def test_a_formation_goes_through_a_door_and_forms_again():
     trips = [((x - 1.2, y), (x + 1.4, y)) for x, y in ((0, -0.6), (-0.4, -0.2), (-0.4, -1))]
     spec = furnished(divided((0.3, 0.7)), trips, nominal="formation")

@@ -17,6 +17,7 @@ from dcbf_controller import (
     solve_central,
 )
 from support import reference
+from support.marks import long_after
 from support.problems import (
     LINE,
     PAPER_STARTS,
@@ -34,7 +35,7 @@ def last(steps):
     return list(steps)[-1]
 
 
-@pytest.mark.parametrize("backend", ["daqp", "osqp"])
+@pytest.mark.parametrize("backend", long_after(1, ["daqp", "osqp"]))
 def test_the_papers_step_gives_the_reference_costs(backend):
     problem, constant = paper_problem()
     costs = [step.cost + constant for step in iterate(problem, 1000, step=0.02, backend=backend)]

@@ -37,6 +37,7 @@ def test_the_others_drive_smoothly_round_a_flat_battery(limits, network):
 
 
 @pytest.mark.parametrize(("dead", "time"), [((0, 4), 6), ((0, 1), 5), ((0, 2), 4), ((1, 4), 6.5)])
+@pytest.mark.long
 def test_six_of_eight_arrive_in_half_as_long_again_when_two_die_in_the_middle(dead, time):
     healthy = 12.9
     trace = assert_arrives_safely(swap(8), 1.5 * healthy, kills=tuple((own, time) for own in dead))
@@ -44,6 +45,7 @@ def test_six_of_eight_arrive_in_half_as_long_again_when_two_die_in_the_middle(de
 
 
 @pytest.mark.parametrize("three", [(0, 1, 2), (0, 3, 6)])
+@pytest.mark.long
 def test_under_a_partition_five_arrive_and_three_stand_still_until_it_heals(three):
     spec, five = swap(8), sorted({*range(8)} - {*three})
     trace = assert_arrives_safely(spec, 50, outages=partition(frozenset(three), 8, 3, 30))
@@ -58,6 +60,7 @@ def test_neither_half_of_an_even_split_moves_and_each_says_why():
     assert trace.status(0).cause == "no lease: cut off from r2, r3"
 
 
+@pytest.mark.long
 def test_a_robot_that_hears_nobody_is_passed_however_long_it_stays_deaf():
     spec = abreast(3)
     spec["robots"]["r0"]["goal"] = [0, 0]
@@ -118,12 +121,14 @@ def test_a_stop_gets_past_a_dead_robot_on_a_line():
     assert 0.9 < world.bases[2].pose(6).position[0] < 1.2
 
 
+@pytest.mark.long
 def test_no_robot_stops_for_a_lease_on_a_poor_network():
     periods, stops, metres = patrol(count=3, periods=2000, seed=0)
     assert (periods, stops) == (6000, 0)
     assert metres > 30
 
 
+@pytest.mark.long
 def test_the_beacons_that_a_robot_gets_from_far_peers_do_not_grow_with_the_team():
     class Counting(World):
         def _send(self, sender, receiver, stage, deliver, message):

@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 
 from dcbf_controller import InputError, SafetyFilter
-from dcbf_controller.models.geometry import Pose
 from dcbf_controller.protocol.messages import Kind
 from dcbf_controller.simulation.faults import Faults, Outage
 from support import truth
-from support.absences import AttendedWorld
-from support.teams import solo, tethered
+from support.scripted import Floor, switched_on_without
+from support.teams import solo
 
 SAFETY = {"max_speed": 0.5, "min_distance": 0.3, "startup_hold": 0}
 
@@ -22,35 +21,6 @@ def in_a_row(count):
     robots["r0"]["goal"] = [2, 0]
     robots["r1"] = {"start": [2, 0], "goal": [2, 0]}
     return solo(robots=robots, safety=SAFETY)
-
-
-class Floor(AttendedWorld):
-    proving = False
-
-    def places(self):
-        return np.array([base.pose(self.now).position for base in self.bases])
-
-    def run(self, seconds):
-        """Gives the true path."""
-        path = []
-        for time in np.arange(self.now, self.now + seconds, self.team.period).tolist():
-            self.run_until(time)
-            path.append(self.places())
-        return np.array(path)
-
-    def arrived(self):
-        return (truth.distances_to_goals(self.spec, self.places()) < 0.05).tolist()
-
-    def put_down(self, index, *position):
-        self.bases[index].carry(self.now, Pose(np.array(position, dtype=float), 0.0))
-
-
-def switched_on_without(spec, *off, **faults):
-    everyone = range(len(spec["robots"]))
-    restarts = tuple((own, 0.0) for own in everyone if own not in off)
-    world = Floor(spec, Faults(kills=tuple((own, 0.0) for own in off), restarts=restarts, **faults))
-    world.run_until(0.1)
-    return world
 
 
 @pytest.mark.parametrize("count", [2, 3, 5])
@@ -140,23 +110,6 @@ def test_a_robot_that_is_back_waits_until_every_other_has_heard_it():
     assert world.run(8)[-1, 1] == pytest.approx([6, 0], abs=0.05)
 
 
-@pytest.mark.parametrize("graph", ["line", "ring"])
-def test_a_removed_robots_share_stays_reserved_and_the_rest_is_used(graph):
-    spec = tethered(graph=graph)
-    spec["safety"] = spec["safety"] | {"startup_hold": 0}
-    world = switched_on_without(spec, 1)
-    world.remove(1)
-    path = world.run(12)
-    assert 1.8 < (path[-1, [0, 2]] ** 2).sum() <= 2
-
-    world.put_down(1, 0, 1.5)
-    world._restart(1)
-    spent = (world.run(15) ** 2).sum(axis=(1, 2))
-    assert spent[0] > 4
-    assert spent.max() < spent[0] + 0.01
-    assert 2.7 < spent[-1] <= 3
-
-
 def test_in_a_python_loop_a_robot_that_stays_on_is_removed_and_rejoins_elsewhere():
     team = SafetyFilter(spec := in_a_row(2))
     poses, path = team.starts, []
@@ -192,24 +145,6 @@ def test_of_two_robots_that_come_back_together_neither_drives_through_the_other(
 def partition_between(one, other, until):
     pair = frozenset([one, other])
     return (Outage(pair, pair, 0, until),)
-
-
-@pytest.mark.parametrize("graph", ["line", "ring"])
-def test_a_restart_does_not_take_back_what_was_given_through_a_removed_robot(graph):
-    spec = tethered(graph=graph)
-    spec["robots"]["r0"]["goal"] = spec["robots"]["r1"]["goal"] = [0.3, 0]
-    world = Floor(spec, Faults(kills=((1, 12.0),), restarts=((0, 15.0),)))
-    world.later(13.5, world.remove, 1)
-    assert world.run(16)[-1, 2, 0] < -1.6
-    world.robots[0].set_goal([3, 0])
-    truth.assert_safe(spec, world.run(15))
-
-
-def test_a_removed_robot_that_is_left_on_without_a_pose_does_not_hold_up_the_budget():
-    world = Floor(tethered(graph="ring"), Faults())
-    world.bases[1].odometry = lambda now: None
-    world.remove(1)
-    assert (world.run(12)[-1, [0, 2]] ** 2).sum() > 1.8
 
 
 def test_a_removed_robot_on_odometry_waits_to_be_put_back_unless_it_never_ran():

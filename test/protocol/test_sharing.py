@@ -25,8 +25,13 @@ HEAVY = {"max_acceleration": 0.5}
         pytest.param(scout(16, "line", 15, **HEAVY), 0, id="16 heavy in a line"),
         pytest.param(scout(16, "ring", 5, "centroid"), 13, id="a centroid"),
         pytest.param(scout(16, "line", 8, "two"), 0, id="two budgets"),
-        pytest.param(scout(64), 63, id="the two ends of a line of 64"),
-        pytest.param(scout(64, budget="centroid"), 63, id="a centroid passed along a line of 64"),
+        pytest.param(scout(64), 63, id="the two ends of a line of 64", marks=pytest.mark.long),
+        pytest.param(
+            scout(64, budget="centroid"),
+            63,
+            id="a centroid passed along a line of 64",
+            marks=pytest.mark.long,
+        ),
     ],
 )
 def test_a_scout_and_its_relief_get_the_slack_in_time_and_pull_nobody_along(spec, relief):
@@ -69,6 +74,7 @@ def test_slack_goes_the_other_way_round_a_ring_with_a_dead_edge(cut):
 
 @settings(max_examples=12)
 @given(seed=st.integers(0, 10**6), poor=st.booleans())
+@pytest.mark.long
 def test_all_arrive_whenever_the_goals_leave_a_tenth_of_each_budget(seed, poor):
     spec = roomy_spec(np.random.default_rng(seed))
     assert_arrives_safely(spec, 60, seed=seed, **(POOR_NETWORK if poor else {}))

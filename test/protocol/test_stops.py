@@ -73,6 +73,7 @@ def test_one_true_and_then_a_release_works_however_soon_it_follows(gap, robot):
 @networks
 @pytest.mark.parametrize("phase", [0.1, 0.5, 0.95])
 @pytest.mark.parametrize("dated", [False, True], ids=["bare", "dated"])
+@pytest.mark.long
 def test_no_release_moves_a_robot_while_a_button_repeats_each_second(faults, phase, dated):
     world = line(**faults)
     for second in range(12):

@@ -9,6 +9,7 @@ import pytest
 
 from support import reference, truth
 from support.maps import on_maps, write_map
+from support.marks import long_after
 from support.runs import simulate
 from support.teams import shipped, write_team
 
@@ -22,7 +23,9 @@ def finish(lab, *arguments):
     return truth.read_csv(lab.folder / "run")
 
 
+@pytest.mark.long
 def test_seven_processes_reproduce_the_paper(lab):
+    del lab.environment["ROS_PYTHON_CHECK_FIELDS"]  # It is slow, and the next test has it.
     times, positions, velocities = finish(lab, "paper", "--duration", 20)
     assert times == pytest.approx(np.linspace(0, 20, 2001))
     assert positions[-1] == pytest.approx(np.array(reference.DISTRIBUTED_AT_20_S), abs=1e-3)
@@ -32,6 +35,7 @@ def test_seven_processes_reproduce_the_paper(lab):
 @pytest.mark.parametrize(
     "solver", [{"iterations": 0}, {"iterations": 1}, {"iterations": 2, "backend": "osqp"}]
 )
+@pytest.mark.long
 def test_the_rows_hold_wherever_the_iterations_stop(lab, solver):
     spec = shipped("paper", solver=solver)
     _, positions, velocities = finish(lab, lab.team(spec), "--duration", 0.5)
@@ -39,6 +43,7 @@ def test_the_rows_hold_wherever_the_iterations_stop(lab, solver):
     assert truth.worst_row(spec, positions, velocities) <= 1e-9
 
 
+@pytest.mark.long
 def test_the_nodes_find_a_map_beside_the_team_file_and_the_run_keeps_it(lab):
     image = write_map(lab.folder / "maps").with_suffix(".pgm")
     write_team(image.parent, on_maps("floor.yaml"))
@@ -47,7 +52,7 @@ def test_the_nodes_find_a_map_beside_the_team_file_and_the_run_keeps_it(lab):
     assert finish(lab, "run/run.yaml", "--duration", 1, "--overwrite")[1] == pytest.approx(first)
 
 
-@pytest.mark.parametrize("name", ["formation", "turtlebot3", "mocap"])
+@pytest.mark.parametrize("name", long_after(1, ["formation", "turtlebot3", "mocap"]))
 def test_lockstep_gives_the_run_of_the_simulation_in_one_process(lab, name):
     _, positions, _ = finish(lab, name, "--duration", 5)
     assert np.linalg.norm(positions[-1] - positions[0], axis=1).min() > 0.3
@@ -60,6 +65,7 @@ def test_it_also_runs_on_the_wall_clock(lab):
     truth.assert_safe(shipped("turtlebot3"), positions)
 
 
+@pytest.mark.long
 def test_nodes_may_start_in_any_order(lab):
     def node_is_up(name):
         return lambda: lab.node.count_publishers(f"/{name}/cmd_vel")
@@ -85,6 +91,7 @@ def test_nodes_may_start_in_any_order(lab):
         (None, signal.SIGKILL, -signal.SIGKILL, ""),
     ],
 )
+@pytest.mark.long
 def test_an_early_end_says_why_keeps_the_record_and_leaves_no_process(
     lab, victim, number, status, message
 ):
@@ -110,6 +117,7 @@ def test_an_early_end_says_why_keeps_the_record_and_leaves_no_process(
     lab.wait_for(lambda: all(map(gone, nodes)), timeout=0.1 if message else 60)
 
 
+@pytest.mark.long
 def test_a_demo_drops_the_shells_peers_and_stays_out_of_a_domain_in_use(lab):
     lab.environment |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "OFF", "ROS_STATIC_PEERS": "127.0.0.1"}
     demo = lab.dcbf("demo", "turtlebot3", "--duration=1e5", "--out=run")

@@ -103,6 +103,7 @@ def test_a_robot_that_lists_the_desk_as_a_static_peer_is_not_driven(lab, network
     assert robot.distance() == 0
     assert demo.poll() is None
     assert f"ROS_DOMAIN_ID={lab.domain}" in demo.output
+    assert "XMLPARSER" not in demo.output
     assert network.udp_addresses(DESK) == {"127.0.0.1"}
 
     # The same robot is within reach of a node that only limits its discovery range.
@@ -126,6 +127,7 @@ def test_a_demo_starts_no_node_beside_a_base_that_it_can_reach(lab, network, dem
     assert not (lab.folder / "run").exists()
 
 
+@pytest.mark.long
 def test_the_desks_own_tools_reach_a_demo_and_a_base_that_joins_ends_it(lab, network, start_demo):
     demo = start_demo()
     wait_until_driving(lab)
@@ -148,6 +150,7 @@ def test_the_simulator_also_ends_for_a_pose_topic_that_it_does_not_use(lab, mode
     assert f"publishes /r1/pose in ROS domain {lab.domain}" in simulator.output
 
 
+@pytest.mark.long
 def test_a_demo_runs_without_the_type_lookup_that_crashes_fast_dds(lab):
     demo = lab.dcbf("demo", lab.team(SPEC), "--duration=1e5", "--out=run")
     wait_until_driving(lab)

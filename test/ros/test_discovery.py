@@ -2,6 +2,7 @@
 
 import shutil
 import socket
+import sys
 
 import pytest
 
@@ -26,10 +27,28 @@ def test_only_a_plain_client_of_a_discovery_server_is_warned(middleware, environ
     assert bool(hidden_publishers(middleware, environment, "/r1/cmd_vel")) == warns
 
 
-@pytest.fixture
-def client(lab, monkeypatch):
-    """A node that is a client of a real discovery server on loopback, as later processes are."""
-    import rclpy
+CLIENT = """
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import TwistStamped
+
+def show(message):
+    for own in message.status:
+        print(own.hardware_id, ord(own.level), own.message, flush=True)
+
+rclpy.init()
+node = rclpy.create_node("rival")
+node.create_subscription(DiagnosticArray, "/diagnostics", show, 10)
+for name in ("r1", "r2"):
+    node.create_publisher(TwistStamped, f"/{name}/cmd_vel", 1)
+rclpy.spin(node)
+"""
+"""It needs a process of its own, in which Fast DDS would tie every later node to the server."""
+
+
+def test_a_plain_client_says_that_it_sees_no_rival_and_a_super_client_names_it(lab):
+    from support import base
+    from support.convoy import convoy_spec
 
     if not shutil.which("fast-discovery-server"):
         pytest.skip("there is no discovery server: install fastdds-tools")
@@ -38,40 +57,17 @@ def client(lab, monkeypatch):
         host, port = probe.getsockname()
     lab.run(["fast-discovery-server", "-i", 0, "-l", host, "-p", port])
     lab.environment["ROS_DISCOVERY_SERVER"] = f"{host}:{port}"
-    monkeypatch.setenv("ROS_DISCOVERY_SERVER", f"{host}:{port}")
-    context = rclpy.Context()
-    context.init(args=[], domain_id=lab.domain)
-    node = rclpy.create_node("rival", context=context)
-    lab.executor.add_node(node)
-    yield node
-    lab.executor.remove_node(node)
-    node.destroy_node()
-    context.shutdown()
-
-
-def test_a_plain_client_says_that_it_sees_no_rival_and_a_super_client_names_it(lab, client):
-    from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
-    from geometry_msgs.msg import TwistStamped
-
-    from support.base import Base
-    from support.convoy import convoy_spec
-
-    heard, team = [], lab.team(convoy_spec(2, startup_hold=0))
-    client.create_subscription(
-        DiagnosticArray, "/diagnostics", lambda own: heard.extend(own.status), 10
-    )
-    bases = []
-    for name, start, super_client in [("r1", [0, 0], "FALSE"), ("r2", [0, 9], "TRUE")]:
-        bases.append(Base(client, name, start))
-        client.create_publisher(TwistStamped, f"/{name}/cmd_vel", 1)
+    client, team = lab.run([sys.executable, "-c", CLIENT]), lab.team(convoy_spec(2, startup_hold=0))
+    nodes = []
+    for name, y, super_client in [("r1", 0, "FALSE"), ("r2", 9, "TRUE")]:
+        lab.run([sys.executable, base.__file__, name, 0, y, 0.3, f"{name}.path"])
         lab.environment["ROS_SUPER_CLIENT"] = super_client
-        lab.dcbf("robot", team, name)
+        nodes.append(lab.dcbf("robot", team, name))
 
-    def saying(name, words):
-        return [own for own in heard if own.hardware_id == name and words in own.message]
+    def said(start, words):
+        return any(own.startswith(start) and words in own for own in client.output.splitlines())
 
-    lab.wait_for(lambda: all(base.moving for base in bases))
-    lab.wait_for(lambda: saying("r2", "/r2/cmd_vel is also published by /rival"))
-    advice = "ROS_SUPER_CLIENT=TRUE"
-    lab.wait_for(lambda: DiagnosticStatus.WARN in [own.level for own in saying("r1", advice)], 20)
-    assert not saying("r2", advice)
+    lab.wait_for(lambda: all("running" in node.output for node in nodes))
+    lab.wait_for(lambda: said("r2", "/r2/cmd_vel is also published by /rival"))
+    lab.wait_for(lambda: said("r1 1", "ROS_SUPER_CLIENT=TRUE"))  # A level of 1 is a warning.
+    assert not said("r2", "ROS_SUPER_CLIENT")

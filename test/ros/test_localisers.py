@@ -36,6 +36,7 @@ def test_poses_with_covariance_drive_a_robot_if_they_are_new_and_in_the_shared_f
 
 
 @pytest.mark.parametrize("mode", [[], ["--realtime"]], ids=["lockstep", "realtime"])
+@pytest.mark.long
 def test_the_demo_runs_either_kind_of_pose(lab, mode):
     spec = shipped("turtlebot3", constraints=[])
     del spec["robots"]["tb3"], spec["interface"]["pose_frame"]

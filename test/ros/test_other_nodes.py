@@ -50,6 +50,7 @@ def test_another_publisher_of_commands_is_named_and_does_not_keep_the_watchdog_q
     lab.wait_for(lambda: watchdog.output.count("halted the base") > trips and (0, 0, 0) in commands)
 
 
+@pytest.mark.long
 def test_the_watchdog_follows_a_clock_at_a_quarter_of_real_time(lab):
     convoy, began = Convoy(lab, convoy_spec(1, startup_hold=0, command_timeout=0.2)), time.time()
     lab.keep_saying("/clock", lambda: Clock(clock=stamp_of(1 + (time.time() - began) / 4)))

@@ -33,6 +33,7 @@ def network():
         yield own
 
 
+@pytest.mark.long
 def test_the_team_arrives_safely_through_loss_a_partition_a_kill_and_a_stop(network, lab):
     hosts, everyone = Hosts(lab, network, SPEC), range(len(SPEC["robots"]))
     nodes = [hosts.start(index) for index in everyone]
@@ -65,6 +66,7 @@ def test_the_team_arrives_safely_through_loss_a_partition_a_kill_and_a_stop(netw
     assert min(map(network.dropped, everyone)) > 100
 
 
+@pytest.mark.long
 def test_two_robots_pass_a_third_that_is_killed_for_good(network, lab):
     robots = {
         "r0": {"start": [-1.2, 0], "goal": [1.2, 0]},

@@ -31,6 +31,7 @@ def test_a_latched_stop_holds_a_node_that_starts_later_and_again_when_it_respawn
 
 
 @pytest.mark.parametrize("prefix", ["/r1", ""], ids=["robot", "team"])
+@pytest.mark.long
 def test_a_best_effort_button_stops_it_and_no_release_helps_while_that_repeats(lab, prefix):
     convoy = Convoy(lab, convoy_spec(1, startup_hold=0)).drive()
     button = lab.node.create_publisher(Bool, f"{prefix}/emergency_stop", qos_profile_sensor_data)
@@ -59,6 +60,7 @@ def test_zero_goes_out_as_a_stop_arrives_and_not_with_the_next_period(lab):
     assert base.stamps[-1] - base.stamps[-2] < 1.5
 
 
+@pytest.mark.long
 def test_a_release_that_reaches_one_robot_after_the_next_stop_moves_nobody(lab):
     convoy = Convoy(lab, convoy_spec(startup_hold=0))
     convoy.start("r1", "--ros-args", "-r", "/release:=/delayed")
@@ -136,6 +138,7 @@ def test_the_services_confirm_and_a_call_that_waits_holds_up_no_stop(lab):
     assert not convoy.movers(10)
 
 
+@pytest.mark.long
 def test_two_teams_with_equal_names_share_a_domain_and_only_the_plain_stop(lab):
     spec = convoy_spec(2, startup_hold=0, min_distance=0.3)
     one, other = (Convoy(lab, spec, namespace) for namespace in ("/A", "/lab/B"))

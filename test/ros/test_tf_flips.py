@@ -59,7 +59,7 @@ def test_a_second_broadcaster_of_the_odometry_is_named_while_it_runs(
 ):
     rival = odometry(circling(speed, **apart), rate=rate, start=1, end=5, ahead=ahead)
     said = conflicts(localiser(), odometry(circling(speed)), rival)
-    assert 1 < min(said) < 1 + within + max(ahead, 0)
+    assert 1 < min(said, default=0) < 1 + within + max(ahead, 0)
     assert 7 < max(said) < 8.1
     assert max(map(float.__sub__, [*said][1:], said)) < 0.03
     assert "odom -> base_link flips" in said[min(said)]

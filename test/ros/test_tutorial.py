@@ -19,6 +19,7 @@ from support.tutorial import listings, save
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
+@pytest.mark.long
 def test_its_commands_print_what_it_shows_and_the_robots_arrive_safely(tmp_path):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     printed = []

@@ -34,6 +34,7 @@ def test_the_fault_tests_fail_when_the_ledger_is_bypassed(monkeypatch):
 @pytest.mark.parametrize(
     ("loss", "delay", "most"), [(0, 0, 0.026), (0.3, 0.05, 0.05), (0.7, 0.2, 0.12)]
 )
+@pytest.mark.long
 def test_the_papers_team_keeps_its_rows_and_stays_near_the_central_command(loss, delay, most):
     spec = shipped("paper", solver={"iterations": 3})
     team = make_team(spec)

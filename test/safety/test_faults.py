@@ -9,8 +9,11 @@ from dcbf_controller.simulation.faults import Faults, Outage, partition
 from dcbf_controller.simulation.fleet import Stage
 from support import fuzz
 from support.absences import run_attended_case
+from support.carrying import run_carried_case
+from support.marks import long_after
 from support.operated import OperatedWorld, run_operated_case
-from support.teams import heavy_pair, solo, tethered
+from support.settling import run_settling_case
+from support.teams import heavy_pair, solo, swap, tethered
 
 
 def test_a_heavy_base_that_times_out_during_a_stall_stays_on_its_path():
@@ -18,6 +21,19 @@ def test_a_heavy_base_that_times_out_during_a_stall_stays_on_its_path():
     spec = solo(robots=robots, safety={"max_speed": 1, "latency": 0})
     world = fuzz.CheckedWorld(spec, Faults(), reckless=True, stalls=True)
     assert fuzz.run_checked(world, 100)[1] > 5
+
+
+@pytest.mark.parametrize("limits", [{}, {"max_acceleration": 0.5}])
+def test_a_command_that_took_too_long_is_not_sent_and_the_robot_then_goes_on(limits):
+    robots = {"r1": {"start": [0, 0], "goal": [9, 0], **limits}}
+    room = {"name": "room", "kind": "keep_in", "polygon": [[-1, -1], [3, -1], [3, 1], [-1, 1]]}
+    safety = {"max_speed": 1, "latency": 0.1, "command_timeout": 0.5}
+    world = fuzz.CheckedWorld(solo(robots=robots, constraints=[room], safety=safety), Faults())
+    for time, seconds in (0, 1), (2.5, 0.05), (4, 1), (6.5, 0.3):
+        world.later(time, world.stall, 0, seconds, True)
+    fuzz.run_checked(world, 15)
+    assert world.late_commands == 4
+    assert world.bases[0].pose(15).position[0] > 2.7
 
 
 @pytest.mark.parametrize(
@@ -41,6 +57,13 @@ def test_a_peer_at_top_speed_is_no_further_than_a_slow_clock_reckons(faults):
 def test_a_peer_that_is_wrong_about_its_heading_brakes_on_the_path_allowed_for_it():
     spec = heavy_pair("unicycle", goals=(-9, 9)) | {"interface": {"yaw_error": 0.3}}
     assert fuzz.run_checked(fuzz.CheckedWorld(spec, Faults(noise=0)), 10)[1] > 4
+
+
+def test_in_a_crowd_the_gate_heeds_every_peer_that_may_be_near():
+    spec = swap(8, radius=0.1, max_speed=0.01)
+    spec["robots"]["fast"] = {"start": [0.01, 0.02], "goal": [0, 0], "radius": 0.1}
+    spec["safety"] = {"max_speed": 1, "command_timeout": 1}
+    assert fuzz.run_checked(fuzz.CheckedWorld(spec, Faults(), reckless=True), 3)[1] > 0.5
 
 
 def test_two_robots_that_tug_at_a_leash_do_not_break_it():
@@ -130,7 +153,7 @@ def test_a_robot_that_restarts_again_and_again_is_stopped_again_each_time(latche
     assert fuzz.run_checked(world, 18)[1] > 0.3
 
 
-@pytest.mark.parametrize("first_seed", range(100, 130, 10))
+@pytest.mark.parametrize("first_seed", long_after(1, range(100, 130, 10)))
 def test_nobody_collides_as_robots_are_lost_cut_off_removed_and_put_down(first_seed):
     runs = [
         run_attended_case(seed, reckless=seed % 2) for seed in range(first_seed, first_seed + 10)
@@ -147,18 +170,18 @@ def test_those_tests_fail_if_the_lease_is_ignored(monkeypatch):
         list(map(run_attended_case, range(100, 130)))
 
 
-@pytest.mark.parametrize("first_seed", range(0, 30, 10))
+@pytest.mark.parametrize("first_seed", long_after(1, range(0, 30, 10)))
 def test_the_gate_alone_keeps_every_promise_under_random_commands_and_faults(first_seed):
     seeds = range(first_seed, first_seed + 10)
     assert sum(fuzz.run_case(seed, reckless=True)[1] for seed in seeds) > 3
 
 
-@pytest.mark.parametrize("first_seed", range(30, 60, 10))
+@pytest.mark.parametrize("first_seed", long_after(1, range(30, 60, 10)))
 def test_random_teams_keep_every_promise_under_random_faults_and_still_move(first_seed):
     assert sum(fuzz.run_case(seed)[1] for seed in range(first_seed, first_seed + 10)) > 3
 
 
-@pytest.mark.parametrize("first_seed", range(60, 90, 10))
+@pytest.mark.parametrize("first_seed", long_after(1, range(60, 90, 10)))
 def test_no_robot_that_has_heard_of_a_stop_moves_under_random_orders_and_faults(first_seed):
     runs = [
         run_operated_case(seed, reckless=seed % 2) for seed in range(first_seed, first_seed + 10)
@@ -166,3 +189,17 @@ def test_no_robot_that_has_heard_of_a_stop_moves_under_random_orders_and_faults(
     _, metres, held = map(sum, zip(*runs, strict=True))
     assert metres > 1
     assert held > 300
+
+
+@pytest.mark.parametrize("first_seed", long_after(1, range(10, 40, 10)))
+def test_a_budget_holds_as_robots_are_removed_and_restarted_while_it_settles(first_seed):
+    runs = [run_settling_case(s, reckless=s % 2) for s in range(first_seed, first_seed + 10)]
+    *_, removals, spending = map(sum, zip(*runs, strict=True))
+    assert removals > 5
+    assert spending > 100
+
+
+@pytest.mark.parametrize("first_seed", long_after(1, range(0, 20, 5)))
+def test_nobody_relies_on_the_old_place_of_a_robot_that_was_carried_during_a_stop(first_seed):
+    runs = [run_carried_case(s, reckless=s % 2) for s in range(first_seed, first_seed + 5)]
+    assert sum(moving for *_, moving in runs) > 300

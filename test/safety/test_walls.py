@@ -11,6 +11,7 @@ from dcbf_controller.safety.margins import Term
 from dcbf_controller.safety.surroundings import Surroundings
 from dcbf_controller.safety.swept_path import SweptPath
 from support import truth
+from support.marks import long_after
 from support.rooms import L_SHAPE, box, furnished, jagged, run_walled_case, wall
 from support.runs import assert_arrives_safely, lone_robot, pose, simulate
 from support.teams import solo
@@ -63,7 +64,9 @@ def test_a_robot_that_may_be_on_either_side_of_a_thin_board_may_not_leave_it():
         assert all(is_clear(away, g, 0) or cannot_fall(away, g) for g in margins) == admitted
 
 
-@pytest.mark.parametrize("reckless", [False, True], ids=["the filter", "random commands"])
+@pytest.mark.parametrize(
+    "reckless", long_after(1, [True, False]), ids=["random commands", "the filter"]
+)
 def test_random_teams_among_random_walls_touch_none_and_still_move(reckless):
     assert sum(run_walled_case(seed, 100, reckless)[1] for seed in range(12)) > 5
 

@@ -4,6 +4,7 @@ import pytest
 from dcbf_controller.simulation.faults import Outage
 from dcbf_controller.team.load import scenarios
 from support import truth
+from support.marks import long_after
 from support.measures import worst_chatter
 from support.runs import assert_arrives_safely, simulate
 from support.teams import shipped, solo, swap, with_limits
@@ -27,13 +28,13 @@ class TestEachShippedScenario:
         assert worst_chatter(spec, trace.commands) <= 2
 
 
-@pytest.mark.parametrize("count", ROBOTARIUM)
+@pytest.mark.parametrize("count", long_after(2, ROBOTARIUM))
 @pytest.mark.parametrize("noise", [0, 0.01])
 def test_circle_swaps_arrive_no_later_than_the_robotariums(count, noise):
     assert_arrives_safely(swap(count, noise), ROBOTARIUM[count])
 
 
-@pytest.mark.parametrize("count", ROBOTARIUM)
+@pytest.mark.parametrize("count", long_after(2, ROBOTARIUM))
 @pytest.mark.parametrize("model", ["holonomic", "unicycle"])
 def test_circle_swaps_finish_on_a_bad_network(count, model):
     assert_arrives_safely(swap(count, model=model), 120, loss=0.3, delay=0.1)
@@ -52,7 +53,7 @@ def test_osqp_gives_the_same_swap():
 
 
 @pytest.mark.parametrize("model", ["holonomic", "unicycle"])
-@pytest.mark.parametrize("start", [0, 2, 4])
+@pytest.mark.parametrize("start", long_after(1, [2, 0, 4]))
 @pytest.mark.parametrize("deaf", [range(8), [0]], ids=["all", "one"])
 def test_nobody_collides_in_a_blackout(model, start, deaf):
     spec = swap(8, model=model)

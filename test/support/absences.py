@@ -24,6 +24,8 @@ class AttendedWorld(OperatedWorld):
         self._unseen, self._lifted, self._put_down = set(), set(), set()
         self._excused = {}
         """For a pair of robots, the spans of time in which their distance is not judged."""
+        self.lifted_ever = {}
+        """By robot, when it was first taken off the floor."""
         self.removals = self.passes = 0
         super().__init__(spec, faults, **more)
 
@@ -65,11 +67,12 @@ class AttendedWorld(OperatedWorld):
                 spans[-1][1] = self.now
 
     def judge(self, times, positions):
-        """A ghost keeps its share of each budget, so it counts there."""
         if not self._excused:
             return super().judge(times, positions)
         margins = truth.margins(self.spec, positions)
         for rule in self.spec.get("constraints", []):
+            if rule["kind"] in ("spread", "centroid"):
+                margins[rule["name"]] = self._budget_margin(rule, times, positions)
             kept = rule["kind"] == "max_distance" or margins[rule["name"]] >= -truth.TOLERANCE
             assert kept, f"left {rule['name']}"
         for pair in itertools.combinations(range(len(self.robots)), 2):
@@ -81,10 +84,21 @@ class AttendedWorld(OperatedWorld):
             assert gaps.min(initial=math.inf) >= least - truth.TOLERANCE, f"{pair} collide"
         return None
 
+    def _budget_margin(self, rule, times, positions):
+        """A ghost has a share that it can afford where it stands, or else its opening share."""
+        members = [self.team.names.index(name) for name in rule.get("members", self.team.names)]
+        terms = truth.budget_terms(rule, positions[:, members])
+        starts = np.array([self.team.robots[index].entry.start for index in members])
+        for place, at_start in enumerate(truth.budget_terms(rule, starts)):
+            since = times >= self.lifted_ever.get(members[place], math.inf)
+            terms[since, place] = np.maximum(terms[since, place], at_start)
+        return terms.sum(axis=1).min()
+
     def _lift(self, index, switch_off, seconds):
         if np.ptp(proof.fate(self, index), axis=0).any():  # It is still rolling.
             return self.later(self.now + 0.1, self._lift, index, switch_off, seconds)
         self._lifted.add(index)
+        self.lifted_ever.setdefault(index, self.now)
         for other in set(range(len(self.robots))) - {index}:
             pair = min(index, other), max(index, other)
             self._excused.setdefault(pair, []).append([self.now, math.inf])

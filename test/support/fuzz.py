@@ -8,7 +8,7 @@ from dcbf_controller.models.geometry import Twist
 from dcbf_controller.simulation.world import World
 from support import proof, truth
 from support.random_teams import random_faults, random_spec
-from support.reckless import make_reckless
+from support.reckless import Record, make_reckless
 from support.teams import make_team
 
 
@@ -20,7 +20,9 @@ class CheckedWorld(World):
 
     def __init__(self, spec, faults, reckless=False, stalls=False, clock_rates=None):
         self._stalls = stalls
-        self.spec, self._reckless, self._rng = spec, reckless, np.random.default_rng(faults.seed)
+        self.spec, self._rng = spec, np.random.default_rng(faults.seed)
+        self.reckless = Record() if reckless else None
+        self.late_commands, self._computing = 0, set()
         super().__init__(make_team(spec), faults)
         self._rates = clock_rates or self._rates
         self.commands = [[] for _ in self.bases]
@@ -30,21 +32,48 @@ class CheckedWorld(World):
 
     def _spawn(self, index, at_rest):
         robot = super()._spawn(index, at_rest)
-        return make_reckless(robot, self.team, index, self._rng) if self._reckless else robot
+        if self.reckless:
+            make_reckless(robot, self.team, index, self._rng, self.reckless)
+        return robot
 
     def _restart(self, index):
-        """A new process takes its first pose for true, so that one must not be frozen."""
+        """A new process takes its first pose for true, so that one must not be frozen.
+
+        Its computer may have rebooted, so its clock reads less than the earlier one's.
+        """
+        self._epochs[index] -= 1000
         self.bases[index]._freezes = []
         super()._restart(index)
 
     def _act(self, index, tick):
         """Now and then the computer is busy elsewhere, and the base is left to its time-out."""
-        if self._stalls and self.now > 0 and self._rng.random() < self.team.period / 3:
-            self._stalled_until[index] = self.now + self._rng.exponential(0.4)
+        running = self.now >= self._stalled_until[index]
+        if self._stalls and running and self.now > 0 and self._rng.random() < self.team.period / 3:
+            self.stall(index, self._rng.exponential(0.4), computing=self._rng.random() < 0.5)
         if self.now < self._stalled_until[index]:
             self._schedule_tick(index, tick + 1)
         else:
             super()._act(index, tick)
+
+    def stall(self, index, seconds, computing):
+        """A stall while computing outlasts the deadline, since the latency covers a shorter one."""
+        self._stalled_until[index] = self.now + seconds
+        if computing and (robot := self.robots[index]):
+            self._stalled_until[index] += 1.02 * self.team.deadline
+            robot.compute(self.clock(index))
+            self._computing.add(robot)
+            self.later(self._stalled_until[index], self._resume, index, robot, self.clock(index))
+
+    def _negotiate(self, index):
+        if self.robots[index] not in self._computing:
+            super()._negotiate(index)
+
+    def _resume(self, index, robot, began):
+        self._computing.remove(robot)
+        if self.robots[index] is robot:
+            self.late_commands += 1
+            self.drive(index, robot.command_at(self.clock(index)))
+            self._send_beacons(index, robot.beacons(began))
 
     def follows_its_commands(self, index):
         """Assumption 3. A base that breaks it is still judged by its true positions."""
@@ -67,6 +96,8 @@ class CheckedWorld(World):
         if self.now >= 0:
             self.commands[index].append([*command.linear, command.angular])
             assert np.isfinite(self.commands[index][-1]).all()
+            if self.reckless:
+                self.reckless.check_published(index, command)
             if self.proving:
                 proof.check(self, index, command)
 
@@ -74,13 +105,14 @@ class CheckedWorld(World):
 def check_shares(world):
     """Promise 1: the opening shares sum to zero or more, and no link has lost more than it gave.
 
-    A robot that is dead, or still waits for a link's totals, spends nothing of that link,
-    unless the other end is off the floor.
+    A robot that is dead, or still waits for a link's totals, spends nothing of that link.
+    Nor does one that has cancelled the link, since its other end is off the floor.
     """
     team, held = world.team, {}
     for index, robot in enumerate(world.robots):
         for slot, link in enumerate(team.seats[index].links) if robot else ():
-            if robot.neighbourhood._edges[link.neighbour].restored:
+            restored = robot.neighbourhood._edges[link.neighbour].restored
+            if restored and slot not in robot.shares.ledger.cancelled:
                 flow = held[index, link.row, link.neighbour] = robot.shares.ledger.flows[slot]
                 total = flow + held.get((link.neighbour, link.their_row, index), math.inf)
                 assert total >= 0, f"the shares of a link sum to {total} at {world.now}"
@@ -115,4 +147,6 @@ def run_checked(world, duration):
             halts.append([base.pose(time + proof.FOR_GOOD).position for base in world.bases])
     world.judge(np.concatenate([times, times[::4]]), np.array(path + halts))
     truth.assert_within_limits(world.spec, [np.reshape(own, (-1, 3)) for own in world.commands])
+    if world.reckless:
+        world.reckless.check_refusals()
     return sum(map(len, world.commands)), np.linalg.norm(np.diff(path, axis=0), axis=2).sum()

@@ -4,6 +4,8 @@ A term that is missing from a margin seldom ends in a crash, since the other ter
 It shows at once as a true position outside the path that the gate reckoned with.
 """
 
+import math
+
 import numpy as np
 
 from dcbf_controller.safety.gate import least_on
@@ -58,6 +60,21 @@ def check(world, index, command):
             other, (*_, limit, apart) = fates[margin.source.peer.name], margin.source.pairing
             gaps = (np.linalg.norm(own[:, None] - other, axis=2) - limit) * (1 if apart else -1)
             assert_kept(gaps, min(least_on(path, margin), 0), 0, margin.name, bounded=False)
+    if world.team.keeps_distances:
+        check_peers_out_of_sight(world, index, survey, path)
+
+
+def check_peers_out_of_sight(world, index, survey, path):
+    """The gate may leave out only a peer that cannot have come near the swept path."""
+    team, seen = world.team, world.robots[index].tracker.lookout.sightings(survey.now)
+    checked = {g.source.peer.name for g in survey.private if isinstance(g.source, Encounter)}
+    for slot, peer in enumerate(tracked_peers(team, index)):
+        name, motion, least = team.names[peer], seen.motions[slot], team.min_distance(index, peer)
+        if least and name not in checked and slot not in seen.removed:
+            grown = grow(team.bodies[peer], team.timing, motion, seen.ages[slot])
+            reach = path.reach + (motion.error if slot in seen.lost else grown.reach)
+            gap = math.dist(survey.fix.pose.position, motion.position) - reach
+            assert gap >= least - TOLERANCE, f"the gate leaves out {name}, which may be near"
 
 
 def peers_fates(world, index):
@@ -67,6 +84,11 @@ def peers_fates(world, index):
     for slot, peer in enumerate(tracked_peers(team, index)):
         name, motion, age = team.names[peer], seen.motions[slot], seen.ages[slot]
         fates[name] = fate(world, peer)
+        doubted = dict(seen.doubted).get(slot)
+        if doubted and np.linalg.norm(fates[name] - doubted.position, axis=1).max() <= (
+            doubted.error + TOLERANCE
+        ):
+            continue  # It was carried to the second place that the robot keeps clear of.
         if not world.follows_its_commands(peer):
             continue
         if slot in seen.lost:

@@ -1,6 +1,7 @@
 """A filter that knows no constraint, so that only the gate stands between it and the wheels."""
 
 import math
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -8,12 +9,37 @@ from dcbf_controller.control.filter import Plan
 from dcbf_controller.models.geometry import Pose, Twist, capped, clamped
 
 
-def make_reckless(robot, team, index, rng):
+@dataclass
+class Record:
+    """What the reckless filters of one team have done, so that a test can tell that they ran."""
+
+    latest: dict[int, Twist] = field(default_factory=dict)
+    """Each robot's last proposal."""
+    admitted: int = 0
+    refused: int = 0
+
+    def check_published(self, index, command):
+        if not command.is_zero:
+            assert command is self.latest.get(index), "a command is not the reckless filter's"
+            self.admitted += 1
+
+    def check_refusals(self):
+        """A tenth of the periods open with a wild proposal."""
+        assert self.refused or self.admitted < 100, "the gate refused no reckless proposal"
+
+
+def make_reckless(robot, team, index, rng, record):
     """It proposes random commands and estimates, and gives away random amounts of every budget."""
     body, commands, ledger = team.bodies[index], robot.gate.commands, robot.shares.ledger
     aim = commands.zero
 
     def proposals(scene, plan):
+        for command in random_commands(scene):
+            record.latest[index] = command
+            yield command
+            record.refused += 1  # The gate asks for another only after a refusal.
+
+    def random_commands(scene):
         nonlocal aim
         if aim is commands.zero or rng.random() < team.period:
             linear = capped(rng.normal(0, 2 * body.max_speed, 2), body.max_speed * (1 - 1e-9))
@@ -37,11 +63,17 @@ def make_reckless(robot, team, index, rng):
         pose = Pose(position + body.pose_error * off[:2], yaw + body.yaw_error * off[2])
         return fix.moved_to(pose, 0, 0)
 
-    robot.smoother.smooth = any_pose
-    robot.filter.solve = lambda *_: Plan(commands.zero.linear, True, [])
-    robot.filter.proposals = proposals
-    robot.filter.offers = lambda *_: [math.inf] * len(ledger.opening)
-    robot.neighbourhood.negotiation.wishes.flows = lambda: [
-        flow + rng.normal(0, 0.1) * (rng.random() < 0.2) for flow in ledger.flows
-    ]
+    def any_flows():
+        return [flow + rng.normal(0, 0.1) * (rng.random() < 0.2) for flow in ledger.flows]
+
+    _replace(robot.smoother, "smooth", any_pose)
+    _replace(robot.filter, "solve", lambda *_: Plan(commands.zero.linear, True, []))
+    _replace(robot.filter, "proposals", proposals)
+    _replace(robot.filter, "offers", lambda *_: [math.inf] * len(ledger.opening))
+    _replace(robot.neighbourhood.negotiation.wishes, "flows", any_flows)
     return robot
+
+
+def _replace(part, method, stand_in):
+    assert hasattr(part, method), f"{type(part).__name__} has no {method} to replace"
+    setattr(part, method, stand_in)

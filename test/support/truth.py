@@ -94,6 +94,14 @@ def distances(points):
     return np.linalg.norm(points[..., pairs[:, 0], :] - points[..., pairs[:, 1], :], axis=-1)
 
 
+def budget_terms(rule, positions):
+    """Each member's part of a budget's margins, by [time,] member and row."""
+    count = positions.shape[-2]
+    if rule["kind"] == "centroid":
+        return depths(rule["polygon"], positions) / count
+    return rule["bound"] / count - ((positions - rule["center"]) ** 2).sum(axis=-1, keepdims=True)
+
+
 def margins(spec, positions):
     """Each constraint's least margin over positions indexed by [time,] robot and axis.
 
