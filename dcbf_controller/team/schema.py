@@ -204,7 +204,11 @@ class Interface:
         above=0,
     )
     nominal_timeout: float = parameter(
-        "Stop when no `cmd_vel_nominal` has arrived for this long.", "s", default=0.5, above=0
+        "Stop when the last `cmd_vel_nominal` is this old, by its arrival or its "
+        "[stamp](ros.md#late-commands).",
+        "s",
+        default=0.5,
+        above=0,
     )
     pose_jump: float = parameter(
         "Reject a pose this much further on than the robot could drive.", "m", default=0.1, above=0
