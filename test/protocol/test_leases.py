@@ -35,6 +35,13 @@ def test_a_robot_keeps_to_its_old_majority_until_its_witnesses_know_the_new_one(
     assert world.places()[0, 0] > 2
 
 
+def test_a_witness_grants_no_lease_while_its_testimony_holds():
+    outages = unheard_by(1, start=1, end=3), unheard_by(2, start=1)
+    world = ProvenFloor(lanes(3), Faults(outages=outages))
+    fuzz.run_checked(world, 8)
+    assert world.places()[0, 0] > 2
+
+
 def test_a_testimony_that_was_slow_to_come_holds_only_from_when_it_was_sent():
     outages = unheard_by(1, start=1, end=3), unheard_by(2, start=1)
     world = ProvenFloor(lanes(3), Faults(outages=outages))

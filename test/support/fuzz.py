@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from dcbf_controller.models.geometry import Twist
+from dcbf_controller.simulation.fleet import Stage
 from dcbf_controller.simulation.world import World
 from support import proof, truth
 from support.random_teams import random_faults, random_spec
@@ -23,6 +24,7 @@ class CheckedWorld(World):
         self.spec, self._rng = spec, np.random.default_rng(faults.seed)
         self.reckless = Record() if reckless else None
         self.late_commands, self._computing = 0, set()
+        """How many commands were delayed, and the robots that are stalled in computing one."""
         super().__init__(make_team(spec), faults)
         self._rates = clock_rates or self._rates
         self.commands = [[] for _ in self.bases]
@@ -63,6 +65,18 @@ class CheckedWorld(World):
             robot.compute(self.clock(index))
             self._computing.add(robot)
             self.later(self._stalled_until[index], self._resume, index, robot, self.clock(index))
+
+    def _at(self, time, stage, handler, *arguments):
+        if self._stalls and stage in (Stage.DELIVER, Stage.BEACON):
+            handler, arguments = self._deliver_or_queue, (stage, handler, *arguments)
+        super()._at(time, stage, handler, *arguments)
+
+    def _deliver_or_queue(self, stage, deliver, index, message):
+        """A node has one thread, so it reads no message while it computes."""
+        if index >= 0 and self.robots[index] in self._computing:
+            self._at(self._stalled_until[index], stage, deliver, index, message)
+        else:
+            deliver(index, message)
 
     def _negotiate(self, index):
         if self.robots[index] not in self._computing:
