@@ -71,16 +71,17 @@ def run_settling_case(seed, periods=120, reckless=False):
         return max(moment + rng.choice([0, rng.uniform(-0.3, 0.3), rng.exponential(2)]), 0.0)
 
     near = [(greedy + step) % count for step in rng.choice([-1, 1]) * np.arange(count)]
-    first = rng.integers(min(count, 3))
-    restarted = near[first:][: rng.integers(2 if misplaced else 4)]
-    restarted += rng.integers(count, size=rng.integers(2)).tolist()
+    gone = rng.choice([1, 1, 1, 2, 0])
+    first = gone + rng.choice([1, 1, 1, 0])
+    restarted = near[first:][: rng.choice([0, 0, 1] if misplaced else [1, 2, 2, 3])]
+    restarted += rng.integers(count, size=rng.integers(3) // 2).tolist()
     together = soon()
     faults = Faults(
         loss=float(rng.choice([0, 0, 0.3])),
         delay=float(rng.choice([0, 0.1, 0.4])),
         drift=float(rng.choice([0, 0.01])),
         outages=random_outages(rng, count, duration / 2, most=1),
-        restarts=tuple((int(own), rng.choice([together, together, soon()])) for own in restarted),
+        restarts=tuple((int(own), soon() if rng.random() < 0.2 else together) for own in restarted),
         seed=int(rng.integers(2**31)),
     )
     world = SettlingWorld(spec, faults, reckless=reckless)
@@ -88,7 +89,7 @@ def run_settling_case(seed, periods=120, reckless=False):
         world.misplace(greedy, rng.uniform(0.6, 0.9))
     if rng.random() < 0.8:
         world.later(0 if misplaced else moment - 0.3, world.idle.add, greedy)
-    for index in {near[rng.choice([1, 1, 2, 0])], *rng.integers(count, size=rng.integers(3) // 2)}:
+    for index in {near[gone], *rng.integers(count, size=rng.integers(3) // 2)}:
         seconds = duration * rng.choice([0.2, 1, 1])
         world.later(soon(), world.take_off, int(index), rng.random() < 0.6, seconds)
     for time in np.arange(moment, duration, 2).tolist():  # A restart forgets a goal.
