@@ -58,6 +58,7 @@ def test_overwriting_spares_the_team_file_being_run(dcbf, tmp_path):
     assert (tmp_path / "team.yaml").read_text() == "mine"
 
 
+@pytest.mark.long
 def test_every_fault_option_reaches_the_run(dcbf, tmp_path):
     def states(*flags):
         assert (

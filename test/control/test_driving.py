@@ -121,6 +121,7 @@ def test_a_base_that_ramps_keeps_the_arc_on_its_way_up():
 @either_base
 @pytest.mark.parametrize("error", [0, 0.06], ids=["within reach", "inside the margin"])
 @pytest.mark.parametrize("start", [(-1, 0.1), (2, 1)])
+@pytest.mark.long
 def test_a_robot_that_cannot_reverse_comes_to_rest_at_a_goal_beside_a_disc(start, error, limits):
     disc = {"name": "disc", "kind": "keep_out", "center": [0, 0], "radius": 0.4}
     spec = wheeled(start=start, goal=[0.45, 0], reverse=False, **limits)

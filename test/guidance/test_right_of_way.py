@@ -20,6 +20,7 @@ either_model = pytest.mark.parametrize("model", ["holonomic", "unicycle"])
 
 @either_model
 @pytest.mark.parametrize("network", [{}, POOR], ids=["ideal", "poor"])
+@pytest.mark.long
 def test_of_two_that_meet_in_a_tunnel_the_later_in_the_file_backs_out(model, network):
     spec = furnished(tunnel(), [((-1.5, 0), (2, 0.5)), ((1.5, 0), (-1.5, 0.5))], model)
     trace = assert_arrives_safely(spec, 50, **network)
@@ -36,6 +37,7 @@ def test_the_one_that_goes_first_backs_out_if_the_other_is_in_a_dead_end():
 
 
 @either_model
+@pytest.mark.long
 def test_a_robot_that_is_parked_in_a_door_makes_way_says_so_and_returns(model):
     spec = furnished(divided((-0.17, 0.17)), [((0, 0),), ((-1.2, 0.3), (1.2, 0))], model)
     world = World(make_team(spec))

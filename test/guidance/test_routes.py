@@ -81,6 +81,7 @@ def test_a_robot_takes_the_other_door_if_one_that_cannot_move_is_in_the_first(ho
     [(divided(), 1.1), ([box(0.5, -1, 2, 1)], 0.6)],
     ids=["shut off", "covered"],
 )
+@pytest.mark.long
 def test_a_goal_that_cannot_be_reached_is_reported_and_the_robot_rests(shapes, short, model):
     spec = furnished(shapes, [((-1, 0.3), (1, 0))], model)
     run = drive(spec, 25)

@@ -25,15 +25,11 @@ HEAVY = {"max_acceleration": 0.5}
         pytest.param(scout(16, "line", 15, **HEAVY), 0, id="16 heavy in a line"),
         pytest.param(scout(16, "ring", 5, "centroid"), 13, id="a centroid"),
         pytest.param(scout(16, "line", 8, "two"), 0, id="two budgets"),
-        pytest.param(scout(64), 63, id="the two ends of a line of 64", marks=pytest.mark.long),
-        pytest.param(
-            scout(64, budget="centroid"),
-            63,
-            id="a centroid passed along a line of 64",
-            marks=pytest.mark.long,
-        ),
+        pytest.param(scout(64), 63, id="the two ends of a line of 64"),
+        pytest.param(scout(64, budget="centroid"), 63, id="a centroid passed along a line of 64"),
     ],
 )
+@pytest.mark.long
 def test_a_scout_and_its_relief_get_the_slack_in_time_and_pull_nobody_along(spec, relief):
     for (ratio, pull), (most, furthest) in zip(against_central(spec, relief), LIMITS, strict=True):
         assert ratio <= most
@@ -60,6 +56,7 @@ def test_slack_at_the_far_end_arrives_also_after_two_neighbours_restart_together
     assert_arrives_safely(far_from_the_slack(), 15, restarts=restarts)
 
 
+@pytest.mark.long
 def test_slack_does_not_stick_on_links_that_have_no_price(monkeypatch):
     update = Price.update
     monkeypatch.setattr(Price, "update", lambda own, *_: update(own, [], {}, []))
@@ -91,5 +88,6 @@ def test_a_team_that_wants_more_than_its_budget_comes_to_rest_where_all_are_held
 
 
 @pytest.mark.parametrize(("graph", "count"), [("line", 64), ("ring", 16), ("grid", 16)])
+@pytest.mark.long
 def test_bare_rows_are_near_the_central_command_after_a_second(graph, count):
     assert distance_per_robot(field(count, graph) | BARE) <= 0.03

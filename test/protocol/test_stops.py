@@ -89,6 +89,7 @@ def test_no_release_moves_a_robot_while_a_button_repeats_each_second(faults, pha
 @networks
 @pytest.mark.parametrize("lateness", [0.6, 3])
 @pytest.mark.parametrize("late", [[0], [0, 1, 2]], ids=["one", "all but one"])
+@pytest.mark.long
 def test_a_bare_release_that_is_overtaken_by_a_stop_moves_no_robot(faults, lateness, late):
     world = line(**faults)
     world.order(Kind.STOP)

@@ -78,6 +78,7 @@ def test_a_release_that_reaches_one_robot_after_the_next_stop_moves_nobody(lab):
     convoy.wait_until_moving(*ALL)
 
 
+@pytest.mark.long
 def test_the_operators_commands_take_effect_and_name_a_robot_that_does_not_confirm(lab):
     convoy = Convoy(lab, convoy_spec(startup_hold=0, min_distance=0.3))
     lab.listen(Bool, "/emergency_stop")

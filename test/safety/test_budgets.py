@@ -148,6 +148,7 @@ def test_a_team_that_starts_outside_comes_in_at_full_speed_and_says_so():
 
 @pytest.mark.parametrize("place", [[0, 0], [2, 2], [1, 1], [1, 1 + 1e-9]])
 @pytest.mark.parametrize("solver", [{}, {"step": 1e3}, {"algorithm": "gradient"}])
+@pytest.mark.long
 def test_vanishing_and_dependent_rows_and_wild_steps_are_ordinary(place, solver):
     spec = shipped("paper", solver=solver)
     spec["robots"]["r4"]["start"] = place

@@ -97,6 +97,7 @@ def test_odometry_that_is_reset_is_named_and_no_release_or_restart_accepts_it(ti
 
 
 @pytest.mark.parametrize("network", [{}, {"loss": 0.3, "delay": 0.1, "drift": 0.01}])
+@pytest.mark.long
 def test_a_robot_that_reboots_stays_still_until_it_is_put_back_and_the_others_go_on(network):
     spec = shipped("turtlebot3")
     world = AttendedWorld(spec, Faults(reboots=((0, 4.0),), **network))

@@ -164,6 +164,7 @@ def test_nobody_collides_as_robots_are_lost_cut_off_removed_and_put_down(first_s
     assert removals > 0
 
 
+@pytest.mark.long
 def test_those_tests_fail_if_the_lease_is_ignored(monkeypatch):
     monkeypatch.setattr(Lease, "expiry", math.inf)
     with pytest.raises(AssertionError, match="beyond where it was lost"):

@@ -31,6 +31,7 @@ def as_odometry(poses, starts):
 
 
 @pytest.mark.parametrize("loss", [0, 0.3])
+@pytest.mark.long
 def test_the_turtlebots_arrive_in_mujoco_with_late_commands_and_noisy_poses(burgers, loss):
     spec, team = shipped("turtlebot3"), SafetyFilter("turtlebot3", loss=loss, delay=loss / 6)
     floor, rng = burgers(team.starts), np.random.default_rng(0)

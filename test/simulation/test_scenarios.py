@@ -21,6 +21,7 @@ class TestEachShippedScenario:
         assert "stopped" not in trace.states[1:]
         assert worst_chatter(spec, trace.commands) <= 2
 
+    @pytest.mark.long
     def test_is_as_smooth_with_its_acceleration_limits_added_or_taken_away(self, name, faults):
         spec = with_limits(shipped(name), "max_acceleration" not in str(shipped(name)))
         trace = assert_arrives_safely(spec, 40 if faults else 20, **faults)
@@ -34,8 +35,9 @@ def test_circle_swaps_arrive_no_later_than_the_robotariums(count, noise):
     assert_arrives_safely(swap(count, noise), ROBOTARIUM[count])
 
 
-@pytest.mark.parametrize("count", long_after(2, ROBOTARIUM))
+@pytest.mark.parametrize("count", ROBOTARIUM)
 @pytest.mark.parametrize("model", ["holonomic", "unicycle"])
+@pytest.mark.long
 def test_circle_swaps_finish_on_a_bad_network(count, model):
     assert_arrives_safely(swap(count, model=model), 120, loss=0.3, delay=0.1)
 
@@ -53,8 +55,9 @@ def test_osqp_gives_the_same_swap():
 
 
 @pytest.mark.parametrize("model", ["holonomic", "unicycle"])
-@pytest.mark.parametrize("start", long_after(1, [2, 0, 4]))
+@pytest.mark.parametrize("start", [0, 2, 4])
 @pytest.mark.parametrize("deaf", [range(8), [0]], ids=["all", "one"])
+@pytest.mark.long
 def test_nobody_collides_in_a_blackout(model, start, deaf):
     spec = swap(8, model=model)
     outage = Outage(frozenset(range(8)), frozenset(deaf), start)
