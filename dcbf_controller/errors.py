@@ -11,3 +11,15 @@ class SolverError(RuntimeError):
 
 class DivergenceError(SolverError):
     """The iterates move away from the optimum, because the step is too large."""
+
+
+class BrokenBarrier(InputError):
+    """A barrier raised an exception, or gave something that is not a number."""
+
+    def __init__(self, name: str, problem: str = "it is not finite here") -> None:
+        super().__init__(f"{name} fails: {problem}")
+
+    @staticmethod
+    def explains(cause: str) -> bool:
+        """Whether a robot's cause is the message of one."""
+        return cause.partition(" ")[2].startswith("fails: ")

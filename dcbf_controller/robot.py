@@ -13,6 +13,7 @@ from collections.abc import Callable, Sequence
 
 from .arrays import length, same
 from .control.filter import Plan, Scene
+from .errors import BrokenBarrier
 from .models.geometry import Pose, Twist
 from .optimization.projection import SoftProjection
 from .protocol.bookkeeper import Bookkeeper
@@ -24,7 +25,6 @@ from .protocol.screening import Screen
 from .protocol.stops import Stops
 from .protocol.tracker import Bearing, Tracker
 from .safety.jumps import SLIGHT
-from .safety.margins import BrokenBarrier
 from .safety.settlement import Tally
 from .status import Outcome, State, Status, outside
 from .team import assembly
@@ -70,7 +70,7 @@ class Robot:
             self.shares.ledger,
             self.shares.settlement,
             self.screen,
-            team.patience,
+            team.link_timeout,
             team.dimension,
         )
         self.tracker = Tracker(identity, company, self.screen, at_rest)
@@ -79,7 +79,7 @@ class Robot:
             self.shares, self.gate, self.filter, self.neighbourhood, team.safety.stop_safe
         )
 
-        self.stops = Stops(index, len(team.robots), life, team.patience, wall_clock)
+        self.stops = Stops(index, len(team.robots), life, team.link_timeout, wall_clock)
         self.start_up = assembly.build_start_up(team, index, wall_clock)
         if at_rest:
             self.start_up.skip()

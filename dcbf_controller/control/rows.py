@@ -17,11 +17,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Vector, dot, length
+from ..errors import BrokenBarrier
 from ..models.body import Body
 from ..models.geometry import Twist, rotated
 from ..models.timing import Timing
 from ..safety.gate import Survey, tilt_within
-from ..safety.margins import BrokenBarrier, Encounter, Margin
+from ..safety.margins import Encounter, Margin
 
 _BRAKING = 0.75
 """The horizon allows this part of the time to brake. The gate needs a half."""

@@ -8,8 +8,9 @@ import math
 
 from ..arrays import Vector, length, same
 from ..control.filter import Scene
+from ..errors import BrokenBarrier
 from ..models.geometry import rotated
-from ..safety.margins import BrokenBarrier, Encounter, Margin
+from ..safety.margins import Encounter, Margin
 from .progress import WINDOW, Progress
 
 _WIDEST, _VARIETY, _WIDER = 1.7, 0.5, 0.25

@@ -12,7 +12,7 @@ import shapely
 from numpy.typing import NDArray
 
 from ..arrays import Matrix, Vector
-from .barriers.fixture import Fixture
+from .barriers.static_obstacle import StaticObstacle
 from .plane import as_coordinates
 
 _FINE = 1e-3
@@ -31,7 +31,7 @@ class Gap(NamedTuple):
     """The fixtures on its two sides, which may be the same one."""
 
 
-def find_gaps(fixtures: Sequence[Fixture], least: float, most: float) -> list[Gap]:
+def find_gaps(fixtures: Sequence[StaticObstacle], least: float, most: float) -> list[Gap]:
     """Those of a width within the bounds, widest first. One place may be given many times."""
     if not fixtures:
         return []
@@ -52,7 +52,7 @@ def find_gaps(fixtures: Sequence[Fixture], least: float, most: float) -> list[Ga
     return sorted((gap for gap, wanted in zip(found, free, strict=True) if wanted), reverse=True)
 
 
-def _pieces(fixtures: Sequence[Fixture]) -> tuple[Matrix, NDArray[np.intp]]:
+def _pieces(fixtures: Sequence[StaticObstacle]) -> tuple[Matrix, NDArray[np.intp]]:
     """The two ends of each straight wall, and the fixture that it belongs to."""
     ends, owners = [], []
     for index, fixture in enumerate(fixtures):

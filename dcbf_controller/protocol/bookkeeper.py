@@ -3,8 +3,8 @@
 from contextlib import suppress
 
 from ..control.filter import Filter, Scene
+from ..errors import BrokenBarrier
 from ..safety.gate import Gate, Shares
-from ..safety.margins import BrokenBarrier
 from ..safety.pose_guard import Fix
 from .neighbourhood import Neighbourhood
 

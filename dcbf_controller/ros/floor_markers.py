@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from visualization_msgs.msg import Marker
 
-from ..models.barriers.fixture import Fixture
+from ..models.barriers.static_obstacle import StaticObstacle
 from ..models.plane import Points
 from ..models.walls import Walls
 from ..simulation.drawing.shapes import binds_all, outlines, title, top_left
@@ -41,7 +41,7 @@ class FloorMarkers:
             rule, lines = constraint.rule, outlines(constraint)
             if index not in constraint.members or not lines:
                 continue
-            if isinstance(rule, Fixture) and sum(map(len, lines)) > _MOST_WALLS:
+            if isinstance(rule, StaticObstacle) and sum(map(len, lines)) > _MOST_WALLS:
                 self._large[place * ids + 2 + index] = rule.walls
                 continue
             for number, marker in enumerate(self._outline(constraint, lines), place * ids):

@@ -66,7 +66,9 @@ class Reporter:
             self._node.get_logger().warning(f"dropping messages from {entry}")
         if not self._diagnostics.get_subscription_count():
             return
-        silent = [f"{n} is silent" for n, age in status.ages.items() if age > self._team.patience]
+        silent = [
+            f"{n} is silent" for n, age in status.ages.items() if age > self._team.link_timeout
+        ]
         silent += [f"{name} is lost" for name in robot.lost]
         silent += [f"{name} is removed" for name in robot.removed]
         level = DiagnosticStatus.OK

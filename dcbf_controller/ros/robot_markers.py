@@ -108,7 +108,10 @@ class RobotMarkers:
         lost = {}
         if self._tracked:
             seen = robot.tracker.lookout.sightings(now)
-            places, fresh = as_points(seen.positions).tolist(), seen.ages <= 2 * self._team.patience
+            places, fresh = (
+                as_points(seen.positions).tolist(),
+                seen.ages <= 2 * self._team.link_timeout,
+            )
             for slot, peer in enumerate(self._tracked):
                 if slot in seen.lost:
                     lost[peer] = places[slot], seen.errors[slot]

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Matrix, Vector, row_lengths
-from ..errors import InputError
+from ..errors import BrokenBarrier
 from ..models.barriers.base import Barrier
 from ..models.body import Body
 from ..models.timing import Timing
@@ -28,18 +28,6 @@ _ONE_POINT = 1e-6
 
 _CROWD = 5
 """Behind this many nearer peers, a robot sees only a third as far."""
-
-
-class BrokenBarrier(InputError):
-    """A barrier raised an exception, or gave something that is not a number."""
-
-    def __init__(self, name: str, problem: str = "it is not finite here") -> None:
-        super().__init__(f"{name} fails: {problem}")
-
-    @staticmethod
-    def explains(cause: str) -> bool:
-        """Whether a robot's cause is the message of one."""
-        return cause.partition(" ")[2].startswith("fails: ")
 
 
 class Term(NamedTuple):

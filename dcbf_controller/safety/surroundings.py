@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Vector
-from ..models.barriers.fixture import Fixture
+from ..models.barriers.static_obstacle import StaticObstacle
 from ..models.geometry import FARTHEST
 from ..models.plane import as_point
 from ..models.walls import Segments
@@ -36,7 +36,7 @@ class _Patch(NamedTuple):
     """The part of a fixture that is near."""
 
     name: str
-    fixture: Fixture
+    fixture: StaticObstacle
     radius: float
     """Of the body."""
     segments: Segments
@@ -93,7 +93,7 @@ class Surroundings:
         self._smooth, self._patches = [], []
         for term in self._terms:
             name, barrier, offset = term
-            if not isinstance(barrier, Fixture):
+            if not isinstance(barrier, StaticObstacle):
                 self._smooth.append(term)
             elif term.least(position) > distance:
                 continue

@@ -120,7 +120,7 @@ def on_the_wall_clock(team: Team) -> Faults:
 
     Without a speed limit no margin rests on the time-out, so a late tick need not halt them.
     """
-    return Faults(lateness=0.5, least_timeout=0.0 if team.limited else team.patience)
+    return Faults(lateness=0.5, least_timeout=0.0 if team.limited else team.link_timeout)
 
 
 def _along(angle: float, size: float) -> Vector:

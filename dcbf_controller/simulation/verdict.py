@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Vector
+from ..errors import BrokenBarrier
 from ..guidance.law import Law
-from ..safety.margins import BrokenBarrier
 from ..team.guarantees import why_not_inside
 from ..team.margins import TOLERANCE, barrier_values, true_margins
 from ..team.team import Team

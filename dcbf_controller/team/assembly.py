@@ -120,7 +120,7 @@ def build_pose_guard(team: Team, robot: int, first_life: bool) -> PoseGuard:
         interface.max_tilt,
         zero,
         local=member.origin is not None,
-        unheard=team.lease if team.leased else _BEACONS_MISSED * team.patience,
+        unheard=team.lease if team.leased else _BEACONS_MISSED * team.link_timeout,
     )
     return PoseGuard(team.bodies[robot], team.timing, source, first_life)
 
@@ -136,7 +136,7 @@ def build_company(team: Team, robot: int) -> Company:
         lease=team.lease,
         leased=team.leased,
         near=sight(team.bodies[robot], team.timing, team.general.gain) / 2,
-        patience=team.patience,
+        patience=team.link_timeout,
         dimension=team.dimension,
     )
 
@@ -231,6 +231,6 @@ def _build_distances(team: Team, robot: int) -> Distances | None:
         return None
     peers = [Peer(team.names[other], team.bodies[other], own) for other, own in pairings.items()]
     # With no speed limit a peer has no path that grows, so only its age can stop the robot.
-    oldest = math.inf if team.limited else team.patience
+    oldest = math.inf if team.limited else team.link_timeout
     in_sight = sight(team.bodies[robot], team.timing, team.general.gain)
     return Distances(peers, team.timing, in_sight, oldest)

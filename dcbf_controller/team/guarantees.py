@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..models.barriers.fixture import Fixture
+from ..models.barriers.static_obstacle import StaticObstacle
 from ..words import listed
 from .margins import TOLERANCE, true_margins
 from .plug_in import PlugIn
@@ -71,7 +71,7 @@ def _staying_inside(team: Team) -> list[Guarantee]:
 
 
 def _claim(constraint: Constraint) -> str:
-    if isinstance(constraint.rule, Fixture):
+    if isinstance(constraint.rule, StaticObstacle):
         return "each body keeps clear of the walls of {}"
     return "the team keeps to {}" if constraint.is_budget else "each member keeps to {}"
 
@@ -121,7 +121,7 @@ def assumptions(team: Team) -> list[str]:
     if own := [own.name for own in team.constraints if isinstance(own.rule, PlugIn)]:
         found.append(f"your gradient and curvature are right everywhere, for {listed(own)}")
     points = [robot.name for robot in team.robots if not robot.entry.radius]
-    if points and any(isinstance(own.rule, Fixture) for own in team.constraints):
+    if points and any(isinstance(own.rule, StaticObstacle) for own in team.constraints):
         found.append(f"a robot with no radius is a point: {listed(points)}")
     if any(robot.origin for robot in team.robots):
         found.append(

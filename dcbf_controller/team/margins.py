@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..arrays import Matrix, Vector
+from ..errors import BrokenBarrier
 from ..models.barriers.base import Barrier, TeamBarrier
-from ..models.barriers.fixture import Fixture
 from ..models.barriers.max_distance import MaxDistance
-from ..safety.margins import BrokenBarrier
+from ..models.barriers.static_obstacle import StaticObstacle
 from .plug_in import PlugIn
 from .team import Constraint, Team
 
@@ -60,7 +60,7 @@ def _evaluate(rule: Barrier, position: Vector) -> tuple[Vector, Matrix]:
 
 def _values(constraint: Constraint, paths: Matrix) -> Matrix:
     """As ``barrier_values``, but a fixture gives only its least g, for all positions at once."""
-    if isinstance(constraint.rule, Fixture):
+    if isinstance(constraint.rule, StaticObstacle):
         positions = paths.reshape(-1, paths.shape[-1])
         return constraint.rule.distances(positions).reshape(*paths.shape[:2], 1)
     spans = np.array_split(paths, len(paths) // _TIMES_AT_ONCE + 1)

@@ -11,7 +11,7 @@ from ..guidance.right_of_way import Queue
 from ..guidance.route import Router
 from ..guidance.traffic import Other, Traffic
 from ..guidance.ways import Forecast
-from ..models.barriers.fixture import Fixture
+from ..models.barriers.static_obstacle import StaticObstacle
 from ..safety.commands import Commands
 from ..safety.margins import Encounter
 from .team import Team
@@ -31,7 +31,7 @@ def navigates(team: Team) -> bool:
     """Whether its robots have goals, and anything to get round."""
     general, furnished = (
         team.general,
-        any(isinstance(own.rule, Fixture) for own in team.constraints),
+        any(isinstance(own.rule, StaticObstacle) for own in team.constraints),
     )
     guided = team.limited and general.keep_right and general.nominal.uses_goals
     return guided and (furnished or team.keeps_distances)
@@ -60,7 +60,7 @@ def got_round(team: Team, robot: int) -> tuple[type, ...]:
     """The sources of the margins that a robot's navigator leads it round."""
     if not navigates(team):
         return ()
-    return (Encounter,) if why_no_routes(team, robot) else (Encounter, Fixture)
+    return (Encounter,) if why_no_routes(team, robot) else (Encounter, StaticObstacle)
 
 
 def why_no_routes(team: Team, robot: int) -> str:
@@ -85,7 +85,7 @@ def _floor_of(team: Team, robot: int) -> Floor:
 
 def _outline_of(team: Team, robot: int) -> Outline:
     barriers = [term.barrier for term in team.terms(robot, budgets=False)]
-    walls = tuple(own.walls for own in barriers if isinstance(own, Fixture))
+    walls = tuple(own.walls for own in barriers if isinstance(own, StaticObstacle))
     return _shared_outline(walls, _clearance(team, robot))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from ..guidance.outline import free_area
-from ..models.barriers.fixture import Fixture
+from ..models.barriers.static_obstacle import StaticObstacle
 from ..models.gaps import Gap, find_gaps
 from ..words import listed, metres
 from .clearances import Clearances
@@ -80,7 +80,7 @@ def routeless(team: Team, robot: int) -> Iterator[str]:
 
 def _by_room(team: Team, robots: Iterable[int]) -> Iterator[tuple[list[Constraint], list[int]]]:
     """Each set of fixtures, and the robots that it binds."""
-    fixtures = [own for own in team.constraints if isinstance(own.rule, Fixture)]
+    fixtures = [own for own in team.constraints if isinstance(own.rule, StaticObstacle)]
     binding, rooms = defaultdict(list), defaultdict(list)
     for index, fixture in enumerate(fixtures):
         for member in fixture.members:
@@ -92,8 +92,8 @@ def _by_room(team: Team, robots: Iterable[int]) -> Iterator[tuple[list[Constrain
             yield [fixtures[index] for index in indices], members
 
 
-def _fixture(constraint: Constraint) -> Fixture:
-    assert isinstance(constraint.rule, Fixture)
+def _fixture(constraint: Constraint) -> StaticObstacle:
+    assert isinstance(constraint.rule, StaticObstacle)
     return constraint.rule
 
 

@@ -11,8 +11,8 @@ from ..arrays import Matrix, Vector, row_lengths
 from ..guidance.law import Law
 from ..models.barriers.base import Barrier
 from ..models.barriers.centroid import Centroid
-from ..models.barriers.fixture import Fixture
 from ..models.barriers.max_distance import MaxDistance
+from ..models.barriers.static_obstacle import StaticObstacle
 from ..words import listed, metres
 from .clearances import Clearances, slack
 from .map_pitfalls import map_pitfalls
@@ -202,7 +202,7 @@ class _Places:
         if not len(robots):
             return
         radii = self._radii[robots] * getattr(rule, "binds_body", False)
-        if isinstance(rule, Fixture):
+        if isinstance(rule, StaticObstacle):
             depths = rule.distances(places[robots]) - radii
         else:
             (values,), (gradients,) = barrier_values(constraint, places[None, robots])

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Matrix, Vector
+from ..errors import BrokenBarrier
 from ..models.barriers.base import Barrier, TeamBarrier
-from ..safety.margins import BrokenBarrier
 from .python_file import USER_ERRORS, PythonFile, describe_error
 
 FLAGS = ("passable", "convex", "binds_body")

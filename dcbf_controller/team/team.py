@@ -146,14 +146,14 @@ class Team:
         return Timing(self.period, latency, self.safety.command_timeout or self.period)
 
     @property
-    def patience(self) -> float:
+    def link_timeout(self) -> float:
         """How long a link may be silent before it counts as down."""
         return max(0.5, 10 * self.period)
 
     @property
     def deadline(self) -> float:
         """How long a command may take to compute. Without a speed limit no latency is relied on."""
-        return max(self.timing.latency, _LEAST_DEADLINE) if self.limited else self.patience
+        return max(self.timing.latency, _LEAST_DEADLINE) if self.limited else self.link_timeout
 
     @property
     def lease(self) -> float:

@@ -12,9 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Matrix, Vector
-from ..errors import InputError
+from ..errors import BrokenBarrier, InputError
 from ..models.barriers.base import TeamBarrier
-from ..safety.margins import BrokenBarrier
 from .differences import LONG_STEP, STENCIL, differentiate, norms
 from .plug_in import Malformed, PlugIn
 from .team import Constraint, Member

@@ -6,15 +6,15 @@ from functools import cached_property
 from ...arrays import Matrix, Vector
 from ...parameters import Point, parameter
 from ..walls import Walls
-from .fixture import Fixture
 from .polygon import HalfPlanes, is_convex, read_polygon
+from .static_obstacle import StaticObstacle
 
 _FEW_SIDES = 32
 """A convex polygon of up to this many is taken as its half-planes, which is quicker."""
 
 
 @dataclass(frozen=True)
-class KeepIn(Fixture):
+class KeepIn(StaticObstacle):
     """Each member's body stays inside the polygon. The margin is the distance to a side, in m."""
 
     polygon: tuple[Point, ...] = parameter(

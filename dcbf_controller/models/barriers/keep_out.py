@@ -11,14 +11,14 @@ from ...arrays import Matrix, Vector, length, row_lengths
 from ...parameters import Point, parameter
 from ..walls import Walls
 from .base import circle
-from .fixture import Fixture
 from .polygon import read_polygon
+from .static_obstacle import StaticObstacle
 
 _TINY = 1e-9
 
 
 @dataclass(frozen=True)
-class KeepOut(Fixture):
+class KeepOut(StaticObstacle):
     """Each member's body stays outside the disc or polygon. The margin is its distance, in m."""
 
     center: Point | None = parameter("The centre of a disc.", "m", default=None)

@@ -7,7 +7,7 @@ from functools import cached_property
 from ...parameters import parameter
 from ..grid import Grid
 from ..walls import Walls
-from .fixture import Fixture
+from .static_obstacle import StaticObstacle
 
 
 class OriginYaw(Enum):
@@ -16,7 +16,7 @@ class OriginYaw(Enum):
 
 
 @dataclass(frozen=True)
-class Map(Fixture):
+class Map(StaticObstacle):
     """Each member's body stays on free cells. The margin is the distance to any other, in m."""
 
     file: Grid = parameter(

@@ -7,11 +7,11 @@ import shapely
 
 from ...parameters import Point, parameter
 from ..walls import Walls
-from .fixture import Fixture
+from .static_obstacle import StaticObstacle
 
 
 @dataclass(frozen=True)
-class Wall(Fixture):
+class Wall(StaticObstacle):
     """No member's body touches the line. The margin is the distance to it, in m."""
 
     points: tuple[Point, ...] = parameter("The corners of an open line, of no thickness.", "m")

@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
+from ...errors import BrokenBarrier
 from ...models.barriers.base import Barrier
-from ...models.barriers.fixture import Fixture
+from ...models.barriers.static_obstacle import StaticObstacle
 from ...models.plane import Points, as_coordinates, as_vector
-from ...safety.margins import BrokenBarrier
 from ...team.team import Constraint, Team
 from .layout import Box
 from .shapes import binds_all, outlines
@@ -38,9 +38,9 @@ def draw_floor(axes: Axes, team: Team, view: Box) -> list[tuple[Constraint, Poin
                 axes.add_artist(tint)
         elif not binds_all(team, constraint):
             _trace(axes, "binds only some robots", lines)
-        elif isinstance(rule, Fixture) and rule.walls.keep_in:
+        elif isinstance(rule, StaticObstacle) and rule.walls.keep_in:
             _fill(axes, [*lines, _clockwise_round(np.concatenate([*lines, view.corners]))])
-        elif rule.walls.one_sided if isinstance(rule, Fixture) else known and rule.passable:
+        elif rule.walls.one_sided if isinstance(rule, StaticObstacle) else known and rule.passable:
             _fill(axes, lines)
         else:
             axes.add_artist(

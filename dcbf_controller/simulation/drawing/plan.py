@@ -8,9 +8,9 @@ from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from ...models.barriers.fixture import Fixture
 from ...models.barriers.keep_out import KeepOut
 from ...models.barriers.map import Map
+from ...models.barriers.static_obstacle import StaticObstacle
 from ...models.plane import Points, as_points
 from ...team.team import Constraint, Team
 from ..record import Run
@@ -96,7 +96,7 @@ def _view(run: Run) -> Box:
     low, high = visited.grown(_SURROUNDINGS).corners
     shown = [visited.corners]
     walled = any(
-        isinstance(own.rule, Fixture) and own.rule.walls.keep_in for own in team.constraints
+        isinstance(own.rule, StaticObstacle) and own.rule.walls.keep_in for own in team.constraints
     )
     for constraint in team.constraints:
         if (lines := outlines(constraint)) and not (walled and constraint.is_budget):

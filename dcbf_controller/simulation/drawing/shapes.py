@@ -5,7 +5,7 @@ import shapely
 from numpy.typing import NDArray
 
 from ...models.barriers.base import Barrier
-from ...models.barriers.fixture import Fixture
+from ...models.barriers.static_obstacle import StaticObstacle
 from ...models.plane import Points, as_coordinates, as_points
 from ...team.team import Constraint, Team
 
@@ -18,7 +18,7 @@ _DASHES = np.exp(2j * np.pi / 16 * (np.arange(16)[:, None] + [-0.3, 0.3]))
 def outlines(constraint: Constraint) -> list[Points]:
     """A closed one ends with its first point."""
     rule = constraint.rule
-    if isinstance(rule, Fixture):
+    if isinstance(rule, StaticObstacle):
         return rule.walls.lines
     outline = rule.outline(len(constraint.members)) if isinstance(rule, Barrier) else None
     return [] if outline is None else [as_points(np.array([*outline, outline[0]], float))]
@@ -53,7 +53,7 @@ class Spacing:
         self.radius = max(min(distance / 2, distance - float(radii.max())), 0.0)
         self.ringed = radii < self.radius
         rules = [own.rule for own in team.constraints if binds_all(team, own)]
-        self._walls = [rule.walls for rule in rules if isinstance(rule, Fixture)]
+        self._walls = [rule.walls for rule in rules if isinstance(rule, StaticObstacle)]
 
     def dashes(self, centres: Points) -> tuple[Points, NDArray[np.intp]]:
         """Both ends of each dash, and which centre it belongs to."""

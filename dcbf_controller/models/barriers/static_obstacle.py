@@ -11,7 +11,7 @@ from ..walls import Walls
 from .base import Barrier
 
 
-class Fixture(Barrier):
+class StaticObstacle(Barrier):
     """Its least g is the distance to the shape, in m, and is negative on the wrong side."""
 
     convex = binds_body = True
