@@ -1,15 +1,14 @@
 """One robot, with no I/O: (time, pose, messages) -> (command, messages).
 
-Each period the caller runs ``act`` and sends its command, and then sends what ``beacons`` and
-``negotiate`` return. That order matters: a gift is announced only after the command that honours
-it. Times come from one steady clock. A caller that can stall runs ``act`` in its two halves,
-``compute`` and ``command_at``, and reads that clock again for the second. The beacons still take
-the time of the first, since peers bound the change of the commands from then.
+Each period the caller runs ``look``, ``plan`` and ``compute``, or ``act`` for all three. It sends
+the command, and then what ``beacons`` returns. That order matters: a gift is announced only after
+the command that honours it. ``negotiate`` begins a round. Receiving a message never plans.
 """
 
 import math
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from .arrays import length, same
 from .control.filter import Plan, Scene
@@ -24,15 +23,15 @@ from .protocol.orders import Refusal, obey
 from .protocol.screening import Screen
 from .protocol.stops import Stops
 from .protocol.tracker import Bearing, Tracker
+from .safety.gate import Survey
 from .safety.jumps import SLIGHT
+from .safety.margins import Sightings
+from .safety.pose_guard import Fix
 from .safety.settlement import Tally
 from .status import Outcome, State, Status, outside
 from .team import assembly
 from .team.schema import Auto
 from .team.team import Team
-
-_RECENT = 0.9
-"""The negotiation reuses the last command's scene while it is younger than this many periods."""
 
 _BRAKING = "waiting for the base to come to rest"
 
@@ -87,31 +86,64 @@ class Robot:
         """While set, the reason why the caller keeps the robot still."""
         self.outcome = Outcome(State.STOPPED, "starting")
         self._scene: Scene | None = None
+        self._survey: Survey | None = None
+        self._seen: Sightings | None = None
+        self._fix: Fix | None = None
+        self._objected, self._broken, self._planned = "starting", "", True
         self._computed = -math.inf
 
     def act(self, now: float) -> Twist:
         """The command for this period. It never waits, and is zero when in doubt."""
-        self.compute(now)
+        self.look(now)
+        self.plan()
+        self.compute()
         return self.command_at(now)
 
-    def compute(self, now: float) -> None:
-        """Work out this period's command."""
-        self._computed = now
+    def look(self, now: float) -> None:
+        """Begin a period, with one estimate of the state."""
+        self._computed, self._planned = now, False
         self._watch_for_carrying(now)
+        self.gate.commands.notice_time_out(now)
+        self._objected, self._broken, self._survey = self._objection(now), "", None
+        self._fix = self._locator.fix(now)
+        if self._fix:
+            self._seen = self.tracker.lookout.sightings(now) if self.gate.distances else None
+            try:
+                self._survey = self.gate.survey(now, self._fix, self._seen)
+            except BrokenBarrier as error:
+                self._broken = str(error)
+
+    def plan(self) -> list[Exchange]:
+        """Work out the nominal input and the rows, and go on with a round that waits for them."""
+        now, self._scene, self._planned = self._computed, None, True
+        if survey := self._survey:
+            follows, intents = self.guidance.follows_neighbours, self.tracker.lookout.intents
+            neighbours = self.neighbourhood.positions(now) if follows else {}
+            pose = self.smoother.eased(survey.fix.pose)
+            try:
+                self._scene = self._stages.scene(survey, pose, neighbours, self._seen, intents)
+            except BrokenBarrier as error:
+                self._broken = str(error)
+        return [] if self._replaced else self.neighbourhood.advance(self)
+
+    def compute(self) -> None:
+        """Work out this period's command."""
+        now = self._computed
         self.shares.ledger.claim()
         try:
             self.outcome = self._decide(now)
         except BrokenBarrier as error:
-            self.outcome = Outcome(State.STOPPED, str(error), broken=True)
+            self._broken = str(error)
+        if self._broken:
+            self.outcome = Outcome(State.STOPPED, self._broken, broken=True)
         if self.outcome.state is State.STOPPED:
             self.halt(now)
         if self.outcome.scene is None:
             self._books.without_pose(self._poses.doubted)
         else:
-            willing = self.outcome.plan is not None or self.takes_part(now)
+            willing = self.takes_part(now)
             stopped = self.outcome.plan is None and bool(self.stops.objection())
             self._books.with_pose(self.outcome.scene, stopped, willing)
-        self._scene = None
 
     def command_at(self, now: float) -> Twist:
         """The computed command, to be sent now. It is zero if computing took too long."""
@@ -134,7 +166,7 @@ class Robot:
 
     def _decide(self, now: float) -> Outcome:
         """Guidance wants, the filter proposes, and the gate has the last word."""
-        objection, scene = self._objection(now), self._look(now)
+        objection, scene = self._objected or self._objection(now), self._scene
         if scene is None:
             return Outcome(State.STOPPED, objection)
         survey, ledger, floors = scene.survey, self.shares.ledger, self.shares.floors()
@@ -142,6 +174,7 @@ class Robot:
         if objection or self.gate.commands.braking(survey.fix.arrival):
             return Outcome(State.STOPPED, objection or _BRAKING, scene, floors)
 
+        self.neighbourhood.negotiation.wishes.update()
         owed = self.neighbourhood.negotiation.wishes.owed()
         binding = self.shares.binding_floors()
         plan = self.filter.solve(scene, ledger.shares(), owed, binding)
@@ -159,21 +192,6 @@ class Robot:
         unsettled = sorted(self.shares.settlement.unsettled)
         state = self._state(scene, plan, floors)
         return Outcome(state, "", scene, floors, plan, refusal, unsettled)
-
-    def _look(self, now: float) -> Scene | None:
-        """The margins, the nominal input and the rows, as they are now."""
-        if self._scene is None or self._scene.survey.now != now:
-            fix = self._locator.fix(now)
-            if fix is None:
-                return None
-            seen = self.tracker.lookout.sightings(now) if self.gate.distances else None
-            neighbours = (
-                self.neighbourhood.positions(now) if self.guidance.follows_neighbours else {}
-            )
-            survey, pose = self.gate.survey(now, fix, seen), self.smoother.eased(fix.pose)
-            intents = self.tracker.lookout.intents
-            self._scene = self._stages.scene(survey, pose, neighbours, seen, intents)
-        return self._scene
 
     def _state(self, scene: Scene, plan: Plan, floors: Sequence[float]) -> State:
         if self.shares.settlement.unsettled or outside(scene, floors):
@@ -193,7 +211,6 @@ class Robot:
         return self.gate.stop(now)
 
     def observe(self, now: float, pose: Pose, tilt: float = 0.0) -> None:
-        self._scene = None
         self._locator.observe(now, pose, tilt)
 
     def explain_no_pose(self, reason: str) -> None:
@@ -245,7 +262,6 @@ class Robot:
         return [self._team.names[robot] for robot in sorted(self.tracker.roster.removed)]
 
     def excuse(self, removed: frozenset[int]) -> None:
-        self._scene = None
         self.neighbourhood.excuse(removed)
         self.start_up.excuse(removed)
 
@@ -260,12 +276,9 @@ class Robot:
         return [] if self._replaced else self.neighbourhood.tick(now, self)
 
     def receive(self, now: float, message: Exchange) -> list[Exchange]:
-        if message.report is not None:
-            self._scene = None
         return [] if self._replaced else self.neighbourhood.receive(now, message, self)
 
     def receive_beacon(self, now: float, beacon: Beacon) -> None:
-        self._scene = None
         self.tracker.receive(now, beacon, self)
 
     def beacons(self, now: float) -> list[tuple[str, Beacon]]:
@@ -277,7 +290,7 @@ class Robot:
         return self.tracker.beacons(now, leeway, self)
 
     def bearing(self, now: float) -> Bearing:
-        bearing = self._locator.bearing(now)
+        bearing = self._locator.bearing(now, self._fix)
         if tallies := self.shares.settlement.tallies():
             bearing = bearing._replace(tallies=tallies)
         if self._stages.navigator and self.outcome.plan:
@@ -314,24 +327,24 @@ class Robot:
 
     def whereabouts(self, now: float) -> tuple[Sequence[float], Sequence[float]]:
         """The position and the commanded velocity. Both are empty without a pose to believe."""
-        fix = self._locator.fix(now)
-        if fix is None:
+        if (fix := self._fix) is None:
             return [], []
         velocity = self._body.to_world(self.gate.commands.last.linear, fix.pose.yaw)
         return fix.pose.position.tolist(), velocity.tolist()
 
     def takes_part(self, now: float) -> bool:
-        return not (self._objection(now) or self.outcome.broken)
+        return not (self._objected or self._scene is None)
 
-    def local_problem(self, now: float) -> SoftProjection | None:
-        scene = self.outcome.scene
-        try:
-            if scene is None or now - scene.survey.now >= _RECENT * self._team.period:
-                scene = self._look(now)
-            opening, overdrawn = self.shares.ledger.opening, self._books.overdrawn()
-            return scene and self.filter.local_problem(scene, opening, self._bend, overdrawn)
-        except BrokenBarrier:  # Its partners are waiting, so it sees this round through.
-            return self.filter.idle_problem(len(self.shares.ledger.opening))
+    def has_planned(self) -> bool:
+        return self._planned
+
+    def local_problem(self) -> SoftProjection | None:
+        opening, overdrawn = self.shares.ledger.opening, self._books.overdrawn()
+        with suppress(BrokenBarrier):
+            return self._scene and self.filter.local_problem(
+                self._scene, opening, self._bend, overdrawn
+            )
+        return None
 
     @property
     def _replaced(self) -> bool:

@@ -131,11 +131,6 @@ class Filter:
             walls = Walls(scene.allowed.rows[scene.allowed.tight(start)], scene.wanted)
         return SoftProjection(start, rows, bounds, softness, self._solver, walls)
 
-    def idle_problem(self, count: int) -> SoftProjection:
-        """A local problem whose rows no velocity changes, for a robot that has no scene."""
-        start, rows = np.zeros(self._size), np.zeros((count, self._size))
-        return SoftProjection(start, rows, [0.0] * count, [1.0] * count, self._solver, None)
-
     def solve(
         self, scene: Scene, shares: Sequence[float], owed: Sequence[float], floors: Sequence[float]
     ) -> Plan | None:

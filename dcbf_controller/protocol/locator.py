@@ -54,8 +54,8 @@ class Locator:
             rest = fix
         self._resting = rest if held else None
 
-    def bearing(self, now: float) -> Bearing:
-        if fix := self.fix(now):
+    def bearing(self, now: float, fix: Fix | None) -> Bearing:
+        if fix and self._gate.commands.are_known(fix.arrival):
             return Bearing(self._gate.motion(now, fix), fix.pose.yaw)
         if doubted := self.guard.doubted:
             return Bearing(doubted=doubted.pose.position.tolist())

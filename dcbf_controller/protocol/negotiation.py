@@ -75,7 +75,7 @@ class Negotiation:
         return 0 if self.finished else self.last_step - self.step
 
     def hear(self, neighbour: int, message: Exchange) -> None:
-        progress = (message.round, message.step)
+        progress = (message.round, message.step if message.allocation else self.last_step)
         if progress > self._progress.get(neighbour, (0, 0)):
             self._progress[neighbour] = progress
             self._allocations[neighbour] = message.allocation
@@ -93,7 +93,8 @@ class Negotiation:
 
     def begin(self, number: int, live: Collection[int], problem: ProblemSource | None) -> None:
         """End this round and start another, to be sat out if there is no problem."""
-        self._awaited = live
+        self._awaited = {link.neighbour for link in self._links}.intersection(live)
+        self.wishes.update()
         if problem is None or not self.last_step or not self._links:
             self._sit_out()
         else:
@@ -114,10 +115,14 @@ class Negotiation:
         for neighbour in self._awaited:
             if self._progress.get(neighbour, (0, 0)) < present:
                 return False
+        if self._local:
+            self.wishes.update()
         local = self._local or self._set_up(problem, self.warm)
         if local is None:
+            if awaited := bool(self._open):  # Its partners must hear that it sits out after all.
+                self._sit_out()
             self._finish(0, {})
-            return False
+            return awaited
         if self.step % 2:
             self._descend(self.step + 1)
         elif self.step == self.first_step or self.step < self.last_step:
@@ -147,6 +152,7 @@ class Negotiation:
         self.wishes.start(self._open, warm)
         if self._local and self.warm:
             self.wishes.describe(self._local)
+        self.wishes.update()
         return self._local
 
     def _sit_out(self) -> None:
@@ -154,6 +160,7 @@ class Negotiation:
             self.allocation = self.multipliers = self.stiffness = []
             self._open = {}
             self.wishes.start(self._open, warm=True)
+            self.wishes.update()
             self._finish(0, {})
 
     def _close(self, neighbour: int) -> None:

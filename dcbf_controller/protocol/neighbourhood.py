@@ -12,7 +12,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import partial
 from typing import Protocol
 
 from ..optimization.price import WIDTH
@@ -43,7 +42,9 @@ class Host(Protocol):
 
     def takes_part(self, now: float) -> bool: ...
 
-    def local_problem(self, now: float) -> SoftProjection | None: ...
+    def has_planned(self) -> bool: ...
+
+    def local_problem(self) -> SoftProjection | None: ...
 
 
 class Neighbourhood:
@@ -96,7 +97,15 @@ class Neighbourhood:
         if message.round > self.negotiation.round:
             self._joined = True
             return self._begin(now, message.round, host)
-        return self._advance(now, host) or self._repeat()
+        return self.advance(host)
+
+    def advance(self, host: Host) -> list[Exchange]:
+        """Take the steps for which the partners are ready, or else repeat the last."""
+        steps = self._steps(host)
+        if self._pass_on(repeating=not steps) and not steps:
+            self._repeats_left -= 1
+            steps = [self._state()]
+        return [self._exchange(step) for step in steps]
 
     def excuse(self, removed: frozenset[int]) -> None:
         self._removed = removed
@@ -125,46 +134,40 @@ class Neighbourhood:
 
     def _begin(self, now: float, number: int, host: Host) -> list[Exchange]:
         live = {index for index, edge in self._edges.items() if edge.session.is_live(now)}
-        problem = partial(host.local_problem, now) if host.takes_part(now) else None
+        problem = host.local_problem if host.takes_part(now) else None
         self._repeats_left = self.negotiation.steps_left
         self.negotiation.begin(number, live, problem)
         stops = host.stops.review()
         if not self._edges:
             return []
-        self._pass_on()
-        return [self._exchange(self._report(now, host, stops)), *self._advance(now, host)]
+        first, further = self._state(), self._steps(host)
+        self._pass_on(repeating=False)
+        report = self._report(now, host, stops)
+        return [self._exchange(first, report), *map(self._exchange, further)]
 
-    def _advance(self, now: float, host: Host) -> list[Exchange]:
-        news, problem = [], partial(host.local_problem, now)
-        while self.negotiation.advance(problem):
-            self._pass_on()
-            news.append(self._exchange())
-        return news
+    def _steps(self, host: Host) -> list[Exchange]:
+        steps = []
+        while host.has_planned() and self.negotiation.advance(host.local_problem):
+            steps.append(self._state())
+        return steps
 
-    def _repeat(self) -> list[Exchange]:
-        if not (self._repeats_left and self._pass_on()):
-            return []
-        self._repeats_left -= 1
-        return [self._exchange()]
-
-    def _pass_on(self) -> bool:
+    def _pass_on(self, repeating: bool) -> bool:
         if self.unlinked or self._settlement.unsettled or not self.negotiation.warm:
             return False
-        return any(self._ledger.unclaimed) and self._ledger.pass_on(self.negotiation.wishes.flows())
+        if not any(self._ledger.unclaimed) or (repeating and not self._repeats_left):
+            return False
+        if repeating:
+            self.negotiation.wishes.update()
+        return self._ledger.pass_on(self.negotiation.wishes.flows())
 
-    def _exchange(self, report: Report | None = None) -> Exchange:
+    def _state(self) -> Exchange:
         own = self.negotiation
-        return Exchange(
-            self._identity,
-            own.round,
-            own.step,
-            own.allocation,
-            own.multipliers,
-            own.stiffness,
-            report,
-            own.wishes.price.sums,
-            [] if report or self._settlement.unsettled else self._ledger.given.copy(),
-        )
+        state = own.round, own.step, own.allocation, own.multipliers, own.stiffness
+        return Exchange(self._identity, *state, None, own.wishes.price.sums, [])
+
+    def _exchange(self, state: Exchange, report: Report | None = None) -> Exchange:
+        given = [] if report or self._settlement.unsettled else self._ledger.given.copy()
+        return state._replace(report=report, given=given)
 
     def _report(self, now: float, host: Host, stops: Sequence[Stop]) -> Report:
         edges, epochs = self._edges.values(), self._settlement.epochs

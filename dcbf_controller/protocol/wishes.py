@@ -25,8 +25,7 @@ class Wishes:
         self._shortcuts = sorted({*range(len(seat.links))} - {own.slot for own in seat.branches})
         """The links that are in no spanning tree."""
         # On a poor network a request, and then the gift, each take about a period for a hop.
-        self._price = Price(seat.branches, seat.members, [2 * hops * pace for hops in seat.hops])
-        self._stale = False
+        self.price = Price(seat.branches, seat.members, [2 * hops * pace for hops in seat.hops])
         self._demands: list[Demand] = []
         self._partners: set[int] = set()
         self._sums: dict[int, Sequence[float]] = {}
@@ -36,13 +35,10 @@ class Wishes:
         self._unpriced: dict[int, float] = {}
         """The wishes on the links that had no sums when the last round ended."""
 
-    @property
-    def price(self) -> Price:
-        if self._stale:
-            heard = {partner: self._sums[partner] for partner in self._partners}
-            self._price.update(self._demands, heard, self._starts)
-            self._stale = False
-        return self._price
+    def update(self) -> None:
+        """Work out the price from the latest sums."""
+        heard = {partner: self._sums[partner] for partner in self._partners}
+        self.price.update(self._demands, heard, self._starts)
 
     def flows(self) -> list[float]:
         wishes = self._ledger.flows.copy()
@@ -86,18 +82,17 @@ class Wishes:
         return [max(own, 0.0) if mu else 0.0 for own, mu in zip(short, price.values, strict=True)]
 
     def hear(self, neighbour: int, sums: Sequence[float]) -> None:
-        if sums != self._sums.get(neighbour):
-            self._sums[neighbour], self._stale = sums, True
+        self._sums[neighbour] = sums
 
     def freeze(self, neighbour: int) -> None:
         self._partners.discard(neighbour)
-        self._stale = True
+        self.update()
 
     def start(self, slots: Collection[int], warm: bool) -> None:
         """Start a round on these links."""
         self._partners = {self._links[slot].neighbour for slot in slots}
         self._starts, self._unpaid = self._ledger.flows.copy(), self._zeros.copy()
-        self._demands, self._stale = [], True
+        self._demands = []
         for slot in slots:
             if not warm:
                 self._starts[slot] = 0.0
@@ -110,8 +105,8 @@ class Wishes:
         shares = self._unpaid.copy()
         for slot in self._shortcuts:
             shares[self._links[slot].row] += self._starts[slot]
-        self._demands = local.demands(shares, self._price.values, self._stop_safe)
-        self._price.next_round()
+        self._demands = local.demands(shares, self.price.values, self._stop_safe)
+        self.price.next_round()
 
     def finish(self, changes: Mapping[int, float]) -> None:
         """What the round has changed, by slot."""

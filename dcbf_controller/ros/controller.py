@@ -89,10 +89,13 @@ class Controller(Process):
     def on_unreadable(self, identity: Identity) -> None:
         self.robot.screen.drop_unreadable(identity)
 
+    def look(self, now: float) -> None:
+        self.robot.explain_no_pose(self.poses.why_none(now))
+        self.robot.look(now)
+
     def act(self, now: float) -> list[str]:
         """Publish this period's command, and then the beacons. Returns who was sent one."""
-        self.robot.explain_no_pose(self.poses.why_none(now))
-        self.robot.compute(now)
+        self.robot.compute()
         self._commands.publish(self._write(self.robot.command_at(self.now()), self.stamp()))
         if self._heartbeat.get_subscription_count():
             self._heartbeat.publish(Empty())

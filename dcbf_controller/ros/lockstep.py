@@ -73,6 +73,7 @@ class LockstepController(Controller):
         self._unheard = {self.team.names[i] for i in self.team.seats[self.index].neighbours}
         self.robot.hold = HOLD if tick.hold else ""
         super().on_pose(*pose, time)
+        self.look(time)
         self.peers.send(self.robot.negotiate(time))
         self._read_due()
 
@@ -82,6 +83,9 @@ class LockstepController(Controller):
             super().on_exchange(exchange)
             if self._unheard is not None and exchange.report is not None:
                 self._unheard.discard(exchange.identity.sender)
+        if self._unheard == set() and not self.robot.has_planned():
+            self.peers.send(self.robot.plan())
+            self._read_due()
         self._end()
 
     def _is_due(self, exchange: Exchange) -> bool:

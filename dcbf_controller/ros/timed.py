@@ -21,8 +21,10 @@ class TimedController(Controller):
     def _tick(self) -> None:
         now = self.now()
         self.robot.hold = self.poses.conflict(now)
+        self.look(now)
+        steps = self.robot.plan()
         self.act(now)
-        self.peers.send(self.robot.negotiate(now))
+        self.peers.send([*steps, *self.robot.negotiate(now)])
 
     def _stand_still(self, cause: str) -> None:
         self.halt()

@@ -116,7 +116,6 @@ class Gate:
         self, survey: Survey, proposals: Iterable[Twist], floors: Sequence[float]
     ) -> tuple[bool, str]:
         """Whether a proposal goes out and not a stop, and why the first one did not."""
-        self.commands.notice_time_out(survey.now)
         first = ""
         for command in proposals:
             refusal = "" if command.is_zero else self._refusal(survey, command, floors)

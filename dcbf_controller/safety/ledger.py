@@ -16,6 +16,7 @@ import math
 from collections.abc import Sequence
 
 QUANTUM = 2.0**-32
+_LEAST_PASSED = 2.0**-24
 _MODULUS = 2**64
 _HALF = 2**63
 _MOST_NET = 2**61
@@ -76,10 +77,9 @@ class Ledger:
         for row, wish, flow in zip(self.rows, wishes, self.flows, strict=True):
             surplus[row] += wish - flow
         free = [min(a * QUANTUM, b) for a, b in zip(self.unclaimed, surplus, strict=True)]
-        before = self.given.copy()
-        if max(free) >= QUANTUM:
+        if worthwhile := max(free) >= _LEAST_PASSED:
             self.give(wishes, free)
-        return self.given != before
+        return worthwhile
 
     def owed(self, wishes: Sequence[float]) -> list[float]:
         """For each row, what this robot would have to give to reach the wished flows."""

@@ -24,8 +24,9 @@ class Stage(IntEnum):
     FAULT = 0
     NEGOTIATE = 1
     DELIVER = 2
-    ACT = 3
-    BEACON = 4
+    PLAN = 3
+    ACT = 4
+    BEACON = 5
 
 
 def lead_in(team: Team) -> int:
@@ -100,12 +101,23 @@ class Fleet(ABC):
             robot.hold = HOLD if self.now < 0 else ""
             if (pose := self.sense(index)) is not None:
                 robot.observe(self.clock(index), pose)
+            robot.look(self.clock(index))
+            if (
+                robot.guidance.follows_neighbours and robot.neighbourhood.negotiation.finished
+            ):  # Their positions come with this round.
+                self._at(self.now, Stage.PLAN, self._plan, index, robot)
+            else:
+                self._plan(index, robot)
             self._broadcast(index, robot.negotiate(self.clock(index)))
+
+    def _plan(self, index: int, robot: Robot) -> None:
+        self._broadcast(index, robot.plan())
 
     def _act(self, index: int, tick: int) -> None:
         self._schedule_tick(index, tick + 1)
         if robot := self.robots[index]:
-            self.drive(index, robot.act(self.clock(index)))
+            robot.compute()
+            self.drive(index, robot.command_at(self.clock(index)))
             self._send_beacons(index, robot.beacons(self.clock(index)))
 
     def _send_beacons(self, sender: int, beacons: list[tuple[str, Beacon]]) -> None:

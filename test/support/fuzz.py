@@ -62,7 +62,9 @@ class CheckedWorld(World):
         self._stalled_until[index] = self.now + seconds
         if computing and (robot := self.robots[index]):
             self._stalled_until[index] += 1.02 * self.team.deadline
-            robot.compute(self.clock(index))
+            robot.look(self.clock(index))
+            robot.plan()
+            robot.compute()
             self._computing.add(robot)
             self.later(self._stalled_until[index], self._resume, index, robot, self.clock(index))
 
