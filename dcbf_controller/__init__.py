@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .errors import DivergenceError, InputError, SolverError
-    from .models.barriers.base import Barrier, TeamBarrier
-    from .optimization.central import Optimum, solve_central
+    from .models.barriers import Barrier, TeamBarrier
+    from .optimization.central import Optimum, lipschitz_bound, solve_central
     from .optimization.iteration import Iterate, iterate
-    from .optimization.lipschitz import lipschitz_bound
     from .optimization.problem import Agent, CoupledProblem, LocalSolver
     from .simulation.safety_filter import SafetyFilter
 
@@ -35,11 +34,10 @@ __all__ = [
 
 # Loaded on first use, so that the command line can limit BLAS threads before numpy starts them.
 _MODULES = {
-    "models.barriers.base": ("Barrier", "TeamBarrier"),
+    "models.barriers": ("Barrier", "TeamBarrier"),
     "errors": ("DivergenceError", "InputError", "SolverError"),
-    "optimization.central": ("Optimum", "solve_central"),
+    "optimization.central": ("Optimum", "lipschitz_bound", "solve_central"),
     "optimization.iteration": ("Iterate", "iterate"),
-    "optimization.lipschitz": ("lipschitz_bound",),
     "optimization.problem": ("Agent", "CoupledProblem", "LocalSolver"),
     "simulation.safety_filter": ("SafetyFilter",),
 }

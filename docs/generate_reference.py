@@ -6,9 +6,9 @@ import typing
 from enum import Enum
 from pathlib import Path
 
-from dcbf_controller.models.barriers import BUILT_IN
 from dcbf_controller.parameters import meaning
 from dcbf_controller.team import schema
+from dcbf_controller.team.kinds import BUILT_IN
 
 PAGE = Path(__file__).with_name("team-file.md")
 MARK = "<!-- The rest is written by generate_reference.py. -->\n"

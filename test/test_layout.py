@@ -9,6 +9,7 @@ LAYERS = [
     "cli",
     "ros",
     "simulation",
+    "check",
     "robot",
     "status",
     "team",

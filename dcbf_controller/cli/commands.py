@@ -5,20 +5,21 @@ from pathlib import Path
 import click
 
 from .. import __version__
+from ..check.report import report
 from ..errors import InputError
+from ..team.load import load_team
 from . import options
-from .check import check
 from .demo import demo
 from .failures import working_on
 from .nodes import robot, simulator, watchdog
 from .options import Exit
 from .orders import put_back, release, remove, services, status, stop
 from .simulate import simulate
+from .table import terminal
 
 
 @click.group(
     commands=[
-        check,
         demo,
         robot,
         watchdog,
@@ -39,6 +40,18 @@ def dcbf() -> None:
 
     TEAM is a team file, or the name of a shipped scenario such as paper.
     """
+
+
+@dcbf.command()
+@click.argument("team")
+def check(team: str) -> None:
+    """Validate a team file. Say what is guaranteed for it, and what will go wrong."""
+    console = terminal()
+    for part in report(team, load_team(team), console.width):
+        if isinstance(part, str):
+            click.echo(part)
+        else:
+            console.print(part)
 
 
 @dcbf.command()

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import click
 
+from ..check.passages import without_routes
 from ..ros.isolation import check_team_size, free_domain, isolated, settings_to_join
 from ..ros.other_bases import refuse_other_bases
 from ..ros.supervisor import Supervisor
 from ..simulation.record import claim_run_folder
 from ..team.load import find_team, load_team
-from ..team.passages import without_routes
 from ..team.schema import PoseType
 from . import options
 from .nodes import require_ros

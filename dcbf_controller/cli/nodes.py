@@ -7,12 +7,12 @@ from pathlib import Path
 
 import click
 
+from ..check.map_pitfalls import map_pitfalls
+from ..check.passages import routeless
+from ..check.pitfalls import timing_pitfalls
 from ..errors import InputError
 from ..simulation.record import claim_run_folder
 from ..team.load import find_robot, load_team
-from ..team.map_pitfalls import map_pitfalls
-from ..team.passages import routeless
-from ..team.pitfalls import timing_pitfalls
 from ..team.schema import PoseType
 from ..team.team import Member, Team
 from . import options

@@ -7,6 +7,8 @@ from typing import Any
 
 import click
 
+from ..check.map_pitfalls import map_pitfalls
+from ..check.passages import without_routes
 from ..errors import InputError
 from ..guidance.law import Law
 from ..simulation.central import Central
@@ -15,8 +17,6 @@ from ..simulation.own_controller import OwnController
 from ..simulation.record import Sample, claim_run_folder
 from ..simulation.world import World
 from ..team.load import load_team
-from ..team.map_pitfalls import map_pitfalls
-from ..team.passages import without_routes
 from ..team.team import Team
 from . import options
 from .faults import fault_options, read_faults

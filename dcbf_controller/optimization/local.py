@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Matrix, Vector, row_lengths
 from ..errors import InputError, SolverError
-from .curvature import Curvature
+from .algorithms import Curvature
 from .problem import NO_PRIVATE_ROWS, CoupledProblem, LocalSolver, Quadratic
 from .qp import QP, Solution, Solver, polish
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Matrix, Vector, dot
-from .curvature import Curvature
+from .algorithms import Curvature
 from .price import Demand
 from .qp import QP, Solver
 

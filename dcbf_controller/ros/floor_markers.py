@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from visualization_msgs.msg import Marker
 
-from ..models.barriers.static_obstacle import StaticObstacle
+from ..models.obstacles import StaticObstacle
 from ..models.plane import Points
 from ..models.walls import Walls
 from ..simulation.drawing.shapes import binds_all, outlines, title, top_left

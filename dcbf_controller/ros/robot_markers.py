@@ -8,7 +8,7 @@ from visualization_msgs.msg import Marker
 
 from ..control.filter import Scene
 from ..guidance.law import Law
-from ..models.barriers.centroid import Centroid
+from ..models.budgets import Centroid
 from ..models.geometry import Pose
 from ..models.plane import Points, as_coordinates, as_point, as_points
 from ..robot import Robot

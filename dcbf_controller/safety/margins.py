@@ -18,7 +18,7 @@ import numpy as np
 
 from ..arrays import Matrix, Vector, row_lengths
 from ..errors import BrokenBarrier
-from ..models.barriers.base import Barrier
+from ..models.barriers import Barrier
 from ..models.body import Body
 from ..models.timing import Timing
 from .swept_path import Motion, PeerPath, grow, longest_duration

@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Vector
-from ..models.barriers.static_obstacle import StaticObstacle
 from ..models.geometry import FARTHEST
+from ..models.obstacles import StaticObstacle
 from ..models.plane import as_point
 from ..models.walls import Segments
 from .margins import Margin, Term, barrier_margins

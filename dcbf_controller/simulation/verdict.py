@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Vector
+from ..check.guarantees import why_not_inside
 from ..errors import BrokenBarrier
 from ..guidance.law import Law
-from ..team.guarantees import why_not_inside
 from ..team.margins import TOLERANCE, barrier_values, true_margins
 from ..team.team import Team
 from .arrival import arrival_time

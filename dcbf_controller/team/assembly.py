@@ -18,7 +18,7 @@ from ..guidance.navigator import Navigator
 from ..guidance.nominal import Guidance
 from ..guidance.progress import Progress
 from ..guidance.traffic import Intent
-from ..models.barriers.max_distance import MaxDistance
+from ..models.barriers import MaxDistance
 from ..models.geometry import Pose
 from ..optimization.qp import Solver
 from ..protocol.company import Company

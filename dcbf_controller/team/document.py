@@ -14,7 +14,7 @@ from pathlib import Path
 import yaml
 
 from ..errors import InputError
-from .wording import quoted
+from .hints import quoted
 
 MOST_BYTES = 1_000_000
 MOST_DEPTH = 20

@@ -8,15 +8,24 @@ from importlib.metadata import entry_points
 from yaml import Node
 
 from ..errors import InputError
-from ..models.barriers import BUILT_IN
-from ..models.barriers.base import Barrier, TeamBarrier
-from ..models.barriers.max_distance import MaxDistance
+from ..models.barriers import Barrier, MaxDistance, TeamBarrier
+from ..models.budgets import Centroid, Spread
+from ..models.obstacles import KeepIn, KeepOut, Map, Wall
+from .hints import quoted, refuse, suggestion
 from .plug_in import PlugIn, TeamPlugIn
 from .python_file import USER_ERRORS, PythonFile, describe_error, split_reference
 from .reader import FileReaders, build
 from .schema import ConstraintEntry
-from .wording import quoted, refuse, suggestion
 
+BUILT_IN: dict[str, type[Barrier | MaxDistance]] = {
+    "spread": Spread,
+    "centroid": Centroid,
+    "keep_in": KeepIn,
+    "keep_out": KeepOut,
+    "wall": Wall,
+    "map": Map,
+    "max_distance": MaxDistance,
+}
 ENTRY_POINT_GROUP = "dcbf_controller.barriers"
 COMMON_KEYS = [field.name for field in dataclasses.fields(ConstraintEntry)]
 

@@ -11,13 +11,14 @@ from yaml import Node, SequenceNode
 
 from ..errors import InputError
 from ..guidance.law import Law
-from ..models.barriers.base import Barrier
+from ..models.barriers import Barrier
 from ..models.grid import Grid
-from ..optimization.backends import find_backend
+from ..optimization.qp import find_backend
 from ..optimization.weights import reachable
 from . import hints
 from .document import parse, read_text
 from .graph import Graph
+from .hints import did_you_mean, quoted, refuse, suggestion
 from .kinds import COMMON_KEYS, read_rule
 from .map_file import read_map
 from .python_file import PythonFile
@@ -37,7 +38,6 @@ from .schema import (
 )
 from .team import Constraint, Member, Team
 from .trial import try_plug_ins
-from .wording import did_you_mean, quoted, refuse, suggestion
 
 MOST_ROBOTS = 1000
 _LEASE_PERIODS = 5

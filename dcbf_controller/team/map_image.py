@@ -1,5 +1,6 @@
 """From a map's image to its free cells, within limits."""
 
+import struct
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -8,13 +9,14 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
+import PIL
 from numpy.typing import NDArray
 from PIL import Image, UnidentifiedImageError
 
 from ..arrays import Vector
 from ..errors import InputError
 from ..models.grid import Cells
-from . import bmp, netpbm
+from . import netpbm
 
 MOST_CELLS = 25_000_000
 
@@ -26,6 +28,12 @@ _TOO_LARGE = f"the limit of {MOST_CELLS:,} cells. Crop the map, or use a coarser
 
 ShadeRule = Callable[[Vector], Cells]
 """Says which shades are free, from 0 for black to 1 for white."""
+
+_RLE8, _RLE4 = 1, 2
+_OS2_HEADER = 12
+"""The size in bytes of the oldest header, which has shorter fields and no compression."""
+_RLE_MENDED_IN = 13
+"""The first major release of Pillow that decodes every kind of compressed run."""
 
 
 @dataclass(frozen=True)
@@ -86,7 +94,7 @@ def _decode(file: BinaryIO) -> Image.Image:
     _check_size(header.width, header.height)
     header.verify()  # Loading skips a PNG's checksums.
     if header.format == "BMP":
-        bmp.refuse_misread(file, header.mode)
+        _refuse_misread_bmp(file, header.mode)
     image = Image.open(file, formats=_FORMATS)
     image.load()
     if image.format == "PNG" and image.mode != "P" and "transparency" in image.info:
@@ -128,3 +136,33 @@ def _judge(image: Image.Image, is_free: ShadeRule) -> Pixels:
 def _free_levels(levels: NDArray[Any], white: int, is_free: ShadeRule) -> Cells:
     free: Cells = is_free(np.arange(white + 1) / white)[levels]
     return free
+
+
+def _refuse_misread_bmp(file: BinaryIO, mode: str) -> None:
+    """Raises ``InputError`` for such an image. ``mode`` is the one in which Pillow opens it."""
+    file.seek(0)
+    head = file.read(34).ljust(34, b"\0")
+    start, header_size, old_bits, bits, compression = struct.unpack("<10xII6xH2xHI", head)
+    if header_size == _OS2_HEADER:
+        bits, compression = old_bits, 0
+    if compression in (_RLE8, _RLE4):
+        file.seek(start)
+        old = int(PIL.__version__.partition(".")[0]) < _RLE_MENDED_IN
+        misread = old and _has_unusual_runs(file, compression)
+    else:  # Pillow drops a palette that is black and white or a ramp, and then assumes a depth.
+        misread = bits != {"1": 1, "L": 8}.get(mode, bits)
+    if misread:
+        raise InputError(f"is a kind of BMP that Pillow {PIL.__version__} misreads. Save it as PNG")
+
+
+def _has_unusual_runs(file: BinaryIO, compression: int) -> bool:
+    """Returns whether the data skips pixels, or has a literal run that ends within a byte."""
+    while len(pair := file.read(2)) == 2 and pair != b"\0\1":
+        repeats, code = pair
+        if repeats or not code:
+            continue
+        if code == 2 or (compression == _RLE4 and code % 2):
+            return True
+        size = code // 2 if compression == _RLE4 else code
+        file.read(size + size % 2)
+    return False

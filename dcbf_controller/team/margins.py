@@ -4,9 +4,8 @@ import numpy as np
 
 from ..arrays import Matrix, Vector
 from ..errors import BrokenBarrier
-from ..models.barriers.base import Barrier, TeamBarrier
-from ..models.barriers.max_distance import MaxDistance
-from ..models.barriers.static_obstacle import StaticObstacle
+from ..models.barriers import Barrier, MaxDistance, TeamBarrier
+from ..models.obstacles import StaticObstacle
 from .plug_in import PlugIn
 from .team import Constraint, Team
 

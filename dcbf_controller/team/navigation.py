@@ -11,7 +11,7 @@ from ..guidance.right_of_way import Queue
 from ..guidance.route import Router
 from ..guidance.traffic import Other, Traffic
 from ..guidance.ways import Forecast
-from ..models.barriers.static_obstacle import StaticObstacle
+from ..models.obstacles import StaticObstacle
 from ..safety.commands import Commands
 from ..safety.margins import Encounter
 from .team import Team

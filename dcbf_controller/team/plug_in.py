@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Matrix, Vector
 from ..errors import BrokenBarrier
-from ..models.barriers.base import Barrier, TeamBarrier
+from ..models.barriers import Barrier, TeamBarrier
 from .python_file import USER_ERRORS, PythonFile, describe_error
 
 FLAGS = ("passable", "convex", "binds_body")

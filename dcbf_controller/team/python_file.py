@@ -16,7 +16,7 @@ from types import FrameType, ModuleType
 
 from ..errors import InputError
 from .document import decode, named_file, read_bytes
-from .wording import quoted, suggestion
+from .hints import quoted, suggestion
 
 USER_ERRORS = (Exception, SystemExit)
 """What to catch round a user's code. Ctrl-C passes."""

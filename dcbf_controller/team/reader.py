@@ -14,7 +14,7 @@ from yaml import MappingNode, Node, ScalarNode, SequenceNode
 from ..errors import InputError
 from ..parameters import Meaning, Name, Point, meaning
 from . import hints
-from .wording import describe, did_you_mean, quoted, refuse, suggestion
+from .hints import describe, did_you_mean, quoted, refuse, suggestion
 
 T = TypeVar("T")
 FileReaders = Mapping[Any, Callable[[str], Any]]

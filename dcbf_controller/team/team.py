@@ -11,14 +11,12 @@ from typing import Any
 import numpy as np
 
 from ..guidance.law import Law
-from ..models.barriers.base import Barrier, TeamBarrier
-from ..models.barriers.centroid import Centroid
-from ..models.barriers.map import Map
-from ..models.barriers.max_distance import MaxDistance
-from ..models.barriers.spread import Spread
+from ..models.barriers import Barrier, MaxDistance, TeamBarrier
 from ..models.body import Body
+from ..models.budgets import Centroid, Spread
 from ..models.geometry import Pose
 from ..models.grid import Grid
+from ..models.obstacles import Map
 from ..models.timing import Timing
 from ..parameters import Point
 from ..safety.margins import Term

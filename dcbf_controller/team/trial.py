@@ -13,11 +13,10 @@ import numpy as np
 
 from ..arrays import Matrix, Vector
 from ..errors import BrokenBarrier, InputError
-from ..models.barriers.base import TeamBarrier
-from .differences import LONG_STEP, STENCIL, differentiate, norms
+from ..models.barriers import TeamBarrier
+from .hints import refuse
 from .plug_in import Malformed, PlugIn
 from .team import Constraint, Member
-from .wording import refuse
 
 _SEEDED = 48
 _MOST_PLACES = 4000
@@ -26,6 +25,18 @@ _MOST_PLACES = 4000
 _REACH = 0.1
 _CENTRES = _REACH * np.array([[0, 0], [0.6, 0.8], [-0.8, 0.6], [-0.6, -0.8], [0.8, -0.6]])
 """Relative to a point. A bound on curvature that reaches it from any of these must hold there."""
+
+_LONG_STEP = 1e-3
+"""In m."""
+
+_STEPS = _LONG_STEP * np.array([1, -1, math.exp(-2), -math.exp(-2)])
+"""In no whole ratio, so that they cannot agree on a function that rounding has made a staircase."""
+
+_AXES = np.array([[math.cos(1), math.sin(1)], [-math.sin(1), math.cos(1)]])
+"""At a slant, so as not to run along a crease."""
+
+_STENCIL = np.vstack([np.zeros(2), *(step * _AXES for step in _STEPS)])
+"""Where to sample a function, relative to a point. The first is the point itself."""
 
 
 class _Place(NamedTuple):
@@ -99,7 +110,7 @@ def _try(barrier: PlugIn, members: Sequence[Member], most: int) -> None:
 def _try_start(barrier: PlugIn, start: _Place) -> None:
     try:
         barrier.evaluate(start.point)
-        barrier.curvature(start.point, LONG_STEP)
+        barrier.curvature(start.point, _LONG_STEP)
         if math.isinf(barrier.curvature(start.point, 0.0)) and not barrier.convex:
             raise BrokenBarrier(barrier.name, "curvature is infinite, so the robot cannot move")
     except BrokenBarrier as error:
@@ -122,7 +133,7 @@ def _sample(barrier: PlugIn, places: Sequence[_Place]) -> _Samples:
     kept, values, gradients = [], [], []
     for place in places:
         with _where_defined(place):
-            found = [barrier.evaluate(point) for point in place.point + STENCIL]
+            found = [barrier.evaluate(point) for point in place.point + _STENCIL]
             kept.append(place)
             values.append([own for own, _ in found])
             gradients.append([own for _, own in found])
@@ -148,8 +159,8 @@ def _allowed(barrier: PlugIn, samples: _Samples, members: int) -> list[int]:
 
 
 def _wrong_gradients(samples: _Samples) -> _Faults:
-    slopes, given = differentiate(samples.values[..., None]), samples.gradients[:, 0, :, None]
-    for i, row in np.argwhere(norms(given - slopes.value) > slopes.tolerance):
+    slopes, given = _differentiate(samples.values[..., None]), samples.gradients[:, 0, :, None]
+    for i, row in np.argwhere(_norms(given - slopes.value) > slopes.tolerance):
         own, true = given[i, row, 0], slopes.value[i, row, 0]
         which = f" of value {row}" if given.shape[1] > 1 else ""
         flipped = np.linalg.norm(own + true) <= slopes.tolerance[i, row]
@@ -158,10 +169,10 @@ def _wrong_gradients(samples: _Samples) -> _Faults:
 
 
 def _small_bounds(barrier: PlugIn, samples: _Samples) -> _Faults:
-    hessians = differentiate(samples.gradients)
+    hessians = _differentiate(samples.gradients)
     sizes = np.linalg.norm(hessians.value, ord=2, axis=(-2, -1))
     least = (sizes - hessians.tolerance).max(axis=1).tolist()
-    radii = (np.linalg.norm(_CENTRES, axis=1) + LONG_STEP).tolist()
+    radii = (np.linalg.norm(_CENTRES, axis=1) + _LONG_STEP).tolist()
     for place, own, size in zip(samples.places, least, sizes.max(axis=1), strict=True):
         for centre, radius in zip(place.point + _CENTRES, radii, strict=True):
             with _where_defined(place):
@@ -192,3 +203,27 @@ def _steep_slopes(samples: _Samples) -> _Faults:
 def _listed(vector: Vector, form: str = ".3g") -> str:
     rounded = np.where(abs(vector) < 1e-9 * abs(vector).max(), 0, vector) + 0.0
     return f"[{', '.join(format(own, form) for own in rounded)}]"
+
+
+class _Derivative(NamedTuple):
+    """Indexed by point and function."""
+
+    value: Matrix
+    """Then by the function's component, and by axis."""
+    tolerance: Matrix
+    """On its norm. Infinite where the estimates disagree, or the function does not change."""
+
+
+def _differentiate(samples: Matrix) -> _Derivative:
+    """``samples`` are indexed by point, place in the stencil, function and component."""
+    changes = (samples[:, 1:] - samples[:, :1]).reshape(len(samples), 4, 2, *samples.shape[2:])
+    estimates = np.einsum("psdfc,s,da->spfca", changes, 1 / _STEPS, _AXES)
+    value = estimates[2:].mean(axis=0)
+    size, spread = _norms(value), _norms(estimates - value).max(axis=0)
+    return _Derivative(value, np.where(spread < 0.05 * size, 0.02 * size + 6 * spread, np.inf))
+
+
+def _norms(matrices: Matrix) -> Matrix:
+    """Over the last two axes."""
+    found: Matrix = np.sqrt((matrices * matrices).sum(axis=(-2, -1)))
+    return found

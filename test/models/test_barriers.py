@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcbf_controller import InputError
-from dcbf_controller.models.barriers import BUILT_IN
+from dcbf_controller.team.kinds import BUILT_IN
 from support.large import in_a_polygon
 from support.runs import simulate
 from support.teams import make_team, solo

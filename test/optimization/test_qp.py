@@ -8,8 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcbf_controller import InputError
-from dcbf_controller.optimization.backends import _Qpsolvers
-from dcbf_controller.optimization.qp import QP, Solver
+from dcbf_controller.optimization.qp import QP, Solver, _Qpsolvers
 
 
 def through_qpsolvers(name):

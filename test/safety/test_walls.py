@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import shapely
 
-from dcbf_controller.models.barriers import KeepIn, KeepOut, Wall
 from dcbf_controller.models.geometry import Twist
+from dcbf_controller.models.obstacles import KeepIn, KeepOut, Wall
 from dcbf_controller.safety.gate import cannot_fall, is_clear
 from dcbf_controller.safety.margins import Term
 from dcbf_controller.safety.surroundings import Surroundings

@@ -8,8 +8,8 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from ...errors import BrokenBarrier
-from ...models.barriers.base import Barrier
-from ...models.barriers.static_obstacle import StaticObstacle
+from ...models.barriers import Barrier
+from ...models.obstacles import StaticObstacle
 from ...models.plane import Points, as_coordinates, as_vector
 from ...team.team import Constraint, Team
 from .layout import Box

@@ -8,9 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from ...models.barriers.keep_out import KeepOut
-from ...models.barriers.map import Map
-from ...models.barriers.static_obstacle import StaticObstacle
+from ...models.obstacles import KeepOut, Map, StaticObstacle
 from ...models.plane import Points, as_points
 from ...team.team import Constraint, Team
 from ..record import Run

@@ -7,7 +7,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
-from ...models.barriers.centroid import Centroid
+from ...models.budgets import Centroid
 from ...models.plane import Points, as_coordinates, as_points
 from ..record import Run
 from .events import Event, Kind

@@ -4,8 +4,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ...models.barriers.base import Barrier
-from ...models.barriers.static_obstacle import StaticObstacle
+from ...models.barriers import Barrier
+from ...models.obstacles import StaticObstacle
 from ...models.plane import Points, as_coordinates, as_points
 from ...team.team import Constraint, Team
 

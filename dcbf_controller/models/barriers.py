@@ -1,10 +1,12 @@
-"""What a barrier must provide."""
+"""The kinds of rule that a constraint can have: a barrier, a budget or a maximum distance."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Matrix, Vector
+from ..arrays import Matrix, Vector
+from ..parameters import parameter
 
 
 class Barrier(ABC):
@@ -50,3 +52,10 @@ def circle(center: Vector, radius: float) -> Matrix:
     angles = np.linspace(0, 2 * np.pi, 64, endpoint=False)
     directions: Matrix = np.column_stack([np.cos(angles), np.sin(angles)])
     return center + radius * directions
+
+
+@dataclass(frozen=True)
+class MaxDistance:
+    """Every two members keep `|z_i - z_j| <= distance`, in m. List each chosen pair apart."""
+
+    distance: float = parameter("The largest distance between centres.", "m", above=0)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..models.barriers.static_obstacle import StaticObstacle
+from ..models.obstacles import StaticObstacle
+from ..team.margins import TOLERANCE, true_margins
+from ..team.plug_in import PlugIn
+from ..team.team import Constraint, Team
 from ..words import listed
-from .margins import TOLERANCE, true_margins
-from .plug_in import PlugIn
-from .team import Constraint, Team
 
 
 @dataclass(frozen=True)

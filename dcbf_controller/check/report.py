@@ -5,58 +5,43 @@ import textwrap
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-import click
 import numpy as np
 from rich.table import Table
 
-from ..team.clearances import Clearances, slack, stopping_distances
-from ..team.guarantees import assumptions, guarantees
-from ..team.load import load_team
-from ..team.pitfalls import pitfalls
 from ..team.team import Team
 from ..words import counted, listed
-from .table import terminal
+from .clearances import Clearances, slack, stopping_distances
+from .guarantees import assumptions, guarantees
+from .pitfalls import pitfalls
 
 _MOST_ROWS = 12
 
 
-@click.command()
-@click.argument("team")
-def check(team: str) -> None:
-    """Validate a team file. Say what is guaranteed for it, and what will go wrong."""
-    loaded = load_team(team)
-    least, most, promises = Clearances.least(loaded), Clearances.most(loaded), guarantees(loaded)
-    robots, constraints = len(loaded.robots), len(loaded.constraints)
-    click.echo(
-        f"{team} is valid: {counted(robots, 'robot')}, {counted(constraints, 'constraint')}."
-    )
-    _section(
-        "Guaranteed, on any network:",
-        (own.claim for own in promises if own.holds),
-    )
-    _section(
+def report(name: str, team: Team, width: int) -> Iterator[str | Table]:
+    """Yields the report's lines, wrapped to ``width``, and its one table."""
+
+    def section(title: str, items: Iterable[str]) -> list[str]:
+        lines = [
+            textwrap.fill(item, width, initial_indent="  - ", subsequent_indent="    ")
+            for item in items
+        ]
+        return [f"\n{title}", *lines] if lines else []
+
+    least, most, promises = Clearances.least(team), Clearances.most(team), guarantees(team)
+    robots, constraints = len(team.robots), len(team.constraints)
+    yield f"{name} is valid: {counted(robots, 'robot')}, {counted(constraints, 'constraint')}."
+    yield from section("Guaranteed, on any network:", (own.claim for own in promises if own.holds))
+    yield from section(
         "Not guaranteed:",
         (f"that {own.claim}, because {own.why_not}" for own in promises if not own.holds),
     )
-    if loaded.limited:
-        click.echo("\nClearances at rest, and stopping distances from top speed, in cm:")
-        terminal().print(_distances(loaded, least, most))
-        for line in itertools.islice(_reserves(loaded, least, most), _MOST_ROWS):
-            click.echo(f"  {line}")
-    if not _section("Warnings:", pitfalls(loaded, least, most)):
-        click.echo("\nNo warnings.")
-    _section("The guarantees assume that:", assumptions(loaded))
-    _section("Maps:", _maps(loaded))
-
-
-def _section(title: str, items: Iterable[str]) -> bool:
-    """Says whether there were any. In a pipe or a file, each keeps to one line."""
-    width, found = terminal().width, list(items)
-    if found:
-        click.echo(f"\n{title}")
-    for item in found:
-        click.echo(textwrap.fill(item, width, initial_indent="  - ", subsequent_indent="    "))
-    return bool(found)
+    if team.limited:
+        yield "\nClearances at rest, and stopping distances from top speed, in cm:"
+        yield _distances(team, least, most)
+        yield from itertools.islice(_reserves(team, least, most), _MOST_ROWS)
+    yield from section("Warnings:", pitfalls(team, least, most)) or ["\nNo warnings."]
+    yield from section("The guarantees assume that:", assumptions(team))
+    yield from section("Maps:", _maps(team))
 
 
 def _distances(team: Team, least: Clearances, most: Clearances) -> Table:
@@ -86,7 +71,7 @@ def _reserves(team: Team, least: Clearances, most: Clearances) -> Iterator[str]:
         kept = [slack(budget, places, own.own)[1] for own in (least, most)]
         if np.isfinite(kept).all():
             amounts = " to ".join(dict.fromkeys(map(budget.amount, kept)))
-            yield f"The team leaves {amounts} of {budget.name} unused."
+            yield f"  The team leaves {amounts} of {budget.name} unused."
 
 
 def _centimetres(*bounds: float) -> str:

@@ -1,14 +1,14 @@
-"""A budget on where the members are on average."""
+"""The budgets that are built in. Each bounds a sum over its members."""
 
 from dataclasses import dataclass
 from functools import cached_property, reduce
 
 import numpy as np
 
-from ...arrays import Matrix, Vector
-from ...parameters import Point, parameter
-from .base import TeamBarrier
-from .polygon import HalfPlanes, is_convex, read_polygon
+from ..arrays import Matrix, Vector
+from ..parameters import Point, parameter
+from .barriers import TeamBarrier, circle
+from .walls import HalfPlanes, is_convex, read_polygon
 
 MOST_SIDES = 2000
 """Each is a row that the members negotiate, and a period's work grows with their square."""
@@ -55,3 +55,29 @@ class Centroid(TeamBarrier):
 
     def outline(self, members: int) -> Matrix:
         return np.array(self.polygon)
+
+
+@dataclass(frozen=True)
+class Spread(TeamBarrier):
+    """The members keep `sum |z - center|^2 <= bound`, in m^2."""
+
+    center: Point = parameter("The point that distances are measured from.", "m")
+    bound: float = parameter("The budget for the squared distances.", "m^2", above=0)
+
+    @cached_property
+    def _center(self) -> Vector:
+        return np.array(self.center)
+
+    def budget(self) -> float:
+        return self.bound
+
+    def evaluate(self, position: Vector) -> tuple[Vector, Matrix]:
+        inwards = self._center - position
+        return np.array([-inwards.dot(inwards)]), (inwards + inwards)[None]
+
+    def curvature(self, position: Vector, radius: float) -> float:
+        return 2.0
+
+    def outline(self, members: int) -> Matrix:
+        """Where the members would stand if each used an equal part of the budget."""
+        return circle(self._center, (self.bound / members) ** 0.5)

@@ -15,9 +15,9 @@ from ..models.geometry import Twist
 from ..safety.gate import Survey
 from ..safety.pose_guard import Fix
 from ..safety.swept_path import Motion, grow, longest_duration
-from .margins import barrier_values
-from .navigation import navigates, route_passage
-from .team import Constraint, Team
+from ..team.margins import barrier_values
+from ..team.navigation import navigates, route_passage
+from ..team.team import Constraint, Team
 
 _NOISE = 0.5
 """The part of ``pose_error`` that noise adds to it, if it is as strong as a simulated base's."""

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import shapely
 
-from ..models.barriers.map import Map
 from ..models.grid import Grid
+from ..models.obstacles import Map
 from ..parameters import Point
+from ..team.team import Team
 from ..words import metres
-from .team import Team
 
 _MOST_OPEN_EDGE = 1 / 8
 """The part of an image's edge that may be free without a warning. A sound map can end at a gate,

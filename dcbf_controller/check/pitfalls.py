@@ -9,16 +9,15 @@ import numpy as np
 
 from ..arrays import Matrix, Vector, row_lengths
 from ..guidance.law import Law
-from ..models.barriers.base import Barrier
-from ..models.barriers.centroid import Centroid
-from ..models.barriers.max_distance import MaxDistance
-from ..models.barriers.static_obstacle import StaticObstacle
+from ..models.barriers import Barrier, MaxDistance
+from ..models.budgets import Centroid
+from ..models.obstacles import StaticObstacle
+from ..team.margins import TOLERANCE, barrier_values, widest_apart
+from ..team.team import Constraint, Team
 from ..words import listed, metres
 from .clearances import Clearances, slack
 from .map_pitfalls import map_pitfalls
-from .margins import TOLERANCE, barrier_values, widest_apart
 from .passages import narrow_passages, shut_out, without_routes
-from .team import Constraint, Team
 
 _NOTABLE = 0.01
 """In m. A robot that rests less far from its goal than this is not worth a warning."""

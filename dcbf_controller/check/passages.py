@@ -2,25 +2,43 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
+from ..arrays import Matrix, Vector
 from ..guidance.outline import free_area
-from ..models.barriers.static_obstacle import StaticObstacle
-from ..models.gaps import Gap, find_gaps
+from ..models.obstacles import StaticObstacle
+from ..models.plane import as_coordinates
+from ..team.navigation import navigates, route_passage, why_no_routes
+from ..team.team import Constraint, Team
 from ..words import listed, metres
 from .clearances import Clearances
-from .navigation import navigates, route_passage, why_no_routes
-from .team import Constraint, Team
 
 _MOST_SIZES = 8
 """Of more sizes than this, each is rounded down to one of so many. That only loses warnings."""
 
 _APART = 1.0
 """In m. Gaps between the same two fixtures that are nearer than this are one passage."""
+
+_FINE = 1e-3
+"""In m. Outlines may be off by this much."""
+
+_WALLS_AT_ONCE, _MOST_PAIRS = 50, 200_000
+"""In a very intricate room, the search ends after so many pairs of walls."""
+
+Shapes = NDArray[np.object_]
+
+
+class Gap(NamedTuple):
+    width: float
+    middle: list[float]
+    between: tuple[int, int]
+    """The fixtures on its two sides, which may be the same one."""
 
 
 def shut_out(team: Team, clearances: Clearances, robots: Iterable[int]) -> Iterator[str]:
@@ -113,3 +131,55 @@ def _nearest(parts: shapely.STRtree, point: shapely.Point) -> shapely.Geometry:
 def _same_passage(one: Gap, other: Gap) -> bool:
     near = math.dist(one.middle, other.middle) < _APART
     return near and set(one.between) == set(other.between)
+
+
+def find_gaps(fixtures: Sequence[StaticObstacle], least: float, most: float) -> list[Gap]:
+    """Those of a width within the bounds, widest first. One place may be given many times."""
+    if not fixtures:
+        return []
+    ends, owners = _pieces(fixtures)
+    walls = shapely.linestrings(ends)
+    tree, found = shapely.STRtree(walls), list[Gap]()
+    for pairs in _near_pairs(tree, ends, most):
+        widths = shapely.distance(*walls[pairs])
+        wanted = (widths > max(least, 2 * _FINE)) & (widths < most)
+        pairs, widths = pairs[:, wanted], widths[wanted]
+        middles = shapely.centroid(_spans(walls[pairs], widths))
+        nearest = tree.query_nearest(middles, return_distance=True, all_matches=False)[1]
+        kept = nearest > widths / 2 * (1 - 1e-6)
+        places = shapely.get_coordinates(middles[kept]).tolist()
+        found += map(Gap, widths[kept].tolist(), places, map(tuple, owners[pairs.T[kept]].tolist()))
+    middles = np.array([gap.middle for gap in found]).reshape(-1, 2)
+    free = np.min([own.distances(middles) for own in fixtures], axis=0) > 0
+    return sorted((gap for gap, wanted in zip(found, free, strict=True) if wanted), reverse=True)
+
+
+def _pieces(fixtures: Sequence[StaticObstacle]) -> tuple[Matrix, NDArray[np.intp]]:
+    """The two ends of each straight wall, and the fixture that it belongs to."""
+    ends, owners = [], []
+    for index, fixture in enumerate(fixtures):
+        for line in fixture.walls.lines:
+            points = shapely.get_coordinates(
+                shapely.LineString(as_coordinates(line)).simplify(_FINE)
+            )
+            ends.append(np.stack([points[:-1], points[1:]], axis=1))
+            owners += [index] * (len(points) - 1)
+    return np.concatenate(ends), np.array(owners)
+
+
+def _near_pairs(tree: shapely.STRtree, ends: Matrix, distance: float) -> Iterator[NDArray[np.intp]]:
+    boxes = shapely.box(*(ends.min(axis=1) - distance).T, *(ends.max(axis=1) + distance).T)
+    searched = 0
+    for first in range(0, len(boxes), _WALLS_AT_ONCE):
+        pairs = tree.query(boxes[first : first + _WALLS_AT_ONCE]) + np.array([[first], [0]])
+        yield (pairs := pairs[:, pairs[0] != pairs[1]])
+        if (searched := searched + pairs.shape[1]) > _MOST_PAIRS:
+            return
+
+
+def _spans(pairs: Shapes, widths: Vector) -> Shapes:
+    """The shortest lines. Between parallel walls, that from the middle of one if it is as short."""
+    central = shapely.shortest_line(shapely.centroid(pairs[0]), pairs[1])
+    as_short = shapely.length(central) < widths * (1 + 1e-7)
+    spans: Shapes = np.where(as_short, central, shapely.shortest_line(*pairs))
+    return spans

@@ -1,0 +1,1 @@
+"""All that ``dcbf check`` says of a valid team: guarantees, clearances and warnings."""

@@ -1,0 +1,182 @@
+"""The static obstacles that are built in: fences, discs, polygons, thin walls and maps."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from enum import Enum
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from ..arrays import Matrix, Vector, length, row_lengths
+from ..parameters import Point, parameter
+from .barriers import Barrier, circle
+from .grid import Grid
+from .plane import as_point, as_vector
+from .walls import HalfPlanes, Walls, is_convex, read_polygon
+
+_FEW_SIDES = 32
+"""A convex polygon of up to this many is taken as its half-planes, which is quicker."""
+
+_TINY = 1e-9
+
+
+class StaticObstacle(Barrier):
+    """Its least g is the distance to the shape, in m, and is negative on the wrong side."""
+
+    convex = binds_body = True
+
+    @property
+    @abstractmethod
+    def walls(self) -> Walls:
+        """For routes and pictures, and unless it is ``smooth`` for the gate."""
+
+    @property
+    def smooth(self) -> bool:
+        """Whether it overrides the methods below, with convex g of bounded curvature."""
+        return False
+
+    def evaluate(self, position: Vector) -> tuple[Vector, Matrix]:
+        distance, growth = self.walls.signed_distance(as_point(position))
+        return np.array([distance]), as_vector(growth)[None]
+
+    def distances(self, positions: Matrix) -> Vector:
+        """The least g at each of many positions."""
+        return self.walls.signed_distances(positions)
+
+    def curvature(self, position: Vector, radius: float) -> float:
+        """The distance has a crease between any two walls, so the gate takes each by itself."""
+        return math.inf
+
+
+@dataclass(frozen=True)
+class KeepIn(StaticObstacle):
+    """Each member's body stays inside the polygon. The margin is the distance to a side, in m."""
+
+    polygon: tuple[Point, ...] = parameter(
+        "The corners of a polygon, convex or not, either way round.", "m"
+    )
+
+    def __post_init__(self) -> None:
+        read_polygon(self.polygon)
+
+    @cached_property
+    def walls(self) -> Walls:
+        return Walls(read_polygon(self.polygon), keep_in=True)
+
+    @cached_property
+    def _sides(self) -> HalfPlanes | None:
+        simple = len(self.polygon) <= _FEW_SIDES and is_convex(self.walls.shape)
+        return HalfPlanes.of(self.walls.shape) if simple else None
+
+    @property
+    def smooth(self) -> bool:
+        return self._sides is not None
+
+    def evaluate(self, position: Vector) -> tuple[Vector, Matrix]:
+        return self._sides.evaluate(position) if self._sides else super().evaluate(position)
+
+    def distances(self, positions: Matrix) -> Vector:
+        if self._sides is None:
+            return super().distances(positions)
+        least: Vector = (positions @ self._sides.normals.T - self._sides.offsets).min(axis=1)
+        return least
+
+    def curvature(self, position: Vector, radius: float) -> float:
+        return 0.0 if self._sides else super().curvature(position, radius)
+
+
+@dataclass(frozen=True)
+class KeepOut(StaticObstacle):
+    """Each member's body stays outside the disc or polygon. The margin is its distance, in m."""
+
+    center: Point | None = parameter("The centre of a disc.", "m", default=None)
+    radius: float | None = parameter("The radius of the disc.", "m", default=None, above=0)
+    polygon: tuple[Point, ...] | None = parameter(
+        "In place of a disc, the corners of a polygon, convex or not.", "m", default=None
+    )
+
+    passable = True
+
+    def __post_init__(self) -> None:
+        given = [key for key in ("center", "radius", "polygon") if getattr(self, key) is not None]
+        if given not in (["center", "radius"], ["polygon"]):
+            found = " and ".join(given) or "none of them"
+            raise ValueError(f"needs either center and radius, or polygon. It has {found}")
+        if self.polygon is not None:
+            read_polygon(self.polygon)
+
+    @cached_property
+    def walls(self) -> Walls:
+        if self.radius is None:
+            return Walls(read_polygon(self.polygon or ()))
+        return Walls(shapely.Polygon(circle(np.array(self.center), self.radius)))
+
+    @property
+    def smooth(self) -> bool:
+        return self.radius is not None
+
+    def evaluate(self, position: Vector) -> tuple[Vector, Matrix]:
+        if self.radius is None:
+            return super().evaluate(position)
+        away = position - np.array(self.center)
+        distance = length(away)
+        return np.array([distance - self.radius]), (away / max(distance, _TINY))[None]
+
+    def distances(self, positions: Matrix) -> Vector:
+        if self.radius is None:
+            return super().distances(positions)
+        return row_lengths(positions - np.array(self.center)) - self.radius
+
+    def curvature(self, position: Vector, radius: float) -> float:
+        if self.center is None:
+            return super().curvature(position, radius)
+        return 1 / max(math.dist(position.tolist(), self.center) - radius, _TINY)
+
+
+@dataclass(frozen=True)
+class Wall(StaticObstacle):
+    """No member's body touches the line. The margin is the distance to it, in m."""
+
+    points: tuple[Point, ...] = parameter("The corners of an open line, of no thickness.", "m")
+
+    def __post_init__(self) -> None:
+        if len(set(self.points)) < 2:
+            raise ValueError(
+                f"points needs at least 2 different points, got {len(set(self.points))}"
+            )
+
+    @cached_property
+    def walls(self) -> Walls:
+        return Walls(shapely.LineString(self.points))
+
+
+class OriginYaw(Enum):
+    APPLY = "apply"
+    IGNORE = "ignore"
+
+
+@dataclass(frozen=True)
+class Map(StaticObstacle):
+    """Each member's body stays on free cells. The margin is the distance to any other, in m."""
+
+    file: Grid = parameter(
+        "The YAML file of a [map_server map](rooms.md#maps), relative to the team file."
+    )
+    origin_yaw: OriginYaw | None = parameter(
+        "Whether [the yaw of the map's origin](rooms.md#a-map-whose-origin-has-a-yaw) turns the "
+        "map. AMCL ignores it. If this is left out, a yaw is applied with a warning.",
+        default=None,
+    )
+
+    @cached_property
+    def grid(self) -> Grid:
+        """The file's cells, where they lie in the shared frame."""
+        if self.origin_yaw is OriginYaw.IGNORE:
+            return replace(self.file, origin=(*self.file.origin[:2], 0.0))
+        return self.file
+
+    @cached_property
+    def walls(self) -> Walls:
+        return Walls(self.grid.free_area, keep_in=True)
