@@ -62,7 +62,8 @@ def read_pixels(file: BinaryIO, header: Header) -> Image.Image:
 
 def _text_samples(file: BinaryIO, kind: int) -> Samples:
     text = re.sub(rb"#[^\r\n]*", b"", file.read())
-    text = re.split(rb"[^\d\s]", text, maxsplit=1)[0].strip()  # Anything may follow the pixels.
+    text, *rest = re.split(rb"[^\d\s]", text, maxsplit=1)  # Anything may follow the pixels.
+    text = (text.rstrip(b"0123456789") if rest else text).strip()  # The 2 of "2e2" is no pixel.
     if kind == 1:  # Its digits need no spaces between them.
         return np.frombuffer(text.translate(None, b" \t\n\v\f\r"), np.uint8) - ord("0")
     return np.fromstring(text, np.int64, sep=" ")

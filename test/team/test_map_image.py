@@ -138,7 +138,7 @@ def test_a_pixel_that_is_not_opaque_is_not_free(tmp_path, mode, shade):
 
 
 @pytest.mark.parametrize("mode", ["L", "P"])
-def test_nor_is_the_one_shade_that_a_png_calls_transparent(tmp_path, mode):
+def test_the_one_shade_that_a_png_calls_transparent_is_not_free(tmp_path, mode):
     image = Image.fromarray(np.array([[254, 255]], np.uint8)).convert(mode)
     image.info["transparency"] = 255
     assert free(tmp_path, image, suffix="png") == [[True, False]]
@@ -151,6 +151,7 @@ def test_nor_is_the_one_shade_that_a_png_calls_transparent(tmp_path, mode):
         (b"version https://git-lfs", "is not a PGM, PNG or BMP image"),
         (b"P5 4 3 255 \xff\xff", "is damaged or cut short"),
         (b"P2 2 1 255 255 white", "is damaged or cut short"),
+        (b"P2 2 1 255 255 2e2", "it has 1 of its 2 values"),
         (b"P5 5000 5000 100 d", "cut short: it has 1 of its 25,000,000 values"),
         (b"P5 2 1 100 \x64\xcd", "it has the value 205, and its maxval is 100"),
         (b"P2 1 1 255 99999999999999999999", "and its maxval is 255"),
