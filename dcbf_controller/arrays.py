@@ -1,4 +1,4 @@
-"""Names for the arrays that the package passes around."""
+"""Type aliases for arrays, and fast operations on short vectors."""
 
 import math
 import operator
@@ -12,18 +12,17 @@ Matrix = NDArray[np.float64]
 
 
 def length(vector: Vector) -> float:
-    """The Euclidean norm. For short vectors this is several times faster than numpy's."""
+    """Returns the Euclidean norm, several times faster than numpy does for a short vector."""
     return math.hypot(*vector.tolist())
 
 
 def row_lengths(matrix: Matrix) -> Vector:
-    """The Euclidean norm of each row."""
     lengths: Vector = np.sqrt((matrix * matrix).sum(axis=1))
     return lengths
 
 
 def dot(one: Sequence[float], other: Sequence[float]) -> float:
-    """The inner product of two short lists, which is several times faster than of two arrays."""
+    """Returns the inner product of two short lists, several times faster than for arrays."""
     total: float = sum(map(operator.mul, one, other))
     return total
 

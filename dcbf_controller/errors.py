@@ -1,5 +1,8 @@
 """The errors that users meet. Each message names the cause."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """A team file, an argument or a problem breaks a rule."""
@@ -21,5 +24,14 @@ class BrokenBarrier(InputError):
 
     @staticmethod
     def explains(cause: str) -> bool:
-        """Whether a robot's cause is the message of one."""
+        """Returns whether a robot's cause is the message of a ``BrokenBarrier``."""
         return cause.partition(" ")[2].startswith("fails: ")
+
+
+@contextmanager
+def errors_at(where: object) -> Iterator[None]:
+    """Puts a file, key or option in front of the message of any ``InputError`` in the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None

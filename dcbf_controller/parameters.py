@@ -1,4 +1,4 @@
-"""Declare a parameter once. Its default, unit, check and reference entry all come from there."""
+"""Declares a parameter once, with its default, unit, range and entry in the reference."""
 
 from dataclasses import MISSING, Field, dataclass, field
 from typing import Any, NewType
@@ -12,6 +12,8 @@ Name = NewType("Name", str)
 
 @dataclass(frozen=True)
 class Meaning:
+    """A parameter's description, unit and allowed range."""
+
     doc: str = ""
     unit: str = ""
     above: float | None = None
@@ -37,7 +39,7 @@ def parameter(
     least: float | None = None,
     most: float | None = None,
 ) -> Any:
-    """A dataclass field that is also a key of the team file."""
+    """Returns a dataclass field that is also a key of the team file."""
     return field(default=default, metadata={"meaning": Meaning(doc, unit, above, least, most)})
 
 

@@ -1,4 +1,4 @@
-"""Lists and lengths as a message gives them."""
+"""Formats lists, counts and lengths for messages."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ _MOST_NAMED = 6
 
 
 def listed(names: Sequence[str]) -> str:
-    """As in "a, b and c", or for a long list "a, b, c and 20 more"."""
+    """Joins names as in "a, b and c", or for a long list "a, b, c and 20 more"."""
     if len(names) > _MOST_NAMED:
         names = [*names[:3], f"{len(names) - 3:,} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
@@ -17,5 +17,5 @@ def counted(number: int, noun: str) -> str:
 
 
 def metres(length: float) -> str:
-    """To the centimetre, or below a decimetre to the millimetre."""
+    """Formats a length to the centimetre, or below a decimetre to the millimetre."""
     return f"{length:.{2 if abs(length) >= 0.0995 else 3}f} m"

@@ -1,7 +1,7 @@
-"""The room that a team's robots leave when they come to rest, and the way that they need to stop.
+"""Computes the clearances that a team's robots keep at rest, and their stopping distances.
 
-A clearance is where the filter's rows let a robot close no further. It is least with steady poses
-and a holonomic base. Noise adds to it, as does the room in which a differential drive steers.
+A clearance is the distance at which the filter lets a robot come no closer. It is least with steady
+poses and a holonomic base. The worst case adds noise, and a differential drive's room to steer.
 """
 
 from dataclasses import dataclass
@@ -20,61 +20,59 @@ from ..team.navigation import navigates, route_passage
 from ..team.team import Constraint, Team
 
 _NOISE = 0.5
-"""The part of ``pose_error`` that noise adds to it, if it is as strong as a simulated base's."""
+"""Noise as strong as a simulated base's adds this fraction to ``pose_error``."""
 
 
 @dataclass(frozen=True)
 class Clearances:
-    """In m, by robot. All zero without a speed limit."""
+    """The distances that each robot keeps, in m. All are zero without a speed limit."""
 
     own: Vector
-    """What it keeps from any constraint."""
-    given: Vector
-    """What another robot keeps from it besides, since it could be about to drive off."""
+    """The robot's clearance from any constraint."""
+    reach: Vector
+    """The further distance that its peers keep, since the robot could be about to drive off."""
     passage: Vector
-    """The narrowest that it takes, its body included."""
+    """The width of the narrowest passage that the robot enters, its body included."""
 
     @classmethod
-    def least(cls, team: Team) -> "Clearances":
-        return cls._of(team, worst=False)
-
-    @classmethod
-    def most(cls, team: Team) -> "Clearances":
-        return cls._of(team, worst=True)
-
-    @classmethod
-    def _of(cls, team: Team, worst: bool) -> "Clearances":
+    def of(cls, team: Team, worst: bool) -> "Clearances":
         everyone = range(len(team.robots))
-        own, given, passage = np.transpose([_figures(team, robot, worst) for robot in everyone])
+        own, reach, passage = np.transpose(
+            [_robot_clearances(team, robot, worst) for robot in everyone]
+        )
         if navigates(team):
             passage = np.maximum(passage, [route_passage(team, robot) for robot in everyone])
-        return cls(own, given, passage)
+        return cls(own, reach, passage)
 
     def between(self, robot: int) -> Vector:
-        """How near it and each other robot come, beyond their least distance."""
-        kept: Vector = np.minimum(self.own[robot] + self.given, self.own + self.given[robot])
+        """Returns the clearance between a robot and each other, beyond their minimum distance."""
+        kept: Vector = np.minimum(self.own[robot] + self.reach, self.own + self.reach[robot])
         return kept
 
 
-def slack(budget: Constraint, places: Matrix, ways: Vector) -> tuple[float, float, float]:
-    """Of a budget's tightest row at the robots' places: g, what so many m of each member's way
-    would take of it, and the sum of their slopes."""
+def budget_slack(
+    budget: Constraint, positions: Matrix, distances: Vector
+) -> tuple[float, float, float]:
+    """Returns three figures for a budget's tightest row, with the robots at ``positions``.
+
+    They are g, how much of g the members use by moving ``distances``, and the sum of their slopes.
+    """
     members = list(budget.members)
-    (values,), (gradients,) = barrier_values(budget, places[None, members])
+    (values,), (gradients,) = barrier_values(budget, positions[None, members])
     slopes = np.linalg.norm(gradients, axis=-1)
-    needed = ways[members] @ slopes
+    needed = distances[members] @ slopes
     row = (values - needed).argmin()
     return values[row], needed[row], slopes[:, row].sum()
 
 
 def stopping_distances(team: Team, robot: int) -> tuple[float, float]:
-    """From top speed: once zero is commanded, and once its controller has died."""
+    """Returns the distances to halt from top speed: on a zero command, and on a dead controller."""
     body, speed = team.bodies[robot], team.max_speed(robot)
     braking = team.timing.latency + speed / (2 * body.max_acceleration)
     return speed * braking, speed * longest_duration(body, team.timing)
 
 
-def _figures(team: Team, robot: int, worst: bool) -> tuple[float, float, float]:
+def _robot_clearances(team: Team, robot: int, worst: bool) -> tuple[float, float, float]:
     if not team.limited:
         return 0.0, 0.0, 0.0
     body, timing, gain = team.bodies[robot], team.timing, team.general.gain
@@ -86,5 +84,5 @@ def _figures(team: Team, robot: int, worst: bool) -> tuple[float, float, float]:
     if worst and body.differential:
         own += resting_speed(body, gain) / outlook.rate
     at_rest = Motion((), (), error, (), 0.0, body.yaw_error, 0.0)
-    given = grow(body, timing, at_rest, timing.period).unforeseen
-    return own, given, 2 * (body.radius + own)
+    reach = grow(body, timing, at_rest, timing.period).unforeseen
+    return own, reach, 2 * (body.radius + own)

@@ -1,4 +1,4 @@
-"""Which of the promises in docs/safety.md hold for a team."""
+"""Says which of the promises in docs/safety.md hold for a team, and what they assume."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -14,6 +14,8 @@ from ..words import listed
 
 @dataclass(frozen=True)
 class Guarantee:
+    """A promise in words, with the reason if it does not hold for this team."""
+
     claim: str
     why_not: str = ""
 
@@ -23,7 +25,7 @@ class Guarantee:
 
 
 def why_not_inside(team: Team) -> dict[str, str]:
-    """By constraint, why Promise 2 does not cover it. Empty if it does."""
+    """Returns, by constraint, why Promise 2 does not cover it, or "" if the promise does."""
     starts = np.array([[robot.entry.start for robot in team.robots]])
     budgets = {constraint.name for constraint in team.constraints if constraint.is_budget}
     found = {}
@@ -60,7 +62,7 @@ def guarantees(team: Team) -> list[Guarantee]:
 
 
 def _staying_inside(team: Team) -> list[Guarantee]:
-    """Constraints of which the same can be said share one."""
+    """Returns one guarantee for each group of constraints with the same claim and reason."""
     why_not, alike = why_not_inside(team), defaultdict(list)
     for constraint in team.constraints:
         alike[_claim(constraint), why_not[constraint.name]].append(constraint.name)
@@ -94,7 +96,7 @@ def _after_a_loss(team: Team) -> list[Guarantee]:
 
 
 def _after_a_reboot(team: Team) -> list[Guarantee]:
-    """A reboot resets odometry, which a restart of the controller alone does not."""
+    """Returns the guarantee for a reboot, which unlike a controller's restart resets odometry."""
     if not any(robot.origin for robot in team.robots):
         return []
     claim = "a robot that reboots away from its start stays still, if the others keep running"

@@ -1,4 +1,4 @@
-"""Warnings about maps that load, but may put the walls elsewhere than their author meant."""
+"""Warns of maps that load, but may put the walls elsewhere than their author meant."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -18,7 +18,6 @@ or where a few rays left the building. The gate in Nav2's warehouse takes a tent
 
 
 def map_pitfalls(team: Team) -> Iterator[str]:
-    """Yields the warnings about each of the team's maps."""
     for constraint in team.constraints:
         if isinstance(rule := constraint.rule, Map):
             starts = [team.robots[member].entry.start for member in constraint.members]
@@ -45,7 +44,7 @@ def _open_edge(grid: Grid, starts: Sequence[Point]) -> str:
     """Warns if the free space in which the robots start takes much of the image's edge."""
     parts = shapely.STRtree(shapely.get_parts(grid.free_area))
     reached = parts.geometries[np.unique(parts.nearest(shapely.points(starts)))]
-    inside = grid.outline.buffer(-grid.resolution / 1000)  # It leaves room for rounding.
+    inside = grid.outline.buffer(-grid.resolution / 1000)  # The inset allows for rounding.
     length = shapely.length(shapely.difference(shapely.get_exterior_ring(reached), inside)).sum()
     if (share := length / grid.outline.length) <= _MOST_OPEN_EDGE:
         return ""

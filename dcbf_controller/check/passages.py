@@ -1,4 +1,4 @@
-"""The passages that a robot's body fits through, and its clearance does not."""
+"""Finds unreachable goals, and passages that fit a robot's body but not its clearance."""
 
 import math
 from collections import defaultdict
@@ -15,47 +15,53 @@ from ..guidance.outline import free_area
 from ..models.obstacles import StaticObstacle
 from ..models.plane import as_coordinates
 from ..team.navigation import navigates, route_passage, why_no_routes
-from ..team.team import Constraint, Team
+from ..team.team import Team
 from ..words import listed, metres
 from .clearances import Clearances
 
 _MOST_SIZES = 8
-"""Of more sizes than this, each is rounded down to one of so many. That only loses warnings."""
+"""The most robot sizes that are searched. Others are rounded down, which only loses warnings."""
 
-_APART = 1.0
-"""In m. Gaps between the same two fixtures that are nearer than this are one passage."""
+_SAME_PASSAGE = 1.0
+"""In m. Gaps between the same two obstacles are one passage if they are nearer than this."""
 
-_FINE = 1e-3
-"""In m. Outlines may be off by this much."""
+_OUTLINE_ERROR = 1e-3
+"""In m. Simplified outlines may be off by this much."""
 
 _WALLS_AT_ONCE, _MOST_PAIRS = 50, 200_000
-"""In a very intricate room, the search ends after so many pairs of walls."""
+"""In a very intricate room, the search for gaps ends after ``_MOST_PAIRS`` pairs of walls."""
 
 Shapes = NDArray[np.object_]
+_Room = tuple[Sequence[str], list[StaticObstacle], list[int]]
 
 
 class Gap(NamedTuple):
+    """A shortest line between two walls, whose middle is no nearer to any third wall.
+
+    A round body passes there only if it is narrower than the line is long.
+    """
+
     width: float
     middle: list[float]
     between: tuple[int, int]
-    """The fixtures on its two sides, which may be the same one."""
+    """The obstacles on the two sides, which may be the same one."""
 
 
-def shut_out(team: Team, clearances: Clearances, robots: Iterable[int]) -> Iterator[str]:
-    """Those of the robots whose goals no way leads to."""
-    for fixtures, members in _by_room(team, robots):
-        walls, needs = [_fixture(own).walls for own in fixtures], clearances.passage[members]
+def unreachable_goals(team: Team, clearances: Clearances, robots: Iterable[int]) -> Iterator[str]:
+    """Warns of each of ``robots`` that has no path to its goal as wide as it needs."""
+    for _, obstacles, members in _by_room(team, robots):
+        walls, needs = [own.walls for own in obstacles], clearances.passage[members]
         sizes = np.unique(needs)
         sizes = sizes[:: math.ceil(len(sizes) / _MOST_SIZES)]
         parts = cache(lambda size, walls=walls: _parts(free_area(walls, size / 2)))
         for robot, need in zip(members, needs, strict=True):
             entry = team.robots[robot].entry
             ends = shapely.points([entry.start, entry.goal])
-            if _joins(parts(sizes[-1]), ends):  # A way for the widest is one for all.
+            if _joins(parts(sizes[-1]), ends):  # A path for the widest robot serves all.
                 continue
             tree = parts(sizes[sizes <= need].max())
             if not len(tree) or shapely.distance(_nearest(tree, ends[0]), ends[1]) > need / 2:
-                # One that starts in a narrow place can move along it.
+                # A robot that starts in a narrow passage can move along it.
                 verb = "cannot" if _joins(tree, ends[:1]) else "may not"
                 yield (
                     f"{team.names[robot]} {verb} reach its goal: no way there is {metres(need)} "
@@ -64,15 +70,15 @@ def shut_out(team: Team, clearances: Clearances, robots: Iterable[int]) -> Itera
 
 
 def narrow_passages(team: Team, least: Clearances, most: Clearances) -> Iterator[str]:
-    for fixtures, members in _by_room(team, range(len(team.robots))):
+    for labels, obstacles, members in _by_room(team, range(len(team.robots))):
         bodies = np.array([2 * team.robots[robot].entry.radius for robot in members])
-        needs, told = most.passage[members], list[Gap]()
-        for gap in find_gaps([_fixture(own) for own in fixtures], bodies.min(), needs.max()):
+        needs, reported = most.passage[members], list[Gap]()
+        for gap in _find_gaps(obstacles, bodies.min(), needs.max()):
             robots = np.array(members)[(bodies < gap.width) & (gap.width < needs)]
-            if len(robots) and not any(_same_passage(gap, other) for other in told):
-                told.append(gap)
+            if len(robots) and not any(_same_passage(gap, other) for other in reported):
+                reported.append(gap)
                 verb = "will" if gap.width < least.passage[robots].min() else "may"
-                sides = list(dict.fromkeys(fixtures[side].name for side in sorted(gap.between)))
+                sides = list(dict.fromkeys(labels[side] for side in sorted(gap.between)))
                 names = listed([team.names[robot] for robot in robots])
                 yield (
                     f"{names} {verb} not enter the gap of {metres(gap.width)} "
@@ -82,13 +88,13 @@ def narrow_passages(team: Team, least: Clearances, most: Clearances) -> Iterator
                 )
 
 
-def without_routes(team: Team) -> Iterator[str]:
-    """Of each room's robots it tries the smallest, which tends to have the most corners."""
-    for _, members in _by_room(team, range(len(team.robots) if navigates(team) else 0)):
-        yield from routeless(team, min(members, key=partial(route_passage, team)))
+def route_pitfalls(team: Team) -> Iterator[str]:
+    """Warns of rooms too intricate for routes. A room's smallest robot has the most corners."""
+    for *_, members in _by_room(team, range(len(team.robots) if navigates(team) else 0)):
+        yield from robot_route_pitfalls(team, min(members, key=partial(route_passage, team)))
 
 
-def routeless(team: Team, robot: int) -> Iterator[str]:
+def robot_route_pitfalls(team: Team, robot: int) -> Iterator[str]:
     if navigates(team) and (reason := why_no_routes(team, robot)):
         yield (
             f"{team.names[robot]} and any robot like it will follow no routes, and only turn aside "
@@ -96,23 +102,18 @@ def routeless(team: Team, robot: int) -> Iterator[str]:
         )
 
 
-def _by_room(team: Team, robots: Iterable[int]) -> Iterator[tuple[list[Constraint], list[int]]]:
-    """Each set of fixtures, and the robots that it binds."""
-    fixtures = [own for own in team.constraints if isinstance(own.rule, StaticObstacle)]
+def _by_room(team: Team, robots: Iterable[int]) -> Iterator[_Room]:
+    """Yields each set of static obstacles: their names, their rules and the robots they bind."""
+    rules = {own.name: own.rule for own in team.constraints if isinstance(own.rule, StaticObstacle)}
     binding, rooms = defaultdict(list), defaultdict(list)
-    for index, fixture in enumerate(fixtures):
-        for member in fixture.members:
-            binding[member].append(index)
+    for constraint in team.constraints:
+        for member in constraint.members if constraint.name in rules else ():
+            binding[member].append(constraint.name)
     for robot in robots:
         rooms[tuple(binding[robot])].append(robot)
-    for indices, members in rooms.items():
-        if indices:
-            yield [fixtures[index] for index in indices], members
-
-
-def _fixture(constraint: Constraint) -> StaticObstacle:
-    assert isinstance(constraint.rule, StaticObstacle)
-    return constraint.rule
+    for names, members in rooms.items():
+        if names:
+            yield names, [rules[name] for name in names], members
 
 
 def _parts(area: shapely.Geometry) -> shapely.STRtree:
@@ -129,38 +130,36 @@ def _nearest(parts: shapely.STRtree, point: shapely.Point) -> shapely.Geometry:
 
 
 def _same_passage(one: Gap, other: Gap) -> bool:
-    near = math.dist(one.middle, other.middle) < _APART
+    near = math.dist(one.middle, other.middle) < _SAME_PASSAGE
     return near and set(one.between) == set(other.between)
 
 
-def find_gaps(fixtures: Sequence[StaticObstacle], least: float, most: float) -> list[Gap]:
-    """Those of a width within the bounds, widest first. One place may be given many times."""
-    if not fixtures:
-        return []
-    ends, owners = _pieces(fixtures)
+def _find_gaps(obstacles: Sequence[StaticObstacle], least: float, most: float) -> list[Gap]:
+    """Returns the gaps of a width within the bounds, widest first. One place may recur."""
+    ends, owners = _straight_walls(obstacles)
     walls = shapely.linestrings(ends)
     tree, found = shapely.STRtree(walls), list[Gap]()
     for pairs in _near_pairs(tree, ends, most):
         widths = shapely.distance(*walls[pairs])
-        wanted = (widths > max(least, 2 * _FINE)) & (widths < most)
+        wanted = (widths > max(least, 2 * _OUTLINE_ERROR)) & (widths < most)
         pairs, widths = pairs[:, wanted], widths[wanted]
-        middles = shapely.centroid(_spans(walls[pairs], widths))
+        middles = shapely.centroid(_shortest_lines(walls[pairs], widths))
         nearest = tree.query_nearest(middles, return_distance=True, all_matches=False)[1]
         kept = nearest > widths / 2 * (1 - 1e-6)
         places = shapely.get_coordinates(middles[kept]).tolist()
         found += map(Gap, widths[kept].tolist(), places, map(tuple, owners[pairs.T[kept]].tolist()))
     middles = np.array([gap.middle for gap in found]).reshape(-1, 2)
-    free = np.min([own.distances(middles) for own in fixtures], axis=0) > 0
+    free = np.min([own.distances(middles) for own in obstacles], axis=0) > 0
     return sorted((gap for gap, wanted in zip(found, free, strict=True) if wanted), reverse=True)
 
 
-def _pieces(fixtures: Sequence[StaticObstacle]) -> tuple[Matrix, NDArray[np.intp]]:
-    """The two ends of each straight wall, and the fixture that it belongs to."""
+def _straight_walls(obstacles: Sequence[StaticObstacle]) -> tuple[Matrix, NDArray[np.intp]]:
+    """Returns the two ends of each straight wall, and the index of its obstacle."""
     ends, owners = [], []
-    for index, fixture in enumerate(fixtures):
-        for line in fixture.walls.lines:
+    for index, obstacle in enumerate(obstacles):
+        for line in obstacle.walls.lines:
             points = shapely.get_coordinates(
-                shapely.LineString(as_coordinates(line)).simplify(_FINE)
+                shapely.LineString(as_coordinates(line)).simplify(_OUTLINE_ERROR)
             )
             ends.append(np.stack([points[:-1], points[1:]], axis=1))
             owners += [index] * (len(points) - 1)
@@ -177,8 +176,8 @@ def _near_pairs(tree: shapely.STRtree, ends: Matrix, distance: float) -> Iterato
             return
 
 
-def _spans(pairs: Shapes, widths: Vector) -> Shapes:
-    """The shortest lines. Between parallel walls, that from the middle of one if it is as short."""
+def _shortest_lines(pairs: Shapes, widths: Vector) -> Shapes:
+    """Returns each pair's shortest line. Of equal ones, it takes that from a wall's middle."""
     central = shapely.shortest_line(shapely.centroid(pairs[0]), pairs[1])
     as_short = shapely.length(central) < widths * (1 + 1e-7)
     spans: Shapes = np.where(as_short, central, shapely.shortest_line(*pairs))

@@ -1,4 +1,4 @@
-"""What will go wrong for a team, as far as its file shows it."""
+"""Warns of what will go wrong for a team, as far as its file shows."""
 
 import itertools
 import math
@@ -15,18 +15,18 @@ from ..models.obstacles import StaticObstacle
 from ..team.margins import TOLERANCE, barrier_values, widest_apart
 from ..team.team import Constraint, Team
 from ..words import listed, metres
-from .clearances import Clearances, slack
+from .clearances import Clearances, budget_slack
 from .map_pitfalls import map_pitfalls
-from .passages import narrow_passages, shut_out, without_routes
+from .passages import narrow_passages, route_pitfalls, unreachable_goals
 
-_NOTABLE = 0.01
-"""In m. A robot that rests less far from its goal than this is not worth a warning."""
+_NEAR_GOAL = 0.01
+"""In m. A robot that rests nearer than this to its goal is not worth a warning."""
 
 _MOST_ALIKE = 5
 
 
 def timing_pitfalls(team: Team) -> Iterator[str]:
-    """Where the clearances rest on a default that few real bases meet."""
+    """Warns where the clearances rest on a timing default that few real bases meet."""
     safety, period = team.safety, team.period
     if not team.limited:
         return
@@ -45,20 +45,20 @@ def timing_pitfalls(team: Team) -> Iterator[str]:
 
 
 def pitfalls(team: Team, least: Clearances, most: Clearances) -> Iterator[str]:
-    """Of each kind only the first few."""
-    places = _Places(team, least, most)
+    """Yields the team's warnings, and only the first few of each kind."""
+    checks = _StartsAndGoals(team, least, most)
     yield from timing_pitfalls(team)
     yield from map_pitfalls(team)
-    yield from places.unused_goals()
+    yield from checks.unused_goals()
     for alike in (
-        places.starts_outside(),
-        places.starts_together(),
-        places.goals_outside(),
-        places.goals_together(),
-        places.narrow_lanes(),
-        shut_out(team, least, places.clear_goals()),
+        checks.starts_outside(),
+        checks.starts_together(),
+        checks.goals_outside(),
+        checks.goals_together(),
+        checks.narrow_lanes(),
+        unreachable_goals(team, least, checks.clear_goals()),
         narrow_passages(team, least, most),
-        without_routes(team),
+        route_pitfalls(team),
     ):
         yield from _first_few(alike)
 
@@ -68,14 +68,14 @@ def _first_few(warnings: Iterable[str]) -> Iterator[str]:
         yield warning if number < _MOST_ALIKE else "... and more of that kind"
 
 
-def _beyond(constraint: Constraint, depth: float) -> str:
-    """The depth in a barrier that is no distance is only a guess."""
+def _wrong_side(constraint: Constraint, depth: float) -> str:
+    """Describes a violation, with its depth only if the barrier is a distance."""
     way = f"{metres(-depth)} " if constraint.unit == "m" else ""
     return f"{way}on the wrong side of {constraint.name}"
 
 
-class _Places:
-    """The starts and the goals, held against each constraint."""
+class _StartsAndGoals:
+    """The checks of the robots' starts and goals against each constraint."""
 
     def __init__(self, team: Team, least: Clearances, most: Clearances) -> None:
         self._team, self._names, self._clearances, self._most = team, team.names, least, most
@@ -97,10 +97,10 @@ class _Places:
     def starts_outside(self) -> Iterator[str]:
         for constraint in self._barriers:
             for robot, depth in self._nearer_than(constraint, self._starts, 0 * self._radii):
-                yield f"{self._names[robot]} starts {_beyond(constraint, depth)}"
+                yield f"{self._names[robot]} starts {_wrong_side(constraint, depth)}"
         errors = np.array([body.pose_error for body in self._team.bodies])
         for budget in self._budgets if self._team.stop_safe else ():
-            left, needed, _ = slack(budget, self._starts, errors)
+            left, needed, _ = budget_slack(budget, self._starts, errors)
             if 0 <= left < needed:
                 yield (
                     f"the team starts with {budget.amount(left)} of {budget.name} left, and its "
@@ -109,9 +109,9 @@ class _Places:
                 )
 
     def starts_together(self) -> Iterator[str]:
-        given = self._clearances.given
+        reach = self._clearances.reach
         for robot, distances, limits in self._pairs(self._starts):
-            reaches = np.minimum(given[robot], given[:robot]) * (limits > 0)
+            reaches = np.minimum(reach[robot], reach[:robot]) * (limits > 0)
             for other in np.flatnonzero(
                 distances < np.maximum(limits - TOLERANCE, reaches)
             ).tolist():
@@ -128,7 +128,7 @@ class _Places:
         for constraint, robot, depth in self._blocked_goals:
             name, kept = self._names[robot], self._clearances.own[robot]
             if depth < 0:
-                where = _beyond(constraint, depth)
+                where = _wrong_side(constraint, depth)
                 yield f"{name} cannot reach its goal, where it would be {where}"
             else:
                 yield (
@@ -137,12 +137,12 @@ class _Places:
                 )
         for constraint in self._team.constraints:
             if not np.isnan(goals := self._goals[list(constraint.members)]).any():
-                yield from self._goals_beyond(constraint, goals)
+                yield from self._goals_in_conflict(constraint, goals)
 
     def goals_together(self) -> Iterator[str]:
         for robot, distances, limits in self._pairs(self._goals):
             kept = (limits + self._clearances.between(robot)[:robot]) * (limits > 0)
-            for other in np.flatnonzero(distances < kept - _NOTABLE).tolist():
+            for other in np.flatnonzero(distances < kept - _NEAR_GOAL).tolist():
                 yield (
                     f"{self._both(other, robot)} cannot both stand on their goals, which are "
                     f"{metres(distances[other])} apart. They keep {metres(kept[other])}"
@@ -158,19 +158,19 @@ class _Places:
                 )
 
     def clear_goals(self) -> list[int]:
-        """The robots whose goals nothing else is said against."""
+        """Returns the robots whose goals no barrier blocks."""
         return sorted(self._team.goals.keys() - {robot for _, robot, _ in self._blocked_goals})
 
     @cached_property
     def _blocked_goals(self) -> list[tuple[Constraint, int, float]]:
-        bounds = np.maximum(self._clearances.own - _NOTABLE, 0.0)
+        bounds = np.maximum(self._clearances.own - _NEAR_GOAL, 0.0)
         return [
             (constraint, *found)
             for constraint in self._barriers
             for found in self._nearer_than(constraint, self._goals, bounds)
         ]
 
-    def _goals_beyond(self, constraint: Constraint, goals: Matrix) -> Iterator[str]:
+    def _goals_in_conflict(self, constraint: Constraint, goals: Matrix) -> Iterator[str]:
         name, rule = constraint.name, constraint.rule
         if (
             isinstance(rule, MaxDistance)
@@ -181,11 +181,11 @@ class _Places:
                 f"{metres(rule.distance)}"
             )
         if constraint.is_budget:
-            left, needed, slope = slack(constraint, self._goals, self._most.own)
+            left, needed, slope = budget_slack(constraint, self._goals, self._most.own)
             if left < -TOLERANCE:
                 lack = constraint.amount(-left)
                 yield f"not all can arrive: at the goals, {name} is short by {lack}"
-            elif needed - left > _NOTABLE * slope:
+            elif needed - left > _NEAR_GOAL * slope:
                 yield (
                     f"some robots may rest short of their goals, which leave "
                     f"{constraint.amount(left)} of {name} where the team keeps up to "
@@ -193,29 +193,29 @@ class _Places:
                 )
 
     def _nearer_than(
-        self, constraint: Constraint, places: Matrix, bounds: Vector
+        self, constraint: Constraint, positions: Matrix, bounds: Vector
     ) -> Iterator[tuple[int, float]]:
-        """The members that are less far inside than their bounds, and how far in m."""
+        """Yields each member that is less far inside than its bound, with that depth in m."""
         rule, robots = constraint.rule, np.array(constraint.members)
-        robots = robots[~np.isnan(places[robots, 0])]
+        robots = robots[~np.isnan(positions[robots, 0])]
         if not len(robots):
             return
         radii = self._radii[robots] * getattr(rule, "binds_body", False)
         if isinstance(rule, StaticObstacle):
-            depths = rule.distances(places[robots]) - radii
+            depths = rule.distances(positions[robots]) - radii
         else:
-            (values,), (gradients,) = barrier_values(constraint, places[None, robots])
+            (values,), (gradients,) = barrier_values(constraint, positions[None, robots])
             slopes = np.maximum(np.linalg.norm(gradients, axis=-1), TOLERANCE)
             depths = (values / slopes).min(axis=1) - radii
         near = depths < bounds[robots] - TOLERANCE
         yield from zip(robots[near].tolist(), depths[near].tolist(), strict=True)
 
-    def _pairs(self, places: Matrix) -> Iterator[tuple[int, Vector, Vector]]:
-        """Each robot, its distances to those before it, and what it must keep from them."""
+    def _pairs(self, positions: Matrix) -> Iterator[tuple[int, Vector, Vector]]:
+        """Yields each robot, its distances to earlier robots, and the minimum for each."""
         least = self._team.safety.min_distance or 0.0
-        for robot in range(1, len(places) if self._team.keeps_distances else 0):
+        for robot in range(1, len(positions) if self._team.keeps_distances else 0):
             limits = np.maximum(self._radii[robot] + self._radii[:robot], least)
-            yield robot, row_lengths(places[:robot] - places[robot]), limits
+            yield robot, row_lengths(positions[:robot] - positions[robot]), limits
 
     def _both(self, one: int, other: int) -> str:
         return f"{self._names[one]} and {self._names[other]}"

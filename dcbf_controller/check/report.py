@@ -1,4 +1,4 @@
-"""dcbf check"""
+"""Lays out the report of ``dcbf check``."""
 
 import itertools
 import textwrap
@@ -10,7 +10,7 @@ from rich.table import Table
 
 from ..team.team import Team
 from ..words import counted, listed
-from .clearances import Clearances, slack, stopping_distances
+from .clearances import Clearances, budget_slack, stopping_distances
 from .guarantees import assumptions, guarantees
 from .pitfalls import pitfalls
 
@@ -27,8 +27,8 @@ def report(name: str, team: Team, width: int) -> Iterator[str | Table]:
         ]
         return [f"\n{title}", *lines] if lines else []
 
-    least, most, promises = Clearances.least(team), Clearances.most(team), guarantees(team)
-    robots, constraints = len(team.robots), len(team.constraints)
+    least, most = Clearances.of(team, worst=False), Clearances.of(team, worst=True)
+    robots, constraints, promises = len(team.robots), len(team.constraints), guarantees(team)
     yield f"{name} is valid: {counted(robots, 'robot')}, {counted(constraints, 'constraint')}."
     yield from section("Guaranteed, on any network:", (own.claim for own in promises if own.holds))
     yield from section(
@@ -45,7 +45,7 @@ def report(name: str, team: Team, width: int) -> Iterator[str | Table]:
 
 
 def _distances(team: Team, least: Clearances, most: Clearances) -> Table:
-    """Robots that have the same figures share a row."""
+    """Returns the table of clearances, in which robots with the same figures share a row."""
     rows = defaultdict(list)
     for robot, name in enumerate(team.names):
         near, far = (np.delete(own.between(robot), robot) for own in (least, most))
@@ -68,7 +68,7 @@ def _distances(team: Team, least: Clearances, most: Clearances) -> Table:
 def _reserves(team: Team, least: Clearances, most: Clearances) -> Iterator[str]:
     places = np.array([team.goals.get(i, own.entry.start) for i, own in enumerate(team.robots)])
     for budget in (own for own in team.constraints if own.is_budget):
-        kept = [slack(budget, places, own.own)[1] for own in (least, most)]
+        kept = [budget_slack(budget, places, own.own)[1] for own in (least, most)]
         if np.isfinite(kept).all():
             amounts = " to ".join(dict.fromkeys(map(budget.amount, kept)))
             yield f"  The team leaves {amounts} of {budget.name} unused."

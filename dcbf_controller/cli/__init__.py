@@ -10,7 +10,7 @@ from ..ros.deadline import set_exit_deadline
 from .failures import explain, library_exits_as
 
 _UNFINISHED, _INTERRUPTED = 3, 130
-"""As in ``options.Exit``, which cannot be imported without click."""
+"""These repeat ``options.Exit``, which cannot be imported without click."""
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

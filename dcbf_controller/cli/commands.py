@@ -1,4 +1,4 @@
-"""The list of commands, the small ones, and how bad input is reported."""
+"""Lists the commands, defines the small ones, and reports bad input."""
 
 from pathlib import Path
 
@@ -84,7 +84,7 @@ def figures(out: Path | None, overwrite: bool) -> None:
 
 
 def run(arguments: list[str]) -> int:
-    """Everything from ``--ros-args`` on belongs to ROS, and reaches commands as the context."""
+    """Runs a command and returns its status. ``--ros-args`` and all after it become its context."""
     split = arguments.index("--ros-args") if "--ros-args" in arguments else len(arguments)
     try:
         code = dcbf.main(arguments[:split], "dcbf", standalone_mode=False, obj=arguments[split:])

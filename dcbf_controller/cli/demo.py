@@ -1,11 +1,11 @@
-"""dcbf demo"""
+"""``dcbf demo`` runs a team as ROS 2 processes on this machine."""
 
 import os
 from pathlib import Path
 
 import click
 
-from ..check.passages import without_routes
+from ..check.passages import route_pitfalls
 from ..ros.isolation import check_team_size, free_domain, isolated, settings_to_join
 from ..ros.other_bases import refuse_other_bases
 from ..ros.supervisor import Supervisor
@@ -31,7 +31,7 @@ def demo(team: str, duration: float, out: Path | None, overwrite: bool, realtime
     loaded, path = load_team(team), str(find_team(team).absolute())
     check_team_size(len(loaded.robots))
     require_ros()
-    warn(without_routes(loaded))
+    warn(route_pitfalls(loaded))
     environment = isolated(os.environ, free_domain())
     refuse_other_bases(loaded, environment)
     folder = claim_run_folder(out, Path(team).stem, overwrite, loaded)

@@ -1,6 +1,6 @@
 """Says why a command could not finish, when its input is not to blame.
 
-It imports only the standard library, since memory can run out while the rest is being imported.
+This file imports only the standard library, since memory can run out while the rest is imported.
 """
 
 import ctypes
@@ -37,7 +37,7 @@ def explain(error: Exception) -> None:
 
 
 def _flush(stream: TextIO | None) -> bool:
-    """Returns whether the flush worked. If not, it drops the text, which would fail the exit."""
+    """Returns whether the flush worked. Text that cannot be written is dropped, or exit fails."""
     if stream:
         try:
             stream.flush()
@@ -59,7 +59,7 @@ def working_on(folder: Path) -> Iterator[None]:
 
 
 def _is_out_of_memory(error: Exception) -> bool:
-    """Libraries report a failed allocation as many kinds of error, so this tries one itself."""
+    """Tries an allocation, since libraries report a lack of memory as many kinds of error."""
     try:
         mmap.mmap(-1, _SPARE_MEMORY).close()
     except (OSError, MemoryError):
@@ -70,7 +70,7 @@ def _is_out_of_memory(error: Exception) -> bool:
 @contextmanager
 def library_exits_as(status: int) -> Iterator[None]:
     """Gives the process this status if a C library ends it. OpenBLAS, out of memory, gives 1."""
-    if platform.libc_ver()[0] != "glibc":  # Others may be unable to take a handler back.
+    if platform.libc_ver()[0] != "glibc":  # Another libc may be unable to remove a handler.
         yield
         return
     libc, running = ctypes.CDLL(None), True
@@ -80,4 +80,4 @@ def library_exits_as(status: int) -> Iterator[None]:
         yield
     finally:
         running = False
-        libc["__cxa_finalize"](handler)  # It calls the handler, and takes it off the list.
+        libc["__cxa_finalize"](handler)  # This calls the handler, and removes it.

@@ -71,7 +71,7 @@ def read_faults(team: Team, given: dict[str, Any]) -> Faults:
 
 
 class _Event:
-    """One option's value, WHO@START or WHO@START:MORE."""
+    """The parsed value of one fault option, WHO@START or WHO@START:MORE."""
 
     def __init__(self, team: Team, option: str, text: str) -> None:
         self._team, self._option = team, f"--{option}"

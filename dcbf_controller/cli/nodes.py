@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from ..check.map_pitfalls import map_pitfalls
-from ..check.passages import routeless
+from ..check.passages import robot_route_pitfalls
 from ..check.pitfalls import timing_pitfalls
 from ..errors import InputError
 from ..simulation.record import claim_run_folder
@@ -46,7 +46,7 @@ def require_tf() -> None:
 
 
 def for_the_demo(team: Team) -> Team:
-    """The simulator publishes no tf, so that a demo needs no tf2_ros. It uses ``pose`` instead."""
+    """Returns the team with ``pose`` topics in place of tf, so that a demo needs no tf2_ros."""
 
     def without_tf(member: Member) -> Member:
         if member.interface.pose is not PoseType.TF:
@@ -73,7 +73,8 @@ def robot(
     if lockstep or realtime:  # The demo's two modes.
         loaded = for_the_demo(loaded)
     else:
-        warn([*timing_pitfalls(loaded), *map_pitfalls(loaded), *routeless(loaded, index)])
+        warn([*timing_pitfalls(loaded), *map_pitfalls(loaded)])
+        warn(robot_route_pitfalls(loaded, index))
     require_ros()
     if loaded.robots[index].interface.pose is PoseType.TF:
         require_tf()

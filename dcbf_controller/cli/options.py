@@ -14,6 +14,8 @@ _Command = TypeVar("_Command", bound=Callable[..., Any])
 
 
 class Exit(IntEnum):
+    """The exit statuses of the dcbf command."""
+
     DONE = 0
     BROKEN = 1
     BAD_INPUT = 2
@@ -22,6 +24,8 @@ class Exit(IntEnum):
 
 
 class Finite(click.FloatRange):
+    """A click range of floats that also refuses NaN and infinity."""
+
     name = "number"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:

@@ -1,4 +1,4 @@
-"""Recording a run with a progress bar, and reporting on it afterwards."""
+"""Records a run with a progress bar, and reports on it afterwards."""
 
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -53,7 +53,7 @@ def report(
     settings: dict[str, Any],
     carries: Sequence[Carry] = (),
 ) -> Exit:
-    """Judge what was recorded, write the summary and the picture, and print the gist."""
+    """Judges a recorded run, writes its summary and picture, and prints the verdict."""
     with working_on(folder):
         from ..simulation.pictures import draw_run
 

@@ -1,4 +1,4 @@
-"""dcbf simulate"""
+"""``dcbf simulate`` runs a team in one process."""
 
 import signal
 from collections.abc import Callable, Iterable
@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from ..check.map_pitfalls import map_pitfalls
-from ..check.passages import without_routes
-from ..errors import InputError
+from ..check.passages import route_pitfalls
+from ..errors import InputError, errors_at
 from ..guidance.law import Law
 from ..simulation.central import Central
 from ..simulation.faults import Faults
@@ -17,7 +17,6 @@ from ..simulation.own_controller import OwnController
 from ..simulation.record import Sample, claim_run_folder
 from ..simulation.world import World
 from ..team.load import load_team
-from ..team.team import Team
 from . import options
 from .faults import fault_options, read_faults
 from .options import Exit
@@ -53,8 +52,10 @@ def simulate(
         raise InputError(f"a fault at {last:g} s comes after the end. Raise --duration")
     if central and faults != Faults(seed=faults.seed):
         raise InputError("--central has no network and no separate controllers, so takes no faults")
-    world = (Central if central else World)(loaded, faults, _own_controller(loaded, controller))
-    warn([*map_pitfalls(loaded), *without_routes(loaded)])
+    with errors_at("--controller"):
+        own = None if controller is None else OwnController(loaded, controller)
+    world = (Central if central else World)(loaded, faults, own)
+    warn([*map_pitfalls(loaded), *route_pitfalls(loaded)])
     folder = claim_run_folder(out, Path(team).stem, overwrite, loaded)
     with recording(folder, loaded, duration) as record:
         ending = _run(world.samples(duration), record)
@@ -68,15 +69,8 @@ def simulate(
     return ending or status
 
 
-def _own_controller(team: Team, reference: str | None) -> OwnController | None:
-    try:
-        return None if reference is None else OwnController(team, reference)
-    except InputError as error:
-        raise InputError(f"--controller: {error}") from None
-
-
 def _run(samples: Iterable[Sample], record: Callable[[Sample], None]) -> Exit | None:
-    """Says how the run was cut short, if it was."""
+    """Records the samples. Returns an exit status if the run was cut short, or else None."""
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         for sample in samples:

@@ -1,4 +1,4 @@
-"""A run's summary.json, as it is told at the end of the run."""
+"""Puts a run's summary.json into words."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -12,7 +12,7 @@ _MOST_LINES = 12
 
 
 def in_words(run: Run, summary: Mapping[str, Any], duration: float) -> Iterator[str]:
-    """The ``duration`` is the one that was asked for."""
+    """Yields the lines of the summary. ``duration`` is the one that the user asked for."""
     complete, short = summary["complete"], summary["shortfalls"]
     cut = "" if complete else f" of {duration:g} s"
     yield (
@@ -31,7 +31,7 @@ def in_words(run: Run, summary: Mapping[str, Any], duration: float) -> Iterator[
 
 
 def _margins(team: Team, found: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
-    """Of many constraints, the tightest."""
+    """Yields the lines about each constraint, or about the tightest if there are many."""
     constraints = {own.name: own for own in team.constraints}
     tightest = sorted(found, key=lambda name: found[name]["least"])[:_MOST_LINES]
     for name in filter(tightest.__contains__, found):

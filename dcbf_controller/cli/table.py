@@ -18,14 +18,17 @@ _COLOURS = {State.NOMINAL: "green", State.FILTERING: "blue", State.STOPPED: "red
 
 
 def terminal() -> Console:
-    """In a pipe or a file, each robot keeps to one line."""
+    """Returns a console, which wraps no lines in a pipe or a file."""
     return Console() if sys.stdout.isatty() else Console(width=1000)
 
 
 def status_table(
     names: Sequence[str], answers: Mapping[str, tuple[Status, float, Mapping[str, str]]], now: float
 ) -> Table:
-    """``answers`` holds each robot's latest status, when that came, and who is lost or removed."""
+    """Returns a table with a row for each robot.
+
+    ``answers`` holds each robot's latest status, its arrival time, and who is lost or removed.
+    """
     table = Table("robot", "state", "cause", "least margin", "neighbours' ages", box=box.SIMPLE)
     fresh = [own for _, arrival, own in answers.values() if now - arrival <= _STALE]
     absent = {name: state for own in fresh for name, state in own.items()}

@@ -17,7 +17,7 @@ class Barrier(ABC):
     """
 
     passable: bool = False
-    """Whether a robot that it blocks should try to go round."""
+    """Whether a robot that the barrier blocks should try to go round."""
 
     convex: bool = False
     """Whether every g is convex, so that it never falls below its tangent plane."""
@@ -27,17 +27,17 @@ class Barrier(ABC):
 
     @abstractmethod
     def evaluate(self, position: Vector) -> tuple[Vector, Matrix]:
-        """The values of g, and their gradients as rows. Their number must never change."""
+        """Returns the values of g, and their gradients as rows. Their number must never change."""
 
     @abstractmethod
     def curvature(self, position: Vector, radius: float) -> float:
-        """A bound on the norm of every g's Hessian within ``radius`` of ``position``.
+        """Returns a bound on the norm of every g's Hessian within ``radius`` of ``position``.
 
-        The margins between samples rest on it, so it may be too large but never too small.
+        The margins between samples rest on the bound, so it may be too large but never too small.
         """
 
     def outline(self, members: int) -> Matrix | None:
-        """Points along a closed curve that stands for the barrier in pictures."""
+        """Returns points along a closed curve that stands for the barrier in pictures."""
         return None
 
 

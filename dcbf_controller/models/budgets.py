@@ -11,7 +11,7 @@ from .barriers import TeamBarrier, circle
 from .walls import HalfPlanes, is_convex, read_polygon
 
 MOST_SIDES = 2000
-"""Each is a row that the members negotiate, and a period's work grows with their square."""
+"""Each side of a centroid's polygon is a negotiated row, and the work grows with their square."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Centroid(TeamBarrier):
 
     @property
     def width(self) -> float:
-        """The least distance between two parallel lines that hold the polygon."""
+        """The least distance between two parallel lines that enclose the polygon."""
         return float(
             reduce(np.maximum, (self.evaluate(np.array(own))[0] for own in self.polygon)).min()
         )
@@ -79,5 +79,5 @@ class Spread(TeamBarrier):
         return 2.0
 
     def outline(self, members: int) -> Matrix:
-        """Where the members would stand if each used an equal part of the budget."""
+        """Returns the circle on which each member would use an equal part of the budget."""
         return circle(self._center, (self.bound / members) ** 0.5)

@@ -17,31 +17,33 @@ Cells = NDArray[np.bool_]
 
 @dataclass(frozen=True, eq=False)
 class Grid:
+    """An occupancy grid whose cells are either free or not, placed in the shared frame."""
+
     free: Cells
-    """By row and column. Row 0 is at the bottom."""
+    """Whether each cell is free, by row and column. Row 0 is at the bottom."""
     resolution: float
     """The side of a cell, in m."""
     origin: tuple[float, float, float]
-    """The x and y of its lower left corner in the shared frame, and the yaw of its rows."""
+    """The x and y of the lower left corner in the shared frame, and the yaw of the rows."""
     sources: tuple[Path, ...] = ()
-    """The files that it was read from."""
+    """The files that the grid was read from."""
     warning: str = ""
-    """What its author may not have meant."""
+    """A warning about what the map's author may not have meant, or ""."""
 
     @cached_property
     def digest(self) -> str:
-        """Equal for the same free cells in the same place."""
+        """A hash that is equal for the same free cells in the same place."""
         layout = repr((self.free.shape, self.resolution, self.origin)).encode()
         return hashlib.sha256(layout + np.packbits(self.free).tobytes()).hexdigest()
 
     @cached_property
     def corner_count(self) -> int:
-        """Of the walls round the free cells. It is known without building them."""
+        """The number of corners in the walls round the free cells, without building the walls."""
         return int(self._corners().sum())
 
     @cached_property
     def free_area(self) -> shapely.MultiPolygon:
-        """In the shared frame.
+        """The union of the free cells, in the shared frame.
 
         Its rings touch only at corners that they share, so rounding cannot make them cross.
         """
@@ -58,13 +60,13 @@ class Grid:
         return shapely.transform(shapely.box(0, 0, columns, rows), self._place)
 
     def _corners(self) -> NDArray[np.int8]:
-        """How many meet at each grid point: two where free cells touch diagonally."""
+        """Counts the corners at each grid point: two where free cells touch diagonally."""
         padded = np.pad(self.free, 1).view(np.int8)
         corners: NDArray[np.int8] = np.abs(np.diff(np.diff(padded, axis=0), axis=1))
         return corners
 
     def _sides(self) -> Matrix:
-        """Both ends of each wall, in cells. On a grid line, every other gap of corners is one."""
+        """Returns both ends of each wall, in cells. Along a grid line, corners pair up as ends."""
         corners = self._corners()
         rows, columns = corners.nonzero()
         by_row = np.column_stack([columns, rows]).repeat(corners[rows, columns], axis=0)

@@ -17,24 +17,27 @@ from .plane import as_point, as_vector
 from .walls import HalfPlanes, Walls, is_convex, read_polygon
 
 _FEW_SIDES = 32
-"""A convex polygon of up to this many is taken as its half-planes, which is quicker."""
+"""A convex polygon of up to this many sides is taken as its half-planes, which is quicker."""
 
 _TINY = 1e-9
 
 
 class StaticObstacle(Barrier):
-    """Its least g is the distance to the shape, in m, and is negative on the wrong side."""
+    """A fixed, known shape that a route can lead round.
+
+    Its least g is the distance to the shape, in m, and is negative on the wrong side.
+    """
 
     convex = binds_body = True
 
     @property
     @abstractmethod
     def walls(self) -> Walls:
-        """For routes and pictures, and unless it is ``smooth`` for the gate."""
+        """The shape's walls, for routes and pictures, and for the gate unless it is ``smooth``."""
 
     @property
     def smooth(self) -> bool:
-        """Whether it overrides the methods below, with convex g of bounded curvature."""
+        """Whether a subclass overrides the methods below, with convex g of bounded curvature."""
         return False
 
     def evaluate(self, position: Vector) -> tuple[Vector, Matrix]:
@@ -42,11 +45,12 @@ class StaticObstacle(Barrier):
         return np.array([distance]), as_vector(growth)[None]
 
     def distances(self, positions: Matrix) -> Vector:
-        """The least g at each of many positions."""
+        """Returns the least g at each of many positions."""
         return self.walls.signed_distances(positions)
 
     def curvature(self, position: Vector, radius: float) -> float:
-        """The distance has a crease between any two walls, so the gate takes each by itself."""
+        """Returns infinity: the distance has a crease between walls, so the gate takes each
+        alone."""
         return math.inf
 
 
@@ -153,6 +157,8 @@ class Wall(StaticObstacle):
 
 
 class OriginYaw(Enum):
+    """Whether the yaw of a map's origin turns the map."""
+
     APPLY = "apply"
     IGNORE = "ignore"
 

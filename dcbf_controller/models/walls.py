@@ -19,18 +19,20 @@ from .plane import Points, as_coordinates, as_points
 
 
 def edges_of(area: BaseGeometry, inside_left: bool = True) -> list[Points]:
-    """Each ring of an area's edge, with its first point again at the end."""
+    """Returns each ring of an area's edge, with its first point again at the end."""
     parts = [orient(part, 1 if inside_left else -1) for part in shapely.get_parts(area)]
     return [as_points(shapely.get_coordinates(ring)) for ring in shapely.get_rings(parts)]
 
 
 class Segments(NamedTuple):
+    """Straight walls, as arrays with an entry for each wall."""
+
     starts: Points
     directions: Points
-    """Of length one."""
+    """Unit vectors from start to end."""
     lengths: Vector
     nooks: NDArray[np.bool_]
-    """For its start and its end: whether a second wall meets it there, round the free side."""
+    """Whether each wall's start and end is an inside corner, as seen from the free side."""
 
     def subset(self, chosen: NDArray[np.intp]) -> "Segments":
         return Segments._make(own[chosen] for own in self)
@@ -45,8 +47,9 @@ class Segments(NamedTuple):
 
 
 class Walls:
+    """The walls of a line, or of an area that robots keep out of or in, with a spatial index."""
+
     def __init__(self, shape: BaseGeometry, keep_in: bool = False) -> None:
-        """The shape is a line, or an area that robots keep out of, or in."""
         self.shape, self.keep_in = shape, keep_in
         self.one_sided = shape.area > 0
         shapely.prepare(shape)
@@ -58,19 +61,19 @@ class Walls:
         return [as_points(shapely.get_coordinates(self.shape))]
 
     def is_solid(self, point: complex) -> bool:
-        """Whether the point is on the wrong side."""
+        """Returns whether the point is on the wrong side of the walls."""
         if self.keep_in:
             return not shapely.intersects_xy(self.shape, point.real, point.imag)
         return self.one_sided and bool(shapely.contains_xy(self.shape, point.real, point.imag))
 
     def around(self, point: complex, distance: float) -> Segments:
-        """All that are within the distance, and perhaps some more."""
+        """Returns all walls within the distance of the point, and perhaps some more."""
         x, y = point.real, point.imag
         box = shapely.box(x - distance, y - distance, x + distance, y + distance)
         return self._segments.subset(np.sort(self._index.query(box)))
 
     def signed_distance(self, point: complex) -> tuple[float, complex]:
-        """Negative on the wrong side. With it comes the direction in which it grows."""
+        """Returns the distance to the walls, negative on the wrong side, and its gradient."""
         wall = self._index.nearest(shapely.points(point.real, point.imag))
         start, direction, length = (own[wall].item() for own in self._segments[:3])
         away = point - start - direction * min(max(((point - start) / direction).real, 0), length)
@@ -80,7 +83,7 @@ class Walls:
         return distance, away / distance
 
     def signed_distances(self, positions: Matrix) -> Vector:
-        """The same distance, for each row of x and y."""
+        """Returns the signed distance to the walls for each row of x and y."""
         distances: Vector = self._index.query_nearest(
             shapely.points(positions), return_distance=True, all_matches=False
         )[1]
@@ -124,16 +127,16 @@ def read_polygon(points: Sequence[Point]) -> shapely.Polygon:
 
 
 def is_convex(polygon: shapely.Polygon) -> bool:
-    """Whether, but for rounding, it turns the same way at every corner."""
+    """Returns whether the polygon turns the same way at every corner, but for rounding."""
     sides = np.diff(edges_of(polygon)[0])
     return bool(np.angle(sides / np.roll(sides, 1)).min() > -1e-8)
 
 
 class HalfPlanes(NamedTuple):
-    """One g for each side of a convex polygon: the distance inside it, in m."""
+    """A convex polygon as one g for each side: the distance inside that side, in m."""
 
     normals: Matrix
-    """Of length one, and pointing inwards."""
+    """Unit vectors that point inwards."""
     offsets: Vector
 
     @classmethod

@@ -1,1 +1,1 @@
-"""The paper: coupled problems, weights, local problems, Algorithms 1 and 2. Knows no robots."""
+"""The paper's mathematics, free of robots: coupled problems, weights, and Algorithms 1 and 2."""

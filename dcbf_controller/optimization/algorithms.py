@@ -6,7 +6,6 @@ An agent has a handful of rows, and at that size plain lists are faster than arr
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from enum import Enum
-from typing import Protocol
 
 import numpy as np
 
@@ -15,18 +14,21 @@ from .weights import Link
 
 Values = Sequence[float]
 Heard = Mapping[int, Values] | Sequence[Values]
-"""What each neighbour sent, by its index."""
+"""The values that each neighbour sent, by the neighbour's index."""
 
 _FIRST_MOVE = 0.02
+"""``Restraint`` lets the first step cover this fraction of the expected distance."""
 
 
 class Algorithm(Enum):
+    """The choice between the paper's Algorithm 1 and Algorithm 2."""
+
     ACCELERATED = "accelerated"
     GRADIENT = "gradient"
 
 
 def disagreement(links: Iterable[Link], own: Values, heard: Heard) -> list[float]:
-    """This agent's entries of (I - P) v: its shares if v is y, its gradient if v is mu."""
+    """Returns this agent's entries of (I - P) v: its shares if v is y, its gradient if v is mu."""
     total = [0.0] * len(own)
     for row, neighbour, their_row, weight in links:
         total[row] += weight * (own[row] - heard[neighbour][their_row])
@@ -34,7 +36,7 @@ def disagreement(links: Iterable[Link], own: Values, heard: Heard) -> list[float
 
 
 def stiffness(links: Iterable[Link], curvature: Values) -> list[float]:
-    """What an agent tells its neighbours for the automatic step: d_k sum_j |L_kj|."""
+    """Returns d_k sum_j |L_kj|, which an agent sends its neighbours for the automatic step."""
     total = [0.0] * len(curvature)
     for row, _, _, weight in links:
         total[row] += 2 * weight * curvature[row]
@@ -42,7 +44,7 @@ def stiffness(links: Iterable[Link], curvature: Values) -> list[float]:
 
 
 def automatic_steps(links: Iterable[Link], own: Values, heard: Heard) -> list[float]:
-    """Theorem 1's step for each row, from Gershgorin's bound on the curvature L'DL.
+    """Returns Theorem 1's step for each row, from Gershgorin's bound on the curvature L'DL.
 
     ``own`` and ``heard`` are stiffnesses. Where nothing curves, the step is infinite.
     """
@@ -50,15 +52,6 @@ def automatic_steps(links: Iterable[Link], own: Values, heard: Heard) -> list[fl
     for row, neighbour, their_row, weight in links:
         total[row] += weight * (own[row] + heard[neighbour][their_row])
     return [0.5 / bound if bound > 0 else math.inf for bound in total]
-
-
-class Method(Protocol):
-    point: list[float]
-    """The allocation at which the next gradient is taken."""
-    estimate: list[float]
-    """The allocation that gives the output."""
-
-    def update(self, gradient: Values, steps: Values) -> None: ...
 
 
 class Accelerated:
@@ -103,8 +96,12 @@ class Projected:
         ]
 
 
+Method = Accelerated | Projected
+"""Either algorithm. Each takes its next gradient at ``point``, and outputs ``estimate``."""
+
+
 class Restraint:
-    """Caps steps where the curvature is zero, unknown or unbounded.
+    """A cap on the steps, for where the curvature is zero, unknown or unbounded.
 
     The cap is Algorithm 2's step, distance / (G sqrt(t)), with the gradients met so far in place of
     their bound G, and the distance covered so far in place of the box. It starts small, since one

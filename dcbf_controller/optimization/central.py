@@ -23,7 +23,7 @@ class Optimum:
 
 
 def solve_central(problem: CoupledProblem, backend: str = "daqp") -> Optimum:
-    """Solve a problem with quadratic costs as one program."""
+    """Solves a problem with quadratic costs as one program."""
     costs = _quadratic_costs(problem, "the central solver")
     ends = np.cumsum([len(cost.linear) for cost in costs])
     hessian = np.zeros((ends[-1], ends[-1]))
@@ -55,9 +55,10 @@ def _quadratic_costs(problem: CoupledProblem, user: str) -> list[Quadratic]:
 
 
 def lipschitz_bound(problem: CoupledProblem) -> float:
-    """A Lipschitz constant of the gradient of phi. Theorem 1 allows steps of half its inverse.
+    """Returns a Lipschitz constant of phi's gradient. Theorem 1 allows steps of half its inverse.
 
-    The paper takes the square root of alpha / lambda_min, which is too small for short rows.
+    This is Proposition 2, corrected. The paper takes the square root of alpha / lambda_min, which
+    is too small for short rows.
     """
     norms = [_laplacian_norm(weights) for weights in problem._weights]
     multiplier_bound = 0.0
@@ -74,7 +75,7 @@ def lipschitz_bound(problem: CoupledProblem) -> float:
 
 
 def _laplacian_norm(weights: Mapping[int, Mapping[int, float]]) -> float:
-    """The spectral norm of I - P."""
+    """Returns the spectral norm of I - P."""
     if not weights:
         return 0.0
     between = np.array([[near.get(other, 0.0) for other in weights] for near in weights.values()])

@@ -1,4 +1,4 @@
-"""Checks that turn what a library user passed into arrays, or say what is wrong with it."""
+"""Converts a library user's arguments to arrays, or says what is wrong with them."""
 
 import math
 from collections.abc import Collection, Mapping
@@ -18,7 +18,7 @@ def as_positive(value: object, where: str) -> float:
 
 
 def as_array(value: ArrayLike, dimensions: int, where: str) -> Matrix:
-    """A finite copy. A scalar may stand for a vector, and a vector for a matrix of one row."""
+    """Returns a finite copy. A scalar may stand for a vector, and a vector for a one-row matrix."""
     try:
         if np.iscomplexobj(value):
             raise TypeError
@@ -49,7 +49,7 @@ def as_hessian(value: ArrayLike, where: str) -> Matrix:
 def as_rows(
     matrix: ArrayLike | None, vector: ArrayLike | None, size: int, where: str, *letters: str
 ) -> tuple[Matrix, Vector]:
-    """The pair (A, b) or (E, g). With no matrix it has no rows, and the vector defaults to zero."""
+    """Returns the pair (A, b) or (E, g). No matrix means no rows, and no vector means zeros."""
     matrix_name, vector_name = letters
     if matrix is None:
         if vector is not None:
@@ -73,7 +73,7 @@ def as_rows(
 def as_weights(
     value: ArrayLike, graph: Mapping[int, Collection[int]], where: str
 ) -> dict[int, dict[int, float]]:
-    """The off-diagonal entries of a user's matrix P over the members of ``graph``."""
+    """Returns the off-diagonal entries of a user's matrix P over the members of ``graph``."""
     members = sorted(graph)
     matrix = as_array(value, 2, where)
     if matrix.shape != (len(members), len(members)):

@@ -1,4 +1,4 @@
-"""Run every agent of a coupled problem in one process."""
+"""Runs every agent of a coupled problem in one process."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -59,7 +59,7 @@ def iterate(
     relax: float | None = None,
     backend: str = "daqp",
 ) -> Iterator[Iterate]:
-    """Yield the iterate after each of ``iterations`` iterations.
+    """Yields the iterate after each of ``iterations`` iterations.
 
     Args:
         algorithm: ``"accelerated"`` is Algorithm 1, for strongly convex costs. ``"gradient"`` is
@@ -93,6 +93,8 @@ def iterate(
 
 
 class _Run:
+    """One call of ``iterate``: its checked settings, and every agent's local problem."""
+
     def __init__(
         self,
         problem: CoupledProblem,
@@ -153,7 +155,7 @@ class _Run:
         return Projected(start, box, diminish=self._step is not None)
 
     def _distances(self, first: Iterate) -> list[list[float]]:
-        """A guess at how far each entry of the allocation must travel, in its own units."""
+        """Estimates how far each entry of the allocation must travel, in its own units."""
         sizes = np.abs(first.allocation).max(axis=0)
         for term, x in zip(self._problem._terms, first.x, strict=True):
             sizes += np.abs(term.offsets) + np.abs(term.rows) @ (1 + np.abs(x))
@@ -181,7 +183,7 @@ class _Run:
             methods[agent].update(gradient, steps)
 
     def _evaluate(self, iteration: int, allocation: list[list[float]]) -> tuple[Iterate, float]:
-        """The iterate at an allocation, and its cost with the penalties included."""
+        """Returns the iterate at an allocation, and its cost with the penalties included."""
         shares = self._disagreements(allocation)
         solved = [local.solve(own) for local, own in zip(self._locals, shares, strict=True)]
         x = [solution.x for solution, _ in solved]

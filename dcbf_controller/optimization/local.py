@@ -1,4 +1,4 @@
-"""One agent's local problem: its own cost, under its own rows with its shares added."""
+"""Solves one agent's local problem, for ``iterate``."""
 
 from collections.abc import Sequence
 
@@ -15,9 +15,10 @@ _CUSTOM_TOLERANCE = 1e-6
 
 
 class LocalProblem:
-    """Minimise ``f(x)`` subject to ``A x + b + shares <= 0`` and ``E x + g + shares = 0``.
+    """One agent's problem: minimise ``f(x)`` under its own rows, with its shares added.
 
-    With a ``penalty`` this is the relaxed problem of Remark 2.
+    The rows are ``A x + b + shares <= 0`` and ``E x + g + shares = 0``. With a ``penalty`` this is
+    the relaxed problem of Remark 2.
     """
 
     def __init__(
@@ -50,13 +51,13 @@ class LocalProblem:
         return quadratic and _full_rank(self.rows)
 
     def curvature(self, multipliers: Sequence[float]) -> list[float]:
-        """A bound on how fast each multiplier changes with the shares. Zero where unknown."""
+        """Returns a bound on how fast each multiplier changes with the shares, or 0 if unknown."""
         if self._curvature is None:
             return [0.0] * len(multipliers)
         return self._curvature.bound(multipliers)
 
     def solve(self, shares: Sequence[float]) -> tuple[Solution, float]:
-        """The solution, and the penalty paid for it."""
+        """Returns the solution, and the penalty paid for relaxing the rows."""
         bounds = -(self.offsets + shares)
         if not isinstance(self.objective, Quadratic):
             return self._solve_custom(self.objective, bounds), 0.0
@@ -106,7 +107,7 @@ def _full_rank(rows: Matrix) -> bool:
 
 
 def _relax(qp: QP, penalty: float) -> QP:
-    """Add rho >= 0 as the last variable and the first row, and loosen the inequalities by it.
+    """Adds rho >= 0 as the last variable and the first row, and loosens the inequalities by rho.
 
     The paper leaves equalities alone. Dependent ones would then have no solution, so in that case
     they become two loosened inequalities each, with the mirrored ones last.

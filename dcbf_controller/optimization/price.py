@@ -8,9 +8,9 @@ the team's sum, and with it
     flow = what the side behind a branch needs at mu, and its part of any slack
 
 That is a Newton step on the paper's phi. Slack goes first to reserves, so that any robot may halt.
-Some then goes ahead to those who are spending, as gifts take time to travel, and the rest evenly.
+Some then goes in advance to agents that are spending, as transfers take time, and the rest evenly.
 
-A branch with no news keeps its flow, and the sums then cover the part that can be reached. Any such
+A silent branch keeps its flow, and the sums then cover the agents that can be reached. Any such
 price is a weighted mean of what some agents would ask alone, so partial sums cannot run away.
 """
 
@@ -19,59 +19,62 @@ from typing import NamedTuple
 
 
 class Demand(NamedTuple):
-    """Of one agent for one row, or the sum over several."""
+    """What one agent needs of one row, or the sum of that over several agents."""
 
     excess: float
     slope: float = 0.0
     reserve: float = 0.0
-    """How much more it would need if its variables fell to zero."""
+    """How much more of the row the agent would need if its variables fell to zero."""
     spending: float = 0.0
-    """How much less."""
+    """How much less of the row the agent would need if its variables fell to zero."""
     agents: float = 0.0
 
 
 WIDTH = len(Demand._fields)
 
 _MOST_AHEAD = 1 / 3
-"""The most of the slack that goes ahead to those who are spending. The rest stays spread out, so
-that the next robot to set out finds some nearby."""
+"""The largest fraction of the slack that goes in advance to agents that are spending. The rest
+stays spread out, so that the next robot to set out finds some nearby."""
 
 _SETTLING = 10
-"""The rounds after which a count that has not grown is taken for all that can be reached."""
+"""After this many rounds without growth, a count is taken to cover every reachable agent."""
 
 
 class Branch(NamedTuple):
     """A link that is an edge of its row's spanning tree."""
 
     slot: int
-    """Its place among this agent's links."""
+    """The branch's index among this agent's links."""
     row: int
     neighbour: int
     their_place: int
-    """Its place among the neighbour's branches."""
+    """The branch's index among the neighbour's branches."""
 
 
 class Price:
-    """What one agent makes of the sums that it has."""
+    """One agent's estimate of each row's price, and of the flows on its branches."""
 
     def __init__(
         self, branches: Sequence[Branch], members: Sequence[int], leads: Sequence[float]
     ) -> None:
-        """For each row, ``leads`` says how many times its spending an agent may hold in advance."""
+        """``leads`` says, by row, how many times its spending an agent may hold in advance."""
         self._branches, self._members, self._leads = branches, members, leads
         self._round = 0
         self._counts = [(0.0, 0)] * len(members)
         """For each row, the most agents that the sums have covered, and since which round."""
         self.values: Sequence[float] = [0.0] * len(members)
         self.flows: dict[int, float] = {}
-        """By slot, for the branches with news."""
+        """The target flow of each branch whose sums have arrived, by slot."""
         self.sums: list[float] = []
-        """To send: for each branch, the demand on this side of it."""
+        """The sums to send: for each branch, the demand on this agent's side."""
 
     def update(
         self, own: Sequence[Demand], heard: Mapping[int, Sequence[float]], flows: Sequence[float]
     ) -> None:
-        """``heard`` holds the neighbours' sums, and ``flows`` what a branch without any keeps."""
+        """Recomputes the prices, flows and sums from this agent's demands and its neighbours'.
+
+        ``heard`` holds the neighbours' sums. A branch without any keeps its entry in ``flows``.
+        """
         if not own:
             self.values, self.flows, self.sums = [0.0] * len(self.values), {}, []
             self._counts = [(0.0, 0)] * len(self.values)
@@ -97,13 +100,13 @@ class Price:
         self._round += 1
 
     def is_firm(self, row: int) -> bool:
-        """Whether the sums have covered the team, or all of it that can be reached."""
+        """Returns whether the sums have covered every member of the row that can be reached."""
         count, since = self._counts[row]
         return count >= self._members[row] or self._round - since >= _SETTLING
 
 
 def _terms(total: Sequence[float], lead: float) -> tuple[float, ...]:
-    """What each field of a demand counts for in a flow, so that the team's flows add up to zero."""
+    """Returns the weight of each field of a demand in a flow, so that all flows sum to zero."""
     excess, slope, reserve, spending, agents = total
     if excess > 0 < slope:
         return 1.0, -excess / slope, 0.0, 0.0, 0.0
@@ -114,7 +117,7 @@ def _terms(total: Sequence[float], lead: float) -> tuple[float, ...]:
     return 1.0, 0.0, 1.0, ahead, (slack - ahead * spending) / max(agents, 1.0)
 
 
-# These run for every message, and written out they take half the time of a loop.
+# These helpers run for every message, and written out they take half the time of a loop.
 
 
 def _plus(a: Sequence[float], b: Sequence[float]) -> tuple[float, ...]:

@@ -23,10 +23,10 @@ class LocalSolver(Protocol):
     """A convex cost that is not quadratic, with a way to minimise it."""
 
     def cost(self, x: Vector) -> float:
-        """The cost at ``x``."""
+        """Returns the cost at ``x``."""
 
     def solve(self, rows: Matrix, bounds: Vector, equalities: int) -> tuple[ArrayLike, ArrayLike]:
-        """Minimise the cost subject to ``rows @ x <= bounds``. Return x and the multipliers.
+        """Minimises the cost subject to ``rows @ x <= bounds``. Returns x and the multipliers.
 
         The last ``equalities`` rows hold with equality. The multipliers are signed so that
         ``gradient(x) + rows.T @ multipliers == 0``.
@@ -53,6 +53,8 @@ class Agent:
 
 @dataclass(frozen=True, eq=False)
 class Quadratic:
+    """The cost ``x'Hx/2 + linear'x``."""
+
     hessian: Matrix
     linear: Vector
 
@@ -106,11 +108,11 @@ class CoupledProblem:
         ]
 
     def cost(self, x: Sequence[Vector]) -> float:
-        """The sum of the agents' costs."""
+        """Returns the sum of the agents' costs."""
         return sum(float(t.objective.cost(own)) for t, own in zip(self._terms, x, strict=True))
 
     def constraint_values(self, x: Sequence[Vector]) -> tuple[Vector, Vector]:
-        """``sum(A x + b)`` and ``sum(E x + g)``."""
+        """Returns ``sum(A x + b)`` and ``sum(E x + g)``."""
         total = np.zeros(self._count)
         for term, own in zip(self._terms, x, strict=True):
             total += term.rows @ own + term.offsets

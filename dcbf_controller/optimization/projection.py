@@ -1,4 +1,4 @@
-"""The local problem that a node negotiates with: the nearest point, under rows that may bend."""
+"""The local problem that a robot solves to negotiate: a projection onto soft constraints."""
 
 import math
 import operator
@@ -14,17 +14,19 @@ from .qp import QP, Solver
 
 
 class Walls(NamedTuple):
-    """Private rows that are tight at the start, and the target that presses against them."""
+    """Private rows that are tight at the start, and the target that lies beyond them."""
 
     rows: Matrix
     target: Vector
 
 
 class SoftProjection:
-    """Minimise ``|x - start|^2/2 + sum(rho^2 / softness)/2``, ``rows x + shares <= bounds + rho``.
+    """The QP that finds the point nearest to ``start`` under soft rows.
 
-    A positive softness keeps the problem solvable and its curvature finite when a row vanishes or
-    two are dependent. With ``walls``, x may not go through them, and is drawn to their target.
+    It minimises ``|x - start|^2/2 + sum(rho^2 / softness)/2`` subject to ``rows x + shares <=
+    bounds + rho``. A positive softness keeps the problem solvable and its curvature finite when a
+    row vanishes or two are dependent. With ``walls``, x may not go through them, and is drawn to
+    their target.
     """
 
     def __init__(
@@ -58,19 +60,19 @@ class SoftProjection:
             return self._solve(excess) or multipliers
         # Most often one row is active, and its multiplier is a quotient.
         gram = self._gram[worst]
-        pull = multipliers[worst] = excess[worst] / gram[worst]
+        only = multipliers[worst] = excess[worst] / gram[worst]
         for row, over in enumerate(excess):
-            if row != worst and not over <= gram[row] * pull:
+            if row != worst and not over <= gram[row] * only:
                 return self._solve(excess) or multipliers
         return multipliers
 
     def demands(
         self, shares: Sequence[float], prices: Sequence[float], may_halt: bool
     ) -> list[Demand]:
-        """How each row's excess follows its own price, with the others' as they are.
+        """Returns how each row's excess follows its own price, with the other prices fixed.
 
-        A slope that is too steep only slows the price down. So it leaves the walls out, and counts
-        half of its coupling to the other priced rows, which keeps the prices from overshooting.
+        A slope that is too steep only slows the price down. So the slope leaves the walls out, and
+        counts half of its coupling to the other priced rows, which prevents overshoot.
         """
         priced = [row for row, price in enumerate(prices) if price]
         excess, demands = self._excess_at(prices) if priced else self._excess, []
@@ -85,7 +87,7 @@ class SoftProjection:
         return demands
 
     def _excess_at(self, prices: Sequence[float]) -> list[float]:
-        """Of each row, where x and rho are the best answer to these multipliers."""
+        """Returns each row's excess, where x and rho minimise the Lagrangian at these prices."""
         if self._walls is None:
             relief = [dot(gram, prices) for gram in self._gram]
         else:
@@ -97,7 +99,7 @@ class SoftProjection:
         return list(map(operator.sub, self._excess, relief))
 
     def _solve(self, excess: list[float]) -> list[float] | None:
-        """The variables are the move from the start, and each rho over the root of its softness."""
+        """Returns the multipliers of the full QP, over x - start and each rho / sqrt(softness)."""
         count, size = self._rows.shape
         walls, target = self._walls or Walls(self._rows[:0], self._start)
         rows = np.zeros((count + len(walls), size + count))
@@ -109,7 +111,7 @@ class SoftProjection:
         if solution is None:
             return None
         multipliers: list[float] = solution.multipliers.tolist()
-        pressed = {wall for wall, pull in enumerate(multipliers[count:]) if pull > 0}
+        pressed = {wall for wall, force in enumerate(multipliers[count:]) if force > 0}
         if not pressed <= self._pressed:  # Only motion along these walls can now meet the rows.
             self._pressed |= pressed
             normals = walls[sorted(self._pressed)]

@@ -17,8 +17,6 @@ TOLERANCE = 1e-11
 """The most by which a solution may miss a row, beyond the rounding of that row's own terms."""
 
 _ROUNDING = 1e-14
-
-Found = tuple[Vector, Vector] | None
 _NO_BOUND = 1e30
 
 
@@ -30,7 +28,7 @@ class Solution(NamedTuple):
 
 
 class QP(NamedTuple):
-    """Minimise ``x'Hx/2 + linear'x`` subject to ``rows @ x <= bounds``.
+    """The program that minimises ``x'Hx/2 + linear'x`` subject to ``rows @ x <= bounds``.
 
     The last ``equalities`` rows hold with equality.
     """
@@ -46,14 +44,14 @@ class QP(NamedTuple):
         return len(self.bounds) - self.equalities
 
     def misses(self, x: Vector) -> Vector:
-        """By how much ``x`` misses each row. Negative where there is slack."""
+        """Returns by how much ``x`` misses each row, which is negative where there is slack."""
         misses: Vector = self.rows.dot(x) - self.bounds
         if self.equalities:
             misses[-self.equalities :] = np.abs(misses[-self.equalities :])
         return misses
 
     def admits(self, x: Vector) -> bool:
-        """Whether ``x`` is finite and meets every row."""
+        """Returns whether ``x`` is finite and meets every row."""
         misses = self.misses(x)
         if not math.isfinite(sum(x.tolist()) + sum(listed := misses.tolist())):
             return False
@@ -63,13 +61,13 @@ class QP(NamedTuple):
 
 
 class Solver:
-    """Solves programs with one backend, and returns only what meets the rows."""
+    """A QP solver over one backend, which returns only solutions that meet the rows."""
 
     def __init__(self, backend: str = "daqp") -> None:
         self._backend = find_backend(backend)
 
     def solve(self, qp: QP) -> Solution | None:
-        """The solution, or None if the program has none or the backend did not find it."""
+        """Returns the solution, or None if the program has none or the backend finds none."""
         if self._backend.exact:
             guess = self._guess(qp)
             if guess is not None and qp.admits(guess.x):
@@ -79,14 +77,13 @@ class Solver:
 
     def _guess(self, qp: QP) -> Solution | None:
         try:
-            found = self._backend.solve(qp.hessian, qp.linear, qp.rows, qp.bounds, qp.equalities)
+            return self._backend.solve(qp)
         except Exception:  # Backends raise types of their own. To the caller, all are no solution.
             return None
-        return None if found is None else Solution(*found)
 
 
 def polish(qp: QP, guess: Solution) -> Solution | None:
-    """Turn an approximate solution into an exact one.
+    """Turns an approximate solution into an exact one.
 
     The guess only says which rows are active. The optimality conditions then give x and the
     multipliers to full precision, with one sign convention for every backend.
@@ -106,9 +103,9 @@ def _with_unit_rows(qp: QP) -> tuple[QP, Vector]:
 
 def _settle_active_set(qp: QP, guess: Solution) -> Solution | None:
     misses = qp.misses(guess.x)[: qp.inequalities]
-    pulls = np.abs(guess.multipliers)
+    sizes = np.abs(guess.multipliers)
     near = np.flatnonzero(misses > -1e-4 * (1 + np.abs(qp.bounds[: qp.inequalities])))
-    active = sorted(near.tolist(), key=lambda row: (-pulls[row], -misses[row]))
+    active = sorted(near.tolist(), key=lambda row: (-sizes[row], -misses[row]))
     equalities = list(range(qp.inequalities, len(qp.bounds)))
     for _ in range(4 * len(qp.bounds) + 1):
         held = _independent(qp.rows, equalities + active)
@@ -127,12 +124,12 @@ def _settle_active_set(qp: QP, guess: Solution) -> Solution | None:
 
 
 def _admits_closely(qp: QP, x: Vector) -> bool:
-    """Tighter than ``admits``, since the rows will be scaled back up."""
+    """Tests the rows more tightly than ``admits``, since they will be scaled back up."""
     return bool((qp.misses(x) <= _ROUNDING * (1 + np.abs(x).sum())).all())
 
 
 def _independent(rows: Matrix, candidates: list[int]) -> list[int]:
-    """The candidates whose rows add a direction to those before them."""
+    """Returns the candidates whose rows are linearly independent of the earlier ones."""
     chosen: list[int] = []
     basis = np.empty((0, rows.shape[1]))
     for candidate in candidates:
@@ -146,7 +143,7 @@ def _independent(rows: Matrix, candidates: list[int]) -> list[int]:
 
 
 def _solve_on(qp: QP, held: list[int], near: Vector) -> Solution | None:
-    """The minimiser closest to ``near`` with the held rows as equalities. None if unbounded."""
+    """Returns the minimiser closest to ``near`` on the held rows, or None if it is unbounded."""
     basis, triangle = np.linalg.qr(qp.rows[held].T, mode="complete")
     across, along, triangle = basis[:, : len(held)], basis[:, len(held) :], triangle[: len(held)]
     x = along @ (along.T @ near) + across @ np.linalg.solve(triangle.T, qp.bounds[held])
@@ -163,13 +160,13 @@ def _solve_on(qp: QP, held: list[int], near: Vector) -> Solution | None:
 
 
 class Backend(Protocol):
-    exact: bool
-    """Whether its answers are right to rounding. The others' answers are polished."""
+    """An adapter from ``QP`` to a solver library."""
 
-    def solve(
-        self, hessian: Matrix, linear: Vector, rows: Matrix, bounds: Vector, equalities: int
-    ) -> Found:
-        """x and the multipliers, unchecked, or None."""
+    exact: bool
+    """Whether the backend's answers are right to rounding. Inexact answers are polished."""
+
+    def solve(self, qp: QP) -> Solution | None:
+        """Returns the library's answer, unchecked, or None."""
 
 
 def find_backend(name: str) -> Backend:
@@ -197,17 +194,18 @@ def _require(module: str, backend: str) -> Any:
 
 
 class _Daqp:
+    """The default backend, a dense active-set solver."""
+
     exact = True
 
-    def solve(
-        self, hessian: Matrix, linear: Vector, rows: Matrix, bounds: Vector, equalities: int
-    ) -> Found:
+    def solve(self, qp: QP) -> Solution | None:
+        hessian, linear, rows, bounds, equalities = qp
         lower, sense = _daqp_inequalities(len(bounds))
         if equalities:
             lower, sense = lower.copy(), sense.copy()
             lower[-equalities:], sense[-equalities:] = bounds[-equalities:], 5
         x, _, flag, info = daqp.solve(hessian, linear, rows, bounds, lower, sense, primal_tol=1e-12)
-        return (x, info["lam"]) if flag > 0 else None
+        return Solution(x, info["lam"]) if flag > 0 else None
 
 
 @lru_cache(maxsize=256)
@@ -216,16 +214,16 @@ def _daqp_inequalities(count: int) -> tuple[Vector, NDArray[np.intc]]:
 
 
 class _Osqp:
-    """Keeps a workspace per shape of program, since setting one up costs twenty solves."""
+    """The osqp backend. It keeps a workspace per shape of QP, as one costs twenty solves to
+    make."""
 
     exact = False
 
     def __init__(self) -> None:
         self._workspace = lru_cache(maxsize=32)(self._set_up)
 
-    def solve(
-        self, hessian: Matrix, linear: Vector, rows: Matrix, bounds: Vector, equalities: int
-    ) -> Found:
+    def solve(self, qp: QP) -> Solution | None:
+        hessian, linear, rows, bounds, equalities = qp
         count = len(bounds)
         if not count:  # osqp needs a row.
             rows, bounds = np.zeros((1, len(linear))), np.ones(1)
@@ -240,7 +238,7 @@ class _Osqp:
             result = workspace.solve()
         if "infeasible" in result.info.status:
             return None
-        return np.array(result.x, dtype=float), np.array(result.y, dtype=float)[:count]
+        return Solution(np.array(result.x, dtype=float), np.array(result.y, dtype=float)[:count])
 
     @staticmethod
     def _set_up(count: int, size: int) -> Any:
@@ -265,17 +263,18 @@ class _Osqp:
 
 
 class _Qpsolvers:
+    """Any other backend, through qpsolvers."""
+
     exact = False
 
     def __init__(self, name: str) -> None:
         self._name = name
 
-    def solve(
-        self, hessian: Matrix, linear: Vector, rows: Matrix, bounds: Vector, equalities: int
-    ) -> Found:
+    def solve(self, qp: QP) -> Solution | None:
         import qpsolvers
 
-        split = len(bounds) - equalities
+        hessian, linear, rows, bounds, equalities = qp
+        split = qp.inequalities
         below = (rows[:split], bounds[:split]) if split else (None, None)
         equal = (rows[split:], bounds[split:]) if equalities else (None, None)
         with warnings.catch_warnings():
@@ -288,4 +287,4 @@ class _Qpsolvers:
         multipliers = np.zeros(len(bounds))
         if split and result.z is not None:
             multipliers[:split] = result.z
-        return np.array(result.x, dtype=float), multipliers
+        return Solution(np.array(result.x, dtype=float), multipliers)

@@ -10,15 +10,15 @@ class Link(NamedTuple):
     """One edge of one constraint's subgraph, as seen from one end."""
 
     row: int
-    """The constraint's place among this agent's rows."""
+    """The constraint's index among this agent's rows."""
     neighbour: int
     their_row: int
-    """Its place among the neighbour's rows."""
+    """The constraint's index among the neighbour's rows."""
     weight: float
 
 
 def adjacency(nodes: Iterable[Node], edges: Iterable[tuple[Node, Node]]) -> dict[Node, set[Node]]:
-    """Each node's neighbours in the subgraph on ``nodes``."""
+    """Returns each node's neighbours in the subgraph on ``nodes``."""
     neighbours: dict[Node, set[Node]] = {node: set() for node in nodes}
     for one, other in edges:
         if one in neighbours and other in neighbours:
@@ -32,13 +32,13 @@ def reachable(graph: Mapping[int, Collection[int]], start: int) -> set[int]:
 
 
 def metropolis(graph: Mapping[int, Collection[int]], node: int) -> dict[int, float]:
-    """The weight of each of a node's edges, from the degrees of its two ends."""
+    """Returns the Metropolis weight of each of a node's edges, from the degrees of its ends."""
     near = graph[node]
     return {other: 1 / (1 + max(len(near), len(graph[other]))) for other in near}
 
 
 def number_rows(agents: int, members: Iterable[Iterable[int]]) -> list[dict[int, int]]:
-    """For each agent, from its constraints to their places among its rows."""
+    """Returns, for each agent, a map from its constraints to their indices among its rows."""
     rows: list[dict[int, int]] = [{} for _ in range(agents)]
     for constraint, own in enumerate(members):
         for agent in own:
@@ -49,7 +49,7 @@ def number_rows(agents: int, members: Iterable[Iterable[int]]) -> list[dict[int,
 def links_of(
     agent: int, rows: Sequence[Mapping[int, int]], weights: Sequence[Mapping[int, float]]
 ) -> list[Link]:
-    """``weights`` has those of the agent's edges, for each of its rows.
+    """Returns an agent's links, given the ``weights`` of its edges for each of its rows.
 
     Links are sorted by neighbour and then by constraint, so that both ends of an edge list what
     they share in the same order.
@@ -63,14 +63,14 @@ def links_of(
 
 
 def spanning_tree(graph: Mapping[int, Collection[int]]) -> dict[int, set[int]]:
-    """The shortest paths from the middle of a connected graph, so that news crosses it soon."""
+    """Returns the shortest paths from the middle of a connected graph, which keeps delays short."""
     across = long_path(graph)
     parents = _parents(graph, across[len(across) // 2])
     return adjacency(graph, [(node, parent) for node, parent in parents.items() if node != parent])
 
 
 def long_path(graph: Mapping[int, Collection[int]]) -> list[int]:
-    """A shortest path between two nodes that are far apart. In a tree, none is longer."""
+    """Returns a shortest path between two nodes that are far apart. In a tree, none is longer."""
     parents = _parents(graph, [*_parents(graph, min(graph))][-1])
     path = [[*parents][-1]]
     while parents[path[-1]] != path[-1]:
@@ -79,7 +79,7 @@ def long_path(graph: Mapping[int, Collection[int]]) -> list[int]:
 
 
 def _parents(graph: Mapping[int, Collection[int]], root: int) -> dict[int, int]:
-    """Each node's next hop towards the root, nearest nodes first."""
+    """Returns each node's next hop towards the root, nearest nodes first."""
     parents, queue = {root: root}, [root]
     for node in queue:
         found = sorted(other for other in graph[node] if other not in parents)

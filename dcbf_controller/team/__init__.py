@@ -1,1 +1,1 @@
-"""The team file: reading it, checking it, and what follows from it."""
+"""Reads and validates the team file, and derives what follows from it."""

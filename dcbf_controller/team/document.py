@@ -1,4 +1,4 @@
-"""From the bytes of a YAML file to a tree of text, lists and keys, within limits.
+"""Parses the bytes of a YAML file into a tree of text, lists and keys, within size limits.
 
 Scalars stay text. What `no`, `1` or `1e-2` means depends on its key, and not on YAML's guesses.
 """
@@ -29,13 +29,16 @@ _MARKS = (
 _PASTED = str.maketrans("\u00a0\u2212", " -")
 """The no-break space and the minus sign, as pasted from a web page."""
 _LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
-"""Bytes that are not UTF-8. Another code page can only garble comments and the names of files."""
+"""Reads bytes that are not UTF-8 as cp1252. A wrong guess only garbles comments and file names."""
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
 @contextmanager
 def named_file(folder: Path, name: str, key: str = "") -> Iterator[Path]:
-    """An ordinary file, since a pipe could block for ever. Every refusal within names it."""
+    """Yields the path of a regular file, and names that file in every refusal within the block.
+
+    A pipe or a device is refused, since reading it could block for ever.
+    """
     if not name.isprintable():
         raise InputError(f"{key}{quoted(name)} is not a path. Put backslashes in single quotes")
     path = folder / os.path.expanduser(name.replace("\\", "/"))
@@ -53,7 +56,7 @@ def named_file(folder: Path, name: str, key: str = "") -> Iterator[Path]:
 
 
 def _other_case(path: Path) -> str:
-    """Windows would have found a file whose name differs only in case."""
+    """Returns a hint if a file's name differs only in case, which Windows would have accepted."""
     with suppress(OSError):
         for own in path.parent.iterdir():
             if own.name != path.name and own.name.lower() == path.name.lower():
@@ -77,7 +80,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(data: bytes) -> str:
-    """Text in whichever encoding an editor or a spreadsheet has saved it."""
+    """Decodes text from whichever encoding an editor or a spreadsheet has saved it in."""
     marked = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
     if not marked and b"\0" in data[:2]:
         marked = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
@@ -113,7 +116,7 @@ def _advice(text: str, problem: str) -> str:
 
 
 def replace_scalars(text: str, words: Mapping[yaml.Node, str]) -> str:
-    """The text with other words for some of its scalars. Anchors, comments and layout stay."""
+    """Returns the text with some scalars replaced. Anchors, comments and layout stay."""
     scalars = (t for t in yaml.scan(text, Loader=_Loader) if isinstance(t, yaml.ScalarToken))
     starts = {token.end_mark.index: token.start_mark.index for token in scalars}
     for end, word in sorted(((n.end_mark.index, word) for n, word in words.items()), reverse=True):
@@ -123,7 +126,7 @@ def replace_scalars(text: str, words: Mapping[yaml.Node, str]) -> str:
 
 
 def _check_size(text: str) -> None:
-    """Measure the tree with its aliases expanded, without building it."""
+    """Refuses a tree that is too large or deep with its aliases expanded, without building it."""
     sizes: dict[str | None, tuple[int, int]] = {}
     open_nodes: list[list[int]] = []
     anchors: list[str | None] = []

@@ -1,4 +1,4 @@
-"""Who negotiates with whom."""
+"""The graph that says which robots negotiate with each other."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
@@ -30,7 +30,7 @@ class Graph(dict[int, Sequence[int]]):
         return ((one, other) for one, near in self.items() for other in near if one < other)
 
     def __repr__(self) -> str:
-        """The edges, as a list of lists prints. The fingerprint holds this text."""
+        """Returns the edges as a list of lists prints. The fingerprint holds this text."""
         labels, rows = {robot: str(robot) for robot in self}, []
         for robot, near in self.items():
             if later := [labels[other] for other in near if robot < other]:

@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..parameters import Meaning
 from .schema import General, Interface, RobotEntry, Safety, SolverSettings
 
-_OTHER_WORDS = {
+_SYNONYMS = {
     "period": "dt rate frequency timestep sample_time",
     "gain": "alpha gamma",
     "graph": "edges topology",
@@ -46,7 +46,7 @@ _OTHER_WORDS = {
     "keep_out": "obstacle circle disc disk avoid",
     "keep_in": "fence geofence boundary bounds room arena workspace",
 }
-"""What people write for a key or a value, where no spelling check would find it."""
+"""Other words that people write for a key or a value, which no spelling check would find."""
 
 _DEGREES = dict.fromkeys(["°", "deg", "degree", "degrees"], math.pi / 180)
 _CONVERSIONS = {
@@ -90,13 +90,13 @@ def suggestion(word: str, choices: Collection[str], noun: str) -> str:
 
 def did_you_mean(word: str, choices: Collection[str]) -> str:
     word, folded = word[:60].lower(), {choice.lower(): choice for choice in choices}
-    meant = [own for own in folded if word.replace("-", "_") in _OTHER_WORDS.get(own, "").split()]
+    meant = [own for own in folded if word.replace("-", "_") in _SYNONYMS.get(own, "").split()]
     close = meant or difflib.get_close_matches(word, folded, n=1)
     return f'Did you mean "{folded[close[0]]}"?' if close else ""
 
 
 def unknown_key(key: str, known: Collection[str]) -> str:
-    """The whole refusal. A constraint's keys are its own, and so not strays from a section."""
+    """Returns the refusal of a key. Outside a constraint, it names the key's proper section."""
     homes = [
         home
         for home, section in _SECTIONS.items()
@@ -112,7 +112,7 @@ def unknown_key(key: str, known: Collection[str]) -> str:
 
 
 def for_wrapper(node: Node, outer: tuple[str, ...] = ()) -> str:
-    """For a file whose top level has no robots."""
+    """Returns a hint for a file whose top level has no robots."""
     pairs = node.value if isinstance(node, MappingNode) else []
     inner = {key.value: value for key, value in pairs if isinstance(key, ScalarNode)}
     if outer[-1:] == ("ros__parameters",):
@@ -128,7 +128,7 @@ def for_wrapper(node: Node, outer: tuple[str, ...] = ()) -> str:
 
 
 def for_number(text: str, unit: str) -> str:
-    """For text that is no number."""
+    """Returns a hint for text that is no number."""
     text = text.lower()
     if re.fullmatch(r"[-+]?[0-9]+,[0-9]+", text):
         return f"Write {text.replace(',', '.')}, with a decimal point"
@@ -149,7 +149,7 @@ def for_number(text: str, unit: str) -> str:
 
 
 def for_range(number: float, rules: Meaning) -> str:
-    """For a number that is out of range, and would not be in another unit."""
+    """Returns a hint for a number that is out of range, and would be in range in another unit."""
     if given := _MISTAKEN_FOR.get(rules.unit):
         meant = number * _CONVERSIONS[rules.unit][given]
         if abs(number) > 1 and not rules.broken_rule(meant):
@@ -158,7 +158,7 @@ def for_range(number: float, rules: Meaning) -> str:
 
 
 def for_list(node: Node, of_two_numbers: bool) -> str:
-    """For what is no list, or one of the wrong length."""
+    """Returns a hint for a value that is no list, or is a list of the wrong length."""
     if isinstance(node, MappingNode):
         return "Write it as [x, y]" if of_two_numbers else ""
     items = node.value if isinstance(node, SequenceNode) else [node]

@@ -1,4 +1,4 @@
-"""From a constraint's kind and keys to its rule: built in, from an entry point, or from a file."""
+"""Builds a constraint's rule from its kind and keys: built in, from an entry point or a file."""
 
 import dataclasses
 import inspect
@@ -7,7 +7,7 @@ from importlib.metadata import entry_points
 
 from yaml import Node
 
-from ..errors import InputError
+from ..errors import InputError, errors_at
 from ..models.barriers import Barrier, MaxDistance, TeamBarrier
 from ..models.budgets import Centroid, Spread
 from ..models.obstacles import KeepIn, KeepOut, Map, Wall
@@ -33,14 +33,12 @@ COMMON_KEYS = [field.name for field in dataclasses.fields(ConstraintEntry)]
 def read_rule(
     entry: ConstraintEntry, keys: Mapping[str, Node], where: str, files: FileReaders, members: int
 ) -> tuple[str, Barrier | MaxDistance]:
-    """Also gives the kind's name. For a file that is the class's, since the file may move."""
+    """Returns the kind's name and the rule. A file may move, so its kind is named by the class."""
     kind = entry.kind.strip().lower()
     if kind in BUILT_IN:
         return kind, build(BUILT_IN[kind], keys, where, COMMON_KEYS, files)
-    try:
+    with errors_at(f"{where}.kind"):
         kind, declared, file = _find(entry.kind.strip(), files)
-    except InputError as error:
-        refuse(f"{where}.kind", str(error))
     _require_dataclass(declared, keys, where)
     try:
         own = build(declared, keys, where, COMMON_KEYS, files)
@@ -48,12 +46,10 @@ def read_rule(
         if isinstance(error, InputError):
             raise
         refuse(where, f"cannot make {declared.__name__}: {describe_error(error)}")
-    try:
+    with errors_at(where):
         if isinstance(own, TeamBarrier):
             return kind, TeamPlugIn(entry.name, own, members, file)
         return kind, PlugIn(entry.name, own, members, file)
-    except InputError as error:
-        refuse(where, str(error))
 
 
 def _find(kind: str, files: FileReaders) -> tuple[str, type[Barrier], PythonFile | None]:
@@ -85,7 +81,7 @@ def _as_barrier(found: object, label: str) -> type[Barrier]:
 
 
 def _require_dataclass(declared: type[Barrier], keys: Mapping[str, Node], where: str) -> None:
-    """A class that takes no keys need not be one."""
+    """Refuses keys for a class that does not declare them as dataclass fields."""
     if "__dataclass_fields__" in vars(declared):
         return
     inherited = getattr(declared, "__dataclass_fields__", {})

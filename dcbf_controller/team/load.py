@@ -5,11 +5,10 @@ import itertools
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from pathlib import Path
-from typing import TypeVar
 
 from yaml import Node, SequenceNode
 
-from ..errors import InputError
+from ..errors import InputError, errors_at
 from ..guidance.law import Law
 from ..models.barriers import Barrier
 from ..models.grid import Grid
@@ -41,14 +40,13 @@ from .trial import try_plug_ins
 
 MOST_ROBOTS = 1000
 _LEASE_PERIODS = 5
-"""To ask for a lease and to use it takes up to three, on a perfect network."""
+"""The shortest lease, in periods. To ask for one and use it takes three on a perfect network."""
 
 _SECTIONS = ("robots", "constraints", "safety", "solver", "interface")
-_Read = TypeVar("_Read")
 
 
 def scenarios() -> dict[str, Path]:
-    """The shipped team files: inside the installed package, or beside it in a checkout."""
+    """Returns the shipped team files, from inside the package or from beside it in a checkout."""
     package = Path(__file__).parent.parent
     folder = package / "config" if (package / "config").is_dir() else package.parent / "config"
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
@@ -68,29 +66,19 @@ def find_team(source: str | Path) -> Path:
 
 
 def load_team(source: str | Path, to_run: bool = True) -> Team:
-    """A stored run is not ``to_run`` again, and must open even if its plug-in has a slip."""
-    return _load(source, partial(parse_team, to_run=to_run))
+    """Reads a team file. A stored run is not ``to_run``, and opens even with a faulty plug-in."""
+    with errors_at(path := find_team(source)):
+        return parse_team(read_text(path), path.parent, to_run)
 
 
 def load_names(source: str | Path) -> list[str]:
-    """Only the robots' names, so that a slip elsewhere in the file cannot prevent a stop."""
-
-    def names(text: str, _: Path) -> list[str]:
-        return [*_robot_nodes(_top_level(text))]
-
-    return _load(source, names)
-
-
-def _load(source: str | Path, read: Callable[[str, Path], _Read]) -> _Read:
-    path = find_team(source)
-    try:
-        return read(read_text(path), path.parent)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    """Reads only the robots' names, so that a mistake elsewhere cannot prevent a stop."""
+    with errors_at(path := find_team(source)):
+        return [*_robot_nodes(_top_level(read_text(path)))]
 
 
 def parse_team(text: str, folder: Path = Path(), to_run: bool = True) -> Team:
-    """The files that it names are relative to the folder."""
+    """Builds a team from a file's text. Paths in the text are relative to ``folder``."""
     keys = _top_level(text)
     general = build(General, keys, "", also=_SECTIONS)
     if general.gain * general.period > 1 + 1e-12:
@@ -123,7 +111,7 @@ def find_robot(name: str, names: Sequence[str], where: str) -> int:
 
 
 def _robot_finder(names: Sequence[str]) -> Callable[[str, str], int]:
-    """Names differ by more than case, so case is forgiven where one is referred to."""
+    """Returns a lookup from name to index. It ignores case, as names differ by more than case."""
     indices = {known.lower(): index for index, known in enumerate(names)}
 
     def find(name: str, where: str) -> int:
@@ -145,10 +133,8 @@ def _top_level(text: str) -> dict[str, Node]:
 def _read_solver(keys: dict[str, Node]) -> SolverSettings:
     solver = build(SolverSettings, keys, "solver")
     solver = dataclasses.replace(solver, backend=solver.backend.strip().lower())
-    try:
+    with errors_at("solver.backend"):
         find_backend(solver.backend)
-    except InputError as error:
-        refuse("solver.backend", str(error))
     return solver
 
 
@@ -284,5 +270,5 @@ def _read_constraint(
 
 @cache
 def _everyone(count: int) -> tuple[int, ...]:
-    """One tuple, however many constraints bind the whole team."""
+    """Returns all robots' indices as one tuple, which every team-wide constraint shares."""
     return tuple(range(count))

@@ -27,24 +27,31 @@ _UNKNOWN = 205 / 255
 _LEAST_CONTRAST = 0.02
 """Shades that differ by less are one floor, as are map_saver's 254 and a paint program's 255."""
 _LEAST_GREY = 0.01
-"""The part of the free cells that an even grey must cover, to be more than a label or a smudge."""
+"""The fraction of the free cells that an even grey must cover, to be more than a label or
+smudge."""
 _IMAGE_SUFFIXES = (".pgm", ".png", ".bmp", ".ppm", ".pbm", ".pnm", ".jpg", ".jpeg")
 _Shades = TypeVar("_Shades", float, Vector)
 
 
 class Mode(Enum):
+    """The ways in which map_server turns a shade into an occupancy."""
+
     TRINARY = "trinary"
     SCALE = "scale"
     RAW = "raw"
 
 
 class Bit(Enum):
+    """A flag that is written as 0 or 1."""
+
     ZERO = "0"
     ONE = "1"
 
 
 @dataclass(frozen=True)
 class MapSettings:
+    """The keys of a map's YAML file."""
+
     image: str = parameter("It names the image, relative to this file.")
     resolution: float = parameter("It is the side of a cell, in m.", "m", least=1e-4, most=100)
     origin: tuple[float, float, float] = parameter("It is the lower left corner's x, y and yaw.")
@@ -68,7 +75,7 @@ class MapSettings:
         return shades if self.negated else 1 - shades
 
     def is_free(self, shades: Vector) -> Cells:
-        """Trinary and scale differ only in cells that are not free."""
+        """Returns which shades are free. Trinary and scale agree on that."""
         if self.mode is Mode.RAW:
             return shades < 0.5 / 255
         return self.occupancy(shades) < self.free_thresh
@@ -98,7 +105,7 @@ def read_map(folder: Path, name: str) -> Grid:
 
 
 def map_files(grid: Grid, stem: str) -> dict[str, bytes]:
-    """A YAML file and a black and white image that read back as this grid, by their names."""
+    """Returns, by name, a YAML file and a black and white image that read back as this grid."""
     image = io.BytesIO()
     Image.fromarray(np.ascontiguousarray(grid.free[::-1])).save(image, "PNG")
     settings = {
@@ -125,7 +132,7 @@ def _grey_warning(pixels: Pixels, settings: MapSettings) -> str:
     """Warns if a grey that seems to mark unexplored space is free."""
     if settings.mode is Mode.TRINARY and not settings.negated and pixels.has_free(_UNKNOWN):
         grey, what = _UNKNOWN, "the grey that map_saver gives unknown cells"
-    elif pixels.free_contrast() <= _LEAST_CONTRAST:  # Most maps are spared the slower search.
+    elif pixels.free_contrast() <= _LEAST_CONTRAST:  # This spares most maps the slower search.
         return ""
     else:
         patches = pixels.free_patches()

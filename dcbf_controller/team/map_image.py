@@ -1,4 +1,4 @@
-"""From a map's image to its free cells, within limits."""
+"""Decodes a map's image and finds its free cells, within size limits."""
 
 import struct
 import warnings
@@ -21,19 +21,19 @@ from . import netpbm
 MOST_CELLS = 25_000_000
 
 _FORMATS = ("PNG", "BMP")
-"""Those that are left to Pillow."""
+"""The formats that Pillow decodes. The Netpbm formats have a decoder of their own."""
 _PNG_DEPTH_AT = 24
-"""The place in a PNG file of the byte that gives its bits for each channel."""
+"""The offset in a PNG file of the byte that gives the bits per channel."""
 _TOO_LARGE = f"the limit of {MOST_CELLS:,} cells. Crop the map, or use a coarser resolution"
 
 ShadeRule = Callable[[Vector], Cells]
-"""Says which shades are free, from 0 for black to 1 for white."""
+"""A function that says which shades are free, from 0 for black to 1 for white."""
 
 _RLE8, _RLE4 = 1, 2
 _OS2_HEADER = 12
-"""The size in bytes of the oldest header, which has shorter fields and no compression."""
+"""The size in bytes of the oldest BMP header, which has shorter fields and no compression."""
 _RLE_MENDED_IN = 13
-"""The first major release of Pillow that decodes every kind of compressed run."""
+"""The first major release of Pillow that decodes every kind of compressed run in a BMP."""
 
 
 @dataclass(frozen=True)
@@ -60,14 +60,13 @@ class Pixels:
         return float(np.ptp(self.levels[self.free])) / self.white if self.free.any() else 0.0
 
     def has_free(self, shade: float) -> bool:
-        """Returns whether any free pixel has that shade."""
         return bool((self.free & (self.levels == round(shade * self.white))).any())
 
 
 def read_image(path: Path, is_free: ShadeRule) -> Pixels:
     """Returns the same pixels under every supported Pillow, or refuses the image."""
     with path.open("rb") as file, _refusing_bad_images():
-        return _judge(_decode(file), is_free)
+        return _find_free(_decode(file), is_free)
 
 
 @contextmanager
@@ -116,7 +115,7 @@ def _as_pixel(transparent: int | tuple[int, ...], bits: int) -> int | tuple[int,
     return (transparent & white) * max(255 // white, 1)
 
 
-def _judge(image: Image.Image, is_free: ShadeRule) -> Pixels:
+def _find_free(image: Image.Image, is_free: ShadeRule) -> Pixels:
     if image.mode.startswith("I") or image.mode in ("L", "1"):
         levels = np.asarray(image.convert("L") if image.mode == "1" else image)
         white = 65535 if image.mode.startswith("I") else 255
@@ -139,7 +138,7 @@ def _free_levels(levels: NDArray[Any], white: int, is_free: ShadeRule) -> Cells:
 
 
 def _refuse_misread_bmp(file: BinaryIO, mode: str) -> None:
-    """Raises ``InputError`` for such an image. ``mode`` is the one in which Pillow opens it."""
+    """Refuses a BMP that Pillow, opening it in ``mode``, would silently decode to wrong pixels."""
     file.seek(0)
     head = file.read(34).ljust(34, b"\0")
     start, header_size, old_bits, bits, compression = struct.unpack("<10xII6xH2xHI", head)

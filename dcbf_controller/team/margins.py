@@ -1,4 +1,4 @@
-"""How far true positions are inside each constraint, with no margins added."""
+"""Computes how far true positions are inside each constraint, with no safety buffer."""
 
 import numpy as np
 
@@ -10,16 +10,16 @@ from .plug_in import PlugIn
 from .team import Constraint, Team
 
 TOLERANCE = 1e-9
-"""A margin counts as broken only below minus this."""
+"""A constraint counts as broken only if its margin is below ``-TOLERANCE``."""
 
 _TIMES_AT_ONCE = 50
-"""Every member's gradient of every row, over a whole run, may not fit in memory."""
+"""The samples evaluated in one batch, since a whole run's gradients may not fit in memory."""
 
 
 def true_margins(team: Team, paths: Matrix) -> dict[str, Vector]:
-    """Each constraint's smallest g over time, for ``paths`` indexed by time, robot and axis.
+    """Returns each constraint's smallest g at each time, or NaN where a user's barrier fails.
 
-    It is NaN wherever a user's barrier fails.
+    ``paths`` is indexed by time, robot and axis.
     """
     margins, radii = {}, np.array([robot.entry.radius for robot in team.robots])
     for constraint in team.constraints:
@@ -38,7 +38,7 @@ def true_margins(team: Team, paths: Matrix) -> dict[str, Vector]:
 
 
 def barrier_values(constraint: Constraint, paths: Matrix) -> tuple[Matrix, Matrix]:
-    """g by time, member and row (summed over the members of a budget), and its gradients."""
+    """Returns g by time, member and row (summed over a budget's members), and its gradients."""
     rule = constraint.rule
     assert not isinstance(rule, MaxDistance)
     found = [_evaluate(rule, position) for position in paths.reshape(-1, paths.shape[-1])]
@@ -58,7 +58,7 @@ def _evaluate(rule: Barrier, position: Vector) -> tuple[Vector, Matrix]:
 
 
 def _values(constraint: Constraint, paths: Matrix) -> Matrix:
-    """As ``barrier_values``, but a fixture gives only its least g, for all positions at once."""
+    """Returns g as ``barrier_values`` does, but for a static obstacle only the least g."""
     if isinstance(constraint.rule, StaticObstacle):
         positions = paths.reshape(-1, paths.shape[-1])
         return constraint.rule.distances(positions).reshape(*paths.shape[:2], 1)
@@ -67,7 +67,7 @@ def _values(constraint: Constraint, paths: Matrix) -> Matrix:
 
 
 def widest_apart(paths: Matrix) -> Vector:
-    """The largest distance between two robots at each time."""
+    """Returns the largest distance between two robots at each time."""
     widest: Vector = np.zeros(len(paths))
     for robot in range(1, paths.shape[1]):
         widest = np.maximum(widest, _distances(paths, robot).max(axis=1))
@@ -75,7 +75,7 @@ def widest_apart(paths: Matrix) -> Vector:
 
 
 def _least_gap(paths: Matrix, radii: Vector, min_distance: float) -> Vector:
-    """The least by which two robots exceed the distance that they keep, at each time."""
+    """Returns, at each time, the least by which two robots exceed their minimum distance."""
     least: Vector = np.full(len(paths), np.inf)
     for robot in range(1, paths.shape[1]):
         limits = np.maximum(radii[robot] + radii[:robot], min_distance)
@@ -85,6 +85,6 @@ def _least_gap(paths: Matrix, radii: Vector, min_distance: float) -> Vector:
 
 
 def _distances(paths: Matrix, robot: int) -> Matrix:
-    """From one robot to those before it, by time."""
+    """Returns the distances from one robot to each earlier robot, by time."""
     distances: Matrix = np.linalg.norm(paths[:, :robot] - paths[:, robot, None], axis=2)
     return distances

@@ -1,6 +1,6 @@
 """Decodes PBM, PGM and PPM images, in binary or as text.
 
-Pillow's releases disagree on them. That of Ubuntu 22.04 reads no text, and ignores the header's
+Pillow's releases disagree on these formats. Ubuntu 22.04's reads no text, and ignores the header's
 largest value, which can turn walls into free space.
 """
 
@@ -18,13 +18,13 @@ _END = rb"(?:%b)*\s" % _COMMENT
 _BITMAP_HEADER = re.compile(rb"P([14])" + 2 * _NUMBER + _END)
 _SHADED_HEADER = re.compile(rb"P([2356])" + 3 * _NUMBER + _END)
 _LONGEST_HEADER = 1 << 16
-"""In bytes, with its comments."""
+"""The most bytes that a header may take, with its comments."""
 
 Samples = NDArray[np.integer]
 
 
 class Header(NamedTuple):
-    """What a file says of itself before its pixels."""
+    """The format, size and largest value that a Netpbm file states before its pixels."""
 
     kind: int
     """The digit after the P. 1 to 3 are text, and 4 to 6 binary: a bitmap, grey and colour each."""
@@ -64,7 +64,7 @@ def _text_samples(file: BinaryIO, kind: int) -> Samples:
     text = re.sub(rb"#[^\r\n]*", b"", file.read())
     text, *rest = re.split(rb"[^\d\s]", text, maxsplit=1)  # Anything may follow the pixels.
     text = (text.rstrip(b"0123456789") if rest else text).strip()  # The 2 of "2e2" is no pixel.
-    if kind == 1:  # Its digits need no spaces between them.
+    if kind == 1:  # A bitmap's digits need no spaces between them.
         return np.frombuffer(text.translate(None, b" \t\n\v\f\r"), np.uint8) - ord("0")
     return np.fromstring(text, np.int64, sep=" ")
 

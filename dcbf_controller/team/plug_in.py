@@ -1,4 +1,4 @@
-"""A user's barrier, wrapped once so that the rest of the code can trust what it gives."""
+"""Wraps a user's barrier, so that the rest of the code can trust the form of its results."""
 
 from collections.abc import Callable
 from numbers import Real
@@ -15,19 +15,20 @@ FLAGS = ("passable", "convex", "binds_body")
 
 
 class Malformed(BrokenBarrier):
-    """A result of the wrong form. Unlike an exception, no singularity can explain that."""
+    """A barrier gave a result of the wrong form, which no singularity can explain."""
 
 
 class PlugIn(Barrier):
-    """Each method gives a result of the right form, or raises ``BrokenBarrier``."""
+    """A user's barrier, whose methods give a result of the right form or raise
+    ``BrokenBarrier``."""
 
     def __init__(self, name: str, own: Barrier, members: int, file: PythonFile | None) -> None:
-        """It has no ``file`` if it comes from an entry point."""
+        """``file`` is None for a barrier that comes from an entry point."""
         self.name, self.own, self.file = name, own, file
         self.passable, self.convex, self.binds_body = map(self._flag, FLAGS)
         self._outline = self._read_outline(members)
         self.count = 0
-        """Of its values, from the first call on."""
+        """The number of the barrier's values, or 0 before the first call."""
 
     def evaluate(self, position: Vector) -> tuple[Vector, Matrix]:
         found = self._call(self.own.evaluate, position.copy())
@@ -53,7 +54,7 @@ class PlugIn(Barrier):
         return values, gradients
 
     def curvature(self, position: Vector, radius: float) -> float:
-        """It may be infinite, near a singularity."""
+        """Returns the user's bound, which may be infinite near a singularity."""
         bound = self._number(self.own.curvature, position.copy(), radius, label="curvature")
         if not bound >= 0:
             raise BrokenBarrier(self.name, f"curvature must be at least 0, got {bound:g}")
@@ -94,6 +95,8 @@ class PlugIn(Barrier):
 
 
 class TeamPlugIn(PlugIn, TeamBarrier):
+    """A user's budget, checked as a ``PlugIn`` is."""
+
     def __init__(self, name: str, own: TeamBarrier, members: int, file: PythonFile | None) -> None:
         super().__init__(name, own, members, file)
         self._budget = self._number(own.budget, label="budget")

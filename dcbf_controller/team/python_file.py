@@ -1,7 +1,7 @@
 """Loads an object from a user's Python file, given as ``path/to/file.py:Name``.
 
 The file is compiled from its bytes each time, so no bytecode is read or left behind. Its folder is
-not put on ``sys.path``: it stands alone, but for installed packages.
+not put on ``sys.path``: the file can import only installed packages.
 """
 
 import hashlib
@@ -19,13 +19,15 @@ from .document import decode, named_file, read_bytes
 from .hints import quoted, suggestion
 
 USER_ERRORS = (Exception, SystemExit)
-"""What to catch round a user's code. Ctrl-C passes."""
+"""The exceptions to catch round a user's code. Ctrl-C is not among them."""
 
 _NOT_THE_USERS = {__name__.partition(".")[0], *sys.stdlib_module_names}
 
 
 @dataclass(frozen=True)
 class PythonFile:
+    """A user's Python file, which is run once, when an object is first looked up in it."""
+
     path: Path
     data: bytes
 
@@ -36,7 +38,8 @@ class PythonFile:
 
     @cached_property
     def source(self) -> str:
-        """The same for every encoding, byte-order mark and line ending."""
+        """The file's text, which is the same for every encoding, byte-order mark and line
+        ending."""
         try:
             return decode_source(self.data)
         except (SyntaxError, UnicodeError):
@@ -47,7 +50,6 @@ class PythonFile:
         return hashlib.sha256(self.source.encode()).hexdigest()
 
     def find(self, name: str) -> object:
-        """Runs the file, the first time."""
         names = vars(self._module)
         if name not in names:
             own = [key for key, value in names.items() if self._defines(value)]
@@ -87,7 +89,7 @@ def load_object(reference: str, folder: Path = Path()) -> object:
 
 
 def split_reference(reference: str) -> tuple[str, str]:
-    """The file and the name."""
+    """Splits ``file.py:Name`` into the file and the name."""
     file, _, name = (part.strip() for part in reference.rpartition(":"))
     if not (file.lower().endswith(".py") and name.isidentifier()):
         raise InputError(f"expected a file and a name in it, file.py:Name, got {quoted(reference)}")
@@ -95,7 +97,7 @@ def split_reference(reference: str) -> tuple[str, str]:
 
 
 def describe_error(error: BaseException) -> str:
-    """Such as ``my.py, line 7: ZeroDivisionError: division by zero``."""
+    """Returns one line, such as ``my.py, line 7: ZeroDivisionError: division by zero``."""
     frames = traceback.walk_tb(error.__traceback__)
     places = [(frame.f_code.co_filename, line) for frame, line in frames if _is_users(frame)]
     places = [place for place in places if place[0] == places[0][0]]

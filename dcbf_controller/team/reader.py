@@ -11,14 +11,14 @@ from typing import Any, TypeVar
 
 from yaml import MappingNode, Node, ScalarNode, SequenceNode
 
-from ..errors import InputError
+from ..errors import InputError, errors_at
 from ..parameters import Meaning, Name, Point, meaning
 from . import hints
 from .hints import describe, did_you_mean, quoted, refuse, suggestion
 
 T = TypeVar("T")
 FileReaders = Mapping[Any, Callable[[str], Any]]
-"""For each type that is given as a file's name, what reads that file."""
+"""The function that reads the file, for each type whose value is given as a file's name."""
 
 DIMENSION = 2
 LARGEST = 1e7
@@ -30,7 +30,7 @@ _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "o
 
 
 def entries(node: Node, where: str, fold_case: bool = True) -> dict[str, Node]:
-    """A mapping's values by key, with merge keys (``<<``) applied."""
+    """Returns a mapping's values by key, with merge keys (``<<``) applied."""
     if is_null(node):
         return {}
     if not isinstance(node, MappingNode):
@@ -59,7 +59,8 @@ def build(
     also: Iterable[str] = (),
     files: FileReaders | None = None,
 ) -> T:
-    """An instance of a dataclass. The keys in ``also`` are allowed, and left to the caller."""
+    """Builds a dataclass from its keys. The keys in ``also`` are allowed, and left to the
+    caller."""
     declared = _declared(typing.cast(Hashable, kind))
     prefix, known = f"{where}." if where else "", [*declared, *also]
     for key in given:
@@ -69,7 +70,9 @@ def build(
     for key, (field, hint) in declared.items():
         required = field.default is field.default_factory is dataclasses.MISSING
         if key in given and files and hint in files:
-            values[field.name] = _read_file(files[hint], given[key], prefix + key)
+            name = _text(given[key], prefix + key, "the name of a file")
+            with errors_at(prefix + key):
+                values[field.name] = files[hint](name)
         elif key in given:
             values[field.name] = read(hint, given[key], prefix + key, meaning(field))
         elif required:
@@ -124,16 +127,8 @@ def _declared(kind: Any) -> dict[str, tuple[dataclasses.Field[Any], Any]]:
     return {f.name.lower(): (f, hints[f.name]) for f in dataclasses.fields(kind) if f.init}
 
 
-def _read_file(reader: Callable[[str], T], node: Node, where: str) -> T:
-    name = _text(node, where, "the name of a file")
-    try:
-        return reader(name)
-    except InputError as error:
-        refuse(where, str(error))
-
-
 def _read_optional(kinds: tuple[Any, ...], node: Node, where: str, rules: Meaning) -> Any:
-    """Where ``none`` can be a value, as of a text, it is that. An empty value may be a slip."""
+    """Reads a union. ``none`` is None unless it is a valid value, and an empty value is refused."""
     try:
         return _read_either([kind for kind in kinds if kind is not type(None)], node, where, rules)
     except InputError:
@@ -143,7 +138,7 @@ def _read_optional(kinds: tuple[Any, ...], node: Node, where: str, rules: Meanin
 
 
 def _read_either(kinds: list[Any], node: Node, where: str, rules: Meaning) -> Any:
-    """One type, or a set of words followed by one type."""
+    """Reads a union of any number of enums, followed by one other type."""
     *word_sets, other = kinds
     if not all(isinstance(kind, EnumMeta) for kind in word_sets):
         refuse(where, "is declared with several types, which a team file cannot tell apart")
@@ -203,7 +198,7 @@ def _text(node: Node, where: str, expected: str) -> str:
 
 
 def _unquoted(node: Node) -> str:
-    """YAML does not know the curly quotes of a word processor."""
+    """Returns a scalar without a word processor's curly quotes, which YAML does not know."""
     curly = _CURLY.fullmatch(node.value)
     return str(curly[1] or curly[2] if curly else node.value)
 

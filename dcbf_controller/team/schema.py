@@ -1,4 +1,4 @@
-"""Every key of the team file, declared once. docs/team-file.md is generated from this."""
+"""Declares every key of the team file once. docs/team-file.md is generated from this file."""
 
 from dataclasses import dataclass
 from enum import Enum
@@ -9,25 +9,35 @@ from ..parameters import Name, Point, parameter
 
 
 class Shape(Enum):
+    """A graph over the robots, in the order of the file."""
+
     LINE = "line"
     RING = "ring"
     COMPLETE = "complete"
 
 
 class Unlimited(Enum):
+    """The value that lifts the speed limit."""
+
     UNLIMITED = "unlimited"
 
 
 class Auto(Enum):
+    """The value that lets the solver choose its step."""
+
     AUTO = "auto"
 
 
 class Drive(Enum):
+    """The kind of a robot's base."""
+
     HOLONOMIC = "holonomic"
     UNICYCLE = "unicycle"
 
 
 class PoseType(Enum):
+    """The source and message type of a robot's poses."""
+
     ODOMETRY = "odometry"
     POSE_STAMPED = "pose_stamped"
     POSE_WITH_COVARIANCE = "pose_with_covariance"
@@ -35,27 +45,37 @@ class PoseType(Enum):
 
 
 class PoseFrame(Enum):
+    """The frame that a robot's poses are measured in."""
+
     SHARED = "shared"
     LOCAL = "local"
 
 
 class TwistType(Enum):
+    """The message type of a velocity command."""
+
     TWIST_STAMPED = "twist_stamped"
     TWIST = "twist"
 
 
 class Steerer(Enum):
+    """The part that steers a robot: the user's controller, or the filter."""
+
     CONTROLLER = "controller"
     FILTER = "filter"
 
 
 class CommandFrame(Enum):
+    """The frame that velocity commands are given in."""
+
     BODY = "body"
     WORLD = "world"
 
 
 @dataclass(frozen=True, kw_only=True)
 class General:
+    """The keys at the top level of the file."""
+
     format: int = parameter("The version of this file format.", default=1, least=1, most=1)
     period: float = parameter("The time between commands.", "s", least=1e-4, most=60)
     gain: float = parameter(
@@ -78,6 +98,8 @@ class General:
 
 @dataclass(frozen=True, kw_only=True)
 class RobotEntry:
+    """The keys of one robot under ``robots``."""
+
     start: Point = parameter("Where the robot starts, in the shared frame.", "m")
     yaw: float = parameter("Its heading at the start.", "rad", default=0.0, least=-20, most=20)
     goal: Point | None = parameter(
@@ -112,6 +134,8 @@ class RobotEntry:
 
 @dataclass(frozen=True, kw_only=True)
 class Safety:
+    """The keys under ``safety``."""
+
     max_speed: Unlimited | float = parameter(
         "The speed limit. `unlimited` gives the paper's bare rows, with no clearance.",
         "m/s",
@@ -158,6 +182,8 @@ class Safety:
 
 @dataclass(frozen=True, kw_only=True)
 class SolverSettings:
+    """The keys under ``solver``."""
+
     algorithm: Algorithm = parameter("Algorithm 1 or Algorithm 2.", default=Algorithm.ACCELERATED)
     iterations: int = parameter("Iterations in each period.", default=3, least=0, most=10_000)
     step: Auto | float = parameter("The paper's gamma.", default=Auto.AUTO, above=0)
@@ -171,6 +197,8 @@ class SolverSettings:
 
 @dataclass(frozen=True, kw_only=True)
 class Interface:
+    """The keys under ``interface``, for the team or for one robot."""
+
     pose: PoseType = parameter(
         "Listen on `odom`, on `pose` for either stamped type, or to tf.", default=PoseType.ODOMETRY
     )
@@ -227,6 +255,8 @@ class Interface:
 
 @dataclass(frozen=True, kw_only=True)
 class ConstraintEntry:
+    """The keys that every kind of constraint has."""
+
     name: Name = parameter("A name for the status and the pictures.")
     kind: str = parameter("One of the kinds below, or [your own](barriers.md), as `file.py:Class`.")
     members: tuple[Name, ...] | None = parameter(

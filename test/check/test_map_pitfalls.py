@@ -12,7 +12,7 @@ TURNED = [-0.5, -0.5, 0.2]
 
 
 def room(floor=254, outside=0):
-    """Four metres square at 0.1 m, with a wall round the floor and more image to its right."""
+    """Returns the image of a walled floor, 4 m square at 0.1 m, with more image to its right."""
     image = np.full((40, 60), outside, np.uint8)
     image[:, :40] = 0
     image[1:-1, 1:39] = floor
@@ -28,7 +28,7 @@ def team_on(folder, image=None, origin_yaw=None, **settings):
 
 @pytest.fixture
 def warnings(dcbf, tmp_path):
-    """Gives what dcbf check says against a map."""
+    """Gives a function that returns the warnings of dcbf check about a map."""
 
     def check(*arguments, **settings):
         status, output = dcbf("check", team_on(tmp_path, *arguments, **settings))

@@ -28,7 +28,7 @@ def section(output, title):
 
 
 def figures(output, name):
-    """The least and the most in m: from a wall, from a robot, the passage, and the two stops."""
+    """Returns the table's ranges in m: from a wall, from a robot, the passage and two stops."""
     row = next(line for line in section(output, "Clearances").splitlines() if f" {name} " in line)
     cells = [cell.replace("-", "nan").split(" to ") for cell in re.split(r"  +", row.strip())[1:]]
     return np.array([[cell[0], cell[-1]] for cell in cells], float) / 100
@@ -44,13 +44,13 @@ def team(*constraints, error=0.02, **robots):
 
 
 def doorway(width):
-    """A wall across the room, with a door in the middle."""
+    """Returns a team with a wall across the room, with a door in the middle."""
     ends = {"left": [[0, -2], [0, -width / 2]], "right": [[0, 2], [0, width / 2]]}
     walls = [{"name": name, "kind": "wall", "points": points} for name, points in ends.items()]
     return team(room(2, 2), *walls, error=0, r1={"start": [-1, 0.3], "goal": [1, 0]})
 
 
-def test_it_leads_with_what_is_guaranteed_and_says_why_not(check):
+def test_the_report_leads_with_what_is_guaranteed_and_says_why_not(check):
     unpromised = section(check("paper"), "Not guaranteed")
     assert "the team keeps to g1" in unpromised
     assert all(why in unpromised for why in ("unlimited", "stop_safe is off", "at the start"))
@@ -191,7 +191,7 @@ def test_many_warnings_of_one_kind_are_cut_short(check):
     assert "... and more of that kind" in warnings
 
 
-def test_it_describes_a_map_and_names_what_reaches_into_its_walls(check, tmp_path):
+def test_the_report_describes_a_map_and_names_what_reaches_into_its_walls(check, tmp_path):
     robots = {"r1": {"start": [1, 1], "goal": [0, -0.4], "radius": 0.2}}
     output = check(on_maps(write_map(tmp_path), robots=robots))
     assert "floor0: 4 × 3 cells of 1 m" in output
@@ -201,7 +201,7 @@ def test_it_describes_a_map_and_names_what_reaches_into_its_walls(check, tmp_pat
     assert "because the team does not meet it at the start" in output
 
 
-def test_it_warns_when_the_threshold_frees_the_grey_of_unknown_cells(check, tmp_path):
+def test_the_report_warns_when_the_threshold_frees_the_grey_of_unknown_cells(check, tmp_path):
     for threshold, warns in (0.196, False), (0.25, True):
         output = check(on_maps(write_map(tmp_path, free_thresh=threshold)))
         assert ("unknown cells is free" in output) == warns

@@ -31,7 +31,7 @@ def summary(dcbf, tmp_path):
         ("nav2", ["--duration=1"], "tb2 ends stopped: no nominal command"),
     ],
 )
-def test_it_says_who_did_not_arrive_and_why(summary, tmp_path, spec, flags, words):
+def test_the_summary_says_who_did_not_arrive_and_why(summary, tmp_path, spec, flags, words):
     assert words in summary(spec, *flags)
     assert json.loads((tmp_path / "run/summary.json").read_text())["shortfalls"]
 
@@ -42,7 +42,7 @@ def test_a_robot_that_circles_is_not_said_to_be_on_its_way(summary, tmp_path):
     assert "moving but hardly nearer than 15 s before" in output
 
 
-def test_it_names_nobody_when_all_have_arrived(summary):
+def test_the_summary_names_nobody_when_all_have_arrived(summary):
     output = summary(solo(), "--duration=9")
     assert "all within 5 cm of their goals" in output
     assert "r1" not in output

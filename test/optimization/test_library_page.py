@@ -14,7 +14,7 @@ PAGE = (Path(__file__).parents[2] / "docs/library.md").read_text()
 CALLS = re.findall(r"`(\w+)(\([^`]*\))`", PAGE)
 
 
-def test_its_examples_run_and_give_what_it_says():
+def test_the_pages_examples_run_and_give_what_it_says():
     names = {}
     for block in re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL):
         exec(block, names)
@@ -23,7 +23,7 @@ def test_its_examples_run_and_give_what_it_says():
 
 
 @pytest.mark.parametrize(("name", "printed"), [own for own in CALLS if "..." not in own[1]])
-def test_its_signatures_are_the_real_ones(name, printed):
+def test_the_pages_signatures_are_the_real_ones(name, printed):
     real = inspect.signature(getattr(dcbf_controller, name, None) or getattr(LocalSolver, name))
     bare = [own.replace(annotation=own.empty) for own in real.parameters.values()]
     assert printed == str(inspect.Signature(bare)).replace("self, ", "").replace("'", '"')

@@ -16,7 +16,7 @@ def random_team(rng):
 
 
 def agree(team, demands, silent=()):
-    """Everyone's price once the sums have crossed the team, and the share that its flows make."""
+    """Returns each agent's price once the sums have crossed the team, and its flows' share."""
     prices = [Price(seat.branches, seat.members, [1.0]) for seat in team.seats]
     for _ in prices:
         heard = {index: own.sums for index, own in enumerate(prices) if index not in silent}

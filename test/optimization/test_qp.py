@@ -12,7 +12,7 @@ from dcbf_controller.optimization.qp import QP, Solver, _Qpsolvers
 
 
 def through_qpsolvers(name):
-    """The route that any further backend takes."""
+    """Returns a solver that goes through qpsolvers, as any further backend does."""
     solver = Solver()
     solver._backend = _Qpsolvers(name)
     return solver

@@ -17,7 +17,7 @@ def free(folder, content, **changes):
 
 
 def png(width, height, row=b"", bits=8, colour=False, transparent=b""):
-    """Pillow cannot write every depth."""
+    """Returns the bytes of a PNG, since Pillow cannot write every depth."""
 
     def chunk(kind, data):
         return struct.pack(f">I{4 + len(data)}sI", len(data), kind + data, zlib.crc32(kind + data))
@@ -29,7 +29,7 @@ def png(width, height, row=b"", bits=8, colour=False, transparent=b""):
 
 
 def bmp(row, bits, greys, compression=0):
-    """One row of five pixels, with a palette."""
+    """Returns the bytes of a BMP of one row of five pixels, with a palette."""
     palette = b"".join(bytes([grey, grey, grey, 0]) for grey in greys)
     start = 54 + len(palette)
     fields = (start + len(row), start, 40, 5, 1, 1, bits, compression, len(row), len(greys))

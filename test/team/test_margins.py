@@ -9,7 +9,7 @@ from support.maps import on_maps, write_map
 from support.teams import make_team, room
 
 
-def test_all_positions_at_once_give_what_each_fixture_gives_for_one(tmp_path):
+def test_all_positions_at_once_give_what_each_static_obstacle_gives_for_one(tmp_path):
     corner = [[0, 0], [3, 0], [3, 1], [1, 1], [1, 3], [0, 3]]
     spec = on_maps(write_map(tmp_path, origin=[-1, -1, 0.4]))
     spec["robots"]["r1"]["radius"] = 0.1
