@@ -60,7 +60,7 @@ def unreachable_goals(team: Team, clearances: Clearances, robots: Iterable[int])
             if _joins(parts(sizes[-1]), ends):  # A path for the widest robot serves all.
                 continue
             tree = parts(sizes[sizes <= need].max())
-            if not len(tree) or shapely.distance(_nearest(tree, ends[0]), ends[1]) > need / 2:
+            if not len(tree) or tree.geometries[tree.nearest(ends[0])].distance(ends[1]) > need / 2:
                 # A robot that starts in a narrow passage can move along it.
                 verb = "cannot" if _joins(tree, ends[:1]) else "may not"
                 yield (
@@ -89,7 +89,10 @@ def narrow_passages(team: Team, least: Clearances, most: Clearances) -> Iterator
 
 
 def route_pitfalls(team: Team) -> Iterator[str]:
-    """Warns of rooms too intricate for routes. A room's smallest robot has the most corners."""
+    """Warns of each room that is too intricate for routes.
+
+    Only a room's smallest robot is tried, since its routes tend to have the most corners.
+    """
     for *_, members in _by_room(team, range(len(team.robots) if navigates(team) else 0)):
         yield from robot_route_pitfalls(team, min(members, key=partial(route_passage, team)))
 
@@ -123,10 +126,6 @@ def _parts(area: shapely.Geometry) -> shapely.STRtree:
 def _joins(parts: shapely.STRtree, ends: Iterable[shapely.Point]) -> bool:
     holders = (set(parts.query(end, predicate="intersects")) for end in ends)
     return bool(set.intersection(*holders))
-
-
-def _nearest(parts: shapely.STRtree, point: shapely.Point) -> shapely.Geometry:
-    return parts.geometries[parts.nearest(point)]
 
 
 def _same_passage(one: Gap, other: Gap) -> bool:

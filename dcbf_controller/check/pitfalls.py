@@ -2,27 +2,33 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
+import shapely
 
-from ..arrays import Matrix, Vector, row_lengths
+from ..arrays import Matrix, Vector
 from ..guidance.law import Law
 from ..models.barriers import Barrier, MaxDistance
 from ..models.budgets import Centroid
-from ..models.obstacles import StaticObstacle
-from ..team.margins import TOLERANCE, barrier_values, widest_apart
+from ..models.grid import Grid
+from ..models.obstacles import Map, StaticObstacle
+from ..parameters import Point
+from ..team.margins import TOLERANCE, barrier_values, pair_distances, widest_apart
 from ..team.team import Constraint, Team
 from ..words import listed, metres
 from .clearances import Clearances, budget_slack
-from .map_pitfalls import map_pitfalls
 from .passages import narrow_passages, route_pitfalls, unreachable_goals
 
 _NEAR_GOAL = 0.01
 """In m. A robot that rests nearer than this to its goal is not worth a warning."""
 
 _MOST_ALIKE = 5
+
+_MOST_OPEN_EDGE = 1 / 8
+"""The part of an image's edge that may be free without a warning. A sound map can end at a gate,
+or where a few rays left the building. The gate in Nav2's warehouse takes a tenth of its edge."""
 
 
 def timing_pitfalls(team: Team) -> Iterator[str]:
@@ -110,7 +116,7 @@ class _StartsAndGoals:
 
     def starts_together(self) -> Iterator[str]:
         reach = self._clearances.reach
-        for robot, distances, limits in self._pairs(self._starts):
+        for robot, (distances,), limits in pair_distances(self._team, self._starts[None]):
             reaches = np.minimum(reach[robot], reach[:robot]) * (limits > 0)
             for other in np.flatnonzero(
                 distances < np.maximum(limits - TOLERANCE, reaches)
@@ -140,7 +146,7 @@ class _StartsAndGoals:
                 yield from self._goals_in_conflict(constraint, goals)
 
     def goals_together(self) -> Iterator[str]:
-        for robot, distances, limits in self._pairs(self._goals):
+        for robot, (distances,), limits in pair_distances(self._team, self._goals[None]):
             kept = (limits + self._clearances.between(robot)[:robot]) * (limits > 0)
             for other in np.flatnonzero(distances < kept - _NEAR_GOAL).tolist():
                 yield (
@@ -210,12 +216,44 @@ class _StartsAndGoals:
         near = depths < bounds[robots] - TOLERANCE
         yield from zip(robots[near].tolist(), depths[near].tolist(), strict=True)
 
-    def _pairs(self, positions: Matrix) -> Iterator[tuple[int, Vector, Vector]]:
-        """Yields each robot, its distances to earlier robots, and the minimum for each."""
-        least = self._team.safety.min_distance or 0.0
-        for robot in range(1, len(positions) if self._team.keeps_distances else 0):
-            limits = np.maximum(self._radii[robot] + self._radii[:robot], least)
-            yield robot, row_lengths(positions[:robot] - positions[robot]), limits
-
     def _both(self, one: int, other: int) -> str:
         return f"{self._names[one]} and {self._names[other]}"
+
+
+def map_pitfalls(team: Team) -> Iterator[str]:
+    """Warns of maps that load, but may put the walls elsewhere than their author meant."""
+    for constraint in team.constraints:
+        if isinstance(rule := constraint.rule, Map):
+            starts = [team.robots[member].entry.start for member in constraint.members]
+            # A free grey is reason enough for an open edge, so it is named alone.
+            unexplored = rule.grid.warning or _open_edge(rule.grid, starts)
+            for warning in filter(None, (_unstated_yaw(rule), unexplored)):
+                yield f"in {constraint.name}, {warning}"
+
+
+def _unstated_yaw(rule: Map) -> str:
+    x, y, yaw = rule.grid.origin
+    if not yaw or rule.origin_yaw is not None:
+        return ""
+    corners = shapely.get_coordinates(rule.grid.free_area) - (x, y)
+    shift = 2 * abs(math.sin(yaw / 2)) * np.hypot(*corners.T).max()
+    return (
+        f"the map's origin has a yaw of {yaw:g} rad, which is applied and moves its walls by up to "
+        f"{metres(shift)}. AMCL and Nav2's costmaps ignore that yaw. Add origin_yaw: ignore to the "
+        "constraint if the poses come from AMCL, or origin_yaw: apply if they fit the turned map"
+    )
+
+
+def _open_edge(grid: Grid, starts: Sequence[Point]) -> str:
+    """Warns if the free space in which the robots start takes much of the image's edge."""
+    parts = shapely.STRtree(shapely.get_parts(grid.free_area))
+    reached = parts.geometries[np.unique(parts.nearest(shapely.points(starts)))]
+    inside = grid.outline.buffer(-grid.resolution / 1000)  # The inset allows for rounding.
+    length = shapely.length(shapely.difference(shapely.get_exterior_ring(reached), inside)).sum()
+    if (share := length / grid.outline.length) <= _MOST_OPEN_EDGE:
+        return ""
+    return (
+        f"the robots' free space runs to the edge of the image, along {share:.0%} of it, so space "
+        "that nobody has explored may count as free. Paint such space black, or if the floor does "
+        "end there, draw a wall along the edge"
+    )

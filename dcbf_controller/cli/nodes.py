@@ -7,9 +7,8 @@ from pathlib import Path
 
 import click
 
-from ..check.map_pitfalls import map_pitfalls
 from ..check.passages import robot_route_pitfalls
-from ..check.pitfalls import timing_pitfalls
+from ..check.pitfalls import map_pitfalls, timing_pitfalls
 from ..errors import InputError
 from ..simulation.record import claim_run_folder
 from ..team.load import find_robot, load_team

@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from ..check.map_pitfalls import map_pitfalls
 from ..check.passages import route_pitfalls
+from ..check.pitfalls import map_pitfalls
 from ..errors import InputError, errors_at
 from ..guidance.law import Law
 from ..simulation.central import Central

@@ -49,8 +49,7 @@ class StaticObstacle(Barrier):
         return self.walls.signed_distances(positions)
 
     def curvature(self, position: Vector, radius: float) -> float:
-        """Returns infinity: the distance has a crease between walls, so the gate takes each
-        alone."""
+        """Returns infinity, as the distance creases between walls. The gate takes each alone."""
         return math.inf
 
 

@@ -20,9 +20,8 @@ from .algorithms import (
     disagreement,
     stiffness,
 )
-from .checks import as_array, as_positive
 from .local import LocalProblem
-from .problem import CoupledProblem, Quadratic
+from .problem import CoupledProblem, Quadratic, as_array, as_positive
 from .qp import Solver
 
 FEASIBLE = 1e-9

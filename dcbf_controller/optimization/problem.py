@@ -1,8 +1,9 @@
 """The paper's problem: private costs, and constraints that are sums over agents."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Protocol
 
 import numpy as np
@@ -10,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Matrix, Vector
 from ..errors import InputError
-from .checks import as_array, as_hessian, as_rows, as_weights
 from .weights import adjacency, links_of, metropolis, number_rows, reachable
 
 NO_PRIVATE_ROWS = (
@@ -151,7 +151,7 @@ class CoupledProblem:
             self._terms[agent].offsets[constraint] += total / len(members)
 
         if given is not None:
-            weights = as_weights(given, graph, f"{name}: weights")
+            weights = _as_weights(given, graph, f"{name}: weights")
             graph = {agent: set(near) for agent, near in weights.items()}
         else:
             weights = {agent: metropolis(graph, agent) for agent in graph}
@@ -173,8 +173,8 @@ def _read_agents(agents: list[Agent]) -> tuple[list[Term], int]:
         objectives.append(objective)
         pairs.append(
             (
-                as_rows(agent.A, agent.b, size, f"agent {index}", "A", "b"),
-                as_rows(agent.E, agent.g, size, f"agent {index}", "E", "g"),
+                _as_rows(agent.A, agent.b, size, f"agent {index}", "A", "b"),
+                _as_rows(agent.E, agent.g, size, f"agent {index}", "E", "g"),
             )
         )
     counts = [max(len(pair[kind][1]) for pair in pairs) for kind in (0, 1)]
@@ -208,7 +208,7 @@ def _read_objective(agent: Agent, where: str) -> tuple[Quadratic | LocalSolver, 
         return agent.solver, as_array(rows, 2, f"{where}: {letter}").shape[1]
     if agent.hessian is None:
         raise InputError(f"{where}: give a hessian or a solver")
-    hessian = as_hessian(agent.hessian, f"{where}: hessian")
+    hessian = _as_hessian(agent.hessian, f"{where}: hessian")
     size = len(hessian)
     if agent.linear is None:
         return Quadratic(hessian, np.zeros(size)), size
@@ -227,3 +227,84 @@ def _read_edges(edges: Iterable[tuple[int, int]], agents: int) -> list[tuple[int
             raise InputError(f"edge {edge!r}: must join two different agents, 0 to {agents - 1}")
         pairs.append((int(ends[0]), int(ends[1])))
     return pairs
+
+
+def as_positive(value: object, where: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise InputError(f"{where}: must be a positive number, got {value!r}")
+    return float(value)
+
+
+def as_array(value: ArrayLike, dimensions: int, where: str) -> Matrix:
+    """Returns a finite copy. A scalar may stand for a vector, and a vector for a one-row matrix."""
+    try:
+        if np.iscomplexobj(value):
+            raise TypeError
+        array = np.array(value, dtype=float, ndmin=dimensions, order="C")
+    except (TypeError, ValueError):
+        raise InputError(f"{where} is not an array of real numbers") from None
+    if array.ndim != dimensions:
+        kind = "vector" if dimensions == 1 else "matrix"
+        raise InputError(f"{where} has shape {array.shape}, and must be a {kind}")
+    if not np.isfinite(array).all():
+        raise InputError(f"{where} holds a number that is not finite")
+    return array
+
+
+def _as_hessian(value: ArrayLike, where: str) -> Matrix:
+    hessian = as_array(value, 2, where)
+    if hessian.shape[0] != hessian.shape[1] or not hessian.size:
+        raise InputError(f"{where} has shape {hessian.shape}, and must be square")
+    scale = np.abs(hessian).max()
+    if np.abs(hessian - hessian.T).max() > 1e-9 * scale:
+        raise InputError(f"{where} is not symmetric")
+    lowest = np.linalg.eigvalsh(hessian)[0]
+    if lowest < -1e-12 * scale:
+        raise InputError(f"{where} has the eigenvalue {lowest:.3g}, so the cost is not convex")
+    return (hessian + hessian.T) / 2
+
+
+def _as_rows(
+    matrix: ArrayLike | None, vector: ArrayLike | None, size: int, where: str, *letters: str
+) -> tuple[Matrix, Vector]:
+    """Returns the pair (A, b) or (E, g). No matrix means no rows, and no vector means zeros."""
+    matrix_name, vector_name = letters
+    if matrix is None:
+        if vector is not None:
+            raise InputError(f"{where}: {vector_name} is given without {matrix_name}")
+        return np.zeros((0, size)), np.zeros(0)
+    rows = as_array(matrix, 2, f"{where}: {matrix_name}")
+    if rows.shape[1] != size:
+        raise InputError(
+            f"{where}: {matrix_name} has {rows.shape[1]} columns, x has {size} entries"
+        )
+    if vector is None:
+        return rows, np.zeros(len(rows))
+    offsets = as_array(vector, 1, f"{where}: {vector_name}")
+    if len(offsets) != len(rows):
+        raise InputError(
+            f"{where}: {vector_name} has {len(offsets)} entries, {matrix_name} has {len(rows)} rows"
+        )
+    return rows, offsets
+
+
+def _as_weights(
+    value: ArrayLike, graph: Mapping[int, Collection[int]], where: str
+) -> dict[int, dict[int, float]]:
+    """Returns the off-diagonal entries of a user's matrix P over the members of ``graph``."""
+    members = sorted(graph)
+    matrix = as_array(value, 2, where)
+    if matrix.shape != (len(members), len(members)):
+        raise InputError(f"{where} have shape {matrix.shape}, and its agents are {members}")
+    uneven = max(np.abs(matrix - matrix.T).max(), np.abs(matrix.sum(axis=1) - 1).max())
+    if uneven > 1e-9 or matrix.min() < -1e-12:
+        raise InputError(f"{where} must be symmetric and not negative, with rows that sum to 1")
+    matrix = (matrix + matrix.T) / 2
+    weights: dict[int, dict[int, float]] = {agent: {} for agent in members}
+    for row, column in np.argwhere(matrix > 0).tolist():
+        agent, other = members[row], members[column]
+        if other in graph[agent]:
+            weights[agent][other] = float(matrix[row, column])
+        elif other != agent:
+            raise InputError(f"{where} join agents {agent} and {other}, which share no edge")
+    return weights

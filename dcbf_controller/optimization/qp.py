@@ -4,7 +4,7 @@ import importlib
 import math
 import warnings
 from functools import lru_cache
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import daqp
 import numpy as np
@@ -159,17 +159,11 @@ def _solve_on(qp: QP, held: list[int], near: Vector) -> Solution | None:
     return Solution(x, multipliers)
 
 
-class Backend(Protocol):
-    """An adapter from ``QP`` to a solver library."""
+def find_backend(name: str) -> "_Daqp | _Osqp | _Qpsolvers":
+    """Returns the adapter to a solver library. Its ``solve`` gives an unchecked answer, or None.
 
-    exact: bool
-    """Whether the backend's answers are right to rounding. Inexact answers are polished."""
-
-    def solve(self, qp: QP) -> Solution | None:
-        """Returns the library's answer, unchecked, or None."""
-
-
-def find_backend(name: str) -> Backend:
+    An ``exact`` backend's answers are right to rounding. The others' answers are polished.
+    """
     if name == "daqp":
         return _Daqp()
     if name == "osqp":  # Not through qpsolvers, which hides why a solver did not load.
@@ -214,8 +208,7 @@ def _daqp_inequalities(count: int) -> tuple[Vector, NDArray[np.intc]]:
 
 
 class _Osqp:
-    """The osqp backend. It keeps a workspace per shape of QP, as one costs twenty solves to
-    make."""
+    """The osqp backend, with a workspace per shape of QP, since a set-up costs twenty solves."""
 
     exact = False
 

@@ -40,7 +40,7 @@ from .trial import try_plug_ins
 
 MOST_ROBOTS = 1000
 _LEASE_PERIODS = 5
-"""The shortest lease, in periods. To ask for one and use it takes three on a perfect network."""
+"""The shortest lease, in periods. On a perfect network, asking and using take up to three."""
 
 _SECTIONS = ("robots", "constraints", "safety", "solver", "interface")
 

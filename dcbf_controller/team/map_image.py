@@ -2,8 +2,7 @@
 
 import struct
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -65,16 +64,11 @@ class Pixels:
 
 def read_image(path: Path, is_free: ShadeRule) -> Pixels:
     """Returns the same pixels under every supported Pillow, or refuses the image."""
-    with path.open("rb") as file, _refusing_bad_images():
-        return _find_free(_decode(file), is_free)
-
-
-@contextmanager
-def _refusing_bad_images() -> Iterator[None]:
+    file = path.open("rb")  # A file that does not open is not damaged, so this precedes the try.
     try:
-        with warnings.catch_warnings():
+        with file, warnings.catch_warnings():
             warnings.simplefilter("ignore", Image.DecompressionBombWarning)
-            yield
+            return _find_free(_decode(file), is_free)
     except (InputError, MemoryError):
         raise
     except UnidentifiedImageError:

@@ -1,5 +1,7 @@
 """Computes how far true positions are inside each constraint, with no safety buffer."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..arrays import Matrix, Vector
@@ -33,7 +35,10 @@ def true_margins(team: Team, paths: Matrix) -> dict[str, Vector]:
                 values -= radii[members, None]
             margins[constraint.name] = values.reshape(len(paths), -1).min(axis=1)
     if team.keeps_distances:
-        margins["min_distance"] = _least_gap(paths, radii, team.safety.min_distance or 0.0)
+        least: Vector = np.full(len(paths), np.inf)
+        for _, distances, limits in pair_distances(team, paths):
+            least = np.minimum(least, np.where(limits > 0, distances - limits, np.inf).min(axis=1))
+        margins["min_distance"] = least
     return margins
 
 
@@ -74,14 +79,12 @@ def widest_apart(paths: Matrix) -> Vector:
     return widest
 
 
-def _least_gap(paths: Matrix, radii: Vector, min_distance: float) -> Vector:
-    """Returns, at each time, the least by which two robots exceed their minimum distance."""
-    least: Vector = np.full(len(paths), np.inf)
-    for robot in range(1, paths.shape[1]):
-        limits = np.maximum(radii[robot] + radii[:robot], min_distance)
-        limits[limits == 0] = -np.inf
-        least = np.minimum(least, (_distances(paths, robot) - limits).min(axis=1))
-    return least
+def pair_distances(team: Team, paths: Matrix) -> Iterator[tuple[int, Matrix, Vector]]:
+    """Yields each robot, its distances to earlier robots by time, and the minimum for each pair."""
+    radii = np.array([robot.entry.radius for robot in team.robots])
+    for robot in range(1, len(radii) if team.keeps_distances else 0):
+        limits = np.maximum(radii[robot] + radii[:robot], team.safety.min_distance or 0.0)
+        yield robot, _distances(paths, robot), limits
 
 
 def _distances(paths: Matrix, robot: int) -> Matrix:

@@ -19,8 +19,7 @@ class Malformed(BrokenBarrier):
 
 
 class PlugIn(Barrier):
-    """A user's barrier, whose methods give a result of the right form or raise
-    ``BrokenBarrier``."""
+    """A user's barrier, whose methods give well-formed results or raise ``BrokenBarrier``."""
 
     def __init__(self, name: str, own: Barrier, members: int, file: PythonFile | None) -> None:
         """``file`` is None for a barrier that comes from an entry point."""

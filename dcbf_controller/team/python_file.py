@@ -38,8 +38,7 @@ class PythonFile:
 
     @cached_property
     def source(self) -> str:
-        """The file's text, which is the same for every encoding, byte-order mark and line
-        ending."""
+        """The file's text, the same for every encoding, byte-order mark and line ending."""
         try:
             return decode_source(self.data)
         except (SyntaxError, UnicodeError):

@@ -59,8 +59,7 @@ def build(
     also: Iterable[str] = (),
     files: FileReaders | None = None,
 ) -> T:
-    """Builds a dataclass from its keys. The keys in ``also`` are allowed, and left to the
-    caller."""
+    """Builds a dataclass from its keys. Keys in ``also`` are allowed, and left to the caller."""
     declared = _declared(typing.cast(Hashable, kind))
     prefix, known = f"{where}." if where else "", [*declared, *also]
     for key in given:

@@ -23,8 +23,7 @@ _MOST_PROBES = 4000
 
 _REACH = 0.1
 _CENTRES = _REACH * np.array([[0, 0], [0.6, 0.8], [-0.8, 0.6], [-0.6, -0.8], [0.8, -0.6]])
-"""Offsets from a probe. A curvature bound that reaches the probe from any of them must hold
-there."""
+"""Offsets from a probe. A curvature bound that reaches it from any of them must hold there."""
 
 _LONG_STEP = 1e-3
 """The longer step of the finite differences, in m."""
@@ -158,19 +157,20 @@ def _allowed(barrier: PlugIn, samples: _Samples, members: int) -> list[int]:
 
 
 def _wrong_gradients(samples: _Samples) -> _Faults:
-    slopes, given = _differentiate(samples.values[..., None]), samples.gradients[:, 0, :, None]
-    for i, row in np.argwhere(_norms(given - slopes.value) > slopes.tolerance):
-        own, true = given[i, row, 0], slopes.value[i, row, 0]
+    slopes, tolerance = _differentiate(samples.values[..., None])
+    given = samples.gradients[:, 0, :, None]
+    for i, row in np.argwhere(np.linalg.norm(given - slopes, axis=(-2, -1)) > tolerance):
+        own, true = given[i, row, 0], slopes[i, row, 0]
         which = f" of value {row}" if given.shape[1] > 1 else ""
-        flipped = np.linalg.norm(own + true) <= slopes.tolerance[i, row]
+        flipped = np.linalg.norm(own + true) <= tolerance[i, row]
         fault = f"the gradient{which} is {_listed(own)}, but differences give {_listed(true)}"
         yield samples.probes[i], fault + ". Its sign is wrong" * bool(flipped)
 
 
 def _small_bounds(barrier: PlugIn, samples: _Samples) -> _Faults:
-    hessians = _differentiate(samples.gradients)
-    sizes = np.linalg.norm(hessians.value, ord=2, axis=(-2, -1))
-    least = (sizes - hessians.tolerance).max(axis=1).tolist()
+    hessians, tolerance = _differentiate(samples.gradients)
+    sizes = np.linalg.norm(hessians, ord=2, axis=(-2, -1))
+    least = (sizes - tolerance).max(axis=1).tolist()
     radii = (np.linalg.norm(_CENTRES, axis=1) + _LONG_STEP).tolist()
     for probe, own, size in zip(samples.probes, least, sizes.max(axis=1), strict=True):
         for centre, radius in zip(probe.point + _CENTRES, radii, strict=True):
@@ -204,29 +204,19 @@ def _listed(vector: Vector, form: str = ".3g") -> str:
     return f"[{', '.join(format(own, form) for own in rounded)}]"
 
 
-class _Derivative(NamedTuple):
-    """A derivative from finite differences, and how far it can be trusted."""
+def _differentiate(samples: Matrix) -> tuple[Matrix, Matrix]:
+    """Returns finite-difference derivatives, and a bound on the norm of each one's error.
 
-    value: Matrix
-    """The estimate, indexed by probe, function, component and axis."""
-    tolerance: Matrix
-    """The bound on the error's norm. It is infinite if the estimates disagree or are all zero."""
+    ``samples`` are indexed by probe, point of the stencil, function and component. The derivatives
+    are indexed by probe, function, component and axis.
 
-
-def _differentiate(samples: Matrix) -> _Derivative:
-    """Differentiates ``samples``, indexed by probe, point of the stencil, function and component.
-
-    Each derivative is estimated forwards and backwards, with a long step and a short one. The four
-    agree where a function is smooth, but not at a kink, near a singularity or in rounding noise.
+    Each is estimated forwards and backwards, with a long step and a short one. The four agree where
+    a function is smooth, but not at a kink, near a singularity or in rounding noise. There the
+    bound is infinite, as it is where the function does not change.
     """
     changes = (samples[:, 1:] - samples[:, :1]).reshape(len(samples), 4, 2, *samples.shape[2:])
     estimates = np.einsum("psdfc,s,da->spfca", changes, 1 / _STEPS, _AXES)
     value = estimates[2:].mean(axis=0)
-    size, spread = _norms(value), _norms(estimates - value).max(axis=0)
-    return _Derivative(value, np.where(spread < 0.05 * size, 0.02 * size + 6 * spread, np.inf))
-
-
-def _norms(matrices: Matrix) -> Matrix:
-    """Returns the Frobenius norms over the last two axes."""
-    found: Matrix = np.sqrt((matrices * matrices).sum(axis=(-2, -1)))
-    return found
+    size = np.linalg.norm(value, axis=(-2, -1))
+    spread = np.linalg.norm(estimates - value, axis=(-2, -1)).max(axis=0)
+    return value, np.where(spread < 0.05 * size, 0.02 * size + 6 * spread, np.inf)
