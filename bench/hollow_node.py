@@ -31,8 +31,8 @@ class Hollow(Process):
             Exchange, exchange_topic("", team.robots[index]), qos.fresh(12)
         )
         self.create_subscription(Odometry, "odom", lambda _: None, qos.fresh(1), raw=True)
-        self.heard = {team.names[other].encode(): (0, 0) for other in team.seats[index].neighbours}
-        for other in team.seats[index].neighbours:
+        self.heard = {team.names[other].encode(): (0, 0) for other in team.graph[index]}
+        for other in team.graph[index]:
             topic = exchange_topic("", team.robots[other])
             self.create_subscription(Exchange, topic, self.hear, qos.fresh(12), raw=True)
         self.every(team.period, self.tick)

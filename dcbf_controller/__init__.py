@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .optimization.central import Optimum, lipschitz_bound, solve_central
     from .optimization.iteration import Iterate, iterate
     from .optimization.problem import Agent, CoupledProblem, LocalSolver
-    from .simulation.safety_filter import SafetyFilter
+    from .safety_filter import SafetyFilter
 
 __version__ = "0.1.0"
 __all__ = [
@@ -39,7 +39,7 @@ _MODULES = {
     "optimization.central": ("Optimum", "lipschitz_bound", "solve_central"),
     "optimization.iteration": ("Iterate", "iterate"),
     "optimization.problem": ("Agent", "CoupledProblem", "LocalSolver"),
-    "simulation.safety_filter": ("SafetyFilter",),
+    "safety_filter": ("SafetyFilter",),
 }
 
 

@@ -5,7 +5,7 @@ import operator
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Vector = NDArray[np.float64]
 Matrix = NDArray[np.float64]
@@ -29,3 +29,8 @@ def dot(one: Sequence[float], other: Sequence[float]) -> float:
 
 def same(one: Vector, other: Vector) -> bool:
     return bool(one.tolist() == other.tolist())
+
+
+def frozen(values: ArrayLike) -> Vector:
+    """Returns a flat copy that nobody can change, or make writeable again."""
+    return np.frombuffer(np.asarray(values, float).tobytes())

@@ -1,7 +1,11 @@
 """The errors that users meet. Each message names the cause."""
 
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
+
+from .causes import Reason
 
 
 class InputError(ValueError):
@@ -20,12 +24,14 @@ class BrokenBarrier(InputError):
     """A barrier raised an exception, or gave something that is not a number."""
 
     def __init__(self, name: str, problem: str = "it is not finite here") -> None:
-        super().__init__(f"{name} fails: {problem}")
+        self.cause = Reason.BROKEN_BARRIER.given(name, problem)
+        super().__init__(str(self.cause))
 
-    @staticmethod
-    def explains(cause: str) -> bool:
-        """Returns whether a robot's cause is the message of a ``BrokenBarrier``."""
-        return cause.partition(" ")[2].startswith("fails: ")
+
+def describe_defect(error: BaseException) -> str:
+    """Returns an unexpected exception in one line, with the file and line that raised it."""
+    *_, frame = traceback.extract_tb(error.__traceback__)
+    return f"{Path(frame.filename).name}, line {frame.lineno}: {type(error).__name__}: {error}"
 
 
 @contextmanager

@@ -1,18 +1,23 @@
-"""What a robot says about itself each period."""
+"""What a robot says about itself. It is worked out only when someone asks."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
-from typing import NamedTuple
 
 from .arrays import dot, same
-from .control.filter import Plan, Scene
+from .causes import Cause, Reason, in_words
+from .control.problem import FilterQP, Solution
+from .models.geometry import Twist
+from .robot import Robot
+from .safety.budgets import Shares
+from .safety.monitor import Monitor
+from .safety.pose import SLIGHT
 from .team.margins import TOLERANCE
 
 
 class State(str, Enum):
-    """Each equals its string in Status.msg."""
+    """What became of a period's nominal input. Each state equals its string in Status.msg."""
 
     NOMINAL = "nominal"
     FILTERING = "filtering"
@@ -27,6 +32,8 @@ class State(str, Enum):
 
 @dataclass(frozen=True)
 class Status:
+    """A robot's report on one period, with the fields of Status.msg."""
+
     state: State
     cause: str
     margins: Mapping[str, float]
@@ -38,73 +45,89 @@ class Status:
         return f"{self.state} ({self.cause})" if self.cause else str(self.state)
 
 
-class Outcome(NamedTuple):
-    """What one period came to. The words for it are made only if someone asks."""
-
-    state: State
-    cause: str = ""
-    """Why the robot is stopped, if it is."""
-    scene: Scene | None = None
-    floors: Sequence[float] = ()
-    """The shares in force, in the units of each budget."""
-    plan: Plan | None = None
-    refusal: str = ""
-    """What kept the gate from admitting the best command."""
-    unsettled: Sequence[int] = ()
-    """The budget rows of which not every member is known to be within its share."""
-    broken: bool = False
-    """Whether a barrier failed."""
-
-    def shares_left(self) -> dict[str, float]:
-        """Of each budget, the least that is left of this robot's share in any of its rows."""
-        left: dict[str, float] = {}
-        for g, floor in zip(
-            self.scene.survey.budgets if self.scene else (), self.floors, strict=True
-        ):
-            left[g.name] = min(g.value - floor, left.get(g.name, math.inf))
-        return left
-
-    def explain(self) -> str:
-        scene, plan = self.scene, self.plan
-        if self.cause or scene is None or plan is None or self.state is State.NOMINAL:
-            return self.cause
-        budgets = [margin.name for margin in scene.survey.budgets]
-        if self.state is State.RECOVERING:
-            if names := outside(scene, self.floors):
-                return f"outside {_listed(names)}"
-            unsettled = [budgets[row] for row in self.unsettled]
-            return f"the team is not yet known to be inside {_listed(unsettled)}"
-        note, given_up = scene.nominal.note, scene.nominal.given_up
-        if note and (given_up or self.state is State.FILTERING):
-            ahead = _first_ahead(scene) if given_up else ""
-            return f"{note}, because of {ahead}" if ahead else note
-        tight = [margin.name for margin in scene.blockers(plan.velocity)]
-        tight += [self.refusal] if self.refusal else []
-        if scene.preferred is None or not same(plan.velocity, scene.preferred):
-            tight += budgets
-        if not tight and scene.private and not same(plan.velocity, scene.nominal.velocity):
-            tight = [min(scene.private, key=lambda row: row.bound).margin.name]
-        verb = {State.FALLBACK: "cannot meet", State.STALLED: "no progress because of"}
-        return f"{verb.get(self.state, 'limited by')} {_listed(tight) or 'the drive limits'}"
+def status_of(robot: Robot, now: float, remarks: Sequence[object] = ()) -> Status:
+    """Returns the status after the last period. The caller's ``remarks`` join its causes."""
+    monitor, (state, causes), shares_left = robot.monitor, explain(robot), dict[str, float]()
+    margins = monitor.gate.margins() if monitor.view else {}
+    if monitor.view and (shares := monitor.decision.shares):
+        for g, floor in zip(monitor.view.budgets, shares.floors(), strict=True):
+            shares_left[g.name] = min(g.value - floor, shares_left.get(g.name, math.inf))
+    cause, ages = in_words([*causes, *remarks]), monitor.reports.ages(now)
+    iterations = robot.allocation.negotiation.iterations_done if robot.allocation else 0
+    return Status(
+        state, cause, margins | shares_left, iterations, ages, dict(monitor.screen.dropped)
+    )
 
 
-def outside(scene: Scene, floors: Sequence[float]) -> list[str]:
-    """The constraints that the robot is outside, and the budgets of which it is over its share."""
-    names = [margin.name for margin in scene.survey.private if margin.value < -TOLERANCE]
-    for margin, floor in zip(scene.survey.budgets, floors, strict=True):
-        if margin.value - floor < -TOLERANCE:
-            names.append(f"its share of {margin.name}")
+def explain(robot: Robot) -> tuple[State, list[Cause]]:
+    """Returns the robot's state and its causes, of which the first is the main one."""
+    monitor, (stop, _, _, shares) = robot.monitor, robot.monitor.decision
+    if stop or robot.qp is None or robot.solution is None or shares is None:
+        return State.STOPPED, [stop] if stop else []
+    with monitor.containment:
+        return _explain_command(monitor, robot.qp, robot.solution, shares)
+    return State.FILTERING, []
+
+
+def _explain_command(
+    monitor: Monitor, qp: FilterQP, solution: Solution, shares: Shares
+) -> tuple[State, list[Cause]]:
+    unsettled = [qp.view.budgets[row].name for row in sorted(shares.unsettled)]
+    if (outside := _outside(qp, shares.floors())) or unsettled:
+        causes = [Reason.OUTSIDE.given(outside) if outside else Reason.UNSETTLED.given(unsettled)]
+        if unsettled and (awaited := monitor.reports.awaited_members(qp.view.now)):
+            causes.append(Reason.BUDGET_WAITS.given(monitor.topology.named(awaited)))
+        return State.RECOVERING, causes
+    if solution.stall.stalled or qp.nominal.given_up:
+        state = State.STALLED
+    elif not solution.rows_met and not shares.stop_safe:  # Otherwise it misses only a buffer.
+        state = State.FALLBACK
+    elif _passed_unchanged(qp, solution, monitor.gate.commands.last):
+        return State.NOMINAL, []
+    else:
+        state = State.FILTERING
+    causes = [_hindrance(state, qp, solution, monitor.decision.refusal)]
+    if state is State.STALLED and (hidden := monitor.poses.driving.hidden) > SLIGHT.distance:
+        causes.append(Reason.POSE_REPEATED.given(hidden))
+    return state, causes
+
+
+def _passed_unchanged(qp: FilterQP, solution: Solution, command: Twist) -> bool:
+    nominal, ideal = qp.nominal, solution.ideal
+    if ideal is None or nominal.slowed or nominal.note or command.angular != ideal.angular:
+        return False
+    return same(command.linear, ideal.linear) and same(solution.velocity, nominal.velocity)
+
+
+def _hindrance(state: State, qp: FilterQP, solution: Solution, refusal: Cause | None) -> Cause:
+    """Returns what keeps a robot from its nominal input."""
+    nominal, velocity = qp.nominal, solution.velocity
+    if nominal.note and (nominal.given_up or state is State.FILTERING):
+        ahead = _first_ahead(qp) if nominal.given_up else ""
+        return Reason.BECAUSE_OF.given(nominal.note, ahead) if ahead else nominal.note
+    active: list[object] = [g.name for g in qp.active(velocity)]
+    active += [refusal] if refusal else []
+    if qp.preferred is None or not same(velocity, qp.preferred):
+        active += [g.name for g in qp.view.budgets]
+    if not active and qp.private and not same(velocity, nominal.velocity):
+        active = [min(qp.private, key=lambda row: row.bound).constraint.name]
+    reasons = {State.FALLBACK: Reason.INFEASIBLE, State.STALLED: Reason.NO_PROGRESS}
+    return reasons.get(state, Reason.LIMITED).given(active or Reason.DRIVE_LIMITS.given())
+
+
+def _outside(qp: FilterQP, floors: Sequence[float]) -> list[object]:
+    """Returns the constraints that the robot is outside, and the shares that it is over."""
+    names: list[object] = [g.name for g in qp.view.constraints if g.value < -TOLERANCE]
+    for g, floor in zip(qp.view.budgets, floors, strict=True):
+        if g.value - floor < -TOLERANCE:
+            names.append(Reason.SHARE.given(g.name))
     return names
 
 
-def _first_ahead(scene: Scene) -> str:
-    """The constraint that the robot would meet first on the straight way to its target."""
-    if scene.nominal.target is None:
+def _first_ahead(qp: FilterQP) -> str:
+    """Returns the constraint that the robot would meet first on the straight way to its target."""
+    if qp.nominal.target is None:
         return ""
-    way = (scene.nominal.target - scene.survey.fix.pose.position).tolist()
-    closing = [(g, g.slope * dot(g.descent, way)) for g in scene.survey.private]
+    way = (qp.nominal.target - qp.view.estimate.pose.position).tolist()
+    closing = [(g, g.slope * dot(g.descent, way)) for g in qp.view.constraints]
     return min(((g.value / fall, g.name) for g, fall in closing if fall > 0), default=(0, ""))[1]
-
-
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(dict.fromkeys(names))

@@ -9,12 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Matrix, Vector
-from ..control.rows import Nominal, RowMaker
-from ..control.steering import resting_speed
+from ..control.drives import resting_speed
+from ..control.rows import RowBuilder
 from ..models.geometry import Twist
-from ..safety.gate import Survey
-from ..safety.pose_guard import Fix
-from ..safety.swept_path import Motion, grow, longest_duration
+from ..safety.swept_path import grow, longest_duration
+from ..safety.view import Motion, StateEstimate, View
 from ..team.margins import barrier_values
 from ..team.navigation import navigates, route_passage
 from ..team.team import Constraint, Team
@@ -77,12 +76,12 @@ def _robot_clearances(team: Team, robot: int, worst: bool) -> tuple[float, float
         return 0.0, 0.0, 0.0
     body, timing, gain = team.bodies[robot], team.timing, team.general.gain
     error, still = body.pose_error * (1 + _NOISE * worst), Twist(np.zeros(team.dimension), 0.0)
-    survey = Survey(0.0, Fix(team.robots[robot].start, 0.0, error, body.yaw_error), [], [], None)
-    pressing = Nominal(np.eye(team.dimension)[0] * body.max_speed * worst)
-    outlook = RowMaker(body, timing, gain).outlook(survey, [still], pressing)
-    own = outlook.error + outlook.cushion + outlook.drift
+    estimate = StateEstimate(team.robots[robot].start, 0.0, error, body.yaw_error)
+    view = View(0.0, estimate, [still], (0.0, 0.0), (), (), None, None)
+    ahead = RowBuilder(body, timing, gain).lookahead(view, body.max_speed * worst)
+    own = ahead.error + ahead.buffer + ahead.drift
     if worst and body.differential:
-        own += resting_speed(body, gain) / outlook.rate
+        own += resting_speed(body, gain) / ahead.rate
     at_rest = Motion((), (), error, (), 0.0, body.yaw_error, 0.0)
-    reach = grow(body, timing, at_rest, timing.period).unforeseen
+    reach = grow(body, timing, at_rest, timing.period).uncertainty
     return own, reach, 2 * (body.radius + own)

@@ -11,9 +11,9 @@ import shapely
 from numpy.typing import NDArray
 
 from ..arrays import Matrix, Vector
-from ..guidance.outline import free_area
+from ..guidance.routes import free_area
+from ..models.geometry import as_coordinates
 from ..models.obstacles import StaticObstacle
-from ..models.plane import as_coordinates
 from ..team.navigation import navigates, route_passage, why_no_routes
 from ..team.team import Team
 from ..words import listed, metres

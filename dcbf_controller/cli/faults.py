@@ -8,7 +8,7 @@ import click
 
 from ..errors import InputError
 from ..models.geometry import FARTHEST
-from ..models.timing import CLOCK_TOLERANCE
+from ..safety.clocks import CLOCK_TOLERANCE
 from ..simulation.faults import Carry, Faults, Freeze, Outage, partition
 from ..team.load import find_robot
 from ..team.team import Team

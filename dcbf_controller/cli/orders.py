@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 import click
 
 from ..errors import InputError
-from ..protocol.messages import Kind
-from ..protocol.orders import Errand
+from ..messages import OrderKind
+from ..safety.orders import Request
 from ..team.load import find_robot, load_names
 from . import options
 from .nodes import require_ros
@@ -33,7 +33,7 @@ _IMPATIENCE = 3.0
 @options.namespace
 def stop(team: str, names: tuple[str, ...], timeout: float, prefix: str) -> Exit:
     """Stop the team, or these robots. Repeats until each confirms."""
-    return _order(Kind.STOP, team, names, timeout, prefix)
+    return _order(OrderKind.STOP, team, names, timeout, prefix)
 
 
 @click.command()
@@ -43,7 +43,7 @@ def stop(team: str, names: tuple[str, ...], timeout: float, prefix: str) -> Exit
 @options.namespace
 def release(team: str, names: tuple[str, ...], timeout: float, prefix: str) -> Exit:
     """Lift the stops of the team, or of these robots. Repeats until each confirms."""
-    return _order(Kind.RELEASE, team, names, timeout, prefix)
+    return _order(OrderKind.RELEASE, team, names, timeout, prefix)
 
 
 @click.command()
@@ -60,7 +60,7 @@ def remove(team: str, names: tuple[str, ...], timeout: float, prefix: str) -> Ex
     present = [name for name in everyone if name not in absent]
     if not present:
         raise InputError(f"{team}: that is every robot, so none is left to tell")
-    return _carry_out(_errand(Kind.REMOVE, present, True, absent), timeout, prefix)
+    return _carry_out(_request(OrderKind.REMOVE, present, True, absent), timeout, prefix)
 
 
 @click.command()
@@ -70,7 +70,7 @@ def remove(team: str, names: tuple[str, ...], timeout: float, prefix: str) -> Ex
 @options.namespace
 def put_back(team: str, names: tuple[str, ...], timeout: float, prefix: str) -> Exit:
     """Give your word that these robots stand on their starts, with their odometry at zero."""
-    return _order(Kind.PUT_BACK, team, names, timeout, prefix)
+    return _order(OrderKind.PUT_BACK, team, names, timeout, prefix)
 
 
 @click.command()
@@ -85,18 +85,18 @@ def status(team: str, once: bool, timeout: float, prefix: str) -> Exit:
     from .table import status_table, terminal
 
     names = load_names(team)
-    errand = _errand(Kind.ASK, names, True)
+    request = _request(OrderKind.ASK, names, True)
     if once:
-        console, signalled = _run(errand, timeout, prefix)
+        console, signalled = _run(request, timeout, prefix)
         terminal().print(status_table(names, console.answers, time.monotonic()))
-        return _verdict(errand, signalled, prefix) if errand.pending else Exit.DONE
+        return _verdict(request, signalled, prefix) if request.pending else Exit.DONE
 
     with Live(console=terminal(), auto_refresh=False) as live:
 
         def refresh(console: "Console") -> None:
             live.update(status_table(names, console.answers, time.monotonic()), refresh=True)
 
-        _run(errand, math.inf, prefix, refresh)
+        _run(request, math.inf, prefix, refresh)
     return Exit.DONE
 
 
@@ -121,30 +121,32 @@ def _chosen(team: str, chosen: Sequence[str]) -> tuple[list[str], list[str]]:
     return names, [names[i] for i in sorted({find_robot(own, names, team) for own in chosen})]
 
 
-def _errand(kind: Kind, robots: Sequence[str], team: bool, absent: Sequence[str] = ()) -> Errand:
-    return Errand(kind, robots, team, time.monotonic(), secrets.randbits(64), 0, absent)
+def _request(
+    kind: OrderKind, robots: Sequence[str], team: bool, absent: Sequence[str] = ()
+) -> Request:
+    return Request(kind, robots, team, time.monotonic(), secrets.randbits(64), 0, absent)
 
 
-def _order(kind: Kind, team: str, chosen: Sequence[str], timeout: float, prefix: str) -> Exit:
+def _order(kind: OrderKind, team: str, chosen: Sequence[str], timeout: float, prefix: str) -> Exit:
     everyone, robots = _chosen(team, chosen)
-    return _carry_out(_errand(kind, robots or everyone, not robots), timeout, prefix)
+    return _carry_out(_request(kind, robots or everyone, not robots), timeout, prefix)
 
 
-def _carry_out(errand: Errand, timeout: float, prefix: str) -> Exit:
+def _carry_out(request: Request, timeout: float, prefix: str) -> Exit:
     remind_at = time.monotonic() + _IMPATIENCE
 
     def remind(_: "Console") -> None:
         nonlocal remind_at
-        if errand.pending and time.monotonic() > remind_at:
+        if request.pending and time.monotonic() > remind_at:
             remind_at = math.inf
-            click.echo(f"still trying: {_account(errand, prefix)}", err=True)
+            click.echo(f"still trying: {_account(request, prefix)}", err=True)
 
-    _, signalled = _run(errand, timeout, prefix, remind)
-    return _verdict(errand, signalled, prefix)
+    _, signalled = _run(request, timeout, prefix, remind)
+    return _verdict(request, signalled, prefix)
 
 
 def _run(
-    errand: Errand,
+    request: Request,
     timeout: float,
     prefix: str,
     meanwhile: Callable[["Console"], None] = lambda _: None,
@@ -158,7 +160,7 @@ def _run(
 
     def start() -> Console:
         console = Console(prefix, f"_dcbf_{os.getpid()}")
-        console.carry_out(errand, timeout).add_done_callback(lambda _: console.finish())
+        console.carry_out(request, timeout).add_done_callback(lambda _: console.finish())
         console.every(_REFRESH, partial(meanwhile, console))
         made.append(console)
         return console
@@ -167,19 +169,19 @@ def _run(
     return made[0], signalled
 
 
-def _verdict(errand: Errand, signalled: bool, prefix: str) -> Exit:
-    if not errand.pending:
-        click.echo(errand.outcome())
+def _verdict(request: Request, signalled: bool, prefix: str) -> Exit:
+    if not request.pending:
+        click.echo(request.outcome())
         return Exit.DONE
-    click.echo(f"error: {_account(errand, prefix)}", err=True)
+    click.echo(f"error: {_account(request, prefix)}", err=True)
     return Exit.INTERRUPTED if signalled else Exit.UNFINISHED
 
 
-def _account(errand: Errand, prefix: str) -> str:
-    if errand.answered:
-        return errand.outcome()
+def _account(request: Request, prefix: str) -> str:
+    if request.answered:
+        return request.outcome()
     domain = os.environ.get("ROS_DOMAIN_ID", "0")
     return (
-        f"{errand.outcome()}. If they run, check the team file, ROS_DOMAIN_ID ({domain}) "
+        f"{request.outcome()}. If they run, check the team file, ROS_DOMAIN_ID ({domain}) "
         f"and --namespace ({prefix or 'none'})"
     )

@@ -1,1 +1,1 @@
-"""The CBF filter, which proposes commands. Being wrong here costs a refusal by the gate."""
+"""The untrusted stages that propose a state estimate and commands. Start reading at filter.py."""

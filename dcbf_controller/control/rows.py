@@ -1,28 +1,27 @@
-"""The CBF rows: how fast a robot may close on each margin, so that the gate seldom refuses.
+"""The CBF rows: how fast a robot may close on each constraint, so that the gate seldom refuses.
 
 With n the unit vector along which g falls, and the room in metres, each row is
 
     n.u <= min(gain, 1 / horizon) * room
 
-The horizon is somewhat more than the time to stop from the robot's present pace. The room is g
-less the pose's error, a cushion, and what turning and curvature take at that pace. Two robots
+The horizon is somewhat more than the time to stop from the robot's present speed. The room is g
+less the pose's error, a buffer, and what turning and curvature take at that speed. Two robots
 each use half of the room between them, unless one is lost. Without a speed limit the rows are the
 paper's.
 """
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Vector, dot, length
+from ..arrays import dot, length
 from ..errors import BrokenBarrier
-from ..models.body import Body
-from ..models.geometry import Twist, rotated
-from ..models.timing import Timing
-from ..safety.gate import Survey, tilt_within
-from ..safety.margins import Encounter, Margin
+from ..models.body import Body, Timing
+from ..models.geometry import rotated
+from ..safety.gate import tilt_within
+from ..safety.swept_path import path_of
+from ..safety.view import Constraint, Encounter, View
+from .problem import Lookahead, Row
 
 _BRAKING = 0.75
 """The horizon allows this part of the time to brake. The gate needs a half."""
@@ -43,170 +42,135 @@ _SMOOTHING = 0.3
 """The time constant, in s, with which a robot follows a peer that gives way."""
 
 
-class Nominal(NamedTuple):
-    """What a robot would do if nothing were in its way."""
+class RowBuilder:
+    """Turns a view's constraints into rows."""
 
-    velocity: Vector
-    """Of its centre, in the shared frame, and within its speed limit."""
-    target: Vector | None = None
-    """The place that it heads for, if known."""
-    twist: Twist | None = None
-    """The command that was asked for, if one was, within the limits."""
-    slowed: bool = False
-    """Whether that command had to be scaled down for them."""
-    note: str = ""
-    """Why guidance is not heading for the goal, if it is not."""
-    given_up: bool = False
-    """Whether the robot has come as near as any route leads, and that is not near enough."""
-
-
-class Outlook(NamedTuple):
-    """What all of a robot's rows have in common at one instant."""
-
-    wanted: float
-    """The nominal speed."""
-    pace: float
-    """The speed that the robot has, or is about to take."""
-    horizon: float
-    rate: float
-    error: float
-    cushion: float
-    """How far short of the gate's limit the rows bring the robot to rest."""
-    swing: float
-    """How far its motion may point beside its command."""
-    drift: float
-    """The way that it may stray sideways within the horizon."""
-
-
-class Row(NamedTuple):
-    """``margin.descent @ velocity <= bound``"""
-
-    margin: Margin
-    bound: float
-    firm: float
-    """The same without the room for steering, and never below zero."""
-    clearance: float
-    """How far the gate lets a path go along the descent, in m."""
-
-
-class RowMaker:
     def __init__(self, body: Body, timing: Timing, gain: float) -> None:
         self._body, self._timing, self._gain = body, timing, gain
-        self._yielding: dict[str, float] = {}
+        self._retreats: dict[str, float] = {}
+        """By constraint, the smoothed speed at which its peer moves away."""
         self._updated = -math.inf
 
-    def outlook(self, survey: Survey, in_play: Sequence[Twist], nominal: Nominal) -> Outlook:
-        body, timing, fix = self._body, self._timing, survey.fix
-        wanted, speed = length(nominal.velocity), max([length(own.linear) for own in in_play])
-        pace = min(max(wanted, speed), speed + body.max_acceleration * timing.period)
-        horizon = (
-            _delay(timing) + survey.now - fix.arrival + _BRAKING * pace / body.max_acceleration
-        )
-        swing = fix.yaw_error
+    def lookahead(self, view: View, wanted: float) -> Lookahead:
+        """Returns the look-ahead of a robot whose nominal speed is ``wanted``."""
+        body, timing, estimate = self._body, self._timing, view.estimate
+        present = max([length(own.linear) for own in view.in_play])
+        speed = min(max(wanted, present), present + body.max_acceleration * timing.period)
+        braking = _BRAKING * speed / body.max_acceleration
+        horizon, swing = _delay(timing) + view.now - estimate.arrival + braking, estimate.yaw_error
         if body.body_frame and not body.differential:
-            swing += abs(in_play[-1].angular) * horizon
-        drift = pace * horizon * min(swing + _STEERING * body.differential, 1.0)
-        cushion = (body.max_speed * timing.period + fix.error - body.pose_error) / 2
+            swing += abs(view.in_play[-1].angular) * horizon
+        drift = speed * horizon * min(swing + _STEERING * body.differential, 1.0)
+        buffer = (body.max_speed * timing.period + estimate.error - body.pose_error) / 2
         rate = min(self._gain, 1 / horizon)
-        return Outlook(wanted, pace, horizon, rate, fix.error, cushion, swing, drift)
+        return Lookahead(wanted, speed, horizon, rate, estimate.error, buffer, swing, drift)
 
-    def bare(self, margin: Margin) -> Row:
-        """The paper's row: dg/dt + gain * g >= 0."""
-        gain, slope = self._gain, margin.slope
-        if isinstance(margin.source, Encounter):
-            gain, slope = gain / 2, 1.0
-        bound = gain * margin.value / slope
-        return Row(margin, bound, max(bound, 0.0), math.inf)
+    def bare(self, g: Constraint) -> Row:
+        """Returns the paper's row, dg/dt + gain * g >= 0."""
+        gain, slope = (self._gain / 2, 1.0) if g.peer else (self._gain, g.slope)
+        bound = gain * g.value / slope
+        return Row(g, bound, max(bound, 0.0), math.inf)
 
-    def private(self, survey: Survey, outlook: Outlook, usual_age: float) -> list[Row]:
-        """The rows of the robot's own barriers and distances, but for those that cannot bind."""
-        weight = min((survey.now - self._updated) / _SMOOTHING, 1.0)
-        earlier, self._yielding, self._updated = self._yielding, {}, survey.now
+    def private(self, view: View, ahead: Lookahead) -> list[Row]:
+        """Returns the rows of the robot's own constraints, but for those that cannot bind."""
+        weight, period = min((view.now - self._updated) / _SMOOTHING, 1.0), self._timing.period
+        earlier, self._retreats, self._updated = self._retreats, {}, view.now
         # A slow robot can afford to stop for a late beacon. A fast one keeps room for it.
-        haste = min(3 * outlook.pace / self._body.max_speed, 1.0)
-        age = self._timing.period + haste * _LATER * max(usual_age - self._timing.period, 0.0)
-        rows = []
-        for margin in survey.private:
-            if not margin.slope:
+        haste = min(3 * ahead.speed / self._body.max_speed, 1.0)
+        usual_age = view.peers.usual_age if view.peers else 0.0
+        age, rows = period + haste * _LATER * max(usual_age - period, 0.0), []
+        for g in view.constraints:
+            if not g.slope:
                 continue
-            if isinstance(margin.source, Encounter):
-                yielding = earlier.get(margin.name, 0.0)
-                yielding += weight * (dot(margin.descent, margin.source.motion.velocity) - yielding)
-                self._yielding[margin.name] = yielding
-                row = self._pair_row(margin, margin.source, outlook, age, max(yielding, 0.0))
+            if g.peer:
+                retreat = earlier.get(g.name, 0.0)
+                retreat += weight * (dot(g.descent, g.peer.motion.velocity) - retreat)
+                self._retreats[g.name] = retreat
+                row = self._peer_row(g, g.peer, ahead, age, max(retreat, 0.0))
             else:
-                row = _row(margin, outlook, room(margin, outlook) / margin.slope, outlook.rate, 0.0)
+                row = _row(g, ahead, room(g, ahead) / g.slope, ahead.rate, 0.0)
             if row.bound < self._body.max_speed:
                 rows.append(row)
         return rows
 
-    def _pair_row(
-        self, margin: Margin, encounter: Encounter, outlook: Outlook, age: float, follow: float
+    def budget(self, g: Constraint, ahead: Lookahead | None, bound: float, floor: float) -> Row:
+        """Returns a budget's row, whose bound is in the budget's units, as a private row is."""
+        if ahead is None:
+            return Row(g, bound / g.slope, max(bound / g.slope, 0), math.inf)
+        closing, clear = (
+            bound / g.slope * ahead.rate / self._gain,
+            _clearance(g, ahead.error, floor),
+        )
+        firm = min(max(closing + ahead.rate * ahead.drift, 0.0), most_closing(clear, ahead))
+        return Row(g, closing, firm, clear)
+
+    def _peer_row(
+        self, g: Constraint, peer: Encounter, ahead: Lookahead, age: float, retreat: float
     ) -> Row:
         """The peer's own approach is left to its half of the room, so that neither reacts to it."""
         timing = self._timing
-        if encounter.age > 2 * timing.period:  # A late beacon may stay late, so slow down in time.
-            ahead = min(encounter.age - 2 * timing.period, timing.latency + 2 * timing.period)
-            now, then = (encounter.path(timing, encounter.age + own) for own in (0, ahead))
-            margin = margin._replace(worst=margin.worst - (then.reach - now.reach))
-        path = encounter.path(timing, age)
-        if encounter.pairing.apart:
-            unknown = path.unforeseen
+        if peer.age > 2 * timing.period:  # A late beacon may stay late, so slow down in time.
+            later = min(peer.age - 2 * timing.period, timing.latency + 2 * timing.period)
+            now, then = (path_of(peer, timing, peer.age + own) for own in (0, later))
+            g = g._replace(worst=g.worst - (then.reach - now.reach))
+        path = path_of(peer, timing, age)
+        if peer.apart:
+            unknown = path.uncertainty
         else:
-            unknown = path.reach + _bend(margin, outlook.error + outlook.pace * outlook.horizon)
-        left = margin.value - unknown - outlook.error - outlook.cushion - outlook.drift
-        rate = min(self._gain, 1 / (outlook.horizon + age)) / (1 if encounter.fixed else 2)
-        return _row(margin, outlook, left, rate, follow)
+            unknown = path.reach + _bend(g, ahead.error + ahead.speed * ahead.horizon)
+        left = g.value - unknown - ahead.error - ahead.buffer - ahead.drift
+        rate = min(self._gain, 1 / (ahead.horizon + age)) / (1 if peer.halted else 2)
+        return _row(g, ahead, left, rate, retreat)
 
 
 def sight(body: Body, timing: Timing, gain: float) -> float:
-    """With more room than this between two paths, no allowed velocity can break their row."""
+    """Returns the gap between two paths beyond which no allowed velocity can break their row."""
     horizon = _delay(timing) + timing.period + _BRAKING * body.max_speed / body.max_acceleration
     return 2 * body.max_speed * max(1 / gain, horizon)
 
 
-def room(margin: Margin, outlook: Outlook) -> float:
-    """What is left of g for closing in, in its own units."""
-    reserved = margin.slope * (outlook.error + outlook.cushion + outlook.drift)
-    return margin.value - reserved - _bend(margin, outlook.error + outlook.pace * outlook.horizon)
+def room(g: Constraint, ahead: Lookahead) -> float:
+    """Returns what is left of g for closing in, in its own units."""
+    reserved = g.slope * (ahead.error + ahead.buffer + ahead.drift)
+    return g.value - reserved - _bend(g, ahead.error + ahead.speed * ahead.horizon)
 
 
-def clearance(margin: Margin, error: float, floor: float = 0.0) -> float:
-    bend = 0.0 if margin.convex else _bend(margin, error)
-    return (margin.worst - floor - bend) / margin.slope - error
-
-
-def way_out(row: Row, outlook: Outlook) -> list[tuple[list[float], float]]:
-    """As the clearance runs out, rows that close in on the directions that make nothing worse."""
-    closing = min(1.5 - 2 * row.clearance / outlook.cushion, 1.0)
+def way_out(row: Row, ahead: Lookahead) -> list[tuple[list[float], float]]:
+    """Returns rows that, as the clearance runs out, leave only directions that are no worse."""
+    closing = min(1.5 - 2 * row.clearance / ahead.buffer, 1.0)
     if closing <= 0:
         return []
-    tilt = tilt_within(outlook.error + outlook.cushion, row.margin)
-    angle, descent = closing * min(outlook.swing + tilt + 0.1, 1.5), np.array(row.margin.descent)
-    bound = most_closing(row.clearance, outlook)
+    tilt = tilt_within(ahead.error + ahead.buffer, row.constraint)
+    angle, descent = closing * min(ahead.swing + tilt + 0.1, 1.5), np.array(row.constraint.descent)
+    bound = most_closing(row.clearance, ahead)
     return [(rotated(descent, side).tolist(), bound) for side in (angle, -angle)]
 
 
-def most_closing(clearance: float, outlook: Outlook) -> float:
-    return _CLEARANCE * clearance / outlook.horizon if clearance > 0 else 0.0
+def most_closing(clearance: float, ahead: Lookahead) -> float:
+    return _CLEARANCE * clearance / ahead.horizon if clearance > 0 else 0.0
 
 
-def _row(margin: Margin, outlook: Outlook, left: float, rate: float, follow: float) -> Row:
-    """Only a robot that is outside, or that wants to move anyway, is ever made to."""
-    clear = clearance(margin, outlook.error)
-    most, bound = most_closing(clear, outlook), rate * left + follow
-    firm = bound + rate * outlook.drift
+def _row(g: Constraint, ahead: Lookahead, left: float, rate: float, retreat: float) -> Row:
+    """Only a robot that is outside, or that wants to move anyway, is ever made to move."""
+    clear = _clearance(g, ahead.error, 0.0)
+    most, bound = most_closing(clear, ahead), rate * left + retreat
+    firm = bound + rate * ahead.drift
     if bound > most:
-        return Row(margin, most, most, clear)
-    if bound < 0 <= margin.value:
-        bound = max(bound, -_EDGING * outlook.wanted)
-    return Row(margin, bound, min(firm, most) if firm > 0 else 0.0, clear)
+        return Row(g, most, most, clear)
+    if bound < 0 <= g.value:
+        bound = max(bound, -_EDGING * ahead.wanted)
+    return Row(g, bound, min(firm, most) if firm > 0 else 0.0, clear)
 
 
-def _bend(margin: Margin, reach: float) -> float:
-    loss = 0.0 if margin.convex else margin.curvature(reach) * reach**2 / 2
+def _clearance(g: Constraint, error: float, floor: float) -> float:
+    return (g.worst - floor - (0.0 if g.convex else _bend(g, error))) / g.slope - error
+
+
+def _bend(g: Constraint, reach: float) -> float:
+    """Returns how far g can fall below its tangent plane within a reach."""
+    loss = 0.0 if g.convex else g.curvature(reach) * reach**2 / 2
     if not math.isfinite(loss):
-        raise BrokenBarrier(margin.name)
+        raise BrokenBarrier(g.name)
     return loss
 
 

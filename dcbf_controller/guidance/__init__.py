@@ -1,1 +1,1 @@
-"""Where a robot would like to go. Being wrong here costs time, and never safety."""
+"""The untrusted stage that proposes the nominal input. Start reading at guidance.py."""

@@ -1,9 +1,11 @@
-"""What a team's robots do when nothing is in the way."""
+"""The kinds of nominal input that a team file can choose."""
 
 from enum import Enum
 
 
 class Law(Enum):
+    """What a team's robots do when nothing is in the way."""
+
     CONSENSUS = "consensus"
     GOAL = "goal"
     FORMATION = "formation"
@@ -12,3 +14,7 @@ class Law(Enum):
     @property
     def uses_goals(self) -> bool:
         return self in (Law.GOAL, Law.FORMATION)
+
+    @property
+    def follows_neighbours(self) -> bool:
+        return self in (Law.CONSENSUS, Law.FORMATION)

@@ -1,4 +1,17 @@
-"""What a robot makes of the others: which are obstacles, and what the near ones mean to do."""
+"""Predicts the near robots, and chooses between following the route and stepping aside.
+
+A *trajectory* is where a robot will be at even steps in time, from now to the team's horizon. A
+*step* leads straight to a place nearby, and slides along any wall. Waiting and backing away are
+steps too. The robot takes the route or the step with the least
+
+    lag + GIVE_WAY * overlap with the robots that go first + COMFORT * the same with room to spare
+        + urge * (COURTESY * overlap with the rest + KEEP_RIGHT * swerve to the left)
+        + STEADY * change of velocity
+
+The lag is the progress that is lost, and the urge is the lag of standing still: 1 far from the
+goal, and 0 at it. The last three weights sum to less than 1, so courtesy makes a robot swerve but
+never wait. It drives up to the robots that rank after it, and they make way.
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,137 +19,278 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Vector
-from ..models.plane import Points, as_points
-from ..safety.margins import Sightings
-from .floor import Disc
-from .outline import Flags
-from .right_of_way import IDLE, Queue
-from .ways import STEPS, Forecast, least_distances
+from ..arrays import Matrix, Vector
+from ..messages import TRAJECTORY_STEPS, Intent
+from ..models.geometry import Points, as_point, as_points
+from ..safety.view import PeerStates
+from .routes import Disc, Flags, Route
+
+PARKED, IDLE = 2**63, 2**63 + 1
+"""The ranks of a robot that rests on its goal, and of one that rests because it gets no nearer."""
+
+_GIVE_WAY, _COMFORT = 6.0, 1.5
+_COURTESY, _KEEP_RIGHT, _STEADY = 0.6, 0.05, 0.2
+
+_RESTLESS = 0.6
+"""The part of STEADY that still holds at the goal, where a robot would twitch without it."""
+
+_NEARLY = 0.98
+"""This factor leaves room for rounding and a little noise."""
+
+_ROOMY = 1.4
+"""At this many times their spacing, the filter hardly slows two robots that pass."""
+
+_UNAVOIDABLE = 0.7
+"""The part of a trajectory's first step that does not count, since nothing can be done about it."""
 
 _MOST_NEAR = 8
 
 _CRAWL = 0.25
-"""A robot is held up if it does less than this part of the speed that its way stands for."""
+"""A robot is held up if it does less than this part of the speed that it has announced."""
 
 _WIDENING, _WIDEST = 0.02, 0.6
 """Each time that a robot is found held up, it is given the first part more room, up to the second.
 No formula says how much the filter needs, since that depends on the network."""
 
-
-class Intent(NamedTuple):
-    """What a robot tells the others of its plans. Safety does not use it."""
-
-    rank: int = 0
-    way: Sequence[float] = ()
-    """Each step's x and y. Empty if the robot is stopped, and so cannot make way."""
-    wish: Sequence[float] = ()
-    """Where that way would end if nobody else were there."""
-
-    @classmethod
-    def of(cls, rank: int, way: Points, wish: Points) -> "Intent":
-        return cls(rank, way[1:].view(float).tolist(), wish[-1:].view(float).tolist())
+_ANGLES = np.radians([8, 16, 25, 35, 48, 62, 78, 95, 115, 135, 157])
+_DIRECTIONS = np.exp(1j * np.r_[0, np.pi, -_ANGLES, _ANGLES])
+_STEPS = np.append(0, np.outer(0.5 ** np.arange(5), _DIRECTIONS))
+"""The steps, as parts of the horizon's drive, for a route that leads along the x axis."""
 
 
-class Other(NamedTuple):
+class Forecast:
+    """Predicts a robot that drives as its nominal input does: at top speed, and then at 1/s."""
+
+    def __init__(self, speed: float, horizon: float, lag: float) -> None:
+        """The robot takes on a new velocity with the time constant ``lag``."""
+        self.speed, self.horizon = speed, horizon
+        self.times = np.linspace(0, horizon, TRAJECTORY_STEPS + 1)
+        self.inertia = -lag * np.expm1(-self.times / lag)
+        """How far the present velocity still carries the robot, for each m/s."""
+
+    def driven(self, distance: Matrix | float) -> Matrix:
+        """Returns how far the robot has come at each time, towards a place that is this far off."""
+        cruise = np.maximum(distance - self.speed, 0.0)
+        slowing = np.maximum(self.times - cruise / self.speed, 0.0)
+        driven: Matrix = np.minimum(self.speed * self.times, cruise)
+        return driven - (distance - cruise) * np.expm1(-slowing)
+
+    def along(self, position: complex, route: Route) -> Points:
+        points = np.array([position, *route.points])
+        lengths = np.append(0.0, abs(np.diff(points)).cumsum())
+        trajectory: Points = np.interp(self.driven(route.length), lengths, points)
+        return trajectory
+
+
+class Teammate(NamedTuple):
+    """A tracked robot, as the team file describes it."""
+
     name: str
     place: int
-    """In the team file."""
     limit: float
-    """The distance that the two centres must keep. Zero if there is none."""
+    """The distance that the two centres must keep, or zero."""
     spacing: float
-    """The one at which the filter lets them pass, before the other's own error."""
+    """The distance at which the filter lets the two pass, before the teammate's own error."""
 
 
-class Crowd(NamedTuple):
+class Nearby(NamedTuple):
     """The robots that are near, nearest first."""
 
-    others: list[Other]
+    robots: list[Teammate]
     intents: list[Intent]
-    ways: Points
-    wishes: Points
-    """The straight ways that they would rather take."""
+    trajectories: Points
+    unhindered: Points
+    """The straight trajectories that the robots would rather take."""
     spacings: Vector
 
     def pushing(self, position: complex) -> list[int]:
-        """The ranks of those whose ways lead through this place."""
-        distances = least_distances(np.full_like(self.ways[:1], position), self.ways)[0, :, -1]
-        pairs = zip(self.intents, (distances < self.spacings).tolist(), strict=True)
-        return [intent.rank for intent, close in pairs if close and intent.way]
+        """Returns the ranks of the robots whose trajectories lead through a place."""
+        standing = np.full_like(self.trajectories[:1], position)
+        close = _least_distances(standing, self.trajectories)[0, :, -1] < self.spacings
+        pairs = zip(self.intents, close.tolist(), strict=True)
+        return [intent.rank for intent, is_close in pairs if is_close and intent.trajectory]
 
-    def going_first(self, rank: int, queue: Queue) -> Flags:
-        """Those that outrank a robot of this rank, and those that cannot move."""
-        pairs = zip(self.intents, self.others, strict=True)
+    def going_first(self, rank: int, place: int) -> Flags:
+        """Flags the robots that cannot move, or outrank one of this rank and place in the file."""
         return np.array(
-            [not own.way or queue.yields(rank, own.rank, it.place) for own, it in pairs]
+            [
+                not own.trajectory or (own.rank < PARKED and (own.rank, it.place) < (rank, place))
+                for own, it in zip(self.intents, self.robots, strict=True)
+            ]
         )
 
 
 class Traffic:
-    def __init__(self, others: Sequence[Other], forecast: Forecast, clearance: float) -> None:
-        """The others are in the order of the sightings. Routes keep ``clearance`` m from them."""
-        self._others, self._forecast, self._clearance = others, forecast, clearance
-        self._spacings = np.array([own.spacing if own.limit else -math.inf for own in others])
-        self._limits = np.array([own.limit for own in others])
-        self._wider = np.zeros(len(others))
+    """Tells which of the other robots are obstacles, and what the near ones mean to do."""
+
+    def __init__(self, robots: Sequence[Teammate], forecast: Forecast, clearance: float) -> None:
+        """The robots are in the order of their slots. Routes keep ``clearance`` m from them."""
+        self._robots, self.forecast, self._clearance = robots, forecast, clearance
+        self._spacings = np.array([own.spacing if own.limit else -math.inf for own in robots])
+        self._limits = np.array([own.limit for own in robots])
+        self._wider = np.zeros(len(robots))
         self._stopped_since: dict[int, float] = {}
 
-    def forget(self) -> None:
+    def restart(self) -> None:
         self._stopped_since = {}
 
-    def obstacles(self, now: float, seen: Sightings, intents: Sequence[Intent]) -> list[Disc]:
-        """Robots that are lost, or have been stopped for a while."""
-        stopped = [slot for slot, intent in enumerate(intents) if not intent.way]
+    def obstacles(self, now: float, peers: PeerStates) -> list[Disc]:
+        """Returns the robots that are lost, or have been stopped for a while."""
+        stopped = [slot for slot, intent in enumerate(peers.intents) if not intent.trajectory]
         self._stopped_since = {slot: self._stopped_since.get(slot, now) for slot in stopped}
-        slots = {own for own in stopped if now - self._stopped_since[own] > self._forecast.horizon}
-        slots = slots.union(seen.lost).difference(seen.removed)
-        standing = [*((slot, seen.motions[slot]) for slot in sorted(slots)), *seen.doubted]
+        slots = {own for own in stopped if now - self._stopped_since[own] > self.forecast.horizon}
+        slots = slots.union(peers.lost).difference(peers.removed)
+        standing = [*((slot, peers.motions[slot]) for slot in sorted(slots)), *peers.doubted]
         return [
             Disc(complex(*motion.position), motion.error + limit + self._clearance)
             for slot, motion in standing
-            if (limit := self._others[slot].limit)
+            if (limit := self._robots[slot].limit)
         ]
 
     def holder(
-        self, goal: complex, position: complex, seen: Sightings, intents: Sequence[Intent]
+        self, goal: complex, position: complex, peers: PeerStates
     ) -> tuple[str, float] | None:
-        """A robot that is on this goal first and means to stay, and how far short to stop."""
-        misses = abs(as_points(seen.positions) - goal)
+        """Returns a robot that is on a goal first and means to stay, and how far short to stop."""
+        misses = abs(as_points(peers.positions) - goal)
         for slot in (misses < np.minimum(self._limits, abs(position - goal))).nonzero()[0].tolist():
-            rank, way, wish = intents[slot]
-            stays = way and rank != IDLE and abs(complex(*wish) - goal) < self._limits[slot]
-            if stays and slot not in (*seen.lost, *seen.removed):
-                room = self._spacings[slot] + seen.errors[slot] + self._clearance
-                return self._others[slot].name, abs(complex(*wish) - goal) + room
+            rank, trajectory, end = peers.intents[slot]
+            stays = trajectory and rank != IDLE and abs(complex(*end) - goal) < self._limits[slot]
+            if stays and slot not in (*peers.lost, *peers.removed):
+                room = self._spacings[slot] + peers.errors[slot] + self._clearance
+                return self._robots[slot].name, abs(complex(*end) - goal) + room
         return None
 
-    def near(
-        self, position: complex, noise: float, seen: Sightings, intents: Sequence[Intent]
-    ) -> Crowd | None:
-        """Those whose ways could meet this robot's, whose pose is ``noise`` m worse than stated."""
-        forecast, spacings = self._forecast, self._spacings + seen.errors + noise
-        places = as_points(seen.positions)
-        gaps = abs(places - position) - spacings
-        gaps[[*seen.lost, *seen.removed]] = math.inf
+    def nearby(self, position: complex, noise: float, peers: PeerStates) -> Nearby | None:
+        """Returns the robots that this one could meet, with ``noise`` m more of pose error."""
+        forecast, spacings = self.forecast, self._spacings + peers.errors + noise
+        gaps = abs(as_points(peers.positions) - position) - spacings
+        gaps[[*peers.lost, *peers.removed]] = math.inf
         nearest = gaps.argsort()[:_MOST_NEAR]
         slots = nearest[gaps[nearest] < 2 * forecast.speed * forecast.horizon].tolist()
         earlier, self._wider = self._wider, np.zeros(len(gaps))
         if not slots:
             return None
-        rows = []
-        for slot in slots:
-            here, (_, way, wish) = [*seen.motions[slot].position], intents[slot]
-            rows.append([*here, *way, *wish] if way else here * (STEPS + 2))
+        rows, intents = [], [peers.intents[slot] for slot in slots]
+        for slot, (_, trajectory, end) in zip(slots, intents, strict=True):
+            here = [*peers.motions[slot].position]
+            rows.append([*here, *trajectory, *end] if trajectory else here * (TRAJECTORY_STEPS + 2))
         table = np.array(rows).view(complex)
-        ways, starts, ends = table[:, :-1], table[:, :1], table[:, -1:]
-        wishes = starts + (ends - starts) * (forecast.times / forecast.horizon)
+        ahead, starts, ends = table[:, :-1], table[:, :1], table[:, -1:]
+        unhindered = starts + (ends - starts) * (forecast.times / forecast.horizon)
 
-        driving = np.array([math.hypot(*seen.motions[slot].velocity) for slot in slots])
-        held_up = driving * forecast.times[2] < _CRAWL * abs(ways[:, 2] - ways[:, 0])
+        driving = np.array([math.hypot(*peers.motions[slot].velocity) for slot in slots])
+        held_up = driving * forecast.times[2] < _CRAWL * abs(ahead[:, 2] - ahead[:, 0])
         wider = (earlier[slots] + np.where(held_up, _WIDENING, -_WIDENING)).clip(0, _WIDEST)
         self._wider[slots] = wider
 
-        # A way is as old as its beacon, so the robot has come that much further along it.
-        ways[:, :-1] += np.diff(ways) * np.minimum(seen.ages[slots, None] / forecast.times[1], 1.0)
-        others, spacings = [self._others[slot] for slot in slots], spacings[slots] * (1 + wider)
-        return Crowd(others, [intents[slot] for slot in slots], ways, wishes, spacings)
+        # A trajectory is as old as its beacon, so the robot has come that much further along it.
+        elapsed = np.minimum(peers.ages[slots, None] / forecast.times[1], 1.0)
+        ahead[:, :-1] += np.diff(ahead) * elapsed
+        robots = [self._robots[slot] for slot in slots]
+        return Nearby(robots, intents, ahead, unhindered, spacings[slots] * (1 + wider))
+
+
+class HalfPlane(NamedTuple):
+    """A straight edge that the robot cannot cross."""
+
+    towards: complex
+    room: float
+
+
+class Choice(NamedTuple):
+    """The trajectory that a robot takes."""
+
+    trajectory: Points
+    step: complex | None = None
+    """None follows the route."""
+    cause: int = 0
+    """For a step, the nearby robot that is most in the route's way."""
+
+
+class Sidestep:
+    """Scores the route and every step, by the formula above."""
+
+    def __init__(self, forecast: Forecast) -> None:
+        self._forecast, self._reach = forecast, forecast.speed * forecast.horizon
+        lengths, directions = self._reach * abs(_STEPS), np.exp(1j * np.angle(_STEPS))
+        self._moves = directions[:, None] * forecast.driven(lengths[:, None])
+        self._velocities = directions * np.minimum(lengths, forecast.speed)
+        self._last = 0j
+
+    def choose(
+        self,
+        route: Route,
+        unhindered: Points,
+        velocity: Vector,
+        walls: Sequence[HalfPlane],
+        nearby: Nearby,
+        first: Flags,
+    ) -> Choice:
+        """``unhindered`` follows the route, and ``first`` flags the robots that go first."""
+        forecast, position, present = self._forecast, complex(unhindered[0]), as_point(velocity)
+        heading = np.exp(1j * np.angle(route.points[0] - position))
+        wanted = heading * min(route.length, forecast.speed)
+        planned = unhindered + (present - wanted) * forecast.inertia
+        spacings, roomy = _distances_to_keep(nearby, position, route.end)
+        intended = np.where(first[:, None], nearby.trajectories, nearby.unhindered)
+
+        def conflicts(options: Points) -> tuple[Vector, Vector]:
+            """Returns, by option and robot, the overlaps with those that go first and the rest."""
+            distances = _least_distances(options, nearby.trajectories)
+            overlap = _overlaps(distances, spacings)
+            yielding = _GIVE_WAY * overlap + _COMFORT * _overlaps(distances, roomy)
+            hindering = overlap + _overlaps(_least_distances(options, intended), spacings)
+            return yielding * first, hindering * ~first
+
+        in_the_way = np.add(*conflicts(planned[None]))[0]
+        if not in_the_way.any():
+            self._last = wanted
+            return Choice(planned)
+
+        velocities = heading * self._velocities
+        moves = heading * self._moves + (present - velocities)[:, None] * forecast.inertia
+        for towards, room in (*walls, *walls[:-1]):  # Twice, since one may undo another.
+            moves -= towards * np.maximum((moves / towards).real - room, 0.0)
+        options, velocities = np.vstack([planned, position + moves]), np.append(wanted, velocities)
+
+        # Progress is measured towards a point ahead, so that a swerve costs less than a wait.
+        ahead, unit = heading * min(route.length, 2 * self._reach), self._reach / 2
+        urge = forecast.driven(route.length).mean() / unit
+        lags = np.append(0.0, urge + (abs(ahead - moves).mean(axis=1) - abs(ahead)) / unit)
+        yielding, hindering = conflicts(options)
+        swerves = np.maximum((velocities / heading).imag, 0.0) / forecast.speed
+        manners = _COURTESY * np.tanh(3 * hindering.max(axis=1)) + _KEEP_RIGHT * swerves
+        changes = max(urge, _RESTLESS) * abs(velocities - self._last) / forecast.speed
+        best = int((lags + yielding.sum(axis=1) + urge * manners + _STEADY * changes).argmin())
+        self._last = velocities[best]
+        step = complex(heading * self._reach * _STEPS[best - 1]) if best else None
+        return Choice(options[best], step, int(in_the_way.argmax()))
+
+
+def _distances_to_keep(nearby: Nearby, position: complex, goal: complex) -> tuple[Vector, Vector]:
+    """Returns the least distance to keep from each robot, and a roomy one.
+
+    Two that mean to park closer than that may do so. Two that are closer already need not part for
+    comfort's sake.
+    """
+    limits = np.array([own.limit for own in nearby.robots])
+    parked = abs(nearby.trajectories[:, -1] - goal)
+    most = np.where(parked < limits, np.inf, _NEARLY * parked)
+    present = _NEARLY * abs(nearby.trajectories[:, 0] - position)
+    roomy = np.clip(present, nearby.spacings, _ROOMY * nearby.spacings)
+    return np.minimum(nearby.spacings, most), np.minimum(roomy, most)
+
+
+def _least_distances(own: Points, others: Points) -> Matrix:
+    """Returns, by own trajectory, other trajectory and time, the nearest that two have come."""
+    apart = own[:, None] - others
+    end, back = apart[..., 1:], apart[..., :-1] - apart[..., 1:]
+    part = -(end * back.conj()).real / (back.real**2 + back.imag**2 + 1e-12)
+    part[..., 0] = np.minimum(part[..., 0], 1 - _UNAVOIDABLE)
+    return np.minimum.accumulate(abs(end + back * part.clip(0, 1)), axis=2)
+
+
+def _overlaps(distances: Matrix, wanted: Vector) -> Matrix:
+    """Returns, for each two trajectories, the mean part of the wanted distance that is missing."""
+    missing: Matrix = np.maximum(1 - distances / wanted[:, None], 0.0).sum(axis=2)
+    return missing / TRAJECTORY_STEPS

@@ -1,4 +1,4 @@
-"""A robot as a round body: how large it is, how it can move, and how well it knows its place."""
+"""A robot as a round body with limits, and the delays between its pose and its wheels."""
 
 import math
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from .geometry import rotated
 
 @dataclass(frozen=True, kw_only=True)
 class Body:
-    """In metres, seconds and radians. A limit that the team file leaves out is infinite."""
+    """A robot's size, limits and errors, in SI units. A limit that is not stated is infinite."""
 
     radius: float
     max_speed: float
@@ -20,14 +20,14 @@ class Body:
     pose_error: float
     yaw_error: float
     differential: bool
-    """Whether it moves only along its heading."""
+    """Whether the base moves only along its heading."""
     reverse: bool
     body_frame: bool
-    """Whether its commands are given in its own frame, and so turn with it."""
+    """Whether the base's commands are given in its own frame, and so turn with it."""
 
     @cached_property
     def limited(self) -> bool:
-        """Without a speed limit there are no margins, and the rows are the paper's."""
+        """Whether there is a speed limit. Without one the rows are the paper's, with no buffers."""
         return math.isfinite(self.max_speed)
 
     @cached_property
@@ -36,11 +36,11 @@ class Body:
 
     @property
     def cuts_corners(self) -> bool:
-        """Whether it can leave the hull of its commands when their delay varies."""
+        """Whether the base can leave the hull of its commands when their delay varies."""
         return not self.differential and math.isfinite(self.max_acceleration)
 
     def to_world(self, linear: Vector, yaw: float) -> Vector:
-        """The velocity that a command's linear part stands for."""
+        """Returns the velocity that a command's linear part stands for."""
         return rotated(linear, yaw) if self.body_frame else linear
 
     def to_command(self, velocity: Vector, yaw: float) -> Vector:
@@ -48,3 +48,14 @@ class Body:
 
     def braking_time(self, speed: float, turn_rate: float) -> float:
         return max(speed / self.max_acceleration, turn_rate / self.max_turn_acceleration)
+
+
+@dataclass(frozen=True)
+class Timing:
+    """A robot's delays, in seconds."""
+
+    period: float
+    latency: float
+    """The longest that a pose takes to arrive, plus the longest that a command takes to act."""
+    command_timeout: float
+    """How long a base keeps a command when no other follows, by its own clock."""

@@ -1,22 +1,34 @@
-"""Poses, twists and turns. Yaw turns the first two axes and leaves any further ones alone."""
+"""Poses, twists, rotations and points in the plane.
+
+Yaw turns the first two axes, and leaves any further ones alone. Code that works only in the plane
+takes a point as the complex number x + iy, so dividing by a direction turns into its frame.
+"""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..arrays import Vector, length
+from ..arrays import Matrix, Vector, length
+
+Points = NDArray[np.complex128]
 
 FARTHEST = 1e9
 """A position beyond this, in m, counts as not finite. Its square must not overflow."""
 
 
 class Pose(NamedTuple):
+    """A position in m and a heading in rad."""
+
     position: Vector
     yaw: float
 
 
 class Twist(NamedTuple):
+    """A velocity in m/s and a turn rate in rad/s."""
+
     linear: Vector
     angular: float
 
@@ -31,8 +43,8 @@ def rotated(vector: Vector, angle: float) -> Vector:
     return np.array(turned(vector.tolist(), math.cos(angle), math.sin(angle)))
 
 
-def turned(vector: list[float], cosine: float, sine: float) -> list[float]:
-    """As ``rotated``, for a list."""
+def turned(vector: Sequence[float], cosine: float, sine: float) -> list[float]:
+    """Rotates a list, given the angle's cosine and sine."""
     x, y = vector[0], vector[1]
     return [cosine * x - sine * y, sine * x + cosine * y, *vector[2:]]
 
@@ -47,10 +59,27 @@ def clamped(number: float, limit: float) -> float:
 
 
 def compose(origin: Pose, local: Pose) -> Pose:
-    """A pose that was measured from ``origin``, in the frame that ``origin`` is given in."""
+    """Returns a pose that was measured from ``origin``, in the frame of ``origin`` itself."""
     return Pose(origin.position + rotated(local.position, origin.yaw), origin.yaw + local.yaw)
 
 
 def relative(origin: Pose, pose: Pose) -> Pose:
-    """The inverse of ``compose``."""
+    """Returns a pose as measured from ``origin``. This is the inverse of ``compose``."""
     return Pose(rotated(pose.position - origin.position, -origin.yaw), pose.yaw - origin.yaw)
+
+
+def as_point(vector: Vector) -> complex:
+    return complex(*vector.tolist())
+
+
+def as_vector(point: complex) -> Vector:
+    return np.array([point.real, point.imag])
+
+
+def as_points(coordinates: Matrix) -> Points:
+    points: Points = coordinates[..., 0] + 1j * coordinates[..., 1]
+    return points
+
+
+def as_coordinates(points: Points) -> Matrix:
+    return np.stack([points.real, points.imag], axis=-1)

@@ -12,8 +12,8 @@ import shapely
 from ..arrays import Matrix, Vector, length, row_lengths
 from ..parameters import Point, parameter
 from .barriers import Barrier, circle
+from .geometry import as_point, as_vector
 from .grid import Grid
-from .plane import as_point, as_vector
 from .walls import HalfPlanes, Walls, is_convex, read_polygon
 
 _FEW_SIDES = 32

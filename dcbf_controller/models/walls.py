@@ -15,7 +15,7 @@ from shapely.geometry.polygon import orient
 
 from ..arrays import Matrix, Vector, row_lengths
 from ..parameters import Point
-from .plane import Points, as_coordinates, as_points
+from .geometry import Points, as_coordinates, as_points
 
 
 def edges_of(area: BaseGeometry, inside_left: bool = True) -> list[Points]:

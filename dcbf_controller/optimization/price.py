@@ -58,7 +58,7 @@ class Price:
         self, branches: Sequence[Branch], members: Sequence[int], leads: Sequence[float]
     ) -> None:
         """``leads`` says, by row, how many times its spending an agent may hold in advance."""
-        self._branches, self._members, self._leads = branches, members, leads
+        self.branches, self._members, self._leads = branches, members, leads
         self._round = 0
         self._counts = [(0.0, 0)] * len(members)
         """For each row, the most agents that the sums have covered, and since which round."""
@@ -81,7 +81,7 @@ class Price:
             return
         totals: list[Sequence[float]] = list(own)
         sides = []
-        for slot, row, neighbour, place in self._branches:
+        for slot, row, neighbour, place in self.branches:
             sums = heard.get(neighbour)
             side = sums[WIDTH * place : WIDTH * (place + 1)] if sums else Demand(flows[slot])
             totals[row] = _plus(totals[row], side)
@@ -91,7 +91,7 @@ class Price:
                 self._counts[row] = total[-1], self._round
         terms = list(map(_terms, totals, self._leads))
         self.values, self.flows, self.sums = [-term[1] for term in terms], {}, []
-        for (slot, row, _, _), side in zip(self._branches, sides, strict=True):
+        for (slot, row, _, _), side in zip(self.branches, sides, strict=True):
             self.sums += _minus(totals[row], side)
             if side[-1]:
                 self.flows[slot] = _times(side, terms[row])

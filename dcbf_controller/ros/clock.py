@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 
+from ..causes import Cause, Reason
 from .runtime import Process
 
 _PATIENCE = 0.25
@@ -27,15 +28,14 @@ class NodeClock:
         return now
 
     def every(
-        self, period: float, callback: Callable[[], None], on_standstill: Callable[[str], None]
+        self, period: float, callback: Callable[[], None], on_standstill: Callable[[Cause], None]
     ) -> None:
         """While simulated time stands still, ``on_standstill`` is called again and again."""
 
         def watch() -> None:
             now = self.now()
             if time.monotonic() - self._advanced_at > self._patience:
-                missing = "use_sim_time is set, but there is no /clock"
-                on_standstill("/clock is paused" if now else missing)
+                on_standstill((Reason.CLOCK_PAUSED if now else Reason.NO_CLOCK).given())
 
         if self.simulated:
             self._node.create_timer(period, callback)

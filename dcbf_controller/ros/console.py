@@ -12,11 +12,11 @@ from rclpy.task import Future
 from std_srvs.srv import Trigger
 
 from .. import msg
-from ..protocol.messages import Kind, Receipt
-from ..protocol.orders import Errand
+from ..messages import OrderKind, Receipt
+from ..safety.orders import Request
 from ..status import Status
 from . import qos
-from .conversions import read_fields, read_status
+from .conversions import read_fields, read_status, wire_fields
 from .namespaces import orders_topic, receipts_topic
 from .runtime import Process
 
@@ -31,7 +31,7 @@ class Answer(NamedTuple):
 
 
 class _Job(NamedTuple):
-    errand: Errand
+    request: Request
     deadline: float
     done: Future
 
@@ -50,19 +50,19 @@ class Console(Process):
         """The latest of each robot."""
         self.every(_REPEAT, self._repeat)
 
-    def carry_out(self, errand: Errand, timeout: float) -> Future:
-        """Done once the errand is over, or the time is up. With no time-out it never is."""
-        self._jobs.append(_Job(errand, time.monotonic() + timeout, Future()))
-        self._send(errand)
+    def carry_out(self, request: Request, timeout: float) -> Future:
+        """Done once the request is over, or the time is up. With no time-out it never is."""
+        self._jobs.append(_Job(request, time.monotonic() + timeout, Future()))
+        self._send(request)
         return self._jobs[-1].done
 
-    def _send(self, errand: Errand) -> None:
-        self._orders.publish(msg.Order(**errand.order(time.monotonic())._asdict()))
+    def _send(self, request: Request) -> None:
+        self._orders.publish(msg.Order(**wire_fields(request.order(time.monotonic()))))
 
     def _repeat(self) -> None:
         self._end_jobs()
         for job in self._jobs:
-            self._send(job.errand)
+            self._send(job.request)
 
     def _on_receipt(self, message: msg.Receipt) -> None:
         now = time.monotonic()
@@ -70,12 +70,12 @@ class Console(Process):
         absent = dict.fromkeys(receipt.lost, "lost") | dict.fromkeys(receipt.removed, "removed")
         self.answers[receipt.robot] = Answer(read_status(message.status), now, absent)
         for job in self._jobs:
-            job.errand.hear(now, receipt)
+            job.request.hear(now, receipt)
         self._end_jobs()
 
     def _end_jobs(self) -> None:
         for job in [*self._jobs]:
-            over = job.errand.over and job.deadline < math.inf
+            over = job.request.over and job.deadline < math.inf
             if over or time.monotonic() >= job.deadline:
                 self._jobs.remove(job)
                 job.done.set_result(None)
@@ -88,19 +88,23 @@ class TeamServices(Console):
         super().__init__(prefix, "dcbf_services", parameter_services=True)
         self._robots, self._timeout = robots, timeout
         self._source, self._numbers = secrets.randbits(64), itertools.count()
-        for name, kind in (("stop", Kind.STOP), ("release", Kind.RELEASE), ("status", Kind.ASK)):
+        for name, kind in (
+            ("stop", OrderKind.STOP),
+            ("release", OrderKind.RELEASE),
+            ("status", OrderKind.ASK),
+        ):
             group = ReentrantCallbackGroup()
             self.create_service(Trigger, name, self._server(kind), callback_group=group)
 
-    def _server(self, kind: Kind) -> Callable[[Any, Any], Any]:
+    def _server(self, kind: OrderKind) -> Callable[[Any, Any], Any]:
         async def serve(_: Any, response: Any) -> Any:
             now, number = time.monotonic(), next(self._numbers)
-            errand = Errand(kind, self._robots, True, now, self._source, number)
-            await self.carry_out(errand, self._timeout)
-            lines = [errand.outcome()]
-            if kind is Kind.ASK:
-                lines += [f"{n}: {self.answers[n].status.summary()}" for n in errand.confirmed]
-            response.success, response.message = not errand.pending, "\n".join(lines)
+            request = Request(kind, self._robots, True, now, self._source, number)
+            await self.carry_out(request, self._timeout)
+            lines = [request.outcome()]
+            if kind is OrderKind.ASK:
+                lines += [f"{n}: {self.answers[n].status.summary()}" for n in request.confirmed]
+            response.success, response.message = not request.pending, "\n".join(lines)
             return response
 
         return serve

@@ -8,10 +8,13 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.duration import Duration
 from std_msgs.msg import Empty
 
+from ..assembly import build_monitor, build_stages
+from ..causes import Cause
 from ..guidance.law import Law
+from ..messages import Beacon, Exchange, Identity
 from ..models.geometry import FARTHEST, Pose, Twist
-from ..protocol.messages import Beacon, Exchange, Identity
 from ..robot import Robot
+from ..safety.stops import Stops
 from ..team.team import Team
 from . import qos
 from .conversions import TWIST_TYPES, CommandWriter
@@ -36,7 +39,7 @@ class Controller(Process):
         super().__init__("controller", prefix + member.namespace)
         self.team, self.index, self.prefix, interface = team, index, prefix, member.interface
         self.robot = self.new_robot()
-        StopInputs(self)  # First, since DDS discovers a node's topics in order.
+        self._stop_inputs = StopInputs(self)  # First, since DDS discovers a node's topics in order.
 
         self._write = CommandWriter(interface)
         self._commands = self.create_publisher(
@@ -57,8 +60,10 @@ class Controller(Process):
         self.every(1.0, self._review)
         self.show_parameters(settings_in_force(team, index))
 
-    def new_robot(self) -> Robot:
-        return Robot(self.team, self.index, life=secrets.randbits(64) | 1, at_rest=self.lockstep)
+    def new_robot(self, stops: Stops | None = None) -> Robot:
+        team, index, incarnation = self.team, self.index, secrets.randbits(64) | 1
+        monitor = build_monitor(team, index, incarnation, self.lockstep, time.monotonic, stops)
+        return Robot(monitor, build_stages(team, index))
 
     def now(self) -> float:
         return time.monotonic()
@@ -68,49 +73,54 @@ class Controller(Process):
         return time.time_ns()
 
     def on_pose(self, pose: Pose, tilt: float, arrival: float) -> None:
-        self.robot.observe(arrival, pose, tilt)
+        self.robot.monitor.receive_pose(arrival, pose, tilt)
 
-    def on_nominal(self, sent: float, twist: Twist, lateness: str) -> None:
-        self.robot.guidance.request(sent, twist, lateness)
+    def on_nominal(self, sent: float, twist: Twist, lateness: Cause | None) -> None:
+        self.robot.guidance.commands.receive(sent, twist, lateness)
 
     def on_exchange(self, exchange: Exchange) -> None:
         now = self.now()
-        answers = self.robot.receive(now, exchange)
+        answers = self.robot.receive_exchange(now, exchange)
         if exchange.report is not None and exchange.report.stops:
             self.heed_stops()
         self.peers.send(answers)
 
     def on_beacon(self, beacon: Beacon) -> None:
         now = self.now()
-        self.robot.receive_beacon(now, beacon)
+        self.robot.monitor.receive_beacon(now, beacon)
         if beacon.stops:
             self.heed_stops()
 
     def on_unreadable(self, identity: Identity) -> None:
-        self.robot.screen.drop_unreadable(identity)
+        now = self.now()
+        self.robot.monitor.screen.drop_unreadable(now, identity)
 
-    def look(self, now: float) -> None:
-        self.robot.explain_no_pose(self.poses.why_none(now))
-        self.robot.look(now)
+    def poll_inputs(self, now: float) -> None:
+        """Tells the monitor what the inputs know without a message. Call before each period."""
+        monitor = self.robot.monitor
+        monitor.poses.why_none = self.poses.why_none(now)
+        monitor.start_up.awaits_latch = (
+            not monitor.start_up.over and self._stop_inputs.awaits_latch()
+        )
 
-    def act(self, now: float) -> list[str]:
-        """Publish this period's command, and then the beacons. Returns who was sent one."""
-        self.robot.compute()
-        self._commands.publish(self._write(self.robot.command_at(self.now()), self.stamp()))
+    def publish_command(self, now: float) -> list[str]:
+        """Publishes the period's command, and then the beacons. Returns who was sent one."""
+        self._commands.publish(self._write(self.robot.confirm(self.now()), self.stamp()))
         if self._heartbeat.get_subscription_count():
             self._heartbeat.publish(Empty())
-        beacons = self.robot.beacons(now)
+        beacons = self.robot.beacons()
         self.peers.send_beacons(beacons)
         self.reporter.after_command(self.robot, now)
         return [recipient for recipient, _ in beacons]
 
-    def halt(self) -> None:
-        self._commands.publish(self._write(self.robot.halt(self.now()), self.stamp()))
+    def halt(self, cause: Cause | None = None) -> None:
+        now = self.now()
+        self._commands.publish(self._write(self.robot.monitor.halt(now, cause), self.stamp()))
 
     def heed_stops(self) -> None:
         """Zero goes out at once, except in lockstep, which has one command a period."""
-        moving = not self.robot.gate.commands.last.is_zero
-        if moving and not self.lockstep and self.robot.stops.objection():
+        moving = not self.robot.monitor.gate.commands.last.is_zero
+        if moving and not self.lockstep and self.robot.monitor.stops.interlock():
             self.halt()
 
     def last_word(self) -> None:
@@ -133,4 +143,4 @@ class Controller(Process):
                 f"ignored a goal in {frame!r}: send it in {shared!r}, the interface.frame_id"
             )
         else:
-            self.robot.set_goal(goal)
+            self.robot.guidance.goal = goal

@@ -10,6 +10,7 @@ from geometry_msgs import msg as geometry
 from nav_msgs.msg import Odometry
 
 from .. import msg
+from ..messages import WIRE_NAMES
 from ..models.geometry import Pose, Twist
 from ..status import State, Status
 from ..team.schema import CommandFrame, Interface, PoseFrame, PoseType, TwistType
@@ -117,7 +118,13 @@ class PoseWriter:
 
 
 def read_fields(kind: type[_Fields], message: Any) -> _Fields:
-    return kind._make(getattr(message, name) for name in kind._fields)
+    """Returns a ROS message as the core's message of this kind."""
+    return kind._make(getattr(message, WIRE_NAMES.get(name, name)) for name in kind._fields)
+
+
+def wire_fields(message: NamedTuple) -> dict[str, Any]:
+    """Returns the fields of one of the core's messages, by their names in its ROS type."""
+    return {WIRE_NAMES.get(name, name): value for name, value in message._asdict().items()}
 
 
 def write_status(out: msg.Status, status: Status) -> msg.Status:

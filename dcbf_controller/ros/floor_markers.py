@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 from visualization_msgs.msg import Marker
 
+from ..models.geometry import Points
 from ..models.obstacles import StaticObstacle
-from ..models.plane import Points
 from ..models.walls import Walls
 from ..simulation.drawing.shapes import binds_all, outlines, title, top_left
 from ..team.team import Constraint, Team

@@ -5,12 +5,14 @@ is over and every neighbour's report has been read. Whatever comes early waits, 
 so that the sums and gifts in a message count from the same step in every run.
 """
 
+import math
 from collections import deque
 
+from ..messages import Beacon, Exchange
 from ..models.geometry import Pose
 from ..msg import Tick, TickDone
-from ..protocol.messages import Beacon, Exchange
 from ..simulation.fleet import HOLD, lead_in
+from ..status import explain
 from ..team.team import Team
 from . import qos
 from .controller import Controller
@@ -70,10 +72,11 @@ class LockstepController(Controller):
             self._beacons.remove(beacon)
             super().on_beacon(beacon)
         self._time, self._tick, self._pose = time, None, None
-        self._unheard = {self.team.names[i] for i in self.team.seats[self.index].neighbours}
-        self.robot.hold = HOLD if tick.hold else ""
+        self._unheard = {self.team.names[i] for i in self.team.graph[self.index]}
+        self.robot.monitor.hold = HOLD if tick.hold else None
         super().on_pose(*pose, time)
-        self.look(time)
+        self.poll_inputs(time)
+        self.robot.observe(time)
         self.peers.send(self.robot.negotiate(time))
         self._read_due()
 
@@ -83,19 +86,20 @@ class LockstepController(Controller):
             super().on_exchange(exchange)
             if self._unheard is not None and exchange.report is not None:
                 self._unheard.discard(exchange.identity.sender)
-        if self._unheard == set() and not self.robot.has_planned():
+        if self._unheard == set() and not self.robot.planned:
             self.peers.send(self.robot.plan())
             self._read_due()
         self._end()
 
     def _is_due(self, exchange: Exchange) -> bool:
-        own = self.robot.neighbourhood.negotiation
-        step = own.last_step if own.finished else own.step
-        return (exchange.round, exchange.step) <= (own.round, step)
+        own, step = self.robot.allocation, math.inf
+        if own and not own.negotiation.finished:
+            step = own.negotiation.step
+        return (exchange.round, exchange.step) <= (self.robot.monitor.reports.round, step)
 
     def _end(self) -> None:
-        if self._unheard == set() and self.robot.neighbourhood.negotiation.finished:
+        if self._unheard == set() and self.robot.round_is_over:
             self._unheard = None
-            recipients = self.act(self._time)
-            state = self.robot.outcome.state.value
-            self._done.publish(TickDone(state=state, beacon_recipients=recipients))
+            self.robot.decide()
+            recipients, (state, _) = self.publish_command(self._time), explain(self.robot)
+            self._done.publish(TickDone(state=state.value, beacon_recipients=recipients))

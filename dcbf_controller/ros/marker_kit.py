@@ -8,7 +8,7 @@ from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import Point
 from visualization_msgs.msg import Marker
 
-from ..models.plane import Points
+from ..models.geometry import Points
 
 TEXT_HEIGHT = 0.12
 LINE_WIDTH = 0.012

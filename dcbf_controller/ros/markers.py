@@ -4,8 +4,7 @@ import math
 
 from visualization_msgs.msg import MarkerArray
 
-from ..models.geometry import Pose
-from ..models.plane import as_point
+from ..models.geometry import Pose, as_point
 from ..robot import Robot
 from ..team.team import Team
 from .floor_markers import FloorMarkers
@@ -24,8 +23,8 @@ class Markers:
 
     def follow(self, robot: Robot) -> None:
         """Each period, so that a robot that loses its pose is shown where it last was."""
-        if robot.outcome.scene:
-            self._pose = robot.outcome.scene.survey.fix.pose
+        if view := robot.monitor.view:
+            self._pose = view.estimate.pose
 
     def draw(self, robot: Robot, now: float) -> MarkerArray:
         """Markers expire by RViz's clock, so ``now`` is not a simulated time."""

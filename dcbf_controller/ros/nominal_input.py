@@ -2,11 +2,12 @@
 
 from typing import Any, Protocol
 
+from ..causes import Cause, Reason
 from ..models.geometry import Twist
+from ..safety.sender_clock import SenderClock
 from ..team.schema import Interface, TwistType
 from . import qos
 from .conversions import TWIST_TYPES, read_twist
-from .sender_clock import SenderClock
 
 _WORTH_NAMING = 0.2
 """The part of the time-out beyond which a command's age is named if the command times out."""
@@ -22,7 +23,7 @@ class NominalListener(Protocol):
 
     def stamp(self) -> int: ...
 
-    def on_nominal(self, sent: float, twist: Twist, lateness: str) -> None: ...
+    def on_nominal(self, sent: float, twist: Twist, lateness: Cause | None) -> None: ...
 
 
 class NominalInput:
@@ -38,18 +39,14 @@ class NominalInput:
         )
 
     def _on_unstamped(self, message: Any) -> None:
-        self._node.on_nominal(self._node.now(), read_twist(message), "")
+        self._node.on_nominal(self._node.now(), read_twist(message), None)
 
     def _on_stamped(self, message: Any) -> None:
         now, own_clock = self._node.now(), self._node.stamp() * 1e-9
         stamp = message.header.stamp.sec + message.header.stamp.nanosec * 1e-9
-        age, lateness = self._sender.age(now, stamp, own_clock), ""
+        age, lateness = self._sender.age(now, stamp, own_clock), None
         if age > _WORTH_NAMING * self._timeout:
-            lateness = (
-                f"the last was {age:.2f} s old when it came, stamped {stamp:.2f} by its sender's "
-                f"clock while this robot's showed {own_clock:.2f}. If the network is sound, "
-                "synchronise the clocks or restart the sender"
-            )
+            lateness = Reason.LATE_NOMINAL.given(age, stamp, own_clock)
         self._node.on_nominal(now - age, read_twist(message), lateness)
 
     def _publishers(self) -> set[bytes]:

@@ -8,23 +8,31 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 
 from .. import msg
-from ..protocol.messages import Beacon, Exchange, Identity, Removal, Report, Stop, Testimony
-from ..safety.settlement import Tally
-from ..team.assembly import build_company
+from ..assembly import build_topology
+from ..messages import (
+    WIRE_NAMES,
+    Beacon,
+    Exchange,
+    FailureReport,
+    Identity,
+    Removal,
+    Report,
+    Stop,
+    Tally,
+)
 from ..team.team import Member, Team
 from . import qos
 from .cdr import Reader
-from .conversions import read_fields
+from .conversions import read_fields, wire_fields
 
-# The core's messages give their fields the same names and order as the ROS ones.
 _EXCHANGE, _BEACON = Reader(msg.Exchange), Reader(msg.Beacon)
-_IDENTITY = Reader(msg.Exchange, last=Identity._fields[-1])
+_IDENTITY = Reader(msg.Exchange, last="life")
 _SIGNED = len(Identity._fields)
 _REPORT = slice(_SIGNED + 5, -2)
 """Where an exchange has the values of its report, if it has one."""
 
 _NEWS = {
-    "testimonies": (Testimony, msg.Testimony),
+    "failure_reports": (FailureReport, msg.Testimony),
     "removals": (Removal, msg.Removal),
     "stops": (Stop, msg.Stop),
     "tallies": (Tally, msg.Tally),
@@ -63,10 +71,10 @@ class Peers:
         self._exchanges = node.create_publisher(
             msg.Exchange, exchange_topic(prefix, own), two_rounds
         )
-        for neighbour in team.seats[index].neighbours:
+        for neighbour in team.graph[index]:
             topic = exchange_topic(prefix, team.robots[neighbour])
             node.create_subscription(msg.Exchange, topic, self._on_exchange, two_rounds, raw=True)
-        contacts = [team.robots[peer] for peer in build_company(team, index).contacts]
+        contacts = [team.robots[peer] for peer in build_topology(team, index).contacts]
         self._inboxes = {
             peer.name: node.create_publisher(
                 msg.Beacon, beacon_topic(prefix, peer), qos.fresh(2, lockstep)
@@ -95,8 +103,9 @@ class Peers:
             self._sign(beacon.identity)
             out = _fill(self._beacon, beacon, slice(1, _PLAIN))
             for name, (_, kind) in _NEWS.items():
-                if (news := getattr(beacon, name)) or getattr(out, name):
-                    setattr(out, name, [kind(**own._asdict()) for own in news])
+                on_wire = WIRE_NAMES.get(name, name)
+                if (news := getattr(beacon, name)) or getattr(out, on_wire):
+                    setattr(out, on_wire, [kind(**wire_fields(own)) for own in news])
             self._inboxes[recipient].publish(out)
 
     def _on_exchange(self, serialized: bytes) -> None:
@@ -129,18 +138,18 @@ class Peers:
 
 
 @lru_cache(maxsize=256)
-def _identity(version: int, team: int, sender: bytes, life: int) -> Identity:
-    return Identity(version, team, sender.decode(errors="replace"), life)
+def _identity(version: int, team: int, sender: bytes, incarnation: int) -> Identity:
+    return Identity(version, team, sender.decode(errors="replace"), incarnation)
 
 
 def _read_news(message: Any) -> dict[str, Any]:
     return {
-        name: [read_fields(kind, own) for own in getattr(message, name)]
+        name: [read_fields(kind, own) for own in getattr(message, WIRE_NAMES.get(name, name))]
         for name, (kind, _) in _NEWS.items()
     }
 
 
 def _fill(message: Any, source: NamedTuple, part: slice = slice(None)) -> Any:
     for name, value in zip(source._fields[part], source[part], strict=True):
-        setattr(message, name, value)
+        setattr(message, WIRE_NAMES.get(name, name), value)
     return message

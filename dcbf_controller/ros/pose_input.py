@@ -2,6 +2,7 @@
 
 from typing import Any, Protocol
 
+from ..causes import Cause, Reason
 from ..models.geometry import Pose
 from ..team.schema import Interface, PoseFrame, PoseType
 from . import qos
@@ -24,10 +25,10 @@ class PoseListener(Protocol):
 class PoseInput(Protocol):
     subscription: Any
 
-    def why_none(self, now: float) -> str:
+    def why_none(self, now: float) -> Cause | None:
         """What keeps it from giving poses, if it knows."""
 
-    def conflict(self, now: float) -> str:
+    def conflict(self, now: float) -> Cause | None:
         """Says so if two sources contradict each other, which puts the last pose in doubt too."""
 
     def start_over(self) -> None:
@@ -46,7 +47,8 @@ class TopicInput:
     """It asks for no latched message, which could be of any age."""
 
     def __init__(self, node: PoseListener, interface: Interface) -> None:
-        self._node, self._read, self._refusal = node, PoseReader(interface), ""
+        self._node, self._read = node, PoseReader(interface)
+        self._refusal: Cause | None = None
         # Odometry and motion capture name their frames as they please.
         named = interface.pose is PoseType.POSE_WITH_COVARIANCE
         shared = interface.pose_frame is PoseFrame.SHARED
@@ -59,11 +61,11 @@ class TopicInput:
             raw=True,
         )
 
-    def why_none(self, now: float) -> str:
+    def why_none(self, now: float) -> Cause | None:
         return self._refusal
 
-    def conflict(self, now: float) -> str:
-        return ""
+    def conflict(self, now: float) -> Cause | None:
+        return None
 
     def start_over(self) -> None:
         """It keeps no times."""
@@ -71,8 +73,8 @@ class TopicInput:
     def _on_message(self, serialized: bytes) -> None:
         frame = self._read.frame(serialized) if self._frame else ""
         if frame in ("", self._frame):
-            self._refusal = ""
+            self._refusal = None
             self._node.on_pose(*self._read(serialized), self._node.now())
         else:
             topic = self.subscription.topic_name
-            self._refusal = f"{topic} is in {frame}, not in {self._frame} (interface.frame_id)"
+            self._refusal = Reason.WRONG_FRAME.given(topic, frame, self._frame)

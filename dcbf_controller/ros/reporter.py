@@ -1,8 +1,6 @@
 """Tells operators what a robot is doing. A message is built only if someone listens."""
 
-import dataclasses
 import math
-import re
 import time
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -10,8 +8,9 @@ from rclpy.node import Node
 from visualization_msgs.msg import MarkerArray
 
 from .. import msg
+from ..causes import Cause, in_words
 from ..robot import Robot
-from ..status import State, Status
+from ..status import State, Status, status_of
 from ..team.team import Team
 from . import qos
 from .conversions import write_status
@@ -35,12 +34,13 @@ class Reporter:
         self._markers = node.create_publisher(MarkerArray, markers, qos.reliable(1))
         self._message = msg.Status(robot=team.names[index])
         self._drawing, self._drawn_at = Markers(team, index), -math.inf
-        self._logged_stop = ""
+        self._logged_stop: list[object] = []
         self._logged_drops: set[str] = set()
 
     def status(self, robot: Robot, now: float) -> Status:
-        """The robot's own, and whoever else commands its base."""
-        return _with_cause(self._with_conflict(robot, now), self._wiring.rivalry)
+        """Returns the robot's status, which also names any other node that commands its base."""
+        rivalry = [self._wiring.rivalry] if self._wiring.rivalry else []
+        return status_of(robot, now, [*self._hidden_conflict(robot, now), *rivalry])
 
     def after_command(self, robot: Robot, now: float) -> None:
         if self._status.get_subscription_count():
@@ -50,27 +50,31 @@ class Reporter:
             self._drawn_at = wall_time
             if self._markers.get_subscription_count():
                 self._markers.publish(self._drawing.draw(robot, wall_time))
-        cause = _joined(robot.outcome.cause, self._poses.conflict(now))
-        gist = cause and re.sub(r"\d+\.\d+", "", cause)
-        if gist != self._logged_stop:
+        stop = robot.monitor.decision.stop
+        causes = [stop, *self._hidden_conflict(robot, now)] if stop else []
+        if (gist := [_gist(cause) for cause in causes]) != self._logged_stop:
             self._logged_stop = gist
-            if cause:
-                self._node.get_logger().warning(f"stopped: {cause}")
+            if causes:
+                self._node.get_logger().warning(f"stopped: {in_words(causes)}")
             else:
                 self._node.get_logger().info("running")
 
     def diagnose(self, robot: Robot, now: float) -> None:
-        status, wiring_faults = self._with_conflict(robot, now), self._wiring.review()
+        status, wiring_faults = (
+            status_of(robot, now, self._hidden_conflict(robot, now)),
+            self._wiring.review(),
+        )
         for entry in status.dropped.keys() - self._logged_drops:
             self._logged_drops.add(entry)
             self._node.get_logger().warning(f"dropping messages from {entry}")
         if not self._diagnostics.get_subscription_count():
             return
+        named, beacons = robot.monitor.topology.named, robot.monitor.beacons
         silent = [
             f"{n} is silent" for n, age in status.ages.items() if age > self._team.link_timeout
         ]
-        silent += [f"{name} is lost" for name in robot.lost]
-        silent += [f"{name} is removed" for name in robot.removed]
+        silent += [f"{name} is lost" for name in named(beacons.table.lost)]
+        silent += [f"{name} is removed" for name in named(sorted(beacons.removed))]
         level = DiagnosticStatus.OK
         if status.state is State.STOPPED:
             level = DiagnosticStatus.ERROR
@@ -94,14 +98,14 @@ class Reporter:
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._diagnostics.publish(message)
 
-    def _with_conflict(self, robot: Robot, now: float) -> Status:
-        """Returns the status with any conflict of the poses, which a jump would otherwise hide."""
-        return _with_cause(robot.status(now), self._poses.conflict(now))
+    def _hidden_conflict(self, robot: Robot, now: float) -> list[Cause]:
+        """Returns any conflict of the poses that the cause of the stop, such as a jump, hides."""
+        conflict, stop = self._poses.conflict(now), robot.monitor.decision.stop
+        return [conflict] if conflict and not (stop and conflict in (stop, stop.because)) else []
 
 
-def _with_cause(status: Status, more: str) -> Status:
-    return dataclasses.replace(status, cause=_joined(status.cause, more)) if more else status
-
-
-def _joined(cause: str, more: str) -> str:
-    return cause if more in cause else "; ".join(filter(None, [cause, more]))
+def _gist(detail: object) -> object:
+    """Returns a cause without its measured figures, so that the log does not repeat it."""
+    if isinstance(detail, tuple):
+        return [_gist(own) for own in detail if not isinstance(own, float)]
+    return detail

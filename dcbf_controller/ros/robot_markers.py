@@ -6,17 +6,16 @@ import numpy as np
 import shapely
 from visualization_msgs.msg import Marker
 
-from ..control.filter import Scene
+from ..assembly import tracked_peers
 from ..guidance.law import Law
 from ..models.budgets import Centroid
-from ..models.geometry import Pose
-from ..models.plane import Points, as_coordinates, as_point, as_points
+from ..models.geometry import Points, Pose, as_coordinates, as_point, as_points
 from ..robot import Robot
 from ..safety.swept_path import SweptPath
+from ..safety.view import View
 from ..simulation.drawing.layout import ABOVE, NOTHING, Layout
 from ..simulation.drawing.shapes import HEADING, STAR, Spacing
-from ..status import Outcome, State
-from ..team.assembly import tracked_peers
+from ..status import State, explain
 from ..team.team import Constraint, Team
 from .marker_kit import LINE_WIDTH, TEXT_HEIGHT, Colour, Kit, polygon, text_size
 
@@ -48,38 +47,39 @@ class RobotMarkers:
             if pose is not None and abs(goal - (centre := as_point(pose.position))) > _SYMBOL:
                 yield self._kit.strip(np.array([centre, goal]), Colour.DIM, layer=0)
         if pose is not None:
-            yield from self._body(robot.outcome, pose)
+            state, view = explain(robot)[0], robot.monitor.view
+            yield from self._body(state, view is not None, pose)
             known = {self._index: as_point(pose.position)}
-            if scene := robot.outcome.scene:
-                yield from self._motion(robot, scene)
-                heard, lost = self._peers(robot, scene.survey.now)
+            if view:
+                yield from self._motion(robot, view, _colour(state))
+                heard, lost = self._peers(robot, view)
                 known |= heard
                 yield from self._lost(lost)
                 yield from self._centroids(known)
             yield from self._name(known)
 
-    def _body(self, outcome: Outcome, pose: Pose) -> Iterator[Marker]:
+    def _body(self, state: State, believed: bool, pose: Pose) -> Iterator[Marker]:
         """It is hollow if the pose is no longer believed."""
         kit, centre, size = self._kit, as_point(pose.position), self._radius or _SYMBOL
-        if outcome.scene:
-            yield kit.disc(centre, self._radius or LINE_WIDTH, _colour(outcome))
+        if believed:
+            yield kit.disc(centre, self._radius or LINE_WIDTH, _colour(state))
         else:
-            yield kit.strip(polygon(centre, size, 24), _colour(outcome))
+            yield kit.strip(polygon(centre, size, 24), _colour(state))
         if self._radius or self._team.bodies[self._index].max_turn_rate:
             yield kit.strip(centre + size * np.exp(1j * pose.yaw) * HEADING, Colour.WHITE)
-        if outcome.state is State.STOPPED:
+        if state is State.STOPPED:
             yield kit.strip(polygon(centre, size / 2, 4, turn=0.5), Colour.WHITE)
         if self._spacing.ringed[self._index]:
             dashes, _ = self._spacing.dashes(np.array([centre]))
             if len(dashes):
                 yield kit.segments(dashes, Colour.GREY)
 
-    def _motion(self, robot: Robot, scene: Scene) -> Iterator[Marker]:
-        centre, colour = as_point(scene.survey.fix.pose.position), _colour(robot.outcome)
+    def _motion(self, robot: Robot, view: View, colour: Colour) -> Iterator[Marker]:
+        centre, nominal = as_point(view.estimate.pose.position), robot.qp and robot.qp.nominal
         if self._team.limited:
-            area = swept_area(robot.gate.path(scene.survey), self._radius)
+            area = swept_area(robot.monitor.gate.path(view), self._radius)
             yield self._kit.strip(centre + area, colour)
-        for own, shade, layer in ((scene.nominal, Colour.GREY, 3), (robot.outcome.plan, colour, 4)):
+        for own, shade, layer in ((nominal, Colour.GREY, 3), (robot.solution, colour, 4)):
             if own is not None and abs(velocity := as_point(own.velocity)) > LINE_WIDTH:
                 yield self._kit.arrow(centre, velocity, shade, layer)
 
@@ -101,13 +101,13 @@ class RobotMarkers:
                 )
 
     def _peers(
-        self, robot: Robot, now: float
+        self, robot: Robot, view: View
     ) -> tuple[dict[int, complex], dict[int, tuple[complex, float]]]:
         """Where those are that were heard lately. And the lost ones, each with its reach."""
-        known = {peer: complex(*own) for peer, own in robot.neighbourhood.positions(now).items()}
+        heard = robot.guidance.neighbours.at(view.now)
+        known = {peer: complex(*own) for peer, own in heard.items()}
         lost = {}
-        if self._tracked:
-            seen = robot.tracker.lookout.sightings(now)
+        if seen := view.peers:
             places, fresh = (
                 as_points(seen.positions).tolist(),
                 seen.ages <= 2 * self._team.link_timeout,
@@ -139,8 +139,8 @@ class RobotMarkers:
         return ABOVE + robot / min(len(self._team.robots), 8)
 
 
-def _colour(outcome: Outcome) -> Colour:
-    return _COLOURS.get(outcome.state, Colour.AMBER)
+def _colour(state: State) -> Colour:
+    return _COLOURS.get(state, Colour.AMBER)
 
 
 def swept_area(path: SweptPath, radius: float) -> Points:
@@ -155,4 +155,4 @@ def swept_area(path: SweptPath, radius: float) -> Points:
 def _best_informed(team: Team, constraint: Constraint) -> int:
     """The member with the most others for neighbours."""
     members = set(constraint.members)
-    return max(constraint.members, key=lambda own: len(members & {*team.seats[own].neighbours}))
+    return max(constraint.members, key=lambda own: len(members & {*team.graph[own]}))

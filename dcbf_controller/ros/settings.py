@@ -21,7 +21,7 @@ def settings_in_force(team: Team, index: int) -> dict[str, tuple[Any, str]]:
         "solver.": team.solver,
         "interface.": member.interface,
     }
-    neighbours = [team.names[other] for other in team.seats[index].neighbours]
+    neighbours = [team.names[other] for other in team.graph[index]]
     constraints = [own.name for own in team.constraints if index in own.members]
     found = {
         "fingerprint": (f"{team.fingerprint:016x}", "Equal for team files that mean the same."),

@@ -10,9 +10,9 @@ from typing import Any
 from builtin_interfaces.msg import Time
 from rosgraph_msgs.msg import Clock
 
+from ..causes import Reason
 from ..models.geometry import Twist
 from ..msg import Status, Tick, TickDone
-from ..protocol.start_up import LISTENING
 from ..simulation.base import Base, on_the_wall_clock
 from ..simulation.faults import Faults
 from ..simulation.fleet import lead_in
@@ -183,7 +183,7 @@ class RealtimeSimulator(Simulator):
         if not self.awaited:
             clock = time.monotonic()
             self._earliest_start = min(self._earliest_start, clock + self.team.safety.startup_hold)
-            listening = any(LISTENING in cause for cause in self.causes)
+            listening = any(Reason.LISTENING.value in cause for cause in self.causes)
             if clock >= self._earliest_start and not listening:
                 self._started = min(self._started, clock)
             now = clock - self._started

@@ -10,9 +10,9 @@ from std_msgs.msg import Bool, Empty
 from std_srvs.srv import Trigger
 
 from .. import msg
-from ..protocol.messages import EVERY_TEAM, TEAM, Order
+from ..messages import EVERY_TEAM, TEAM, Order
 from . import qos
-from .conversions import read_fields, write_status
+from .conversions import read_fields, wire_fields, write_status
 from .namespaces import orders_topic, receipts_topic
 
 if TYPE_CHECKING:
@@ -35,36 +35,40 @@ class StopInputs:
             node.create_subscription(Empty, f"{place}release", on_release, qos.reliable(10))
         node.create_service(Trigger, "stop", self._serve_stop)
         node.create_service(Trigger, "release", self._serve_release)
-        node.robot.start_up.awaits_latch = lambda: any(own.awaits_latch() for own in self._buttons)
+
+    def awaits_latch(self) -> bool:
+        """Whether DDS shows a latching publisher of a stop whose message has not come."""
+        return any(own.awaits_latch() for own in self._buttons)
 
     def _on_order(self, order: msg.Order) -> None:
         node, now = self._node, self._node.now()
-        receipt = node.robot.obey(now, read_fields(Order, order))
+        receipt = node.robot.monitor.receive_order(now, read_fields(Order, order))
         node.heed_stops()
         if receipt is not None:
-            message = msg.Receipt(**receipt._asdict(), status=msg.Status(robot=receipt.robot))
+            message = msg.Receipt(**wire_fields(receipt), status=msg.Status(robot=receipt.robot))
             write_status(message.status, node.reporter.status(node.robot, now))
             self._receipts.publish(message)
 
     def _press(self, target: int) -> None:
-        self._node.robot.stops.press(target)
+        self._node.robot.monitor.stops.press(target)
         self._node.heed_stops()
 
     def _on_release(self, scope: int, _: Empty) -> None:
-        if refusal := self._node.robot.hear_release(scope):
-            self._node.get_logger().warning(refusal)
+        if refusal := self._node.robot.monitor.orders.release_bare(scope):
+            self._node.get_logger().warning(str(refusal))
 
     def _serve_stop(self, _: Any, response: Any) -> Any:
-        self._node.robot.stops.engage()
+        self._node.robot.monitor.stops.engage()
         self._node.heed_stops()
         response.success, response.message = True, f"{self._node.robot.name} is stopped"
         return response
 
     def _serve_release(self, _: Any, response: Any) -> Any:
-        robot = self._node.robot
-        ignored = "" if robot.stops.pressed else robot.hear_release(self._node.index)
-        refusal = ignored or robot.stops.why_not_released()
-        response.success, response.message = not refusal, refusal or f"{robot.name} is released"
+        monitor = self._node.robot.monitor
+        ignored = None if monitor.stops.pressed else monitor.orders.release_bare(self._node.index)
+        refusal = ignored or monitor.stops.why_not_released()
+        response.success = not refusal
+        response.message = str(refusal or f"{monitor.name} is released")
         return response
 
 

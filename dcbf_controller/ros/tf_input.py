@@ -15,12 +15,14 @@ from geometry_msgs.msg import TransformStamped
 from rclpy.time import Time
 from tf2_msgs.msg import TFMessage
 
+from ..causes import Cause, Reason
+from ..safety.pose import Step
+from ..safety.tf_links import Link, Links, TfSettings
 from ..team.schema import Interface
 from . import qos
 from .cdr import Reader
 from .conversions import frame_name, planar
 from .pose_input import PoseListener
-from .tf_links import Link, Links
 
 _DEPTH = 100
 """As in tf2's own listener, since every broadcaster shares the one queue."""
@@ -31,7 +33,10 @@ _FIELDS, _LEAST_BYTES = 11, 72
 
 class TfInput:
     def __init__(self, node: PoseListener, interface: Interface) -> None:
-        self._node, self._links, self._read = node, Links(interface), Reader(TFMessage)
+        frames = interface.frame_id, interface.base_frame
+        timeouts = interface.pose_timeout, interface.correction_timeout
+        settings = TfSettings(*frames, *timeouts, Step(interface.pose_error, interface.yaw_error))
+        self._node, self._links, self._read = node, Links(settings), Reader(TFMessage)
         self._buffer, self._latest = tf2_ros.Buffer(), Time()
         self._in_buffer: dict[str, Link] = {}
         self._message = TransformStamped()
@@ -44,16 +49,16 @@ class TfInput:
             TFMessage, "/tf_static", static, qos.reliable(_DEPTH, latched=True), raw=True
         )
 
-    def why_none(self, now: float) -> str:
+    def why_none(self, now: float) -> Cause | None:
         topic = self.subscription.topic_name
         if not self._links:
-            return f"nothing has come on {topic}"
-        reason = self._links.objection(now) or self._error
-        return reason and f"on {topic}, {reason}"
+            return Reason.TF_SILENT.given(topic)
+        fault = self._links.interlock(now) or self._error
+        return Reason.TF_FAULT.given(topic, fault) if fault else None
 
-    def conflict(self, now: float) -> str:
-        reason = self._links.conflict(now)
-        return reason and f"on {self.subscription.topic_name}, {reason}"
+    def conflict(self, now: float) -> Cause | None:
+        fault = self._links.conflict(now)
+        return fault and Reason.TF_FAULT.given(self.subscription.topic_name, fault)
 
     def start_over(self) -> None:
         self._links.forget_moving()
@@ -62,7 +67,7 @@ class TfInput:
     def _on_message(self, static: bool, serialized: bytes) -> None:
         links, now = self._links, self._node.now()
         moved = [links.add(link, now) for link in self._unpack(serialized, static, now)]
-        if any(moved) and not links.objection(now) and links.measured >= self._measured:
+        if any(moved) and not links.interlock(now) and links.measured >= self._measured:
             try:
                 found = self._look_up()
             except tf2_ros.TransformException as error:

@@ -1,6 +1,6 @@
 """The controller on a timer: the wall clock's, or with ``use_sim_time`` another simulator's."""
 
-from ..status import Outcome, State
+from ..causes import Cause
 from ..team.team import Team
 from .clock import NodeClock
 from .controller import Controller
@@ -20,15 +20,14 @@ class TimedController(Controller):
 
     def _tick(self) -> None:
         now = self.now()
-        self.robot.hold = self.poses.conflict(now)
-        self.look(now)
-        steps = self.robot.plan()
-        self.act(now)
-        self.peers.send([*steps, *self.robot.negotiate(now)])
+        self.robot.monitor.hold = self.poses.conflict(now)
+        self.poll_inputs(now)
+        exchanges = self.robot.step(now)
+        self.publish_command(now)
+        self.peers.send([*exchanges, *self.robot.negotiate(now)])
 
-    def _stand_still(self, cause: str) -> None:
-        self.halt()
-        self.robot.outcome = Outcome(State.STOPPED, cause)
+    def _stand_still(self, cause: Cause) -> None:
+        self.halt(cause)
         self.reporter.after_command(self.robot, self.now())
 
     def _start_over(self, jump: float) -> None:
@@ -36,5 +35,5 @@ class TimedController(Controller):
         self.get_logger().warning(f"/clock jumped back by {jump:.3g} s: stopped, and starting over")
         self.halt()
         self.poses.start_over()
-        old, self.robot = self.robot, self.new_robot()
-        self.robot.stops, self.robot.guidance.goal = old.stops, old.guidance.goal
+        old, self.robot = self.robot, self.new_robot(self.robot.monitor.stops)
+        self.robot.guidance.goal = old.guidance.goal

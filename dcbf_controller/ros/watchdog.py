@@ -6,6 +6,7 @@ import numpy as np
 from rclpy.duration import Duration
 from std_msgs.msg import Empty
 
+from ..causes import Cause
 from ..errors import InputError
 from ..models.geometry import Twist
 from ..team.team import Team
@@ -63,9 +64,9 @@ class Watchdog(Process):
         if self._time.now() - min(self._commanded, self._alive) > self._patience:
             self._trip(f"no command from the controller for {self._patience:g} s")
 
-    def _on_standstill(self, cause: str) -> None:
+    def _on_standstill(self, cause: Cause) -> None:
         if self._moving:
-            self._trip(cause)
+            self._trip(str(cause))
 
     def _trip(self, cause: str) -> None:
         self._halt()

@@ -1,1 +1,4 @@
-"""All that Promise 2 rests on. It calls no solver and knows no rule of thumb."""
+"""Everything that a promise rests on. Start reading at monitor.py.
+
+This folder imports no guidance, filter, allocation or solver. Those stages only make proposals.
+"""

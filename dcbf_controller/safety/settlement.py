@@ -5,29 +5,29 @@ budget is unsettled and nobody may spend. For each row:
 
 1. A robot's level is 0 until it has been within its share, and then one more than the lowest level
    among its neighbours. So level k means that everyone within k - 1 hops has been within theirs.
-2. The top level is the number of members. There the row is settled, for this life and epoch.
-3. A robot at the top level does not count gifts from one below it. That keeps the surplus of a
+2. The top level is the number of members. There the row is settled, for this process and epoch.
+3. A robot at the top level does not count transfers from one below it. That keeps the surplus of a
    group of restarted robots within the group, where it may be covering a deficit.
-4. A level below the top can fall, and gifts must not overtake that news. So an unsettled robot
-   gives only after it has updated its level, and announces its gifts only together with the level.
+4. A level below the top can fall, and transfers must not overtake that news. So an unsettled robot
+   gives only after it has updated its level, and announces its totals only together with the level.
 5. A robot that may have been put down over its share begins a new epoch, in which all start again
    from 0. If its neighbours have advanced in an epoch without it, it begins a higher one.
 
 A removed robot adds three rules:
 
-6. Its level and its gifts are ignored, so levels say nothing of the members behind it. Such a level
-   is *partial*, as is any that builds on one. A partial top level settles the row only once every
-   member on the floor is known to have reached the top. Beacons spread that news, as a *tally*.
+6. Its level and its transfers are ignored, so levels say nothing of the members behind it. Such a
+   level is *partial*, as is any that builds on one. A partial top level settles the row only once
+   every member on the floor is known to have reached the top. Beacons spread that, as a *tally*.
 7. Its flows stay in force only if its neighbours know that it could afford them. A neighbour knows
-   that from hearing it at the top level, until it takes a gift that came from a lower level.
+   that from hearing it at the top level, until it takes a transfer that came from a lower level.
    Any other neighbour begins an epoch that *cancels* the flows of all removed members.
 8. Its neighbours begin a new epoch when it is back.
 """
 
 from collections.abc import Container, Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from .ledger import Ledger
+from ..messages import Tally
 
 _UNHEARD = -1
 
@@ -40,14 +40,13 @@ class Epoch(NamedTuple):
     """The removed members whose flows count as zero, so that they have their opening shares."""
 
 
-class Tally(NamedTuple):
-    """The members that are known to have reached the top level in an epoch, or to be removed."""
+class Flows(Protocol):
+    """The part of the ledger that the settlement uses."""
 
-    row: int
-    """Among all of the team's rows."""
-    epoch: int
-    cancelled: Sequence[int]
-    confirmed: Sequence[int]
+    rows: tuple[int, ...]
+    cancelled: frozenset[int]
+
+    def cancel(self, slot: int, cancelled: bool) -> None: ...
 
 
 class Settlement:
@@ -58,17 +57,17 @@ class Settlement:
         me: int,
         members: Mapping[int, Sequence[int]],
         neighbours: Sequence[int],
-        ledger: Ledger,
+        ledger: Flows,
         needed: bool,
     ) -> None:
-        """``members`` is by the team's rows, and ``neighbours`` by the ledger's links."""
+        """``members`` is by the team's rows, and ``neighbours`` has one entry for each link."""
         self._me, self._neighbours, self._ledger, self._needed = me, neighbours, ledger, needed
         self._rows, self._members = ledger.rows, list(members.values())
         self._team_rows = list(members)
         self._tops = [len(own) for own in self._members]
         self.levels = [0 if needed else top for top in self._tops]
         self.epochs = [Epoch()] * len(members)
-        self.unsettled = set(range(len(members)) if needed else ())
+        self.unsettled = frozenset(range(len(members)) if needed else ())
         self.partial: set[int] = set()
         self._reopened: set[int] = set()
         self._confirmed = [set[int]() for _ in members]
@@ -77,7 +76,7 @@ class Settlement:
         self._affordable = [False] * len(neighbours)
 
     def hear(self, slot: int, epoch: Epoch, level: int, partial: bool) -> None:
-        """Take in a neighbour's level for the row of one link."""
+        """Takes in a neighbour's level for the row of one link."""
         row = self._rows[slot]
         if self._neighbours[slot] in self._removed:
             return
@@ -97,7 +96,7 @@ class Settlement:
                 self._confirmed[row].update(tally.confirmed)
 
     def tallies(self) -> list[Tally]:
-        """For the rows that have a removed member, or are in a new epoch that others may miss."""
+        """Returns the news of each row with a removed member, or with an epoch that is new."""
         tallies, news = [], self._needed and (self.unsettled or self.partial or self._removed)
         for row, epoch in enumerate(self.epochs if news else ()):
             absent = self._absent(row)
@@ -107,26 +106,26 @@ class Settlement:
         return tallies
 
     def forget(self, slot: int) -> None:
-        """Note that the other end of a link has restarted."""
+        """Takes note that the other end of a link has restarted."""
         self._heard[slot] = min(self._heard[slot], 0)
 
     def reopen(self, rows: Iterable[int]) -> None:
-        """Begin a new epoch for rows in which this robot may be over its share."""
+        """Begins a new epoch for rows in which this robot may be over its share."""
         for row in rows if self._needed else ():
             if self.levels[row] or row not in self._reopened:
                 self._reopened.add(row)
                 self._begin_next(row)
 
-    def excuse(self, removed: frozenset[int]) -> None:
-        """Take in who is off the floor. A robot may come back with any position and totals."""
+    def mark_removed(self, removed: frozenset[int]) -> None:
+        """Takes in who is off the floor. A robot may come back with any position and totals."""
         back, self._removed = self._removed - removed, removed
         links = zip(self._rows, self._neighbours, strict=True)
         self.reopen({row for row, neighbour in links if neighbour in back})
         for row in range(len(self.levels)):
             self._cancel_if_in_doubt(row)
 
-    def accept_gift(self, slot: int) -> bool:
-        """Return whether a gift on this link counts. The caller must then credit it."""
+    def accept_transfer(self, slot: int) -> bool:
+        """Returns whether a transfer on this link counts. The caller must then credit it."""
         row = self._rows[slot]
         if self._neighbours[slot] in self._removed or slot in self._ledger.cancelled:
             return False
@@ -136,8 +135,8 @@ class Settlement:
         return self._climbing(row)
 
     def update(self, in_deficit: Container[int]) -> None:
-        """Raise or lower the levels, given the rows in which the robot is over its share."""
-        for row in list(self.unsettled):
+        """Raises or lowers the levels, given the rows in which the robot is over its share."""
+        for row in sorted(self.unsettled):
             if self._climbing(row) and (self.levels[row] or row not in in_deficit):
                 slots = self._slots(row)
                 present = [slot for slot in slots if self._neighbours[slot] not in self._removed]
@@ -148,10 +147,10 @@ class Settlement:
                 self._confirmed[row].add(self._me)
                 self._reopened.discard(row)
                 if not self.awaited(row):
-                    self.unsettled.remove(row)
+                    self.unsettled -= {row}
 
     def awaited(self, row: int) -> list[int]:
-        """The other members on the floor that a partial level still needs news of."""
+        """Returns the other members on the floor that a partial level still needs news of."""
         if row not in self.partial:
             return []
         return sorted(set(self._members[row]) - self._confirmed[row] - self._removed - {self._me})
@@ -166,7 +165,7 @@ class Settlement:
         return [robot for robot in self._removed if robot in self._members[row]]
 
     def _join(self, row: int, epoch: Epoch, advanced: bool) -> bool:
-        """Follow a peer into a later epoch. Returns whether both are then in the same one."""
+        """Follows a peer into a later epoch. Returns whether both are then in the same one."""
         if epoch > self.epochs[row]:
             self._begin(row, epoch)
         left_out = advanced and row in self._reopened and not self.levels[row]
@@ -193,7 +192,7 @@ class Settlement:
             self._affordable[slot] &= epoch.cancelled == self.epochs[row].cancelled
             self._ledger.cancel(slot, self._neighbours[slot] in epoch.cancelled)
         self.epochs[row], self.levels[row], self._confirmed[row] = epoch, 0, set()
-        self.unsettled.add(row)
+        self.unsettled |= {row}
         self.partial.discard(row)
         if self._me in epoch.cancelled:
             self._begin_next(row)

@@ -1,34 +1,132 @@
 """Everywhere that a robot's centre can be, if its latest command is the last that it ever gets.
 
+A base moves with some mixture of its *commands in play*, or slower. A command leaves play once the
+next has had the latency to arrive and, on a base that ramps, one period to be reached. That needs
+steps within the acceleration limits. A larger step is a stop: the base then brakes at its limit,
+and gets no other command until it is at rest.
+
 From the measurement of its pose, a base drives on for at most
 
     T = the pose's age + latency + command_timeout
 
 and then brakes. Braking from the speed s at the limit a covers as much ground as s/2a more
-seconds would. Until it rests, its velocity is a mixture of the commands in play, turned by the
-error in its heading. So, with p the pose and e its error,
+seconds would. So, with p the pose, e its error, and swing the error in its heading,
 
     swept path = p + ball(e) + (T + s/2a) * hull(0, commands in play, each turned by up to swing)
 """
 
 import itertools
 import math
+from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..arrays import dot
-from ..models.body import Body
+import numpy as np
+
+from ..arrays import dot, frozen, length
+from ..models.body import Body, Timing
 from ..models.geometry import Twist, turned
-from ..models.timing import SLOW_CLOCK, Timing
-from .pose_guard import Fix
+from .clocks import FAST_CLOCK, SLOW_CLOCK
+from .view import Encounter, Motion, StateEstimate
+
+_LATE_TICK = 1.5
+"""No real base times out within this many periods, whatever its team file says."""
+
+
+class CommandHistory:
+    """The commands that a robot has sent, for as long as its base may still be obeying them."""
+
+    def __init__(self, body: Body, timing: Timing, dimension: int, at_rest: bool) -> None:
+        """Unless it is known to be ``at_rest``, the base may be doing anything within limits."""
+        self._body, self._timing = body, timing
+        self.zero = self.last = Twist(frozen(np.zeros(dimension)), 0.0)
+        self._sent = -math.inf
+        self._catch_up = timing.period if body.ramps else 0.0
+        self._longest_gap = max(timing.command_timeout, _LATE_TICK * timing.period)
+        self._earlier: deque[tuple[float, Twist]] = deque()
+        """Each earlier command, after the time of sending from which it no longer matters."""
+        self._stopped = self._rests = -math.inf
+        self._known = -math.inf if at_rest or not body.limited else math.inf
+
+    def max_change(self, now: float) -> tuple[float, float]:
+        """Returns how far the next command's linear and angular parts may be from the last's."""
+        elapsed = min(max(now - self._sent, 1e-12), self._timing.period) / FAST_CLOCK
+        return self._body.max_acceleration * elapsed, self._body.max_turn_acceleration * elapsed
+
+    def can_ramp_to(self, now: float, command: Twist) -> bool:
+        if not self._body.ramps:
+            return True
+        linear, angular = self.max_change(now)
+        return (
+            length(command.linear - self.last.linear) <= linear
+            and abs(command.angular - self.last.angular) <= angular
+        )
+
+    def record(self, now: float, command: Twist) -> None:
+        body = self._body
+        if self._known == math.inf:  # An earlier process's last command runs out, and then brakes.
+            coast = self._timing.command_timeout * SLOW_CLOCK
+            coast += body.braking_time(body.max_speed, body.max_turn_rate)
+            self._known = now + coast * FAST_CLOCK
+        if not self.last.is_zero:
+            self._earlier.append((now + self._catch_up, self.last))
+        if not self.can_ramp_to(now, command):
+            speed = max((length(own.linear) for _, own in self._earlier), default=0.0)
+            turn_rate = max((abs(own.angular) for _, own in self._earlier), default=0.0)
+            self._stopped, self._rests = now, now + body.braking_time(speed, turn_rate) * FAST_CLOCK
+            self._earlier = deque((self._rests, own) for _, own in self._earlier)
+        self.last, self._sent = command, now
+
+    def withdraw(self, now: float) -> None:
+        """Records that zero goes out in place of the last command, which was never sent.
+
+        The base was left to an earlier command or to its time-out, so its motion is unknown until
+        it has had the time to brake.
+        """
+        self.last, self._sent = self.zero, now
+        if self._body.limited:
+            braking = self._body.braking_time(self._body.max_speed, self._body.max_turn_rate)
+            self._known = max(self._known, now + braking * FAST_CLOCK)
+
+    def notice_time_out(self, now: float) -> None:
+        """Records a stop if the base has been left to its time-out, and so is braking."""
+        if self._body.ramps and now - self._sent > self._longest_gap and not self.last.is_zero:
+            self.record(now, self.zero)
+
+    def explains_motion(self, arrival: float) -> bool:
+        """Whether a pose was measured after all motion that this process did not command."""
+        return self._oldest(arrival) >= self._known
+
+    def is_braking(self, arrival: float) -> bool:
+        """Whether a pose may have been measured before the base came to rest after a stop."""
+        return self._oldest(arrival) < self._rests
+
+    def is_at_rest(self, arrival: float) -> bool:
+        """Whether the base must have stood still since a pose was measured."""
+        return self.explains_motion(arrival) and all(own.is_zero for own in self.in_play(arrival))
+
+    def in_play(self, arrival: float) -> tuple[Twist, ...]:
+        """Returns the commands that the base may have followed since a pose was measured."""
+        oldest = self._oldest(arrival)
+        while self._earlier and self._earlier[0][0] <= oldest:
+            self._earlier.popleft()
+        commands = [command for _, command in self._earlier]
+        if self._stopped < oldest < self._rests:
+            left = (self._rests - oldest) / (self._rests - self._stopped)
+            commands = [Twist(frozen(left * v), left * w) for v, w in commands]
+        return *commands, self.last
+
+    def _oldest(self, arrival: float) -> float:
+        """All that was sent before this time had reached the base when the pose was measured."""
+        return arrival - self._timing.latency * FAST_CLOCK
 
 
 class SweptPath(NamedTuple):
-    """A robot's own, measured from its pose."""
+    """A robot's own swept path, measured from its estimated position."""
 
     error: float
     velocities: list[list[float]]
-    """In the shared frame."""
+    """The commands in play, in the shared frame."""
     speed: float
     swing: float
     duration: float
@@ -38,11 +136,11 @@ class SweptPath(NamedTuple):
         return self.error + self.speed * self.duration
 
     def extent(self, direction: Sequence[float]) -> float:
-        """How far the path goes along a unit vector."""
+        """Returns how far the path goes along a unit vector."""
         return self.error + self.fastest_along(direction) * self.duration
 
     def fastest_along(self, direction: Sequence[float], tilt: float = 0.0) -> float:
-        """The most speed, zero at least, along any unit vector within ``tilt`` of this one."""
+        """Returns the highest speed, at least 0, along any unit vector within ``tilt`` of one."""
         swing = self.swing + tilt
         if swing >= math.pi:
             return self.speed
@@ -58,39 +156,24 @@ class SweptPath(NamedTuple):
         return most
 
 
-def sweep(body: Body, timing: Timing, now: float, fix: Fix, in_play: Sequence[Twist]) -> SweptPath:
-    driving = _driving_time(timing, (now - fix.arrival) * SLOW_CLOCK)
+def sweep(
+    body: Body, timing: Timing, now: float, estimate: StateEstimate, in_play: Sequence[Twist]
+) -> SweptPath:
+    driving = _driving_time(timing, (now - estimate.arrival) * SLOW_CLOCK)
     turns = [command.angular for command in in_play]
     left = right = 0.0
     if any(turns):
         left = _turn(body, max(0.0, *turns), driving)
         right = _turn(body, -min(0.0, *turns), driving)
-    velocities = _in_shared_frame(body, in_play, fix.pose.yaw, (left - right) / 2)
+    velocities = _in_shared_frame(body, in_play, estimate.pose.yaw, (left - right) / 2)
     speed = max(itertools.starmap(math.hypot, velocities))
-    swing = fix.yaw_error + (left + right) / 2
-    return SweptPath(fix.error, velocities, speed, swing, _with_braking(body, speed, driving))
+    swing = estimate.yaw_error + (left + right) / 2
+    return SweptPath(estimate.error, velocities, speed, swing, _with_braking(body, speed, driving))
 
 
-class Motion(NamedTuple):
-    """What a robot tells a peer, so that the peer can bound its paths from then on."""
-
-    position: Sequence[float]
-    velocity: Sequence[float]
-    """As last commanded. Safety does not use it."""
-    error: float
-    """The pose's error, plus the travel since it arrived."""
-    fastest: Sequence[float]
-    """The fastest command in play, in the shared frame."""
-    scatter: float
-    """How far the other commands in play are from the line between zero and that one."""
-    yaw_error: float
-    """The heading's error, plus the turn since the pose arrived."""
-    turn_rate: float
-    """The fastest in play."""
-
-
-def describe(body: Body, now: float, fix: Fix, in_play: Sequence[Twist]) -> Motion:
-    velocities = _in_shared_frame(body, in_play, fix.pose.yaw, 0.0)
+def describe(body: Body, now: float, estimate: StateEstimate, in_play: Sequence[Twist]) -> Motion:
+    """Returns what a peer needs to bound this robot's swept paths."""
+    velocities = _in_shared_frame(body, in_play, estimate.pose.yaw, 0.0)
     speeds = list(itertools.starmap(math.hypot, velocities))
     speed, scatter = max(speeds), 0.0
     fastest = velocities[speeds.index(speed)]
@@ -98,15 +181,15 @@ def describe(body: Body, now: float, fix: Fix, in_play: Sequence[Twist]) -> Moti
         if velocity != fastest:
             part = max(dot(velocity, fastest) / speed / speed, 0.0)
             scatter = max(scatter, math.dist(velocity, [part * axis for axis in fastest]))
-    age = (now - fix.arrival) * SLOW_CLOCK
+    age = (now - estimate.arrival) * SLOW_CLOCK
     turn_rate = max([abs(command.angular) for command in in_play])
-    error, yaw_error = fix.error + speed * age, fix.yaw_error + turn_rate * age
-    position = fix.pose.position.tolist()
-    return Motion(position, velocities[-1], error, fastest, scatter, yaw_error, turn_rate)
+    error, yaw_error = estimate.error + speed * age, estimate.yaw_error + turn_rate * age
+    position, latest = tuple(estimate.pose.position.tolist()), tuple(velocities[-1])
+    return Motion(position, latest, error, tuple(fastest), scatter, yaw_error, turn_rate)
 
 
 class PeerPath(NamedTuple):
-    """Every swept path that a peer can have had since it spoke, measured from that position.
+    """Every swept path that a peer can have had since its message, measured from that position.
 
     Its velocities stay below ``speed``, and within ``scatter`` of the line from 0 to ``fastest``.
     """
@@ -122,8 +205,8 @@ class PeerPath(NamedTuple):
         return self.error + self.speed * self.duration
 
     @property
-    def unforeseen(self) -> float:
-        """How far it goes beyond what the peer's word foretells."""
+    def uncertainty(self) -> float:
+        """How far the path goes beyond what the peer's message predicts."""
         return self.error + min(self.scatter, self.speed) * self.duration
 
     def extent(self, direction: Sequence[float]) -> float:
@@ -132,7 +215,7 @@ class PeerPath(NamedTuple):
 
 
 def grow(body: Body, timing: Timing, motion: Motion, age: float) -> PeerPath:
-    """In ``age`` seconds, a peer's commands can only have changed by its acceleration limits."""
+    """Returns a peer's paths after ``age`` s, in which its limits bound its commands."""
     if not body.limited:  # The paper's rows take a position as it was reported.
         return PeerPath(0.0, motion.fastest, 0.0, 0.0, 0.0)
     driving = _driving_time(timing, age)
@@ -149,8 +232,15 @@ def grow(body: Body, timing: Timing, motion: Motion, age: float) -> PeerPath:
     return PeerPath(motion.error, motion.fastest, scatter, speed, duration)
 
 
+def path_of(peer: Encounter, timing: Timing, age: float) -> PeerPath:
+    """Returns where the peer of an encounter can be when its state has the given age."""
+    if peer.halted:
+        return PeerPath(peer.motion.error, peer.motion.fastest, 0.0, 0.0, 0.0)
+    return grow(peer.body, timing, peer.motion, age)
+
+
 def longest_duration(body: Body, timing: Timing) -> float:
-    """The duration of a path at top speed, from a pose that has only just arrived."""
+    """Returns the duration of a path at top speed, from a pose that has only just arrived."""
     return _with_braking(body, body.max_speed, _driving_time(timing, 0.0))
 
 
@@ -171,5 +261,5 @@ def _with_braking(body: Body, speed: float, driving: float) -> float:
 
 
 def _turn(body: Body, rate: float, driving: float) -> float:
-    """How far the commands' frame can turn. Speed and turn rate each brake on their own."""
+    """Returns how far the commands' frame can turn. Speed and turn rate each brake on their own."""
     return rate * (driving + rate / (2 * body.max_turn_acceleration)) if body.body_frame else 0.0

@@ -4,7 +4,6 @@ import numpy as np
 
 from ..arrays import Matrix, Vector, length
 from ..guidance.law import Law
-from ..guidance.navigator import THE_GOAL
 from ..status import State
 from ..team.schema import Steerer
 from ..words import metres
@@ -91,4 +90,4 @@ def _delay(run: Run, robot: int, to_go: Vector) -> str:
         return f"at rest{cause}"
     if _no_nearer(run, robot, to_go):
         return f"moving but hardly nearer than {_LONG:g} s before{cause}"
-    return f"moving{cause}" if cause.startswith(f": {THE_GOAL}") else f"{ON_ITS_WAY}{cause}"
+    return f"moving{cause}" if cause.startswith(": the goal") else f"{ON_ITS_WAY}{cause}"

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Vector
 from ..models.geometry import Pose, Twist, compose, relative, rotated
-from ..models.timing import SLOW_CLOCK
+from ..safety.clocks import SLOW_CLOCK
 from ..team.schema import PoseType
 from ..team.team import Team
 from .dynamics import Kinematics, advance

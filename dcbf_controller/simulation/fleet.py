@@ -9,39 +9,41 @@ from enum import IntEnum
 from functools import partial
 from typing import Any
 
+from ..assembly import build_robot
+from ..causes import Reason
+from ..messages import Beacon, Exchange
 from ..models.geometry import Pose, Twist
-from ..protocol.messages import Beacon, Exchange
 from ..robot import Robot
 from ..team.team import Team
 from .faults import Faults
 
-HOLD = "waiting for the run to start"
+HOLD = Reason.RUN_NOT_STARTED.given()
 
 
 class Stage(IntEnum):
-    """The order of events at one instant. On a perfect network a whole round fits before acting."""
+    """The order of events at one instant. On a perfect network a whole round fits before a command."""
 
     FAULT = 0
-    NEGOTIATE = 1
+    OBSERVE = 1
     DELIVER = 2
     PLAN = 3
-    ACT = 4
+    DECIDE = 4
     BEACON = 5
 
 
 def lead_in(team: Team) -> int:
-    """The periods before t = 0 in which the robots, standing still, find each other and settle."""
+    """Returns the periods before t = 0, in which the robots find each other and settle."""
     settling = team.stop_safe
     return 5 + max((len(row.members) for row in team.budget_rows if settling), default=0)
 
 
 class Fleet(ABC):
-    """A subclass supplies the bases, which are at rest until t = 0."""
+    """A team's robots and their network. A subclass supplies the bases, which rest until t = 0."""
 
     def __init__(self, team: Team, faults: Faults) -> None:
         self.team, self._faults = team, faults
         self._random = random.Random(faults.seed)
-        self._lives = itertools.count(1)
+        self._incarnations = itertools.count(1)
         self._order = itertools.count()
         self._events: list[tuple[float, Stage, int, Callable[..., None], tuple[Any, ...]]] = []
         self._indices = {name: index for index, name in enumerate(team.names)}
@@ -86,39 +88,40 @@ class Fleet(ABC):
         return self._epochs[index] + self.now * self._rates[index]
 
     def _spawn(self, index: int, at_rest: bool) -> Robot:
-        return Robot(self.team, index, next(self._lives), at_rest, partial(self.clock, index))
+        clock = partial(self.clock, index)
+        return build_robot(self.team, index, next(self._incarnations), at_rest, clock)
 
     def _at(self, time: float, stage: Stage, handler: Callable[..., None], *arguments: Any) -> None:
         heapq.heappush(self._events, (time, stage, next(self._order), handler, arguments))
 
     def _schedule_tick(self, index: int, tick: int) -> None:
         time = (tick + self._phases[index]) * self.team.period / self._rates[index]
-        self._at(time, Stage.NEGOTIATE, self._negotiate, index)
-        self._at(time, Stage.ACT, self._act, index, tick)
+        self._at(time, Stage.OBSERVE, self._observe, index)
+        self._at(time, Stage.DECIDE, self._decide, index, tick)
 
-    def _negotiate(self, index: int) -> None:
+    def _observe(self, index: int) -> None:
+        """Begins a period. A robot that follows its neighbours plans with their new positions,
+        unless its last round was cut short and so needs the new QP to end."""
         if robot := self.robots[index]:
-            robot.hold = HOLD if self.now < 0 else ""
+            now, robot.monitor.hold = self.clock(index), HOLD if self.now < 0 else None
             if (pose := self.sense(index)) is not None:
-                robot.observe(self.clock(index), pose)
-            robot.look(self.clock(index))
-            if (
-                robot.guidance.follows_neighbours and robot.neighbourhood.negotiation.finished
-            ):  # Their positions come with this round.
+                robot.monitor.receive_pose(now, pose)
+            robot.observe(now)
+            if self.team.general.nominal.follows_neighbours and robot.round_is_over:
                 self._at(self.now, Stage.PLAN, self._plan, index, robot)
             else:
                 self._plan(index, robot)
-            self._broadcast(index, robot.negotiate(self.clock(index)))
+            self._broadcast(index, robot.negotiate(now))
 
     def _plan(self, index: int, robot: Robot) -> None:
         self._broadcast(index, robot.plan())
 
-    def _act(self, index: int, tick: int) -> None:
+    def _decide(self, index: int, tick: int) -> None:
         self._schedule_tick(index, tick + 1)
         if robot := self.robots[index]:
-            robot.compute()
-            self.drive(index, robot.command_at(self.clock(index)))
-            self._send_beacons(index, robot.beacons(self.clock(index)))
+            robot.decide()
+            self.drive(index, robot.confirm(self.clock(index)))
+            self._send_beacons(index, robot.beacons())
 
     def _send_beacons(self, sender: int, beacons: list[tuple[str, Beacon]]) -> None:
         for name, beacon in beacons:
@@ -126,7 +129,7 @@ class Fleet(ABC):
 
     def _broadcast(self, sender: int, messages: list[Exchange]) -> None:
         for message in messages:
-            for receiver in self.team.seats[sender].neighbours:
+            for receiver in self.team.graph[sender]:
                 self._send(sender, receiver, Stage.DELIVER, self._deliver, message)
 
     def _send(
@@ -146,11 +149,11 @@ class Fleet(ABC):
 
     def _deliver(self, index: int, message: Exchange) -> None:
         if robot := self.robots[index]:
-            self._broadcast(index, robot.receive(self.clock(index), message))
+            self._broadcast(index, robot.receive_exchange(self.clock(index), message))
 
     def _deliver_beacon(self, index: int, beacon: Beacon) -> None:
         if robot := self.robots[index]:
-            robot.receive_beacon(self.clock(index), beacon)
+            robot.monitor.receive_beacon(self.clock(index), beacon)
 
     def _kill(self, index: int) -> None:
         self.robots[index] = None

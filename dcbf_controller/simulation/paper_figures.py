@@ -7,10 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from .. import assembly
 from ..optimization.central import solve_central
 from ..optimization.iteration import iterate
 from ..optimization.problem import Agent, CoupledProblem
-from ..team import assembly
+from ..safety.view import StateEstimate
 from ..team.load import load_team, scenarios
 from ..team.team import Team
 from .central import Central
@@ -51,12 +52,18 @@ def _first_problem(team: Team) -> CoupledProblem:
     """The problem that a team of holonomic robots with budgets alone faces at its start."""
     agents = []
     for robot, member in enumerate(team.robots):
-        near = {other: team.robots[other].entry.start for other in team.seats[robot].neighbours}
-        nominal = assembly.build_guidance(team, robot).nominal(0.0, member.start, near)
-        own = assembly.starting_scene(team, robot).budgets
+        near = {other: team.robots[other].entry.start for other in team.graph[robot]}
+        own, estimate = (
+            assembly.build_stages(team, robot),
+            StateEstimate(member.start, 0.0, 0.0, 0.0),
+        )
+        gate, _ = assembly.build_gate(team, assembly.build_topology(team, robot), at_rest=True)
+        view = gate.look(0.0, estimate, None)
+        nominal = own.guidance.propose(view, member.start, own.filter.stall, near)
+        budgets = own.filter.formulate(view, nominal).budgets
         taken = [robot in budget.members for budget in team.budget_rows]
         rows, offsets = np.zeros((len(taken), team.dimension)), np.zeros(len(taken))
-        rows[taken], offsets[taken] = own.rows, -own.bounds
+        rows[taken], offsets[taken] = budgets.rows, -budgets.bounds
         agents.append(
             Agent(hessian=np.eye(team.dimension), linear=-nominal.velocity, A=rows, b=offsets)
         )

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..arrays import Vector
 from ..check.guarantees import why_not_inside
-from ..errors import BrokenBarrier
 from ..guidance.law import Law
 from ..team.margins import TOLERANCE, barrier_values, true_margins
 from ..team.team import Team
@@ -42,7 +41,7 @@ def judge(run: Run, in_step: bool, carries: Sequence[Carry] = ()) -> Verdict:
     failures = [
         f"{name} stopped, because {cause}"
         for name, cause in zip(team.names, run.final_causes, strict=True)
-        if BrokenBarrier.explains(cause)
+        if cause.partition(" ")[2].startswith("fails: ")
     ]
     for name, values in margins.items():
         why_not = unpromised[name] or _voided(team, carries, times, values)

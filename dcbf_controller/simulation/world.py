@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..causes import in_words
 from ..models.geometry import Pose, Twist
+from ..status import explain
 from ..team.team import Team
 from .base import Base
 from .faults import Carry, Faults
@@ -40,7 +42,8 @@ class World(Fleet):
             return None
         pose, robot = self.bases[index].odometry(self.now), self.robots[index]
         if self._controller and robot and self.now >= 0:
-            robot.guidance.request(self.clock(index), self._controller(index, self.now, pose))
+            command = self._controller(index, self.now, pose)
+            robot.guidance.commands.receive(self.clock(index), command)
         return pose
 
     def drive(self, index: int, command: Twist) -> None:
@@ -53,13 +56,12 @@ class World(Fleet):
             yield Sample.of(self.team, period, self.bases, self._conditions())
 
     def _conditions(self) -> list[Condition]:
-        lost = {name for robot in self.robots if robot for name in robot.lost}
-        return [
-            Condition(robot.outcome.state.value, robot.cause(), name in lost)
-            if robot
-            else Condition(DEAD, "", name in lost)
-            for name, robot in zip(self.team.names, self.robots, strict=True)
-        ]
+        lost = {peer for robot in self.robots if robot for peer in robot.monitor.beacons.table.lost}
+        conditions = []
+        for index, robot in enumerate(self.robots):
+            state, causes = explain(robot) if robot else (DEAD, [])
+            conditions.append(Condition(str(state), in_words(causes), index in lost))
+        return conditions
 
     def _reboot(self, index: int) -> None:
         self.bases[index].reset_odometry(self.now)
@@ -72,4 +74,4 @@ class World(Fleet):
 
     def _release(self, index: int) -> None:
         if robot := self.robots[index]:
-            robot.release()
+            robot.monitor.orders.release()

@@ -3,68 +3,51 @@
 from collections.abc import Sequence
 from functools import lru_cache
 
-from ..guidance.floor import MOST_CORNERS, Floor
-from ..guidance.navigator import SMOOTHING, Navigator, Parts
-from ..guidance.outline import Outline, least_passage
-from ..guidance.progress import Progress
-from ..guidance.right_of_way import Queue
-from ..guidance.route import Router
-from ..guidance.traffic import Other, Traffic
-from ..guidance.ways import Forecast
+from ..guidance.navigator import SMOOTHING, Navigator, RightOfWay
+from ..guidance.routes import MOST_CORNERS, Outline, Router, VisibilityGraph, least_passage
+from ..guidance.traffic import Forecast, Teammate, Traffic
 from ..models.obstacles import StaticObstacle
-from ..safety.commands import Commands
-from ..safety.margins import Encounter
 from .team import Team
 
 _STRIDE = 0.25
 """Less than this many seconds' drive is no progress, and that near its goal a robot is parked."""
 
-_PATIENCE = 1.5
-"""In horizons: how long a robot that goes first tries, before it lets the others."""
+_TIMEOUT = 1.5
+"""For how many horizons a robot that goes first tries, before it lets the others go."""
 
 _shared_outline = lru_cache(maxsize=8)(Outline.among)
-_shared_floor = lru_cache(maxsize=8)(Floor)
+_shared_graph = lru_cache(maxsize=8)(VisibilityGraph)
 """Robots of one size share both."""
 
 
 def navigates(team: Team) -> bool:
-    """Whether its robots have goals, and anything to get round."""
-    general, furnished = (
-        team.general,
-        any(isinstance(own.rule, StaticObstacle) for own in team.constraints),
-    )
+    """Whether the team's robots have goals, and anything to get round."""
+    general = team.general
+    furnished = any(isinstance(own.rule, StaticObstacle) for own in team.constraints)
     guided = team.limited and general.keep_right and general.nominal.uses_goals
     return guided and (furnished or team.keeps_distances)
 
 
-def build_navigator(
-    team: Team, robot: int, peers: Sequence[int], commands: Commands, progress: Progress
-) -> Navigator:
+def build_navigator(team: Team, robot: int, peers: Sequence[int]) -> Navigator:
     body, timing, horizon = team.bodies[robot], team.timing, _horizon(team)
     delay = timing.latency + timing.command_timeout + 2 * timing.period
     braking = body.max_speed / body.max_acceleration
     margin = _margin(team, robot)
-    router = Router(_floor_of(team, robot), body.max_speed * (delay + braking / 4))
+    router = Router(_graph_of(team, robot), body.max_speed * (delay + braking / 4))
 
     others = []
     for peer in peers:
         limit, speed = team.min_distance(robot, peer), max(body.max_speed, team.max_speed(peer))
-        others.append(Other(team.names[peer], peer, limit, limit + body.pose_error + speed * delay))
+        others.append(
+            Teammate(team.names[peer], peer, limit, limit + body.pose_error + speed * delay)
+        )
     forecast = Forecast(body.max_speed, horizon, SMOOTHING + timing.latency + braking / 2)
-    queue = Queue(robot, len(team.robots), _STRIDE * body.max_speed, _PATIENCE * horizon)
-    parts = Parts(router, Traffic(others, forecast, margin), queue, forecast, progress)
-    return Navigator(robot, body, commands, parts, margin)
-
-
-def got_round(team: Team, robot: int) -> tuple[type, ...]:
-    """The sources of the margins that a robot's navigator leads it round."""
-    if not navigates(team):
-        return ()
-    return (Encounter,) if why_no_routes(team, robot) else (Encounter, StaticObstacle)
+    queue = RightOfWay(robot, len(team.robots), _STRIDE * body.max_speed, _TIMEOUT * horizon)
+    return Navigator(body, router, Traffic(others, forecast, margin), queue, margin)
 
 
 def why_no_routes(team: Team, robot: int) -> str:
-    """Empty unless the room is too intricate for a robot that navigates. It then turns aside."""
+    """Returns why the room is too intricate for routes, or else nothing."""
     corners = len(_outline_of(team, robot).corners.points)
     if corners <= MOST_CORNERS:
         return ""
@@ -72,15 +55,15 @@ def why_no_routes(team: Team, robot: int) -> str:
 
 
 def route_passage(team: Team, robot: int) -> float:
-    """The narrowest that its routes take."""
+    """Returns the width of the narrowest passage that a robot's routes take."""
     return least_passage(_clearance(team, robot))
 
 
-def _floor_of(team: Team, robot: int) -> Floor:
-    """Without routes round the fixtures, it still has those round robots that are lost."""
+def _graph_of(team: Team, robot: int) -> VisibilityGraph:
+    """A robot without routes round the static obstacles still has those round lost robots."""
     if why_no_routes(team, robot):
-        return _shared_floor(_shared_outline((), _clearance(team, robot)))
-    return _shared_floor(_outline_of(team, robot))
+        return _shared_graph(_shared_outline((), _clearance(team, robot)))
+    return _shared_graph(_outline_of(team, robot))
 
 
 def _outline_of(team: Team, robot: int) -> Outline:
@@ -94,13 +77,13 @@ def _clearance(team: Team, robot: int) -> float:
 
 
 def _margin(team: Team, robot: int) -> float:
-    """A little more than the filter keeps between a slow robot's body and a wall."""
+    """Returns a little more than the filter keeps between a slow robot's body and a wall."""
     body = team.bodies[robot]
     return body.pose_error + body.max_speed * team.period
 
 
 @lru_cache(maxsize=1)
 def _horizon(team: Team) -> float:
-    """Long enough for any robot to drive three times its width, or to brake twice. 4 s at least."""
+    """Returns the time for any robot to drive three times its width or brake twice, or 4 s."""
     crossing = [3 * team.min_distance(i, i) / own.max_speed for i, own in enumerate(team.bodies)]
     return max(4.0, *crossing, *(2 * own.max_speed / own.max_acceleration for own in team.bodies))

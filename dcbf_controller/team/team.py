@@ -12,16 +12,17 @@ import numpy as np
 
 from ..guidance.law import Law
 from ..models.barriers import Barrier, MaxDistance, TeamBarrier
-from ..models.body import Body
+from ..models.body import Body, Timing
 from ..models.budgets import Centroid, Spread
 from ..models.geometry import Pose
 from ..models.grid import Grid
 from ..models.obstacles import Map
-from ..models.timing import Timing
 from ..parameters import Point
-from ..safety.margins import Term
+from ..safety.constraints import Term
+from ..safety.peers import least_distance
 from ..words import metres
 from .graph import Graph
+from .links import TeamLinks
 from .plug_in import PlugIn
 from .python_file import PythonFile
 from .schema import (
@@ -35,21 +36,22 @@ from .schema import (
     SolverSettings,
     Unlimited,
 )
-from .seating import Seating
 
 _LEAST_DEADLINE = 0.02
-"""In s. No computer meets a latency of zero, and a node whose file states one must still drive."""
+"""The least deadline, in s. No computer meets a stated latency of zero, and must still drive."""
 
 
 @dataclass(frozen=True)
 class Member:
+    """One robot's entry in the team file."""
+
     name: str
     entry: RobotEntry
     interface: Interface
 
     @property
     def namespace(self) -> str:
-        """A ROS name cannot begin with a digit."""
+        """The robot's ROS namespace, which cannot begin with a digit."""
         return f"/robot_{self.name}" if self.name.isdigit() else f"/{self.name}"
 
     @property
@@ -58,12 +60,14 @@ class Member:
 
     @property
     def origin(self) -> Pose | None:
-        """What its poses are measured from, unless they are in the shared frame."""
+        """The pose that the robot's poses are measured from, unless they are shared."""
         return self.start if self.interface.pose_frame is PoseFrame.LOCAL else None
 
 
 @dataclass(frozen=True)
 class Constraint:
+    """One constraint of the team file, and the robots that it binds."""
+
     name: str
     kind: str
     members: tuple[int, ...]
@@ -75,7 +79,7 @@ class Constraint:
 
     @property
     def unit(self) -> str:
-        """Of its margin. Empty if a barrier of the user's own does not say."""
+        """The margin's unit, which is empty if a barrier of the user's own does not say."""
         if isinstance(self.rule, Spread):
             return "m^2"
         in_metres = isinstance(self.rule, Centroid | MaxDistance) or self.rule.binds_body
@@ -87,20 +91,21 @@ class Constraint:
         return len(self.members) if isinstance(self.rule, Centroid) else 1
 
     def amount(self, margin: float) -> str:
-        """A margin in words, as the distance that it stands for if there is one."""
+        """Returns a margin in words, as the distance that it stands for if there is one."""
         if self.unit == "m":
             return metres(margin / self.scale)
         return f"{margin:.3g} {self.unit}".strip()
 
-    def offset(self, member: Member) -> float:
-        """What a member adds to each g: its equal part of a budget, or minus its radius."""
-        if isinstance(self.rule, TeamBarrier):
-            return self.rule.budget() / len(self.members)
-        return -member.entry.radius if getattr(self.rule, "binds_body", False) else 0.0
+    def term(self, member: Member) -> Term:
+        """Returns the barrier as one member sees it."""
+        assert isinstance(self.rule, Barrier)
+        return Term.of(self.name, self.rule, member.entry.radius, len(self.members))
 
 
 @dataclass(frozen=True, eq=False)
 class Team:
+    """A team file that has passed every check."""
+
     general: General
     robots: tuple[Member, ...]
     graph: Graph
@@ -120,7 +125,7 @@ class Team:
 
     @cached_property
     def goals(self) -> dict[int, Point]:
-        """By robot. Under ``topic`` they only say where the user's controller should lead."""
+        """The goals by robot. Under ``topic`` they only say where a controller should lead."""
         if self.general.nominal is Law.CONSENSUS:
             return {}
         return {index: own.entry.goal for index, own in enumerate(self.robots) if own.entry.goal}
@@ -135,7 +140,7 @@ class Team:
 
     @property
     def stop_safe(self) -> bool:
-        """Whether its budgets hold even if robots halt, which takes a speed limit too."""
+        """Whether the budgets hold even if robots halt, which takes a speed limit too."""
         return self.limited and self.safety.stop_safe
 
     @cached_property
@@ -194,9 +199,8 @@ class Team:
         )
 
     def min_distance(self, one: int, other: int) -> float:
-        """What two centres keep between them. Zero if they keep nothing."""
-        radii = self.robots[one].entry.radius + self.robots[other].entry.radius
-        return max(radii, self.safety.min_distance or 0.0)
+        """Returns the distance that two centres keep between them, or zero."""
+        return least_distance(self.bodies[one], self.bodies[other], self.safety.min_distance or 0.0)
 
     @cached_property
     def keeps_distances(self) -> bool:
@@ -205,20 +209,20 @@ class Team:
 
     @property
     def maps(self) -> dict[int, Grid]:
-        """By their constraints' places in the file."""
+        """The maps, by their constraints' places in the file."""
         rules = enumerate(constraint.rule for constraint in self.constraints)
         return {index: rule.grid for index, rule in rules if isinstance(rule, Map)}
 
     @property
     def python_files(self) -> dict[int, PythonFile]:
-        """By their constraints' places in the file."""
+        """The plug-ins' files, by their constraints' places in the file."""
         rules = enumerate(constraint.rule for constraint in self.constraints)
         return {index: own.file for index, own in rules if isinstance(own, PlugIn) and own.file}
 
     def terms(self, robot: int, budgets: bool) -> list[Term]:
-        """A robot's part in the team's budgets, or else the barriers that it keeps alone."""
+        """Returns a robot's terms in the budgets, or else the barriers that it keeps alone."""
         return [
-            Term(constraint.name, constraint.rule, constraint.offset(self.robots[robot]))
+            constraint.term(self.robots[robot])
             for constraint in (self._budgets if budgets else self.constraints)
             if isinstance(constraint.rule, Barrier)
             and constraint.is_budget == budgets
@@ -241,25 +245,25 @@ class Team:
         ]
 
     @cached_property
-    def seats(self) -> Seating:
-        return Seating(self.names, self.graph, [row.members for row in self.budget_rows])
+    def links(self) -> TeamLinks:
+        return TeamLinks(self.graph, [row.members for row in self.budget_rows])
 
     @cached_property
     def fingerprint(self) -> int:
-        """Equal for files that mean the same, however they are laid out or encoded."""
+        """A number that is equal for files that mean the same, however they are written."""
         general = dataclasses.replace(self.general, graph=())
         parts = (general, self.robots, self.graph, self.constraints, self.safety, self.solver)
         return int.from_bytes(hashlib.sha256(repr(_plain(parts)).encode()).digest()[:8], "big")
 
 
 def _holds(members: tuple[int, ...], robot: int) -> bool:
-    """Members are sorted."""
+    """Whether a robot is among the members, which are sorted."""
     place = bisect_left(members, robot)
     return place < len(members) and members[place] == robot
 
 
 def _plain(value: Any) -> Any:
-    """Only what differs from its default, so that a release can add keys and still match."""
+    """Returns only what differs from its default, so that a new key changes no fingerprint."""
     if isinstance(value, Map):  # Only where the walls lie counts, and not how the file says it.
         return {"file": _plain(value.grid)}
     if isinstance(value, Grid):

@@ -8,9 +8,7 @@ import shapely
 from scipy.sparse.csgraph import shortest_path
 
 from dcbf_controller.guidance import outline
-from dcbf_controller.guidance.floor import Disc, Floor
-from dcbf_controller.guidance.outline import Outline
-from dcbf_controller.guidance.route import Router
+from dcbf_controller.guidance.routes import Disc, Floor, Outline, Router
 from dcbf_controller.models.walls import Walls
 from dcbf_controller.simulation.world import World
 from dcbf_controller.team import navigation

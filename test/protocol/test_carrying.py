@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dcbf_controller import SafetyFilter
-from dcbf_controller.protocol.messages import Kind
+from dcbf_controller.messages import OrderKind
 from dcbf_controller.simulation.faults import Faults, Outage
 from support import truth
 from support.operated import CONSOLE
@@ -27,7 +27,7 @@ def cut_off(robot, others, start, end=math.inf):
 
 
 def stop_and_carry(world, places):
-    world.later(1, world.order, Kind.STOP)
+    world.later(1, world.order, OrderKind.STOP)
     world.run(3.5)
     world.walk(places)
     world.run(0.3)
@@ -36,7 +36,7 @@ def stop_and_carry(world, places):
 def release_and_send(world, robot, goal, seconds):
     """Gives the true path."""
     world.robots[robot].set_goal(goal)
-    world.order(Kind.RELEASE)
+    world.order(OrderKind.RELEASE)
     return world.run(seconds)
 
 
@@ -100,7 +100,7 @@ def test_a_beacon_from_before_the_release_does_not_answer_the_roll_call():
 def test_a_robot_that_missed_the_stop_holds_a_roll_call_when_its_lease_is_back():
     deaf = cut_off(0, [CONSOLE, *range(4)], 0.5, 9) + cut_off(0, [1], 9, 14)
     world = Floor(spec := spread_out(4), Faults(outages=deaf))
-    world.later(1, world.order, Kind.STOP, None, 1)
+    world.later(1, world.order, OrderKind.STOP, None, 1)
     world.run(3.5)
     world.walk({1: [0, 0.6]})
     truth.assert_safe(spec, path := release_and_send(world, 0, [0, -2], 7))
@@ -112,7 +112,7 @@ def test_of_two_that_were_cut_off_and_carried_the_first_back_waits_for_the_other
     everyone = [CONSOLE, *range(5)]
     outages = cut_off(0, everyone, 0.5, 9) + cut_off(1, everyone, 0.5, 15)
     world = Floor(spec := spread_out(5), Faults(outages=outages))
-    world.later(1, world.order, Kind.STOP, None, 1)
+    world.later(1, world.order, OrderKind.STOP, None, 1)
     world.run(3.5)
     world.walk({0: [1, 2], 1: [1, 2.6]})
     truth.assert_safe(spec, release_and_send(world, 0, [1, 5], 8))
@@ -123,7 +123,7 @@ def test_of_two_that_were_cut_off_and_carried_the_first_back_waits_for_the_other
 
 def test_a_robot_that_was_lost_before_the_stop_does_not_hold_up_the_release():
     world = Floor(spread_out(4), Faults(kills=((1, 0.0),)))
-    world.later(2, world.order, Kind.STOP)
+    world.later(2, world.order, OrderKind.STOP)
     world.run(4)
     assert release_and_send(world, 0, [0, 1], 6)[-1, 0] == pytest.approx([0, 1], abs=0.05)
 
@@ -131,7 +131,7 @@ def test_a_robot_that_was_lost_before_the_stop_does_not_hold_up_the_release():
 def test_a_robot_that_was_lost_before_the_stop_is_awaited_once_it_is_lost_no_more():
     outages = cut_off(1, range(4), 0, 3) + cut_off(1, [0], 3)
     world = Floor(spec := spread_out(4), Faults(outages=outages))
-    world.later(2, world.order, Kind.STOP)
+    world.later(2, world.order, OrderKind.STOP)
     world.run(4.5)
     world.walk({1: [0, 0.6]})
     truth.assert_safe(spec, release_and_send(world, 0, [0, 2], 4))
@@ -139,13 +139,13 @@ def test_a_robot_that_was_lost_before_the_stop_is_awaited_once_it_is_lost_no_mor
 
 def test_a_budget_is_not_spent_while_a_member_that_fell_silent_in_the_stop_is_unheard():
     world = Floor(spec := tethered(), Faults(outages=cut_off(1, range(3), 0.5, 14)))
-    world.order(Kind.STOP)
+    world.order(OrderKind.STOP)
     world.run(2)
     world.walk({1: [0, 1.6]})
-    world.order(Kind.RELEASE, [0, 2])
+    world.order(OrderKind.RELEASE, [0, 2])
     truth.assert_safe(spec, world.run(8))
     assert world.robots[0].cause().endswith("the budget waits for r1")
-    world.order(Kind.RELEASE)
+    world.order(OrderKind.RELEASE)
     truth.assert_safe(spec, path := world.run(15))
     assert np.abs(path[-1, [0, 2], 0]).min() > 0.8
 
@@ -154,10 +154,10 @@ def test_the_news_of_a_robot_carried_over_its_share_gets_past_a_dead_one():
     world = Floor(spec := tethered(graph="line"), Faults(kills=((1, 0.0),)))
     for robot in world.robots:
         robot.set_goal([0, 0])
-    world.later(1, world.order, Kind.STOP)
+    world.later(1, world.order, OrderKind.STOP)
     world.run(2)
     world.walk({0: [1.6, 0]})
     world.run(1)
     world.robots[2].set_goal([-3, 0])
-    world.order(Kind.RELEASE, [2])
+    world.order(OrderKind.RELEASE, [2])
     truth.assert_safe(spec, world.run(8))

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from dcbf_controller import SafetyFilter
-from dcbf_controller.protocol.messages import Kind
+from dcbf_controller.assembly import build_topology
+from dcbf_controller.messages import OrderKind
 from dcbf_controller.simulation.faults import Faults, Outage, partition
 from dcbf_controller.simulation.fleet import Stage
 from dcbf_controller.simulation.world import World
-from dcbf_controller.team.assembly import build_company
 from support import fuzz, truth
 from support.measures import worst_chatter
 from support.operated import OperatedWorld
@@ -86,7 +86,7 @@ def test_a_robot_without_a_pose_is_passed_and_goes_on_once_it_has_one():
 
 def test_a_robot_that_is_no_witness_of_the_dead_one_passes_it_too():
     spec = abreast(14)
-    assert 0 not in build_company(make_team(spec), 1).witnesses
+    assert 0 not in build_topology(make_team(spec), 1).witnesses
     trace = assert_arrives_safely(spec, 15, kills=((1, 0.0),), loss=0.3)
     assert "stopped" not in trace.states
 
@@ -115,7 +115,7 @@ def test_a_restarted_robot_waits_for_a_dead_one_and_the_rest_carry_on():
 
 def test_a_stop_gets_past_a_dead_robot_on_a_line():
     world = OperatedWorld(abreast(3), Faults(kills=((1, 0.0),)))
-    world.later(2, world.order, Kind.STOP, None, 0.05)
+    world.later(2, world.order, OrderKind.STOP, None, 0.05)
     world._obey = lambda index, message: index == 0 and OperatedWorld._obey(world, 0, message)
     fuzz.run_checked(world, 6)
     assert 0.9 < world.bases[2].pose(6).position[0] < 1.2
@@ -139,7 +139,7 @@ def test_the_beacons_that_a_robot_gets_from_far_peers_do_not_grow_with_the_team(
     most = []
     for count in (9, 49):
         team, heard = make_team(field(count)), Counter()
-        companies = [build_company(team, index) for index in range(count)]
+        companies = [build_topology(team, index) for index in range(count)]
         Counting(team).run_until(1)
         most.append(max(heard.values()))
     assert 0 < most[1] <= 1.1 * most[0]
@@ -147,7 +147,7 @@ def test_the_beacons_that_a_robot_gets_from_far_peers_do_not_grow_with_the_team(
 
 @pytest.mark.parametrize("count", [1, 2, 3, 8, 9, 10, 13, 14, 18, 200])
 def test_witnesses_are_mutual_and_at_most_eight(count):
-    company = build_company(make_team(abreast(max(count, 2)) if count > 1 else solo()), 0)
+    company = build_topology(make_team(abreast(max(count, 2)) if count > 1 else solo()), 0)
     for robot in range(count):
         witnesses = company.witnesses_of(robot)
         assert len(witnesses) == min(count - 1, 8)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dcbf_controller import InputError, SafetyFilter
-from dcbf_controller.protocol.messages import Kind
+from dcbf_controller.messages import OrderKind
 from dcbf_controller.simulation.faults import Faults, Outage
 from support import truth
 from support.scripted import Floor, switched_on_without
@@ -65,11 +65,11 @@ def test_a_removed_robot_is_no_witness_so_the_rest_outlive_another_loss():
 def test_a_robot_that_restarts_hears_of_the_removal_and_of_the_stop_from_the_others():
     world = Floor(in_a_row(3), Faults(kills=((1, 0.0),)))
     world.later(1.2, world.remove, 1)
-    world.later(2, world.order, Kind.STOP)
+    world.later(2, world.order, OrderKind.STOP)
     world.later(3, world._restart, 0)
     world.run(9)
     assert not world.arrived()[0]
-    release = world.order(Kind.RELEASE)
+    release = world.order(OrderKind.RELEASE)
     world.run(6)
     assert release.outcome() == "released r0, r2; off the floor: r1"
     assert all(world.arrived())

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dcbf_controller import SafetyFilter
-from dcbf_controller.protocol.messages import Kind
+from dcbf_controller.messages import OrderKind
 from dcbf_controller.simulation.faults import Faults
 from support import truth
 from support.scripted import Floor, switched_on_without
@@ -145,11 +145,11 @@ def test_a_robot_that_is_picked_up_during_a_stop_keeps_its_share_as_it_was(goal)
     spec = sharing(4, "ring")
     spec["robots"]["r1"]["goal"], spec["robots"]["r2"]["goal"] = goal, [-9, 0]
     world = Floor(spec, Faults(kills=((1, 7.0),)))
-    world.later(6, world.order, Kind.STOP)
+    world.later(6, world.order, OrderKind.STOP)
     world.later(8.5, world.remove, 1)
     before = spent(world.run(10)[-1], without=1)
     assert abs(before - 3) > 0.5, "the others have about what they opened with"
-    world.order(Kind.RELEASE)
+    world.order(OrderKind.RELEASE)
     world.robots[2].set_goal([0, 9])
     truth.assert_safe(spec, path := world.run(8))
     assert path[-1, 2, 1] ** 2 == pytest.approx(before, abs=0.1)

@@ -4,12 +4,10 @@ import math
 
 import pytest
 
-from dcbf_controller.protocol.lease import Lease
-from dcbf_controller.protocol.session import Session
-from dcbf_controller.protocol.start_up import StartUp
-from dcbf_controller.protocol.stops import Stops
-from dcbf_controller.protocol.witness import Witness
-from dcbf_controller.safety.ledger import Ledger
+from dcbf_controller.safety.budgets import Ledger
+from dcbf_controller.safety.leases import Lease, Witness
+from dcbf_controller.safety.sessions import Session
+from dcbf_controller.safety.stops import StartUp, Stops
 from support.search.engine import ANY, Bound, Broken, search
 from support.search.leases import LeaseModel, Opening
 from support.search.ledger import LedgerModel

@@ -1,4 +1,4 @@
-from dcbf_controller.protocol.session import Session
+from dcbf_controller.safety.sessions import Session
 
 
 def test_an_earlier_life_is_never_adopted_again():

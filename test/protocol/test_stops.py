@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from dcbf_controller.protocol.messages import EVERY_TEAM, TEAM, Kind, Order
+from dcbf_controller.messages import EVERY_TEAM, TEAM, Order, OrderKind
 from dcbf_controller.simulation.faults import Faults, Outage, partition
 from support.operated import CONSOLE, OperatedWorld
 from support.teams import solo
@@ -40,10 +40,10 @@ def cause(world, index):
 def test_orders_are_confirmed_and_take_effect_again_and_again(faults):
     world = line(**faults)
     for _ in range(3):
-        stop = world.order(Kind.STOP)
+        stop = world.order(OrderKind.STOP)
         moved(world, 2)
         assert (stop.pending, any(moved(world, 0.2))) == ({}, False)
-        release = world.order(Kind.RELEASE)
+        release = world.order(OrderKind.RELEASE)
         moved(world, 2.5)
         assert (release.pending, all(moved(world, 0.2))) == ({}, True)
     moved(world, 2)
@@ -78,7 +78,7 @@ def test_no_release_moves_a_robot_while_a_button_repeats_each_second(faults, pha
     world = line(**faults)
     for second in range(12):
         world.later(1.01 + second, world.press)
-    release = (world.order, Kind.RELEASE, None, 3.0) if dated else (world.release_bare,)
+    release = (world.order, OrderKind.RELEASE, None, 3.0) if dated else (world.release_bare,)
     world.later(6.01 + phase, *release)
     moved(world, 3)
     assert not any(moved(world, 16))
@@ -92,10 +92,10 @@ def test_no_release_moves_a_robot_while_a_button_repeats_each_second(faults, pha
 @pytest.mark.long
 def test_a_bare_release_that_is_overtaken_by_a_stop_moves_no_robot(faults, lateness, late):
     world = line(**faults)
-    world.order(Kind.STOP)
+    world.order(OrderKind.STOP)
     moved(world, 3)
     world.release_bare(lateness=dict.fromkeys(late, lateness))
-    world.later(world.now + 0.2, world.order, Kind.STOP)
+    world.later(world.now + 0.2, world.order, OrderKind.STOP)
     moved(world, 1.5)
     assert not any(moved(world, 10))
     world.release_bare()
@@ -157,28 +157,28 @@ def test_a_bare_release_from_a_backlog_does_not_lift_the_stop_that_was_ordered_a
         world.later(8.0, world._pressed, index, (world._given(None), TEAM))
     world.release_bare(lateness=dict.fromkeys(range(4), 7.01))
     moved(world, 5)
-    stop = world.order(Kind.STOP)
+    stop = world.order(OrderKind.STOP)
     moved(world, 2.2)
     assert (stop.pending, any(moved(world, 8))) == ({}, False)
 
 
 def test_the_teams_stop_is_kept_for_a_robot_that_is_off_while_the_others_are_released_by_name():
     world = line(kills=((3, 2.0),), restarts=((3, 9.0),))
-    world.order(Kind.STOP)
+    world.order(OrderKind.STOP)
     moved(world, 2)
-    world.order(Kind.RELEASE, [0, 1, 2])
+    world.order(OrderKind.RELEASE, [0, 1, 2])
     assert moved(world, 15) == [True, True, True, False]
 
 
 def test_a_flood_of_stops_crowds_out_no_other_and_is_forgotten_once_it_is_lifted():
     world = line(2, restarts=((0, 3.0),))
-    world.order(Kind.STOP, [0])
+    world.order(OrderKind.STOP, [0])
     for number in range(100):
-        world.later(1.1 + number / 100, world.order, Kind.STOP, [1], 0.05)
+        world.later(1.1 + number / 100, world.order, OrderKind.STOP, [1], 0.05)
     moved(world, 0.2)
     assert not any(moved(world, 7))
     assert len(world.robots[1].stops.review()) < 70
-    world.order(Kind.RELEASE)
+    world.order(OrderKind.RELEASE)
     assert all(moved(world, 1))
     assert [robot.stops.review() for robot in world.robots] == [[], []]
 
@@ -187,30 +187,30 @@ def test_a_flood_of_stops_crowds_out_no_other_and_is_forgotten_once_it_is_lifted
 def test_one_robot_can_be_released_from_the_teams_stop_until_the_next(dated):
     world = line()
     for _ in range(2):
-        world.order(Kind.STOP)
+        world.order(OrderKind.STOP)
         moved(world, 1.5)
-        world.order(Kind.RELEASE, [1]) if dated else world.release_bare(1)
+        world.order(OrderKind.RELEASE, [1]) if dated else world.release_bare(1)
         assert moved(world, 3) == [False, True, False, False]
 
 
 def test_no_copy_of_a_dated_release_lifts_a_later_stop_and_no_copy_of_a_stop_a_later_release():
     world = line(1)
     robot, copies = world.robots[0], []
-    for kind in (Kind.STOP, Kind.RELEASE, Kind.STOP, Kind.RELEASE):
+    for kind in (OrderKind.STOP, OrderKind.RELEASE, OrderKind.STOP, OrderKind.RELEASE):
         errand = world.order(kind)
         moved(world, 0.3)
         copies.append(errand.order(world._console_clock()))
         for _ in range(3):
             for copy in copies:
                 robot.obey(world.now, copy)
-            assert moved(world, 1) == [kind is Kind.RELEASE]
+            assert moved(world, 1) == [kind is OrderKind.RELEASE]
 
 
 def test_a_stop_that_is_given_while_a_release_is_still_being_repeated_stands():
     world = line(outages=partition(frozenset([0]), 4, 2, 5), kills=((3, 0.99),))
-    world.order(Kind.STOP, timeout=0.5)
+    world.order(OrderKind.STOP, timeout=0.5)
     moved(world, 1)
-    release = world.order(Kind.RELEASE)
+    release = world.order(OrderKind.RELEASE)
     world.later(world.now + 0.01, world.press)
     assert not any(moved(world, 15))
     assert release.pending["r0"] == "emergency stop of the team"
@@ -222,10 +222,10 @@ def test_a_stop_that_is_given_while_a_release_is_still_being_repeated_stands():
 def test_a_stop_outlives_the_restart_of_all_but_one_far_robot(faults, robots):
     restarts = tuple((index, 4.0) for index in range(3))
     world = line(safety={"startup_hold": 0}, restarts=restarts, **faults)
-    world.order(Kind.STOP, robots)
+    world.order(OrderKind.STOP, robots)
     moved(world, 2)
     assert moved(world, 8) == [False, *[robots is not None] * 3]
-    world.order(Kind.RELEASE, robots)
+    world.order(OrderKind.RELEASE, robots)
     assert all(moved(world, 3))
 
 
@@ -236,7 +236,7 @@ def test_a_stop_that_was_lifted_does_not_come_back_with_a_restart(dated, robot):
     world.press(robot)
     moved(world, 2)
     robots = None if robot is None else [robot]
-    world.order(Kind.RELEASE, robots) if dated else world.release_bare(robot)
+    world.order(OrderKind.RELEASE, robots) if dated else world.release_bare(robot)
     moved(world, 7)
     assert all(moved(world, 0.2))
 
@@ -244,7 +244,7 @@ def test_a_stop_that_was_lifted_does_not_come_back_with_a_restart(dated, robot):
 def test_a_robot_that_is_stopped_while_it_is_off_starts_stopped():
     world = line(kills=((0, 1.01),), restarts=((0, 5.0),))
     moved(world, 0.1)
-    assert world.order(Kind.STOP, [0], timeout=1).pending == {"r0": "no answer"}
+    assert world.order(OrderKind.STOP, [0], timeout=1).pending == {"r0": "no answer"}
     assert moved(world, 10) == [False, True, True, True]
     assert cause(world, 0) == "emergency stop"
 
@@ -283,7 +283,7 @@ def test_the_release_of_every_team_lifts_only_the_stop_of_every_team(stop, lifte
 )
 def test_an_order_for_another_team_or_a_malformed_one_does_nothing(change):
     world = line(1)
-    order = Order(Kind.STOP, 1, 0, ["r0"], True, 0.0, [], [])
+    order = Order(OrderKind.STOP, 1, 0, ["r0"], True, 0.0, [], [])
     assert world.robots[0].obey(0.0, order._replace(**change)) is None
     assert moved(world, 0.2) == [True]
     assert world.robots[0].obey(0.0, order).done

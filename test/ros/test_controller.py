@@ -18,9 +18,9 @@ from rclpy.serialization import deserialize_message, serialize_message
 from rosgraph_msgs.msg import Clock
 from visualization_msgs.msg import MarkerArray
 
+from dcbf_controller.messages import VERSION
 from dcbf_controller.models import geometry
 from dcbf_controller.msg import Exchange, Status
-from dcbf_controller.protocol.messages import VERSION
 from dcbf_controller.ros.conversions import CommandWriter
 from dcbf_controller.team.schema import Interface
 from support import truth

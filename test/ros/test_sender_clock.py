@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from dcbf_controller.ros.sender_clock import SenderClock
+from dcbf_controller.safety.sender_clock import SenderClock
 
 TIMEOUT, PERIOD, DATE = 0.5, 0.05, 1.8e9
 OFFSETS = [0, -0.15, -3, 3, -3600, 3600, 1e8]

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from dcbf_controller.ros.tf_links import Link, Links
+from dcbf_controller.safety.tf_links import Link, Links
 from dcbf_controller.team.schema import Interface
 
 ERROR = 0.1

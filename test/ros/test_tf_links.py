@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from dcbf_controller.ros.tf_links import Link, Links
+from dcbf_controller.safety.tf_links import Link, Links
 from dcbf_controller.team.schema import Interface
 
 IDENTITY = (0, 0, 0, 0, 0, 0, 1)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from dcbf_controller.safety.ledger import Ledger
+from dcbf_controller.safety.budgets import Ledger
 from dcbf_controller.safety.settlement import Settlement
 from dcbf_controller.simulation.base import Base
 from dcbf_controller.simulation.faults import Faults, Outage, partition

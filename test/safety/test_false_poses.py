@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from dcbf_controller import InputError, SafetyFilter
+from dcbf_controller.messages import OrderKind
 from dcbf_controller.models.geometry import Pose, Twist
-from dcbf_controller.protocol.messages import Kind
 from dcbf_controller.simulation.faults import Carry, Faults, Freeze
 from support import fuzz, truth
 from support.absences import AttendedWorld
@@ -87,7 +87,7 @@ def test_odometry_that_is_reset_is_named_and_no_release_or_restart_accepts_it(ti
     world.later(time + 3, world.bases[0].reset_odometry, time + 3)
     world.later(time + 3, world.robots[0].set_goal, [2, 0])
     for moment in (7, 8, 14):
-        world.later(moment, world.order, Kind.RELEASE, [0] if moment == 8 else None)
+        world.later(moment, world.order, OrderKind.RELEASE, [0] if moment == 8 else None)
         world.later(moment, world.release_bare)
     for until in (8.9, 16):
         world.run_until(until)
@@ -107,7 +107,7 @@ def test_a_robot_that_reboots_stays_still_until_it_is_put_back_and_the_others_go
     places = np.array([base.pose(35).position for base in world.bases])
     assert truth.distances_to_goals(spec, places)[1:].max() < 0.07
 
-    world.order(Kind.STOP)
+    world.order(OrderKind.STOP)
     fuzz.run_checked(world, 37)
     world.bases[0].carry(world.now, world.team.robots[0].start)
     world.bases[0].reset_odometry(world.now)
@@ -116,7 +116,7 @@ def test_a_robot_that_reboots_stays_still_until_it_is_put_back_and_the_others_go
     world.run_until(40)
     assert errand.outcome() == "put back tb1"
     world.proving = True
-    world.order(Kind.RELEASE)
+    world.order(OrderKind.RELEASE)
     fuzz.run_checked(world, 65)
     assert math.dist(world.bases[0].pose(65).position, spec["robots"]["tb1"]["goal"]) < 0.07
 

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from dcbf_controller.protocol.lease import Lease
+from dcbf_controller.safety.leases import Lease
 from dcbf_controller.simulation.faults import Faults, Outage, partition
 from dcbf_controller.simulation.fleet import Stage
 from support import fuzz

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dcbf_controller.safety.ledger import QUANTUM, Ledger
+from dcbf_controller.safety.budgets import QUANTUM, Ledger
 
 
 def two_ends(total=0):

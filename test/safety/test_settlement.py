@@ -1,6 +1,6 @@
 """The rules on removed members whose loss only three or more removals at once would show."""
 
-from dcbf_controller.safety.ledger import QUANTUM, Ledger
+from dcbf_controller.safety.budgets import QUANTUM, Ledger
 from dcbf_controller.safety.settlement import Epoch, Settlement, Tally
 
 TOP, GIFT = 5, 2**32

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from dcbf_controller.protocol.messages import Kind
-from dcbf_controller.protocol.orders import Errand
+from dcbf_controller.messages import OrderKind
+from dcbf_controller.safety.orders import Request
 from support import proof, truth
 from support.fuzz import run_checked
 from support.operated import OperatedWorld
@@ -41,15 +41,17 @@ class AttendedWorld(OperatedWorld):
         """As dcbf remove."""
         absent = [self.team.names[index] for index in robots]
         present = [name for name in self.team.names if name not in absent]
-        errand = Errand(Kind.REMOVE, present, True, 0.0, next(self._sources), 0, absent)
-        self._repeat(errand, self.now + timeout)
-        return errand
+        request = Request(OrderKind.REMOVE, present, True, 0.0, next(self._sources), 0, absent)
+        self._repeat(request, self.now + timeout)
+        return request
 
     def put_back(self, index):
         """As dcbf put-back."""
-        errand = Errand(Kind.PUT_BACK, [self.team.names[index]], False, 0.0, next(self._sources), 0)
-        self._repeat(errand, self.now + 30)
-        return errand
+        request = Request(
+            OrderKind.PUT_BACK, [self.team.names[index]], False, 0.0, next(self._sources), 0
+        )
+        self._repeat(request, self.now + 30)
+        return request
 
     def sense(self, index):
         pose = super().sense(index)
@@ -102,12 +104,12 @@ class AttendedWorld(OperatedWorld):
         for other in set(range(len(self.robots))) - {index}:
             pair = min(index, other), max(index, other)
             self._excused.setdefault(pair, []).append([self.now, math.inf])
-        errand = self.remove(index, timeout=seconds)
-        return self.later(self.now + seconds, self._set_down, index, switch_off, errand)
+        request = self.remove(index, timeout=seconds)
+        return self.later(self.now + seconds, self._set_down, index, switch_off, request)
 
-    def _set_down(self, index, switch_off, errand):
+    def _set_down(self, index, switch_off, request):
         """A robot that stays on can learn of its removal only from peers that know of it."""
-        self.removals += bool(errand.confirmed)
+        self.removals += bool(request.confirmed)
         for own in (self._unseen, self._lifted):
             own.remove(index)
         self._put_down.add(index)

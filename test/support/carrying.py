@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from dcbf_controller.messages import OrderKind
 from dcbf_controller.models.geometry import Pose, capped
-from dcbf_controller.protocol.messages import Kind
 from dcbf_controller.simulation.faults import Faults, Outage
 from dcbf_controller.status import State
 from support import proof, truth
@@ -29,7 +29,7 @@ class CarriedWorld(OperatedWorld):
 
     def stop_and_carry(self, places, pause):
         """Stop the team, carry robots to places once all stand, and release after a pause."""
-        self.order(Kind.STOP)
+        self.order(OrderKind.STOP)
         self.later(self.now + self.team.lease, self._pick_up, places, pause)
 
     def drive(self, index, command):
@@ -67,7 +67,7 @@ class CarriedWorld(OperatedWorld):
             self.later(self.now + step, self._walk, places, pause)
         else:
             self._carrying[1] = self.now
-            self.later(self.now + pause, self.order, Kind.RELEASE)
+            self.later(self.now + pause, self.order, OrderKind.RELEASE)
 
 
 def wide_spec(rng):

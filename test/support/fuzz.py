@@ -126,7 +126,7 @@ def check_shares(world):
     """
     team, held = world.team, {}
     for index, robot in enumerate(world.robots):
-        for slot, link in enumerate(team.seats[index].links) if robot else ():
+        for slot, link in enumerate(team.links[index].links) if robot else ():
             restored = robot.neighbourhood._edges[link.neighbour].restored
             if restored and slot not in robot.shares.ledger.cancelled:
                 flow = held[index, link.row, link.neighbour] = robot.shares.ledger.flows[slot]

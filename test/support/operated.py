@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcbf_controller.protocol.messages import TEAM, Kind, Stop
-from dcbf_controller.protocol.orders import Errand
-from dcbf_controller.protocol.start_up import GIVE_UP
+from dcbf_controller.messages import TEAM, OrderKind, Stop
+from dcbf_controller.safety.orders import Request
+from dcbf_controller.safety.stops import GIVE_UP
 from dcbf_controller.simulation.fleet import Stage
 from support.fuzz import CheckedWorld, run_checked
 from support.random_teams import random_faults, random_spec
@@ -37,13 +37,13 @@ class OperatedWorld(CheckedWorld):
         """As dcbf stop or dcbf release."""
         given, source = self._given(robots), next(self._sources)
         names = [self.team.names[index] for index in sorted(given.robots)]
-        errand = Errand(kind, names, robots is None, self._console_clock(), source, 0)
-        if kind is Kind.STOP:
+        request = Request(kind, names, robots is None, self._console_clock(), source, 0)
+        if kind is OrderKind.STOP:
             self._stops.update({(source, 0, own): self._part(given, own) for own in _of(robots)})
         else:
             self._releases.append(given)
-        self._repeat(errand, self.now + timeout)
-        return errand
+        self._repeat(request, self.now + timeout)
+        return request
 
     def press(self, robot=None, latched=False, reaches=None):
         """A ``true`` on the team's topic, or on one robot's."""
@@ -84,7 +84,7 @@ class OperatedWorld(CheckedWorld):
         self._heard[index], self._started[index] = set(), self.now
         self._inherited[index] = [
             (other, self.robots[other], set(self._heard[other]))
-            for other in self.team.seats[index].neighbours
+            for other in self.team.graph[index]
             if self.robots[other]
         ]
         for press in self._latched:
@@ -115,23 +115,23 @@ class OperatedWorld(CheckedWorld):
         if robot := self.robots[index]:
             robot.hear_release(scope)
 
-    def _repeat(self, errand, deadline):
-        if not errand.over and self.now < deadline:
-            order = errand.order(self._console_clock())
+    def _repeat(self, request, deadline):
+        if not request.over and self.now < deadline:
+            order = request.order(self._console_clock())
             for index in range(len(self.robots)):
-                self._send(CONSOLE, index, Stage.DELIVER, self._obey, (errand, order))
-            self.later(self.now + 0.1, self._repeat, errand, deadline)
+                self._send(CONSOLE, index, Stage.DELIVER, self._obey, (request, order))
+            self.later(self.now + 0.1, self._repeat, request, deadline)
 
     def _obey(self, index, message):
-        errand, order = message
+        request, order = message
         if robot := self.robots[index]:
             self._heard[index] |= {own for k, own in self._stops.items() if k[0] == order.source}
             if receipt := robot.obey(self.clock(index), order):
-                self._send(index, CONSOLE, Stage.DELIVER, self._confirm, (errand, receipt))
+                self._send(index, CONSOLE, Stage.DELIVER, self._confirm, (request, receipt))
 
     def _confirm(self, _, message):
-        errand, receipt = message
-        errand.hear(self._console_clock(), receipt)
+        request, receipt = message
+        request.hear(self._console_clock(), receipt)
 
     def _console_clock(self):
         return 5e3 + self.now * self._console_rate
@@ -159,10 +159,10 @@ def give_random_orders(world, rng, duration):
         lateness[int(rng.integers(2 * count))] = math.inf
         timeout = float(rng.choice([0.05, 1, 30]))
         actions = [
-            (world.order, Kind.STOP, some, timeout),
+            (world.order, OrderKind.STOP, some, timeout),
             (world.press, one, rng.random() < 0.3),
-            (world.order, Kind.RELEASE, some, timeout),
-            (world.order, Kind.RELEASE, None, 30.0),
+            (world.order, OrderKind.RELEASE, some, timeout),
+            (world.order, OrderKind.RELEASE, None, 30.0),
             (world.release_bare, one, lateness),
         ]
         world.later(time, *actions[rng.integers(len(actions))])

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
+from dcbf_controller.assembly import tracked_peers
 from dcbf_controller.safety.gate import least_on
 from dcbf_controller.safety.margins import Encounter
 from dcbf_controller.safety.swept_path import grow
-from dcbf_controller.team.assembly import tracked_peers
 from support.truth import TOLERANCE
 
 FOR_GOOD = 10.0

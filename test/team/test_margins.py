@@ -35,7 +35,7 @@ def test_each_robots_own_radius_counts_among_the_members_of_each_constraint():
     margins = true_margins(team := make_team(spec), paths)
     for own in team.constraints:
         terms = [
-            [own.rule.evaluate(at[i])[0] + own.offset(team.robots[i]) for i in own.members]
+            [own.rule.evaluate(at[i])[0] + own.term(team.robots[i]).offset for i in own.members]
             for at in paths
         ]
         least = np.sum(terms, axis=1).min(axis=1) if own.is_budget else np.min(terms, axis=(1, 2))

@@ -9,8 +9,8 @@ from matplotlib.path import Path
 
 from ...errors import BrokenBarrier
 from ...models.barriers import Barrier
+from ...models.geometry import Points, as_coordinates, as_vector
 from ...models.obstacles import StaticObstacle
-from ...models.plane import Points, as_coordinates, as_vector
 from ...team.team import Constraint, Team
 from .layout import Box
 from .shapes import binds_all, outlines
@@ -81,7 +81,7 @@ def _zero_contour(axes: Axes, team: Team, constraint: Constraint, view: Box) -> 
     with np.errstate(all="ignore"):
         least = np.vectorize(lambda point: _least(rule, point))(x + 1j * y)
     if constraint.is_budget:
-        least += constraint.offset(team.robots[constraint.members[0]])
+        least += constraint.term(team.robots[constraint.members[0]]).offset
     if not ((least < 0).any() and (least > 0).any()):
         return []
     contour = axes.contour(x, y, least, [0.0], linewidths=0)

@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
 from matplotlib.text import Text
 
-from ...models.plane import Points, as_coordinates
+from ...models.geometry import Points, as_coordinates
 from .layout import ABOVE, NOTHING, Layout
 from .style import FAINT, FONT_SIZE, Layer
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Vector
-from ...models.plane import Points
+from ...models.geometry import Points
 
 _TURNS, _STEPS = (own.ravel() for own in np.meshgrid(np.arange(16) / 16, np.arange(5)))
 """The places to try: a part of a full turn, and how many steps further out."""

@@ -7,7 +7,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from ...arrays import Vector
-from ...models.plane import as_points
+from ...models.geometry import as_points
 from ..record import Run
 from .events import Event, Kind, describe
 from .labels import Label

@@ -8,8 +8,8 @@ from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from ...models.geometry import Points, as_points
 from ...models.obstacles import KeepOut, Map, StaticObstacle
-from ...models.plane import Points, as_points
 from ...team.team import Constraint, Team
 from ..record import Run
 from .events import find_events

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
 from ...models.budgets import Centroid
-from ...models.plane import Points, as_coordinates, as_points
+from ...models.geometry import Points, as_coordinates, as_points
 from ..record import Run
 from .events import Event, Kind
 from .shapes import HEADING, STAR, Spacing

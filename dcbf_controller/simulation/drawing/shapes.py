@@ -5,8 +5,8 @@ import shapely
 from numpy.typing import NDArray
 
 from ...models.barriers import Barrier
+from ...models.geometry import Points, as_coordinates, as_points
 from ...models.obstacles import StaticObstacle
-from ...models.plane import Points, as_coordinates, as_points
 from ...team.team import Constraint, Team
 
 HEADING = np.array([0.28 + 0.27j, 0.92, 0.28 - 0.27j])

@@ -9,10 +9,10 @@ from enum import Enum
 from functools import cache
 from typing import ClassVar, NamedTuple
 
-from dcbf_controller.models.timing import Timing
+from dcbf_controller import assembly
+from dcbf_controller.models.body import Timing
 from dcbf_controller.protocol.tracker import Bearing, Tracker
 from dcbf_controller.safety.swept_path import Motion, grow
-from dcbf_controller.team import assembly
 from support.search.engine import ROBOTS, Broken
 from support.search.process import NAMES, Process, QuietScreen
 from support.teams import make_team, solo
@@ -162,5 +162,5 @@ class LeaseModel:
 def _company(index):
     robots = {name: {"start": [0, 3 * i], "goal": [9, 3 * i]} for i, name in enumerate(NAMES)}
     team = make_team(solo(robots=robots, safety={"max_speed": _SPEED, "min_distance": 0.2}))
-    company = assembly.build_company(team, index)
+    company = assembly.build_topology(team, index)
     return replace(company, timing=_TIMING, lease=_LEASE, patience=_PATIENCE)

@@ -3,12 +3,11 @@
 import math
 from functools import cache
 
-from dcbf_controller.protocol.messages import VERSION, Identity
+from dcbf_controller import assembly
+from dcbf_controller.messages import VERSION, Identity
 from dcbf_controller.protocol.neighbourhood import Neighbourhood
 from dcbf_controller.protocol.screening import Screen
-from dcbf_controller.protocol.start_up import StartUp
-from dcbf_controller.protocol.stops import Stops
-from dcbf_controller.team import assembly
+from dcbf_controller.safety.stops import StartUp, Stops
 from support.search.engine import ROBOTS
 from support.teams import make_team, tethered
 
@@ -63,7 +62,7 @@ class Neighbour(Process):
         self.ledger, self.settlement, *_ = assembly.build_shares(team, index)
         self.neighbourhood = Neighbourhood(
             self.identity,
-            team.seats[index],
+            team.links[index],
             assembly.build_negotiation(team, index, self.ledger),
             self.ledger,
             self.settlement,

@@ -9,8 +9,8 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
+from dcbf_controller.messages import Order, OrderKind
 from dcbf_controller.protocol import orders
-from dcbf_controller.protocol.messages import Kind, Order
 from support.search.engine import ROBOTS, Broken
 from support.search.process import LINE, NAMES, Clock, Neighbour
 
@@ -18,9 +18,9 @@ OPERATOR = ROBOTS
 STOP, RELEASE, RELEASE_R1 = "stops the team", "releases the team", "releases r1"
 
 _ORDERS = {
-    STOP: (Kind.STOP, NAMES, True),
-    RELEASE: (Kind.RELEASE, NAMES, True),
-    RELEASE_R1: (Kind.RELEASE, ["r1"], False),
+    STOP: (OrderKind.STOP, NAMES, True),
+    RELEASE: (OrderKind.RELEASE, NAMES, True),
+    RELEASE_R1: (OrderKind.RELEASE, ["r1"], False),
 }
 
 
@@ -42,14 +42,14 @@ class Operator:
             kind, robots, team = _ORDERS[choice]
             self._given += 1
             self._errand = orders.Errand(kind, robots, team, now, source=self._given, number=0)
-            if kind is Kind.STOP:
+            if kind is OrderKind.STOP:
                 self._last_stop = self._given
-            for name in robots if kind is Kind.RELEASE else ():
+            for name in robots if kind is OrderKind.RELEASE else ():
                 self._last_releases[NAMES.index(name)] = self._given
         if not (self._errand and self._errand.pending):
             return []
         order = self._errand.order(now)
-        mark = self._last_stop if order.kind is Kind.STOP else 0
+        mark = self._last_stop if order.kind is OrderKind.STOP else 0
         return [(robot, (order, mark)) for robot in self._reaches]
 
     def receive(self, now, receipt):

@@ -1,0 +1,239 @@
+"""Builds a robot and its parts from the team file."""
+
+import math
+import time
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from .allocation.allocation import Allocation
+from .allocation.negotiation import Negotiation, Schedule, TargetFlows
+from .arrays import Vector
+from .control.drives import DifferentialDrive, Drive, HolonomicDrive
+from .control.estimator import Estimator
+from .control.filter import Filter
+from .control.projection import Projection
+from .control.rows import RowBuilder, sight
+from .control.stalls import Detour
+from .guidance.guidance import CommandInput, Guidance, NeighbourPositions
+from .messages import VERSION, Identity
+from .models.barriers import MaxDistance
+from .models.geometry import Pose
+from .models.obstacles import StaticObstacle
+from .optimization.price import Price
+from .optimization.qp import Solver
+from .robot import Robot, Stages
+from .safety.budgets import Budgets, Ledger, opening_floors
+from .safety.constraints import Barriers, Source, evaluate
+from .safety.gate import Gate
+from .safety.monitor import Monitor, Parts
+from .safety.peers import DistanceRule, Distances
+from .safety.pose import PoseGuard, PoseSettings
+from .safety.settlement import Settlement
+from .safety.stops import StartUp, Stops
+from .safety.swept_path import CommandHistory
+from .safety.topology import Topology
+from .safety.walls import StaticObstacles
+from .team.navigation import build_navigator, navigates, why_no_routes
+from .team.schema import Auto, Steerer
+from .team.team import Team
+
+_BEACONS_MISSED = 6
+"""How many beacons in a row may be lost, of the few that a team without leases sends."""
+
+
+def build_robot(
+    team: Team,
+    robot: int,
+    incarnation: int,
+    at_rest: bool = False,
+    wall_clock: Callable[[], float] = time.monotonic,
+) -> Robot:
+    monitor = build_monitor(team, robot, incarnation, at_rest, wall_clock)
+    return Robot(monitor, build_stages(team, robot))
+
+
+def build_sources(team: Team, robot: int) -> list[Source]:
+    """Returns the sources of the constraints that a robot keeps alone, but for its distances."""
+    terms = team.terms(robot, budgets=False)
+    static = [own for own in terms if isinstance(own.barrier, StaticObstacle)]
+    smooth = [own for own in terms if not isinstance(own.barrier, StaticObstacle)]
+    sources: list[Source] = []
+    if smooth:
+        sources.append(Barriers(smooth))
+    if static:
+        sources.append(StaticObstacles(static, _sight(team, robot)))
+    return sources
+
+
+def build_monitor(
+    team: Team,
+    robot: int,
+    incarnation: int,
+    at_rest: bool,
+    wall_clock: Callable[[], float],
+    stops: Stops | None = None,
+) -> Monitor:
+    """Stops and releases go by the ``wall_clock``. Those of an earlier monitor can be kept."""
+    topology, count = build_topology(team, robot), len(team.robots)
+    gate, distances = build_gate(team, topology, at_rest)
+    neighbours = {other: team.names[other] for other in topology.neighbours}
+    parts = Parts(
+        _build_pose_guard(team, robot, at_rest),
+        gate,
+        distances,
+        build_budgets(team, robot),
+        stops or Stops(robot, count, incarnation, team.link_timeout, wall_clock),
+        StartUp(neighbours, count, team.safety.startup_hold, team.keeps_distances, wall_clock),
+    )
+    identity = Identity(VERSION, team.fingerprint, team.names[robot], incarnation)
+    return Monitor(identity, topology, parts, team.deadline, at_rest)
+
+
+def build_topology(team: Team, robot: int) -> Topology:
+    return Topology(
+        me=robot,
+        names=team.names,
+        bodies=team.bodies,
+        tracked=tracked_peers(team, robot),
+        neighbours=team.links[robot].neighbours,
+        sizes=team.links.sizes(robot),
+        most_exchanges=4 * team.solver.iterations + 2,
+        timing=team.timing,
+        lease=team.lease,
+        leased=team.leased,
+        near=_sight(team, robot) / 2,
+        timeout=team.link_timeout,
+        dimension=team.dimension,
+    )
+
+
+def build_gate(team: Team, topology: Topology, at_rest: bool) -> tuple[Gate, Distances | None]:
+    """Returns the gate, and its source for the distances to other robots if it has one."""
+    robot, body = topology.me, team.bodies[topology.me]
+    sources, rules = build_sources(team, robot), [*_distance_rules(team, robot).values()]
+    if distances := Distances(topology, rules) if rules else None:
+        sources.append(distances)
+    commands = CommandHistory(body, team.timing, team.dimension, at_rest)
+    budgets = Barriers(team.terms(robot, budgets=True))
+    return Gate(body, team.timing, commands, sources, budgets), distances
+
+
+def build_budgets(team: Team, robot: int) -> Budgets:
+    own, gain = team.links[robot], team.general.gain
+    floors = _opening_floors(team)[robot] if team.stop_safe and own.rows else [0.0] * len(own.rows)
+    ledger = Ledger([link.row for link in own.links], [gain * floor for floor in floors])
+    members = {row: team.budget_rows[row].members for row in own.rows}
+    neighbours = [link.neighbour for link in own.links]
+    settlement = Settlement(robot, members, neighbours, ledger, team.stop_safe)
+    return Budgets(ledger, settlement, gain, team.stop_safe)
+
+
+def build_stages(team: Team, robot: int) -> Stages:
+    estimator = Estimator(team.bodies[robot], team.timing, team.dimension)
+    allocation = build_allocation(team, robot) if team.links[robot].links else None
+    return Stages(estimator, _build_guidance(team, robot), _build_filter(team, robot), allocation)
+
+
+def build_allocation(team: Team, robot: int) -> Allocation:
+    solver, own = team.solver, team.links[robot]
+    step = None if isinstance(solver.step, Auto) else solver.step
+    schedule = Schedule(solver.algorithm, solver.iterations, step, solver.warm_start)
+    # On a poor network a request, and then the transfer, each take about a period for a hop.
+    pace = team.general.gain * team.period
+    price = Price(own.branches, own.members, [2 * hops * pace for hops in own.hops])
+    targets = TargetFlows(own.links, price, team.safety.stop_safe)
+    # With the paper's fixed step the local problem is the paper's too, to nine digits.
+    bend = 1e-2 if step is None else 1e-9
+    negotiation = Negotiation(schedule, own.links, targets)
+    return Allocation(team.bodies[robot], negotiation, Solver(solver.backend), bend)
+
+
+def tracked_peers(team: Team, robot: int) -> list[int]:
+    """Returns the robots with which this one has a distance to keep."""
+    return list(_distance_rules(team, robot))
+
+
+def _build_guidance(team: Team, robot: int) -> Guidance:
+    def offset(index: int) -> Vector:
+        return np.array(team.robots[index].entry.offset or [0.0] * team.dimension)
+
+    member, body, neighbours = team.robots[robot], team.bodies[robot], team.graph[robot]
+    pose_frame = member.origin.yaw if member.origin else 0.0
+    velocity_frame = pose_frame if member.interface.steering is Steerer.FILTER else None
+    guidance = Guidance(
+        team.general.nominal,
+        body,
+        {other: (offset(robot) - offset(other)).tolist() for other in neighbours},
+        NeighbourPositions(len(neighbours), team.link_timeout),
+        CommandInput(body, member.interface.nominal_timeout, velocity_frame),
+        build_navigator(team, robot, tracked_peers(team, robot)) if navigates(team) else None,
+    )
+    guidance.goal = member.entry.goal
+    return guidance
+
+
+def _build_filter(team: Team, robot: int) -> Filter:
+    body, timing, gain = team.bodies[robot], team.timing, team.general.gain
+    solver, look_ahead = Solver(team.solver.backend), team.robots[robot].entry.look_ahead
+    drive: Drive = (
+        DifferentialDrive(body, timing, look_ahead, gain)
+        if body.differential
+        else HolonomicDrive(body, timing, Projection(solver, team.dimension, [math.inf]))
+    )
+    projection = Projection(solver, team.dimension, [body.max_speed])
+    detour = _build_detour(team, robot) if team.general.keep_right else None
+    return Filter(body, gain, RowBuilder(body, timing, gain), projection, drive, detour)
+
+
+def _build_detour(team: Team, robot: int) -> Detour:
+    barriers = {term.name: term.barrier for term in team.terms(robot, budgets=False)}
+    has_routes = navigates(team) and not why_no_routes(team, robot)
+    routed = {name for name, own in barriers.items() if isinstance(own, StaticObstacle)}
+    return Detour(robot, barriers, routed if has_routes else (), peers=not navigates(team))
+
+
+def _build_pose_guard(team: Team, robot: int, at_rest: bool) -> PoseGuard:
+    member, interface = team.robots[robot], team.robots[robot].interface
+    settings = PoseSettings(
+        interface.pose_timeout,
+        interface.pose_jump,
+        interface.max_tilt,
+        member.origin or Pose(np.zeros(team.dimension), 0.0),
+        local=member.origin is not None,
+        unheard=team.lease if team.leased else _BEACONS_MISSED * team.link_timeout,
+    )
+    return PoseGuard(team.bodies[robot], team.timing, settings, at_rest)
+
+
+@lru_cache(maxsize=1)
+def _opening_floors(team: Team) -> list[list[float]]:
+    """Returns each robot's floors before any transfer. Every robot works out the same."""
+    floors: list[list[float]] = [[] for _ in team.robots]
+    terms = [
+        evaluate(team.terms(robot, budgets=True), member.start.position)
+        for robot, member in enumerate(team.robots)
+    ]
+    for row in team.budget_rows:
+        at_start = [(terms[own][len(floors[own])], team.bodies[own]) for own in row.members]
+        for member, floor in zip(row.members, opening_floors(at_start, team.period), strict=True):
+            floors[member].append(floor)
+    return floors
+
+
+def _distance_rules(team: Team, robot: int) -> dict[int, list[DistanceRule]]:
+    found: dict[int, list[DistanceRule]] = {}
+    for constraint in team.constraints:
+        if isinstance(constraint.rule, MaxDistance) and robot in constraint.members:
+            for other in constraint.members:
+                rule = DistanceRule(constraint.name, constraint.rule.distance, apart=False)
+                found.setdefault(other, []).append(rule)
+    for other in range(len(team.robots) if team.keeps_distances else 0):
+        if distance := team.min_distance(robot, other):
+            found.setdefault(other, []).append(DistanceRule("min_distance", distance, apart=True))
+    return {other: found[other] for other in sorted(found) if other != robot}
+
+
+def _sight(team: Team, robot: int) -> float:
+    return sight(team.bodies[robot], team.timing, team.general.gain)

@@ -1,0 +1,135 @@
+"""The nominal input: what a robot would do if no constraint were in its way."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..arrays import length
+from ..causes import Cause, Reason
+from ..control.problem import Nominal, Stall
+from ..control.projection import INSIDE
+from ..messages import Exchange, Report
+from ..models.body import Body
+from ..models.geometry import Pose, Twist, capped, rotated
+from ..safety.clocks import CLOCK_TOLERANCE
+from ..safety.view import View
+from .law import Law
+from .navigator import Navigator, approach
+
+Positions = Mapping[int, Sequence[float]]
+
+
+class NeighbourPositions:
+    """Guesses where each neighbour is now, from its last report."""
+
+    def __init__(self, neighbours: int, timeout: float) -> None:
+        self._timeout = timeout
+        self._lead = 0.5 / max(neighbours, 1)
+        """Looking further ahead, in s, would feed the neighbours' velocities into each other."""
+        self._last: dict[int, tuple[int, Report, float, float]] = {}
+        """By neighbour: its incarnation, its report, when that came, and when it was sent."""
+
+    def hear(self, now: float, sender: int, exchange: Exchange) -> None:
+        """Dates a report as if the quickest recent one had taken no time."""
+        report, incarnation, sent = exchange.report, exchange.identity.incarnation, now
+        if report is None:
+            return
+        if sender in self._last and self._last[sender][0] == incarnation:
+            _, earlier, _, sent = self._last[sender]
+            if report.stamp <= earlier.stamp:
+                return
+            sent += (report.stamp - earlier.stamp) * (1 + 2 * CLOCK_TOLERANCE)
+        self._last[sender] = incarnation, report, now, min(sent, now)
+
+    def at(self, now: float) -> Positions:
+        """Returns the position of each neighbour that can still be heard."""
+        found = {}
+        for sender, (_, report, arrival, sent) in sorted(self._last.items()):
+            if report.position and now - arrival <= self._timeout:
+                age, pairs = min(now - sent, self._lead), zip(*report[1:3], strict=True)
+                found[sender] = [z + age * u for z, u in pairs]
+        return found
+
+
+class CommandInput:
+    """The nominal commands of the user's own controller."""
+
+    def __init__(self, body: Body, timeout: float, velocity_frame: float | None) -> None:
+        """With a ``velocity_frame``, a command is a velocity in a frame of that yaw."""
+        self._body, self._timeout, self._velocity_frame = body, timeout, velocity_frame
+        self._twist: Twist | None = None
+        self._sent = -math.inf
+        self._lateness: Cause | None = None
+
+    def receive(self, sent: float, twist: Twist, lateness: Cause | None = None) -> None:
+        """Takes a command, which times out counting from when it was ``sent``.
+
+        ``lateness`` says how late the command has arrived, and joins the cause of that time-out.
+        """
+        usable = math.isfinite(length(twist.linear) + abs(twist.angular))
+        self._twist, self._sent, self._lateness = twist if usable else None, sent, lateness
+
+    def nominal(self, now: float, pose: Pose) -> Nominal:
+        if not 0 <= now - self._sent <= self._timeout:
+            missing = Reason.NO_NOMINAL.given(self._timeout, because=self._lateness)
+            return Nominal(np.zeros(len(pose.position)), missing=missing)
+        if self._twist is None:
+            return Nominal(np.zeros(len(pose.position)), missing=Reason.INVALID_NOMINAL.given())
+        if self._velocity_frame is None:
+            return self._within_limits(self._twist, pose.yaw)
+        velocity, most = rotated(self._twist.linear, self._velocity_frame), self._body.max_speed
+        return Nominal(capped(velocity, INSIDE * most), slowed=length(velocity) > most / INSIDE)
+
+    def _within_limits(self, asked: Twist, yaw: float) -> Nominal:
+        """Speed and turn rate are scaled together, which keeps the arc that was asked for."""
+        body, (linear, angular) = self._body, asked
+        if body.differential:
+            linear = np.array([linear[0] if body.reverse else max(linear[0], 0.0), 0.0])
+        excess = max(length(linear) / body.max_speed, abs(angular) / body.max_turn_rate)
+        if excess > INSIDE:
+            linear, angular = linear * (INSIDE / excess), angular * (INSIDE / excess)
+        slowed = excess > 1 or length(asked.linear) > length(linear) + 1e-6
+        return Nominal(body.to_world(linear, yaw), None, Twist(linear, angular), slowed)
+
+
+class Guidance:
+    """The stage that proposes the nominal input, from a goal, the neighbours or a command."""
+
+    def __init__(
+        self,
+        law: Law,
+        body: Body,
+        offsets: Positions,
+        neighbours: NeighbourPositions,
+        commands: CommandInput,
+        navigator: Navigator | None,
+    ) -> None:
+        """``offsets`` lead from each neighbour to this robot's place in the formation."""
+        self._law, self._body, self._offsets, self._navigator = law, body, offsets, navigator
+        self.neighbours, self.commands = neighbours, commands
+        self.goal: Sequence[float] | None = None
+
+    def propose(
+        self, view: View, pose: Pose, stall: Stall, neighbours: Positions | None = None
+    ) -> Nominal:
+        """Returns the nominal input at a pose. A central controller knows the ``neighbours``."""
+        if self._law is Law.TOPIC:
+            return self.commands.nominal(view.now, pose)
+        if not self._law.follows_neighbours:
+            neighbours = {}
+        elif neighbours is None:
+            neighbours = self.neighbours.at(view.now)
+        nominal = self._attraction(pose, neighbours)
+        return self._navigator.guide(view, pose, nominal, stall) if self._navigator else nominal
+
+    def _attraction(self, pose: Pose, neighbours: Positions) -> Nominal:
+        """Each neighbour, and the goal, pulls the robot towards one place at 1/s."""
+        places = [*neighbours.values(), *(self._offsets[other] for other in neighbours)]
+        pulls, goal = len(neighbours), self.goal
+        if self._law.uses_goals and goal is not None:
+            places, pulls = [*places, goal], pulls + 1
+        if not pulls:
+            return Nominal(np.zeros(len(pose.position)))
+        target = np.array([sum(axis) / pulls for axis in zip(*places, strict=True)])
+        return Nominal(approach(self._body, target - pose.position, pulls), target, goal=goal)

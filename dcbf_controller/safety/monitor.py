@@ -1,0 +1,357 @@
+"""The trusted monitor. It takes all inputs, and nothing leaves the robot except through it.
+
+The other stages get immutable values and return proposals, which the monitor copies and checks.
+Whatever they return, raise or try to change, the promises of docs/safety.md hold. One period is
+
+    measure    the believed pose, for the estimator
+    observe    the view: the estimate, the constraints, the peers, and any interlock
+    decide     the command: the first proposal that the gate admits, or else zero
+    transfer   the shares that this command leaves room to give
+    confirm    the command again, or zero if it took too long to compute
+    write_beacons
+
+and in that order, since transfers and beacons must allow for the period's command. An *interlock*
+is any cause for which the robot must stand still, whatever is proposed.
+"""
+
+import math
+import operator
+from collections.abc import Iterable, Sequence
+from types import TracebackType
+from typing import NamedTuple
+
+import numpy as np
+
+from ..causes import Cause, Reason
+from ..errors import BrokenBarrier, describe_defect
+from ..messages import Beacon, Exchange, Identity, Intent, Order, Receipt, RoundStep
+from ..models.geometry import Pose, Twist
+from .beacons import Beacons, OwnState
+from .budgets import Budgets, Shares, Transfers
+from .constraints import Situation
+from .gate import Gate
+from .orders import Orders
+from .peers import NO_MOTION, Distances
+from .pose import EstimateProposal, PoseGuard, widened
+from .reports import Reports
+from .sessions import Screen, is_sound_intent
+from .stops import StartUp, Stops
+from .topology import Topology
+from .view import StateEstimate, View
+
+_BRAKING = Reason.BRAKING.given()
+
+
+class Measurement(NamedTuple):
+    """What the estimator is given."""
+
+    believed: StateEstimate
+    in_play: Sequence[Twist]
+
+
+class RoundProposal(NamedTuple):
+    """What the allocation would like to send and to pass on, in the middle of a round."""
+
+    steps: Sequence[RoundStep] = ()
+    transfers: Transfers | None = None
+
+
+class Decision(NamedTuple):
+    """Why a period's command is what it is."""
+
+    stop: Cause | None
+    """Why the command is zero, if the robot was stopped."""
+    refusal: Cause | None = None
+    """Why the gate refused the first proposal, if it did."""
+    interrupted: bool = True
+    """Whether the robot was held, so that no proposal could go out."""
+    shares: Shares | None = None
+    """The shares that the command honours."""
+
+
+class Containment:
+    """A context for untrusted code. An exception in it stops the robot, and not the process."""
+
+    failure: Cause | None = None
+    """The first failure since the last decision."""
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, _: TracebackType | None) -> bool:
+        if not isinstance(error, Exception) or isinstance(error, MemoryError):
+            return False
+        if isinstance(error, BrokenBarrier):
+            self.failure = self.failure or error.cause
+        self.failure = self.failure or Reason.DEFECT.given(describe_defect(error))
+        return True
+
+
+class Parts(NamedTuple):
+    """The parts of a monitor that depend on the team file."""
+
+    poses: PoseGuard
+    gate: Gate
+    distances: Distances | None
+    """The gate's source for the distances to peers, whose gaps also pace the beacons."""
+    budgets: Budgets
+    stops: Stops
+    start_up: StartUp
+
+
+class Monitor:
+    """All that one robot's promises rest on."""
+
+    def __init__(
+        self, identity: Identity, topology: Topology, parts: Parts, deadline: float, at_rest: bool
+    ) -> None:
+        """Only a simulator can know that the base is ``at_rest``, and that no process came before.
+
+        The ``deadline`` is how long a command may take to compute.
+        """
+        self.name, self.topology, self._deadline = identity.sender, topology, deadline
+        self.poses, self.gate, self._distances, self.budgets, self.stops, self.start_up = parts
+        self.screen = Screen(identity, topology)
+        self.beacons = Beacons(identity, topology, self.screen, at_rest)
+        self.reports = Reports(
+            identity, topology, self.screen, self.budgets, self.stops, self.start_up
+        )
+        self.orders = Orders(topology, self.stops, self.poses, self.beacons)
+        self.containment = Containment()
+        if at_rest:
+            self.start_up.skip()
+        self.hold: Cause | None = None
+        """While the caller sets this, the robot stands still."""
+        self.view: View | None = None
+        """The present period's view. There is none without a pose to believe."""
+        self.interlock: Cause | None = Reason.STARTING.given()
+        self.decision = Decision(self.interlock)
+        self._now = -math.inf
+        self._measured: StateEstimate | None = None
+        self._held = self._seen_in_stop = False
+        self._silent: set[int] | None = None
+        """During a stop of the team, the partners in a budget that were silent a period ago."""
+
+    # Inputs. Each only changes the state.
+
+    def receive_pose(self, now: float, pose: Pose, tilt: float = 0.0) -> None:
+        self.poses.receive(now, pose, tilt)
+        if self.poses.unchecked and not self.beacons.unanswered(now):
+            _, reset, recalled, _ = self.beacons.recollection()
+            last = Pose(np.array(recalled[:-1]), recalled[-1]) if recalled else None
+            self.poses.check_against(now, last, reset)
+
+    def receive_beacon(self, now: float, beacon: Beacon) -> None:
+        if (peer := self.screen.sender_of_beacon(now, beacon)) is None:
+            return
+        for stop in beacon.stops:
+            self.stops.take(stop)
+        was_removed, tallies = self.beacons.receive(now, peer, beacon)
+        if was_removed:
+            self.reports.mark_removed(frozenset())
+            self.poses.expect_anywhere()
+            self.budgets.reopen_all()
+        self._apply_removals()
+        for tally in tallies:
+            self.budgets.settlement.hear_tally(tally)
+
+    def receive_exchange(self, now: float, exchange: Exchange) -> int | None:
+        """Returns the sender, or None if the exchange does not count."""
+        return None if self.replaced else self.reports.receive(now, exchange)
+
+    def remove(self, robot: int, date: float) -> None:
+        """Takes a robot off the floor, for a caller that knows it to be so since ``date``."""
+        self.beacons.remove(robot, date)
+        self._apply_removals()
+
+    def receive_order(self, now: float, order: Order) -> Receipt | None:
+        receipt = self.orders.obey(now, order)
+        self._apply_removals()
+        return receipt
+
+    # One period.
+
+    def measure(self, now: float) -> Measurement | None:
+        """Begins a period. Returns the pose, if there is one to believe."""
+        commands, poses, self._now = self.gate.commands, self.poses, now
+        believed = None if poses.unchecked or poses.interlock(now) else poses.measurement()
+        self._watch_for_carrying(now, believed)
+        commands.notice_time_out(now)
+        self._measured = believed if commands.explains_motion(poses.arrival) else None
+        return self._measured and Measurement(self._measured, commands.in_play(poses.arrival))
+
+    def observe(self, proposal: EstimateProposal | None) -> View | None:
+        """Evaluates the constraints at the proposed estimate, or else at the measured pose."""
+        now, estimate, poses = self._now, self._measured, self.poses
+        self.interlock, self.view = self._find_interlock(now), None
+        if estimate is None:
+            return None
+        peers = self.beacons.table.states(now) if self._distances else None
+        with self.containment:
+            estimate = widened(estimate, proposal) if proposal else estimate
+        with self.containment:  # A user's barrier may fail.
+            view = self.gate.look(now, estimate, peers)
+            braking = self.gate.commands.is_braking(estimate.arrival)
+            self.view = view._replace(
+                interlock=self.interlock or view.hazard or (_BRAKING if braking else None),
+                interrupted=self.decision.interrupted,
+                ignored=(poses.driving.ignored, poses.turning.ignored),
+            )
+        return self.view
+
+    def decide(self, proposals: Iterable[Twist] | Cause) -> Twist:
+        """Returns the period's command, given the filter's proposals or a stage's cause to stop."""
+        view, containment, shares = self.view, self.containment, self.budgets.shares()
+        self.budgets.ledger.claim()
+        self.interlock = self.interlock or self._find_interlock(self._now)  # A stop may have come.
+        stop, decision = containment.failure or self.interlock, None
+        if isinstance(proposals, Cause):
+            stop = stop or proposals
+        elif view and not (stop := stop or view.interlock):
+            with containment:
+                admitted, why = self.gate.admit_first(view, proposals, shares.floors_for_the_gate())
+                refused = None if admitted else Reason.REFUSED.given(why)
+                decision = Decision(refused, why, False, shares)
+        if decision is None:
+            self.halt(self._now)
+        self.decision = decision or Decision(stop or containment.failure, None, True, shares)
+        containment.failure = None
+        return self.gate.commands.last
+
+    def transfer(self, proposal: Transfers | None) -> None:
+        """Gives what is proposed, as far as the swept path of the period's command leaves room."""
+        budgets, view, proposal = self.budgets, self.view, None if self.interlock else proposal
+        if not budgets.ledger.opening:
+            return
+        with self.containment:
+            self._reopen_if_carried()
+            if view and not budgets.unlinked and (proposal or budgets.settlement.unsettled):
+                budgets.give(view.budgets, self.gate.path(view), proposal)
+
+    def confirm(self, now: float) -> Twist:
+        """Returns the period's command, to be sent now. It is zero if computing took too long."""
+        commands, took = self.gate.commands, now - self._now
+        if took > self._deadline and not commands.is_at_rest(self.poses.arrival):
+            commands.withdraw(now)
+            self.decision = Decision(Reason.TOO_LATE.given(took))
+        self.poses.note_commands(commands.in_play(self.poses.arrival))
+        return commands.last
+
+    def halt(self, now: float, cause: Cause | None = None) -> Twist:
+        """Returns the zero command. A caller may also stop the robot with it between periods."""
+        if cause:
+            self.decision = Decision(cause)
+        self.gate.commands.record(now, self.gate.commands.zero)
+        return self.gate.commands.zero
+
+    # Messages.
+
+    def write_beacons(self, intent: Intent) -> list[tuple[str, Beacon]]:
+        """Returns the beacons that are due, each with its recipient.
+
+        They bear the time at which the period began, since peers bound the commands from then.
+        """
+        now, estimate = self._now, self._reported_estimate()
+        gaps = self._distances.gaps if self._distances and estimate else None
+        if self.replaced or not (due := self.beacons.due(now, gaps)):
+            return []
+        news = self._checked(intent), self.stops.in_force, self.budgets.settlement.tallies()
+        if estimate:
+            own = OwnState(self.gate.motion(now, estimate), estimate.pose.yaw, (), False, *news)
+        else:
+            place = tuple(doubted.pose.position.tolist()) if (doubted := self.poses.doubted) else ()
+            own = OwnState(NO_MOTION, 0.0, place, self.poses.reset, *news)
+        return self.beacons.write(now, due, own)
+
+    def write_exchanges(
+        self, proposal: RoundProposal, report_at: float | None = None
+    ) -> list[Exchange]:
+        """Returns a round's next exchanges. Its first ones are given the time, for the report."""
+        steps, report = [], None
+        with self.containment:
+            proposed, transfers = proposal
+            if transfers:
+                self.budgets.pass_on(transfers)
+            steps = self.reports.checked(proposed) if proposed else []
+        if report_at is not None:
+            position: Sequence[float] = ()
+            velocity: Sequence[float] = ()
+            if estimate := self._reported_estimate():
+                body, (place, yaw) = self.topology.bodies[self.topology.me], estimate.pose
+                velocity = tuple(body.to_world(self.gate.commands.last.linear, yaw).tolist())
+                position = tuple(place.tolist())
+            report = self.reports.report(report_at, position, velocity)
+        return self.reports.write(steps, report) if (steps or report) and not self.replaced else []
+
+    @property
+    def replaced(self) -> bool:
+        """Whether the peers have taken another process for this robot."""
+        return self.reports.replaced or self.beacons.replaced
+
+    def _find_interlock(self, now: float) -> Cause | None:
+        if self.replaced:
+            return Reason.REPLACED.given(self.name)
+        unready = self.screen.interlock(now) or self.poses.interlock(now)
+        unready = unready or self.start_up.interlock()  # Its hold runs on during a stop.
+        if cause := self.stops.interlock() or unready:
+            return cause
+        if self.budgets.unlinked:
+            return Reason.NO_LEDGER.given(self.budgets.unlinked)
+        if not self.gate.commands.explains_motion(self.poses.arrival):
+            return self.hold or _BRAKING
+        if self.poses.unchecked:
+            return Reason.UNHEARD.given(self.beacons.unanswered(now) or "the team")
+        return self.hold or self.beacons.lease.interlock(now) or self.beacons.roll_call.interlock()
+
+    def _watch_for_carrying(self, now: float, believed: StateEstimate | None) -> None:
+        """Robots may be carried while this one is held, by a stop or for want of a lease."""
+        beacons, stopped = self.beacons, bool(self.stops.interlock())
+        self._held = beacons.lease.notice_lapse(now) or stopped
+        team_stopped = stopped and self.stops.concerns_team
+        if self.screen.suspects:
+            beacons.heed_mismatches(now)
+        self._apply_removals()
+        if self._held:
+            beacons.roll_call.hold(now, team_stopped)
+        else:
+            beacons.roll_call.proceed(now, beacons.removed)
+        if believed and self.poses.was_carried(believed, self._held, self.gate.commands):
+            beacons.lease.come_back(removed=False)
+        # A partner that falls silent during a stop cannot say whether it has been carried.
+        before, self._silent = self._silent, None
+        if team_stopped:
+            self._silent = self.reports.silent_partners(now)
+            if before is not None and self._silent - before:
+                self.budgets.reopen_all()
+
+    def _reopen_if_carried(self) -> None:
+        """Unsettles each budget in which the robot may have been put down over its share."""
+        budgets, view, was_seen = self.budgets, self.view, self._seen_in_stop
+        self._seen_in_stop = view is not None and bool(self.stops.interlock())
+        place = self.poses.doubted or (self._measured if self._held else None)
+        if place and not budgets.unlinked:  # A wide estimate must not hide that it was carried.
+            terms = self.gate.budgets.constraints(Situation(self._now, place, 0.0, None))
+            budgets.notice_carrying(terms, place.error)
+        elif view and not budgets.unlinked:
+            budgets.notice_carrying(view.budgets, view.estimate.error)
+        elif was_seen and view is None:  # A robot whose pose goes during a stop may be lifted.
+            budgets.reopen_all()
+
+    def _apply_removals(self) -> None:
+        if self.beacons.removed is not self.reports.removed:
+            self.reports.mark_removed(self.beacons.removed)
+
+    def _reported_estimate(self) -> StateEstimate | None:
+        """After a late command the base's motion is unknown, so the robot reports no position."""
+        if self.view and self.gate.commands.explains_motion(self.view.estimate.arrival):
+            return self.view.estimate
+        return None
+
+    def _checked(self, intent: Intent) -> Intent:
+        """Returns a copy of guidance's intent. A robot that is held announces none."""
+        with self.containment:
+            rank, trajectory, end = intent
+            copy = Intent(operator.index(rank), (*trajectory,), (*end,))
+            if not self.decision.interrupted and is_sound_intent(copy, self.topology.dimension):
+                return copy
+        return Intent()

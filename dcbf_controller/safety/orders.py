@@ -1,0 +1,211 @@
+"""The operator's orders, which are repeated until every robot confirms them.
+
+1. A stop carries its age, as between robots, so a late copy cannot undo a later release.
+2. A release is dated by each robot's own clock, from the stamp on one of its receipts. So it takes
+   two round trips, and no copy of it can lift a stop that was given later.
+3. That a robot is off the floor, or back on its start, holds for as long as the order is being
+   repeated. So the date of such an order is simply the stamp on the last receipt.
+"""
+
+import math
+from collections.abc import Sequence
+
+from ..causes import Cause, Reason
+from ..messages import EVERY_TEAM, TEAM, Order, OrderKind, Receipt, Stop
+from .beacons import Beacons
+from .clocks import SLOWEST
+from .pose import PoseGuard
+from .stops import Stops
+from .topology import Topology
+
+_PAST = {
+    OrderKind.ASK: "heard",
+    OrderKind.STOP: "stopped",
+    OrderKind.RELEASE: "released",
+    OrderKind.REMOVE: "confirmed by",
+    OrderKind.PUT_BACK: "put back",
+}
+_STANDING = (OrderKind.REMOVE, OrderKind.PUT_BACK)
+
+
+class Refusal(Exception):
+    """A robot will not carry out an order, however often it is repeated."""
+
+    def __init__(self, cause: Cause) -> None:
+        super().__init__(str(cause))
+        self.cause = cause
+
+
+class Request:
+    """One order, at the operator's end. Times are on the operator's clock."""
+
+    def __init__(
+        self,
+        kind: OrderKind,
+        robots: Sequence[str],
+        team: bool,
+        now: float,
+        source: int,
+        number: int,
+        absent: Sequence[str] = (),
+    ) -> None:
+        """With ``team``, a stop also binds any robot of the team that is not among ``robots``.
+
+        ``absent`` are the robots that a removal is about.
+        """
+        self._order = Order(kind, source, number, robots, team, 0.0, [], [], absent)
+        self._given = now
+        self._dates: dict[int, float] = {}
+        """By incarnation, the least that its clock can have read when the order was given."""
+        self._waiting = dict.fromkeys(robots, "no answer")
+        self._refused: set[str] = set()
+        self._removed: dict[str, Sequence[str]] = {}
+        """By each robot that has answered, the robots that it knows to be removed."""
+
+    @property
+    def answered(self) -> bool:
+        return bool(self._removed)
+
+    @property
+    def removed(self) -> list[str]:
+        """The silent robots that are known to be off the floor. An order to all skips them."""
+        known = {name for own in self._removed.values() for name in own} - self._removed.keys()
+        return [name for name in self._order.robots if name in known and self._order.team]
+
+    @property
+    def pending(self) -> dict[str, str]:
+        """The robots that have not confirmed, and why."""
+        removed = self.removed
+        return {name: cause for name, cause in self._waiting.items() if name not in removed}
+
+    @property
+    def over(self) -> bool:
+        """One refusal ends a removal, which must not take effect later, and by surprise."""
+        cut_short = self._refused and self._order.kind is OrderKind.REMOVE
+        return bool(cut_short) or self.pending.keys() <= self._refused
+
+    @property
+    def confirmed(self) -> list[str]:
+        return [name for name in self._order.robots if name not in self._waiting]
+
+    def outcome(self) -> str:
+        done = f"{_PAST[self._order.kind]} {', '.join(self.confirmed)}" if self.confirmed else ""
+        causes = ", ".join(f"{name} ({cause})" for name, cause in self.pending.items())
+        missing = causes and f"no confirmation from {causes}"
+        removed = ", ".join(self.removed)
+        return "; ".join(filter(None, [missing, done, removed and f"off the floor: {removed}"]))
+
+    def order(self, now: float) -> Order:
+        known, dates = [*self._dates], [*self._dates.values()]
+        return self._order._replace(age=now - self._given, incarnations=known, dates=dates)
+
+    def hear(self, now: float, receipt: Receipt) -> None:
+        order = self._order
+        ours = (receipt.source, receipt.number) == (order.source, order.number)
+        if not (ours and receipt.robot in order.robots and math.isfinite(receipt.stamp)):
+            return
+        if order.kind not in (OrderKind.ASK, OrderKind.STOP):
+            date = receipt.stamp - (0 if order.kind in _STANDING else (now - self._given) / SLOWEST)
+            self._dates[receipt.incarnation] = max(date, self._dates.get(receipt.incarnation, date))
+        self._removed[receipt.robot] = receipt.removed
+        if receipt.final:
+            self._refused.add(receipt.robot)
+        if receipt.done or order.kind is OrderKind.ASK:
+            self._waiting.pop(receipt.robot, None)
+        elif receipt.cause:
+            self._waiting[receipt.robot] = receipt.cause
+
+
+class Orders:
+    """Carries out the operator's orders, at a robot's end."""
+
+    def __init__(
+        self, topology: Topology, stops: Stops, poses: PoseGuard, beacons: Beacons
+    ) -> None:
+        self._topology, self._stops, self._poses, self._beacons = topology, stops, poses, beacons
+
+    def obey(self, now: float, order: Order) -> Receipt | None:
+        """Returns the robot's receipt, or None for an order to other robots or another team."""
+        topology, stops, listed = self._topology, self._stops, set(order.robots)
+        targets = [index for index, own in enumerate(topology.names) if own in listed]
+        sound = 0 <= order.age < math.inf and len(order.incarnations) == len(order.dates)
+        if not (targets and sound):
+            return None
+        dates = dict(zip(order.incarnations, order.dates, strict=True))
+        done, final, cause = False, False, None
+        if order.kind == OrderKind.STOP:
+            stop = Stop(order.source, order.number, TEAM, order.age, 0.0, 0)
+            each = [stop] if order.team else [stop._replace(target=own) for own in targets]
+            done = sum(map(stops.take, each)) > 0
+            cause = None if done else Reason.RELEASED_SINCE.given()
+        elif math.isfinite(date := dates.get(stops.incarnation, math.nan)):
+            try:
+                cause = self._carry_out(now, order, date)
+            except Refusal as refusal:
+                cause, final = refusal.cause, True
+            done = cause is None
+        if topology.me not in targets:
+            return None
+        stamp = now if order.kind in _STANDING else stops.clock()
+        signed = order.source, order.number, topology.names[topology.me], stops.incarnation, stamp
+        absent = map(topology.named, (sorted(self._beacons.removed), self._beacons.table.lost))
+        return Receipt(*signed, done, str(cause or ""), final, *absent)
+
+    def release(self) -> None:
+        """Lifts the robot's stops here and now, and accepts that it may have been moved."""
+        self._stops.release()
+        self._accept_pose()
+
+    def release_bare(self, scope: int) -> Cause | None:
+        """Does the same for a bare release. Returns why the release is ignored, if it is."""
+        refusal = self._stops.release_bare(scope)
+        if not refusal and scope != EVERY_TEAM:
+            self._accept_pose()
+        return refusal
+
+    def put_back(self, now: float, date: float) -> Cause | None:
+        """Believes that the robot is on its start. Returns what that still waits for, if anything.
+
+        Raises:
+            Refusal: If the robot's pose says otherwise, or it needs no start.
+        """
+        if not self._poses.settings.local:
+            raise Refusal(Reason.NEEDS_NO_START.given())
+        if unanswered := self._beacons.unanswered(now):  # One may yet say that it was removed.
+            return Reason.UNHEARD.given(unanswered)
+        if self._poses.latest is None:
+            return Reason.NO_POSE.given()
+        if not self._poses.put_back(date):
+            raise Refusal(Reason.NOT_AT_ZERO.given())
+        self._beacons.lease.come_back(removed=False)
+        return None
+
+    def _carry_out(self, now: float, order: Order, date: float) -> Cause | None:
+        """Carries out an order that has a date. Returns what it still waits for, if anything."""
+        if order.kind == OrderKind.RELEASE:
+            scope = TEAM if order.team else self._topology.me
+            if self._stops.release_dated((order.source, order.number), scope, date):
+                self._accept_pose()
+            if cause := self._stops.why_not_released():
+                return cause
+            if self._poses.needs_put_back:
+                raise Refusal(Reason.NEEDS_PUT_BACK.given())
+        elif order.kind == OrderKind.REMOVE:
+            for robot, name in enumerate(self._topology.names):
+                if name in order.absent:
+                    self._remove(now, robot, date)
+        elif order.kind == OrderKind.PUT_BACK:
+            return self.put_back(now, date)
+        else:
+            raise Refusal(Reason.UNKNOWN_ORDER.given())
+        return None
+
+    def _remove(self, now: float, robot: int, date: float) -> None:
+        heard = self._beacons.membership.heard.get(robot, -math.inf)
+        if heard >= min(date, now - self._topology.lease):
+            raise Refusal(Reason.STILL_HEARD.given(self._topology.names[robot]))
+        self._beacons.remove(robot, min(date, now))
+
+    def _accept_pose(self) -> None:
+        if self._poses.release():
+            self._beacons.lease.come_back(removed=False)

@@ -1,0 +1,75 @@
+"""Whom a robot talks to, and what the team file tells it of them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from ..models.body import Body, Timing
+
+_PAIRS_OF_WITNESSES = 4
+
+
+class MessageSizes(NamedTuple):
+    """The lengths of the lists in one robot's exchanges."""
+
+    neighbours: int
+    rows: int
+    links: int
+    sums: int
+
+
+class Neighbour(NamedTuple):
+    """What a robot must know of a neighbour in the graph to read its exchanges."""
+
+    sizes: MessageSizes
+    my_place: int
+    """This robot's place among the neighbour's neighbours."""
+    links: Sequence[tuple[int, int, int]]
+    """For each link between the two: its slot here, its slot there, and its row there."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Topology:
+    """One robot's place in its team. Robots are numbered in the order of the team file."""
+
+    me: int
+    names: Sequence[str]
+    bodies: Sequence[Body]
+    """The names and the bodies are those of the whole team."""
+    tracked: Sequence[int]
+    """The robots with which this one has a distance to keep."""
+    neighbours: Mapping[int, Neighbour]
+    sizes: MessageSizes
+    most_exchanges: int
+    """The most exchanges that the robot sends in one round."""
+    timing: Timing
+    lease: float
+    leased: bool
+    """Whether the team uses leases at all."""
+    near: float
+    """A peer is near once the gap between its longest path and this robot's is this many m."""
+    timeout: float
+    """How long a link may be silent before it counts as down."""
+    dimension: int
+
+    @cached_property
+    def witnesses(self) -> list[int]:
+        return self.witnesses_of(self.me)
+
+    @cached_property
+    def contacts(self) -> list[int]:
+        """The robots that this one exchanges beacons with. The tracked robots come first."""
+        return list(dict.fromkeys([*self.tracked, *self.witnesses, *self.neighbours]))
+
+    def witnesses_of(self, robot: int) -> list[int]:
+        """Returns all other robots, or in a team of more than nine, eight spread over the file.
+
+        If one robot is a witness of another, the reverse holds too.
+        """
+        count, group = len(self.names), 2 * _PAIRS_OF_WITNESSES + 1
+        steps = [round(k * max(count / group, 1)) for k in range(1, _PAIRS_OF_WITNESSES + 1)]
+        return sorted({(robot + way * step) % count for step in steps for way in (1, -1)} - {robot})
+
+    def named(self, robots: Iterable[int]) -> list[str]:
+        return [self.names[robot] for robot in robots]

@@ -1,0 +1,116 @@
+"""What the monitor shows the untrusted stages. Every part is a tuple or a read-only array."""
+
+from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
+
+from ..arrays import Matrix, Vector
+from ..causes import Cause
+from ..messages import Intent
+from ..models.body import Body
+from ..models.geometry import Pose, Twist
+
+
+class StateEstimate(NamedTuple):
+    """A pose, and how far it may be from the true pose at the time of its measurement."""
+
+    pose: Pose
+    arrival: float
+    error: float
+    yaw_error: float
+
+
+class Motion(NamedTuple):
+    """What a robot tells a peer, so that the peer can bound its swept paths from then on."""
+
+    position: Sequence[float]
+    velocity: Sequence[float]
+    """The velocity that was last commanded. Safety does not use it."""
+    error: float
+    """The pose's error, plus the travel since the pose arrived."""
+    fastest: Sequence[float]
+    """The fastest command in play, in the shared frame."""
+    scatter: float
+    """How far the other commands in play are from the line between zero and the fastest."""
+    yaw_error: float
+    """The heading's error, plus the turn since the pose arrived."""
+    turn_rate: float
+    """The highest turn rate in play."""
+
+
+class PeerStates(NamedTuple):
+    """The latest state of each tracked robot. A peer's place in these lists is its slot."""
+
+    motions: Sequence[Motion]
+    intents: Sequence[Intent]
+    positions: Matrix
+    errors: Vector
+    ages: Vector
+    """The longest time that can have passed since each state was sent, or infinity if none was."""
+    usual_age: float = 0.0
+    """How old the state of a near peer tends to get. Safety does not use it."""
+    lost: Collection[int] = ()
+    """The peers that have halted somewhere within their motion's error."""
+    removed: Sequence[int] = ()
+    doubted: Sequence[tuple[int, Motion]] = ()
+    """A second place for each peer whose pose has jumped, since it may have been carried there."""
+
+
+class Encounter(NamedTuple):
+    """The peer behind a constraint on a distance."""
+
+    name: str
+    body: Body
+    distance: float
+    apart: bool
+    """Whether the two must stay further apart than the distance, or else within it."""
+    motion: Motion
+    age: float
+    halted: bool
+    """Whether the motion is a disc in which the peer stands, and not the peer's own message."""
+
+
+class Constraint(NamedTuple):
+    """A function g of the robot's position, evaluated at its estimate. The gate keeps g >= 0."""
+
+    name: str
+    value: float
+    """The value of g, with any peer where it was reported."""
+    worst: float
+    """The value of g, with that peer wherever it can be."""
+    slope: float
+    """The length of the gradient."""
+    descent: Sequence[float]
+    """The unit vector along which g falls fastest, or zero."""
+    curvature: Callable[[float], float]
+    """Returns a bound on the Hessian's norm within a given distance of the estimate. For a convex
+    g it need only bound how far the gradient turns there, in rad for each m."""
+    convex: bool
+    passable: bool = False
+    """Whether a robot that the constraint blocks should try to go round."""
+    gradient_error: float = 0.0
+    """How far the gradient may be off because the peer is elsewhere."""
+    peer: Encounter | None = None
+
+
+class View(NamedTuple):
+    """One robot's situation in one period."""
+
+    now: float
+    estimate: StateEstimate
+    in_play: Sequence[Twist]
+    """The commands that the base may have followed since the measurement. The newest is last."""
+    max_change: tuple[float, float]
+    """How far the next command's linear and angular parts may be from the newest command's."""
+    constraints: Sequence[Constraint]
+    """The constraints that the robot keeps by itself."""
+    budgets: Sequence[Constraint]
+    """The robot's term in each row of its budgets."""
+    peers: PeerStates | None
+    hazard: Cause | None
+    """Why a source of constraints allows no motion at all, if one does not."""
+    interlock: Cause | None = None
+    """Why the monitor will command zero whatever is proposed, if it will."""
+    interrupted: bool = False
+    """Whether the robot was held in the last period, which says nothing of what is in its way."""
+    ignored: tuple[float, float] = (0.0, 0.0)
+    """The highest speed and turn rate that the base seems to have ignored."""
