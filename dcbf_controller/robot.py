@@ -21,7 +21,7 @@ from .messages import Beacon, Exchange, Intent, RoundStep
 from .models.geometry import Twist
 from .safety.monitor import Monitor, RoundProposal
 
-_NO_PROPOSAL = Reason.NO_SOLUTION.given()
+_NO_PROPOSAL, _NOTHING = Reason.NO_SOLUTION.given(), RoundProposal()
 
 
 class Stages(NamedTuple):
@@ -71,7 +71,7 @@ class Robot:
                 pose = self.estimator.eased(view.estimate.pose)
                 nominal = self.guidance.propose(view, pose, self.filter.stall)
                 self.qp = self.filter.formulate(view, nominal)
-        return self._go_on()
+        return self._go_on() if self.allocation else []
 
     def decide(self) -> None:
         """Offers the filter's commands to the monitor, and then the allocation's transfers."""
@@ -110,34 +110,34 @@ class Robot:
 
     def receive_exchange(self, now: float, exchange: Exchange) -> list[Exchange]:
         """Stores a neighbour's exchange, and returns any answers."""
-        if (sender := self.monitor.receive_exchange(now, exchange)) is None:
+        monitor, has_more = self.monitor, False
+        if (sender := monitor.reports.receive(now, exchange)) is None:
             return []
-        with self.monitor.containment:
+        with monitor.containment:
             if exchange.report:
                 self.guidance.neighbours.hear(now, sender, exchange)
-            if self.allocation:
-                self.allocation.hear(sender, exchange)
-        if self.monitor.reports.join(exchange.round):
+            has_more = bool(self.allocation and self.allocation.hear(sender, exchange))
+        if monitor.reports.join(exchange.round):
             return self._begin_round(now)
-        return self._go_on()
+        return self._go_on() if has_more else []
 
     def _begin_round(self, now: float) -> list[Exchange]:
-        monitor, first = self.monitor, list[RoundStep]()
+        monitor, first = self.monitor, []
         if self.allocation:
             number, live = monitor.reports.round, monitor.reports.live(now)
             with monitor.containment:
                 qp = None if monitor.interlock else self.qp
-                first.append(self.allocation.begin(number, live, qp, monitor.budgets.shares()))
-        return monitor.write_exchanges(self._round_proposal(first), report_at=now)
+                first = [self.allocation.begin(number, live, qp, monitor.budgets.shares())]
+        return self._go_on(first, report_at=now)
 
-    def _go_on(self) -> list[Exchange]:
-        return self.monitor.write_exchanges(self._round_proposal(())) if self.allocation else []
-
-    def _round_proposal(self, steps: Sequence[RoundStep]) -> RoundProposal:
+    def _go_on(
+        self, steps: Sequence[RoundStep] = (), report_at: float | None = None
+    ) -> list[Exchange]:
+        monitor, proposal = self.monitor, _NOTHING
         if self.allocation:
-            shares = self.monitor.budgets.shares()
-            with self.monitor.containment:
+            with monitor.containment:
                 if self.planned:
-                    return self.allocation.advance(self.qp, shares, steps)
-                return self.allocation.pass_on(shares, steps)
-        return RoundProposal(steps)
+                    proposal = self.allocation.advance(self.qp, monitor.budgets.shares(), steps)
+                else:
+                    proposal = self.allocation.pass_on(monitor.budgets.shares(), steps)
+        return monitor.write_exchanges(proposal, report_at)

@@ -35,8 +35,9 @@ class Allocation:
         self._body, self.negotiation, self._solver, self._bend = body, negotiation, solver, bend
         self._repeats_left = 0
 
-    def hear(self, sender: int, exchange: Exchange) -> None:
-        self.negotiation.hear(sender, exchange)
+    def hear(self, sender: int, exchange: Exchange) -> bool:
+        """Stores a neighbour's exchange. Returns whether the robot may have an answer."""
+        return self.negotiation.hear(sender, exchange) or self._repeats_left > 0
 
     def begin(
         self, number: int, live: Collection[int], qp: FilterQP | None, shares: Shares
@@ -56,13 +57,13 @@ class Allocation:
     ) -> RoundProposal:
         """Adds the steps for which the partners are ready to ``steps``, and proposes to pass on."""
         own, steps = self.negotiation, list(steps)
-        while own.is_ready:
+        while not (own.finished or own.behind):
             if (local := own.local or (qp and self._local_problem(qp, shares))) is None:
                 own.sit_out(shares)
                 steps.append(own.state)
             elif own.advance(shares, local):
                 steps.append(own.state)
-        return self.pass_on(shares, steps)
+        return self.pass_on(shares, steps) if shares.passable else RoundProposal(steps)
 
     def pass_on(self, shares: Shares, steps: Sequence[RoundStep] = ()) -> RoundProposal:
         """Proposes to pass on what is meant for others, with the steps or else with a repeat."""

@@ -59,13 +59,17 @@ class TargetFlows:
         self.sums: dict[int, Sequence[float]] = {}
         """Each neighbour's latest sums for the price."""
         self._starts: list[float] = []
+        self._priced: object = None
         self._changes: Mapping[int, float] = {}
         self._unpriced: dict[int, float] = {}
         """The targets on the links that had no price when the last round ended."""
 
     def update_price(self) -> None:
+        """Works the price out again, if anything that it depends on has changed."""
         heard = {partner: self.sums[partner] for partner in self._partners}
-        self.price.update(self._demands, heard, self._starts)
+        if (inputs := (self._demands, heard, self._starts)) != self._priced:
+            self.price.update(*inputs)
+            self._priced = inputs
 
     def flows(self, shares: Shares) -> list[float]:
         targets = list(shares.flows)
@@ -164,10 +168,12 @@ class Negotiation:
         self._method: Method = Accelerated(self._zeros)
         self.local: SoftProjection | None = None
         self._awaited: Collection[int] = ()
+        self.behind: set[int] = set()
+        """The awaited partners that have yet to reach this robot's step."""
         self._open: dict[int, Link] = {}
         """The links that take part in this round, by their slot in the ledger."""
 
-        self._progress: dict[int, tuple[int, int]] = {}
+        self._progress = {link.neighbour: (0, 0) for link in links}
         self._incarnations: dict[int, int] = {}
         self._allocations: dict[int, Sequence[float]] = {}
         self._multipliers: dict[int, Sequence[float]] = {}
@@ -181,14 +187,6 @@ class Negotiation:
         return RoundStep(self.step, self.allocation, self.multipliers, self.stiffness, sums)
 
     @property
-    def is_ready(self) -> bool:
-        """Whether the round goes on, and every partner has reached its present step."""
-        if self.finished:
-            return False
-        present = (self.round, self.step)
-        return all(self._progress.get(peer, (0, 0)) >= present for peer in self._awaited)
-
-    @property
     def needs_levelling(self) -> bool:
         """Whether the round, if it ended now, would have no iteration to show, by rule 7."""
         if self.finished:
@@ -196,20 +194,24 @@ class Negotiation:
         kept_up = all(self._progress[k.neighbour][0] == self.round for k in self._open.values())
         return not (kept_up and self._iterations_so_far())
 
-    def hear(self, neighbour: int, message: Exchange) -> None:
-        if message.identity.incarnation != self._incarnations.get(neighbour):
-            self._incarnations[neighbour] = message.identity.incarnation
-            self._progress.pop(neighbour, None)  # It counts its rounds from the beginning.
+    def hear(self, neighbour: int, message: Exchange) -> bool:
+        """Stores a neighbour's message. Returns whether the next step is ready to be taken."""
+        identity, number, step, allocation, multipliers, stiffness, _, sums, _ = message
+        if identity.incarnation != self._incarnations.get(neighbour):
+            self._incarnations[neighbour] = identity.incarnation
+            self._progress[neighbour] = (0, 0)  # It counts its rounds from the beginning.
             self._close(neighbour)
-        progress = (message.round, message.step if message.allocation else self.last_step)
-        if progress > self._progress.get(neighbour, (0, 0)):
-            self._progress[neighbour] = progress
-            self._allocations[neighbour] = message.allocation
-            self._multipliers[neighbour] = message.multipliers
-            self._stiffnesses[neighbour] = message.stiffness
-            self.targets.sums[neighbour] = message.sums
-            if not message.allocation:
+            self._find_behind()
+        progress = (number, step if allocation else self.last_step)
+        if progress > self._progress[neighbour]:
+            self._progress[neighbour], self.targets.sums[neighbour] = progress, sums
+            self._allocations[neighbour], self._multipliers[neighbour] = allocation, multipliers
+            self._stiffnesses[neighbour] = stiffness
+            if progress >= (self.round, self.step):
+                self.behind.discard(neighbour)
+            if not allocation:
                 self._close(neighbour)
+        return not (self.finished or self.behind)
 
     def begin(
         self, number: int, live: Collection[int], shares: Shares, local: SoftProjection | None
@@ -225,6 +227,7 @@ class Negotiation:
         if self.first_step:
             self._descend(self.first_step)
         self.round, self.step, self.local = number, self.first_step, None
+        self._find_behind()
 
     def sit_out(self, shares: Shares) -> None:
         """Leaves the rounds until the next ``begin``, which freezes every link."""
@@ -248,11 +251,12 @@ class Negotiation:
 
     def advance(self, shares: Shares, local: SoftProjection) -> bool:
         """Takes the next step, which must be ready. Returns whether there is news to send."""
-        if self.local:
+        if self.local is None:
+            if not self.set_up(shares, local, self.warm):
+                self._finish(0, {})
+                return False
+        elif self.warm:
             self.targets.update_price()
-        elif not self.set_up(shares, local, self.warm):
-            self._finish(0, {})
-            return False
         if self.step % 2:
             self._descend(self.step + 1)
         elif self.step == self.first_step or self.step < self.last_step:
@@ -262,7 +266,12 @@ class Negotiation:
             self._finish(self._schedule.iterations, self._allocated(shares))
             return False
         self.step += 1
+        self._find_behind()
         return True
+
+    def _find_behind(self) -> None:
+        present = (self.round, self.step)
+        self.behind = {peer for peer in self._awaited if self._progress[peer] < present}
 
     def _new_method(self) -> Method:
         if self._schedule.algorithm is Algorithm.ACCELERATED:

@@ -232,15 +232,18 @@ class Sidestep:
         wanted = heading * min(route.length, forecast.speed)
         planned = unhindered + (present - wanted) * forecast.inertia
         spacings, roomy = _distances_to_keep(nearby, position, route.end)
-        intended = np.where(first[:, None], nearby.trajectories, nearby.unhindered)
+        # A robot that ranks after this one counts twice: as announced, and as if unhindered.
+        others, count = np.concatenate([nearby.trajectories, nearby.unhindered[~first]]), len(first)
+        gaps = np.concatenate([spacings, spacings[~first]])
 
         def conflicts(options: Points) -> tuple[Vector, Vector]:
             """Returns, by option and robot, the overlaps with those that go first and the rest."""
-            distances = _least_distances(options, nearby.trajectories)
-            overlap = _overlaps(distances, spacings)
-            yielding = _GIVE_WAY * overlap + _COMFORT * _overlaps(distances, roomy)
-            hindering = overlap + _overlaps(_least_distances(options, intended), spacings)
-            return yielding * first, hindering * ~first
+            distances = _least_distances(options, others)
+            overlaps = _overlaps(distances, gaps)
+            overlap, roomy_overlap = overlaps[:, :count], _overlaps(distances[:, :count], roomy)
+            hindering = overlap * ~first
+            hindering[:, ~first] += overlaps[:, count:]
+            return (_GIVE_WAY * overlap + _COMFORT * roomy_overlap) * first, hindering
 
         in_the_way = np.add(*conflicts(planned[None]))[0]
         if not in_the_way.any():
@@ -277,7 +280,7 @@ def _distances_to_keep(nearby: Nearby, position: complex, goal: complex) -> tupl
     parked = abs(nearby.trajectories[:, -1] - goal)
     most = np.where(parked < limits, np.inf, _NEARLY * parked)
     present = _NEARLY * abs(nearby.trajectories[:, 0] - position)
-    roomy = np.clip(present, nearby.spacings, _ROOMY * nearby.spacings)
+    roomy = np.minimum(np.maximum(present, nearby.spacings), _ROOMY * nearby.spacings)
     return np.minimum(nearby.spacings, most), np.minimum(roomy, most)
 
 
@@ -287,7 +290,7 @@ def _least_distances(own: Points, others: Points) -> Matrix:
     end, back = apart[..., 1:], apart[..., :-1] - apart[..., 1:]
     part = -(end * back.conj()).real / (back.real**2 + back.imag**2 + 1e-12)
     part[..., 0] = np.minimum(part[..., 0], 1 - _UNAVOIDABLE)
-    return np.minimum.accumulate(abs(end + back * part.clip(0, 1)), axis=2)
+    return np.minimum.accumulate(abs(end + back * np.minimum(np.maximum(part, 0.0), 1.0)), axis=2)
 
 
 def _overlaps(distances: Matrix, wanted: Vector) -> Matrix:

@@ -24,7 +24,7 @@ import numpy as np
 
 from ..causes import Cause, Reason
 from ..errors import BrokenBarrier, describe_defect
-from ..messages import Beacon, Exchange, Identity, Intent, Order, Receipt, RoundStep
+from ..messages import Beacon, Exchange, Identity, Intent, Order, Receipt, Report, RoundStep
 from ..models.geometry import Pose, Twist
 from .beacons import Beacons, OwnState
 from .budgets import Budgets, Shares, Transfers
@@ -79,7 +79,7 @@ class Containment:
         pass
 
     def __exit__(self, kind: object, error: BaseException | None, _: TracebackType | None) -> bool:
-        if not isinstance(error, Exception) or isinstance(error, MemoryError):
+        if error is None or not isinstance(error, Exception) or isinstance(error, MemoryError):
             return False
         if isinstance(error, BrokenBarrier):
             self.failure = self.failure or error.cause
@@ -154,10 +154,6 @@ class Monitor:
         self._apply_removals()
         for tally in tallies:
             self.budgets.settlement.hear_tally(tally)
-
-    def receive_exchange(self, now: float, exchange: Exchange) -> int | None:
-        """Returns the sender, or None if the exchange does not count."""
-        return None if self.replaced else self.reports.receive(now, exchange)
 
     def remove(self, robot: int, date: float) -> None:
         """Takes a robot off the floor, for a caller that knows it to be so since ``date``."""
@@ -267,21 +263,19 @@ class Monitor:
         self, proposal: RoundProposal, report_at: float | None = None
     ) -> list[Exchange]:
         """Returns a round's next exchanges. Its first ones are given the time, for the report."""
-        steps, report = [], None
+        exchanges: list[Exchange] = []
         with self.containment:
-            proposed, transfers = proposal
+            steps, transfers = proposal
             if transfers:
                 self.budgets.pass_on(transfers)
-            steps = self.reports.checked(proposed) if proposed else []
-        if report_at is not None:
-            position: Sequence[float] = ()
-            velocity: Sequence[float] = ()
-            if estimate := self._reported_estimate():
-                body, (place, yaw) = self.topology.bodies[self.topology.me], estimate.pose
-                velocity = tuple(body.to_world(self.gate.commands.last.linear, yaw).tolist())
-                position = tuple(place.tolist())
-            report = self.reports.report(report_at, position, velocity)
-        return self.reports.write(steps, report) if (steps or report) and not self.replaced else []
+            for step in steps:
+                report = None if exchanges or report_at is None else self._report(report_at)
+                if (exchange := self.reports.write(step, report)) is None:
+                    break
+                exchanges.append(exchange)
+        if report_at is not None and not exchanges:
+            exchanges += filter(None, [self.reports.write(RoundStep(), self._report(report_at))])
+        return [] if self.replaced or not self.reports.edges else exchanges
 
     @property
     def replaced(self) -> bool:
@@ -340,6 +334,13 @@ class Monitor:
     def _apply_removals(self) -> None:
         if self.beacons.removed is not self.reports.removed:
             self.reports.mark_removed(self.beacons.removed)
+
+    def _report(self, now: float) -> Report:
+        if (estimate := self._reported_estimate()) is None:
+            return self.reports.report(now, (), ())
+        body, (position, yaw) = self.topology.bodies[self.topology.me], estimate.pose
+        velocity = body.to_world(self.gate.commands.last.linear, yaw)
+        return self.reports.report(now, tuple(position.tolist()), tuple(velocity.tolist()))
 
     def _reported_estimate(self) -> StateEstimate | None:
         """After a late command the base's motion is unknown, so the robot reports no position."""

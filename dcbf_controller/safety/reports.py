@@ -18,15 +18,12 @@
    the link is live, since the peer may otherwise be giving to another process by now.
 """
 
-import operator
-from collections.abc import Iterable, Sequence
-from itertools import islice
+from collections.abc import Sequence
 
 from ..causes import Drop
 from ..messages import Exchange, Identity, LinkState, Report, RoundStep, Stop
 from .budgets import Budgets
 from .sessions import Screen, Session, is_sound_step
-from .settlement import Epoch
 from .stops import StartUp, Stops
 from .topology import Neighbour, Topology
 
@@ -65,18 +62,19 @@ class Edge:
 
     def credit(self, now: float, exchange: Exchange) -> None:
         """Takes the transfers in an exchange of the adopted incarnation, which may be a repeat."""
-        progress = (exchange.round, exchange.step)
-        if progress < self._newest:
+        _, number, step, _, _, _, report, _, given = exchange
+        if (number, step) < self._newest:
             return
-        self._newest = progress
+        self._newest = number, step
         if self._vouching is None:
             return
-        vouched = exchange.report is self._vouching
-        given = self._vouching.given if vouched else exchange.given
-        if not given or not (vouched or self.session.is_live(now)):
-            return
-        for slot, theirs, _ in self.links:
-            if given[theirs] != self._ledger.seen[slot] and self._settlement.accept_transfer(slot):
+        given = self._vouching.given if (vouched := report is self._vouching) else given
+        for slot, theirs, _ in self.links if given else ():
+            if (
+                given[theirs] != self._ledger.seen[slot]
+                and (vouched or self.session.is_live(now))
+                and self._settlement.accept_transfer(slot)
+            ):
                 self._ledger.credit(slot, given[theirs])
 
     def _read_totals(self, report: Report) -> None:
@@ -84,11 +82,16 @@ class Edge:
             self._ledger.acknowledge(slot, report.seen[theirs])
             if not self.restored:
                 self._ledger.restore(slot, report.given[theirs], report.seen[theirs])
-            pairs = zip(report.cancelled[::2], report.cancelled[1::2], strict=True)
-            cancelled = [robot for row, robot in pairs if row == their_row]
-            epoch, level = Epoch(report.epochs[their_row], (*cancelled,)), report.levels[their_row]
+            epoch, level = _epoch(report, their_row), report.levels[their_row]
             self._settlement.hear(slot, epoch, level, their_row in report.partial)
         self._vouching = report
+
+
+def _epoch(report: Report, row: int) -> tuple[int, tuple[int, ...]]:
+    if not report.cancelled:
+        return report.epochs[row], ()
+    pairs = zip(report.cancelled[::2], report.cancelled[1::2], strict=True)
+    return report.epochs[row], tuple(robot for own, robot in pairs if own == row)
 
 
 class Reports:
@@ -141,16 +144,6 @@ class Reports:
             self.round, self._joined = number, True
         return newer
 
-    def checked(self, steps: Iterable[RoundStep]) -> list[RoundStep]:
-        """Returns copies of the proposed steps that a neighbour would accept."""
-        copies = [
-            RoundStep(operator.index(step), (*allocation,), (*prices,), (*stiffness,), (*sums,))
-            for step, allocation, prices, stiffness, sums in islice(
-                steps, self._topology.most_exchanges
-            )
-        ]
-        return [step for step in copies if is_sound_step(step, self._topology.sizes)]
-
     def report(self, now: float, position: Sequence[float], velocity: Sequence[float]) -> Report:
         """Returns the report for a round that has just begun."""
         ledger, settlement, edges = self._budgets.ledger, self._budgets.settlement, self.edges
@@ -173,16 +166,16 @@ class Reports:
             *zip(*self._stops.review(), strict=True),
         )
 
-    def write(self, steps: Sequence[RoundStep], report: Report | None) -> list[Exchange]:
-        """Returns an exchange for each checked step, up to a round's limit. One has any report."""
-        exchanges, settled = [], not self._budgets.settlement.unsettled
-        for step in steps[: self._exchanges_left] or [RoundStep()] * bool(report):
-            given = self._budgets.ledger.given if settled and not report else ()
-            exchanges.append(
-                Exchange(self._identity, self.round, *step[:4], report, step.sums, given)
-            )
-            report, self._exchanges_left = None, self._exchanges_left - 1
-        return exchanges if self.edges else []
+    def write(self, step: RoundStep, report: Report | None = None) -> Exchange | None:
+        """Returns an exchange with a copy of a proposed step, unless that must not be sent."""
+        number, allocation, multipliers, stiffness, sums = step
+        state = number, tuple(allocation), tuple(multipliers), tuple(stiffness)
+        sums, budgets = tuple(sums), self._budgets
+        if not (self._exchanges_left and is_sound_step(self._topology.sizes, *state, sums)):
+            return None
+        self._exchanges_left -= 1
+        given = () if report or budgets.settlement.unsettled else budgets.ledger.given
+        return Exchange(self._identity, self.round, *state, report, sums, given)
 
     def mark_removed(self, removed: frozenset[int]) -> None:
         self.removed = removed

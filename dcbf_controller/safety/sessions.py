@@ -17,11 +17,11 @@ A teammate with another team file or protocol version is a *mismatch*:
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..causes import Cause, Drop, Reason
-from ..messages import TRAJECTORY_STEPS, Beacon, Exchange, Identity, Intent, Report, RoundStep
+from ..messages import TRAJECTORY_STEPS, Beacon, Exchange, Identity, Intent, Report
 from ..models.geometry import FARTHEST
 from .clocks import SLOWEST
 from .topology import MessageSizes, Topology
@@ -50,33 +50,34 @@ class Screen:
     def __init__(self, identity: Identity, topology: Topology) -> None:
         self._identity, self._topology = identity, topology
         self._contacts = {topology.names[peer]: peer for peer in topology.contacts}
-        self._neighbours = {topology.names[peer]: peer for peer in topology.neighbours}
+        self._senders = {(*identity[:2], name): peer for name, peer in self._contacts.items()}
+        """The contacts, by the part of their identity that is known in advance."""
         self.dropped: Counter[str] = Counter()
         self.suspects: dict[int, _Mismatch] = {}
         """The peers whose latest messages were for another team file or version."""
 
     def sender_of_beacon(self, now: float, beacon: Beacon) -> int | None:
         """Returns the sender, or None if the beacon is dropped."""
-        peer = self._sender(now, beacon.identity, self._contacts)
-        if peer is None or _is_sound_beacon(beacon, self._topology.dimension):
+        peer = self._senders.get(beacon.identity[:3])
+        if peer is not None and _is_sound_beacon(beacon, self._topology.dimension):
             return peer
-        self.drop(now, beacon.identity.sender, Drop.MALFORMED)
+        self._reject(now, beacon.identity, known=peer is not None)
         return None
 
     def sender_of_exchange(self, now: float, exchange: Exchange, own_round: int) -> int | None:
         """Returns the sender, or None if the exchange is dropped."""
-        peer = self._sender(now, exchange.identity, self._neighbours)
-        if peer is None:
-            return None
-        sizes, report = self._topology.neighbours[peer].sizes, exchange.report
-        if (
-            is_sound_step(exchange, sizes)
-            and exchange.round < own_round + _MOST_ROUNDS_AHEAD
-            and len(exchange.given) in (0, sizes.links)
-            and (report is None or _is_sound_report(report, sizes, self._topology.dimension))
-        ):
-            return peer
-        self.drop(now, exchange.identity.sender, Drop.MALFORMED)
+        identity, number, step, allocation, multipliers, stiffness, report, sums, given = exchange
+        peer = self._senders.get(identity[:3], -1)
+        if (neighbour := self._topology.neighbours.get(peer)) and identity.incarnation:
+            sizes = neighbour.sizes
+            if (
+                is_sound_step(sizes, step, allocation, multipliers, stiffness, sums)
+                and number < own_round + _MOST_ROUNDS_AHEAD
+                and len(given) in (0, sizes.links)
+                and (report is None or _is_sound_report(report, sizes, self._topology.dimension))
+            ):
+                return peer
+        self._reject(now, identity, known=neighbour is not None)
         return None
 
     def drop_unreadable(self, now: float, identity: Identity) -> None:
@@ -108,19 +109,16 @@ class Screen:
         each = [Reason.RUNS_OTHER.given(names[peer], own.drop.value) for peer, own in found.items()]
         return Reason.MISMATCH.given(each)
 
-    def _sender(self, now: float, identity: Identity, expected: Mapping[str, int]) -> int | None:
-        version, team, name, incarnation = identity
+    def _reject(self, now: float, identity: Identity, known: bool) -> None:
+        version, team, name, _ = identity
         if version != self._identity.version:
             self.drop(now, name, Drop.VERSION)
         elif team != self._identity.team:
             self.drop(now, name, Drop.TEAM)
-        elif name not in expected:
+        elif not known:
             self.drop(now, name, Drop.DUPLICATE if name == self._identity.sender else Drop.UNKNOWN)
-        elif not incarnation:
-            self.drop(now, name, Drop.MALFORMED)
         else:
-            return expected[name]
-        return None
+            self.drop(now, name, Drop.MALFORMED)
 
 
 class Session:
@@ -228,12 +226,20 @@ class BeaconSession(Session):
         return Recollection(self._restarted, self._reset, pose, now - self.located_at)
 
 
-def is_sound_step(step: Exchange | RoundStep, sizes: MessageSizes) -> bool:
+def is_sound_step(
+    sizes: MessageSizes,
+    step: int,
+    allocation: Sequence[float],
+    multipliers: Sequence[float],
+    stiffness: Sequence[float],
+    sums: Sequence[float],
+) -> bool:
     return (
-        len(step.allocation) == len(step.multipliers) == len(step.stiffness) in (0, sizes.rows)
-        and len(step.sums) in (0, sizes.sums)
-        and math.isfinite(sum((*step.allocation, *step.multipliers, *step.stiffness, *step.sums)))
-        and 0 <= step.step < 2**32
+        len(allocation) == len(multipliers) == len(stiffness) in (0, sizes.rows)
+        and len(sums) in (0, sizes.sums)
+        and math.hypot(*allocation, *multipliers, *stiffness, *sums) < math.inf
+        and type(step) is int
+        and 0 <= step < 2**32
     )
 
 
@@ -270,7 +276,8 @@ def _is_sound_beacon(beacon: Beacon, dimension: int) -> bool:
     bounds = beacon.error, beacon.scatter, beacon.yaw_error, beacon.turn_rate
     motion = *beacon.position, *beacon.velocity, *beacon.fastest, beacon.yaw
     return (
-        len(beacon.position) == len(beacon.velocity) == len(beacon.fastest) in (0, dimension)
+        beacon.identity.incarnation != 0
+        and len(beacon.position) == len(beacon.velocity) == len(beacon.fastest) in (0, dimension)
         and len(beacon.doubted) in (0, dimension)
         and len(beacon.last_pose) in (0, dimension + 1)
         and math.hypot(*motion, *bounds, *beacon.doubted, *beacon.last_pose) < FARTHEST

@@ -75,7 +75,9 @@ class Settlement:
         self._heard = [0] * len(neighbours)
         self._affordable = [False] * len(neighbours)
 
-    def hear(self, slot: int, epoch: Epoch, level: int, partial: bool) -> None:
+    def hear(
+        self, slot: int, epoch: tuple[int, tuple[int, ...]], level: int, partial: bool
+    ) -> None:
         """Takes in a neighbour's level for the row of one link."""
         row = self._rows[slot]
         if self._neighbours[slot] in self._removed:
@@ -164,10 +166,10 @@ class Settlement:
     def _absent(self, row: int) -> list[int]:
         return [robot for robot in self._removed if robot in self._members[row]]
 
-    def _join(self, row: int, epoch: Epoch, advanced: bool) -> bool:
+    def _join(self, row: int, epoch: tuple[int, tuple[int, ...]], advanced: bool) -> bool:
         """Follows a peer into a later epoch. Returns whether both are then in the same one."""
         if epoch > self.epochs[row]:
-            self._begin(row, epoch)
+            self._begin(row, Epoch(*epoch))
         left_out = advanced and row in self._reopened and not self.levels[row]
         if left_out and epoch == self.epochs[row]:
             self._begin_next(row)
