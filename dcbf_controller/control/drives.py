@@ -16,8 +16,9 @@ import numpy as np
 
 from ..arrays import Vector, dot, length, same
 from ..models.body import Body, Timing
-from ..models.geometry import Twist, capped, clamped, turned
+from ..models.geometry import Twist, as_point, capped, clamped, turned
 from ..safety.view import View
+from .low_pass import LowPass
 from .problem import FilterQP, Lookahead, Row
 from .projection import INSIDE, Inequalities, Projection
 from .rows import most_closing
@@ -40,9 +41,9 @@ faster than the distance does."""
 _NOISE = 4.0
 """Steering fades below this speed, in m/s, for each metre of noise in the pose."""
 
-_AVERAGING, _WAKE = 0.3, 2.5
-"""A differential drive rests once its velocity's mean over this many s is below the resting speed,
-until the mean is so many times that speed. Noise would otherwise keep it turning."""
+_WAKE = 2.5
+"""A differential drive rests once its smoothed velocity is below the resting speed, until it is so
+many times that speed. Noise would otherwise keep it turning."""
 
 
 class Drive(ABC):
@@ -173,15 +174,14 @@ class DifferentialDrive(Drive):
         self._look_ahead, self._rest = look_ahead, resting_speed(body, gain)
         self._lag = timing.latency + timing.period
         self._delay = timing.latency + timing.command_timeout + timing.period
-        self._mean: list[float] = []
-        self._updated, self._resting = -math.inf, False
+        self._mean, self._resting = LowPass(0j), False
         self._goal: Sequence[float] | None = None
 
     def _ideal(self, qp: FilterQP, velocity: Vector) -> Twist:
         body, asked, speed = self._body, qp.nominal.twist, length(velocity)
         estimate, last = qp.view.estimate, qp.view.in_play[-1]
         if qp.nominal.goal != self._goal:
-            self._goal, self._mean, self._resting = qp.nominal.goal, [], False
+            self._goal, self._mean, self._resting = qp.nominal.goal, LowPass(0j), False
         if asked is None and self._rests(qp.view, velocity):
             return Twist(np.zeros(len(velocity)), 0.0)
         yaw, backing = estimate.pose.yaw, asked is not None and asked.linear[0] < 0
@@ -204,10 +204,8 @@ class DifferentialDrive(Drive):
         return Twist(np.array([forward, 0.0]), clamped(turn, body.max_turn_rate))
 
     def _rests(self, view: View, velocity: Vector) -> bool:
-        weight, own = min((view.now - self._updated) / _AVERAGING, 1.0), velocity.tolist()
-        self._mean = [m + weight * (v - m) for m, v in zip(self._mean or own, own, strict=True)]
-        self._updated = view.now
-        slow = math.hypot(*self._mean) < self._rest * (_WAKE if self._resting else 1)
+        mean = self._mean.follow(view.now, as_point(velocity))
+        slow = abs(mean) < self._rest * (_WAKE if self._resting else 1)
         self._resting = slow and all(g.value >= 0 for g in view.constraints)
         return self._resting
 

@@ -21,6 +21,7 @@ from ..models.geometry import rotated
 from ..safety.gate import tilt_within
 from ..safety.swept_path import path_of
 from ..safety.view import Constraint, Encounter, View
+from .low_pass import LowPass
 from .problem import Lookahead, Row
 
 _BRAKING = 0.75
@@ -38,16 +39,13 @@ _CLEARANCE = 0.8
 _LATER = 1.5
 """How much later than usual a beacon may be before the room kept for that is used up."""
 
-_SMOOTHING = 0.3
-"""The time constant, in s, with which a robot follows a peer that gives way."""
-
 
 class RowBuilder:
     """Turns a view's constraints into rows."""
 
     def __init__(self, body: Body, timing: Timing, gain: float) -> None:
         self._body, self._timing, self._gain = body, timing, gain
-        self._retreats: dict[str, float] = {}
+        self._retreats: dict[str, LowPass[float]] = {}
         """By constraint, the smoothed speed at which its peer moves away."""
         self._updated = -math.inf
 
@@ -73,8 +71,8 @@ class RowBuilder:
 
     def private(self, view: View, ahead: Lookahead) -> list[Row]:
         """Returns the rows of the robot's own constraints, but for those that cannot bind."""
-        weight, period = min((view.now - self._updated) / _SMOOTHING, 1.0), self._timing.period
-        earlier, self._retreats, self._updated = self._retreats, {}, view.now
+        earlier, since, period = self._retreats, self._updated, self._timing.period
+        self._retreats, self._updated = {}, view.now
         # A slow robot can afford to stop for a late beacon. A fast one keeps room for it.
         haste = min(3 * ahead.speed / self._body.max_speed, 1.0)
         usual_age = view.peers.usual_age if view.peers else 0.0
@@ -83,9 +81,8 @@ class RowBuilder:
             if not g.slope:
                 continue
             if g.peer:
-                retreat = earlier.get(g.name, 0.0)
-                retreat += weight * (dot(g.descent, g.peer.motion.velocity) - retreat)
-                self._retreats[g.name] = retreat
+                smoothed = self._retreats[g.name] = earlier.get(g.name) or LowPass(0.0, since)
+                retreat = smoothed.follow(view.now, dot(g.descent, g.peer.motion.velocity))
                 row = self._peer_row(g, g.peer, ahead, age, max(retreat, 0.0))
             else:
                 row = _row(g, ahead, room(g, ahead) / g.slope, ahead.rate, 0.0)

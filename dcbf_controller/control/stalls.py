@@ -13,6 +13,7 @@ from ..models.barriers import Barrier
 from ..models.geometry import Pose, rotated
 from ..safety.pose import Step
 from ..safety.view import Constraint
+from .low_pass import LowPass
 from .problem import FilterQP, Stall
 
 _WINDOW, _PROGRESS, _IDLE_SPEED = 2.0, 0.1, 0.02
@@ -29,9 +30,6 @@ _WIDEST, _VARIETY, _WIDER = 1.7, 0.5, 0.25
 adds, in rad. A ring of robots that all did the same would jam, where this lets some pass others."""
 
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
-
-_SMOOTHING = 0.25
-"""The time constant of the detour's angle, in s."""
 
 
 class Progress:
@@ -78,21 +76,17 @@ class Detour:
         ``barriers``, and the robots too if ``peers`` says so."""
         self._barriers, self._routed, self._peers = barriers, routed, peers
         self._widest = _WIDEST + _VARIETY * math.cos(index * _GOLDEN_ANGLE)
-        self._last_blocked = self._updated = -math.inf
-        self._earlier_attempts, self._left_first, self._angle = 0, False, 0.0
+        self._last_blocked, self._angle = -math.inf, LowPass(0.0)
+        self._earlier_attempts, self._left_first = 0, False
 
     def turn(self, qp: FilterQP, attempts: int) -> Vector | None:
         """Returns the nominal velocity turned aside, or None if it is fine as it is."""
-        now, aim = (
-            qp.view.now,
-            self._aim(qp, attempts - self._earlier_attempts) if qp.private else 0,
-        )
-        self._angle += (aim - self._angle) * min((now - self._updated) / _SMOOTHING, 1.0)
-        self._updated = now
-        if aim or abs(self._angle) >= 0.01:
+        now, stalls = qp.view.now, attempts - self._earlier_attempts
+        if angle := self._angle.follow(
+            now, self._aim(qp, stalls) if qp.private else 0.0, snap=0.01
+        ):
             self._last_blocked = now
-            return rotated(qp.nominal.velocity, self._angle)
-        self._angle = 0.0
+            return rotated(qp.nominal.velocity, angle)
         if now - self._last_blocked > _WINDOW / 2:
             self._earlier_attempts = attempts
         return None

@@ -108,6 +108,7 @@ class Guidance:
         """``offsets`` lead from each neighbour to this robot's place in the formation."""
         self._law, self._body, self._offsets, self._navigator = law, body, offsets, navigator
         self.neighbours, self.commands = neighbours, commands
+        self._follows, self._uses_goals = law.follows_neighbours, law.uses_goals
         self.goal: Sequence[float] | None = None
 
     def propose(
@@ -116,7 +117,7 @@ class Guidance:
         """Returns the nominal input at a pose. A central controller knows the ``neighbours``."""
         if self._law is Law.TOPIC:
             return self.commands.nominal(view.now, pose)
-        if not self._law.follows_neighbours:
+        if not self._follows:
             neighbours = {}
         elif neighbours is None:
             neighbours = self.neighbours.at(view.now)
@@ -127,7 +128,7 @@ class Guidance:
         """Each neighbour, and the goal, pulls the robot towards one place at 1/s."""
         places = [*neighbours.values(), *(self._offsets[other] for other in neighbours)]
         pulls, goal = len(neighbours), self.goal
-        if self._law.uses_goals and goal is not None:
+        if self._uses_goals and goal is not None:
             places, pulls = [*places, goal], pulls + 1
         if not pulls:
             return Nominal(np.zeros(len(pose.position)))

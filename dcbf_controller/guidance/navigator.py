@@ -9,7 +9,7 @@ For right of way, each robot tells the others its rank, and the lowest number go
    order of the file. A robot that is parked ranks after everyone.
 2. A robot that stands in another's way ranks just after that one, so that the robots behind it make
    way too.
-3. A robot that gets nowhere, although it gives way to nobody, goes to the back of the queue. So
+3. A robot that stays stalled, although it gives way to nobody, goes to the back of the queue. So
    it backs out in turn, where the other one cannot. One that a budget holds goes there at once,
    since the robots that wait for it may be the ones that could free the budget.
 4. A robot that is driven off its goal again and again, as soon as it is there, holds off for twice
@@ -24,6 +24,7 @@ import numpy as np
 
 from ..arrays import Vector, length
 from ..causes import Cause, Reason
+from ..control.low_pass import LowPass
 from ..control.problem import Nominal, Stall
 from ..control.projection import INSIDE
 from ..messages import Intent
@@ -31,10 +32,10 @@ from ..models.body import Body
 from ..models.geometry import Pose, as_point, as_vector, capped
 from ..safety.view import View
 from .routes import Route, Router
-from .traffic import IDLE, PARKED, Forecast, HalfPlane, Sidestep, Traffic
+from .traffic import IDLE, PARKED, HalfPlane, Sidestep, Traffic
 
-_INTERVAL, SMOOTHING = 0.2, 0.15
-"""In s: the time between two choices, and the time constant of the turn to a new one."""
+_INTERVAL = 0.2
+"""The time between two choices, in s."""
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 """Robots choose at different times, or two would dodge to the same side again and again."""
@@ -48,8 +49,9 @@ _BRAKING = 0.7
 _HOPS = 8
 """Rule 2 hands a rank on fewer times than this, so that the rank cannot go round in a ring."""
 
-_BOUTS, _FAR = 3, 4
-"""Rule 4 applies after so many times in a row. A push of under so many strides does not count."""
+_BOUTS, _FAR, _SOON = 3, 4, 0.75
+"""Rule 4 applies after so many pushes in a row, each of over so many strides, and each within this
+part of the timeout after the robot had parked."""
 
 
 def approach(body: Body, way: Vector, rate: float = 1.0) -> Vector:
@@ -64,12 +66,12 @@ class RightOfWay:
     """One robot's rank, by rules 1 to 4."""
 
     def __init__(self, place: int, robots: int, stride: float, timeout: float) -> None:
-        """A robot gets nowhere if it does not come ``stride`` m nearer in ``timeout`` s."""
+        """A robot within ``stride`` m of its goal is parked. It stays stalled for ``timeout`` s."""
         self.place, self._robots, self.stride, self._timeout = place, robots, stride, timeout
         self._ticket: int | None = 0
         self._latest = 0
-        self._nearest, self._since = math.inf, -math.inf
-        """The least distance to go, and when it was reached."""
+        self._since = -math.inf
+        """When the robot parked, or else when it last took a ticket or got on."""
         self._farthest = 0.0
         self._bouts, self._held_off = 0, -math.inf
 
@@ -80,35 +82,30 @@ class RightOfWay:
     def set_out(self, now: float) -> None:
         """Takes a ticket for a new goal."""
         self._bouts, self._held_off = 0, -math.inf
-        self._go_to_back(now, math.inf)
-
-    def restart(self) -> None:
-        self._nearest = math.inf
+        self._go_to_back(now)
 
     def holds_off(self, now: float) -> bool:
         return now < self._held_off
 
-    def note(self, now: float, to_go: float, giving_way: bool, short_of_budget: bool) -> None:
-        """Takes note of the distance to go. A robot within a stride of its goal is parked."""
+    def note(self, now: float, to_go: float, giving_way: bool, stall: Stall) -> None:
+        """Takes note of the distance to go, and of whether the robot gets on."""
         self._farthest = max(self._farthest, to_go)
         if to_go < self.stride:
             if self._ticket is not None:
                 self._ticket, self._since = None, now
         elif self._ticket is None:
-            if now - self._since > self._timeout / 2:
+            if now - self._since > self._timeout * _SOON:
                 self._bouts = 0
             elif self._farthest > _FAR * self.stride:
                 self._bouts += 1
             self._farthest = 0.0
             if self._bouts >= _BOUTS:
-                self._held_off = now + self._timeout * 2 ** (self._bouts - 1)
-            self._go_to_back(now, to_go)
-        elif short_of_budget and not giving_way:
-            self._go_to_back(now, to_go)
-        elif giving_way or self.holds_off(now) or to_go < self._nearest - self.stride:
-            self._nearest, self._since = to_go, now
-        elif now - self._since > self._timeout:
-            self._go_to_back(now, to_go)
+                self._held_off = now + self._timeout * _SOON * 2**self._bouts
+            self._go_to_back(now)
+        elif giving_way or self.holds_off(now) or not stall.stalled:
+            self._since = now
+        elif stall.short_of_budget or now - self._since > self._timeout:
+            self._go_to_back(now)
 
     def rank(self, pushing: Iterable[int] = ()) -> int:
         """Returns the rank, given those of the robots in whose way this one stands."""
@@ -117,9 +114,9 @@ class RightOfWay:
             own = (self._ticket * self._robots + self.place) * _HOPS
         return min([own, *(rank + 1 for rank in pushing if (rank + 1) % _HOPS)])
 
-    def _go_to_back(self, now: float, to_go: float) -> None:
+    def _go_to_back(self, now: float) -> None:
         self._ticket = self._latest = self._latest + 1
-        self._nearest, self._since = to_go, now
+        self._since = now
 
 
 class _Aim(NamedTuple):
@@ -142,16 +139,14 @@ class Navigator:
         """The filter keeps the body about ``clearance`` m from a wall."""
         self._body, self._clearance = body, clearance
         self._router, self._traffic, self._queue = router, traffic, queue
-        self._forecast: Forecast = traffic.forecast
         self._sidestep, self._phase = Sidestep(traffic.forecast), queue.place * _GOLDEN + 0.01
         self._intent, self._aim = Intent(), _Aim()
         self._goal: Sequence[float] | None = None
         self._turn: int | None = None
-        self._correction, self._updated = 0j, -math.inf
+        self._correction = LowPass(0j)
 
     def guide(self, view: View, pose: Pose, nominal: Nominal, stall: Stall) -> Nominal:
         if view.interrupted:  # A stopped robot cannot make way, and waiting tells it nothing.
-            self._queue.restart()
             self._traffic.restart()
         if view.hazard:
             return nominal
@@ -164,24 +159,22 @@ class Navigator:
             target = position if nominal.target is None else as_point(nominal.target)
             self._turn, self._aim = turn, self._choose(view, position, target, stall)
 
-        self._turn_to_aim(now, position, nominal.velocity)
+        correction = self._turn_to_aim(now, position, nominal.velocity)
         velocity, (_, _, note, given_up) = nominal.velocity, self._aim
-        if self._correction or note:
-            velocity = capped(velocity + as_vector(self._correction), INSIDE * self._body.max_speed)
+        if correction or note:
+            velocity = capped(velocity + as_vector(correction), INSIDE * self._body.max_speed)
         return nominal._replace(
             velocity=velocity, note=note, given_up=given_up, intent=self._intent
         )
 
-    def _turn_to_aim(self, now: float, position: complex, velocity: Vector) -> None:
-        """Only what is added to the nominal velocity is smoothed."""
+    def _turn_to_aim(self, now: float, position: complex, velocity: Vector) -> complex:
+        """Returns what to add to the nominal velocity. Only that is smoothed."""
         wanted = 0j
         if self._aim.place is not None:
             way = self._aim.place - position
             way *= 1 + self._aim.beyond / max(abs(way), 1e-9)
             wanted = as_point(approach(self._body, as_vector(way)) - velocity)
-        kept, self._updated = math.exp((self._updated - now) / SMOOTHING), now
-        lag = kept * (self._correction - wanted)
-        self._correction = wanted + lag if abs(lag) >= 0.01 * self._body.max_speed else wanted
+        return self._correction.follow(now, wanted, snap=0.01 * self._body.max_speed)
 
     def _choose(self, view: View, position: complex, target: complex, stall: Stall) -> _Aim:
         """Chooses the route, then any step aside, and then what to tell the others."""
@@ -197,7 +190,7 @@ class Navigator:
             aim = _Aim(position, 0.0, Reason.HOLDING_OFF.given(), True)
 
         queue.hear(intent.rank for intent in (peers.intents if peers else ()))
-        trajectory = unhindered = self._forecast.along(position, route)
+        trajectory = unhindered = traffic.forecast.along(position, route)
         rank, giving_way = queue.rank(), False
         if peers and (nearby := traffic.nearby(position, noise, peers)):
             rank = queue.rank(nearby.pushing(position))
@@ -210,7 +203,7 @@ class Navigator:
                 giving_way, name = bool(first[choice.cause]), nearby.robots[choice.cause].name
                 note = (Reason.GIVING_WAY if giving_way else Reason.PASSING).given(name)
                 aim = _Aim(position + choice.step, 0.0, aim.note or note, aim.given_up)
-        queue.note(now, to_go, giving_way, stall.short_of_budget)
+        queue.note(now, to_go, giving_way, stall)
 
         if stall.immovable:  # Nobody should make way for a robot that is not coming.
             trajectory = unhindered = np.full_like(trajectory, position)

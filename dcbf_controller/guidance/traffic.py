@@ -45,13 +45,6 @@ _UNAVOIDABLE = 0.7
 
 _MOST_NEAR = 8
 
-_CRAWL = 0.25
-"""A robot is held up if it does less than this part of the speed that it has announced."""
-
-_WIDENING, _WIDEST = 0.02, 0.6
-"""Each time that a robot is found held up, it is given the first part more room, up to the second.
-No formula says how much the filter needs, since that depends on the network."""
-
 _ANGLES = np.radians([8, 16, 25, 35, 48, 62, 78, 95, 115, 135, 157])
 _DIRECTIONS = np.exp(1j * np.r_[0, np.pi, -_ANGLES, _ANGLES])
 _STEPS = np.append(0, np.outer(0.5 ** np.arange(5), _DIRECTIONS))
@@ -128,7 +121,6 @@ class Traffic:
         self._robots, self.forecast, self._clearance = robots, forecast, clearance
         self._spacings = np.array([own.spacing if own.limit else -math.inf for own in robots])
         self._limits = np.array([own.limit for own in robots])
-        self._wider = np.zeros(len(robots))
         self._stopped_since: dict[int, float] = {}
 
     def restart(self) -> None:
@@ -167,7 +159,6 @@ class Traffic:
         gaps[[*peers.lost, *peers.removed]] = math.inf
         nearest = gaps.argsort()[:_MOST_NEAR]
         slots = nearest[gaps[nearest] < 2 * forecast.speed * forecast.horizon].tolist()
-        earlier, self._wider = self._wider, np.zeros(len(gaps))
         if not slots:
             return None
         rows, intents = [], [peers.intents[slot] for slot in slots]
@@ -178,16 +169,11 @@ class Traffic:
         ahead, starts, ends = table[:, :-1], table[:, :1], table[:, -1:]
         unhindered = starts + (ends - starts) * (forecast.times / forecast.horizon)
 
-        driving = np.array([math.hypot(*peers.motions[slot].velocity) for slot in slots])
-        held_up = driving * forecast.times[2] < _CRAWL * abs(ahead[:, 2] - ahead[:, 0])
-        wider = (earlier[slots] + np.where(held_up, _WIDENING, -_WIDENING)).clip(0, _WIDEST)
-        self._wider[slots] = wider
-
         # A trajectory is as old as its beacon, so the robot has come that much further along it.
         elapsed = np.minimum(peers.ages[slots, None] / forecast.times[1], 1.0)
         ahead[:, :-1] += np.diff(ahead) * elapsed
         robots = [self._robots[slot] for slot in slots]
-        return Nearby(robots, intents, ahead, unhindered, spacings[slots] * (1 + wider))
+        return Nearby(robots, intents, ahead, unhindered, spacings[slots])
 
 
 class HalfPlane(NamedTuple):

@@ -3,17 +3,15 @@
 from collections.abc import Sequence
 from functools import lru_cache
 
-from ..guidance.navigator import SMOOTHING, Navigator, RightOfWay
+from ..control.low_pass import TIME_CONSTANT
+from ..guidance.navigator import Navigator, RightOfWay
 from ..guidance.routes import MOST_CORNERS, Outline, Router, VisibilityGraph, least_passage
 from ..guidance.traffic import Forecast, Teammate, Traffic
 from ..models.obstacles import StaticObstacle
 from .team import Team
 
 _STRIDE = 0.25
-"""Less than this many seconds' drive is no progress, and that near its goal a robot is parked."""
-
-_TIMEOUT = 1.5
-"""For how many horizons a robot that goes first tries, before it lets the others go."""
+"""A robot within this many seconds' drive of its goal is parked."""
 
 _shared_outline = lru_cache(maxsize=8)(Outline.among)
 _shared_graph = lru_cache(maxsize=8)(VisibilityGraph)
@@ -41,8 +39,8 @@ def build_navigator(team: Team, robot: int, peers: Sequence[int]) -> Navigator:
         others.append(
             Teammate(team.names[peer], peer, limit, limit + body.pose_error + speed * delay)
         )
-    forecast = Forecast(body.max_speed, horizon, SMOOTHING + timing.latency + braking / 2)
-    queue = RightOfWay(robot, len(team.robots), _STRIDE * body.max_speed, _TIMEOUT * horizon)
+    forecast = Forecast(body.max_speed, horizon, TIME_CONSTANT + timing.latency + braking / 2)
+    queue = RightOfWay(robot, len(team.robots), _STRIDE * body.max_speed, horizon)
     return Navigator(body, router, Traffic(others, forecast, margin), queue, margin)
 
 
