@@ -12,6 +12,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from .allocation.allocation import Allocation
+from .arrays import frozen
 from .causes import Cause, Reason
 from .control.estimator import Estimator
 from .control.filter import Filter
@@ -20,6 +21,7 @@ from .guidance.guidance import Guidance
 from .messages import Beacon, Exchange, Intent, RoundStep
 from .models.geometry import Twist
 from .safety.monitor import Monitor, RoundProposal
+from .safety.view import View
 
 _NO_PROPOSAL, _NOTHING = Reason.NO_SOLUTION.given(), RoundProposal()
 
@@ -39,6 +41,7 @@ class Robot:
     def __init__(self, monitor: Monitor, stages: Stages) -> None:
         self.name, self.monitor = monitor.name, monitor
         self.estimator, self.guidance, self.filter, self.allocation = stages
+        self.view: View | None = None
         self.qp: FilterQP | None = None
         self.solution: Solution | None = None
         self.planned = True
@@ -61,12 +64,12 @@ class Robot:
         if measurement := self.monitor.measure(now):
             with self.monitor.containment:
                 estimate = self.estimator.propose(measurement)
-        self.monitor.observe(estimate)
+        self.view = self.monitor.observe(estimate)
 
     def plan(self) -> list[Exchange]:
         """Works out the nominal input and the QP, and goes on with a round that waits for them."""
         self.qp, self.planned = None, True
-        if view := self.monitor.view:
+        if view := self.view:
             with self.monitor.containment:
                 pose = self.estimator.eased(view.estimate.pose)
                 nominal = self.guidance.propose(view, pose, self.filter.stall)
@@ -87,10 +90,10 @@ class Robot:
                     proposal = found
                 else:
                     proposal, self.solution = found.commands, found
-        command = monitor.decide(proposal)
-        if qp and allocation:
+        linear, angular = monitor.decide(proposal)
+        if qp is not None and allocation:
             with monitor.containment:
-                transfers = allocation.propose(qp, shares, command)
+                transfers = allocation.propose(qp, shares, Twist(frozen(linear), angular))
         monitor.transfer(transfers)
 
     def confirm(self, now: float) -> Twist:

@@ -52,8 +52,9 @@ def status_of(robot: Robot, now: float, remarks: Sequence[object] = ()) -> Statu
     if monitor.view and (shares := monitor.decision.shares):
         for g, floor in zip(monitor.view.budgets, shares.floors(), strict=True):
             shares_left[g.name] = min(g.value - floor, shares_left.get(g.name, math.inf))
-    cause, ages = in_words([*causes, *remarks]), monitor.reports.ages(now)
-    iterations = robot.allocation.negotiation.iterations_done if robot.allocation else 0
+    cause, ages, iterations = in_words([*causes, *remarks]), monitor.reports.ages(now), 0
+    with monitor.containment:
+        iterations = robot.allocation.negotiation.iterations_done if robot.allocation else 0
     return Status(
         state, cause, margins | shares_left, iterations, ages, dict(monitor.screen.dropped)
     )
@@ -65,7 +66,9 @@ def explain(robot: Robot) -> tuple[State, list[Cause]]:
     if stop or robot.qp is None or robot.solution is None or shares is None:
         return State.STOPPED, [stop] if stop else []
     with monitor.containment:
-        return _explain_command(monitor, robot.qp, robot.solution, shares)
+        state, causes = _explain_command(monitor, robot.qp, robot.solution, shares)
+        in_words(causes)  # A stage's cause may lack a detail.
+        return state, causes
     return State.FILTERING, []
 
 

@@ -97,6 +97,13 @@ class Gate:
             margins |= source.margins(situation, found)
         return margins
 
+    def interlock(self, view: View) -> Cause | None:
+        """Returns why the gate admits nothing but zero, if so."""
+        commands, arrival = self.commands, view.estimate.arrival
+        if view.hazard or (commands.explains_motion(arrival) and not commands.is_braking(arrival)):
+            return view.hazard
+        return Reason.BRAKING.given()
+
     def admit_first(
         self, view: View, proposals: Iterable[Twist], floors: Sequence[float]
     ) -> Admission:
@@ -122,17 +129,14 @@ class Gate:
         return describe(self._body, now, estimate, self.commands.in_play(estimate.arrival))
 
     def _refusal(self, view: View, command: Twist, floors: Sequence[float]) -> Cause | None:
-        commands, arrival = self.commands, view.estimate.arrival
         if not self._within_limits(command):
             return Reason.DRIVE_LIMITS.given()
         if command.is_zero:
             return None
-        if not commands.can_ramp_to(view.now, command):
+        if not self.commands.can_ramp_to(view.now, command):
             return Reason.DRIVE_LIMITS.given()
-        if commands.is_braking(arrival) or not commands.explains_motion(arrival):
-            return Reason.BRAKING.given()
-        if view.hazard or not self._body.limited:
-            return view.hazard
+        if (interlock := self.interlock(view)) or not self._body.limited:
+            return interlock
         path, floors = self.path(view, command), [0.0] * len(view.constraints) + [*floors]
         for g, floor in zip((*view.constraints, *view.budgets), floors, strict=True):
             if not (is_clear(path, g, floor) or cannot_fall(path, g)):

@@ -22,6 +22,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import frozen
 from ..causes import Cause, Reason
 from ..errors import BrokenBarrier, describe_defect
 from ..messages import Beacon, Exchange, Identity, Intent, Order, Receipt, Report, RoundStep
@@ -38,8 +39,6 @@ from .sessions import Screen, is_sound_intent
 from .stops import StartUp, Stops
 from .topology import Topology
 from .view import StateEstimate, View
-
-_BRAKING = Reason.BRAKING.given()
 
 
 class Measurement(NamedTuple):
@@ -123,11 +122,12 @@ class Monitor:
         self.hold: Cause | None = None
         """While the caller sets this, the robot stands still."""
         self.view: View | None = None
-        """The present period's view. There is none without a pose to believe."""
+        """The present period's view, which no stage is given. There is none without a pose."""
         self.interlock: Cause | None = Reason.STARTING.given()
         self.decision = Decision(self.interlock)
         self._now = -math.inf
         self._measured: StateEstimate | None = None
+        self._shown: Measurement | None = None
         self._held = self._seen_in_stop = False
         self._silent: set[int] | None = None
         """During a stop of the team, the partners in a budget that were silent a period ago."""
@@ -174,26 +174,30 @@ class Monitor:
         self._watch_for_carrying(now, believed)
         commands.notice_time_out(now)
         self._measured = believed if commands.explains_motion(poses.arrival) else None
-        return self._measured and Measurement(self._measured, commands.in_play(poses.arrival))
+        if self._measured is None:
+            return None
+        in_play = [Twist(frozen(v), w) for v, w in commands.in_play(poses.arrival)]
+        self._shown = Measurement(_copy(self._measured), tuple(in_play))
+        return self._shown
 
     def observe(self, proposal: EstimateProposal | None) -> View | None:
         """Evaluates the constraints at the proposed estimate, or else at the measured pose."""
         now, estimate, poses = self._now, self._measured, self.poses
         self.interlock, self.view = self._find_interlock(now), None
-        if estimate is None:
+        if estimate is None or self._shown is None:
             return None
         peers = self.beacons.table.states(now) if self._distances else None
         with self.containment:
-            estimate = widened(estimate, proposal) if proposal else estimate
+            estimate = estimate if proposal is None else widened(estimate, proposal)
         with self.containment:  # A user's barrier may fail.
-            view = self.gate.look(now, estimate, peers)
-            braking = self.gate.commands.is_braking(estimate.arrival)
-            self.view = view._replace(
-                interlock=self.interlock or view.hazard or (_BRAKING if braking else None),
-                interrupted=self.decision.interrupted,
-                ignored=(poses.driving.ignored, poses.turning.ignored),
-            )
-        return self.view
+            self.view = self.gate.look(now, estimate, peers)
+        return self.view and self.view._replace(
+            estimate=_copy(estimate),
+            in_play=self._shown.in_play,
+            interlock=self.interlock or self.gate.interlock(self.view),
+            interrupted=self.decision.interrupted,
+            ignored=(poses.driving.ignored, poses.turning.ignored),
+        )
 
     def decide(self, proposals: Iterable[Twist] | Cause) -> Twist:
         """Returns the period's command, given the filter's proposals or a stage's cause to stop."""
@@ -201,10 +205,10 @@ class Monitor:
         self.budgets.ledger.claim()
         self.interlock = self.interlock or self._find_interlock(self._now)  # A stop may have come.
         stop, decision = containment.failure or self.interlock, None
-        if isinstance(proposals, Cause):
-            stop = stop or proposals
-        elif view and not (stop := stop or view.interlock):
-            with containment:
+        with containment:
+            if isinstance(proposals, Cause):
+                stop = stop or (proposals if str(proposals) else None)  # It must have words.
+            elif view and not (stop := stop or self.gate.interlock(view)):
                 admitted, why = self.gate.admit_first(view, proposals, shares.floors_for_the_gate())
                 refused = None if admitted else Reason.REFUSED.given(why)
                 decision = Decision(refused, why, False, shares)
@@ -229,7 +233,7 @@ class Monitor:
         commands, took = self.gate.commands, now - self._now
         if took > self._deadline and not commands.is_at_rest(self.poses.arrival):
             commands.withdraw(now)
-            self.decision = Decision(Reason.TOO_LATE.given(took))
+            self.decision = Decision(self.decision.stop or Reason.TOO_LATE.given(took))
         self.poses.note_commands(commands.in_play(self.poses.arrival))
         return commands.last
 
@@ -292,7 +296,7 @@ class Monitor:
         if self.budgets.unlinked:
             return Reason.NO_LEDGER.given(self.budgets.unlinked)
         if not self.gate.commands.explains_motion(self.poses.arrival):
-            return self.hold or _BRAKING
+            return self.hold or Reason.BRAKING.given()
         if self.poses.unchecked:
             return Reason.UNHEARD.given(self.beacons.unanswered(now) or "the team")
         return self.hold or self.beacons.lease.interlock(now) or self.beacons.roll_call.interlock()
@@ -356,3 +360,9 @@ class Monitor:
             if not self.decision.interrupted and is_sound_intent(copy, self.topology.dimension):
                 return copy
         return Intent()
+
+
+def _copy(estimate: StateEstimate) -> StateEstimate:
+    """A stage gets arrays of its own, since even a read-only array can be given another dtype."""
+    (position, yaw), *rest = estimate
+    return StateEstimate(Pose(frozen(position), yaw), *rest)

@@ -33,7 +33,7 @@ _EARLIER_REMOVAL = 5.0
 """News of a removal that comes within this many s of a put-back is about an earlier removal."""
 
 _WIDEST = 1e3
-"""The largest error, in m or rad, that a proposed estimate may lead to."""
+"""How far, in m or rad, a proposed estimate may be off. Beyond that, rounding hides its error."""
 
 
 class Step(NamedTuple):
@@ -71,7 +71,7 @@ def widened(measurement: StateEstimate, proposal: EstimateProposal) -> StateEsti
     shift, turn = Step.between(pose, measurement.pose)
     error = measurement.error + max(shift, float(least_shift))
     yaw_error = measurement.yaw_error + max(turn, float(least_turn))
-    if not error + yaw_error < _WIDEST:
+    if not error + yaw_error + abs(pose.yaw - measurement.pose.yaw) < _WIDEST:
         return measurement
     return StateEstimate(pose, measurement.arrival, error, yaw_error)
 
