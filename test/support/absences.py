@@ -22,7 +22,7 @@ class AttendedWorld(OperatedWorld):
 
     def __init__(self, spec, faults, **more):
         self._unseen, self._lifted, self._put_down = set(), set(), set()
-        self._excused = {}
+        self._unjudged = {}
         """For a pair of robots, the spans of time in which their distance is not judged."""
         self.lifted_ever = {}
         """By robot, when it was first taken off the floor."""
@@ -61,15 +61,15 @@ class AttendedWorld(OperatedWorld):
         super().drive(index, command)
         if command.is_zero:
             return
-        self.passes += bool(self.robots[index].lost)
+        self.passes += bool(self.robots[index].monitor.beacons.table.lost)
         self._put_down.discard(index)
-        for pair, spans in self._excused.items():
+        for pair, spans in self._unjudged.items():
             away = self._lifted | self._put_down
             if spans[-1][1] == math.inf and away.isdisjoint(pair) and self._are_clear(pair):
                 spans[-1][1] = self.now
 
     def judge(self, times, positions):
-        if not self._excused:
+        if not self._unjudged:
             return super().judge(times, positions)
         margins = truth.margins(self.spec, positions)
         for rule in self.spec.get("constraints", []):
@@ -79,7 +79,7 @@ class AttendedWorld(OperatedWorld):
             assert kept, f"left {rule['name']}"
         for pair in itertools.combinations(range(len(self.robots)), 2):
             judged = np.ones(len(times), bool)
-            for start, end in self._excused.get(pair, ()):
+            for start, end in self._unjudged.get(pair, ()):
                 judged &= (times < start) | (times > end)
             least = truth.separation(self.spec, *(self.team.names[index] for index in pair))
             gaps = truth.distances(positions[judged][:, pair])
@@ -103,7 +103,7 @@ class AttendedWorld(OperatedWorld):
         self.lifted_ever.setdefault(index, self.now)
         for other in set(range(len(self.robots))) - {index}:
             pair = min(index, other), max(index, other)
-            self._excused.setdefault(pair, []).append([self.now, math.inf])
+            self._unjudged.setdefault(pair, []).append([self.now, math.inf])
         request = self.remove(index, timeout=seconds)
         return self.later(self.now + seconds, self._set_down, index, switch_off, request)
 
@@ -114,11 +114,11 @@ class AttendedWorld(OperatedWorld):
             own.remove(index)
         self._put_down.add(index)
         robot = self.robots[index]
-        if switch_off or not robot or not robot.tracker.roster.was_removed:
+        if switch_off or not robot or not robot.monitor.beacons.membership.removed_by:
             self._restart(index)
         if self.team.robots[index].origin:  # Its odometry is still true, which saves the carrying.
-            self.robots[index]._poses.expect_anywhere = lambda: None
-            self.robots[index]._poses._lifted = False
+            self.robots[index].monitor.poses.expect_anywhere = lambda: None
+            self.robots[index].monitor.poses._lifted = False
 
     def _are_clear(self, pair):
         one, other = (proof.fate(self, index) for index in pair)

@@ -7,13 +7,32 @@ import numpy as np
 from dcbf_controller.messages import OrderKind
 from dcbf_controller.models.geometry import Pose, capped
 from dcbf_controller.simulation.faults import Faults, Outage
-from dcbf_controller.status import State
 from support import proof, truth
 from support.fuzz import run_checked
 from support.operated import CONSOLE, OperatedWorld
 from support.random_teams import random_robot
 
 WALKING_PACE = 1.4
+
+
+def carry_towards(world, places, seconds):
+    """Carries robots as far towards their places as one walks in that time.
+
+    Returns whether any has further to go.
+    """
+    left = 0.0
+    for index, place in places.items():
+        position, yaw = world.bases[index].pose(world.now)
+        position = position + capped(place - position, WALKING_PACE * seconds)
+        world.bases[index].carry(world.now, Pose(position, yaw))
+        left += math.dist(position, place)
+    return left > 1e-9
+
+
+def cut_off(robot, others, start, end=math.inf):
+    """Returns the outages that cut a robot off from some others, in both directions."""
+    own, others = frozenset([robot]), frozenset(others)
+    return Outage(own, others, start, end), Outage(others, own, start, end)
 
 
 class CarriedWorld(OperatedWorld):
@@ -48,7 +67,7 @@ class CarriedWorld(OperatedWorld):
                 assert least >= min(at_first[name], 0) - truth.TOLERANCE, f"left {name}"
 
     def _pick_up(self, places, pause):
-        running = [robot for robot in self.robots if robot.outcome.state is not State.STOPPED]
+        running = [robot for robot in self.robots if not robot.monitor.decision.stop]
         rolling = any(np.ptp(proof.fate(self, own), axis=0).any() for own in range(len(self.bases)))
         if running or rolling:
             self.later(self.now + 0.1, self._pick_up, places, pause)
@@ -57,13 +76,7 @@ class CarriedWorld(OperatedWorld):
             self._walk(places, pause)
 
     def _walk(self, places, pause):
-        step, left = self.team.period / 2, 0.0
-        for index, place in places.items():
-            position, yaw = self.bases[index].pose(self.now)
-            position = position + capped(place - position, WALKING_PACE * step)
-            self.bases[index].carry(self.now, Pose(position, yaw))
-            left += math.dist(position, place)
-        if left > 1e-9:
+        if carry_towards(self, places, step := self.team.period / 2):
             self.later(self.now + step, self._walk, places, pause)
         else:
             self._carrying[1] = self.now
@@ -101,9 +114,9 @@ def random_cuts(rng, count, carried, start, duration):
     everyone, outages = frozenset([CONSOLE, *range(count)]), []
     for index in carried:
         some = frozenset(rng.integers(count, size=3).tolist()) | frozenset(carried)
-        own, others = frozenset([index]), [frozenset(), some, everyone][rng.integers(3)]
+        others = [(), some, everyone][rng.integers(3)]
         times = start + rng.choice([0, 0.5]), rng.uniform(0.3, 1) * duration
-        outages += [Outage(own, others, *times), Outage(others, own, *times)]
+        outages += cut_off(index, others, *times)
     return tuple(outages)
 
 

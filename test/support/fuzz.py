@@ -10,6 +10,7 @@ from dcbf_controller.simulation.world import World
 from support import proof, truth
 from support.random_teams import random_faults, random_spec
 from support.reckless import Record, make_reckless
+from support.runs import assert_no_defect
 from support.teams import make_team
 
 
@@ -47,26 +48,33 @@ class CheckedWorld(World):
         self.bases[index]._freezes = []
         super()._restart(index)
 
-    def _act(self, index, tick):
+    def _observe(self, index):
         """Now and then the computer is busy elsewhere, and the base is left to its time-out."""
-        running = self.now >= self._stalled_until[index]
-        if self._stalls and running and self.now > 0 and self._rng.random() < self.team.period / 3:
+        may_stall = self._stalls and self.now > 0 and not self._is_stalled(index)
+        if may_stall and self._rng.random() < self.team.period / 3:
             self.stall(index, self._rng.exponential(0.4), computing=self._rng.random() < 0.5)
-        if self.now < self._stalled_until[index]:
+        if not self._is_stalled(index):
+            super()._observe(index)
+
+    def _decide(self, index, tick):
+        if self._is_stalled(index):
             self._schedule_tick(index, tick + 1)
         else:
-            super()._act(index, tick)
+            super()._decide(index, tick)
+
+    def _is_stalled(self, index):
+        return self.now < self._stalled_until[index]
 
     def stall(self, index, seconds, computing):
         """A stall while computing outlasts the deadline, since the latency covers a shorter one."""
         self._stalled_until[index] = self.now + seconds
         if computing and (robot := self.robots[index]):
             self._stalled_until[index] += 1.02 * self.team.deadline
-            robot.look(self.clock(index))
-            robot.plan()
-            robot.compute()
+            if (pose := self.sense(index)) is not None:
+                robot.monitor.receive_pose(self.clock(index), pose)
+            exchanges = robot.step(self.clock(index))
             self._computing.add(robot)
-            self.later(self._stalled_until[index], self._resume, index, robot, self.clock(index))
+            self.later(self._stalled_until[index], self._resume, index, robot, exchanges)
 
     def _at(self, time, stage, handler, *arguments):
         if self._stalls and stage in (Stage.DELIVER, Stage.BEACON):
@@ -80,16 +88,13 @@ class CheckedWorld(World):
         else:
             deliver(index, message)
 
-    def _negotiate(self, index):
-        if self.robots[index] not in self._computing:
-            super()._negotiate(index)
-
-    def _resume(self, index, robot, began):
+    def _resume(self, index, robot, exchanges):
         self._computing.remove(robot)
         if self.robots[index] is robot:
             self.late_commands += 1
-            self.drive(index, robot.command_at(self.clock(index)))
-            self._send_beacons(index, robot.beacons(began))
+            self.drive(index, robot.confirm(self.clock(index)))
+            self._send_beacons(index, robot.beacons())
+            self._broadcast(index, exchanges + robot.negotiate(self.clock(index)))
 
     def follows_its_commands(self, index):
         """Assumption 3. A base that breaks it is still judged by its true positions."""
@@ -104,11 +109,13 @@ class CheckedWorld(World):
     def sense(self, index):
         if self._rng.random() < self.team.period:
             self._asked[index] = self._any_twist()
-        self.robots[index].guidance.request(self.clock(index), self._asked[index])
+        self.robots[index].guidance.commands.receive(self.clock(index), self._asked[index])
         return super().sense(index)
 
     def drive(self, index, command):
         super().drive(index, command)
+        if not self.reckless:
+            assert_no_defect(self.robots[index])
         if self.now >= 0:
             self.commands[index].append([*command.linear, command.angular])
             assert np.isfinite(self.commands[index][-1]).all()
@@ -127,9 +134,9 @@ def check_shares(world):
     team, held = world.team, {}
     for index, robot in enumerate(world.robots):
         for slot, link in enumerate(team.links[index].links) if robot else ():
-            restored = robot.neighbourhood._edges[link.neighbour].restored
-            if restored and slot not in robot.shares.ledger.cancelled:
-                flow = held[index, link.row, link.neighbour] = robot.shares.ledger.flows[slot]
+            restored = robot.monitor.reports.edges[link.neighbour].restored
+            if restored and slot not in (ledger := robot.monitor.budgets.ledger).cancelled:
+                flow = held[index, link.row, link.neighbour] = ledger.flows[slot]
                 total = flow + held.get((link.neighbour, link.their_row, index), math.inf)
                 assert total >= 0, f"the shares of a link sum to {total} at {world.now}"
 
@@ -138,7 +145,7 @@ def check_opening(world):
     totals = np.zeros(len(world.team.budget_rows))
     for index, robot in enumerate(world.robots):
         rows = [row for row, own in enumerate(world.team.budget_rows) if index in own.members]
-        totals[rows] += robot.shares.ledger.opening
+        totals[rows] += robot.monitor.budgets.ledger.opening
     assert (totals >= 0).all(), f"the opening shares sum to {totals}"
 
 

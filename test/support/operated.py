@@ -106,14 +106,13 @@ class OperatedWorld(CheckedWorld):
     def _pressed(self, index, press):
         if robot := self.robots[index]:
             given, target = press
-            robot.stops.press(target)
-            source = robot.stops._button
-            self._stops[source, robot.stops._known[source, target].number, target] = given
+            (stops := robot.monitor.stops).press(target)
+            self._stops[stops._button, stops._known[stops._button, target].number, target] = given
             self._heard[index].add(given)
 
     def _released(self, index, scope):
         if robot := self.robots[index]:
-            robot.hear_release(scope)
+            robot.monitor.orders.release_bare(scope)
 
     def _repeat(self, request, deadline):
         if not request.over and self.now < deadline:
@@ -126,7 +125,7 @@ class OperatedWorld(CheckedWorld):
         request, order = message
         if robot := self.robots[index]:
             self._heard[index] |= {own for k, own in self._stops.items() if k[0] == order.source}
-            if receipt := robot.obey(self.clock(index), order):
+            if receipt := robot.monitor.receive_order(self.clock(index), order):
                 self._send(index, CONSOLE, Stage.DELIVER, self._confirm, (request, receipt))
 
     def _confirm(self, _, message):

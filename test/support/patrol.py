@@ -19,7 +19,7 @@ def patrol(count, periods, seed, period=0.05):
         path.append([base.pose(step * period).position for base in world.bases])
         for index in np.flatnonzero(np.linalg.norm(path[-1] - goals, axis=1) < 0.1):
             goals[index] *= -1
-            world.robots[index].set_goal(goals[index].tolist())
+            world.robots[index].guidance.goal = goals[index].tolist()
     truth.assert_safe(spec, np.array(path))
     return periods * count, world.lapses, np.linalg.norm(np.diff(path, axis=0), axis=2).sum()
 
@@ -30,5 +30,5 @@ class _Counting(ListeningWorld):
     def drive(self, index, command):
         super().drive(index, command)
         self.lapses += self.now >= 0 and bool(
-            self.robots[index].tracker.lease.objection(self.clock(index))
+            self.robots[index].monitor.beacons.lease.interlock(self.clock(index))
         )

@@ -10,7 +10,6 @@ import numpy as np
 
 from dcbf_controller.assembly import tracked_peers
 from dcbf_controller.safety.gate import least_on
-from dcbf_controller.safety.margins import Encounter
 from dcbf_controller.safety.swept_path import grow
 from support.truth import TOLERANCE
 
@@ -27,60 +26,63 @@ def fate(world, index):
 
 
 def check(world, index, command):
-    robot = world.robots[index]
-    if robot.outcome.scene is None:
+    monitor = world.robots[index].monitor
+    view, shares = monitor.view, monitor.decision.shares
+    if view is None or shares is None:  # It has no pose, or has withdrawn a late command.
         return
     fates = peers_fates(world, index)
     if not world.follows_its_commands(index):
         return
-    survey, own = robot.outcome.scene.survey, fate(world, index)
-    path = robot.gate.path(survey)
+    own, path = fate(world, index), monitor.gate.path(view)
     speed = np.hypot(*world.bases[index].velocity(world.now))
     assert speed <= path.speed + TOLERANCE, "the base is faster than any command in play"
-    assert_inside(own - survey.fix.pose.position, path, "its swept path")
+    assert_inside(own - view.estimate.pose.position, path, "its swept path")
     terms = true_values(world.team.terms(index, budgets=True), own)
-    levels, floors = robot.shares.settlement.levels, robot.shares.floors()
+    levels, floors = monitor.budgets.settlement.levels, monitor.budgets.shares().floors()
     for values, level, floor in zip(terms, levels, floors, strict=True):
-        assert not level or values.min() >= floor - TOLERANCE, "a solvent robot is over its share"
+        assert not level or values.min() >= floor - TOLERANCE, "a robot has left its share"
     if command.is_zero:
         return
 
-    for row, (margin, values) in enumerate(zip(survey.budgets, terms, strict=True)):
-        floor = np.inf if row in robot.outcome.unsettled else robot.outcome.floors[row]
+    for row, (margin, values) in enumerate(zip(view.budgets, terms, strict=True)):
+        floor = np.inf if row in shares.unsettled else shares.floors()[row]
         assert_kept(values, least_on(path, margin), floor, margin.name)
     for term in world.team.terms(index, budgets=False):
-        rows, margins = true_values([term], own), [g for g in survey.private if g.name == term.name]
+        rows = true_values([term], own)
+        margins = [g for g in view.constraints if g.name == term.name]
         if margins and term.barrier.smooth:
             for margin, values in zip(margins, rows, strict=True):
                 assert_kept(values, least_on(path, margin), 0, margin.name)
         for values in rows:  # Also those that the gate has left out.
             assert values.min() >= min(values[0], 0) - TOLERANCE, f"{term.name} is crossed"
-    for margin in survey.private:
-        if isinstance(margin.source, Encounter):
-            other, (*_, limit, apart) = fates[margin.source.peer.name], margin.source.pairing
+    for margin in view.constraints:
+        if peer := margin.peer:
+            other, limit, apart = fates[peer.name], peer.distance, peer.apart
             gaps = (np.linalg.norm(own[:, None] - other, axis=2) - limit) * (1 if apart else -1)
             assert_kept(gaps, min(least_on(path, margin), 0), 0, margin.name, bounded=False)
     if world.team.keeps_distances:
-        check_peers_out_of_sight(world, index, survey, path)
+        check_peers_out_of_sight(world, index, view, path)
 
 
-def check_peers_out_of_sight(world, index, survey, path):
+def check_peers_out_of_sight(world, index, view, path):
     """The gate may leave out only a peer that cannot have come near the swept path."""
-    team, seen = world.team, world.robots[index].tracker.lookout.sightings(survey.now)
-    checked = {g.source.peer.name for g in survey.private if isinstance(g.source, Encounter)}
+    team, seen = world.team, view.peers
+    checked = {g.peer.name for g in view.constraints if g.peer}
     for slot, peer in enumerate(tracked_peers(team, index)):
         name, motion, least = team.names[peer], seen.motions[slot], team.min_distance(index, peer)
         if least and name not in checked and slot not in seen.removed:
             grown = grow(team.bodies[peer], team.timing, motion, seen.ages[slot])
             reach = path.reach + (motion.error if slot in seen.lost else grown.reach)
-            gap = math.dist(survey.fix.pose.position, motion.position) - reach
+            gap = math.dist(view.estimate.pose.position, motion.position) - reach
             assert gap >= least - TOLERANCE, f"the gate leaves out {name}, which may be near"
 
 
 def peers_fates(world, index):
     """By name. Each must be on the path that the robot allows for it, near or far."""
     team, fates = world.team, {}
-    seen = world.robots[index].tracker.lookout.sightings(world.clock(index))
+    if not tracked_peers(team, index):
+        return fates
+    seen = world.robots[index].monitor.beacons.table.states(world.clock(index))
     for slot, peer in enumerate(tracked_peers(team, index)):
         name, motion, age = team.names[peer], seen.motions[slot], seen.ages[slot]
         fates[name] = fate(world, peer)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dcbf_controller.control.filter import Plan
 from dcbf_controller.models.geometry import Pose, Twist, capped, clamped
 
 
@@ -67,7 +66,7 @@ def make_reckless(robot, team, index, rng, record):
         return [flow + rng.normal(0, 0.1) * (rng.random() < 0.2) for flow in ledger.flows]
 
     _replace(robot.smoother, "smooth", any_pose)
-    _replace(robot.filter, "solve", lambda *_: Plan(commands.zero.linear, True, []))
+    _replace(robot.filter, "solve", lambda *_: None)
     _replace(robot.filter, "proposals", proposals)
     _replace(robot.filter, "offers", lambda *_: [math.inf] * len(ledger.opening))
     _replace(robot.neighbourhood.negotiation.wishes, "flows", any_flows)

@@ -4,13 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dcbf_controller.assembly import build_robot
+from dcbf_controller.causes import Reason
 from dcbf_controller.models.geometry import Pose
-from dcbf_controller.robot import Robot
 from dcbf_controller.simulation.faults import Faults
 from dcbf_controller.simulation.world import World
+from dcbf_controller.status import status_of
 from support import truth
 from support.measures import path_of, positions_of
 from support.teams import make_team
+
+
+def assert_no_defect(robot):
+    """The monitor contains a stage's exception, which would otherwise pass for a harmless stop."""
+    for cause in robot.monitor.decision.stop, robot.monitor.containment.failure:
+        assert not (cause and cause.reason is Reason.DEFECT), f"{robot.name} stops: {cause}"
 
 
 class ListeningWorld(World):
@@ -20,6 +28,7 @@ class ListeningWorld(World):
 
     def drive(self, index, command):
         super().drive(index, command)
+        assert_no_defect(self.robots[index])
         if self.now >= 0:
             self.commands[index].append([*command.linear, command.angular])
 
@@ -36,7 +45,7 @@ class Trace(NamedTuple):
     world: World
 
     def status(self, index):
-        return self.world.robots[index].status(self.world.clock(index))
+        return status_of(self.world.robots[index], self.world.clock(index))
 
 
 def simulate(spec, duration, until_arrival=False, **faults):
@@ -67,7 +76,7 @@ def pose(x, y, yaw=0.0):
 
 
 def lone_robot(spec):
-    return Robot(make_team(spec), 0, life=1, at_rest=True)
+    return build_robot(make_team(spec), 0, incarnation=1, at_rest=True)
 
 
 def is_zero(twist):

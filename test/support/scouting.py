@@ -49,7 +49,7 @@ def errands(spec, relief=None, central=False, **faults):
     """The way out. With a ``relief``, then the way home while that robot sets out."""
     team = make_team(spec)
     run = (Central if central else World)(team, Faults(**faults))
-    guides = [own.guidance for own in (run._stages if central else run.robots)]
+    guides = [own.guidance for own in (run.stages if central else run.robots)]
     starts, goals = (
         np.array([robot[key] for robot in spec["robots"].values()]) for key in ("start", "goal")
     )

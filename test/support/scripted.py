@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from dcbf_controller.models.geometry import Pose, capped
+from dcbf_controller.models.geometry import Pose
 from dcbf_controller.simulation.faults import Faults
 from support import truth
 from support.absences import AttendedWorld
-from support.carrying import WALKING_PACE
+from support.carrying import carry_towards
 
 
 class Floor(AttendedWorld):
@@ -35,14 +35,9 @@ class Floor(AttendedWorld):
 
     def walk(self, places):
         """Carry robots to places, by robot, at walking pace."""
-        step = WALKING_PACE * self.team.period
-        while ways := {
-            index: way
-            for index, place in places.items()
-            if np.hypot(*(way := place - self.places()[index])) > 1e-9
-        }:
-            for index, way in ways.items():
-                self.put_down(index, *self.places()[index] + capped(way, step))
+        walking = True
+        while walking:
+            walking = carry_towards(self, places, self.team.period)
             self.run_until(self.now + 1.001 * self.team.period)
 
     def slow_down(self, sender, receiver, delay):

@@ -4,6 +4,7 @@ import numpy as np
 
 from dcbf_controller.models.geometry import Pose
 from dcbf_controller.simulation.faults import Faults
+from dcbf_controller.simulation.fleet import HOLD
 from support.absences import AttendedWorld
 from support.fuzz import run_checked
 from support.random_teams import random_outages, random_tree
@@ -23,17 +24,17 @@ class SettlingWorld(AttendedWorld):
 
     def send_everyone_out(self):
         for robot in filter(None, self.robots):
-            robot.set_goal((9 * self._rng.normal(size=2)).tolist())
+            robot.guidance.goal = (9 * self._rng.normal(size=2)).tolist()
 
     def drive(self, index, command):
         super().drive(index, command)
         outwards = self.bases[index].pose(self.now).position @ command.linear > 0
-        self.spent_after_removal += bool(outwards and self.robots[index].removed)
+        self.spent_after_removal += bool(outwards and self.robots[index].monitor.beacons.removed)
 
-    def _act(self, index, tick):
+    def _decide(self, index, tick):
         if index in self.idle and self.robots[index]:
-            self.robots[index].hold = "idle"
-        super()._act(index, tick)
+            self.robots[index].monitor.hold = HOLD
+        super()._decide(index, tick)
 
 
 def settling_spec(rng):
