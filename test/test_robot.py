@@ -5,16 +5,16 @@ import numpy as np
 import pytest
 
 from dcbf_controller.models.geometry import Twist
-from dcbf_controller.status import State
-from support.runs import is_zero, lone_robot, pose
+from dcbf_controller.status import State, status_of
+from support.runs import act, is_zero, lone_robot, pose
 from support.teams import solo
 
 WALL = {"name": "lab", "kind": "keep_in", "polygon": [[-2, -2], [0.1, -2], [0.1, 2], [-2, 2]]}
 
 
 def command(robot, now, *place):
-    robot.observe(now, pose(*place))
-    return robot.act(now)
+    robot.monitor.receive_pose(now, pose(*place))
+    return act(robot, now)
 
 
 def driven(**entry):
@@ -23,18 +23,18 @@ def driven(**entry):
 
 def test_it_stops_without_a_fresh_pose_and_says_why():
     robot = lone_robot(solo())
-    assert is_zero(robot.act(0.0))
-    assert robot.status(0.0).cause == "waiting for a pose"
+    assert is_zero(act(robot, 0.0))
+    assert status_of(robot, 0.0).cause == "waiting for a pose"
     assert command(robot, 1.0, 0, 0).linear == pytest.approx([0.2, 0])
-    assert not is_zero(robot.act(1.2))
-    assert is_zero(robot.act(1.3))
-    assert "no pose for 0.30 s" in robot.status(1.3).cause
+    assert not is_zero(act(robot, 1.2))
+    assert is_zero(act(robot, 1.3))
+    assert "no pose for 0.30 s" in status_of(robot, 1.3).cause
 
 
 def test_a_negative_age_is_not_fresh():
     robot = lone_robot(solo())
-    robot.observe(5.0, pose(0, 0))
-    assert is_zero(robot.act(4.0))
+    robot.monitor.receive_pose(5.0, pose(0, 0))
+    assert is_zero(act(robot, 4.0))
 
 
 @pytest.mark.parametrize(
@@ -45,8 +45,8 @@ def test_an_impossible_pose_stops_it_and_is_not_passed_on(bad):
     command(robot, 0.0, 0, 0)
     for now in np.arange(0.05, 60, 0.05).tolist():
         assert is_zero(command(robot, now, *bad))
-    assert "the pose" in robot.status(now).cause
-    assert robot.whereabouts(now) == ([], [])
+    assert "the pose" in status_of(robot, now).cause
+    assert robot.monitor.view is None, "messages take their position from the view"
     assert not is_zero(command(robot, 60.0, 0.01, 0))
 
 
@@ -54,7 +54,7 @@ def test_a_release_accepts_a_robot_that_was_carried():
     robot = lone_robot(solo())
     command(robot, 0.0, 0, 0)
     assert is_zero(command(robot, 0.05, 3, 0))
-    robot.release()
+    robot.monitor.orders.release()
     assert command(robot, 0.1, 3, 0).linear == pytest.approx([-0.2, 0])
 
 
@@ -64,9 +64,9 @@ def test_a_tracker_that_repeats_one_pose_stops_a_moving_robot_but_not_a_resting_
         last = command(moving, now, 0, 0)
         command(resting, now, 1, 0)
     assert is_zero(last)
-    assert "no new pose" in moving.status(now).cause
-    assert resting.status(now).state is State.NOMINAL
-    moving.release()
+    assert "no new pose" in status_of(moving, now).cause
+    assert status_of(resting, now).state is State.NOMINAL
+    moving.monitor.orders.release()
     assert not is_zero(command(moving, 1.0, 0, 0))
 
 
@@ -87,18 +87,18 @@ def test_local_odometry_starts_at_the_robots_start():
 )
 def test_a_clearly_safe_nominal_command_passes_unchanged_until_it_times_out(entry, linear):
     robot = lone_robot(driven(**entry) | {"constraints": [WALL]})
-    robot.guidance.request(0.0, Twist(np.array(linear), 1.2))
+    robot.guidance.commands.receive(0.0, Twist(np.array(linear), 1.2))
     twist = command(robot, 0.0, -1, 0, 0.7)
     assert (*twist.linear, twist.angular) == pytest.approx([*linear, 1.2], abs=1e-14)
-    assert robot.status(0.0).state is State.NOMINAL
+    assert status_of(robot, 0.0).state is State.NOMINAL
     assert is_zero(command(robot, 0.6, -1, 0.01, 0.8))
-    assert "no nominal command" in robot.status(0.6).cause
+    assert "no nominal command" in status_of(robot, 0.6).cause
 
 
 @pytest.mark.parametrize("speed", [np.nan, np.inf, 1e308])
 def test_an_absurd_nominal_command_gives_a_command_within_the_limits(speed):
     robot = lone_robot(driven(model="unicycle"))
-    robot.guidance.request(0.0, Twist(np.array([speed, 0.0]), speed))
+    robot.guidance.commands.receive(0.0, Twist(np.array([speed, 0.0]), speed))
     twist = command(robot, 0.0, 0, 0)
     assert abs(twist.linear[0]) <= 0.2
     assert abs(twist.angular) <= 2
@@ -106,7 +106,7 @@ def test_an_absurd_nominal_command_gives_a_command_within_the_limits(speed):
 
 def test_turn_rate_and_no_reverse_are_kept():
     robot = lone_robot(driven(model="unicycle", reverse=False, max_turn_rate=0.5))
-    robot.guidance.request(0.0, Twist(np.array([-0.2, 0.0]), 3.0))
+    robot.guidance.commands.receive(0.0, Twist(np.array([-0.2, 0.0]), 3.0))
     twist = command(robot, 0.0, 0, 0, 1.0)
     assert 0 <= twist.linear[0] < 1e-12
     assert 0.499 < twist.angular <= 0.5
@@ -115,16 +115,16 @@ def test_turn_rate_and_no_reverse_are_kept():
 def test_the_status_names_what_limits_the_command():
     robot = lone_robot(solo(constraints=[WALL], keep_right=False))
     assert 0 < command(robot, 0.0, 0, 0).linear[0] < 0.1
-    status = robot.status(0.0)
+    status = status_of(robot, 0.0)
     assert (status.state, status.cause) == (State.FILTERING, "limited by lab")
     assert status.margins == {"lab": pytest.approx(0.1)}
 
 
 def test_an_emergency_stop_latches_until_released():
     robot = lone_robot(solo())
-    robot.stops.engage()
+    robot.monitor.stops.engage()
     assert is_zero(command(robot, 0.0, 0, 0))
-    robot.release()
+    robot.monitor.orders.release()
     assert not is_zero(command(robot, 0.05, 0, 0))
 
 
@@ -143,7 +143,7 @@ def test_a_broken_solver_gives_zero_and_never_the_nominal_or_the_last_command(mo
     assert not is_zero(command(robot, 0.0, 0, 0))
     monkeypatch.setattr(daqp, "solve", broken)
     assert is_zero(command(robot, 0.05, 0, 0))
-    assert "solver" in robot.status(0.05).cause
+    assert "solver" in status_of(robot, 0.05).cause
 
 
 def heavy_robot_at_full_speed(**changes):
@@ -163,7 +163,7 @@ def test_after_a_stall_of_its_own_it_waits_for_the_base_and_ramps_up_from_rest()
 
 def test_a_pose_that_freezes_while_the_base_brakes_covers_the_whole_way_to_rest():
     robot, place = heavy_robot_at_full_speed(interface={"pose": "pose_stamped"})
-    robot.stops.engage()
+    robot.monitor.stops.engage()
     for period in range(60, 120):
         command(robot, 0.05 * period, place, 0)
-    assert 1 < robot.outcome.scene.survey.fix.error < 1.3
+    assert 1 < robot.monitor.view.estimate.error < 1.3

@@ -5,6 +5,7 @@ import pytest
 
 from dcbf_controller import SafetyFilter
 from dcbf_controller.simulation.world import World
+from dcbf_controller.status import status_of
 from support import truth
 from support.arrivals import journey
 from support.loop import metres
@@ -41,7 +42,7 @@ def test_the_one_that_goes_first_backs_out_if_the_other_is_in_a_dead_end():
 def test_a_robot_that_is_parked_in_a_door_makes_way_says_so_and_returns(model):
     spec = furnished(divided((-0.17, 0.17)), [((0, 0),), ((-1.2, 0.3), (1.2, 0))], model)
     world = World(make_team(spec))
-    said = {world.robots[0].status(own.time).summary() for own in world.samples(8)}
+    said = {status_of(world.robots[0], own.time).summary() for own in world.samples(8)}
     assert "filtering (giving way to r2)" in said
     trace = assert_arrives_safely(spec, 30)
     assert np.hypot(*trace.positions[:, 0].T).max() > 0.2

@@ -7,8 +7,8 @@ import pytest
 import shapely
 from scipy.sparse.csgraph import shortest_path
 
-from dcbf_controller.guidance import outline
-from dcbf_controller.guidance.routes import Disc, Floor, Outline, Router
+from dcbf_controller.guidance import routes
+from dcbf_controller.guidance.routes import Disc, Outline, Router, VisibilityGraph
 from dcbf_controller.models.walls import Walls
 from dcbf_controller.simulation.world import World
 from dcbf_controller.team import navigation
@@ -34,7 +34,10 @@ def shortest_by_every_corner(area, start, end):
 def test_a_route_is_as_short_as_any_through_the_corners_of_the_room(seed):
     rng, hall = np.random.default_rng(seed), shapely.box(-4, -4, 4, 4)
     things = [shapely.Polygon(jagged(rng, rng.uniform(-2, 2, 2), 1.0)) for _ in range(6)]
-    router = Router(Floor(Outline.among([Walls(hall, True), *map(Walls, things)], 1e-4)), berth=0.0)
+    router = Router(
+        VisibilityGraph(Outline.among([Walls(hall, True), *map(Walls, things)], 1e-4)),
+        corner_clearance=0.0,
+    )
     router.keep_off([Disc(complex(*(centre := rng.uniform(-1, 1, 2))), 0.5)])
     area = hall - shapely.union_all([*things, shapely.Point(centre).buffer(0.5, 6)])
     length = router.route(-3.5 + 0j, 3.5 + 0j).length
@@ -67,7 +70,9 @@ def test_a_robot_takes_the_other_door_if_one_that_cannot_move_is_in_the_first(ho
     trips = [((-1.5, -0.8), (1.5, -0.8)), ((0, -0.8),), ((1.5, 1.2),)]
     spec = furnished(divided((-1, -0.6), (0.4, 0.8)), trips)
     world = World(make_team(spec))
-    world.later(0.5, *((world._kill, 1) if how == "lost" else (world.robots[1].stops.engage,)))
+    world.later(
+        0.5, *((world._kill, 1) if how == "lost" else (world.robots[1].monitor.stops.engage,))
+    )
     path = np.array([[pose.position for pose in own.poses] for own in world.samples(35)])
     truth.assert_safe(spec, path)
     assert truth.distances_to_goals(spec, path[-1]).max() < 0.05
@@ -137,8 +142,8 @@ def test_check_warns_of_a_room_with_too_many_corners(dcbf, tmp_path, monkeypatch
 @pytest.mark.parametrize("kind", ["keep_in", "keep_out", "wall"])
 def test_a_long_line_that_is_moved_in_pieces_leaves_the_same_floor(kind, monkeypatch):
     walls = make_team(in_a_polygon(kind, 202, star=True)).constraints[0].rule.walls
-    whole = outline.free_area([walls], 0.1)
-    monkeypatch.setattr(outline, "_LONG", 100)
-    pieced = outline.free_area([walls], 0.1)
+    whole = routes.free_area([walls], 0.1)
+    monkeypatch.setattr(routes, "_LONG", 100)
+    pieced = routes.free_area([walls], 0.1)
     assert whole.buffer(0.01).covers(pieced)
     assert pieced.buffer(0.01).covers(whole)

@@ -17,11 +17,11 @@ def random_team(rng):
 
 def agree(team, demands, silent=()):
     """Returns each agent's price once the sums have crossed the team, and its flows' share."""
-    prices = [Price(seat.branches, seat.members, [1.0]) for seat in team.links]
+    prices = [Price(layout.branches, layout.members, [1.0]) for layout in team.links]
     for _ in prices:
         heard = {index: own.sums for index, own in enumerate(prices) if index not in silent}
-        for price, seat, demand in zip(prices, team.links, demands, strict=True):
-            price.update([demand], heard, [0.0] * len(seat.links))
+        for price, layout, demand in zip(prices, team.links, demands, strict=True):
+            price.update([demand], heard, [0.0] * len(layout.links))
     return prices, np.array([sum(own.flows.values()) for own in prices])
 
 
@@ -52,8 +52,8 @@ def test_sums_that_miss_a_robot_are_firm_only_once_their_count_has_settled():
 
 @pytest.mark.parametrize("side", [3, 8])
 def test_a_grids_tree_reaches_everyone_by_its_own_edges(side):
-    seats = make_team(field(side**2)).links
-    graph = {index: seat.neighbours for index, seat in enumerate(seats)}
+    layouts = make_team(field(side**2)).links
+    graph = {index: layout.neighbours for index, layout in enumerate(layouts)}
     tree = spanning_tree(graph)
     assert all(own and own <= set(graph[index]) for index, own in tree.items())
     assert sum(map(len, tree.values())) == 2 * (side**2 - 1)

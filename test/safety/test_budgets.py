@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from dcbf_controller.robot import Robot
 from dcbf_controller.safety.budgets import Ledger
 from dcbf_controller.safety.settlement import Settlement
 from dcbf_controller.simulation.base import Base
@@ -19,11 +20,16 @@ def spent(positions):
 
 
 def test_the_fault_tests_fail_when_the_ledger_is_bypassed(monkeypatch):
-    def follow_the_iterates(ledger, wishes):
-        ledger.flows[:] = wishes
-        return [0.0] * len(ledger.opening)
+    def follow_the_iterates(robot):
+        if robot.allocation:
+            budgets, targets = robot.monitor.budgets, robot.allocation.negotiation.targets
+            budgets.ledger.flows = tuple(targets.flows(budgets.shares()))
+        decide(robot)
 
-    monkeypatch.setattr(Ledger, "owed", follow_the_iterates)
+    decide = Robot.decide
+    monkeypatch.setattr(Robot, "decide", follow_the_iterates)
+    monkeypatch.setattr(Ledger, "give", lambda *_: None)
+    monkeypatch.setattr(fuzz.CheckedWorld, "proving", False)  # Or that would fail even sooner.
     monkeypatch.setattr(Ledger, "credit", lambda *_: None)
     with pytest.raises(AssertionError, match="the shares of a link sum to -"):
         list(map(fuzz.run_case, range(40)))
@@ -85,7 +91,7 @@ def test_nobody_spends_what_a_misplaced_slow_robot_already_uses():
 def test_only_the_settlement_protects_a_team_whose_misplaced_robot_dies(monkeypatch):
     _, world = misplaced_world(kills=((1, 0.0),))
     assert spent(positions_of(world.samples(15))).max() <= 3
-    monkeypatch.setattr(Settlement, "update", lambda own, _: own.unsettled.clear())
+    monkeypatch.setattr(Settlement, "update", lambda own, _: setattr(own, "unsettled", frozenset()))
     _, world = misplaced_world(kills=((1, 0.0),))
     assert spent(positions_of(world.samples(15))).max() > 3
 
@@ -130,7 +136,7 @@ def test_budget_passes_through_a_pinched_robot_and_none_is_lost():
     trace = simulate(spec, 30)
     truth.assert_safe(spec, trace.positions)
     assert truth.distances_to_goals(spec, trace.positions[-1]).max() < 0.05
-    shares = [robot.shares.ledger.shares() for robot in trace.world.robots]
+    shares = [robot.monitor.budgets.shares().values() for robot in trace.world.robots]
     assert np.sum(shares, axis=0) == pytest.approx([0] * 4, abs=1e-3)
 
 

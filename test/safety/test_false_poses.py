@@ -9,9 +9,10 @@ from dcbf_controller import InputError, SafetyFilter
 from dcbf_controller.messages import OrderKind
 from dcbf_controller.models.geometry import Pose, Twist
 from dcbf_controller.simulation.faults import Carry, Faults, Freeze
+from dcbf_controller.status import status_of
 from support import fuzz, truth
 from support.absences import AttendedWorld
-from support.runs import is_zero, lone_robot, pose, simulate
+from support.runs import act, cause_of, is_zero, lone_robot, pose, simulate
 from support.teams import shipped, solo, tethered, with_limits
 
 LOCAL = {"pose_frame": "local"}
@@ -43,17 +44,17 @@ def test_no_number_of_releases_drives_a_frozen_robot_through_a_wall():
 def test_a_heading_from_a_gyro_does_not_hide_a_frozen_position():
     robot = lone_robot(solo())
     for step in range(20):
-        robot.observe(0.05 * step, pose(0, 0, 1e-4 * step))
-        command = robot.act(0.05 * step)
+        robot.monitor.receive_pose(0.05 * step, pose(0, 0, 1e-4 * step))
+        command = act(robot, 0.05 * step)
     assert is_zero(command)
 
 
 def test_a_frozen_pose_stops_a_turn_on_the_spot():
     robot = lone_robot(solo(nominal="topic"))
     for step in range(20):
-        robot.guidance.request(0.05 * step, Twist(np.zeros(2), 1.0))
-        robot.observe(0.05 * step, pose(0, 0))
-        command = robot.act(0.05 * step)
+        robot.guidance.commands.receive(0.05 * step, Twist(np.zeros(2), 1.0))
+        robot.monitor.receive_pose(0.05 * step, pose(0, 0))
+        command = act(robot, 0.05 * step)
     assert is_zero(command)
 
 
@@ -83,16 +84,16 @@ def test_a_base_that_ignores_slow_commands_rests_near_its_goal_and_takes_the_nex
 def test_odometry_that_is_reset_is_named_and_no_release_or_restart_accepts_it(time):
     spec = towards_a_neighbour(interface=LOCAL)
     world = AttendedWorld(spec, Faults(restarts=((0, 9.0),)))
-    world.robots[0].set_goal([0.5 * time, 0])
+    world.robots[0].guidance.goal = [0.5 * time, 0]
     world.later(time + 3, world.bases[0].reset_odometry, time + 3)
-    world.later(time + 3, world.robots[0].set_goal, [2, 0])
+    world.later(time + 3, setattr, world.robots[0].guidance, "goal", [2, 0])
     for moment in (7, 8, 14):
         world.later(moment, world.order, OrderKind.RELEASE, [0] if moment == 8 else None)
         world.later(moment, world.release_bare)
     for until in (8.9, 16):
         world.run_until(until)
-        assert "the odometry was reset" in world.robots[0].outcome.cause
-        assert "release" not in world.robots[0].outcome.cause
+        assert "the odometry was reset" in cause_of(world.robots[0])
+        assert "release" not in cause_of(world.robots[0])
     assert not np.any(world.commands[0][round((time + 3.1) / 0.05) :])
 
 
@@ -103,7 +104,7 @@ def test_a_robot_that_reboots_stays_still_until_it_is_put_back_and_the_others_go
     world = AttendedWorld(spec, Faults(reboots=((0, 4.0),), **network))
     fuzz.run_checked(world, 35)
     assert not np.any(world.commands[0][82:])
-    assert "the odometry was reset" in world.robots[0].outcome.cause
+    assert "the odometry was reset" in cause_of(world.robots[0])
     places = np.array([base.pose(35).position for base in world.bases])
     assert truth.distances_to_goals(spec, places)[1:].max() < 0.07
 
@@ -112,9 +113,9 @@ def test_a_robot_that_reboots_stays_still_until_it_is_put_back_and_the_others_go
     world.bases[0].carry(world.now, world.team.robots[0].start)
     world.bases[0].reset_odometry(world.now)
     world.proving = False
-    errand = world.put_back(0)
+    request = world.put_back(0)
     world.run_until(40)
-    assert errand.outcome() == "put back tb1"
+    assert request.outcome() == "put back tb1"
     world.proving = True
     world.order(OrderKind.RELEASE)
     fuzz.run_checked(world, 65)
@@ -160,7 +161,7 @@ def carried_over_its_share(steps, accepted):
         team.step(poses, outwards)
     outwards[1] = np.nan
     for robot in team._robots if accepted else team._robots[::2]:
-        robot.release()
+        robot.monitor.orders.release()
     for _ in range(200):
         poses = poses + team.period * team.step(poses, outwards)
         path.append(poses[:, :2])
@@ -201,11 +202,11 @@ def test_the_others_keep_clear_of_both_places_of_a_robot_whose_pose_has_jumped()
 
 def test_a_tilted_pose_stops_the_robot_and_names_the_up_axis():
     robot = lone_robot(solo())
-    robot.observe(0.0, Pose(np.zeros(2), 0.0), tilt=0.1)
-    assert not is_zero(robot.act(0.0))
-    robot.observe(0.05, pose(0.01, 0), tilt=0.3)
-    assert is_zero(robot.act(0.05))
-    assert "Y up" in robot.status(0.05).cause
+    robot.monitor.receive_pose(0.0, Pose(np.zeros(2), 0.0), tilt=0.1)
+    assert not is_zero(act(robot, 0.0))
+    robot.monitor.receive_pose(0.05, pose(0.01, 0), tilt=0.3)
+    assert is_zero(act(robot, 0.05))
+    assert "Y up" in status_of(robot, 0.05).cause
 
 
 @pytest.mark.parametrize("time", [1.2, 2.5])

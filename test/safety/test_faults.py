@@ -84,7 +84,7 @@ def test_what_two_restarted_neighbours_lose_is_not_spent_again():
     world.bases[2].odometry = lambda now: None
     world.run_until(9)
     assert world.bases[2].pose(9).position[0] < -1.2
-    world.robots[0].set_goal([3, 0])
+    world.robots[0].guidance.goal = [3, 0]
     assert fuzz.run_checked(world, 20)[1] > 0.1
 
 
@@ -111,7 +111,7 @@ class ScriptedWorld(fuzz.CheckedWorld):
     def _send(self, sender, receiver, stage, deliver, message):
         if stage is Stage.BEACON:
             return super()._send(sender, receiver, stage, deliver, message)
-        level = self.robots[sender].shares.settlement.levels[0]
+        level = self.robots[sender].monitor.budgets.settlement.levels[0]
         withheld = sender == self._last and level > self._last - 2 and self.now < 10.79
         delay = None if withheld else self._fate(self.now, (sender, receiver), message, level)
         if delay is not None:
@@ -123,20 +123,20 @@ def only_reports_are_lost(now, link, message, level):
     return None if link == (2, 3) and message.report and 10.45 <= now < 10.85 else 0
 
 
-def a_gift_comes_just_after_a_command(now, link, message, level):
+def a_transfer_comes_just_after_a_command(now, link, message, level):
     if link == (2, 3) and 10.44 <= now < 10.79:
         return None if now < 10.74 else 0.02
     return None if link == (3, 2) and now < 10.48 and level > 4 else 0
 
 
 @pytest.mark.parametrize(
-    ("count", "fate"), [(5, only_reports_are_lost), (6, a_gift_comes_just_after_a_command)]
+    ("count", "fate"), [(5, only_reports_are_lost), (6, a_transfer_comes_just_after_a_command)]
 )
 def test_a_restarted_pairs_surplus_does_not_overtake_the_news_of_their_restart(count, fate):
     world = ScriptedWorld(count, fate)
     world.run_until(10.01)
     assert world.bases[0].pose(10).position[0] > 2.2
-    world.robots[-2].set_goal([-15, 0])
+    world.robots[-2].guidance.goal = [-15, 0]
     before = world.bases[-2].pose(10.01).position[0]
     fuzz.run_checked(world, 17)
     assert before - world.bases[-2].pose(17).position[0] < 0.01, "the pair's surplus is spent"

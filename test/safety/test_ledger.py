@@ -3,7 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dcbf_controller.assembly import build_allocation, build_budgets
+from dcbf_controller.messages import RoundStep
 from dcbf_controller.safety.budgets import QUANTUM, Ledger
+from dcbf_controller.safety.settlement import Epoch
+from support.ledgers import shares
+from support.teams import make_team, tethered
 
 
 def two_ends(total=0):
@@ -22,48 +27,64 @@ def test_shares_never_sum_below_zero_and_nothing_is_lost_when_totals_wrap(seed, 
             ends[one].give([rng.normal()], [rng.exponential()])
         else:
             ends[one].credit(0, ends[1 - one].given[0])
-        assert ends[0].shares()[0] + ends[1].shares()[0] >= 0
+        assert shares(ends[0])[0] + shares(ends[1])[0] >= 0
     for one in (0, 1):
         ends[one].credit(0, ends[1 - one].given[0])
-    assert ends[0].shares()[0] + ends[1].shares()[0] == 0
+    assert shares(ends[0])[0] + shares(ends[1])[0] == 0
 
 
 def test_a_robot_gives_no_more_than_it_can_afford():
     ledger = two_ends()[0]
     ledger.give([1.0], [0.3])
-    assert 0.3 - QUANTUM <= ledger.shares()[0] <= 0.3
+    assert 0.3 - QUANTUM <= shares(ledger)[0] <= 0.3
     ledger.give([1.0], [-1.0])
-    assert ledger.shares() == pytest.approx([0.3])
+    assert shares(ledger) == pytest.approx([0.3])
 
 
 @pytest.mark.parametrize("total", [0, 2**64 - 5])
-def test_a_total_that_was_overtaken_takes_no_gift_back(total):
+def test_a_total_that_was_overtaken_takes_no_transfer_back(total):
     ledger = two_ends(total)[0]
-    for gift in (8, 3):
-        ledger.credit(0, (total + gift) % 2**64)
-    assert ledger.shares() == [-8 * QUANTUM]
+    for transfer in (8, 3):
+        ledger.credit(0, (total + transfer) % 2**64)
+    assert shares(ledger) == [-8 * QUANTUM]
 
 
-def relay_with_a_gift(gift):
-    ledger = Ledger([0, 0], [0.0])
-    ledger.credit(0, round(gift / QUANTUM))
-    return ledger
+class Relay:
+    """The settled middle robot of three. Its real allocation has been told what to aim for."""
+
+    def __init__(self, received, targets):
+        team = make_team(tethered(graph="line"))
+        self._budgets, self._allocation = build_budgets(team, 1), build_allocation(team, 1)
+        self.ledger, settlement = self._budgets.ledger, self._budgets.settlement
+        for slot in (0, 1):
+            settlement.hear(slot, Epoch(), 3, partial=False)
+        settlement.update(in_deficit=())
+        self.ledger.credit(0, round(received / QUANTUM))
+        self._allocation.negotiation.targets.start((), [0.0, 0.0], True, None)
+        self._allocation.negotiation.targets.finish(dict(enumerate(targets)))
+
+    def pass_on(self):
+        """Returns whether anything was given."""
+        given = self.ledger.given
+        if transfers := self._allocation.pass_on(self._budgets.shares(), [RoundStep()]).transfers:
+            self._budgets.pass_on(transfers)
+        return self.ledger.given != given
 
 
 @pytest.mark.parametrize(
-    ("wishes", "kept"),
+    ("targets", "kept"),
     [([-1.0, 1.0], 0), ([-5.0, 5.0], 0), ([-1.0, 0.25], 0.75), ([-3.0, 1.0], 1)],
-    ids=["all", "no more than came", "no more than is wished", "none while more is due here"],
+    ids=["all", "no more than came", "no more than is aimed for", "none while more is due here"],
 )
-def test_a_fresh_gift_is_passed_on_once(wishes, kept):
-    ledger = relay_with_a_gift(1.0)
+def test_a_fresh_transfer_is_passed_on_once(targets, kept):
+    relay = Relay(1.0, targets)
     for news in (kept < 1, False):
-        assert ledger.pass_on(wishes) == news
-        assert ledger.shares() == [-kept]
+        assert relay.pass_on() == news
+        assert sum(relay.ledger.flows) == -kept
 
 
-def test_a_gift_that_a_command_may_have_spent_is_not_passed_on():
-    ledger = relay_with_a_gift(1.0)
-    ledger.claim()
-    ledger.pass_on([-1.0, 1.0])
-    assert ledger.shares() == [-1.0]
+def test_a_transfer_that_a_command_may_have_spent_is_not_passed_on():
+    relay = Relay(1.0, [-1.0, 1.0])
+    relay.ledger.claim()
+    relay.pass_on()
+    assert sum(relay.ledger.flows) == -1.0

@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 import shapely
 
-from dcbf_controller.models.geometry import Twist
+from dcbf_controller.models.geometry import Pose, Twist
 from dcbf_controller.models.obstacles import KeepIn, KeepOut, Wall
+from dcbf_controller.safety.constraints import Situation, Term
 from dcbf_controller.safety.gate import cannot_fall, is_clear
-from dcbf_controller.safety.margins import Term
-from dcbf_controller.safety.surroundings import Surroundings
 from dcbf_controller.safety.swept_path import SweptPath
+from dcbf_controller.safety.view import StateEstimate
+from dcbf_controller.safety.walls import StaticObstacles
 from support import truth
 from support.marks import long_after
 from support.rooms import L_SHAPE, box, furnished, jagged, run_walled_case, wall
@@ -21,6 +22,12 @@ KINDS = {
     "keep_out": lambda corners: KeepOut(polygon=corners),
     "wall": lambda corners: Wall(corners),
 }
+
+
+def near(source, position, error, reach):
+    """Returns a source's constraints for a robot that is reported at a position."""
+    estimate = StateEstimate(Pose(position, 0.0), 0.0, error, 0.0)
+    return source.constraints(Situation(0.0, estimate, reach, None))
 
 
 def directions(rng, count):
@@ -37,12 +44,12 @@ def test_no_admitted_path_takes_a_body_into_a_wall_wherever_it_truly_is(kind, or
         rule = {"kind": kind, "points" if kind == "wall" else "polygon": corners.tolist()}
         edge = (shapely.LineString if kind == "wall" else shapely.LinearRing)(corners)
         term = Term("shape", KINDS[kind](tuple(map(tuple, corners.tolist()))), -radius)
-        surroundings = Surroundings([term], sight=0.0)
+        source = StaticObstacles([term], sight=0.0)
         for _ in range(15):
             on_edge = edge.interpolate(rng.random(), normalized=True).coords[0]
             off = rng.choice([0, 1e-9, 0.01, 0.1, 0.3]) * directions(rng, 1)[0]
             reported, error = rng.choice([on_edge, rng.choice(corners)]) + off, rng.choice([0, 0.1])
-            margins = surroundings.margins(reported, error, error + 0.3)
+            margins = near(source, reported, error, error + 0.3)
             true = reported + error * directions(rng, 12) * rng.choice([0.5, 1], (12, 1))
             true = true[truth.clearances(rule, true) > radius + 1e-6]
             for way in directions(rng, 8) * rng.choice([0.01, 0.1, 0.3], (8, 1)):
@@ -60,7 +67,7 @@ def test_a_robot_that_may_be_on_either_side_of_a_thin_board_may_not_leave_it():
     board = Term("board", KeepOut(polygon=((-9, -0.01), (9, -0.01), (9, 0), (-9, 0))), 0.0)
     away = SweptPath(0.1, [[0.0, 0.1]], 0.1, 0.0, 1.0)
     for reported, admitted in ((0.03, False), (0.11, True)):
-        margins = Surroundings([board], 0.0).margins(np.array([0, reported]), 0.1, away.reach)
+        margins = near(StaticObstacles([board], 0.0), np.array([0, reported]), 0.1, away.reach)
         assert all(is_clear(away, g, 0) or cannot_fall(away, g) for g in margins) == admitted
 
 
@@ -74,14 +81,16 @@ def test_random_teams_among_random_walls_touch_none_and_still_move(reckless):
 @pytest.mark.parametrize("side", [-1, 1])
 def test_a_point_cannot_creep_through_a_wall_of_no_thickness(side):
     robots = {"r1": {"start": [0, 0.01 * side], "goal": [0, 0]}}
-    robot = lone_robot(solo(robots=robots, constraints=[wall((-1, 0), (1, 0)) | {"name": "w"}]))
-    robot.smoother.smooth = lambda fix: fix
-    speeds = 0.2 * 0.5 ** np.arange(60)
-    robot.filter.proposals = lambda *_: (Twist(np.array([0, -side * own]), 0.0) for own in speeds)
-    y = 0.01 * side
+    spec = solo(robots=robots, constraints=[wall((-1, 0), (1, 0)) | {"name": "w"}])
+    monitor, speeds, y = lone_robot(spec).monitor, 0.2 * 0.5 ** np.arange(60), 0.01 * side
     for step in range(200):
-        robot.observe(0.05 * step, pose(1e-12 * step, y))
-        y += 0.05 * robot.act(0.05 * step).linear[1]
+        monitor.receive_pose(0.05 * step, pose(1e-12 * step, y))
+        monitor.measure(0.05 * step)
+        monitor.observe(None)
+        # The gate looks at only so many proposals, so they begin with one that would cross.
+        offered = speeds[speeds < 100 * abs(y)]
+        monitor.decide(Twist(np.array([0, -side * own]), 0.0) for own in offered)
+        y += 0.05 * monitor.confirm(0.05 * step).linear[1]
         assert y * side > 0
     assert abs(y) < 1e-5
 
@@ -116,7 +125,7 @@ def test_of_a_thousand_things_a_robot_looks_at_a_few_and_still_reports_all():
     posts += [{"kind": "keep_out", "center": own["polygon"][0], "radius": 0.1} for own in posts]
     spec = furnished(posts, [((0.5, 0.4), (2.5, 0.4))], keep_right=False)
     trace = assert_arrives_safely(spec, 15)
-    assert 0 < len(trace.world.robots[0].outcome.scene.survey.private) <= 8
+    assert 0 < len(trace.world.robots[0].monitor.view.constraints) <= 8
     assert trace.status(0).margins == pytest.approx(
         truth.margins(spec, trace.positions[-1]), abs=2e-3
     )
@@ -125,6 +134,6 @@ def test_of_a_thousand_things_a_robot_looks_at_a_few_and_still_reports_all():
 def test_a_round_room_of_ten_thousand_corners_gives_a_few_margins():
     angles = np.linspace(0, 2 * np.pi, 10_000, endpoint=False)
     hall = KeepIn(tuple(zip(np.cos(angles).tolist(), np.sin(angles).tolist(), strict=True)))
-    margins = Surroundings([Term("hall", hall, -0.1)], 0.4).margins(np.array([0.8, 0]), 0.0, 0.05)
+    margins = near(StaticObstacles([Term("hall", hall, -0.1)], 0.4), np.array([0.8, 0]), 0.0, 0.05)
     assert margins[0].value == pytest.approx(0.1, abs=1e-6)
     assert len(margins) < 30

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dcbf_controller.assembly import build_robot
-from dcbf_controller.causes import Reason
+from dcbf_controller.causes import Reason, in_words
 from dcbf_controller.models.geometry import Pose
 from dcbf_controller.simulation.faults import Faults
 from dcbf_controller.simulation.world import World
-from dcbf_controller.status import status_of
+from dcbf_controller.status import explain, status_of
 from support import truth
 from support.measures import path_of, positions_of
 from support.teams import make_team
@@ -77,6 +77,17 @@ def pose(x, y, yaw=0.0):
 
 def lone_robot(spec):
     return build_robot(make_team(spec), 0, incarnation=1, at_rest=True)
+
+
+def act(robot, now):
+    """Runs one period that takes no time, and returns its command."""
+    robot.step(now)
+    return robot.confirm(now)
+
+
+def cause_of(robot):
+    """Returns the cause that the robot's status gives."""
+    return in_words(explain(robot)[1])
 
 
 def is_zero(twist):

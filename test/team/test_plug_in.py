@@ -103,7 +103,7 @@ def test_whichever_call_raises_a_robot_at_most_stops_and_says_why(tmp_path, kind
             assert not (failed and command.any())
             stops += failed
         # In lockstep a period lasts until every robot's round is over.
-        assert all(robot.neighbourhood.negotiation.finished for robot in team._robots)
+        assert all(robot.round_is_over for robot in team._robots)
         poses += team.period * commands
     assert stops > 5
     assert poses[0, 0] > 0.3

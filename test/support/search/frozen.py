@@ -9,8 +9,7 @@ import weakref
 import numpy as np
 
 from dcbf_controller.optimization.projection import SoftProjection
-from dcbf_controller.protocol.company import Company
-from dcbf_controller.protocol.seat import Partner, Seat
+from dcbf_controller.safety.topology import Topology
 
 _constants = {}
 _interned = weakref.WeakValueDictionary()
@@ -58,7 +57,7 @@ def _array(values, shape):
 
 
 _REDUCERS = {
-    **dict.fromkeys([Company, Partner, Seat, SoftProjection], _by_reference),
+    **dict.fromkeys([Topology, SoftProjection], _by_reference),
     np.ndarray: lambda array: (_array, (array.tolist(), array.shape)),
     itertools.count: lambda count: (itertools.count, (int(repr(count)[len("count(") : -1]),)),
 }

@@ -1,7 +1,7 @@
 """A robot halts where its peers expect it, lost or not. None takes one that may move for removed.
 
 Each robot drives along x at its top speed, for one period from every turn in which its lease has
-no objection. A verdict's reach has less than one such step to spare.
+no interlock. A verdict's reach has less than one such step to spare.
 """
 
 from dataclasses import dataclass, replace
@@ -11,13 +11,14 @@ from typing import ClassVar, NamedTuple
 
 from dcbf_controller import assembly
 from dcbf_controller.models.body import Timing
-from dcbf_controller.protocol.tracker import Bearing, Tracker
-from dcbf_controller.safety.swept_path import Motion, grow
+from dcbf_controller.safety.beacons import Beacons, OwnState
+from dcbf_controller.safety.swept_path import grow
+from dcbf_controller.safety.view import Motion
 from support.search.engine import ROBOTS, Broken
 from support.search.process import NAMES, Process, QuietScreen
 from support.teams import make_team, solo
 
-_LEASE, _PATIENCE, _SPEED = 2.5, 0.9, 1.0
+_LEASE, _TIMEOUT, _SPEED = 2.5, 0.9, 1.0
 _TIMING = Timing(period=1.0, latency=0.0, command_timeout=1.0)
 
 _MUTED, _LIFTED = "is not heard", "is switched off and lifted"
@@ -31,8 +32,8 @@ class Opening(Enum):
     HEARD = "every beacon has arrived"
     UNHEARD = "r0's last two beacons to each peer were lost"
     REMOVED = "r0 has been off the floor for three periods"
-    """It may be put back elsewhere in any of its turns. The operator's word of time zero may reach
-    r1 in any of that one's, even after the return."""
+    """It may be put back elsewhere in any of its turns. The operator's order of time zero may
+    reach r1 in any of that one's, even after the return."""
 
 
 _OPENING_MOVES = {
@@ -43,7 +44,7 @@ _OPENING_MOVES = {
 """By the time of r0's turn."""
 
 
-class Sighting(NamedTuple):
+class PeerState(NamedTuple):
     x: float
     reach: float
     lost: bool
@@ -53,18 +54,18 @@ class Sighting(NamedTuple):
 class View(NamedTuple):
     halts_at: float | None
     """None from when it is lifted until it may move again."""
-    sightings: tuple[Sighting | None, ...]
+    peers: tuple[PeerState | None, ...]
     milestones: frozenset[str]
 
 
 class Driver(Process):
     def __init__(self, index, opening, lives=0, x=0.0):
         super().__init__(index, lives)
-        company, screen = _company(index), QuietScreen(self.identity)
-        self.tracker = Tracker(self.identity, company, screen, first_life=not lives)
+        self._screen = QuietScreen(self.identity, topology := _topology(index))
+        self.beacons = Beacons(self.identity, topology, self._screen, first_incarnation=not lives)
         self._opening, self._x, self._step = opening, x, 0.0
         self._lifted = self._has_halted = False
-        # The operator's word is dated by one life's clock, so no later life can take it.
+        # The operator's order is dated by one incarnation's clock, so no later one can take it.
         self._can_be_told = opening is Opening.REMOVED and index == 1 and not lives
 
     def restarted(self, now):
@@ -84,39 +85,36 @@ class Driver(Process):
             self.__init__(self.index, self._opening, self.lives + 1, self._x)
         elif choice == _TOLD:
             self._can_be_told = False
-            self.tracker.remove(0, date=self.clock.set(0.0), host=self)
+            self.beacons.remove(0, date=self.clock.set(0.0))
         if self._lifted:
             return []
         now = self.clock.set(now)
-        allowed = not self.tracker.lease.objection(now)
+        allowed = not self.beacons.lease.interlock(now)
         self._has_halted |= bool(self._step) and not allowed
         self._x, self._step = self._x + self._step, _SPEED * _TIMING.period * allowed
-        beacons = self.tracker.beacons(now, None, self)
+        beacons = self.beacons.write(now, self.beacons.due(now, None), self._own_state())
         return [(NAMES.index(name), beacon) for name, beacon in beacons if choice != _MUTED]
 
     def receive(self, now, beacon):
-        if not self._lifted:
-            self.tracker.receive(self.clock.set(now), beacon, self)
+        now = self.clock.set(now)
+        if not self._lifted and (peer := self._screen.sender_of_beacon(now, beacon)) is not None:
+            self.beacons.receive(now, peer, beacon)
         return []
 
-    def bearing(self, now):
-        velocity = [self._step / _TIMING.period, 0.0]
-        return Bearing(Motion([self._x, 0.0], velocity, 0.0, velocity, 0.0, 0.0, 0.0))
-
-    def excuse(self, removed):
-        pass
-
-    def come_back(self):
-        pass
+    def _own_state(self):
+        velocity = (self._step / _TIMING.period, 0.0)
+        return OwnState(Motion((self._x, 0.0), velocity, 0.0, velocity, 0.0, 0.0, 0.0))
 
     def facts(self, now):
-        now, company = self.clock.set(now), _company(self.index)
-        seen, sightings = self.tracker.lookout.sightings(now), [None] * ROBOTS
-        for slot, peer in enumerate(company.tracked):
+        now, topology = self.clock.set(now), _topology(self.index)
+        seen, peers = self.beacons.table.states(now), [None] * ROBOTS
+        for slot, peer in enumerate(topology.tracked):
             motion, lost, removed = seen.motions[slot], slot in seen.lost, slot in seen.removed
             age = float(seen.ages[slot])
-            reach = motion.error if lost else grow(company.bodies[peer], _TIMING, motion, age).reach
-            sightings[peer] = Sighting(float(seen.positions[slot][0]), reach, lost, removed)
+            reach = (
+                motion.error if lost else grow(topology.bodies[peer], _TIMING, motion, age).reach
+            )
+            peers[peer] = PeerState(float(seen.positions[slot][0]), reach, lost, removed)
         shown = {
             "moved": self._step,
             "halted": self._has_halted,
@@ -125,9 +123,9 @@ class Driver(Process):
             "moved after its return": self._step and self._x < 0,
         }
         halts_at = self._x + self._step
-        if self._lifted or (halts_at == _ELSEWHERE and self.tracker.lease.objection(now)):
+        if self._lifted or (halts_at == _ELSEWHERE and self.beacons.lease.interlock(now)):
             halts_at = None
-        return View(halts_at, tuple(sightings), frozenset(filter(shown.get, shown)))
+        return View(halts_at, tuple(peers), frozenset(filter(shown.get, shown)))
 
 
 @dataclass(frozen=True)
@@ -144,7 +142,7 @@ class LeaseModel:
     def judge(self, views):
         milestones = set().union(*(view.milestones for view in views))
         for name, view in zip(NAMES, views, strict=True):
-            for peer, truth, seen in zip(NAMES, views, view.sightings, strict=True):
+            for peer, truth, seen in zip(NAMES, views, view.peers, strict=True):
                 if seen is None:
                     continue
                 milestones.update(["verdict"] * seen.lost, ["removed"] * seen.removed)
@@ -159,8 +157,8 @@ class LeaseModel:
 
 
 @cache
-def _company(index):
+def _topology(index):
     robots = {name: {"start": [0, 3 * i], "goal": [9, 3 * i]} for i, name in enumerate(NAMES)}
     team = make_team(solo(robots=robots, safety={"max_speed": _SPEED, "min_distance": 0.2}))
-    company = assembly.build_topology(team, index)
-    return replace(company, timing=_TIMING, lease=_LEASE, patience=_PATIENCE)
+    topology = assembly.build_topology(team, index)
+    return replace(topology, timing=_TIMING, lease=_LEASE, timeout=_TIMEOUT)

@@ -1,4 +1,4 @@
-"""Promise 4: a robot that has heard of a stop has an objection until a later release is given.
+"""Promise 4: a robot that has heard of a stop has an interlock until a later release is given.
 
 In each of its turns the operator repeats its order, or gives the next of a script. Who has heard of
 which stop is kept beside the protocol: each message is marked with the last that its sender knew.
@@ -7,12 +7,13 @@ A restarted robot is also bound by a stop that bound a neighbour when it started
 
 import math
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import ClassVar, NamedTuple
 
 from dcbf_controller.messages import Order, OrderKind
-from dcbf_controller.protocol import orders
+from dcbf_controller.safety.orders import Orders, Request
 from support.search.engine import ROBOTS, Broken
-from support.search.process import LINE, NAMES, Clock, Neighbour
+from support.search.process import LINE, NAMES, Clock, Neighbour, line_topology
 
 OPERATOR = ROBOTS
 STOP, RELEASE, RELEASE_R1 = "stops the team", "releases the team", "releases r1"
@@ -28,8 +29,8 @@ class Operator:
     name = "the operator"
 
     def __init__(self, script, reaches):
-        self._script, self._reaches, self._clock = script, reaches, Clock(life=20)
-        self._given, self._errand = 0, None
+        self._script, self._reaches, self._clock = script, reaches, Clock(incarnation=20)
+        self._given, self._request = 0, None
         self._last_stop, self._last_releases = 0, [0] * ROBOTS
         """Orders are counted from 1."""
 
@@ -41,19 +42,19 @@ class Operator:
         if choice:
             kind, robots, team = _ORDERS[choice]
             self._given += 1
-            self._errand = orders.Errand(kind, robots, team, now, source=self._given, number=0)
+            self._request = Request(kind, robots, team, now, source=self._given, number=0)
             if kind is OrderKind.STOP:
                 self._last_stop = self._given
             for name in robots if kind is OrderKind.RELEASE else ():
                 self._last_releases[NAMES.index(name)] = self._given
-        if not (self._errand and self._errand.pending):
+        if not (self._request and self._request.pending):
             return []
-        order = self._errand.order(now)
+        order = self._request.order(now)
         mark = self._last_stop if order.kind is OrderKind.STOP else 0
         return [(robot, (order, mark)) for robot in self._reaches]
 
     def receive(self, now, receipt):
-        self._errand.hear(self._clock.set(now), receipt)
+        self._request.hear(self._clock.set(now), receipt)
         return []
 
     def facts(self, now):
@@ -67,20 +68,28 @@ class Conduct(NamedTuple):
     free: bool
 
 
-class Listener(Neighbour):
-    removed = lost = ()
+class _Idle:
+    """Stands in for the poses and the beacons of a robot to which nothing ever happens."""
 
+    needs_put_back, removed, table = False, (), SimpleNamespace(lost=())
+
+    def release(self):
+        return False
+
+
+class Listener(Neighbour):
     def __init__(self, index, lives=0, born=-math.inf):
         super().__init__(index, lives)
         self._born, self._heard = born, {0: born}
+        self._orders = Orders(line_topology(index), self.stops, _Idle(), _Idle())
 
     def restarted(self, now):
         return Listener(self.index, self.lives + 1, now)
 
     def act(self, now, choice):
         now = self.clock.set(now)
-        self.start_up.objection()
-        return self._marked(self.neighbourhood.tick(now, self))
+        self.start_up.interlock()
+        return self._marked(self.tick(now))
 
     def receive(self, now, marked):
         message, stop = marked
@@ -88,19 +97,13 @@ class Listener(Neighbour):
             self._heard[stop] = now
         now = self.clock.set(now)
         if isinstance(message, Order):
-            receipt = orders.obey(now, message, NAMES, self)
+            receipt = self._orders.obey(now, message)
             return [(OPERATOR, receipt)] if receipt else []
-        return self._marked(self.neighbourhood.receive(now, message, self))
-
-    def require_place(self):
-        pass
-
-    def accept_pose(self):
-        pass
+        return self._marked(self.receive_exchange(now, message))
 
     def facts(self, now):
         self.clock.set(now)
-        free = not (self.stops.objection() or self.start_up.objection())
+        free = not (self.stops.interlock() or self.start_up.interlock())
         return Conduct(self._born, tuple(self._heard.items()), free)
 
     def _marked(self, reports):

@@ -1,4 +1,4 @@
-"""How old a stamped command is taken to be. This needs no ROS."""
+"""How old a stamped command is taken to be."""
 
 import random
 

@@ -13,9 +13,9 @@ from support.search.leases import LeaseModel, Opening
 from support.search.ledger import LedgerModel
 from support.search.stops import RELEASE_R1, STOP, StopModel
 
-GIFTS_LOST = LedgerModel(), Bound(periods=3, outages=ANY)
-GIFTS_LATE = LedgerModel(), Bound(periods=4, late=1, restarts=1)
-GIFTS_PASSED_ON = LedgerModel(negotiates=True), Bound(periods=3, outages=1)
+TRANSFERS_LOST = LedgerModel(), Bound(periods=3, outages=ANY)
+TRANSFERS_LATE = LedgerModel(), Bound(periods=4, late=1, restarts=1)
+TRANSFERS_PASSED_ON = LedgerModel(negotiates=True), Bound(periods=3, outages=1)
 GIVERS_RESTART = LedgerModel(), Bound(periods=5, restarts=2)
 
 ORDERS_LOST = StopModel((STOP, RELEASE_R1)), Bound(periods=4, outages=1)
@@ -35,9 +35,9 @@ def cases(*rows):
 
 
 @cases(
-    (GIFTS_LOST, {"credited"}),
-    (GIFTS_LATE, {"credited after a restart"}),
-    (GIFTS_PASSED_ON, {"passed on", "credited without a report"}),
+    (TRANSFERS_LOST, {"credited"}),
+    (TRANSFERS_LATE, {"credited after a restart"}),
+    (TRANSFERS_PASSED_ON, {"passed on", "credited without a report"}),
     (GIVERS_RESTART, {"credited after a restart"}),
 )
 def test_the_flows_on_a_link_never_sum_below_zero(case, milestones):
@@ -71,10 +71,10 @@ def totals_are_not_taken_over(real, ledger, *totals):
     pass
 
 
-def an_earlier_life_is_adopted_again(real, session, now, life, *stamps):
-    if life < session.life:  # The search numbers a robot's lives in order.
-        session.life, session.echo_stamp = life, -math.inf
-    return real(session, now, life, *stamps)
+def an_earlier_incarnation_is_adopted_again(real, session, now, incarnation, *stamps):
+    if incarnation < session.incarnation:  # The search numbers them in order.
+        session.incarnation, session.echo_stamp = incarnation, -math.inf
+    return real(session, now, incarnation, *stamps)
 
 
 def a_release_is_dated_on_arrival(real, stops, order, scope, date):
@@ -85,8 +85,8 @@ def a_stop_does_not_spread(real, stops, *report):
     pass
 
 
-def a_restarted_robot_does_not_wait_for_word(real, start_up):
-    return ""
+def a_restarted_robot_does_not_wait_for_its_neighbours(real, start_up):
+    return None
 
 
 def a_lease_lasts_a_period_too_long(real, lease, now):
@@ -97,24 +97,24 @@ def a_witness_breaks_its_promise(real, witness, now, silent):
     return real(witness, -math.inf, silent)
 
 
-def a_restarted_witness_grants_at_once(real, witness, company, first_life):
-    real(witness, company, True)
+def a_restarted_witness_grants_at_once(real, witness, topology, first_incarnation):
+    real(witness, topology, True)
 
 
 def a_newcomer_moves_before_all_have_heard_it(real, lease, now):
-    return real(lease, now) if now > lease.expiry else ""
+    return real(lease, now) if now > lease.expiry else None
 
 
 BUGS = [
     (totals_are_not_taken_over, Ledger, "restore", GIVERS_RESTART),
-    (an_earlier_life_is_adopted_again, Session, "admit", GIFTS_LATE),
+    (an_earlier_incarnation_is_adopted_again, Session, "admit", TRANSFERS_LATE),
     (a_release_is_dated_on_arrival, Stops, "release_dated", ORDERS_LATE),
     (a_stop_does_not_spread, Stops, "hear", LISTENERS_RESTART),
-    (a_restarted_robot_does_not_wait_for_word, StartUp, "objection", LISTENERS_RESTART),
-    (a_lease_lasts_a_period_too_long, Lease, "objection", BEACONS_LOST),
-    (a_witness_breaks_its_promise, Witness, "testify", VERDICT_HELD),
+    (a_restarted_robot_does_not_wait_for_its_neighbours, StartUp, "interlock", LISTENERS_RESTART),
+    (a_lease_lasts_a_period_too_long, Lease, "interlock", BEACONS_LOST),
+    (a_witness_breaks_its_promise, Witness, "report_failures", VERDICT_HELD),
     (a_restarted_witness_grants_at_once, Witness, "__init__", WITNESS_RESTARTS),
-    (a_newcomer_moves_before_all_have_heard_it, Lease, "objection", RETURN),
+    (a_newcomer_moves_before_all_have_heard_it, Lease, "interlock", RETURN),
 ]
 
 

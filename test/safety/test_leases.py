@@ -25,7 +25,7 @@ def unheard_by(*receivers, start, end=math.inf):
 
 
 def test_a_robot_keeps_to_its_old_majority_until_its_witnesses_know_the_new_one():
-    """r3 and r4 are removed unawares, and testify. With r2 they are most of the old witnesses."""
+    """r3 and r4 are removed unawares, and report r0. With r2 they are most of the old witnesses."""
     deaf = Outage(frozenset(range(3)), frozenset([3, 4]), 1, 8)
     world = ProvenFloor(lanes(5), Faults(outages=(deaf, unheard_by(2, start=1, end=8))))
     for base in world.bases[3:]:
@@ -35,14 +35,14 @@ def test_a_robot_keeps_to_its_old_majority_until_its_witnesses_know_the_new_one(
     assert world.places()[0, 0] > 2
 
 
-def test_a_witness_grants_no_lease_while_its_testimony_holds():
+def test_a_witness_grants_no_lease_while_its_failure_report_holds():
     outages = unheard_by(1, start=1, end=3), unheard_by(2, start=1)
     world = ProvenFloor(lanes(3), Faults(outages=outages))
     fuzz.run_checked(world, 8)
     assert world.places()[0, 0] > 2
 
 
-def test_a_testimony_that_was_slow_to_come_holds_only_from_when_it_was_sent():
+def test_a_failure_report_that_was_slow_to_come_holds_only_from_when_it_was_sent():
     outages = unheard_by(1, start=1, end=3), unheard_by(2, start=1)
     world = ProvenFloor(lanes(3), Faults(outages=outages))
     world.later(2, world.slow_down, 1, 2, 3)
@@ -50,7 +50,7 @@ def test_a_testimony_that_was_slow_to_come_holds_only_from_when_it_was_sent():
     assert world.places()[0, 0] > 2
 
 
-def test_a_late_testimony_to_an_earlier_life_says_nothing_of_the_present_one():
+def test_a_late_failure_report_to_an_earlier_incarnation_says_nothing_of_the_present_one():
     """The clock of r0 reads less after its restart, so the old lease seems to be the newest."""
     outages = partition(frozenset([0]), 5, 8, math.inf)
     world = ProvenFloor(lanes(5), Faults(kills=((0, 0.5),), restarts=((0, 2.5),), outages=outages))

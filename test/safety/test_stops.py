@@ -8,6 +8,7 @@ import pytest
 from dcbf_controller.messages import EVERY_TEAM, TEAM, Order, OrderKind
 from dcbf_controller.simulation.faults import Faults, Outage, partition
 from support.operated import CONSOLE, OperatedWorld
+from support.runs import cause_of
 from support.teams import solo
 
 POOR = {"loss": 0.3, "delay": 0.1, "drift": 0.01}
@@ -33,7 +34,7 @@ def moved(world, seconds):
 
 
 def cause(world, index):
-    return world.robots[index].outcome.cause
+    return cause_of(world.robots[index])
 
 
 @networks
@@ -47,7 +48,7 @@ def test_orders_are_confirmed_and_take_effect_again_and_again(faults):
         moved(world, 2.5)
         assert (release.pending, all(moved(world, 0.2))) == ({}, True)
     moved(world, 2)
-    assert [robot.stops.review() for robot in world.robots] == [[]] * 4
+    assert [robot.monitor.stops.review() for robot in world.robots] == [[]] * 4
 
 
 @networks
@@ -177,10 +178,10 @@ def test_a_flood_of_stops_crowds_out_no_other_and_is_forgotten_once_it_is_lifted
         world.later(1.1 + number / 100, world.order, OrderKind.STOP, [1], 0.05)
     moved(world, 0.2)
     assert not any(moved(world, 7))
-    assert len(world.robots[1].stops.review()) < 70
+    assert len(world.robots[1].monitor.stops.review()) < 70
     world.order(OrderKind.RELEASE)
     assert all(moved(world, 1))
-    assert [robot.stops.review() for robot in world.robots] == [[], []]
+    assert [robot.monitor.stops.review() for robot in world.robots] == [[], []]
 
 
 @pytest.mark.parametrize("dated", [False, True], ids=["bare", "dated"])
@@ -197,12 +198,12 @@ def test_no_copy_of_a_dated_release_lifts_a_later_stop_and_no_copy_of_a_stop_a_l
     world = line(1)
     robot, copies = world.robots[0], []
     for kind in (OrderKind.STOP, OrderKind.RELEASE, OrderKind.STOP, OrderKind.RELEASE):
-        errand = world.order(kind)
+        request = world.order(kind)
         moved(world, 0.3)
-        copies.append(errand.order(world._console_clock()))
+        copies.append(request.order(world._console_clock()))
         for _ in range(3):
             for copy in copies:
-                robot.obey(world.now, copy)
+                robot.monitor.receive_order(world.now, copy)
             assert moved(world, 1) == [kind is OrderKind.RELEASE]
 
 
@@ -253,7 +254,7 @@ def test_a_robot_that_is_stopped_while_it_is_off_starts_stopped():
 def test_a_new_process_listens_for_its_hold_and_then_drives(silent_latch, hold):
     world = line(1, restarts=((0, 1.01),))
     assert moved(world, 0.06) == [False]
-    world.robots[0].start_up.awaits_latch = lambda: silent_latch
+    world.robots[0].monitor.start_up.awaits_latch = silent_latch
     assert moved(world, hold - 0.1) == [False]
     assert cause(world, 0) == "just started, and listening for a stop"
     assert moved(world, 0.2) == [True]
@@ -272,18 +273,18 @@ def test_the_release_of_every_team_lifts_only_the_stop_of_every_team(stop, lifte
     world = line(1)
     world._pressed(0, (world._given([]), stop))
     assert moved(world, 2) == [False]
-    world.robots[0].hear_release(EVERY_TEAM)
+    world.robots[0].monitor.orders.release_bare(EVERY_TEAM)
     assert moved(world, 1) == [lifted]
-    world.robots[0].hear_release(TEAM)
+    world.robots[0].monitor.orders.release_bare(TEAM)
     assert moved(world, 1) == [True]
 
 
 @pytest.mark.parametrize(
-    "change", [{"robots": ["stranger"]}, {"age": math.nan}, {"age": -5.0}, {"lives": [1]}]
+    "change", [{"robots": ["stranger"]}, {"age": math.nan}, {"age": -5.0}, {"incarnations": [1]}]
 )
 def test_an_order_for_another_team_or_a_malformed_one_does_nothing(change):
     world = line(1)
     order = Order(OrderKind.STOP, 1, 0, ["r0"], True, 0.0, [], [])
-    assert world.robots[0].obey(0.0, order._replace(**change)) is None
+    assert world.robots[0].monitor.receive_order(0.0, order._replace(**change)) is None
     assert moved(world, 0.2) == [True]
-    assert world.robots[0].obey(0.0, order).done
+    assert world.robots[0].monitor.receive_order(0.0, order).done

@@ -1,12 +1,12 @@
-"""Which streams of transforms are taken for two broadcasters of one link. This needs no ROS."""
+"""Which streams of transforms are taken for two broadcasters of one link."""
 
 import math
 import random
 
 import pytest
 
-from dcbf_controller.safety.tf_links import Link, Links
-from dcbf_controller.team.schema import Interface
+from dcbf_controller.safety.pose import Step
+from dcbf_controller.safety.tf_links import Link, Links, TfSettings
 
 ERROR = 0.1
 
@@ -39,12 +39,12 @@ def localiser(path=None, rate=10, **options):
 
 def conflicts(*streams, error=ERROR):
     """Gives what is said of two broadcasters after each message, by its time."""
-    links, said = Links(Interface(pose_error=error, yaw_error=error)), {}
+    links, said = Links(TfSettings("map", "base_link", 0.25, 1.0, Step(error, error))), {}
     for now, link in sorted((own for stream in streams for own in stream), key=lambda own: own[0]):
         links.add(link, now)
         if conflict := links.conflict(now):
-            assert links.objection(now) == conflict
-            said[now] = conflict
+            assert links.interlock(now) == conflict
+            said[now] = str(conflict)
     return said
 
 

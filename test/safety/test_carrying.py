@@ -1,15 +1,15 @@
 """Robots that are carried during a stop, judged from the true positions."""
 
-import math
-
 import numpy as np
 import pytest
 
 from dcbf_controller import SafetyFilter
 from dcbf_controller.messages import OrderKind
-from dcbf_controller.simulation.faults import Faults, Outage
+from dcbf_controller.simulation.faults import Faults
 from support import truth
+from support.carrying import cut_off
 from support.operated import CONSOLE
+from support.runs import cause_of
 from support.scripted import Floor
 from support.teams import solo, tethered
 
@@ -21,11 +21,6 @@ def spread_out(count):
     return solo(robots=robots, period=0.1, safety={"max_speed": 0.3, "lease": 1}, keep_right=False)
 
 
-def cut_off(robot, others, start, end=math.inf):
-    own, others = frozenset([robot]), frozenset(others)
-    return Outage(own, others, start, end), Outage(others, own, start, end)
-
-
 def stop_and_carry(world, places):
     world.later(1, world.order, OrderKind.STOP)
     world.run(3.5)
@@ -35,7 +30,7 @@ def stop_and_carry(world, places):
 
 def release_and_send(world, robot, goal, seconds):
     """Gives the true path."""
-    world.robots[robot].set_goal(goal)
+    world.robots[robot].guidance.goal = goal
     world.order(OrderKind.RELEASE)
     return world.run(seconds)
 
@@ -78,7 +73,7 @@ def test_the_team_waits_for_a_robot_that_was_cut_off_during_the_stop_and_names_i
     world = Floor(spec := spread_out(count), Faults(outages=cut_off(1, range(count), 1.5, 14)))
     stop_and_carry(world, {1: [0, 1]})
     truth.assert_safe(spec, release_and_send(world, 0, [0, 2], 7))
-    assert "a new position from r1," in world.robots[0].cause()
+    assert "a new position from r1," in cause_of(world.robots[0])
     truth.assert_safe(spec, path := world.run(6))
     assert path[-1, 0, 1] > 0.3
 
@@ -116,7 +111,7 @@ def test_of_two_that_were_cut_off_and_carried_the_first_back_waits_for_the_other
     world.run(3.5)
     world.walk({0: [1, 2], 1: [1, 2.6]})
     truth.assert_safe(spec, release_and_send(world, 0, [1, 5], 8))
-    assert world.robots[0].cause() == "waiting for r1 to hear where this robot is"
+    assert cause_of(world.robots[0]) == "waiting for r1 to hear where this robot is"
     truth.assert_safe(spec, path := world.run(5))
     assert np.ptp(path[:, 0], axis=0).any()
 
@@ -144,7 +139,7 @@ def test_a_budget_is_not_spent_while_a_member_that_fell_silent_in_the_stop_is_un
     world.walk({1: [0, 1.6]})
     world.order(OrderKind.RELEASE, [0, 2])
     truth.assert_safe(spec, world.run(8))
-    assert world.robots[0].cause().endswith("the budget waits for r1")
+    assert cause_of(world.robots[0]).endswith("the budget waits for r1")
     world.order(OrderKind.RELEASE)
     truth.assert_safe(spec, path := world.run(15))
     assert np.abs(path[-1, [0, 2], 0]).min() > 0.8
@@ -153,11 +148,11 @@ def test_a_budget_is_not_spent_while_a_member_that_fell_silent_in_the_stop_is_un
 def test_the_news_of_a_robot_carried_over_its_share_gets_past_a_dead_one():
     world = Floor(spec := tethered(graph="line"), Faults(kills=((1, 0.0),)))
     for robot in world.robots:
-        robot.set_goal([0, 0])
+        robot.guidance.goal = [0, 0]
     world.later(1, world.order, OrderKind.STOP)
     world.run(2)
     world.walk({0: [1.6, 0]})
     world.run(1)
-    world.robots[2].set_goal([-3, 0])
+    world.robots[2].guidance.goal = [-3, 0]
     world.order(OrderKind.RELEASE, [2])
     truth.assert_safe(spec, world.run(8))

@@ -13,14 +13,14 @@ from support.scouting import POOR_NETWORK, scout
 @pytest.fixture
 def heard(monkeypatch):
     """The messages from r1 to r0."""
-    messages, receive = [], Robot.receive
+    messages, receive = [], Robot.receive_exchange
 
     def listen(robot, now, message):
         if robot.name == "r0":
             messages.append(message)
         return receive(robot, now, message)
 
-    monkeypatch.setattr(Robot, "receive", listen)
+    monkeypatch.setattr(Robot, "receive_exchange", listen)
     return messages
 
 

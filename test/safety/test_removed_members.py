@@ -28,7 +28,7 @@ def spent(path, without):
 
 def send_out(world):
     for robot in filter(None, world.robots):
-        robot.set_goal([-9, 0])
+        robot.guidance.goal = [-9, 0]
 
 
 @pytest.mark.parametrize("graph", ["line", "ring"])
@@ -55,7 +55,7 @@ def test_a_restart_does_not_take_back_what_was_given_through_a_removed_robot(gra
     world = Floor(spec, Faults(kills=((1, 12.0),), restarts=((0, 15.0),)))
     world.later(13.5, world.remove, 1)
     assert world.run(16)[-1, 2, 0] < -1.6
-    world.robots[0].set_goal([3, 0])
+    world.robots[0].guidance.goal = [3, 0]
     truth.assert_safe(spec, path := world.run(15))
     assert spent(path[-1], without=1) > 1.8
 
@@ -94,7 +94,7 @@ def test_what_a_pair_gave_through_a_removed_robot_before_both_restarted_is_not_s
     world.later(7.2, world.remove, 1)
     assert spent(world.run(9)[60], without=1) > 0.8 * count
     send_out(world)
-    world.robots[0].set_goal([0, 0])
+    world.robots[0].guidance.goal = [0, 0]
     world.bases[0].odometry, odometry = (lambda now: None), world.bases[0].odometry
     assert spent(world.run(6), without=1).max() <= count
     world.bases[0].odometry = odometry
@@ -109,7 +109,7 @@ def test_a_robot_at_the_budgets_centre_gets_back_what_a_cancelled_flow_leaves_it
     world = Floor(spec, Faults(kills=((1, 6.0),), restarts=((2, 9.0),)))
     world.later(7.5, world.remove, 1)
     world.run(10)
-    world.robots[0].set_goal([-9, 0])
+    world.robots[0].guidance.goal = [-9, 0]
     assert spent(path := world.run(10), without=1).max() <= 4
     assert path[-1, 0, 0] < -0.8
 
@@ -127,7 +127,7 @@ def test_a_robot_that_is_back_with_no_neighbour_on_the_floor_begins_a_new_epoch(
     spec["robots"]["r4"]["max_speed"] = 0.01
     world = Floor(spec, Faults(kills=((3, 2.0), (4, 2.0)), restarts=((2, 5.0),)))
     for time in 0.1, 1:  # The team's epoch is then higher than the first that r4 can begin.
-        world.later(time, world.robots[0].shares.settlement.reopen, [0])
+        world.later(time, world.robots[0].monitor.budgets.settlement.reopen, [0])
     world.later(3.5, world.remove, 3)
     world.later(6, world.remove, 4)
     world.run(10)
@@ -135,7 +135,7 @@ def test_a_robot_that_is_back_with_no_neighbour_on_the_floor_begins_a_new_epoch(
     world._restart(4)
     world.run(3)
     for robot in world.robots[:3]:
-        robot.set_goal([-9, 0])
+        robot.guidance.goal = [-9, 0]
     assert spent(path := world.run(8), without=3).max() <= 5
     assert np.ptp(path[:, 4, 0]) > 0.05
 
@@ -150,6 +150,6 @@ def test_a_robot_that_is_picked_up_during_a_stop_keeps_its_share_as_it_was(goal)
     before = spent(world.run(10)[-1], without=1)
     assert abs(before - 3) > 0.5, "the others have about what they opened with"
     world.order(OrderKind.RELEASE)
-    world.robots[2].set_goal([0, 9])
+    world.robots[2].guidance.goal = [0, 9]
     truth.assert_safe(spec, path := world.run(8))
     assert path[-1, 2, 1] ** 2 == pytest.approx(before, abs=0.1)

@@ -66,7 +66,7 @@ def test_a_robot_that_hears_nobody_is_passed_however_long_it_stays_deaf():
     spec["robots"]["r0"]["goal"] = [0, 0]
     world = fuzz.CheckedWorld(spec, Faults(outages=(Outage(frozenset([0, 2]), frozenset([1]), 0),)))
     world.run_until(50)
-    world.robots[0].set_goal([4, 0])
+    world.robots[0].guidance.goal = [4, 0]
     fuzz.run_checked(world, 64)
     assert world.bases[0].pose(64).position == pytest.approx([4, 0], abs=0.05)
 
@@ -132,14 +132,14 @@ def test_no_robot_stops_for_a_lease_on_a_poor_network():
 def test_the_beacons_that_a_robot_gets_from_far_peers_do_not_grow_with_the_team():
     class Counting(World):
         def _send(self, sender, receiver, stage, deliver, message):
-            witness = receiver in companies[sender].witnesses
+            witness = receiver in topologies[sender].witnesses
             heard[receiver] += stage is Stage.BEACON and witness and self.now > 0
             super()._send(sender, receiver, stage, deliver, message)
 
     most = []
     for count in (9, 49):
         team, heard = make_team(field(count)), Counter()
-        companies = [build_topology(team, index) for index in range(count)]
+        topologies = [build_topology(team, index) for index in range(count)]
         Counting(team).run_until(1)
         most.append(max(heard.values()))
     assert 0 < most[1] <= 1.1 * most[0]
@@ -147,8 +147,8 @@ def test_the_beacons_that_a_robot_gets_from_far_peers_do_not_grow_with_the_team(
 
 @pytest.mark.parametrize("count", [1, 2, 3, 8, 9, 10, 13, 14, 18, 200])
 def test_witnesses_are_mutual_and_at_most_eight(count):
-    company = build_topology(make_team(abreast(max(count, 2)) if count > 1 else solo()), 0)
+    topology = build_topology(make_team(abreast(max(count, 2)) if count > 1 else solo()), 0)
     for robot in range(count):
-        witnesses = company.witnesses_of(robot)
+        witnesses = topology.witnesses_of(robot)
         assert len(witnesses) == min(count - 1, 8)
-        assert all(robot in company.witnesses_of(own) for own in witnesses)
+        assert all(robot in topology.witnesses_of(own) for own in witnesses)

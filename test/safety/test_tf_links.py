@@ -1,11 +1,11 @@
-"""Which chains of transforms are a pose, and how old that is. This needs no ROS."""
+"""Which chains of transforms are a pose, and how old that is."""
 
 import math
 
 import pytest
 
-from dcbf_controller.safety.tf_links import Link, Links
-from dcbf_controller.team.schema import Interface
+from dcbf_controller.safety.pose import Step
+from dcbf_controller.safety.tf_links import Link, Links, TfSettings
 
 IDENTITY = (0, 0, 0, 0, 0, 0, 1)
 
@@ -17,7 +17,7 @@ def link(names, time=None, transform=IDENTITY):
 
 
 def links_of(*links):
-    found = Links(Interface())
+    found = Links(TfSettings("map", "base_link", 0.25, 1.0, Step(0.0, 0.0)))
     for own in links:
         found.add(own, own.updated)
     return found
@@ -43,16 +43,16 @@ def test_only_the_odometry_brings_a_new_pose(tree, odometry):
     links = links_of(*static, *(link(names, 1.0) for names in moving))
     assert {own.child for names in moving if links.add(own := link(names, 1.1), 1.1)} == odometry
     assert not any(links.add(link(names, 1.1), 1.1) for names in moving)
-    assert bool(links.objection(1.1)) != bool(odometry)
+    assert bool(links.interlock(1.1)) != bool(odometry)
 
 
 def test_a_pose_is_as_old_as_its_oldest_odometry():
     links = links_of(link("map>odom", 0.2), link("odom>foot", 0.9), link("foot>base_link", 1.0))
-    assert (links.measured, links.objection(1.0)) == (0.9, "")
+    assert (links.measured, links.interlock(1.0)) == (0.9, None)
 
 
 @pytest.mark.parametrize(
-    ("links", "objection"),
+    ("links", "interlock"),
     [
         ([link("odom>r1/base_link", 5)], "no frame base_link (interface.base_frame), only r1/base"),
         ([link("odom>base_link", 5)], "joins map (interface.frame_id) to odom -> base_link"),
@@ -64,12 +64,12 @@ def test_a_pose_is_as_old_as_its_oldest_odometry():
         ([link("map>base_link", 5, (*IDENTITY[:-1], 0.99))], "no rotation"),
     ],
 )
-def test_a_chain_that_is_no_pose_says_why(links, objection):
-    assert objection in links_of(*links).objection(5.0)
+def test_a_chain_that_is_no_pose_says_why(links, interlock):
+    assert interlock in str(links_of(*links).interlock(5.0))
 
 
 def test_static_links_alone_outlive_a_jump_back_in_time():
     links = links_of(link("map>odom", 9), link("odom>foot", 9), link("foot>base_link"))
     links.forget_moving()
     assert not links.add(link("odom>foot", 1), 1)
-    assert "to odom -> foot -> base_link" in links.objection(1)
+    assert "to odom -> foot -> base_link" in str(links.interlock(1))

@@ -6,9 +6,11 @@ from functools import partial
 import numpy as np
 import pytest
 
-from dcbf_controller.robot import Robot
+from dcbf_controller.assembly import build_robot
 from dcbf_controller.simulation.faults import Faults, Outage
+from dcbf_controller.status import status_of
 from support import truth
+from support.runs import act, cause_of
 from support.scripted import Floor
 from support.teams import make_team, solo
 
@@ -25,7 +27,7 @@ def restart_edited(world):
     edited = copy.deepcopy(SPEC)
     del edited["safety"]["min_distance"]
     edited["robots"]["r1"]["goal"] = [4, 0]
-    world.robots[1] = Robot(make_team(edited), 1, 99, True, partial(world.clock, 1))
+    world.robots[1] = build_robot(make_team(edited), 1, 99, True, partial(world.clock, 1))
 
 
 def deaf_and_edited():
@@ -40,11 +42,11 @@ def deaf_and_edited():
 def test_the_others_stop_and_name_it_and_go_on_once_it_has_the_right_file():
     world = deaf_and_edited()
     for index in (0, 2):
-        assert world.robots[index].cause().startswith("r1 runs a different team file")
+        assert cause_of(world.robots[index]).startswith("r1 runs a different team file")
     world.run(8)
     world._restart(1)
     world.run(0.1)
-    world.robots[1].release()
+    world.robots[1].monitor.orders.release()
     truth.assert_safe(SPEC, world.run(25))
     assert world.arrived()[0]
 
@@ -53,7 +55,7 @@ def test_once_it_is_switched_off_the_others_wait_until_it_is_removed():
     world = deaf_and_edited()
     world._kill(1)
     truth.assert_safe(SPEC, world.run(15))
-    assert "the position of r1" in world.robots[0].cause()
+    assert "the position of r1" in cause_of(world.robots[0])
     world.remove(1)
     world.run(16)
     assert world.arrived()[0]
@@ -63,15 +65,15 @@ def test_it_stops_too_if_it_hears_the_others():
     world = Floor(SPEC, Faults())
     world.later(1, restart_edited, world)
     assert not np.ptp(world.run(6)[60:], axis=0).any()
-    assert world.robots[1].cause().startswith("r0 runs a different team file, r2 runs")
+    assert cause_of(world.robots[1]).startswith("r0 runs a different team file, r2 runs")
 
 
 def test_a_stray_process_with_the_name_of_a_sound_teammate_stops_nobody():
     world = Floor(SPEC, Faults(loss=0.3))
-    stray = Robot(make_team(SPEC | {"gain": 2}), 1, 99, True)
+    stray = build_robot(make_team(SPEC | {"gain": 2}), 1, 99, True)
     for _ in range(300):
-        stray.act(world.now)
-        world.robots[0].receive_beacon(world.clock(0), dict(stray.beacons(world.now))["r0"])
+        act(stray, world.now)
+        world.robots[0].monitor.receive_beacon(world.clock(0), dict(stray.beacons())["r0"])
         world.run_until(world.now + 1.001 * world.team.period)
-    assert world.robots[0].status(world.now).dropped["r1: a different team file"] == 300
+    assert status_of(world.robots[0], world.now).dropped["r1: a different team file"] == 300
     assert world.arrived()[0]

@@ -28,15 +28,15 @@ def test_a_removal_frees_the_space_and_the_robot_rejoins_where_it_is_put_down(co
     world = Floor(spec := in_a_row(count), Faults(kills=((1, 0.0),), loss=0.3, delay=0.05))
     world.run(8)
     assert not world.arrived()[0]
-    errand = world.remove(1)
+    request = world.remove(1)
     world.run(8)
-    assert not errand.pending
+    assert not request.pending
     assert all(world.arrived())
 
     world.put_down(1, 4, 0)
     world._restart(1)
     world.run(0.1)
-    world.robots[1].set_goal([0, 0])
+    world.robots[1].guidance.goal = [0, 0]
     path = world.run(20)
     truth.assert_safe(spec, path)
     assert path[-1, 1] == pytest.approx([0, 0], abs=0.05)
@@ -45,9 +45,9 @@ def test_a_removal_frees_the_space_and_the_robot_rejoins_where_it_is_put_down(co
 def test_a_team_starts_with_most_of_its_robots_switched_off():
     world = switched_on_without(in_a_row(5), 1, 3, 4, loss=0.3)
     assert not np.ptp(world.run(4), axis=0).any()
-    errand = world.remove(1, 3, 4)
+    request = world.remove(1, 3, 4)
     world.run(10)
-    assert not errand.pending
+    assert not request.pending
     assert world.arrived() == [True, True, True, False, False]
 
 
@@ -56,7 +56,7 @@ def test_a_removed_robot_is_no_witness_so_the_rest_outlive_another_loss():
     world.remove(3, 4)
     world.run(4)
     world._kill(1)
-    world.robots[0].set_goal([4, 0])
+    world.robots[0].guidance.goal = [4, 0]
     path = world.run(14)
     truth.assert_safe(in_a_row(5), path)
     assert path[-1, 0] == pytest.approx([4, 0], abs=0.05)
@@ -77,24 +77,24 @@ def test_a_robot_that_restarts_hears_of_the_removal_and_of_the_stop_from_the_oth
 
 def test_a_robot_that_is_still_heard_is_not_removed():
     world = Floor(spec := in_a_row(3), Faults())
-    errand = world.remove(1, timeout=2)
+    request = world.remove(1, timeout=2)
     truth.assert_safe(spec, world.run(8))
-    assert errand.over
-    assert "still hears where r1 is" in errand.pending["r0"]
+    assert request.over
+    assert "still hears where r1 is" in request.pending["r0"]
 
 
 def test_no_late_copy_of_the_order_removes_a_robot_that_is_back():
     world = Floor(spec := in_a_row(2), Faults(kills=((1, 0.0),)))
-    world.robots[0].set_goal([0, 0])
+    world.robots[0].guidance.goal = [0, 0]
     world.run(1.5)
-    errand = world.remove(1)
+    request = world.remove(1)
     world.run(3)
     world._restart(1)
     world.run(3)
     world._kill(1)
     world.run(1.5)
-    world.robots[0].obey(world.clock(0), errand.order(0.0))
-    world.robots[0].set_goal([2, 0])
+    world.robots[0].monitor.receive_order(world.clock(0), request.order(0.0))
+    world.robots[0].guidance.goal = [2, 0]
     truth.assert_safe(spec, world.run(8))
 
 
@@ -105,7 +105,7 @@ def test_a_robot_that_is_back_waits_until_every_other_has_heard_it():
     world.run(5)
     world.put_down(1, 5, 0)
     world._restart(1)
-    world.robots[1].set_goal([6, 0])
+    world.robots[1].guidance.goal = [6, 0]
     assert not np.ptp(world.run(6.5)[:, 1], axis=0).any()
     assert world.run(8)[-1, 1] == pytest.approx([6, 0], abs=0.05)
 
@@ -136,7 +136,7 @@ def test_of_two_robots_that_come_back_together_neither_drives_through_the_other(
     world.run(4)
     for robot in (0, 1):
         world._restart(robot)
-    world.robots[1].set_goal([0, 0])
+    world.robots[1].guidance.goal = [0, 0]
     path = world.run(25)
     truth.assert_safe(spec, path)
     assert path[-1, :2] == pytest.approx(np.array([[2, 0], [0, 0]]), abs=0.05)
