@@ -1,4 +1,5 @@
-"""The long set of fault tests, every other one with a filter that proposes random commands.
+"""The long set of fault tests, every other one with reckless stand-ins for all stages.
+
 Equal parts have plain faults, stops and releases, lost and removed robots, walls, removals while a
 budget settles, and robots that are carried during a stop.
 

@@ -1,6 +1,7 @@
 """Random teams under random faults, over the real robot code, checked after every event."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from dcbf_controller.simulation.fleet import Stage
 from dcbf_controller.simulation.world import World
 from support import proof, truth
 from support.random_teams import random_faults, random_spec
-from support.reckless import Record, make_reckless
+from support.reckless import Record, build_reckless_robot
 from support.runs import assert_no_defect
 from support.teams import make_team
 
@@ -23,7 +24,7 @@ class CheckedWorld(World):
     def __init__(self, spec, faults, reckless=False, stalls=False, clock_rates=None):
         self._stalls = stalls
         self.spec, self._rng = spec, np.random.default_rng(faults.seed)
-        self.reckless = Record() if reckless else None
+        self.reckless, self._referees = Record(faults.seed) if reckless else None, {}
         self.late_commands, self._computing = 0, set()
         """How many commands were delayed, and the robots that are stalled in computing one."""
         super().__init__(make_team(spec), faults)
@@ -34,10 +35,23 @@ class CheckedWorld(World):
         check_opening(self)
 
     def _spawn(self, index, at_rest):
-        robot = super()._spawn(index, at_rest)
-        if self.reckless:
-            make_reckless(robot, self.team, index, self._rng, self.reckless)
+        if not self.reckless:
+            return super()._spawn(index, at_rest)
+        process = next(self._incarnations), at_rest, partial(self.clock, index)
+        robot, self._referees[index] = build_reckless_robot(
+            self.team, index, *process, self._rng, self.reckless
+        )
         return robot
+
+    def _broadcast(self, sender, messages):
+        if self.reckless:
+            self._referees[sender].check_exchanges(messages)
+        super()._broadcast(sender, messages)
+
+    def _send_beacons(self, sender, beacons):
+        if self.reckless:
+            self._referees[sender].check_beacons(beacons)
+        super()._send_beacons(sender, beacons)
 
     def _restart(self, index):
         """A new process takes its first pose for true, so that one must not be frozen.
@@ -94,7 +108,8 @@ class CheckedWorld(World):
             self.late_commands += 1
             self.drive(index, robot.confirm(self.clock(index)))
             self._send_beacons(index, robot.beacons())
-            self._broadcast(index, exchanges + robot.negotiate(self.clock(index)))
+            self._broadcast(index, exchanges)
+            self._broadcast(index, robot.negotiate(self.clock(index)))
 
     def follows_its_commands(self, index):
         """Assumption 3. A base that breaks it is still judged by its true positions."""
@@ -114,13 +129,13 @@ class CheckedWorld(World):
 
     def drive(self, index, command):
         super().drive(index, command)
-        if not self.reckless:
+        if self.reckless:
+            self._referees[index].check_command(command)
+        else:
             assert_no_defect(self.robots[index])
         if self.now >= 0:
             self.commands[index].append([*command.linear, command.angular])
             assert np.isfinite(self.commands[index][-1]).all()
-            if self.reckless:
-                self.reckless.check_published(index, command)
             if self.proving:
                 proof.check(self, index, command)
 
