@@ -15,35 +15,45 @@ from pathlib import Path
 from support.terms import NOTICED_BY, TERMS
 
 ROOT = Path(__file__).resolve().parent.parent
+SAFETY = Path("dcbf_controller/safety")
 
 
 def weakened(term):
-    """The text of the term's file without it."""
+    """Returns the text of the term's file without the term."""
     name, old, new = TERMS[term]
-    text = (ROOT / "dcbf_controller" / name).read_text()
+    text = (ROOT / SAFETY / name).read_text()
     assert text.count(old) == 1, f"{name} must hold {old!r} once, to take out the {term}"
     return text.replace(old, new)
 
 
 def first_failure(term):
-    """What the fault tests assert in vain without a term, or None if they pass."""
+    """Returns what the fault tests assert in vain without a term, or None if they pass.
+
+    The test that is known to notice the term runs first. All of them run if that one passes.
+    """
+    known = [tests for tests, terms in NOTICED_BY.items() if term in terms]
     with tempfile.TemporaryDirectory() as folder:
-        package = shutil.copytree(ROOT / "dcbf_controller", Path(folder, "dcbf_controller"))
+        shutil.copytree(ROOT / "dcbf_controller", Path(folder, "dcbf_controller"))
         if term:
-            (package / TERMS[term][0]).write_text(weakened(term))
-        likeliest_first = sorted(NOTICED_BY, key=lambda name: term not in NOTICED_BY[name])
-        tests = [ROOT / "test" / name for name in likeliest_first]
-        tests += ["-xq", "--tb=line", "-p", "no:cacheprovider"]
-        tests += ["-k", "not those_tests_fail"]  # That one takes out a term of its own.
-        # With -m, the copy in the working folder comes before the installed package.
-        command = [sys.executable, "-m", "pytest", *tests]
-        result = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-    if not result.returncode:
+            Path(folder, SAFETY, TERMS[term][0]).write_text(weakened(term))
+        files = dict.fromkeys(tests.partition("::")[0] for tests in [*known, *NOTICED_BY])
+        output = (known and failing_output(folder, known)) or failing_output(folder, files)
+    if not output:
         return None
-    found = re.search(r"(?:AssertionError: |: (?=assert ))(.*)", result.stdout)
-    if not found:
-        sys.exit(f"Without the {term} the tests broke, which is no finding:\n{result.stdout}")
+    found = re.search(r"(?:AssertionError: |: (?=assert ))(.*)", output)
+    if not found or "the program failed" in found[1]:  # The monitor has contained a crash.
+        sys.exit(f"Without the {term} the tests broke, which is no finding:\n{output}")
     return found[1]
+
+
+def failing_output(folder, tests):
+    """Runs tests on the package in a folder. Returns their output if one fails."""
+    options = ["-xq", "--tb=line", "-p", "no:cacheprovider"]
+    options += ["-k", "not those_tests_fail"]  # That one takes out a term of its own.
+    # With -m, the copy in the working folder comes before the installed package.
+    command = [sys.executable, "-m", "pytest", *(ROOT / "test" / own for own in tests), *options]
+    result = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    return result.stdout + result.stderr if result.returncode else None
 
 
 def main(*terms):

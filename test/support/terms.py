@@ -1,219 +1,492 @@
 """The terms of the proofs that weaken.py takes out, one at a time."""
 
-PATH, GATE = "safety/swept_path.py", "safety/gate.py"
-COMMANDS, MARGINS = "safety/commands.py", "safety/margins.py"
-START_UP, LOOKOUT = "protocol/start_up.py", "protocol/lookout.py"
-NEIGHBOURS = "protocol/neighbourhood.py"
-WALLS = "safety/surroundings.py"
-SETTLEMENT, ROLL_CALL = "safety/settlement.py", "protocol/roll_call.py"
-TRACKER, ROBOT = "protocol/tracker.py", "robot.py"
-SENDER, FLIPS = "ros/sender_clock.py", "ros/tf_flips.py"
-LEASE, WITNESS = "protocol/lease.py", "protocol/witness.py"
-
-# By the tests that notice it, each term's file, its code, and the code without it.
-NOTICED_BY = {
+# By a file of tests, and the test in it that notices them soonest ("" runs the whole file): each
+# term's file in dcbf_controller/safety, its code, and the code without it.
+_BY_FILE = {
     "safety/test_faults.py": {
-        "command time-out": (PATH, " + timing.command_timeout * SLOW_CLOCK", ""),
-        "latency": (PATH, "age + timing.latency", "age"),
-        "pose's age": (PATH, "(timing, (now - fix.arrival) * SLOW_CLOCK)", "(timing, 0)"),
-        "braking": (PATH, "driving + speed / (2 * body.max_acceleration)", "driving"),
-        "pose error": (PATH, "SweptPath(fix.error,", "SweptPath(0,"),
-        "yaw error": (PATH, "swing = fix.yaw_error + ", "swing = "),
-        "turning": (PATH, "turns = [command.angular for", "turns = [0 for"),
-        "turning while braking": (PATH, " + rate / (2 * body.max_turn_acceleration)", ""),
-        "clock tolerance of the base": (PATH, "command_timeout * SLOW_CLOCK", "command_timeout"),
-        "clock tolerance of a beacon's age": (LOOKOUT, "_sent) * SLOW_CLOCK", "_sent)"),
-        "clock tolerance of a peer's stamps": (
-            "models/timing.py",
-            "1 / (SLOW_CLOCK * FAST_CLOCK)",
-            "1",
-        ),
-        "smoothing of the pose": ("safety/pose_guard.py", "self.error + shift", "self.error"),
-        "smoothing of the yaw": ("safety/pose_guard.py", "self.yaw_error + turn", "self.yaw_error"),
-        "commands on their way": (
-            COMMANDS,
-            "arrival - self._timing.latency * FAST_CLOCK",
-            "arrival",
-        ),
-        "catching up": (COMMANDS, "now + self._catch_up", "now"),
-        "braking after a stop": (COMMANDS, "body.braking_time(speed, turn_rate)", "0"),
-        "waiting after a stop": (COMMANDS, "self._oldest(arrival) < self._rests", "False"),
-        "waiting after a restart": (COMMANDS, "self._oldest(arrival) >= self._known", "True"),
-        "waiting after a time-out": (GATE, "self.commands.notice_time_out(survey.now)", "pass"),
-        "acceleration limits": (GATE, " and self.commands.within_steps(survey.now, command)", ""),
-        "speed limit": (GATE, "and speed <= body.max_speed", ""),
-        "peer's silence": (
-            PATH,
-            "driving = _driving_time(timing, age)",
-            "driving = _driving_time(timing, 0)",
-        ),
-        "peer's pose error": (PATH, "= fix.error + speed * age,", "= speed * age,"),
-        "peer's pose age": (PATH, "= fix.error + speed * age,", "= fix.error,"),
-        "peer's acceleration": (PATH, "gained = body.max_acceleration * age", "gained = 0"),
-        "peer's earlier commands": (PATH, "scatter = motion.scatter + ", "scatter = "),
-        "peer's turning": (
-            PATH,
-            "motion.yaw_error + _turn(body, turn_rate, driving)",
-            "motion.yaw_error",
-        ),
-        "peer's yaw error": (PATH, "swing = motion.yaw_error + ", "swing = "),
-        "peer's path": (MARGINS, "worst = value - path.extent(away)", "worst = value"),
-        "peer's path on a leash": (MARGINS, "(limit - reach) * abs(limit - reach)", "limit**2"),
-        "peer's bearing": (GATE, "margin.gradient_error + ", ""),
-        "curvature": (GATE, "least -= margin.curvature(path.reach) * path.reach**2 / 2", "pass"),
-        "curvature when making nothing worse": (GATE, " + margin.curvature(reach) * reach", ""),
-        "radius at a barrier": ("team/team.py", "return -member.entry.radius if", "return 0 if"),
-        "radii of two robots": ("team/team.py", "return max(radii, ", "return max(0, "),
-        "limit on gifts": (GATE, "min(shares.gain * own, offer)", "offer"),
-        "limit on passing gifts on": ("safety/ledger.py", "min(a * QUANTUM, b)", "b"),
-        "order of totals": ("safety/ledger.py", "self.seen[slot])) > 0", "self.seen[slot])) != 0"),
-        "claim on gifts before a command": (ROBOT, "self.shares.ledger.claim()", "pass"),
-        "waiting for the settlement": (GATE, "math.inf if row in unsettled else own", "own"),
-        "solvency before settling": (GATE, "if not own >= 0", "if False"),
-        "rule on unsettled gifts": (SETTLEMENT, "return self._climbing(row)\n", "return True\n"),
-        "level with an unsettled gift": (
-            NEIGHBOURS,
-            "report or self._settlement.unsettled",
-            "report",
-        ),
-        "date of a release": ("protocol/orders.py", "(now - self._given) / SLOWEST", "-9"),
-        "spreading of stops": (NEIGHBOURS, "if report.stops else", "if False else"),
-        "hold after a start": (START_UP, "held = now - self._informed_at", "held = 99"),
-        "word from the neighbours": (
-            START_UP,
-            "if self.level < self._informed and",
-            "if False and",
-        ),
-        "lease": (LEASE, "return expiry", "return math.inf"),
-        "majority for a lease": (LEASE, "grants[-grants_needed(len(own))]", "grants[-1]"),
-        "enough testimonies": (WITNESS, "len(quorum) - grants_needed(len(quorum)) + 1", "1"),
-        "newest testimony": (WITNESS, "newest = max(", "newest = min("),
-        "drive under a lease": (WITNESS, "(beacon.until - beacon.stamp) * SLOW_CLOCK", "0"),
-        "staleness of a verdict": (LOOKOUT, "if now > word.holds_until:", "if False:"),
-        "motion behind a repeated pose": ("safety/repeats.py", "axis.in_play * driving", "0"),
-        "peer's silence in its leeway": (
-            MARGINS,
-            " + self._speeds * seen.ages + reach",
-            " + reach",
-        ),
-        "peers beyond the nearest five": (
-            MARGINS,
-            "[_CROWD - 1], self._sight / 3)",
-            "[_CROWD - 1], -math.inf)",
-        ),
-        "deadline of a command": (ROBOT, "took > self._team.deadline and", "False and"),
-        "waiting after a late command": (
-            COMMANDS,
-            "self._known = max(self._known, now + braking * FAST_CLOCK)",
-            "pass",
-        ),
+        "": {
+            "command time-out": ("swept_path.py", " + timing.command_timeout * SLOW_CLOCK", ""),
+            "latency": ("swept_path.py", "age + timing.latency", "age"),
+            "pose's age": (
+                "swept_path.py",
+                "(timing, (now - estimate.arrival) * SLOW_CLOCK)",
+                "(timing, 0)",
+            ),
+            "braking": (
+                "swept_path.py",
+                "driving + speed / (2 * body.max_acceleration)",
+                "driving",
+            ),
+            "pose error": ("swept_path.py", "SweptPath(estimate.error,", "SweptPath(0,"),
+            "yaw error": ("swept_path.py", "swing = estimate.yaw_error + ", "swing = "),
+            "turning": ("swept_path.py", "turns = [command.angular for", "turns = [0 for"),
+            "turning while braking": (
+                "swept_path.py",
+                " + rate / (2 * body.max_turn_acceleration)",
+                "",
+            ),
+            "clock tolerance of the base": (
+                "swept_path.py",
+                "+ timing.command_timeout * SLOW_CLOCK",
+                "+ timing.command_timeout",
+            ),
+            "clock tolerance of a beacon's age": ("peers.py", "_sent) * SLOW_CLOCK", "_sent)"),
+            "clock tolerance of a peer's stamps": (
+                "clocks.py",
+                "1 / (SLOW_CLOCK * FAST_CLOCK)",
+                "1",
+            ),
+            "smoothing of the pose": (
+                "pose.py",
+                "measurement.error + max(shift, float(least_shift))",
+                "measurement.error",
+            ),
+            "smoothing of the yaw": (
+                "pose.py",
+                "measurement.yaw_error + max(turn, float(least_turn))",
+                "measurement.yaw_error",
+            ),
+            "commands on their way": (
+                "swept_path.py",
+                "arrival - self._timing.latency * FAST_CLOCK",
+                "arrival",
+            ),
+            "catching up": ("swept_path.py", "now + self._catch_up", "now"),
+            "braking after a stop": ("swept_path.py", "body.braking_time(speed, turn_rate)", "0"),
+            "waiting after a stop": (
+                "swept_path.py",
+                "self._oldest(arrival) < self._rests",
+                "False",
+            ),
+            "waiting after a restart": (
+                "swept_path.py",
+                "self._oldest(arrival) >= self._known",
+                "True",
+            ),
+            "waiting after a time-out": ("monitor.py", "commands.notice_time_out(now)", "pass"),
+            "acceleration limits": (
+                "gate.py",
+                "if not commands.can_ramp_to(view.now, command):",
+                "if False:",
+            ),
+            "speed limit": ("gate.py", "and speed <= body.max_speed", ""),
+            "peer's silence": (
+                "swept_path.py",
+                "driving = _driving_time(timing, age)",
+                "driving = _driving_time(timing, 0)",
+            ),
+            "peer's pose error": (
+                "swept_path.py",
+                "= estimate.error + speed * age,",
+                "= speed * age,",
+            ),
+            "peer's pose age": (
+                "swept_path.py",
+                "= estimate.error + speed * age,",
+                "= estimate.error,",
+            ),
+            "peer's acceleration": (
+                "swept_path.py",
+                "gained = body.max_acceleration * age",
+                "gained = 0",
+            ),
+            "peer's earlier commands": (
+                "swept_path.py",
+                "scatter = motion.scatter + ",
+                "scatter = ",
+            ),
+            "peer's turning": (
+                "swept_path.py",
+                "motion.yaw_error + _turn(body, turn_rate, driving)",
+                "motion.yaw_error",
+            ),
+            "peer's yaw error": ("swept_path.py", "swing = motion.yaw_error + ", "swing = "),
+            "peer's path": ("peers.py", "worst = value - path.extent(away)", "worst = value"),
+            "peer's path on a leash": (
+                "peers.py",
+                "(limit - reach) * abs(limit - reach)",
+                "limit**2",
+            ),
+            "direction of a peer": ("gate.py", "g.gradient_error + ", ""),
+            "curvature": (
+                "gate.py",
+                "least -= g.curvature(path.reach) * path.reach**2 / 2",
+                "pass",
+            ),
+            "curvature when making nothing worse": ("gate.py", " + g.curvature(reach) * reach", ""),
+            "radius at a barrier": (
+                "constraints.py",
+                "-radius if barrier.binds_body",
+                "0.0 if barrier.binds_body",
+            ),
+            "radii of two robots": ("peers.py", "max(one.radius + other.radius, ", "max(0, "),
+            "limit on transfers": (
+                "budgets.py",
+                "limits = [self._gain * own for own in spare]",
+                "pass",
+            ),
+            "limit on passing transfers on": (
+                "budgets.py",
+                "[quanta * QUANTUM for quanta in passable]",
+                "[math.inf for _ in passable]",
+            ),
+            "order of totals": ("budgets.py", "self.seen[slot])) > 0", "self.seen[slot])) != 0"),
+            "claim on transfers before a command": (
+                "monitor.py",
+                "self.budgets.ledger.claim()",
+                "pass",
+            ),
+            "waiting for the settlement": (
+                "budgets.py",
+                "math.inf if row in self.unsettled else own",
+                "own",
+            ),
+            "local feasibility before settling": ("budgets.py", "if not own >= 0", "if False"),
+            "rule on unsettled transfers": (
+                "settlement.py",
+                "return self._climbing(row)\n",
+                "return True\n",
+            ),
+            "level with an unsettled transfer": (
+                "reports.py",
+                "if settled and not report",
+                "if not report",
+            ),
+            "date of a release": ("orders.py", "(now - self._given) / SLOWEST", "-9"),
+            "spreading of stops": ("reports.py", "if report.stops else", "if False else"),
+            "hold after a start": ("stops.py", "held = now - self._informed_at", "held = 99"),
+            "message from the neighbours": (
+                "stops.py",
+                "if self.level < self._informed and",
+                "if False and",
+            ),
+            "lease": ("leases.py", "return expiry", "return math.inf"),
+            "majority for a lease": ("leases.py", "grants[-grants_needed(len(own))]", "grants[-1]"),
+            "enough failure reports": (
+                "leases.py",
+                "len(quorum) - grants_needed(len(quorum)) + 1",
+                "1",
+            ),
+            "newest failure report": ("leases.py", "newest = max(", "newest = min("),
+            "drive under a lease": ("leases.py", "(beacon.until - beacon.stamp) * SLOW_CLOCK", "0"),
+            "staleness of a verdict": ("peers.py", "if now > found.holds_until:", "if False:"),
+            "motion behind a repeated pose": ("pose.py", "self.in_play * driving", "0"),
+            "peer's silence in its gap": (
+                "peers.py",
+                " + self._speeds * peers.ages + reach",
+                " + reach",
+            ),
+            "peers beyond the nearest five": (
+                "peers.py",
+                "[_CROWD - 1], self._sight / 3)",
+                "[_CROWD - 1], -math.inf)",
+            ),
+            "deadline of a command": ("monitor.py", "took > self._deadline and", "False and"),
+            "waiting after a late command": (
+                "swept_path.py",
+                "self._known = max(self._known, now + braking * FAST_CLOCK)",
+                "pass",
+            ),
+        },
     },
     "safety/test_walls.py": {
-        "body in a wall's range": (WALLS, "error, distance + patch.radius)", "error, distance)"),
-        "fresh look at the walls": (WALLS, "abs(point - self._centre) + distance", "distance"),
-        "error before hiding a wall": (
-            WALLS,
-            "patch.radius >= error and ",
-            "patch.radius >= 0 and ",
-        ),
-        "both ends of a hidden wall": (WALLS, "np.maximum(*heights)", "np.minimum(*heights)"),
-        "doubt of the wrong side": (WALLS, "(depth := -gap) > error", "(depth := -gap) > 0"),
-        "turn round a wall's end": (WALLS, "0.0 if reach < self.flat else", "0.0 if self.gap else"),
-        "side of a thin wall": (WALLS, "min(before, after, gap)", "min(before, after)"),
-        "point's gap to a thin wall": (WALLS, "max(-offset, _HAIR)", "-offset"),
+        "": {
+            "body in a wall's range": (
+                "walls.py",
+                "error, distance + patch.radius)",
+                "error, distance)",
+            ),
+            "fresh look at the walls": (
+                "walls.py",
+                "abs(point - self._centre) + distance",
+                "distance",
+            ),
+            "error before hiding a wall": (
+                "walls.py",
+                "patch.radius >= error and ",
+                "patch.radius >= 0 and ",
+            ),
+            "both ends of a hidden wall": (
+                "walls.py",
+                "np.maximum(*heights)",
+                "np.minimum(*heights)",
+            ),
+            "doubt of the wrong side": (
+                "walls.py",
+                "(depth := -gap) > error",
+                "(depth := -gap) > 0",
+            ),
+            "turn round a wall's end": (
+                "walls.py",
+                "0.0 if reach < self.flat else",
+                "0.0 if self.gap else",
+            ),
+            "side of a thin wall": ("walls.py", "min(before, after, gap)", "min(before, after)"),
+            "point's gap to a thin wall": ("walls.py", "max(-offset, _HAIR)", "-offset"),
+        },
     },
-    "protocol/test_removal.py": {
-        "word to all before moving": (LEASE, "if self._unaware:", "if False:"),
-        "return of a removed robot": ("protocol/roster.py", "self.removed -= {robot}", "pass"),
+    "safety/test_removal.py": {
+        "": {
+            "message to all before moving": ("leases.py", "if self._unaware:", "if False:"),
+            "return of a removed robot": ("beacons.py", "self.removed -= {robot}", "pass"),
+        },
     },
-    "protocol/test_leases.py": {
-        "old majority": (
-            LEASE,
-            "if all(grants[own] > self._named_at for own in present):",
-            "if True:",
-        ),
-        "witness's promise": (WITNESS, "self._promised[robot] = now + self._company.lease", "pass"),
-        "date of a testimony": (TRACKER, "Word(testimony, sent + ", "Word(testimony, now + "),
-        "life in a testimony": (WITNESS, " if word.testimony.life == own.life", ""),
+    "safety/test_leases.py": {
+        "": {
+            "old majority": (
+                "leases.py",
+                "if all(grants[own] > self._named_at for own in present):",
+                "if True:",
+            ),
+            "witness's promise": (
+                "leases.py",
+                "self._promised[robot] = now + self._topology.lease",
+                "pass",
+            ),
+            "date of a failure report": (
+                "beacons.py",
+                "Evidence(report, sent + ",
+                "Evidence(report, now + ",
+            ),
+            "incarnation in a failure report": (
+                "leases.py",
+                " if one.report.incarnation == own.incarnation",
+                "",
+            ),
+        },
     },
-    "protocol/test_removed_members.py": {
-        "news from behind a removed robot": (SETTLEMENT, "if not self.awaited(row):", "if True:"),
-        "spreading of a partial level": (
-            SETTLEMENT,
-            "if partial and self._climbing(row):",
-            "if False:",
-        ),
-        "cancelling of unknown flows": (
-            SETTLEMENT,
-            "if self._climbing(row) and any(",
-            "if False and any(",
-        ),
-        "removed robots in a tally": (SETTLEMENT, "() if self._climbing(row) else absent", "()"),
-        "cancelled flow": ("safety/ledger.py", "0.0 if slot in self.cancelled else ", ""),
+    "safety/test_removed_members.py": {
+        "": {
+            "news from behind a removed robot": (
+                "settlement.py",
+                "if not self.awaited(row):",
+                "if True:",
+            ),
+            "spreading of a partial level": (
+                "settlement.py",
+                "if partial and self._climbing(row):",
+                "if False:",
+            ),
+            "cancelling of unknown flows": (
+                "settlement.py",
+                "if self._climbing(row) and any(",
+                "if False and any(",
+            ),
+            "removed robots in a tally": (
+                "settlement.py",
+                "() if self._climbing(row) else absent",
+                "()",
+            ),
+            "cancelled flow": ("budgets.py", "0.0 if slot in self.cancelled else ", ""),
+        },
     },
     "safety/test_settlement.py": {
-        "doubt of an unsettled gift": (
-            SETTLEMENT,
-            "self._affordable[slot] &= not self._climbing(row)",
-            "pass",
-        ),
-        "cancelling all removed together": (
-            SETTLEMENT,
-            "epoch.cancelled == self.epochs[row].cancelled",
-            "True",
-        ),
-        "refusal of a removed robot's gifts": (
-            SETTLEMENT,
-            "if self._neighbours[slot] in self._removed or slot",
-            "if slot",
-        ),
-        "end of a robot's own cancellation": (
-            SETTLEMENT,
-            "if self._me in epoch.cancelled:",
-            "if False:",
-        ),
-        "epoch above a stale tally": (
-            SETTLEMENT,
-            "advanced=self._me in tally.confirmed",
-            "advanced=False",
-        ),
+        "": {
+            "doubt of an unsettled transfer": (
+                "settlement.py",
+                "self._affordable[slot] &= not self._climbing(row)",
+                "pass",
+            ),
+            "cancelling all removed together": (
+                "settlement.py",
+                "epoch.cancelled == self.epochs[row].cancelled",
+                "True",
+            ),
+            "refusal of a removed robot's transfers": (
+                "settlement.py",
+                "if self._neighbours[slot] in self._removed or slot",
+                "if slot",
+            ),
+            "end of a robot's own cancellation": (
+                "settlement.py",
+                "if self._me in epoch.cancelled:",
+                "if False:",
+            ),
+            "epoch above a stale tally": (
+                "settlement.py",
+                "advanced=self._me in tally.confirmed",
+                "advanced=False",
+            ),
+        },
     },
-    "protocol/test_carrying.py": {
-        "roll call": (TRACKER, " or self._roll_call.objection()", ""),
-        "date of a roll call": (ROLL_CALL, "if sent >= self._freed:", "if True:"),
-        "roll call after a lapsed lease": (
-            ROBOT,
-            "self.tracker.lease.notice_lapse(now) or stopped",
-            "stopped",
-        ),
-        "peer that is lost during a stop": (
-            ROLL_CALL,
-            "self._held if team_stopped",
-            "math.inf if False",
-        ),
-        "start of a hold": (ROLL_CALL, "self._held if team_stopped", "now if team_stopped"),
-        "fresh verdict for a roll call": (LOOKOUT, " or word.holds_until < now", ""),
-        "word of a carried robot": (ROBOT, "self._locator.notice_carrying(now, held)", "pass"),
-        "partner that falls silent in a stop": (
-            ROBOT,
-            "self._books.watch_partners(now, team_stopped)",
-            "pass",
-        ),
-        "epoch in beacons": (SETTLEMENT, "(epoch.number and row in self.unsettled) or ", ""),
+    "safety/test_carrying.py": {
+        "": {
+            "roll call": ("monitor.py", " or self.beacons.roll_call.interlock()", ""),
+            "date of a roll call": ("beacons.py", "if sent >= self._freed:", "if True:"),
+            "roll call after a lapsed lease": (
+                "monitor.py",
+                "beacons.lease.notice_lapse(now) or stopped",
+                "stopped",
+            ),
+            "peer that is lost during a stop": (
+                "beacons.py",
+                "self._held if team_stopped",
+                "math.inf if False",
+            ),
+            "start of a hold": ("beacons.py", "self._held if team_stopped", "now if team_stopped"),
+            "fresh verdict for a roll call": ("peers.py", " or found.holds_until < now", ""),
+            "message of a carried robot": (
+                "monitor.py",
+                "if believed and self.poses.was_carried(",
+                "if False and self.poses.was_carried(",
+            ),
+            "partner that falls silent in a stop": (
+                "monitor.py",
+                "if before is not None and self._silent - before:",
+                "if False:",
+            ),
+            "epoch in beacons": (
+                "settlement.py",
+                "(epoch.number and row in self.unsettled) or ",
+                "",
+            ),
+        },
     },
-    "protocol/test_mismatches.py": {
-        "stop for another team file": (ROBOT, "self.tracker.mismatch(now) or ", ""),
-        "old place of a robot with another file": (
-            TRACKER,
-            "            self._forget(peer)\n            if peer in heard",
-            "            if peer in heard",
-        ),
+    "safety/test_mismatches.py": {
+        "": {
+            "stop for another team file": ("monitor.py", "self.screen.interlock(now) or ", ""),
+            "old place of a robot with another file": (
+                "beacons.py",
+                "self._forget(peer)\n            if mismatch.last",
+                "if mismatch.last",
+            ),
+        },
     },
-    "ros/test_sender_clock.py": {
-        "age of a stamped command": (SENDER, "if age <= self._timeout:", "if True:"),
+    "safety/test_sender_clock.py": {
+        "": {
+            "age of a stamped command": ("sender_clock.py", "if age <= self._timeout:", "if True:"),
+        },
     },
-    "ros/test_tf_flips.py": {
-        "stop for two broadcasters": ("ros/tf_links.py", "self._count_flips(link, now)", "pass"),
+    "safety/test_tf_flips.py": {
+        "": {
+            "stop for two broadcasters": ("tf_links.py", "self._count_flips(link, now)", "pass"),
+        },
     },
+    "safety/test_monitor.py": {
+        "test_an_exception_in_a_stage_stops_the_robot_for_one_period": {
+            "containing an exception": (
+                "monitor.py",
+                "describe_defect(error))\n        return True",
+                "describe_defect(error))\n        return False",
+            ),
+            "stop after an exception": (
+                "monitor.py",
+                "= containment.failure or self.interlock,",
+                "= self.interlock,",
+            ),
+        },
+        "test_a_command_is_copied": {
+            "copying a command": ("gate.py", "Twist(frozen(linear), ", "Twist(linear, "),
+        },
+        "test_the_believed_pose_is_a_read_only_copy": {
+            "read-only pose": (
+                "pose.py",
+                "Pose(frozen(position), yaw)",
+                "Pose(position.copy(), yaw)",
+            ),
+        },
+        "test_nothing_in_the_view_or_the_shares_can_be_changed": {
+            "read-only peer states": ("peers.py", "frozen(errors)", "errors"),
+            "read-only levels": ("budgets.py", "tuple(settlement.levels)", "settlement.levels"),
+        },
+        "test_an_estimate_is_copied": {
+            "copying an estimate": (
+                "pose.py",
+                "Pose(frozen(position), float(yaw))",
+                "Pose(position, float(yaw))",
+            ),
+        },
+        "test_an_absurd_estimate_gives_way_to_the_measurement": {
+            "bounding an estimate": ("pose.py", "if not error + yaw_error < _WIDEST:", "if False:"),
+        },
+        "test_a_wide_estimate_does_not_hide_that_a_robot_was_carried_over_its_share": {
+            "carrying judged at the measured pose": (
+                "monitor.py",
+                "(self._measured if self._held else None)",
+                "None",
+            ),
+        },
+        "test_a_command_beyond_the_drive_limits_is_refused": {
+            "size of a command": (
+                "gate.py",
+                "command.linear.shape == self.commands.zero.linear.shape",
+                "True",
+            ),
+            "turn rate limit": ("gate.py", "and abs(command.angular) <= body.max_turn_rate", ""),
+            "no sideways command": (
+                "gate.py",
+                "and not (body.differential and any(linear[1:]))",
+                "",
+            ),
+            "no reverse": ("gate.py", "and (body.reverse or linear[0] >= 0)", ""),
+        },
+        "test_the_gate_looks_at_only_so_many_commands": {
+            "limit on commands": ("gate.py", "islice(proposals, _MOST_PROPOSALS)", "proposals"),
+        },
+        "test_a_stop_that_comes_after_the_view_still_holds_the_command": {
+            "interlock asked again": (
+                "monitor.py",
+                "self.interlock or self._find_interlock(self._now)",
+                "self.interlock",
+            ),
+        },
+        "test_a_transfer_that_is_not_a_positive_number_gives_nothing": {
+            "NaN in a transfer's slack": (
+                "budgets.py",
+                "min(a, b) if a > 0 < b else 0.0",
+                "min(a, b)",
+            ),
+            "NaN in a transfer's target": (
+                "budgets.py",
+                "if math.isfinite(sum(map(abs, targets))):",
+                "if True:",
+            ),
+        },
+        "test_a_robot_under_an_interlock_gives_nothing": {
+            "no transfer under an interlock": (
+                "monitor.py",
+                "None if self.interlock else proposal",
+                "proposal",
+            ),
+        },
+        "test_an_unsound_round_step_is_left_out_and_the_report_still_goes": {
+            "checking a round step": (
+                "reports.py",
+                " if is_sound_step(step, self._topology.sizes)",
+                "",
+            ),
+            "report without a round step": ("reports.py", " or [RoundStep()] * bool(report)", ""),
+        },
+        "test_a_round_has_only_so_many_exchanges": {
+            "limit on exchanges": ("reports.py", "steps[: self._exchanges_left]", "steps"),
+            "limit on round steps": (
+                "reports.py",
+                "steps, self._topology.most_exchanges",
+                "steps, None",
+            ),
+        },
+        "test_an_unsound_intent_is_left_out_and_the_beacon_still_goes": {
+            "checking an intent": (
+                "monitor.py",
+                " and is_sound_intent(copy, self.topology.dimension)",
+                "",
+            ),
+        },
+        "test_an_intent_is_copied": {
+            "copying an intent": (
+                "monitor.py",
+                "                return copy",
+                "                return intent",
+            ),
+        },
+        "test_a_robot_that_is_held_announces_no_intent": {
+            "no intent while held": ("monitor.py", "not self.decision.interrupted and ", ""),
+        },
+    },
+}
+NOTICED_BY = {
+    f"{file}::{test}" if test else file: terms
+    for file, tests in _BY_FILE.items()
+    for test, terms in tests.items()
 }
 TERMS = {term: change for terms in NOTICED_BY.values() for term, change in terms.items()}
