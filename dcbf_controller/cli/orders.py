@@ -1,4 +1,4 @@
-"""The operator's commands: dcbf stop, release, remove, put-back, status and services"""
+"""The operator's commands: dcbf stop, release, remove, put-back, status and services."""
 
 import math
 import os
@@ -6,7 +6,6 @@ import secrets
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 import click
 
@@ -17,42 +16,36 @@ from ..team.load import find_robot, load_names
 from . import options
 from .nodes import require_ros
 from .options import Exit
-
-if TYPE_CHECKING:
-    from ..ros.console import Console
+from .table import Answers, status_table, terminal
 
 _REFRESH = 0.25
-_IMPATIENCE = 3.0
+_REMIND_AFTER = 3.0
 """Seconds after which an order that is still out says what it waits for."""
 
 
-@click.command()
-@click.argument("team")
-@click.argument("names", metavar="[NAME]...", nargs=-1)
-@options.timeout(60)
-@options.namespace
+def _order_command(names_required: bool) -> Callable[[Callable[..., Exit]], click.Command]:
+    """Returns a decorator for a command that takes a team, names, --timeout and --namespace."""
+    metavar = "NAME..." if names_required else "[NAME]..."
+    names = click.argument("names", metavar=metavar, nargs=-1, required=names_required)
+    team, timeout = click.argument("team"), options.timeout(60)
+    return lambda function: click.command()(team(names(timeout(options.namespace(function)))))
+
+
+@_order_command(names_required=False)
 def stop(team: str, names: tuple[str, ...], timeout: float, prefix: str) -> Exit:
     """Stop the team, or these robots. Repeats until each confirms."""
     return _order(OrderKind.STOP, team, names, timeout, prefix)
 
 
-@click.command()
-@click.argument("team")
-@click.argument("names", metavar="[NAME]...", nargs=-1)
-@options.timeout(60)
-@options.namespace
+@_order_command(names_required=False)
 def release(team: str, names: tuple[str, ...], timeout: float, prefix: str) -> Exit:
     """Lift the stops of the team, or of these robots. Repeats until each confirms."""
     return _order(OrderKind.RELEASE, team, names, timeout, prefix)
 
 
-@click.command()
-@click.argument("team")
-@click.argument("names", metavar="NAME...", nargs=-1, required=True)
-@options.timeout(60)
-@options.namespace
+@_order_command(names_required=True)
 def remove(team: str, names: tuple[str, ...], timeout: float, prefix: str) -> Exit:
-    """Give your word that these robots are off the floor, or were never switched on.
+    """Declare that these robots are off the floor, or were never switched on.
 
     The others then drive through where they were. Repeats until each of the others confirms.
     """
@@ -63,13 +56,9 @@ def remove(team: str, names: tuple[str, ...], timeout: float, prefix: str) -> Ex
     return _carry_out(_request(OrderKind.REMOVE, present, True, absent), timeout, prefix)
 
 
-@click.command()
-@click.argument("team")
-@click.argument("names", metavar="NAME...", nargs=-1, required=True)
-@options.timeout(60)
-@options.namespace
+@_order_command(names_required=True)
 def put_back(team: str, names: tuple[str, ...], timeout: float, prefix: str) -> Exit:
-    """Give your word that these robots stand on their starts, with their odometry at zero."""
+    """Declare that these robots stand on their starts, with their odometry at zero."""
     return _order(OrderKind.PUT_BACK, team, names, timeout, prefix)
 
 
@@ -82,19 +71,17 @@ def status(team: str, once: bool, timeout: float, prefix: str) -> Exit:
     """Show each robot's state, cause, least margin and neighbours' ages, until Ctrl-C."""
     from rich.live import Live
 
-    from .table import status_table, terminal
-
     names = load_names(team)
     request = _request(OrderKind.ASK, names, True)
     if once:
-        console, signalled = _run(request, timeout, prefix)
-        terminal().print(status_table(names, console.answers, time.monotonic()))
+        answers, signalled = _run(request, timeout, prefix)
+        terminal().print(status_table(names, answers, time.monotonic()))
         return _verdict(request, signalled, prefix) if request.pending else Exit.DONE
 
     with Live(console=terminal(), auto_refresh=False) as live:
 
-        def refresh(console: "Console") -> None:
-            live.update(status_table(names, console.answers, time.monotonic()), refresh=True)
+        def refresh(answers: Answers) -> None:
+            live.update(status_table(names, answers, time.monotonic()), refresh=True)
 
         _run(request, math.inf, prefix, refresh)
     return Exit.DONE
@@ -116,7 +103,7 @@ def services(ros_args: list[str], team: str, timeout: float, prefix: str) -> Non
 
 
 def _chosen(team: str, chosen: Sequence[str]) -> tuple[list[str], list[str]]:
-    """All names, and those that were chosen, in the file's order and spelling."""
+    """Returns all names, and the chosen ones, in the team file's order and spelling."""
     names = load_names(team)
     return names, [names[i] for i in sorted({find_robot(own, names, team) for own in chosen})]
 
@@ -133,9 +120,9 @@ def _order(kind: OrderKind, team: str, chosen: Sequence[str], timeout: float, pr
 
 
 def _carry_out(request: Request, timeout: float, prefix: str) -> Exit:
-    remind_at = time.monotonic() + _IMPATIENCE
+    remind_at = time.monotonic() + _REMIND_AFTER
 
-    def remind(_: "Console") -> None:
+    def remind(_: Answers) -> None:
         nonlocal remind_at
         if request.pending and time.monotonic() > remind_at:
             remind_at = math.inf
@@ -149,9 +136,9 @@ def _run(
     request: Request,
     timeout: float,
     prefix: str,
-    meanwhile: Callable[["Console"], None] = lambda _: None,
-) -> tuple["Console", bool]:
-    """Carry out an order, or with no time-out repeat it for good. Says if a signal ended that."""
+    meanwhile: Callable[[Answers], None] = lambda _: None,
+) -> tuple[Answers, bool]:
+    """Carries out an order. Returns the robots' answers, and whether a signal ended the wait."""
     require_ros()
     from ..ros.console import Console
     from ..ros.runtime import spin
@@ -161,12 +148,12 @@ def _run(
     def start() -> Console:
         console = Console(prefix, f"_dcbf_{os.getpid()}")
         console.carry_out(request, timeout).add_done_callback(lambda _: console.finish())
-        console.every(_REFRESH, partial(meanwhile, console))
+        console.every(_REFRESH, partial(meanwhile, console.answers))
         made.append(console)
         return console
 
     signalled = spin(start, click.get_current_context().obj)
-    return made[0], signalled
+    return made[0].answers, signalled
 
 
 def _verdict(request: Request, signalled: bool, prefix: str) -> Exit:

@@ -1,7 +1,7 @@
 """Records a run with a progress bar, and reports on it afterwards."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
@@ -9,15 +9,16 @@ from typing import Any
 import click
 
 from ..errors import InputError
-from ..simulation.arrival import shortfalls
 from ..simulation.faults import Carry
-from ..simulation.record import Recorder, Sample, read_run, write_summary
-from ..simulation.verdict import Verdict, judge
+from ..simulation.record import Recorder, Run, Sample, read_run, write_summary
+from ..simulation.verdict import NEAR, judge, shortfalls, steered_into_a_jam
 from ..simulation.world import periods_in
 from ..team.team import Team
+from ..words import counted
 from .failures import working_on
 from .options import Exit
-from .summary import in_words
+
+_MOST_LINES = 12
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -53,7 +54,10 @@ def report(
     settings: dict[str, Any],
     carries: Sequence[Carry] = (),
 ) -> Exit:
-    """Judges a recorded run, writes its summary and picture, and prints the verdict."""
+    """Judges a recorded run, writes its summary and picture, and prints the verdict.
+
+    After a defect the command ends here with status 3, unless a guarantee was broken too.
+    """
     with working_on(folder):
         from ..simulation.pictures import draw_run
 
@@ -62,29 +66,86 @@ def report(
         except InputError:
             click.echo("The run ended before its first period.", err=True)
             return Exit.UNFINISHED
-        verdict = judge(run, in_step, carries)
+        (margins, findings), short = judge(run, in_step, carries), shortfalls(run)
         complete = len(run.times) > periods_in(run.team, duration)
-        summary = {"complete": complete, "settings": settings, **verdict.summary}
-        summary["shortfalls"] = shortfalls(run)
+        summary: dict[str, Any] = {"complete": complete, "settings": settings, **findings}
+        summary["shortfalls"] = {name: own.text for name, own in short.items()}
+        under_way = any(own.on_its_way for own in short.values())
+        broken, failures = summary["broken_guarantees"], summary.get("failures", [])
         try:
             write_summary(folder, summary)
-            draw_run(run, folder / "run.png", verdict.margins)
+            draw_run(run, folder / "run.png", margins)
         finally:  # A full disk must not hide the verdict.
-            _print_verdict(in_words(run, summary, duration), verdict)
+            _print_verdict(_summary_lines(run, summary, duration, under_way), broken, failures)
     click.echo(f"Wrote run.csv, summary.json and the picture {folder / 'run.png'}")
-    if verdict.broken:
+    if broken:
         return Exit.BROKEN
-    if verdict.failures:
+    if run.defects:
+        raise click.exceptions.Exit(Exit.UNFINISHED)
+    if failures:
         return Exit.BAD_INPUT
     return Exit.DONE if complete else Exit.UNFINISHED
 
 
-def _print_verdict(lines: Iterable[str], verdict: Verdict) -> None:
+def _print_verdict(lines: Iterable[str], broken: list[str], failures: list[str]) -> None:
     for line in lines:
         click.echo(line)
-    for broken in verdict.broken:
-        click.echo(f"BROKEN: {broken}")
-    for failure in verdict.failures:
+    for guarantee in broken:
+        click.echo(f"BROKEN: {guarantee}")
+    for failure in failures:
         click.echo(f"error: {failure}", err=True)
-    if not verdict.broken and not verdict.failures:
+    if not broken and not failures:
         click.echo("No guarantee was broken.")
+
+
+def _summary_lines(
+    run: Run, summary: Mapping[str, Any], duration: float, under_way: bool
+) -> Iterator[str]:
+    """Yields the lines of the summary. ``duration`` is the one that the user asked for."""
+    complete, short = summary["complete"], summary["shortfalls"]
+    cut = "" if complete else f" of {duration:g} s"
+    yield (
+        f"{counted(len(run.team.robots), 'robot')}, {summary['duration']:g} s{cut}, "
+        f"top speed {summary['top_speed']:.3g} m/s"
+    )
+    yield from _margins(run.team, summary["constraints"])
+    yield from _arrivals(summary["arrival_time"], short)
+    if complete and under_way:
+        yield "Try a longer --duration."
+    if steered_into_a_jam(run):
+        yield (
+            "A controller that steers a differential drive can undo the filter's swerves. "
+            "Try interface.steering: filter."
+        )
+
+
+def _margins(team: Team, found: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
+    """Yields the lines about each constraint, or about the tightest if there are many."""
+    constraints = {own.name: own for own in team.constraints}
+    tightest = sorted(found, key=lambda name: found[name]["least"])[:_MOST_LINES]
+    for name in filter(tightest.__contains__, found):
+        own, constraint = found[name], constraints.get(name)
+        unit = f" {constraint.unit if constraint else 'm'}".rstrip()
+        start, least, end = (f"{own[key]:.3g}{unit}" for key in ("start", "least", "end"))
+        yield f"  {name}: margin {start} at the start, {least} at least, {end} at the end"
+        if constraint and constraint.scale > 1:
+            yield (
+                f"      That is summed over {constraint.scale} members. The centroid's distance "
+                f"inside was {constraint.amount(own['least'])} at least"
+            )
+        if not own["guaranteed"]:
+            yield f"      no margin is promised: {own['why_not']}"
+        if "worst_row" in own and not team.limited:
+            yield f"      dg/dt + gain * g was never below {-own['worst_row']:.2g}"
+    if len(found) > _MOST_LINES:
+        yield f"  summary.json has the other {len(found) - _MOST_LINES:,} margins"
+
+
+def _arrivals(time: float | None, short: Mapping[str, str]) -> Iterator[str]:
+    if time is not None:
+        later = ", but at the end:" if short else "."
+        yield f"Robots were all within {100 * NEAR:g} cm of their goals after {time:.1f} s{later}"
+    for name in list(short)[:_MOST_LINES]:
+        yield f"{name} {short[name]}."
+    if len(short) > _MOST_LINES:
+        yield f"summary.json has {len(short) - _MOST_LINES:,} more such robots."

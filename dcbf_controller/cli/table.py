@@ -1,4 +1,4 @@
-"""The table of dcbf status."""
+"""Draws the table of dcbf status."""
 
 import math
 import sys
@@ -11,6 +11,9 @@ from rich.text import Text
 
 from ..status import State, Status
 
+Answers = Mapping[str, tuple[Status, float, Mapping[str, str]]]
+"""Each robot's latest status, its arrival time, and who it takes to be lost or removed."""
+
 _STALE = 2.0
 """Seconds after which a robot's last answer says nothing of its state."""
 
@@ -22,13 +25,7 @@ def terminal() -> Console:
     return Console() if sys.stdout.isatty() else Console(width=1000)
 
 
-def status_table(
-    names: Sequence[str], answers: Mapping[str, tuple[Status, float, Mapping[str, str]]], now: float
-) -> Table:
-    """Returns a table with a row for each robot.
-
-    ``answers`` holds each robot's latest status, its arrival time, and who is lost or removed.
-    """
+def status_table(names: Sequence[str], answers: Answers, now: float) -> Table:
     table = Table("robot", "state", "cause", "least margin", "neighbours' ages", box=box.SIMPLE)
     fresh = [own for _, arrival, own in answers.values() if now - arrival <= _STALE]
     absent = {name: state for own in fresh for name, state in own.items()}
@@ -37,9 +34,8 @@ def status_table(
         if status is None or now - arrival > _STALE:
             last = f"{status.summary()}, {now - arrival:.0f} s ago" if status else ""
             state = absent.get(name, "no answer")
-            table.add_row(
-                name, Text(state, "dim" if state == "removed" else "bold red"), Text(last)
-            )
+            style = "dim" if state == "removed" else "bold red"
+            table.add_row(name, Text(state, style), Text(last))
             continue
         least = min(status.margins.items(), key=lambda margin: margin[1], default=None)
         ages = [

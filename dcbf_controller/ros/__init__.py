@@ -1,1 +1,1 @@
-"""The nodes. They convert, call the core and publish. Only this package imports rclpy."""
+"""The ROS 2 nodes, which convert, call the core and publish. Only this package imports rclpy."""

@@ -33,19 +33,19 @@ _CODES = {
 
 
 class Reader:
-    """Gives a message's values in the order of its fields.
+    """Turns a serialized message into its values, in the order of its fields.
 
     The values of a nested message take its place, and a string is left as bytes.
     """
 
     def __init__(self, kind: Any, last: str | None = None) -> None:
-        """It stops after the field ``last``, if there is one."""
+        """Reading stops after the field ``last``, if one is given."""
         names = list(kind.get_fields_and_field_types())
         self._kind, self._fields = kind, kind.SLOT_TYPES[: names.index(last) + 1 if last else None]
         self._known: list[tuple[int, Callable[[bytes], Values | None]]] = []
 
     def __call__(self, serialized: bytes) -> Values | None:
-        """None if the sender was built with other fields, or the bytes end early."""
+        """Returns None if the sender was built with other fields, or the bytes end early."""
         size = len(serialized)
         for known_size, read in self._known:
             if known_size == size and (values := read(serialized)):
@@ -61,19 +61,19 @@ class Reader:
 
 
 class _Layout:
-    """Where one message has its lengths and its values, among the items of a struct format."""
+    """The places of one message's lengths and values, among the items of a struct format."""
 
     def __init__(self, fields: Sequence[Any], serialized: bytes) -> None:
         self._serialized, self._format = serialized, "=2s2x"
         self._items: list[Any] = [_PLAIN_CDR]
         self._lengths = [0]
-        """The encoding counts as one, since it too must agree."""
+        """The places of the lengths. The encoding counts as one, since it too must agree."""
         self._values: list[int | slice] = []
         for field in fields:
             self._walk(field)
 
     def reader(self) -> Callable[[bytes], Values | None]:
-        """For messages of this size. It gives None for one with other lengths."""
+        """Returns a reader for messages of this size, which gives None if the lengths differ."""
         unpack = struct.Struct(self._format).unpack_from
         lengths, values = itemgetter(*self._lengths), itemgetter(*self._values)
         expected = lengths(self._items)
@@ -111,7 +111,7 @@ class _Layout:
         return int(self._items[-1])
 
     def _take(self, code: str, count: int = 1) -> slice:
-        """Add what comes next to the format. Gives its place among the items."""
+        """Adds the next items to the format, and returns their place among all items."""
         first, at = len(self._items), struct.calcsize(self._format)
         padding = (_PREAMBLE - at) % struct.calcsize(code) if count else 0
         part = f"{padding}x{count}{code}"

@@ -1,10 +1,11 @@
-"""The operator's node. It repeats each order until the robots have confirmed it."""
+"""The operator's nodes, which send orders to the robots."""
 
 import itertools
 import math
 import secrets
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -17,41 +18,38 @@ from ..safety.orders import Request
 from ..status import Status
 from . import qos
 from .conversions import read_fields, read_status, wire_fields
-from .namespaces import orders_topic, receipts_topic
+from .namespaces import ORDERS, RECEIPTS
 from .runtime import Process
 
 _REPEAT = 0.1
-
-
-class Answer(NamedTuple):
-    status: Status
-    arrival: float
-    absent: Mapping[str, str]
-    """The robots that it takes to be lost or removed, and which."""
+"""Seconds between two copies of an order."""
+_SERVICES = {"stop": OrderKind.STOP, "release": OrderKind.RELEASE, "status": OrderKind.ASK}
 
 
 class _Job(NamedTuple):
+    """An order that is being repeated, until its deadline at the latest."""
+
     request: Request
     deadline: float
     done: Future
 
 
 class Console(Process):
+    """A node that repeats each order until the robots have confirmed it."""
+
     events = False  # Jazzy's events executor cannot await in a service.
 
     def __init__(self, prefix: str, name: str, parameter_services: bool = False) -> None:
         super().__init__(name, prefix or "/", parameter_services)
-        self._orders = self.create_publisher(msg.Order, orders_topic(prefix), qos.fresh(10))
-        self.create_subscription(
-            msg.Receipt, receipts_topic(prefix), self._on_receipt, qos.fresh(1000)
-        )
+        self._orders = self.create_publisher(msg.Order, prefix + ORDERS, qos.fresh(10))
+        self.create_subscription(msg.Receipt, prefix + RECEIPTS, self._on_receipt, qos.fresh(1000))
         self._jobs: list[_Job] = []
-        self.answers: dict[str, Answer] = {}
-        """The latest of each robot."""
+        self.answers: dict[str, tuple[Status, float, Mapping[str, str]]] = {}
+        """Each robot's latest status, its arrival time, and who it takes to be lost or removed."""
         self.every(_REPEAT, self._repeat)
 
     def carry_out(self, request: Request, timeout: float) -> Future:
-        """Done once the request is over, or the time is up. With no time-out it never is."""
+        """Returns a future for the end of the request or of the timeout. With inf it never ends."""
         self._jobs.append(_Job(request, time.monotonic() + timeout, Future()))
         self._send(request)
         return self._jobs[-1].done
@@ -68,7 +66,7 @@ class Console(Process):
         now = time.monotonic()
         receipt = read_fields(Receipt, message)
         absent = dict.fromkeys(receipt.lost, "lost") | dict.fromkeys(receipt.removed, "removed")
-        self.answers[receipt.robot] = Answer(read_status(message.status), now, absent)
+        self.answers[receipt.robot] = read_status(message.status), now, absent
         for job in self._jobs:
             job.request.hear(now, receipt)
         self._end_jobs()
@@ -82,29 +80,22 @@ class Console(Process):
 
 
 class TeamServices(Console):
-    """The same orders as services. A call that waits holds up no other."""
+    """A console that offers stop, release and status as services. No call holds up another."""
 
     def __init__(self, prefix: str, robots: Sequence[str], timeout: float) -> None:
         super().__init__(prefix, "dcbf_services", parameter_services=True)
         self._robots, self._timeout = robots, timeout
         self._source, self._numbers = secrets.randbits(64), itertools.count()
-        for name, kind in (
-            ("stop", OrderKind.STOP),
-            ("release", OrderKind.RELEASE),
-            ("status", OrderKind.ASK),
-        ):
+        for name, kind in _SERVICES.items():
             group = ReentrantCallbackGroup()
-            self.create_service(Trigger, name, self._server(kind), callback_group=group)
+            self.create_service(Trigger, name, partial(self._serve, kind), callback_group=group)
 
-    def _server(self, kind: OrderKind) -> Callable[[Any, Any], Any]:
-        async def serve(_: Any, response: Any) -> Any:
-            now, number = time.monotonic(), next(self._numbers)
-            request = Request(kind, self._robots, True, now, self._source, number)
-            await self.carry_out(request, self._timeout)
-            lines = [request.outcome()]
-            if kind is OrderKind.ASK:
-                lines += [f"{n}: {self.answers[n].status.summary()}" for n in request.confirmed]
-            response.success, response.message = not request.pending, "\n".join(lines)
-            return response
-
-        return serve
+    async def _serve(self, kind: OrderKind, _: Any, response: Any) -> Any:
+        now, number = time.monotonic(), next(self._numbers)
+        request = Request(kind, self._robots, True, now, self._source, number)
+        await self.carry_out(request, self._timeout)
+        lines = [request.outcome()]
+        if kind is OrderKind.ASK:
+            lines += [f"{n}: {self.answers[n][0].summary()}" for n in request.confirmed]
+        response.success, response.message = not request.pending, "\n".join(lines)
+        return response

@@ -1,11 +1,10 @@
-"""One robot's node. It connects a ``Robot`` to its topics, and a subclass says when to act."""
+"""One robot's controller node."""
 
 import secrets
 import time
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped
-from rclpy.duration import Duration
 from std_msgs.msg import Empty
 
 from ..assembly import build_monitor, build_stages
@@ -15,67 +14,50 @@ from ..messages import Beacon, Exchange, Identity
 from ..models.geometry import FARTHEST, Pose, Twist
 from ..robot import Robot
 from ..safety.stops import Stops
+from ..status import Status
+from ..team.schema import PoseType
 from ..team.team import Team
 from . import qos
-from .conversions import TWIST_TYPES, CommandWriter
-from .namespaces import heartbeat_topic
-from .nominal_input import NominalInput
+from .inputs import NominalInput, PoseInput, PoseTopic
 from .peers import Peers
-from .pose_input import listen_for_poses
 from .reporter import Reporter
-from .runtime import Process
-from .settings import settings_in_force
+from .robot_node import RobotNode
 from .stop_inputs import StopInputs
 from .wiring import Wiring
 
 
-class Controller(Process):
-    """Runs on the steady wall clock, as deployed."""
-
-    lockstep = False
+class Controller(RobotNode):
+    """Connects a ``Robot`` to its topics. A subclass says when each period runs."""
 
     def __init__(self, team: Team, index: int, prefix: str = "") -> None:
-        member = team.robots[index]
-        super().__init__("controller", prefix + member.namespace)
-        self.team, self.index, self.prefix, interface = team, index, prefix, member.interface
+        super().__init__("controller", team, index, prefix)
         self.robot = self.new_robot()
-        self._stop_inputs = StopInputs(self)  # First, since DDS discovers a node's topics in order.
-
-        self._write = CommandWriter(interface)
-        self._commands = self.create_publisher(
-            TWIST_TYPES[interface.command], "cmd_vel", qos.reliable(1, self.lockstep)
+        # The stops come first, since DDS discovers a node's topics in order.
+        self._stop_inputs = StopInputs(
+            self, lambda: self.robot.monitor, self.heed_stops, self._status
         )
-        heartbeat = heartbeat_topic(prefix, member.namespace)
-        self._heartbeat = self.create_publisher(Empty, heartbeat, qos.fresh(1))
-        self.peers = Peers(self, team, index, prefix, self.lockstep, listener=self)
-        self.poses = listen_for_poses(self, interface)
+        self.advertise_commands()
+        self._heartbeat = self.create_publisher(Empty, self.heartbeat_topic, qos.fresh(1))
+        self.peers = Peers(self, self.on_exchange, self.on_beacon, self._on_unreadable)
+        self.poses = self._listen_for_poses()
         inputs = {"pose": self.poses.subscription}
         if team.general.nominal is Law.TOPIC:
-            inputs["nominal"] = NominalInput(self, interface).subscription
+            inputs["nominal"] = NominalInput(self, self._on_nominal).subscription
         self.create_subscription(PoseStamped, "goal", self._on_goal, qos.reliable(10))
         if team.general.nominal.uses_goals:  # Otherwise RViz's goals are meant for Nav2.
             self.create_subscription(PoseStamped, "goal_pose", self._on_goal, qos.reliable(10))
-        wiring = Wiring(self, self._commands, inputs)
-        self.reporter = Reporter(self, team, index, prefix, wiring, self.poses)
+        self.reporter = Reporter(self, Wiring(self, inputs), self.poses)
         self.every(1.0, self._review)
-        self.show_parameters(settings_in_force(team, index))
 
     def new_robot(self, stops: Stops | None = None) -> Robot:
         team, index, incarnation = self.team, self.index, secrets.randbits(64) | 1
         monitor = build_monitor(team, index, incarnation, self.lockstep, time.monotonic, stops)
         return Robot(monitor, build_stages(team, index))
 
-    def now(self) -> float:
-        return time.monotonic()
-
-    def stamp(self) -> int:
-        """ROS time, in nanoseconds."""
-        return time.time_ns()
-
     def on_pose(self, pose: Pose, tilt: float, arrival: float) -> None:
         self.robot.monitor.receive_pose(arrival, pose, tilt)
 
-    def on_nominal(self, sent: float, twist: Twist, lateness: Cause | None) -> None:
+    def _on_nominal(self, sent: float, twist: Twist, lateness: Cause | None) -> None:
         self.robot.guidance.commands.receive(sent, twist, lateness)
 
     def on_exchange(self, exchange: Exchange) -> None:
@@ -91,7 +73,7 @@ class Controller(Process):
         if beacon.stops:
             self.heed_stops()
 
-    def on_unreadable(self, identity: Identity) -> None:
+    def _on_unreadable(self, identity: Identity) -> None:
         now = self.now()
         self.robot.monitor.screen.drop_unreadable(now, identity)
 
@@ -105,7 +87,7 @@ class Controller(Process):
 
     def publish_command(self, now: float) -> list[str]:
         """Publishes the period's command, and then the beacons. Returns who was sent one."""
-        self._commands.publish(self._write(self.robot.confirm(self.now()), self.stamp()))
+        self.send_command(self.robot.confirm(self.now()))
         if self._heartbeat.get_subscription_count():
             self._heartbeat.publish(Empty())
         beacons = self.robot.beacons()
@@ -115,25 +97,31 @@ class Controller(Process):
 
     def halt(self, cause: Cause | None = None) -> None:
         now = self.now()
-        self._commands.publish(self._write(self.robot.monitor.halt(now, cause), self.stamp()))
+        self.send_command(self.robot.monitor.halt(now, cause))
 
     def heed_stops(self) -> None:
-        """Zero goes out at once, except in lockstep, which has one command a period."""
+        """Sends zero at once if a stop has come, unless lockstep allows one command a period."""
         moving = not self.robot.monitor.gate.commands.last.is_zero
         if moving and not self.lockstep and self.robot.monitor.stops.interlock():
             self.halt()
 
-    def last_word(self) -> None:
-        self.halt()
-        self._commands.wait_for_all_acked(Duration(seconds=0.5))
+    def _listen_for_poses(self) -> PoseInput:
+        if self.interface.pose is not PoseType.TF:
+            return PoseTopic(self, self.on_pose)
+        from .tf_input import TfInput  # It needs tf2_ros, which may not be installed.
+
+        return TfInput(self, self.on_pose)
+
+    def _status(self, now: float) -> Status:
+        return self.reporter.status(self.robot, now)
 
     def _review(self) -> None:
         now = self.now()
-        self.reporter.diagnose(self.robot, now)
+        self.reporter.review(self.robot, now)
 
     def _on_goal(self, message: PoseStamped) -> None:
         goal, frame = [message.pose.position.x, message.pose.position.y], message.header.frame_id
-        law, shared = self.team.general.nominal, self.team.robots[self.index].interface.frame_id
+        law, shared = self.team.general.nominal, self.interface.frame_id
         if not law.uses_goals:
             self.get_logger().warning(f"ignored a goal, which nominal: {law.value} does not use")
         elif not (np.abs(goal) < FARTHEST).all():

@@ -1,7 +1,8 @@
-"""Between poses, twists, statuses, orders and receipts and their ROS messages."""
+"""Converts poses, twists, statuses, orders and receipts to and from their ROS messages."""
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -33,12 +34,12 @@ def stamp_of(seconds: float) -> Time:
 
 
 def frame_name(frame: bytes) -> str:
-    """As in tf2, a leading slash means nothing."""
+    """Decodes a frame's name. As in tf2, a leading slash means nothing."""
     return frame.decode(errors="replace").lstrip("/")
 
 
 def planar(values: Sequence[float]) -> tuple[Pose, float]:
-    """Of a point and a quaternion: the pose, and the angle from the frame's z axis to the body's.
+    """Returns the planar pose of a point and a quaternion, and the body's tilt from the z axis.
 
     The yaw is NaN if the quaternion is no rotation, as when a tracker has lost the robot.
     """
@@ -50,20 +51,22 @@ def planar(values: Sequence[float]) -> tuple[Pose, float]:
 
 
 class PoseReader:
+    """Reads serialized messages of the pose type that an interface names."""
+
     def __init__(self, interface: Interface) -> None:
         self._read = Reader(POSE_TYPES[interface.pose], last="pose")
         # The other types' pose is followed by its covariance.
         self._pose = slice(-7, None) if interface.pose is PoseType.POSE_STAMPED else slice(-8, -1)
 
     def __call__(self, serialized: bytes) -> tuple[Pose, float]:
-        """The pose and its tilt."""
+        """Returns the pose and its tilt. An unreadable message gives NaN."""
         values = self._read(serialized)
         if values is None:
             return Pose(np.full(2, math.nan), math.nan), 0.0
         return planar(values[self._pose])
 
     def frame(self, serialized: bytes) -> str:
-        """It follows the stamp's two numbers."""
+        """Returns the header's frame, which follows the stamp's two numbers."""
         values = self._read(serialized)
         return frame_name(values[2]) if values else ""
 
@@ -79,7 +82,7 @@ def _fill_twist(message: Any, twist: Twist) -> None:
 
 
 class CommandWriter:
-    """Fills one message again and again, which is much cheaper than making a new one."""
+    """Writes each command into the same message, which is much cheaper than making a new one."""
 
     def __init__(self, interface: Interface) -> None:
         self._stamped = interface.command is TwistType.TWIST_STAMPED
@@ -97,6 +100,8 @@ class CommandWriter:
 
 
 class PoseWriter:
+    """Writes a simulated base's poses as the message type that an interface names."""
+
     def __init__(self, interface: Interface) -> None:
         self._odometry = interface.pose is PoseType.ODOMETRY
         self._message = POSE_TYPES[interface.pose]()
@@ -117,14 +122,20 @@ class PoseWriter:
         return self._message
 
 
+@cache
+def wire_names(kind: Any) -> tuple[str, ...]:
+    """Returns the names that the fields of one of the core's messages have in its ROS type."""
+    return tuple(WIRE_NAMES.get(name, name) for name in kind._fields)
+
+
 def read_fields(kind: type[_Fields], message: Any) -> _Fields:
     """Returns a ROS message as the core's message of this kind."""
-    return kind._make(getattr(message, WIRE_NAMES.get(name, name)) for name in kind._fields)
+    return kind._make(getattr(message, name) for name in wire_names(kind))
 
 
 def wire_fields(message: NamedTuple) -> dict[str, Any]:
     """Returns the fields of one of the core's messages, by their names in its ROS type."""
-    return {WIRE_NAMES.get(name, name): value for name, value in message._asdict().items()}
+    return dict(zip(wire_names(type(message)), message, strict=True))
 
 
 def write_status(out: msg.Status, status: Status) -> msg.Status:

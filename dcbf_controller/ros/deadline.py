@@ -10,12 +10,14 @@ import sys
 import time
 
 _GRACE = 4
-"""In seconds. launch sends SIGTERM after five."""
+"""Seconds that the shutdown may take. launch sends SIGTERM after five."""
 
 _SIGEV_THREAD = 2
 
 
 class _Sigevent(ctypes.Structure):
+    """C's ``struct sigevent``, as Linux lays it out."""
+
     _fields_ = (
         ("argument", ctypes.c_long),
         ("signal", ctypes.c_int),
@@ -26,11 +28,13 @@ class _Sigevent(ctypes.Structure):
 
 
 class _Itimerspec(ctypes.Structure):
+    """C's ``struct itimerspec``."""
+
     _fields_ = (("interval", ctypes.c_long * 2), ("delay", ctypes.c_long * 2))
 
 
 def set_exit_deadline(status: int) -> None:
-    """Have libc call ``_exit(status)`` if this process is still there in a few seconds."""
+    """Has libc call ``_exit(status)`` if this process is still there in a few seconds."""
     if sys.platform != "linux":
         return
     libc, timer = ctypes.CDLL("librt.so.1"), ctypes.c_void_p()

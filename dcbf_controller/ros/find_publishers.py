@@ -2,7 +2,6 @@
 
 import atexit
 import sys
-from collections.abc import Sequence
 
 from ..errors import InputError
 from .deadline import set_exit_deadline
@@ -12,20 +11,20 @@ _DISCOVERY_TIME = 1.5
 """Seconds to wait. Nodes answer a new one at once, so nearly all of this is for a busy machine."""
 
 
-class PublisherFinder(Process):
-    def __init__(self, topics: Sequence[str]) -> None:
-        super().__init__("find_publishers", parameter_services=False)
-        self._topics = topics
-        self.every(_DISCOVERY_TIME, self._print_published)
+def _search() -> Process:
+    node = Process("find_publishers", parameter_services=False)
 
-    def _print_published(self) -> None:
-        print(*filter(self.count_publishers, self._topics), sep="\n", flush=True)
-        self.finish()
+    def print_published() -> None:
+        print(*filter(node.count_publishers, sys.argv[1:]), sep="\n", flush=True)
+        node.finish()
+
+    node.every(_DISCOVERY_TIME, print_published)
+    return node
 
 
-def main(topics: Sequence[str]) -> None:
+def main() -> None:
     try:
-        signalled = spin(lambda: PublisherFinder(topics))
+        signalled = spin(_search)
     except InputError as error:
         sys.exit(str(error))
     status = int(signalled)  # A search that was cut short says nothing about the topics.

@@ -24,7 +24,7 @@ _NETWORK_SETTINGS = (
     "ZENOH_CONFIG_OVERRIDE",
 )
 _HUMBLE, _KILTED = 3, 9
-"""Their major versions of rclpy."""
+"""The major versions of rclpy in these distributions."""
 _CYCLONE_DDS_ON_LOOPBACK = {
     "CYCLONEDDS_URI": "<CycloneDDS><Domain><General><Interfaces>"
     '<NetworkInterface address="127.0.0.1"/>'
@@ -44,25 +44,24 @@ def check_team_size(robots: int) -> None:
 
 
 def free_domain() -> int:
-    """A domain that no local node uses, and no other caller gets while this process lives.
+    """Claims a domain that no local node uses, for as long as this process runs.
 
     The shell's own domain is tried first, so that ``ros2 topic`` in another terminal sees the run.
     """
     preferred = [domain for domain in _DOMAINS if str(domain) == os.environ.get("ROS_DOMAIN_ID")]
     for domain in preferred + random.SystemRandom().sample(_DOMAINS, len(_DOMAINS)):
         first = 7400 + 250 * domain  # DDS gives each domain 250 ports, from this one.
-        claim = _bind(first + 249)
+        claim = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         unicast = range(first + 10, first + 10 + 2 * _DISCOVERABLE, 2)
-        if claim and all(map(_is_free, (first, *unicast))):
+        if _bind(claim, first + 249) and all(map(_is_free, (first, *unicast))):
             _claims.append(claim)
             return domain
-        if claim:
-            claim.close()
+        claim.close()
     raise InputError("every ROS domain from 1 to 100 is in use on this machine")
 
 
 def discovering_locally(environment: Mapping[str, str], domain: int) -> dict[str, str]:
-    """The environment for nodes that look for no other machine. Another can still find them."""
+    """Returns an environment whose nodes look for no other machine, but can be found by one."""
     own = {name: value for name, value in environment.items() if name not in _NETWORK_SETTINGS}
     own |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_DOMAIN_ID": str(domain)}
     own["SKIP_DEFAULT_XML_FILE"] = "1"  # Fast DDS would prefer a profile in the current folder.
@@ -72,7 +71,7 @@ def discovering_locally(environment: Mapping[str, str], domain: int) -> dict[str
 
 
 def isolated(environment: Mapping[str, str], domain: int) -> dict[str, str]:
-    """The environment for nodes whose transports are bound to loopback.
+    """Returns an environment in which the nodes' transports are bound to loopback.
 
     A discovery range is not enough, since a node answers any machine that lists this one as a
     static peer. Zenoh's nodes are on loopback by default, but their router may lead elsewhere.
@@ -80,7 +79,9 @@ def isolated(environment: Mapping[str, str], domain: int) -> dict[str, str]:
     own = discovering_locally(environment, domain)
     if is_humble():  # There, ROS_LOCALHOST_ONLY binds the transports.
         return own
-    middleware = own.get("RMW_IMPLEMENTATION") or _default_middleware()
+    from rclpy.utilities import get_rmw_implementation_identifier
+
+    middleware = own.get("RMW_IMPLEMENTATION") or get_rmw_implementation_identifier()
     if middleware.startswith("rmw_fastrtps"):
         return own | _fast_dds_on_loopback()
     if middleware.startswith("rmw_cyclonedds"):
@@ -89,7 +90,7 @@ def isolated(environment: Mapping[str, str], domain: int) -> dict[str, str]:
 
 
 def settings_to_join(environment: Mapping[str, str]) -> str:
-    """What another terminal must set to see the nodes of an isolated environment.
+    """Returns what another terminal must set to see the nodes of an isolated environment.
 
     Cyclone DDS on loopback ignores even a local node that uses another interface.
     """
@@ -98,13 +99,13 @@ def settings_to_join(environment: Mapping[str, str]) -> str:
 
 
 def is_humble() -> bool:
-    """Whether the installed rclpy is Humble's. ``ROS_DISTRO`` may be set beside newer wheels."""
+    """Returns whether rclpy is Humble's. ``ROS_DISTRO`` may be set beside newer wheels."""
     version = _rclpy_version()
     return version == _HUMBLE if version else os.environ.get("ROS_DISTRO") == "humble"
 
 
 def _rclpy_version() -> int:
-    """The major version, or zero if it is unknown."""
+    """Returns rclpy's major version, or zero if it is unknown."""
     try:
         return int(importlib.metadata.version("rclpy").partition(".")[0])
     except importlib.metadata.PackageNotFoundError:
@@ -112,30 +113,20 @@ def _rclpy_version() -> int:
 
 
 def _fast_dds_on_loopback() -> dict[str, str]:
-    """From Kilted on, the old variable loads the profile a second time, with error messages."""
+    """Returns the variables for the loopback profile. From Kilted on, the old one causes errors."""
     names = FAST_DDS_PROFILES[1:] if _rclpy_version() >= _KILTED else FAST_DDS_PROFILES
     profile = dict.fromkeys(names, str(Path(__file__).with_name("fastdds_loopback.xml")))
     return profile | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT"}  # It adds no transport.
 
 
-def _default_middleware() -> str:
-    from rclpy.utilities import get_rmw_implementation_identifier
-
-    return str(get_rmw_implementation_identifier())
-
-
-def _bind(port: int) -> socket.socket | None:
-    probe = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+def _bind(probe: socket.socket, port: int) -> bool:
     try:
         probe.bind(("127.0.0.1", port))
     except OSError:
-        probe.close()
-        return None
-    return probe
+        return False
+    return True
 
 
 def _is_free(port: int) -> bool:
-    probe = _bind(port)
-    if probe:
-        probe.close()
-    return probe is not None
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+        return _bind(probe, port)

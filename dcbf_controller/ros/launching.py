@@ -1,4 +1,4 @@
-"""What the launch files share. Only they import this, since the wheels have no ``launch``."""
+"""Helpers for the launch files. Nothing else imports them, since the wheels have no ``launch``."""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
@@ -47,12 +47,12 @@ def without_leaks(actions: Sequence[Any], arguments: Collection[str]) -> list[An
 
 
 def end_the_launch(exited: Any, context: Any) -> Any:
-    """An ``on_exit`` that shuts all down, and fails if the process did."""
+    """Shuts the launch down when a process exits, and fails if the process did."""
     return fail_with_it(exited, context) or Shutdown()
 
 
 def fail_with_it(exited: Any, context: Any, delay: float = 0.0) -> Any:
-    """An ``on_exit``. Only an exception makes ``ros2 launch`` exit with a status other than 0."""
+    """Fails the launch if a process failed. Only an exception gives ``ros2 launch`` a status."""
     if not exited.returncode or context.is_shutdown:
         return None
 

@@ -1,8 +1,8 @@
 """The controller in lockstep with the simulator node, so that any machine gives the same run.
 
 A period begins once its tick, its pose and the last period's beacons are in. It ends once the round
-is over and every neighbour's report has been read. Whatever comes early waits, be it by one step,
-so that the sums and gifts in a message count from the same step in every run.
+is over and every neighbour's report has been read. A message that is early, even by one step,
+waits, so that its sums and transfers count from the same step in every run.
 """
 
 import math
@@ -22,13 +22,15 @@ _MOST_EARLY = 100_000
 
 
 class LockstepController(Controller):
+    """A controller whose periods and clock follow the simulator's ticks."""
+
     lockstep = True
 
     def __init__(self, team: Team, index: int, prefix: str = "") -> None:
         super().__init__(team, index, prefix)
         self._lead_in = lead_in(team)
         self._time = -self._lead_in * team.period
-        """Zero as the run starts, like the clocks of a simulation in one process."""
+        """The time is zero as the run starts, as in a simulation in one process."""
         self._tick: Tick | None = None
         self._pose: tuple[Pose, float] | None = None
         self._beacons: deque[Beacon] = deque(maxlen=_MOST_EARLY)
@@ -92,9 +94,8 @@ class LockstepController(Controller):
         self._end()
 
     def _is_due(self, exchange: Exchange) -> bool:
-        own, step = self.robot.allocation, math.inf
-        if own and not own.negotiation.finished:
-            step = own.negotiation.step
+        own = self.robot.allocation
+        step = own.negotiation.step if own and not own.negotiation.finished else math.inf
         return (exchange.round, exchange.step) <= (self.robot.monitor.reports.round, step)
 
     def _end(self) -> None:

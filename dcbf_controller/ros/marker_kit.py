@@ -12,12 +12,14 @@ from ..models.geometry import Points
 
 TEXT_HEIGHT = 0.12
 LINE_WIDTH = 0.012
-"""Both in m."""
+"""The height of a text and the width of a line, in m."""
 _LAYER = 0.01
 """In m. Later layers lie this much higher, so that none flickers through another."""
 
 
 class Colour(Enum):
+    """A marker's red, green and blue."""
+
     WHITE = (0.95, 0.95, 0.95)
     GREY = (0.65, 0.65, 0.65)
     DIM = (0.32, 0.32, 0.32)
@@ -29,7 +31,7 @@ class Colour(Enum):
 
 
 class Kit:
-    """For markers in one frame and namespace. The caller numbers them."""
+    """Makes markers in one frame and namespace. The caller numbers them."""
 
     def __init__(self, frame: str, namespace: str, lifetime: int) -> None:
         self._frame, self._namespace, self._lifetime = frame, namespace, Duration(sec=lifetime)
@@ -38,7 +40,7 @@ class Kit:
         return self._through(Marker.LINE_STRIP, points.tolist(), colour, layer)
 
     def segments(self, ends: Points, colour: Colour) -> Marker:
-        """From each row's first point to its second."""
+        """Returns a line from each row's first point to its second."""
         return self._through(Marker.LINE_LIST, ends.ravel().tolist(), colour, layer=2)
 
     def arrow(self, start: complex, way: complex, colour: Colour, layer: int) -> Marker:
@@ -53,7 +55,7 @@ class Kit:
         return marker
 
     def text(self, centre: complex, words: Iterable[str], colour: Colour) -> Marker:
-        """A line for each word, since RViz draws a space far too wide."""
+        """Returns a text with a line for each word, since RViz draws a space far too wide."""
         marker = self._new(Marker.TEXT_VIEW_FACING, colour, centre, layer=7)
         marker.text, marker.scale.z = "\n".join(words), TEXT_HEIGHT
         return marker
@@ -79,11 +81,11 @@ class Kit:
 
 
 def polygon(centre: complex, radius: float, corners: int, turn: float = 0.0) -> Points:
-    """A regular one, with its first corner again at the end. ``turn`` is in corners."""
+    """Returns a closed regular polygon, turned by ``turn`` times the angle between two corners."""
     directions: Points = np.exp(2j * np.pi * (np.arange(corners + 1) + turn) / corners)
     return centre + radius * directions
 
 
 def text_size(words: list[str]) -> complex:
-    """About its width and height, in m."""
+    """Returns a text's rough width and height, in m."""
     return TEXT_HEIGHT * complex(0.55 * max(map(len, words)), len(words))

@@ -1,34 +1,71 @@
-"""What one robot sends to RViz. docs/pictures.md says what it shows."""
+"""The markers that one robot sends to RViz. docs/pictures.md says what they show."""
 
 import math
+from collections.abc import Iterator, Mapping
 
-from visualization_msgs.msg import MarkerArray
+import numpy as np
+import shapely
+from visualization_msgs.msg import Marker, MarkerArray
 
-from ..models.geometry import Pose, as_point
+from ..assembly import tracked_peers
+from ..guidance.law import Law
+from ..models.budgets import Centroid
+from ..models.geometry import Points, Pose, as_coordinates, as_point, as_points
+from ..models.obstacles import StaticObstacle
+from ..models.walls import Walls
 from ..robot import Robot
-from ..team.team import Team
-from .floor_markers import FloorMarkers
-from .marker_kit import Kit
-from .robot_markers import RobotMarkers
+from ..safety.swept_path import SweptPath
+from ..safety.view import View
+from ..simulation.drawing.layout import ABOVE, NOTHING, Layout
+from ..simulation.drawing.shapes import HEADING, STAR, Spacing, binds_all, outlines, title, top_left
+from ..status import State, explain
+from ..team.team import Constraint, Team
+from .marker_kit import LINE_WIDTH, TEXT_HEIGHT, Colour, Kit, polygon, text_size
 
 _FLOOR_PERIOD = 1.0
+_COLOURS = {State.NOMINAL: Colour.GREEN, State.FILTERING: Colour.BLUE, State.STOPPED: Colour.RED}
+_SYMBOL = 0.05
+"""The radius of a symbol, in m."""
+_CROWD, _NEAR = 7, 1.0
+"""A name makes way for those of so many robots, within so many m."""
+_FLOOR_NAMESPACE = "(constraints)"
+"""No robot can have this name."""
+_FLOOR_LIFETIME = 3
+
+_MOST_WALLS = 200
+"""The most walls of one obstacle in one message, since sending holds up the controller."""
+_SIGHT = 5.0
+"""The distance, in m, within which the walls of a larger obstacle are drawn."""
+_DASH, _MOST_DASHES = 0.05, 60
+"""A dash's length in m, and the most dashes in one outline."""
 
 
 class Markers:
+    """Draws one robot, what it knows of the others, and once a second its constraints."""
+
     def __init__(self, team: Team, index: int) -> None:
+        self._team, self._index, self._floor = team, index, FloorMarkers(team, index)
         self._kit = Kit(team.robots[index].interface.frame_id, team.names[index], lifetime=1)
-        self._robot, self._floor = RobotMarkers(team, index, self._kit), FloorMarkers(team, index)
         self._pose: Pose | None = None
         self._shown, self._floor_due = 0, -math.inf
+        self._radius, self._spacing = team.bodies[index].radius, Spacing(team)
+        least = max(self._spacing.radius, _SYMBOL)
+        self._extents = np.maximum([body.radius for body in team.bodies], least)
+        self._tracked = tracked_peers(team, index)
+        self._groups = [
+            own.members
+            for own in team.constraints
+            if isinstance(own.rule, Centroid) and _best_informed(team, own) == index
+        ]
 
     def follow(self, robot: Robot) -> None:
-        """Each period, so that a robot that loses its pose is shown where it last was."""
+        """Notes the period's pose, so that a robot that loses it is shown where it last was."""
         if view := robot.monitor.view:
             self._pose = view.estimate.pose
 
     def draw(self, robot: Robot, now: float) -> MarkerArray:
-        """Markers expire by RViz's clock, so ``now`` is not a simulated time."""
-        markers = list(self._robot.of(robot, self._pose))
+        """Returns the markers. They expire by RViz's clock, so ``now`` is no simulated time."""
+        markers = list(self._robot(robot, self._pose))
         stale, self._shown = self._shown - len(markers), len(markers)
         markers += [self._kit.deletion() for _ in range(stale)]
         for number, marker in enumerate(markers):
@@ -37,3 +74,172 @@ class Markers:
             self._floor_due = now + _FLOOR_PERIOD
             markers += self._floor.around(self._pose and as_point(self._pose.position))
         return MarkerArray(markers=markers)
+
+    def _robot(self, robot: Robot, pose: Pose | None) -> Iterator[Marker]:
+        if robot.guidance.goal is not None and self._team.general.nominal is not Law.CONSENSUS:
+            goal = complex(*robot.guidance.goal)
+            yield self._kit.strip(goal + STAR * _SYMBOL, Colour.WHITE)
+            if pose is not None and abs(goal - (centre := as_point(pose.position))) > _SYMBOL:
+                yield self._kit.strip(np.array([centre, goal]), Colour.DIM, layer=0)
+        if pose is not None:
+            state, view = explain(robot)[0], robot.monitor.view
+            yield from self._body(state, view is not None, pose)
+            known = {self._index: as_point(pose.position)}
+            if view:
+                yield from self._motion(robot, view, _colour(state))
+                heard, lost = self._peers(robot, view)
+                known |= heard
+                yield from self._lost(lost)
+                yield from self._centroids(known)
+            yield from self._name(known)
+
+    def _body(self, state: State, believed: bool, pose: Pose) -> Iterator[Marker]:
+        """Draws the body, which is hollow if the pose is no longer believed."""
+        kit, centre, size = self._kit, as_point(pose.position), self._radius or _SYMBOL
+        if believed:
+            yield kit.disc(centre, self._radius or LINE_WIDTH, _colour(state))
+        else:
+            yield kit.strip(polygon(centre, size, 24), _colour(state))
+        if self._radius or self._team.bodies[self._index].max_turn_rate:
+            yield kit.strip(centre + size * np.exp(1j * pose.yaw) * HEADING, Colour.WHITE)
+        if state is State.STOPPED:
+            yield kit.strip(polygon(centre, size / 2, 4, turn=0.5), Colour.WHITE)
+        if self._spacing.ringed[self._index]:
+            dashes, _ = self._spacing.dashes(np.array([centre]))
+            if len(dashes):
+                yield kit.segments(dashes, Colour.GREY)
+
+    def _motion(self, robot: Robot, view: View, colour: Colour) -> Iterator[Marker]:
+        centre, nominal = as_point(view.estimate.pose.position), robot.qp and robot.qp.nominal
+        if self._team.limited:
+            area = swept_area(robot.monitor.gate.path(view), self._radius)
+            yield self._kit.strip(centre + area, colour)
+        for own, shade, layer in ((nominal, Colour.GREY, 3), (robot.solution, colour, 4)):
+            if own is not None and abs(velocity := as_point(own.velocity)) > LINE_WIDTH:
+                yield self._kit.arrow(centre, velocity, shade, layer)
+
+    def _lost(self, lost: Mapping[int, tuple[complex, float]]) -> Iterator[Marker]:
+        """Draws the lost robots. Each may show its own name, so the label goes opposite."""
+        for peer, (centre, reach) in lost.items():
+            radius, words = reach + self._team.bodies[peer].radius, [self._team.names[peer], "lost"]
+            yield self._kit.strip(polygon(centre, radius, 32), Colour.RED)
+            layout = Layout(NOTHING, np.zeros(0), TEXT_HEIGHT)
+            if place := layout.place(centre, radius, text_size(words), self._side(peer) + 0.5):
+                yield self._kit.text(place.box.centre, words, Colour.RED)
+
+    def _centroids(self, known: Mapping[int, complex]) -> Iterator[Marker]:
+        for members in self._groups:
+            if all(member in known for member in members):
+                centroid = sum(known[member] for member in members) / len(members)
+                yield self._kit.strip(
+                    centroid + _SYMBOL * np.array([1, -1, 0, 1j, -1j]), Colour.GOLD
+                )
+
+    def _peers(
+        self, robot: Robot, view: View
+    ) -> tuple[dict[int, complex], dict[int, tuple[complex, float]]]:
+        """Returns the positions of peers that were heard lately, and of lost ones with a reach."""
+        heard = robot.guidance.neighbours.at(view.now)
+        known = {peer: complex(*own) for peer, own in heard.items()}
+        lost = {}
+        if seen := view.peers:
+            places = as_points(seen.positions).tolist()
+            fresh = seen.ages <= 2 * self._team.link_timeout
+            for slot, peer in enumerate(self._tracked):
+                if slot in seen.lost:
+                    lost[peer] = places[slot], seen.errors[slot]
+                elif fresh[slot] and slot not in seen.removed:
+                    known[peer] = places[slot]
+        return known, lost
+
+    def _name(self, known: Mapping[int, complex]) -> Iterator[Marker]:
+        """Draws the name. Robots that are close lay out the same names, and each shows its own."""
+        me, names = self._index, self._team.names
+        distances = {robot: abs(place - known[me]) for robot, place in known.items()}
+        near = sorted((own for own in known if distances[own] < _NEAR), key=distances.__getitem__)
+        near = sorted({me, *near[:_CROWD]})
+        layout = Layout(np.array([known[own] for own in near]), self._extents[near], TEXT_HEIGHT)
+        for robot in near[: near.index(me) + 1]:
+            size = text_size([names[robot]])
+            place = layout.place(known[robot], self._extents[robot], size, self._side(robot))
+        if place is not None:
+            yield self._kit.text(place.box.centre, [names[me]], Colour.WHITE)
+            if place.leader:
+                yield self._kit.strip(np.array(place.leader), Colour.GREY)
+
+    def _side(self, robot: int) -> float:
+        """Returns a name's preferred side. Sides differ, to part robots that know no others."""
+        return ABOVE + robot / min(len(self._team.robots), 8)
+
+
+def _colour(state: State) -> Colour:
+    return _COLOURS.get(state, Colour.AMBER)
+
+
+def swept_area(path: SweptPath, radius: float) -> Points:
+    """Returns the outline of all that a body covers on a swept path, measured from the pose."""
+    turns = np.exp(1j * min(path.swing, np.pi) * np.linspace(-1, 1, 13))
+    tips = np.outer(as_points(np.array(path.velocities)), turns) * path.duration
+    hull = shapely.convex_hull(shapely.linestrings(as_coordinates(np.append(tips, 0))))
+    area = shapely.buffer(hull, max(path.error + radius, 1e-3), quad_segs=6)
+    return as_points(shapely.get_coordinates(area))
+
+
+def _best_informed(team: Team, constraint: Constraint) -> int:
+    """Returns the member that has the most other members as neighbours."""
+    members = set(constraint.members)
+    return max(constraint.members, key=lambda own: len(members & {*team.graph[own]}))
+
+
+class FloorMarkers:
+    """Draws one robot's constraints. Of a large static obstacle it draws only the near walls.
+
+    Every member sends a constraint under the same namespace and id. So RViz shows it once, and for
+    as long as any member runs.
+    """
+
+    def __init__(self, team: Team, index: int) -> None:
+        self._team = team
+        self._kit = Kit(team.robots[index].interface.frame_id, _FLOOR_NAMESPACE, _FLOOR_LIFETIME)
+        self._whole: list[Marker] = []
+        self._large: dict[int, Walls] = {}
+        ids = 2 + len(team.robots)  # An outline, a title, and each robot's nearest walls.
+        for place, constraint in enumerate(team.constraints):
+            rule, lines = constraint.rule, outlines(constraint)
+            if index not in constraint.members or not lines:
+                continue
+            if isinstance(rule, StaticObstacle) and sum(map(len, lines)) > _MOST_WALLS:
+                self._large[place * ids + 2 + index] = rule.walls
+                continue
+            for number, marker in enumerate(self._outline(constraint, lines), place * ids):
+                marker.id = number
+                self._whole.append(marker)
+
+    def around(self, point: complex | None) -> Iterator[Marker]:
+        yield from self._whole
+        if point is None:
+            return
+        for number, walls in self._large.items():
+            near = walls.around(point, _SIGHT)
+            near = near.subset(abs(near.nearest_points(point) - point).argsort()[:_MOST_WALLS])
+            if len(near.starts):
+                marker = self._kit.segments(np.column_stack([near.starts, near.ends]), Colour.GREY)
+                marker.id = number
+                yield marker
+
+    def _outline(self, constraint: Constraint, lines: list[Points]) -> Iterator[Marker]:
+        if binds_all(self._team, constraint) and not constraint.is_budget:
+            sides = [np.column_stack([line[:-1], line[1:]]) for line in lines]
+            yield self._kit.segments(np.concatenate(sides), Colour.GREY)
+            return
+        colour = Colour.GOLD if constraint.is_budget else Colour.GREY
+        yield self._kit.segments(np.concatenate([_dashed(line) for line in lines]), colour)
+        words, top = title(self._team, constraint), top_left(np.concatenate(lines))
+        yield self._kit.text(top + 0.6j * text_size(words).imag, words, colour)
+
+
+def _dashed(line: Points) -> Points:
+    along = np.append(0, abs(np.diff(line)).cumsum())
+    count = min(int(along[-1] / _DASH / 2) + 1, _MOST_DASHES)
+    ends: Points = np.interp(np.linspace(0, along[-1], 2 * count, endpoint=False), along, line)
+    return ends.reshape(-1, 2)

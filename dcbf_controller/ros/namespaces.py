@@ -4,9 +4,12 @@ import re
 
 from ..errors import InputError
 
+ORDERS, RECEIPTS = "/dcbf/orders", "/dcbf/receipts"
+"""The operator's topics, which follow the team's prefix."""
+
 
 def team_prefix(namespace: str) -> str:
-    """What goes before a team's absolute names: ``/A`` for ``A`` or ``/A/``, and none for ``/``."""
+    """Returns the prefix of a team's names: ``/A`` for ``A`` or ``/A/``, and none for ``/``."""
     parts = [part for part in namespace.split("/") if part]
     if not all(re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", part) for part in parts):
         raise InputError(
@@ -14,15 +17,3 @@ def team_prefix(namespace: str) -> str:
             "and not begin with a digit"
         )
     return "".join(f"/{part}" for part in parts)
-
-
-def orders_topic(prefix: str) -> str:
-    return f"{prefix}/dcbf/orders"
-
-
-def receipts_topic(prefix: str) -> str:
-    return f"{prefix}/dcbf/receipts"
-
-
-def heartbeat_topic(prefix: str, robot_namespace: str) -> str:
-    return f"{prefix}{robot_namespace}/dcbf/heartbeat"

@@ -5,37 +5,30 @@ transports, this check works under every middleware.
 """
 
 import subprocess
-import sys
 from collections.abc import Mapping, Sequence
 
 from ..errors import InputError
 from ..team.team import Team
+from .supervisor import command_for
 
-# In a checkout, the current folder on sys.path would hide the installed package.
-_FIND_PUBLISHERS = (
-    sys.executable,
-    "-c",
-    "import sys; sys.path[:] = filter(None, sys.path); "
-    "from dcbf_controller.ros.find_publishers import main; main(sys.argv[1:])",
-)
 _TIMEOUT = 120
-"""In seconds. Zenoh can wait for its router for ever."""
+"""Seconds that the search may take. Zenoh can wait for its router for ever."""
 
 
 def pose_topics(team: Team) -> list[str]:
-    """Both topics of each robot, since a base that is located by tf or a tracker has odometry."""
+    """Returns both pose topics of each robot, since even a tracked base has odometry."""
     return [f"{own.namespace}/{topic}" for own in team.robots for topic in ("odom", "pose")]
 
 
 def refuse_other_bases(team: Team, environment: Mapping[str, str]) -> None:
-    """Raise an ``InputError`` if a node in this environment already publishes the team's poses.
+    """Raises an ``InputError`` if a node in this environment already publishes the team's poses.
 
     Call this before any controller starts, since even one with no pose commands zero.
     """
     topics = pose_topics(team)
     try:
         search = subprocess.run(
-            [*_FIND_PUBLISHERS, *topics],
+            [*command_for("ros.find_publishers"), *topics],
             env=environment,
             capture_output=True,
             timeout=_TIMEOUT,

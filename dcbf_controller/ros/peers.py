@@ -1,29 +1,19 @@
 """The topics between robots. They go by the team's namespace, so that a node can be moved."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
-from typing import Any, NamedTuple, Protocol
+from typing import Any
 
-from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 
 from .. import msg
 from ..assembly import build_topology
-from ..messages import (
-    WIRE_NAMES,
-    Beacon,
-    Exchange,
-    FailureReport,
-    Identity,
-    Removal,
-    Report,
-    Stop,
-    Tally,
-)
-from ..team.team import Member, Team
+from ..messages import Beacon, Exchange, FailureReport, Identity, Removal, Report, Stop, Tally
+from ..team.team import Member
 from . import qos
 from .cdr import Reader
-from .conversions import read_fields, wire_fields
+from .conversions import read_fields, wire_fields, wire_names
+from .robot_node import RobotNode
 
 _EXCHANGE, _BEACON = Reader(msg.Exchange), Reader(msg.Beacon)
 _IDENTITY = Reader(msg.Exchange, last="life")
@@ -31,41 +21,42 @@ _SIGNED = len(Identity._fields)
 _REPORT = slice(_SIGNED + 5, -2)
 """Where an exchange has the values of its report, if it has one."""
 
-_NEWS = {
-    "failure_reports": (FailureReport, msg.Testimony),
-    "removals": (Removal, msg.Removal),
-    "stops": (Stop, msg.Stop),
-    "tallies": (Tally, msg.Tally),
-}
-"""A beacon's last fields. They are mostly empty, and only then is it read in the quick way."""
+_NEWS = (
+    (FailureReport, msg.Testimony),
+    (Removal, msg.Removal),
+    (Stop, msg.Stop),
+    (Tally, msg.Tally),
+)
+"""The types in a beacon's last fields. A beacon is read in the quick way if those are empty."""
 
 _PLAIN = len(Beacon._fields) - len(_NEWS)
 _BEFORE_NEWS = _SIGNED + _PLAIN - 1
+_IDENTITY_NAMES, _REPORT_NAMES = wire_names(Identity), wire_names(Report)
+_PLAIN_NAMES, _NEWS_NAMES = wire_names(Beacon)[1:_PLAIN], wire_names(Beacon)[_PLAIN:]
 
 
 def exchange_topic(prefix: str, robot: Member) -> str:
-    """Published by the robot, for its neighbours."""
+    """Returns the topic on which a robot publishes for its neighbours."""
     return f"{prefix}{robot.namespace}/dcbf/exchange"
 
 
 def beacon_topic(prefix: str, robot: Member) -> str:
-    """Published by the others, for the robot."""
+    """Returns the topic on which the other robots publish for a robot."""
     return f"{prefix}{robot.namespace}/dcbf/beacons"
 
 
-class Listener(Protocol):
-    def on_exchange(self, exchange: Exchange) -> None: ...
-
-    def on_beacon(self, beacon: Beacon) -> None: ...
-
-    def on_unreadable(self, identity: Identity) -> None: ...
-
-
 class Peers:
+    """Sends and receives one robot's exchanges and beacons."""
+
     def __init__(
-        self, node: Node, team: Team, index: int, prefix: str, lockstep: bool, listener: Listener
+        self,
+        node: RobotNode,
+        on_exchange: Callable[[Exchange], None],
+        on_beacon: Callable[[Beacon], None],
+        on_unreadable: Callable[[Identity], None],
     ) -> None:
-        self._listener = listener
+        self._take_exchange, self._take_beacon, self._drop = on_exchange, on_beacon, on_unreadable
+        team, index, prefix, lockstep = node.team, node.index, node.prefix, node.lockstep
         two_rounds = qos.fresh(4 * team.solver.iterations + 4, lockstep)
         own = team.robots[index]
         self._exchanges = node.create_publisher(
@@ -95,17 +86,17 @@ class Peers:
             self._sign(identity)
             out.round, out.step, out.allocation, out.multipliers, out.stiffness = state
             out.sums, out.given = sums, given
-            out.report = [] if report is None else [_fill(self._report, report)]
+            out.report = [] if report is None else [_fill(self._report, _REPORT_NAMES, report)]
             self._exchanges.publish(out)
 
     def send_beacons(self, beacons: Iterable[tuple[str, Beacon]]) -> None:
         for recipient, beacon in beacons:
             self._sign(beacon.identity)
-            out = _fill(self._beacon, beacon, slice(1, _PLAIN))
-            for name, (_, kind) in _NEWS.items():
-                on_wire = WIRE_NAMES.get(name, name)
-                if (news := getattr(beacon, name)) or getattr(out, on_wire):
-                    setattr(out, on_wire, [kind(**wire_fields(own)) for own in news])
+            out = _fill(self._beacon, _PLAIN_NAMES, beacon[1:_PLAIN])
+            columns: Iterable[Any] = beacon[_PLAIN:]
+            for name, (_, kind), news in zip(_NEWS_NAMES, _NEWS, columns, strict=True):
+                if news or getattr(out, name):
+                    setattr(out, name, [kind(**wire_fields(own)) for own in news])
             self._inboxes[recipient].publish(out)
 
     def _on_exchange(self, serialized: bytes) -> None:
@@ -113,7 +104,7 @@ class Peers:
             identity, reported = _identity(*values[:_SIGNED]), values[_REPORT]
             report = Report._make(reported) if reported else None
             fields = identity, *values[_SIGNED : _REPORT.start], report, *values[_REPORT.stop :]
-            self._listener.on_exchange(Exchange._make(fields))
+            self._take_exchange(Exchange._make(fields))
         else:
             self._on_unreadable(serialized)
 
@@ -121,20 +112,20 @@ class Peers:
         if values := _BEACON(serialized):
             beacon = Beacon(_identity(*values[:_SIGNED]), *values[_SIGNED:_BEFORE_NEWS])
             if len(values) > _BEFORE_NEWS:
-                beacon = beacon._replace(**_read_news(deserialize_message(serialized, msg.Beacon)))
-            self._listener.on_beacon(beacon)
+                beacon = Beacon._make((*beacon[:_PLAIN], *_read_news(serialized)))
+            self._take_beacon(beacon)
         else:
             self._on_unreadable(serialized)
 
     def _on_unreadable(self, serialized: bytes) -> None:
-        """Every version of both messages begins with the identity."""
-        self._listener.on_unreadable(_identity(*_IDENTITY(serialized) or (0, 0, b"unknown", 0)))
+        """Reports the sender, with which every version of both messages begins."""
+        self._drop(_identity(*_IDENTITY(serialized) or (0, 0, b"unknown", 0)))
 
     def _sign(self, identity: Identity) -> None:
         if identity is not self._identity:
             self._identity = identity
-            _fill(self._exchange, identity)
-            _fill(self._beacon, identity)
+            _fill(self._exchange, _IDENTITY_NAMES, identity)
+            _fill(self._beacon, _IDENTITY_NAMES, identity)
 
 
 @lru_cache(maxsize=256)
@@ -142,14 +133,13 @@ def _identity(version: int, team: int, sender: bytes, incarnation: int) -> Ident
     return Identity(version, team, sender.decode(errors="replace"), incarnation)
 
 
-def _read_news(message: Any) -> dict[str, Any]:
-    return {
-        name: [read_fields(kind, own) for own in getattr(message, WIRE_NAMES.get(name, name))]
-        for name, (kind, _) in _NEWS.items()
-    }
+def _read_news(serialized: bytes) -> Iterable[list[Any]]:
+    message = deserialize_message(serialized, msg.Beacon)
+    for name, (kind, _) in zip(_NEWS_NAMES, _NEWS, strict=True):
+        yield [read_fields(kind, own) for own in getattr(message, name)]
 
 
-def _fill(message: Any, source: NamedTuple, part: slice = slice(None)) -> Any:
-    for name, value in zip(source._fields[part], source[part], strict=True):
-        setattr(message, WIRE_NAMES.get(name, name), value)
+def _fill(message: Any, names: Iterable[str], values: Iterable[object]) -> Any:
+    for name, value in zip(names, values, strict=True):
+        setattr(message, name, value)
     return message

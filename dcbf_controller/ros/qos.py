@@ -11,18 +11,18 @@ except ImportError:  # Its name in Humble.
 
 
 def reliable(depth: int, latched: bool = False) -> QoSProfile:
-    """A latched message also waits for a node that starts late, as it must in lockstep."""
+    """Returns a reliable profile. A latched message also waits for a node that starts late."""
     durability = DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE
     return QoSProfile(depth=depth, reliability=ReliabilityPolicy.RELIABLE, durability=durability)
 
 
 def fresh(depth: int, lockstep: bool = False) -> QoSProfile:
-    """Best effort, which matches any publisher and never stalls. Lockstep can lose nothing."""
+    """Returns best effort, which matches any publisher and never stalls, except in lockstep."""
     if lockstep:
         return reliable(depth, latched=True)
     return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 def expecting_mismatches() -> Any:
-    """Event callbacks that do not warn of a publisher that another subscription matches."""
+    """Returns event callbacks that do not warn of a publisher that another subscription matches."""
     return SubscriptionEventCallbacks(use_default_callbacks=False)

@@ -1,21 +1,21 @@
-"""Tells operators what a robot is doing. A message is built only if someone listens."""
+"""Tells operators what a robot is doing."""
 
 import math
 import time
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from rclpy.node import Node
 from visualization_msgs.msg import MarkerArray
 
 from .. import msg
-from ..causes import Cause, in_words
+from ..causes import Cause, Reason, in_words
 from ..robot import Robot
-from ..status import State, Status, status_of
-from ..team.team import Team
+from ..simulation.record import reason_key
+from ..status import State, Status, explain, status_of
 from . import qos
 from .conversions import write_status
+from .inputs import PoseInput
 from .markers import Markers
-from .pose_input import PoseInput
+from .robot_node import RobotNode
 from .wiring import Wiring
 
 _MARKER_PERIOD = 0.1
@@ -23,10 +23,11 @@ _HEALTHY = (State.NOMINAL, State.FILTERING)
 
 
 class Reporter:
-    def __init__(
-        self, node: Node, team: Team, index: int, prefix: str, wiring: Wiring, poses: PoseInput
-    ) -> None:
-        self._node, self._team, self._wiring, self._poses = node, team, wiring, poses
+    """Logs, and publishes the status, diagnostics and markers, each only if someone listens."""
+
+    def __init__(self, node: RobotNode, wiring: Wiring, poses: PoseInput) -> None:
+        self._node, self._wiring, self._poses = node, wiring, poses
+        team, index, prefix = node.team, node.index, node.prefix
         self._label = prefix + team.robots[index].namespace if prefix else team.names[index]
         self._status = node.create_publisher(msg.Status, "status", qos.reliable(10))
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", qos.reliable(10))
@@ -36,6 +37,8 @@ class Reporter:
         self._drawing, self._drawn_at = Markers(team, index), -math.inf
         self._logged_stop: list[object] = []
         self._logged_drops: set[str] = set()
+        self._reason = self._defect = ""
+        """The last reason that was diagnosed, and the last defect since the node started."""
 
     def status(self, robot: Robot, now: float) -> Status:
         """Returns the robot's status, which also names any other node that commands its base."""
@@ -43,42 +46,57 @@ class Reporter:
         return status_of(robot, now, [*self._hidden_conflict(robot, now), *rivalry])
 
     def after_command(self, robot: Robot, now: float) -> None:
+        """Reports on a period. A new reason goes to /diagnostics at once."""
+        changed = self._log_stop(robot, now)
         if self._status.get_subscription_count():
-            self._status.publish(write_status(self._message, self.status(robot, now)))
+            status = self.status(robot, now)
+            changed |= status.cause != self._message.cause
+            self._status.publish(write_status(self._message, status))
+        if changed and _main_reason(robot) != self._reason:
+            self._diagnose(robot, now)
         self._drawing.follow(robot)
         if (wall_time := time.monotonic()) - self._drawn_at >= _MARKER_PERIOD:
             self._drawn_at = wall_time
             if self._markers.get_subscription_count():
                 self._markers.publish(self._drawing.draw(robot, wall_time))
-        stop = robot.monitor.decision.stop
-        causes = [stop, *self._hidden_conflict(robot, now)] if stop else []
-        if (gist := [_gist(cause) for cause in causes]) != self._logged_stop:
-            self._logged_stop = gist
-            if causes:
-                self._node.get_logger().warning(f"stopped: {in_words(causes)}")
-            else:
-                self._node.get_logger().info("running")
 
-    def diagnose(self, robot: Robot, now: float) -> None:
-        status, wiring_faults = (
-            status_of(robot, now, self._hidden_conflict(robot, now)),
-            self._wiring.review(),
-        )
-        for entry in status.dropped.keys() - self._logged_drops:
+    def review(self, robot: Robot, now: float) -> None:
+        """Logs new faults of the wiring and new kinds of dropped message, and diagnoses."""
+        self._wiring.review()
+        for entry in robot.monitor.screen.dropped.keys() - self._logged_drops:
             self._logged_drops.add(entry)
             self._node.get_logger().warning(f"dropping messages from {entry}")
+        self._diagnose(robot, now)
+
+    def _log_stop(self, robot: Robot, now: float) -> bool:
+        """Logs any change in why the robot is stopped. Returns whether there was one."""
+        stop = robot.monitor.decision.stop
+        causes = [stop, *self._hidden_conflict(robot, now)] if stop else []
+        if (gist := [_gist(cause) for cause in causes]) == self._logged_stop:
+            return False
+        self._logged_stop, logger = gist, self._node.get_logger()
+        if stop is None:
+            logger.info("running")
+        elif stop.reason is Reason.DEFECT:
+            self._defect = str(stop)
+            logger.error(f"stopped: {in_words(causes)}")
+        else:
+            logger.warning(f"stopped: {in_words(causes)}")
+        return True
+
+    def _diagnose(self, robot: Robot, now: float) -> None:
         if not self._diagnostics.get_subscription_count():
             return
+        status = status_of(robot, now, self._hidden_conflict(robot, now))
+        self._reason, timeout = _main_reason(robot), self._node.team.link_timeout
         named, beacons = robot.monitor.topology.named, robot.monitor.beacons
-        silent = [
-            f"{n} is silent" for n, age in status.ages.items() if age > self._team.link_timeout
-        ]
+        silent = [f"{n} is silent" for n, age in status.ages.items() if age > timeout]
         silent += [f"{name} is lost" for name in named(beacons.table.lost)]
         silent += [f"{name} is removed" for name in named(sorted(beacons.removed))]
         level = DiagnosticStatus.OK
         if status.state is State.STOPPED:
             level = DiagnosticStatus.ERROR
-        elif status.state not in _HEALTHY or silent or wiring_faults:
+        elif status.state not in _HEALTHY or silent or self._wiring.faults:
             level = DiagnosticStatus.WARN
         figures = {
             "iterations": status.iterations,
@@ -86,13 +104,15 @@ class Reporter:
             **{f"age of {name}": age for name, age in status.ages.items()},
             **{f"dropped from {entry}": count for entry, count in status.dropped.items()},
         }
-        words = [status.state.value, status.cause, *silent, *wiring_faults]
+        values = {key: f"{value:g}" for key, value in figures.items()}
+        values |= {"reason": self._reason, "last defect": self._defect}
+        parts = [status.state.value, status.cause, *silent, *self._wiring.faults]
         own = DiagnosticStatus(
             level=level,
             name=f"dcbf_controller: {self._label}",
-            message="; ".join(filter(None, words)),
+            message="; ".join(filter(None, parts)),
             hardware_id=self._label,
-            values=[KeyValue(key=key, value=f"{value:g}") for key, value in figures.items()],
+            values=[KeyValue(key=key, value=value) for key, value in values.items()],
         )
         message = DiagnosticArray(status=[own])
         message.header.stamp = self._node.get_clock().now().to_msg()
@@ -102,6 +122,11 @@ class Reporter:
         """Returns any conflict of the poses that the cause of the stop, such as a jump, hides."""
         conflict, stop = self._poses.conflict(now), robot.monitor.decision.stop
         return [conflict] if conflict and not (stop and conflict in (stop, stop.because)) else []
+
+
+def _main_reason(robot: Robot) -> str:
+    _, causes = explain(robot)
+    return reason_key(causes[0].reason if causes else None)
 
 
 def _gist(detail: object) -> object:

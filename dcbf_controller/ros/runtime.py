@@ -1,10 +1,10 @@
-"""Starting and ending a node, so that it has the last word on any exit."""
+"""Starts and ends a node, so that it can still publish on any exit."""
 
 import atexit
 import gc
 import os
 import signal
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +17,15 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
+try:
+    from rclpy.experimental import EventsExecutor
+except ImportError:  # Humble has none.
+    EventsExecutor = SingleThreadedExecutor
+
 from ..errors import InputError
 from .isolation import FAST_DDS_PROFILES
+from .supervisor import STOP_SIGNALS
 
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _PARAMETERS = {"use_sim_time", "start_type_description_service"}
 
 
@@ -53,33 +58,19 @@ class Process(Node):  # type: ignore[misc]
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
 
     def every(self, period: float, callback: Callable[[], None]) -> Any:
-        """A timer on the steady clock, whatever ``use_sim_time`` says."""
+        """Returns a timer on the steady clock, whatever ``use_sim_time`` says."""
         return self.create_timer(period, callback, clock=self._steady)
-
-    def show_parameters(self, settings: Mapping[str, tuple[Any, str]]) -> None:
-        """Declare read-only parameters, each from a value and a description."""
-        for name, (value, description) in settings.items():
-            descriptor = ParameterDescriptor(description=description, read_only=True)
-            self.declare_parameter(name, value, descriptor, ignore_override=True)
 
     def finish(self) -> None:
         if not self.finished.done():
             self.finished.set_result(None)
 
-    def last_word(self) -> None:
-        """Runs on every exit but a kill, while publishing still works."""
-
-
-def fastest_executor() -> Any:
-    try:
-        from rclpy.experimental import EventsExecutor
-    except ImportError:  # Humble has none.
-        return SingleThreadedExecutor()
-    return EventsExecutor()
+    def on_exit(self) -> None:
+        """Is called on every exit but a kill, while publishing still works."""
 
 
 def spin(make_node: Callable[[], Process], ros_args: Sequence[str] = ()) -> bool:
-    """Run a node until it finishes, fails or is signalled. Returns whether it was signalled.
+    """Runs a node until it finishes, fails or is signalled. Returns whether it was signalled.
 
     rclpy's own signal handlers shut the context down before a last command could go out.
     DDS is left up until the process exits, so that a hang in its shutdown loses no work.
@@ -98,7 +89,7 @@ def spin(make_node: Callable[[], Process], ros_args: Sequence[str] = ()) -> bool
         node = make_node()
         atexit.register(node.destroy_node)
         node.every(0.05, lambda: node.finish() if signals else None)
-        executor = fastest_executor() if node.events else SingleThreadedExecutor()
+        executor = EventsExecutor() if node.events else SingleThreadedExecutor()
         executor.add_node(node)
         gc.freeze()  # Keeps full collections from walking the imports in the middle of a period.
         try:
@@ -106,7 +97,7 @@ def spin(make_node: Callable[[], Process], ros_args: Sequence[str] = ()) -> bool
                 # With no time-out, the wheels' events executor spins and never runs a callback.
                 executor.spin_until_future_complete(node.finished, timeout_sec=3600.0)
         finally:
-            node.last_word()
+            node.on_exit()
             executor.remove_node(node)
             executor.shutdown()
     finally:

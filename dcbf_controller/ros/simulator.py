@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from builtin_interfaces.msg import Time
+from diagnostic_msgs.msg import DiagnosticArray
 from rosgraph_msgs.msg import Clock
 
 from ..causes import Reason
@@ -16,7 +17,7 @@ from ..msg import Status, Tick, TickDone
 from ..simulation.base import Base, on_the_wall_clock
 from ..simulation.faults import Faults
 from ..simulation.fleet import lead_in
-from ..simulation.record import Condition, Sample
+from ..simulation.record import REASONS, Condition, Sample
 from ..simulation.world import periods_in
 from ..team.team import Team
 from . import qos
@@ -26,12 +27,14 @@ from .other_bases import other_base_error, pose_topics
 from .runtime import Process
 
 _REMIND, _GIVE_UP = 15.0, 120.0
-"""Seconds of wall time without progress."""
+"""Seconds of wall time without progress, before a warning and before the run ends."""
 _CHECK_PERIOD = 0.1
 """Seconds of wall time for which a real base that joins a running demo can go unnoticed."""
 
 
 class Simulator(Process):
+    """The simulated bases, their topics and the record. A subclass says how time advances."""
+
     def __init__(
         self, team: Team, duration: float, record: Callable[[Sample], None], lockstep: bool
     ) -> None:
@@ -39,8 +42,7 @@ class Simulator(Process):
         self.team, self._record, self._last = team, record, periods_in(team, duration)
         faults = Faults() if lockstep else on_the_wall_clock(team)
         self.bases = [Base(team, index, faults) for index in range(len(team.robots))]
-        self.states = ["stopped"] * len(team.robots)
-        self.causes = [""] * len(team.robots)
+        self.conditions = [Condition("stopped")] * len(team.robots)
         self.recorded = 0
         self.awaited = set(range(len(team.robots)))
         """The robots whose command is needed to go on."""
@@ -56,11 +58,14 @@ class Simulator(Process):
             self.create_subscription(
                 TWIST_TYPES[interface.command],
                 f"{prefix}/cmd_vel",
-                partial(self._on_message, index),
+                lambda message, index=index: self.on_command(index, read_twist(message)),
                 qos.reliable(1, lockstep),
             )
             on_status = partial(self.on_status, index)
             self.create_subscription(Status, f"{prefix}/status", on_status, qos.fresh(1))
+        self.create_subscription(
+            DiagnosticArray, "/diagnostics", self._on_diagnostics, qos.reliable(1000)
+        )
         self.every(_REMIND, self._remind)
         self.every(_CHECK_PERIOD, self._check_for_other_bases)
 
@@ -68,7 +73,7 @@ class Simulator(Process):
         raise NotImplementedError
 
     def on_status(self, index: int, status: Status) -> None:
-        self.causes[index] = status.cause
+        self._note(index, cause=status.cause)
 
     def publish_poses(self, now: float, stamp: Time) -> None:
         self._progress_at = time.monotonic()
@@ -77,14 +82,23 @@ class Simulator(Process):
 
     def record_until(self, now: float) -> None:
         while self.recorded <= self._last and self.recorded * self.team.period <= now:
-            conditions = list(map(Condition, self.states, self.causes))
-            self._record(Sample.of(self.team, self.recorded, self.bases, conditions))
+            self._record(Sample.of(self.team, self.recorded, self.bases, [*self.conditions]))
             self.recorded += 1
         if self.recorded > self._last:
             self.finish()
 
-    def _on_message(self, index: int, message: Any) -> None:
-        self.on_command(index, read_twist(message))
+    def _note(self, index: int, **changes: Any) -> None:
+        self.conditions[index] = self.conditions[index]._replace(**changes)
+
+    def _on_diagnostics(self, message: DiagnosticArray) -> None:
+        for own in message.status:
+            if own.hardware_id in self.team.names:
+                values = {pair.key: pair.value for pair in own.values}
+                reason, defect = (
+                    REASONS.get(values.get("reason", "")),
+                    values.get("last defect", ""),
+                )
+                self._note(self.team.names.index(own.hardware_id), reason=reason, defect=defect)
 
     def _check_for_other_bases(self) -> None:
         own = Counter(publisher.topic_name for publisher, _ in self._poses)
@@ -105,17 +119,15 @@ class Simulator(Process):
 
 
 class LockstepSimulator(Simulator):
-    """Steps once every controller has answered. ``/clock`` includes the lead-in before t = 0."""
+    """A simulator that steps once all controllers have answered. /clock includes the lead-in."""
 
     def __init__(self, team: Team, duration: float, record: Callable[[Sample], None]) -> None:
         super().__init__(team, duration, record, lockstep=True)
         waits = qos.reliable(1, latched=True)
         self._clock_topic = self.create_publisher(Clock, "/clock", qos.reliable(1))
-        self._ticks = [
-            self.create_publisher(Tick, f"{member.namespace}/{TICK}", waits)
-            for member in team.robots
-        ]
+        self._ticks = []
         for index, member in enumerate(team.robots):
+            self._ticks.append(self.create_publisher(Tick, f"{member.namespace}/{TICK}", waits))
             topic = f"{member.namespace}/{TICK_DONE}"
             self.create_subscription(TickDone, topic, partial(self._on_done, index), waits)
         self._number, self._lead_in = 0, lead_in(team)
@@ -135,7 +147,7 @@ class LockstepSimulator(Simulator):
 
     def _on_done(self, index: int, done: TickDone) -> None:
         self._unfinished.discard(index)
-        self.states[index] = done.state
+        self._note(index, state=done.state)
         self._beacons.update(done.beacon_recipients)
         self._step()
 
@@ -157,7 +169,7 @@ class LockstepSimulator(Simulator):
 
 
 class RealtimeSimulator(Simulator):
-    """Runs on the wall clock once every controller has had its hold, or any has begun to drive.
+    """A simulator on the wall clock. It starts once all start-up holds are over, or a robot drives.
 
     A base that ignored a command would look to its controller like a frozen pose.
     """
@@ -177,13 +189,13 @@ class RealtimeSimulator(Simulator):
             self.bases[index].command(now, twist)
 
     def on_status(self, index: int, status: Status) -> None:
-        self.states[index], self.causes[index] = status.state, status.cause
+        self._note(index, state=status.state, cause=status.cause)
 
     def _step(self) -> None:
         if not self.awaited:
             clock = time.monotonic()
             self._earliest_start = min(self._earliest_start, clock + self.team.safety.startup_hold)
-            listening = any(Reason.LISTENING.value in cause for cause in self.causes)
+            listening = any(own.reason is Reason.LISTENING for own in self.conditions)
             if clock >= self._earliest_start and not listening:
                 self._started = min(self._started, clock)
             now = clock - self._started

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
@@ -11,25 +11,34 @@ from std_srvs.srv import Trigger
 
 from .. import msg
 from ..messages import EVERY_TEAM, TEAM, Order
+from ..safety.monitor import Monitor
+from ..status import Status
 from . import qos
 from .conversions import read_fields, wire_fields, write_status
-from .namespaces import orders_topic, receipts_topic
-
-if TYPE_CHECKING:
-    from .controller import Controller
+from .namespaces import ORDERS, RECEIPTS
+from .robot_node import RobotNode
 
 
 class StopInputs:
-    def __init__(self, node: "Controller") -> None:
+    """Passes the operator's orders, the stop topics and the services on to the monitor."""
+
+    def __init__(
+        self,
+        node: RobotNode,
+        monitor: Callable[[], Monitor],
+        heed_stops: Callable[[], None],
+        status: Callable[[float], Status],
+    ) -> None:
+        """``monitor`` returns the present monitor, which is a new one after a jump of the clock."""
         self._node, prefix = node, node.prefix
-        node.create_subscription(msg.Order, orders_topic(prefix), self._on_order, qos.fresh(10))
-        self._receipts = node.create_publisher(msg.Receipt, receipts_topic(prefix), qos.fresh(10))
+        self._monitor, self._heed_stops, self._status = monitor, heed_stops, status
+        node.create_subscription(msg.Order, prefix + ORDERS, self._on_order, qos.fresh(10))
+        self._receipts = node.create_publisher(msg.Receipt, prefix + RECEIPTS, qos.fresh(10))
         scopes = {"": node.index, "/": EVERY_TEAM} | {f"{prefix}/": TEAM}
         self._buttons = []
         for place, scope in scopes.items():
-            self._buttons.append(
-                _Button(node, f"{place}emergency_stop", partial(self._press, scope))
-            )
+            press = partial(self._press, scope)
+            self._buttons.append(_Button(node, f"{place}emergency_stop", press))
             # Neither latched nor twice: a second copy of a release would be a late one.
             on_release = partial(self._on_release, scope)
             node.create_subscription(Empty, f"{place}release", on_release, qos.reliable(10))
@@ -37,34 +46,34 @@ class StopInputs:
         node.create_service(Trigger, "release", self._serve_release)
 
     def awaits_latch(self) -> bool:
-        """Whether DDS shows a latching publisher of a stop whose message has not come."""
+        """Returns whether DDS shows a latching publisher of a stop whose message has not come."""
         return any(own.awaits_latch() for own in self._buttons)
 
     def _on_order(self, order: msg.Order) -> None:
-        node, now = self._node, self._node.now()
-        receipt = node.robot.monitor.receive_order(now, read_fields(Order, order))
-        node.heed_stops()
+        now = self._node.now()
+        receipt = self._monitor().receive_order(now, read_fields(Order, order))
+        self._heed_stops()
         if receipt is not None:
             message = msg.Receipt(**wire_fields(receipt), status=msg.Status(robot=receipt.robot))
-            write_status(message.status, node.reporter.status(node.robot, now))
+            write_status(message.status, self._status(now))
             self._receipts.publish(message)
 
     def _press(self, target: int) -> None:
-        self._node.robot.monitor.stops.press(target)
-        self._node.heed_stops()
+        self._monitor().stops.press(target)
+        self._heed_stops()
 
     def _on_release(self, scope: int, _: Empty) -> None:
-        if refusal := self._node.robot.monitor.orders.release_bare(scope):
+        if refusal := self._monitor().orders.release_bare(scope):
             self._node.get_logger().warning(str(refusal))
 
     def _serve_stop(self, _: Any, response: Any) -> Any:
-        self._node.robot.monitor.stops.engage()
-        self._node.heed_stops()
-        response.success, response.message = True, f"{self._node.robot.name} is stopped"
+        self._monitor().stops.engage()
+        self._heed_stops()
+        response.success, response.message = True, f"{self._monitor().name} is stopped"
         return response
 
     def _serve_release(self, _: Any, response: Any) -> Any:
-        monitor = self._node.robot.monitor
+        monitor = self._monitor()
         ignored = None if monitor.stops.pressed else monitor.orders.release_bare(self._node.index)
         refusal = ignored or monitor.stops.why_not_released()
         response.success = not refusal
@@ -73,7 +82,7 @@ class StopInputs:
 
 
 class _Button:
-    """One stop topic. No one subscription gets the best of every kind of publisher."""
+    """One stop topic, with three subscriptions, since no one profile suits every publisher."""
 
     def __init__(self, node: Node, topic: str, press: Callable[[], None]) -> None:
         self._node, self._press, self._latches_heard = node, press, 0

@@ -8,27 +8,33 @@ import time
 from collections.abc import Mapping, Sequence
 from typing import IO
 
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _GRACE = 10.0
+"""Seconds that a child gets to end by itself, before it is killed."""
 _PR_SET_PDEATHSIG = 1
 
-# In a checkout, the current folder on sys.path would hide the installed package and its messages.
-DCBF = (
-    sys.executable,
-    "-c",
-    "import sys; sys.path[:] = filter(None, sys.path); "
-    "from dcbf_controller.cli import main; main()",
-)
+
+def command_for(module: str) -> tuple[str, ...]:
+    """Returns the command that runs the ``main`` function of one of this package's modules."""
+    # In a checkout, the current folder on sys.path would hide the installed package's messages.
+    clean_path = "import sys; sys.path[:] = filter(None, sys.path)"
+    return sys.executable, "-c", f"{clean_path}; from dcbf_controller.{module} import main; main()"
+
+
+DCBF = command_for("cli")
 
 
 class Supervisor:
+    """A context that starts ``dcbf`` processes, and ends them all on leaving."""
+
     def __init__(self, environment: Mapping[str, str]) -> None:
         self._environment = environment
         self._children: dict[str, subprocess.Popen[bytes]] = {}
         self.signal: signal.Signals | None = None
-        """The one that this process was sent, if any."""
+        """The signal that this process was sent, if any."""
 
     def __enter__(self) -> "Supervisor":
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        for number in STOP_SIGNALS:
             signal.signal(number, self._on_signal)
         return self
 
@@ -55,7 +61,7 @@ class Supervisor:
         )
 
     def first_exit(self) -> tuple[str, int] | None:
-        """Wait for a child to end, and give its name and status. None if a signal came first."""
+        """Waits for a child to end. Returns its name and status, or None after a signal."""
         while self.signal is None:
             for name, child in self._children.items():
                 if child.poll() is not None:
@@ -68,6 +74,6 @@ class Supervisor:
 
 
 def _end_with_parent() -> None:
-    """So that even a SIGKILL of the demo ends its nodes."""
+    """Has the kernel end this child with its parent, even after a SIGKILL of the parent."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)

@@ -1,4 +1,4 @@
-"""Poses from tf. This alone imports tf2_ros, which has no wheel.
+"""Takes poses from tf. Only this file imports tf2_ros, which has no wheel.
 
 tf2 is given the newest transform of each link as a static one, and joins them. Its usual lookup, at
 the latest time that all links share, would not do. That gives the same old pose for ever once a
@@ -6,7 +6,7 @@ link stops. It also blends each correction into the last, and so hides a jump in
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -16,23 +16,27 @@ from rclpy.time import Time
 from tf2_msgs.msg import TFMessage
 
 from ..causes import Cause, Reason
+from ..models.geometry import Pose
 from ..safety.pose import Step
 from ..safety.tf_links import Link, Links, TfSettings
-from ..team.schema import Interface
 from . import qos
 from .cdr import Reader
 from .conversions import frame_name, planar
-from .pose_input import PoseListener
+from .inputs import PoseInput
+from .robot_node import RobotNode
 
 _DEPTH = 100
-"""As in tf2's own listener, since every broadcaster shares the one queue."""
+"""The queue is as deep as that of tf2's own listener, since all broadcasters share it."""
 
 _FIELDS, _LEAST_BYTES = 11, 72
-"""Of one serialized transform."""
+"""The number of values in one serialized transform, and its least size."""
 
 
-class TfInput:
-    def __init__(self, node: PoseListener, interface: Interface) -> None:
+class TfInput(PoseInput):
+    """Poses from the chain of transforms between the shared frame and the base."""
+
+    def __init__(self, node: RobotNode, on_pose: Callable[[Pose, float, float], None]) -> None:
+        interface, self._on_pose = node.interface, on_pose
         frames = interface.frame_id, interface.base_frame
         timeouts = interface.pose_timeout, interface.correction_timeout
         settings = TfSettings(*frames, *timeouts, Step(interface.pose_error, interface.yaw_error))
@@ -76,7 +80,7 @@ class TfInput:
             self._measured, self._error = links.measured, ""
             at, turn = found.translation, found.rotation
             pose, tilt = planar((at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w))
-            self._node.on_pose(pose, tilt, self._measured)
+            self._on_pose(pose, tilt, self._measured)
 
     def _unpack(self, serialized: bytes, static: bool, now: float) -> Iterator[Link]:
         if len(serialized) < _LEAST_BYTES:
@@ -90,7 +94,7 @@ class TfInput:
             yield Link(parent, child, transform, None if static else stamp, updated)
 
     def _look_up(self) -> Any:
-        """It never waits."""
+        """Returns the base's transform in the shared frame, without waiting."""
         for link in self._links.chain:
             if self._in_buffer.get(link.child) is not link:
                 self._in_buffer[link.child] = link

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from rclpy.duration import Duration
 from std_msgs.msg import Empty
 
 from ..causes import Cause
@@ -11,15 +10,12 @@ from ..errors import InputError
 from ..models.geometry import Twist
 from ..team.team import Team
 from . import qos
-from .clock import NodeClock
-from .conversions import TWIST_TYPES, CommandWriter, read_twist
-from .namespaces import heartbeat_topic
-from .runtime import Process
-from .settings import settings_in_force
+from .conversions import read_twist
+from .robot_node import RobotNode
 
 _TRIP = 0.8
 _CHECK = 0.1
-"""It trips and checks at these fractions of the time-out, to be done before that has passed."""
+"""The watchdog trips and checks at these fractions of the timeout, to act before it has passed."""
 
 
 def check_timeout(team: Team) -> None:
@@ -30,52 +26,43 @@ def check_timeout(team: Team) -> None:
         )
 
 
-class Watchdog(Process):
-    """It goes by the controller's heartbeat too, since anyone may be publishing on ``cmd_vel``."""
+class Watchdog(RobotNode):
+    """A node that watches the commands, and the heartbeat too, since anyone may send commands."""
 
     def __init__(self, team: Team, index: int, prefix: str = "") -> None:
-        member, timeout = team.robots[index], team.timing.command_timeout
-        super().__init__("watchdog", prefix + member.namespace)
-        kind = TWIST_TYPES[member.interface.command]
-        self._write, self._zero = CommandWriter(member.interface), np.zeros(team.dimension)
-        self._patience = _TRIP * timeout
-        self._time = NodeClock(self, team.period, lambda _: self._trip("/clock jumped back"))
+        super().__init__("watchdog", team, index, prefix)
+        self._timeout = _TRIP * team.timing.command_timeout
         self._commanded = self._alive = -math.inf
         self._moving = self._tripped = False
-        self._commands = self.create_publisher(kind, "cmd_vel", qos.reliable(1))
-        self.create_subscription(kind, "cmd_vel", self._on_command, qos.fresh(1))
-        heartbeat = heartbeat_topic(prefix, member.namespace)
-        self.create_subscription(Empty, heartbeat, self._on_heartbeat, qos.fresh(1))
-        self._time.every(_CHECK * timeout, self._check, on_standstill=self._on_standstill)
-        self.show_parameters(settings_in_force(team, index))
+        self.advertise_commands()
+        self.create_subscription(self.commands.msg_type, "cmd_vel", self._on_command, qos.fresh(1))
+        self.create_subscription(Empty, self.heartbeat_topic, self._on_heartbeat, qos.fresh(1))
+        self.start_timer(_CHECK * team.timing.command_timeout, self._check)
 
-    def last_word(self) -> None:
-        self._halt()
-        self._commands.wait_for_all_acked(Duration(seconds=0.5))
+    def halt(self) -> None:
+        self.send_command(Twist(np.zeros(self.team.dimension), 0.0))
 
-    def _on_command(self, message: object) -> None:
-        linear, angular = read_twist(message)
-        self._commanded, self._moving = self._time.now(), bool(linear.any() or angular)
+    def on_jump_back(self, jump: float) -> None:
+        self._trip("/clock jumped back")
 
-    def _on_heartbeat(self, _: Empty) -> None:
-        self._alive, self._tripped = self._time.now(), False
-
-    def _check(self) -> None:
-        if self._time.now() - min(self._commanded, self._alive) > self._patience:
-            self._trip(f"no command from the controller for {self._patience:g} s")
-
-    def _on_standstill(self, cause: Cause) -> None:
+    def on_standstill(self, cause: Cause) -> None:
         if self._moving:
             self._trip(str(cause))
 
+    def _on_command(self, message: object) -> None:
+        self._commanded, self._moving = self.now(), not read_twist(message).is_zero
+
+    def _on_heartbeat(self, _: Empty) -> None:
+        self._alive, self._tripped = self.now(), False
+
+    def _check(self) -> None:
+        if self.now() - min(self._commanded, self._alive) > self._timeout:
+            self._trip(f"no command from the controller for {self._timeout:g} s")
+
     def _trip(self, cause: str) -> None:
-        self._halt()
+        self.halt()
         if self._moving and not self._tripped:
             self._tripped = True
             self.get_logger().error(f"{cause}: halted the base")
-        self._commanded = self._alive = self._time.now()
+        self._commanded = self._alive = self.now()
         self._moving = False
-
-    def _halt(self) -> None:
-        stamp = self.get_clock().now().nanoseconds
-        self._commands.publish(self._write(Twist(self._zero, 0.0), stamp))

@@ -4,32 +4,35 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from rclpy.node import Node
 from rclpy.utilities import get_rmw_implementation_identifier
 
-from .discovery import hidden_publishers
+from .robot_node import RobotNode
 
 _GRACE = 2
 """Reviews to let pass first, since discovery takes a moment."""
+_TRUE = ("TRUE", "true", "True", "1")
+"""The only values that Fast DDS takes for yes."""
 
 
 class Wiring:
-    def __init__(self, node: Node, commands: Any, inputs: Mapping[str, Any]) -> None:
+    """Finds the faults of a controller's topics in the ROS graph."""
+
+    def __init__(self, node: RobotNode, inputs: Mapping[str, Any]) -> None:
         """``inputs`` are subscriptions, by the key of ``interface`` that sets their type."""
-        self._node, self._commands, self._inputs = node, commands, inputs
-        self._faults: list[str] = []
+        self._node, self._commands, self._inputs = node, node.commands, inputs
+        self.faults: list[str] = []
         self._reviews = 0
         middleware = get_rmw_implementation_identifier()
-        self._hidden = hidden_publishers(middleware, os.environ, commands.topic_name)
+        self._hidden = hidden_publishers(middleware, os.environ, node.commands.topic_name)
         self._others: set[str] = set()
         self.rivalry = ""
         """Names the other nodes that publish commands, if there are any."""
 
-    def review(self) -> list[str]:
-        """The present faults. Each is logged when it appears."""
+    def review(self) -> None:
+        """Updates ``faults``, and logs each one when it appears."""
         self._reviews += 1
         if self._reviews < _GRACE:
-            return []
+            return
         node = self._node
         readers = node.get_subscriptions_info_by_topic(self._commands.topic_name)
         bases = [reader for reader in readers if reader.node_name != "watchdog"]
@@ -40,14 +43,13 @@ class Wiring:
             )
         self.rivalry = self._rivalry()
         faults += [self.rivalry, self._hidden]
-        known, self._faults = self._faults, [fault for fault in faults if fault]
-        for fault in self._faults:
+        known, self.faults = self.faults, [fault for fault in faults if fault]
+        for fault in self.faults:
             if fault not in known:
                 node.get_logger().warning(fault)
-        return self._faults
 
     def _rivalry(self) -> str:
-        """It takes two reviews, since a publisher is discovered before its node's name."""
+        """Names other publishers seen in two reviews, since a node's name is discovered late."""
         node, topic = self._node, self._commands.topic_name
         others = {
             f"{writer.node_namespace.rstrip('/')}/{writer.node_name}"
@@ -68,3 +70,18 @@ def _fault(own: Any, others: list[Any], role: str, key: str) -> str:
             f"Set interface.{key} in the team file"
         )
     return ""
+
+
+def hidden_publishers(middleware: str, environment: Mapping[str, str], topic: str) -> str:
+    """Returns a warning if a node cannot see who else publishes on a topic that it publishes.
+
+    A Fast DDS discovery server tells a plain client only of the endpoints that match its own, and
+    no publisher matches another. A client that an XML profile sets up is not recognised here.
+    """
+    client = "fastrtps" in middleware and environment.get("ROS_DISCOVERY_SERVER", "").strip("; ")
+    if not client or environment.get("ROS_SUPER_CLIENT") in _TRUE:
+        return ""
+    return (
+        f"another publisher on {topic} would go unseen, since ROS_DISCOVERY_SERVER is set. "
+        "Start this node with ROS_SUPER_CLIENT=TRUE"
+    )

@@ -4,7 +4,7 @@
     age    = offset - the least offset so far      the delay, beyond that of the quickest command
 
 Arrivals are timed by the node's steady clock, so setting the robot's clock changes no age. A sender
-whose clock is set back looks like a delay. A delay is never excused for lasting long, so the least
+whose clock is set back looks like a delay. A delay still counts however long it lasts, so the least
 offset is learned afresh only on evidence of another clock:
 
     The offset jumps, and the topic has a new publisher       the sender has restarted
@@ -32,14 +32,14 @@ _SYNCHRONISED = 1.0
 """For how long, in s, stamps must keep to the robot's clock. A backlog that drains passes by."""
 
 _IDLE_DRIFT = 1e-4
-"""How fast two quartz clocks can part. Allowing more would excuse a delay after a long pause."""
+"""How fast two quartz clocks can part. Allowing more would hide a delay after a long pause."""
 
 _LISTING_PERIOD = 1.0
 """How often, in s, the publishers are listed while the offset is steady."""
 
 
 class _Command(NamedTuple):
-    """When a command arrived, and its stamp."""
+    """The arrival time and the stamp of one command."""
 
     arrival: float
     stamp: float
@@ -85,7 +85,7 @@ class SenderClock:
         return age
 
     def _has_new_publisher(self, now: float, jumped: bool) -> bool:
-        """Publishers are also listed in calm times, so that an old one excuses no later jump."""
+        """Returns whether a publisher is new. Listing in calm times too keeps old ones known."""
         if not jumped and 0 <= now - self._listed < _LISTING_PERIOD:
             return False
         known, self._publishers, self._listed = self._publishers, self._list_publishers(), now

@@ -70,7 +70,7 @@ class Flips:
         return now - self._proven <= _MEMORY
 
     def add(self, sample: Sample, smooth: bool, lever: float) -> None:
-        """``smooth`` is true of odometry. ``lever`` is the most that the base is from the child."""
+        """Adds a transform. Odometry is ``smooth``. The base is within ``lever`` of the child."""
         last = self._last
         if sample.parent == last.parent and self._was_overtaken(sample):
             return
@@ -102,7 +102,7 @@ class Flips:
         return _LARGE if large else 1
 
     def _was_overtaken(self, sample: Sample) -> bool:
-        """Whether it is an old transform that fits those of its time. New ones are kept."""
+        """Returns whether a transform is old and fits those of its time. Keeps new ones."""
         kept = self._in_order
         while kept and sample.arrival - kept[0].arrival > _MEMORY:
             kept.popleft()

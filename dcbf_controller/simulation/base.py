@@ -5,29 +5,41 @@ are old and wrong. Without a speed limit it is never late, since the paper's row
 """
 
 import bisect
+import cmath
 import math
 import random
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Vector
-from ..models.geometry import Pose, Twist, compose, relative, rotated
+from ..arrays import Vector, length
+from ..models.body import Body
+from ..models.geometry import Pose, Twist, as_vector, compose, relative, rotated
 from ..safety.clocks import SLOW_CLOCK
 from ..team.schema import PoseType
 from ..team.team import Team
-from .dynamics import Kinematics, advance
-from .faults import Faults
+from .faults import NO_FAULTS, Faults
 
 _WANDER = 20.0
 """The time, in s, in which the slow part of a pose's error goes round once."""
 
 _MEMORY = 1.0
 """How long before its oldest pose, in s and in periods, a base can still say where it was."""
+_NODES, _WEIGHTS = (part.tolist() for part in np.polynomial.legendre.leggauss(4))
+_MOST_TURN = 0.5
+"""The largest turn, in rad, in a step of the quadrature, whose error is then that of rounding."""
+
+
+class Kinematics(NamedTuple):
+    """A base's true pose and motion."""
+
+    pose: Pose
+    twist: Twist
+    """What the base really does, in the frame of its commands."""
 
 
 class _Leg(NamedTuple):
-    """From ``start`` on, the base obeys one target."""
+    """A stretch of time, from ``start`` on, in which the base obeys one target."""
 
     start: float
     state: Kinematics
@@ -35,7 +47,9 @@ class _Leg(NamedTuple):
 
 
 class Base:
-    def __init__(self, team: Team, index: int, faults: Faults = Faults()) -> None:  # noqa: B008
+    """One robot's wheels and pose source. Its speed and turn rate ramp to their targets."""
+
+    def __init__(self, team: Team, index: int, faults: Faults = NO_FAULTS) -> None:
         member, self._body = team.robots[index], team.bodies[index]
         self._origin = member.origin
         self._on_wheels = member.interface.pose is PoseType.ODOMETRY
@@ -53,7 +67,7 @@ class Base:
         self._starts = [-math.inf]
 
     def command(self, now: float, twist: Twist) -> None:
-        """The newest command wins, so one that was overtaken is never obeyed."""
+        """Takes a command. The newest wins, so one that was overtaken is never obeyed."""
         if self._body.differential:
             twist = Twist(np.array([twist.linear[0], 0.0]), twist.angular)
         start = now + self._command_delay * (1 - self._faults.jitter * self._random.random())
@@ -63,11 +77,11 @@ class Base:
         self._legs, self._starts = [*self._legs[kept], leg], [*self._starts[kept], start]
 
     def pose(self, time: float) -> Pose:
-        """The true pose in the shared frame. For a time to come, as if no command followed."""
+        """Returns the true pose in the shared frame. A future one assumes no further command."""
         return self._state(time).pose
 
     def velocity(self, time: float) -> Vector:
-        """The centre's, in the shared frame."""
+        """Returns the centre's true velocity, in the shared frame."""
         pose, twist = self._state(time)
         return self._body.to_world(twist.linear, pose.yaw)
 
@@ -76,18 +90,18 @@ class Base:
         return Twist(linear if self._body.body_frame else rotated(linear, -pose.yaw), angular)
 
     def odometry(self, now: float) -> Pose:
-        """The pose as the base reports it."""
+        """Returns the pose as the base reports it."""
         if not any(own.start < now < own.end for own in self._freezes):
             self._reported = self._measure(now)
         return self._reported
 
     def reset_odometry(self, now: float) -> None:
-        """A tracker in the room is not affected."""
+        """Sets the odometry to zero. A tracker in the room is not affected."""
         if self._on_wheels or self._origin:
             self._origin, self._placed = self.pose(now), now
 
     def carry(self, now: float, pose: Pose) -> None:
-        """Put it down at rest. Odometry that is measured from a start notices nothing."""
+        """Puts the base down at rest. Odometry that is measured from a start notices nothing."""
         if self._origin:
             self._origin = compose(pose, relative(self.pose(now), self._origin))
         kept = bisect.bisect_left(self._starts, now)
@@ -99,7 +113,8 @@ class Base:
         if body.pose_error or body.yaw_error:
             noise, draw = self._faults.noise, self._random.uniform
             around, swaying = (phase + math.tau * now / _WANDER for phase in self._phases)
-            error = _along(around, 1 - noise) + _along(draw(0, math.tau), noise * draw(0, 1) ** 0.5)
+            angle, size = draw(0, math.tau), noise * draw(0, 1) ** 0.5
+            error = as_vector(cmath.rect(1 - noise, around) + cmath.rect(size, angle))
             position = position + body.pose_error * error
             yaw += body.yaw_error * ((1 - noise) * math.sin(swaying) + noise * draw(-1, 1))
         pose = Pose(position, yaw)
@@ -116,12 +131,59 @@ class Base:
 
 
 def on_the_wall_clock(team: Team) -> Faults:
-    """Bases that leave DDS and the scheduler their part of the latency.
+    """Returns settings for bases that leave DDS and the scheduler their part of the latency.
 
     Without a speed limit no margin rests on the time-out, so a late tick need not halt them.
     """
     return Faults(lateness=0.5, least_timeout=0.0 if team.limited else team.link_timeout)
 
 
-def _along(angle: float, size: float) -> Vector:
-    return np.array([size * math.cos(angle), size * math.sin(angle)])
+def advance(body: Body, state: Kinematics, target: Twist, elapsed: float) -> Kinematics:
+    """Returns the state after obeying one target for a time."""
+    if not body.ramps:
+        return Kinematics(_steady(body, state.pose, target, elapsed), target)
+    pose, (linear, angular) = state
+    speeding = length(target.linear - linear) / body.max_acceleration
+    turning = abs(target.angular - angular) / body.max_turn_acceleration
+
+    def twist_at(time: float) -> Twist:
+        return Twist(
+            linear + (target.linear - linear) * (time / speeding) if time < speeding else target[0],
+            angular + (target.angular - angular) * time / turning if time < turning else target[1],
+        )
+
+    time = 0.0
+    for ramp_end in sorted((speeding, turning)):
+        if (end := min(ramp_end, elapsed)) > time:
+            pose, time = _ramping(body, pose, twist_at(time), twist_at(end), end - time), end
+    return Kinematics(_steady(body, pose, target, elapsed - time), twist_at(elapsed))
+
+
+def _steady(body: Body, pose: Pose, twist: Twist, elapsed: float) -> Pose:
+    if not elapsed or twist.is_zero:
+        return pose
+    half_turn, chord = twist.angular * elapsed / 2, twist.linear * elapsed
+    if body.body_frame:
+        chord = rotated(chord, pose.yaw + half_turn)
+        if half_turn:
+            chord = chord * (math.sin(half_turn) / half_turn)
+    return Pose(pose.position + chord, pose.yaw + 2 * half_turn)
+
+
+def _ramping(body: Body, pose: Pose, first: Twist, last: Twist, elapsed: float) -> Pose:
+    """Integrates a twist that changes at a steady rate. Planar vectors are complex numbers here."""
+    start, end = complex(*first.linear.tolist()), complex(*last.linear.tolist())
+
+    def yaw_at(part: float) -> float:
+        mean_rate = first.angular + (last.angular - first.angular) * part / 2
+        return pose.yaw + mean_rate * part * elapsed
+
+    turn = max(abs(first.angular), abs(last.angular)) * elapsed
+    steps, moved = 1 + min(int(turn / _MOST_TURN), 1000), 0j
+    for step in range(steps):
+        for node, weight in zip(_NODES, _WEIGHTS, strict=True):
+            part = (step + (node + 1) / 2) / steps
+            yaw = yaw_at(part) if body.body_frame else 0.0
+            moved += weight * (start + (end - start) * part) * complex(math.cos(yaw), math.sin(yaw))
+    moved *= elapsed / (2 * steps)
+    return Pose(pose.position + np.array([moved.real, moved.imag]), yaw_at(1.0))

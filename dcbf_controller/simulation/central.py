@@ -19,23 +19,20 @@ from ..safety.pose import widened
 from ..safety.view import Motion, PeerStates, StateEstimate
 from ..team.team import Team
 from .base import Base
-from .faults import Faults
+from .faults import NO_FAULTS, Faults
 from .own_controller import OwnController
 from .record import CENTRAL, Condition, Sample
 from .world import periods_in
 
 
 class Central:
-    """One program over all robots: the same rows, with each budget summed and not shared out.
+    """One QP over all robots, with the same rows, but with each budget summed and not shared out.
 
     Each robot still has its gate. Its floor is whatever the others' paths leave of a budget.
     """
 
     def __init__(
-        self,
-        team: Team,
-        faults: Faults = Faults(),  # noqa: B008
-        controller: OwnController | None = None,
+        self, team: Team, faults: Faults = NO_FAULTS, controller: OwnController | None = None
     ) -> None:
         self._team, self._faults, self._controller = team, faults, controller
         everyone = range(len(team.robots))
@@ -49,19 +46,21 @@ class Central:
         ]
         limits = [body.max_speed for body in team.bodies]
         self._projection = Projection(Solver(team.solver.backend), team.dimension, limits)
-        self._stop_safe = team.stop_safe
+
+    def formulate(self, now: float, poses: Sequence[Pose]) -> list[FilterQP]:
+        """Returns each robot's own QP for a period, for poses in the shared frame."""
+        estimates = [self._estimate(robot, now, pose) for robot, pose in enumerate(poses)]
+        motions = [gate.motion(now, own) for gate, own in zip(self._gates, estimates, strict=True)]
+        return [self._formulate(robot, now, own, motions) for robot, own in enumerate(estimates)]
 
     def commands(self, now: float, poses: Sequence[Pose]) -> list[Twist]:
         """Returns a period's commands, for poses in the shared frame."""
-        estimates = [self._estimate(robot, now, pose) for robot, pose in enumerate(poses)]
-        motions = [gate.motion(now, own) for gate, own in zip(self._gates, estimates, strict=True)]
-        qps = [self._formulate(robot, now, own, motions) for robot, own in enumerate(estimates)]
+        qps = self.formulate(now, poses)
         self._intents = [qp.nominal.intent for qp in qps]
         parts = [self._part(robot, qp) for robot, qp in enumerate(qps)]
         total = self._summed(parts)
-        for robot, (qp, velocity) in enumerate(
-            zip(qps, self._solve(qps, parts, total), strict=True)
-        ):
+        velocities = self._solve(qps, parts, total)
+        for robot, (qp, velocity) in enumerate(zip(qps, velocities, strict=True)):
             floors = (parts[robot] - total[self._rows[robot]]).tolist()
             budgets = self._budget_rows(robot, qp, floors)
             solution = self.stages[robot].filter.follow(qp, velocity, True, budgets)
@@ -109,13 +108,13 @@ class Central:
 
     def _part(self, robot: int, qp: FilterQP) -> Vector:
         """Returns the least of each of a robot's budget terms on its path in force."""
-        if not self._stop_safe:
+        if not self._team.stop_safe:
             return np.zeros(len(self._rows[robot]))
         path = self._gates[robot].path(qp.view)
         return np.array([least_on(path, g) for g in qp.view.budgets])
 
     def _summed(self, parts: Sequence[Vector]) -> Vector:
-        total = np.full(len(self._team.budget_rows), 0.0 if self._stop_safe else math.inf)
+        total = np.full(len(self._team.budget_rows), 0.0 if self._team.stop_safe else math.inf)
         for rows, part in zip(self._rows, parts, strict=True):
             total[rows] += part
         return total
@@ -140,8 +139,8 @@ class Central:
         return (0 * wanted if found is None else found).reshape(-1, size)
 
     def _unearned(self, robot: int, qp: FilterQP) -> Vector | float:
-        """What a robot is about to free of a budget is not there if it halts, so is held back."""
-        if qp.lookahead is None or not self._stop_safe:
+        """Returns what a robot is about to free of a budget, which a halt would leave unfreed."""
+        if qp.lookahead is None or not self._team.stop_safe:
             return 0.0
         last, yaw = qp.view.in_play[-1], qp.view.estimate.pose.yaw
         used = qp.budgets.rows.dot(self._team.bodies[robot].to_world(last.linear, yaw))

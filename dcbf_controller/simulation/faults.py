@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 @dataclass(frozen=True)
 class Outage:
-    """From ``start`` until ``end``, no message gets from a sender to a receiver."""
+    """A span of time in which no message gets from any of the senders to the receivers."""
 
     senders: frozenset[int]
     receivers: frozenset[int]
@@ -16,7 +16,7 @@ class Outage:
 
 
 class Freeze(NamedTuple):
-    """From ``start`` until ``end``, a base repeats its last pose, and drives on."""
+    """A time, from ``start`` until ``end``, in which a base repeats its last pose and drives on."""
 
     robot: int
     start: float
@@ -24,7 +24,7 @@ class Freeze(NamedTuple):
 
 
 class Carry(NamedTuple):
-    """A robot is put down elsewhere. Only poses in the shared frame show that."""
+    """A moment at which a robot is put down elsewhere. Only poses in the shared frame show that."""
 
     robot: int
     time: float
@@ -34,6 +34,8 @@ class Carry(NamedTuple):
 
 @dataclass(frozen=True)
 class Faults:
+    """All of a run's faults. Chances are from 0 to 1, and each pair is a robot and a time."""
+
     loss: float = 0.0
     delay: float = 0.0
     """The longest delay. Each message draws its own, so messages also overtake each other."""
@@ -57,7 +59,7 @@ class Faults:
     freezes: tuple[Freeze, ...] = ()
     carries: tuple[Carry, ...] = ()
     releases: tuple[tuple[int, float], ...] = ()
-    """The operator's, which accept the pose of a robot that was carried."""
+    """The operator's releases, which accept the pose of a robot that was carried."""
     seed: int = 0
 
     @property
@@ -73,6 +75,9 @@ class Faults:
     @property
     def _on_robots(self) -> tuple[tuple[int, float] | Freeze | Carry, ...]:
         return *self.kills, *self.restarts, *self.reboots, *self.freezes, *self.carries
+
+
+NO_FAULTS = Faults()
 
 
 def partition(group: frozenset[int], robots: int, start: float, end: float) -> tuple[Outage, ...]:

@@ -1,4 +1,4 @@
-"""The real robot code of a whole team on a simulated network, one event at a time."""
+"""Runs the real robot code of a whole team on a simulated network, one event at a time."""
 
 import heapq
 import itertools
@@ -21,7 +21,7 @@ HOLD = Reason.RUN_NOT_STARTED.given()
 
 
 class Stage(IntEnum):
-    """The order of events at one instant. On a perfect network a whole round fits before a command."""
+    """The order of events at one instant. On a perfect network a round fits before a command."""
 
     FAULT = 0
     OBSERVE = 1
@@ -62,29 +62,29 @@ class Fleet(ABC):
 
     @abstractmethod
     def sense(self, index: int) -> Pose | None:
-        """The pose that reaches a robot now, if one does."""
+        """Returns the pose that reaches a robot now, if one does."""
 
     @abstractmethod
     def drive(self, index: int, command: Twist) -> None:
-        """Hand a robot's command to its base."""
+        """Hands a robot's command to its base."""
 
     def run_until(self, time: float) -> None:
         for _ in self.events(time):
             pass
 
     def events(self, until: float) -> Iterator[Stage]:
-        """Run up to and including a time, and yield after every event."""
+        """Runs up to and including a time, and yields after every event."""
         while self._events[0][0] <= until:
             self.now, stage, _, handler, arguments = heapq.heappop(self._events)
             handler(*arguments)
             yield stage
 
     def later(self, time: float, action: Callable[..., None], *arguments: Any) -> None:
-        """Do something at a time, before any robot does."""
+        """Schedules an action for a time, before any robot acts at that time."""
         self._at(time - 1e-12, Stage.FAULT, action, *arguments)
 
     def clock(self, index: int) -> float:
-        """What one robot's own clock reads."""
+        """Returns what one robot's own clock reads."""
         return self._epochs[index] + self.now * self._rates[index]
 
     def _spawn(self, index: int, at_rest: bool) -> Robot:
@@ -100,8 +100,11 @@ class Fleet(ABC):
         self._at(time, Stage.DECIDE, self._decide, index, tick)
 
     def _observe(self, index: int) -> None:
-        """Begins a period. A robot that follows its neighbours plans with their new positions,
-        unless its last round was cut short and so needs the new QP to end."""
+        """Begins a period.
+
+        A robot that follows its neighbours plans later, with their new positions, unless its last
+        round was cut short and so needs the new QP to end.
+        """
         if robot := self.robots[index]:
             now, robot.monitor.hold = self.clock(index), HOLD if self.now < 0 else None
             if (pose := self.sense(index)) is not None:
@@ -121,11 +124,8 @@ class Fleet(ABC):
         if robot := self.robots[index]:
             robot.decide()
             self.drive(index, robot.confirm(self.clock(index)))
-            self._send_beacons(index, robot.beacons())
-
-    def _send_beacons(self, sender: int, beacons: list[tuple[str, Beacon]]) -> None:
-        for name, beacon in beacons:
-            self._send(sender, self._indices[name], Stage.BEACON, self._deliver_beacon, beacon)
+            for name, beacon in robot.beacons():
+                self._send(index, self._indices[name], Stage.BEACON, self._deliver_beacon, beacon)
 
     def _broadcast(self, sender: int, messages: list[Exchange]) -> None:
         for message in messages:

@@ -1,7 +1,8 @@
-"""A user's Python function, in the place of whatever publishes ``cmd_vel_nominal``."""
+"""Runs a user's Python function in the place of whatever publishes ``cmd_vel_nominal``."""
 
 import inspect
 import reprlib
+from typing import Any
 
 import numpy as np
 
@@ -14,17 +15,20 @@ from ..words import counted
 
 
 class OwnController:
+    """The function that a reference such as ``file.py:function`` names, with checks on it."""
+
     def __init__(self, team: Team, reference: str) -> None:
-        """The reference is ``file.py:function``."""
         if (law := team.general.nominal) is not Law.TOPIC:
             raise InputError(f"needs nominal: topic in the team file, which says {law.value}")
-        function = load_object(reference)
-        if not callable(function) or not _takes(function, 3):
-            raise InputError(f"{reference} must be a function of (name, time, pose)")
+        function: Any = load_object(reference)
+        try:
+            inspect.signature(function).bind("name", "time", "pose")
+        except (TypeError, ValueError):
+            raise InputError(f"{reference} must be a function of (name, time, pose)") from None
         self._names, self._reference, self._function = team.names, reference, function
 
     def __call__(self, robot: int, time: float, pose: Pose) -> Twist:
-        """For the pose as the robot reports it."""
+        """Returns the function's command, for the pose as the robot reports it."""
         name = self._names[robot]
         where = f"{self._reference}, for {name} at {time:g} s"
         try:
@@ -43,11 +47,3 @@ class OwnController:
                 "differential drive's speed v and turn rate w, that is (v, 0, w)"
             )
         return Twist(command[:-1].astype(float), float(command[-1]))
-
-
-def _takes(function: object, arguments: int) -> bool:
-    try:
-        inspect.signature(function).bind(*range(arguments))  # type: ignore[arg-type]
-    except (TypeError, ValueError):
-        return False
-    return True

@@ -1,22 +1,22 @@
 """The six figures of the paper's experiment."""
 
 from collections.abc import Iterator
+from contextlib import closing
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .. import assembly
 from ..optimization.central import solve_central
 from ..optimization.iteration import iterate
 from ..optimization.problem import Agent, CoupledProblem
-from ..safety.view import StateEstimate
 from ..team.load import load_team, scenarios
 from ..team.team import Team
 from .central import Central
-from .pictures import draw_paths
-from .record import Run
+from .pictures import final_plan
+from .record import Recorder, Run, read_run
 from .world import World
 from .writing import replacing
 
@@ -44,28 +44,28 @@ def draw_figures(folder: Path) -> Iterator[Path]:
         (central, Central(team), "Central controller"),
         (distributed, World(team), "Distributed controller"),
     ):
-        draw_paths(Run.of(team, list(world.samples(_DURATION))), path, title)
+        with replacing(path) as draft:
+            final_plan(_run_of(team, world), title).figure.savefig(draft)
         yield path
 
 
+def _run_of(team: Team, world: Central | World) -> Run:
+    with TemporaryDirectory() as folder:
+        with closing(Recorder(Path(folder), team)) as recorder:
+            for sample in world.samples(_DURATION):
+                recorder.write(sample)
+        return read_run(Path(folder))
+
+
 def _first_problem(team: Team) -> CoupledProblem:
-    """The problem that a team of holonomic robots with budgets alone faces at its start."""
+    """Returns the problem that a team of holonomic robots with budgets alone faces at its start."""
     agents = []
-    for robot, member in enumerate(team.robots):
-        near = {other: team.robots[other].entry.start for other in team.graph[robot]}
-        own, estimate = (
-            assembly.build_stages(team, robot),
-            StateEstimate(member.start, 0.0, 0.0, 0.0),
-        )
-        gate, _ = assembly.build_gate(team, assembly.build_topology(team, robot), at_rest=True)
-        view = gate.look(0.0, estimate, None)
-        nominal = own.guidance.propose(view, member.start, own.filter.stall, near)
-        budgets = own.filter.formulate(view, nominal).budgets
+    for robot, qp in enumerate(Central(team).formulate(0.0, [own.start for own in team.robots])):
         taken = [robot in budget.members for budget in team.budget_rows]
         rows, offsets = np.zeros((len(taken), team.dimension)), np.zeros(len(taken))
-        rows[taken], offsets[taken] = budgets.rows, -budgets.bounds
+        rows[taken], offsets[taken] = qp.budgets.rows, -qp.budgets.bounds
         agents.append(
-            Agent(hessian=np.eye(team.dimension), linear=-nominal.velocity, A=rows, b=offsets)
+            Agent(hessian=np.eye(team.dimension), linear=-qp.nominal.velocity, A=rows, b=offsets)
         )
     return CoupledProblem(agents, team.graph.edges())
 

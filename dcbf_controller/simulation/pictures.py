@@ -1,16 +1,18 @@
-"""Pictures of a run. docs/pictures.md says what they show."""
+"""Draws and animates a run. docs/pictures.md says what the pictures show."""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
+from PIL import Image
 
 from ..arrays import Vector
 from ..team.margins import true_margins
 from .drawing.events import Kind, find_events
-from .drawing.film import save_film
 from .drawing.margins import draw_margins
 from .drawing.plan import Plan
 from .drawing.style import FONT_SIZE, INK, head
@@ -20,10 +22,15 @@ from .writing import replacing
 _PANEL, _GUTTER, _LINE = 4.1, 0.9, 0.18
 """In inches: the margins' width, the gap before them, and the height of a line of text."""
 _MOST_CAUSES = 3
+_FRAME, _LONGEST, _PAUSE = 0.1, 20.0, 1.5
+"""In s: how long a frame lasts, the film at most, and its last frame."""
+_OCTREE = 2
+_NO_DITHER: Any = 0
+"""Pillow has enums for these only from 9.1."""
 
 
 def draw_run(run: Run, path: Path, margins: Mapping[str, Vector] | None = None) -> None:
-    """The paths, beside the margins over time."""
+    """Saves a picture of the paths, beside the margins over time."""
     with replacing(path) as draft:
         run_figure(run, margins).savefig(draft)
 
@@ -33,9 +40,8 @@ def run_figure(run: Run, margins: Mapping[str, Vector] | None = None) -> Figure:
     if margins is None:
         margins = true_margins(run.team, positions)
     causes = _final_causes(run)
-    plan = Plan(run, beside=(_GUTTER + _PANEL) * bool(margins), beneath=_LINE * len(causes))
-    plan.show(len(run.times) - 1)
-    head(plan.axes, f"Paths, and the robots at {run.times[-1]:.1f} s")
+    title = f"Paths, and the robots at {run.times[-1]:.1f} s"
+    plan = final_plan(run, title, (_GUTTER + _PANEL) * bool(margins), _LINE * len(causes))
     figure, frame = plan.figure, plan.axes.get_position()
     width, height = figure.get_size_inches()
     if margins:
@@ -47,22 +53,15 @@ def run_figure(run: Run, margins: Mapping[str, Vector] | None = None) -> Figure:
     return figure
 
 
-def draw_paths(run: Run, path: Path, title: str) -> None:
-    plan = Plan(run)
+def final_plan(run: Run, title: str, beside: float = 0.0, beneath: float = 0.0) -> Plan:
+    plan = Plan(run, beside, beneath)
     plan.show(len(run.times) - 1)
     head(plan.axes, title)
-    with replacing(path) as draft:
-        plan.figure.savefig(draft)
-
-
-def animate_run(run: Run, path: Path) -> None:
-    """A GIF in real time, or faster if the run is over 20 s long."""
-    with replacing(path) as draft:
-        save_film(Plan(run), run.times, draft)
+    return plan
 
 
 def _final_causes(run: Run) -> list[str]:
-    """Why the robots that end stopped or stalled are so. Those with one cause share a line."""
+    """Returns lines on why robots end stopped or stalled. Robots with one cause share a line."""
     names: dict[str, list[str]] = {}
     for kind, robot, _, end in find_events(run):
         cause = run.final_causes[robot]
@@ -75,3 +74,37 @@ def _final_causes(run: Run) -> list[str]:
     if len(lines) > _MOST_CAUSES:
         lines[_MOST_CAUSES:] = ["causes.csv has the other robots' causes"]
     return lines
+
+
+def animate_run(run: Run, path: Path) -> None:
+    """Saves a GIF of the run in real time, or faster if the run is over 20 s long."""
+    plan, times = Plan(run), run.times
+    speed = max(times[-1] / _LONGEST, 1.0)
+    moments = np.linspace(0, times[-1], round(times[-1] / speed / _FRAME) + 1)
+    samples = np.unique([*times.searchsorted(moments - 1e-9), len(times) - 1])
+    lengths = np.append(np.diff(times[samples]) / speed, _PAUSE)
+    note = f"   ({speed:.2g}× real time)" if speed > 1.05 else ""
+    # The last frame has every colour, so it is rendered first and gives the palette.
+    frames = _frames(plan, {own: f"t = {times[own]:.1f} s{note}" for own in samples.tolist()})
+    palette = next(frames).quantize(128, _OCTREE)
+    first, *rest = (frame.quantize(palette=palette, dither=_NO_DITHER) for frame in frames)
+    durations = [max(10 * round(100 * length), 20) for length in lengths]
+    duration = durations if rest else 0
+    with replacing(path) as draft:
+        first.save(draft, save_all=True, append_images=rest, duration=duration, loop=0)
+
+
+def _frames(plan: Plan, titles: dict[int, str]) -> Iterator[Image.Image]:
+    """Yields the last frame, and then all frames in order. What never moves is rendered once."""
+    canvas, title = plan.canvas, head(plan.axes, "")
+    for artist in plan.foreground:
+        artist.set_animated(True)
+    canvas.draw()
+    background = canvas.copy_from_bbox(plan.figure.bbox)
+    for sample in (max(titles), *titles):
+        canvas.restore_region(background)
+        plan.show(sample)
+        title.set_text(titles[sample])
+        for artist in (*plan.foreground, title):
+            plan.axes.draw_artist(artist)
+        yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")

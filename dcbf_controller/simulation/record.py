@@ -5,7 +5,8 @@ import io
 import itertools
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,35 +15,46 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Matrix, Vector
+from ..causes import Reason
 from ..errors import InputError
 from ..models.geometry import Pose
 from ..status import State
 from ..team.load import load_team
 from ..team.team import Team
 from .base import Base
-from .tables import Table, Words
+from .tables import Table, Texts
 from .team_copy import copy_team
-from .writing import NO_SPACE, naming, write_whole
+from .writing import blaming_the_path, naming, write_whole
 
 FORMAT = 1
 COLUMNS = ("t", "robot", "x", "y", "ux", "uy", "yaw", "state")
 BETWEEN_COLUMNS = COLUMNS[:4]
-CAUSE_COLUMNS = ("t", "robot", "lost", "cause")
+CAUSE_COLUMNS = ("t", "robot", "lost", "cause", "reason")
 TABLES = {"run.csv": COLUMNS, "between.csv": BETWEEN_COLUMNS, "causes.csv": CAUSE_COLUMNS}
 FILES = (*TABLES, "run.yaml", "summary.json", "run.png", "run.gif", "nodes.log")
 DEAD, CENTRAL = "dead", "central"
 """In place of a state: the robot's controller is not running, or one program commands all."""
+REASONS = {reason.name.lower(): reason for reason in Reason}
+"""Each reason by its name in causes.csv and on /diagnostics."""
 _LOOKS = 4
 """How often in a period the true positions are noted."""
 
 
+def reason_key(reason: Reason | None) -> str:
+    return reason.name.lower() if reason else ""
+
+
 class Condition(NamedTuple):
-    """How a robot's controller is doing."""
+    """The state of a robot's controller, and its causes."""
 
     state: str
     cause: str = ""
     lost: bool = False
     """Whether any other robot takes it for lost."""
+    reason: Reason | None = None
+    """The reason of the main cause."""
+    defect: str = ""
+    """The cause of the last stop for a defect, which may have come and gone between two samples."""
 
 
 class Sample(NamedTuple):
@@ -76,37 +88,24 @@ class Sample(NamedTuple):
 
 @dataclass(frozen=True)
 class Run:
-    """Arrays are indexed by time, robot and axis."""
+    """A recorded run. Its arrays are indexed by time, robot and axis."""
 
     team: Team
     times: Vector
     positions: Matrix
     velocities: Matrix
     yaws: Matrix
-    states: Words
+    states: Texts
+    between: tuple[Vector, Matrix]
+    """Further times, and the positions at them."""
     lost: NDArray[np.bool_]
     final_causes: list[str]
-    between: tuple[Vector, Matrix] | None = None
-    """Further times, and the positions at them."""
-
-    @classmethod
-    def of(cls, team: Team, samples: Sequence[Sample]) -> "Run":
-        """Without the positions between them."""
-        return cls(
-            team,
-            np.array([own.time for own in samples]),
-            np.array([[pose.position for pose in own.poses] for own in samples]),
-            np.array([own.velocities for own in samples]),
-            np.array([[pose.yaw for pose in own.poses] for own in samples]),
-            np.array([own.states for own in samples]),
-            np.array([[robot.lost for robot in own.conditions] for own in samples]),
-            [robot.cause for robot in samples[-1].conditions],
-        )
+    final_reasons: list[Reason | None]
+    defects: dict[int, tuple[float, str]]
+    """For each robot that a defect has stopped, the time and the cause of the first such stop."""
 
     def all_positions(self) -> tuple[Vector, Matrix]:
-        """The times and positions of the samples and of those between them, in order."""
-        if self.between is None:
-            return self.times, self.positions
+        """Returns the times and positions of the samples and of those between them, in order."""
         times = np.concatenate([self.times, self.between[0]])
         order = times.argsort()
         return times[order], np.concatenate([self.positions, self.between[1]])[order]
@@ -115,17 +114,9 @@ class Run:
 def claim_folder(
     out: Path | None, label: str, overwrite: bool = False, files: Sequence[str] = FILES
 ) -> Path:
-    """A folder with no earlier run in it. With no ``out``, the next free one under runs/."""
-    try:
-        if out is None:
-            Path("runs").mkdir(exist_ok=True)
-            for number in itertools.count(1):
-                try:
-                    (out := Path("runs", f"{label}-{number}")).mkdir()
-                    break
-                except FileExistsError:
-                    continue
-        assert out is not None
+    """Returns a folder with no earlier run in it: ``out``, or the next free one under runs/."""
+    with blaming_the_path(f"{out or 'runs'}: cannot write a run there"):
+        out = out or _next_folder(label)
         out.mkdir(parents=True, exist_ok=True)
         earlier = [out / name for name in files if os.path.lexists(out / name)]
         if earlier and not (overwrite or _never_began(out)):
@@ -135,22 +126,27 @@ def claim_folder(
         for path in earlier:
             if path.name != "run.yaml":  # It may be the very file that is about to be run again.
                 path.unlink()
-    except OSError as error:
-        if error.errno in NO_SPACE:
-            raise
-        raise InputError(f"{out or 'runs'}: cannot write a run there: {error.strerror}") from None
     return out
 
 
+def _next_folder(label: str) -> Path:
+    Path("runs").mkdir(exist_ok=True)
+    numbers = itertools.count(1)
+    while True:
+        with suppress(FileExistsError):
+            (folder := Path("runs", f"{label}-{next(numbers)}")).mkdir()
+            return folder
+
+
 def _never_began(folder: Path) -> bool:
-    """Whether a run was started there, and ended before its first period."""
+    """Returns whether a run was started in the folder, and ended before its first period."""
     table, header = folder / "run.csv", ",".join(COLUMNS) + "\n"
     small = table.is_file() and table.stat().st_size == len(header)
     return small and table.read_bytes() == header.encode()
 
 
 def claim_run_folder(out: Path | None, label: str, overwrite: bool, team: Team) -> Path:
-    """Also refuses a folder where the run's files would replace one of the team's maps."""
+    """Claims a folder, unless the run's files would replace one of the team's maps there."""
     replaced = {os.path.realpath(out / name) for name in FILES} if out else set()
     for grid in team.maps.values():
         for source in grid.sources:
@@ -159,62 +155,59 @@ def claim_run_folder(out: Path | None, label: str, overwrite: bool, team: Team) 
     return claim_folder(out, label, overwrite)
 
 
-class _TableWriter:
-    """A new CSV file, whose rows wait for ``flush``. Closing it drops those that still wait."""
-
-    def __init__(self, path: Path, columns: Sequence[str]) -> None:
-        self._file = path.open("xb", buffering=0)
-        self._rows: list[Sequence[object]] = [columns]
-        self.flush()
-
-    def add(self, row: Sequence[object]) -> None:
-        self._rows.append(row)
-
-    def flush(self) -> None:
-        text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows(self._rows)
-        self._rows, data = [], text.getvalue().encode()
-        with naming(self._file.name):
-            while data:
-                data = data[self._file.write(data) :]
-
-    def close(self) -> None:
-        with naming(self._file.name):
-            self._file.close()
-
-
 class Recorder:
     """Writes each sample as it comes, so a run that is cut short keeps what it had."""
 
     def __init__(self, folder: Path, team: Team) -> None:
         self._names = team.names
-        self._said = dict.fromkeys(team.names, (False, ""))
-        try:
-            self._tables = [_TableWriter(folder / name, own) for name, own in TABLES.items()]
+        self._said = dict.fromkeys(team.names, (0, "", ""))
+        self._defects = dict.fromkeys(team.names, "")
+        with blaming_the_path():
+            self._files = [(folder / name).open("xb", buffering=0) for name in TABLES]
+            for file, columns in zip(self._files, TABLES.values(), strict=True):
+                _append(file, [columns])
             copy_team(team, folder / "run.yaml")
-        except OSError as error:
-            if error.errno in NO_SPACE:
-                raise
-            raise InputError(f"{error.filename}: cannot write: {error.strerror}") from None
-        self._run, self._between, self._causes = self._tables
 
     def write(self, sample: Sample) -> None:
-        for time, positions in sample.between:
-            for name, position in zip(self._names, positions, strict=True):
-                self._between.add([round(time, 12), name, *position.tolist()])
+        between = [
+            [round(time, 12), name, *position.tolist()]
+            for time, positions in sample.between
+            for name, position in zip(self._names, positions, strict=True)
+        ]
         time, robots = round(sample.time, 12), (sample.poses, sample.velocities, sample.conditions)
-        for name, pose, velocity, (state, cause, lost) in zip(self._names, *robots, strict=True):
+        run, causes = [], []
+        for name, pose, velocity, condition in zip(self._names, *robots, strict=True):
             numbers = (*pose.position.tolist(), *velocity.tolist(), float(pose.yaw))
-            self._run.add([time, name, *numbers, state])
-            if (lost, cause) != self._said[name]:
-                self._said[name] = lost, cause
-                self._causes.add([time, name, int(lost), cause])
-        for table in reversed(self._tables):
-            table.flush()
+            run.append([time, name, *numbers, condition.state])
+            causes += [[time, name, *row] for row in self._changes(name, condition)]
+        # run.csv goes last, so that the other tables are whole for each period that it holds.
+        for file, rows in zip(self._files[::-1], (causes, between, run), strict=True):
+            _append(file, rows)
 
     def close(self) -> None:
-        for table in self._tables:
-            table.close()
+        for file in self._files:
+            with naming(file.name):
+                file.close()
+
+    def _changes(self, name: str, condition: Condition) -> Iterator[tuple[int, str, str]]:
+        """Yields a row for any new defect, and then one if the robot's cause has changed."""
+        _, cause, lost, reason, defect = condition
+        if defect and defect != self._defects[name]:
+            self._defects[name] = defect
+            self._said[name] = int(lost), defect, reason_key(Reason.DEFECT)
+            yield self._said[name]
+        if (row := (int(lost), cause, reason_key(reason))) != self._said[name]:
+            self._said[name] = row
+            yield row
+
+
+def _append(file: io.FileIO, rows: Sequence[Sequence[object]]) -> None:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    data = text.getvalue().encode()
+    with naming(file.name):
+        while data:
+            data = data[file.write(data) :]
 
 
 def read_run(folder: Path) -> Run:
@@ -224,30 +217,34 @@ def read_run(folder: Path) -> Run:
     main = Table(folder / "run.csv", team.names, COLUMNS, endings=(*State, DEAD, CENTRAL))
     if not len(rows := main.by_period()):
         raise InputError(f"{folder / 'run.csv'}: holds no whole period")
-    times, states = main.numbers("t")[rows[:, 0], 0], main.words("state")[rows]
-    motion = main.numbers("x", "y")[rows], main.numbers("ux", "uy")[rows]
+    times, states = main.numbers("t")[rows[:, 0], 0], main.texts("state")[rows]
+    positions, velocities = main.numbers("x", "y")[rows], main.numbers("ux", "uy")[rows]
     yaws = main.numbers("yaw")[rows, 0]
-    between = _before(Table(folder / "between.csv", team.names, BETWEEN_COLUMNS), times)
-    causes = Table(folder / "causes.csv", team.names, CAUSE_COLUMNS)
-    return Run(
-        team, times, *motion, yaws, states, *_causes(causes, times, len(team.robots)), between
-    )
+    table = Table(folder / "between.csv", team.names, BETWEEN_COLUMNS)
+    further = table.numbers("t", "x", "y")[table.by_period()]
+    further = further[further[:, 0, 0] < times[-1]]
+    between = further[:, 0, 0], further[..., 1:]
+    causes = _read_causes(folder / "causes.csv", team.names, times)
+    return Run(team, times, positions, velocities, yaws, states, between, *causes)
 
 
-def _before(table: Table, times: Vector) -> tuple[Vector, Matrix]:
-    numbers = table.numbers("t", "x", "y")[table.by_period()]
-    numbers = numbers[numbers[:, 0, 0] < times[-1]]
-    return numbers[:, 0, 0], numbers[..., 1:]
-
-
-def _causes(table: Table, times: Vector, count: int) -> tuple[NDArray[np.bool_], list[str]]:
-    """Who is lost at each time, and each robot's last cause. The table lists only changes."""
-    lost, last = np.zeros((len(times), count), bool), [""] * count
-    rows = table.numbers("t", "lost"), table.robots(), table.words("cause").tolist()
-    for (time, flag), robot, cause in zip(*rows, strict=True):
+def _read_causes(
+    path: Path, names: Sequence[str], times: Vector
+) -> tuple[NDArray[np.bool_], list[str], list[Reason | None], dict[int, tuple[float, str]]]:
+    """Returns the fields of ``Run`` from ``lost`` to ``defects``. The table lists only changes."""
+    table = Table(path, names, CAUSE_COLUMNS[:-1], optional=CAUSE_COLUMNS[-1:])
+    lost, causes = np.zeros((len(times), len(names)), bool), [""] * len(names)
+    reasons: list[Reason | None] = [None] * len(names)
+    defects: dict[int, tuple[float, str]] = {}
+    texts = table.texts("cause").tolist(), table.texts("reason").tolist()
+    rows = table.numbers("t", "lost").tolist(), table.robots(), *texts
+    for (time, flag), robot, cause, key in zip(*rows, strict=True):
         if time <= times[-1]:
-            lost[times.searchsorted(time) :, robot], last[robot] = flag, cause
-    return lost, last
+            lost[times.searchsorted(time) :, robot] = flag
+            causes[robot], reasons[robot] = cause, REASONS.get(key)
+            if reasons[robot] is Reason.DEFECT:
+                defects.setdefault(robot, (time, cause))
+    return lost, causes, reasons, defects
 
 
 def write_summary(folder: Path, summary: dict[str, Any]) -> None:

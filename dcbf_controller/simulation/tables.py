@@ -13,13 +13,14 @@ from ..arrays import Matrix
 from ..errors import InputError
 from ..team.document import decode
 
-Words = NDArray[np.str_]
+Texts = NDArray[np.str_]
 
 
 class Table:
-    """Rows of a time, a robot and further cells. Blank rows and other columns are skipped.
+    """A CSV file with rows of a time, a robot and further cells.
 
-    A file that is missing or empty has no rows.
+    Blank rows and other columns are skipped. A missing or empty file has no rows, and a missing
+    ``optional`` column has empty cells.
     """
 
     def __init__(
@@ -28,13 +29,14 @@ class Table:
         names: Sequence[str],
         columns: Sequence[str],
         endings: tuple[str, ...] = (),
+        optional: Sequence[str] = (),
     ) -> None:
         """A last line with no line break was cut off, unless it has one of the ``endings``."""
-        self._path, self._count, self._columns = path, len(names), columns
+        self._path, self._count, self._columns = path, len(names), (*columns, *optional)
         try:
             text = decode(path.read_bytes()) if path.exists() else ""
             whole = text.endswith(("\r", "\n")) or text.rstrip('"').endswith(endings)
-            self._rows = _read(text.splitlines()[: None if whole else -1], columns)
+            self._rows = _read(text.splitlines()[: None if whole else -1], columns, optional)
         except OSError as error:
             raise InputError(f"{path}: cannot be read: {error.strerror}") from None
         except (ValueError, csv.Error) as error:
@@ -47,15 +49,15 @@ class Table:
                 raise InputError(f'{self._path}: line {line}: run.yaml has no robot "{name}"')
         return [self._places[name] for _, name in self._cells("robot")]
 
-    def words(self, column: str) -> Words:
+    def texts(self, column: str) -> Texts:
         return np.array([cell for _, cell in self._cells(column)], dtype=str)
 
     def numbers(self, *columns: str) -> Matrix:
-        """By row and column."""
+        """Returns the numbers in these columns, indexed by row and column."""
         return np.transpose([[self._number(*own) for own in self._cells(key)] for key in columns])
 
     def by_period(self) -> NDArray[np.intp]:
-        """The rows' numbers by time and robot. A last period that lacks some robots is left out."""
+        """Returns row numbers by time and robot. A last period that lacks robots is left out."""
         times, robots, count = self.numbers("t").ravel(), np.array(self.robots(), int), self._count
         order = np.lexsort((robots, times))[: len(times) - len(times) % count].reshape(-1, count)
         whole = (robots[order] == range(count)) & (times[order] == times[order[:, :1]])
@@ -77,8 +79,10 @@ class Table:
         raise InputError(f'{self._path}: line {line}: "{cell}" is not a finite number')
 
 
-def _read(lines: list[str], columns: Sequence[str]) -> list[tuple[int, list[str]]]:
-    """Each row's line number and cells."""
+def _read(
+    lines: list[str], columns: Sequence[str], optional: Sequence[str]
+) -> list[tuple[int, list[str]]]:
+    """Returns each row's line number and cells."""
     if not lines:
         return []
     top = next((n for n, line in enumerate(lines) if "robot" in line.lower()), None)
@@ -92,7 +96,9 @@ def _read(lines: list[str], columns: Sequence[str]) -> list[tuple[int, list[str]
     places, found = [head.index(column) for column in columns], []
     for line, row in enumerate(rows, top + 2):
         if len(row) > max(places) and any(row):
-            found.append((line, [row[place].strip() for place in places]))
+            named = dict(zip(head, row, strict=False)) if optional else {}
+            cells = [row[place] for place in places] + [named.get(key, "") for key in optional]
+            found.append((line, [cell.strip() for cell in cells]))
         elif any(row):
             raise ValueError(f"line {line} has {len(row)} cells, and the header has {len(head)}")
     return found

@@ -1,4 +1,4 @@
-"""A team file and the files that it names, copied so that a run's folder needs nothing else."""
+"""Copies a team file and the files that it names, so that a run's folder needs nothing else."""
 
 import itertools
 import os
@@ -15,7 +15,7 @@ from .writing import write_whole
 
 
 def copy_team(team: Team, path: Path) -> None:
-    """The text stays as it is, but that it names the files' copies, which go beside it."""
+    """Writes the team file with its text unchanged, but for the names of the files' copies."""
     names = {}
     for index, grid in team.maps.items():
         stem = _copy(path.parent, f"map-{grid.digest[:8]}", partial(map_files, grid))
@@ -34,7 +34,7 @@ def _python_files(file: PythonFile, stem: str) -> dict[str, bytes]:
 
 
 def _copy(folder: Path, stem: str, files_for: Callable[[str], dict[str, bytes]]) -> str:
-    """Gives the stem that it took. It replaces no file, since that may be the user's."""
+    """Writes files under a free stem, and returns that. An existing file may be the user's."""
     stems = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
     while True:
         files = files_for(stem := next(stems))
@@ -50,7 +50,7 @@ def _holds(path: Path, data: bytes) -> bool:
 
 
 def _with_names(text: str, names: dict[tuple[int, str], str]) -> str:
-    """``names`` are by a constraint's place and its key. Comments keep the old ones."""
+    """Replaces file names, given by a constraint's place and key. Comments keep the old ones."""
     constraints = entries(parse(text), "")["constraints"].value
     given = {entries(constraints[index], "")[key]: name for (index, key), name in names.items()}
     changed = {node: name for node, name in given.items() if node.value != name}

@@ -1,48 +1,45 @@
-"""Judges a run from the true positions and velocities alone."""
+"""Judges a run from its record: which guarantees held, and which robots arrived."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Vector
+from ..arrays import Vector, length
+from ..causes import Reason
 from ..check.guarantees import why_not_inside
 from ..guidance.law import Law
+from ..status import State
 from ..team.margins import TOLERANCE, barrier_values, true_margins
+from ..team.schema import Steerer
 from ..team.team import Team
-from .arrival import arrival_time
+from ..words import metres
 from .faults import Carry
-from .record import Run
+from .record import CENTRAL, DEAD, Run
+
+NEAR = 0.05
+"""A robot has arrived within this distance of its goal, in m."""
+
+_LATELY, _LONG = 1.0, 15.0
+_MOVING, _BRISK = 0.1, 0.2
+"""A robot is moving if over ``_LATELY`` s it averaged the part ``_MOVING`` of its top speed, which
+counts up to ``_BRISK`` m/s. It is on its way if it closed on its goal as fast over ``_LONG`` s."""
 
 
-@dataclass(frozen=True)
-class Verdict:
+class Verdict(NamedTuple):
+    """A run's true margins, and the entries of summary.json that judge it."""
+
     margins: dict[str, Vector]
     """Each constraint's smallest g at the run's times, and at those between them."""
     summary: dict[str, Any]
 
-    @property
-    def broken(self) -> list[str]:
-        return list(self.summary["broken_guarantees"])
-
-    @property
-    def failures(self) -> list[str]:
-        """Of the user's own barriers."""
-        return list(self.summary.get("failures", ()))
-
 
 def judge(run: Run, in_step: bool, carries: Sequence[Carry] = ()) -> Verdict:
-    """``in_step`` says that all robots acted on the true state at each sample's instant."""
+    """Judges a run. ``in_step`` says that all robots acted on the true state at each sample."""
     times, positions = run.all_positions()
     team, margins = run.team, true_margins(run.team, positions)
     unpromised, rows = why_not_inside(team), team_rows(run) if in_step else {}
-    broken, constraints = [], {}
-    failures = [
-        f"{name} stopped, because {cause}"
-        for name, cause in zip(team.names, run.final_causes, strict=True)
-        if cause.partition(" ")[2].startswith("fails: ")
-    ]
+    broken, constraints, failures = [], {}, list(_failed_robots(run))
     for name, values in margins.items():
         why_not = unpromised[name] or _voided(team, carries, times, values)
         if not why_not and (values < -TOLERANCE).any():
@@ -87,8 +84,18 @@ def judge(run: Run, in_step: bool, carries: Sequence[Carry] = ()) -> Verdict:
     return Verdict(margins, summary | ({"failures": failures} if failures else {}))
 
 
+def _failed_robots(run: Run) -> Iterator[str]:
+    """Names each robot that a defect ever stopped, or that a broken barrier stops at the end."""
+    for robot, name in enumerate(run.team.names):
+        if robot in run.defects:
+            time, cause = run.defects[robot]
+            yield f"{name} stopped at {time:g} s, because {cause}"
+        if run.final_reasons[robot] is Reason.BROKEN_BARRIER:
+            yield f"{name} stopped, because {run.final_causes[robot]}"
+
+
 def _voided(team: Team, carries: Sequence[Carry], times: Vector, margins: Vector) -> str:
-    """Why carrying a robot has ended the promise for a constraint, if it has."""
+    """Returns why carrying a robot has ended the promise for a constraint, if it has."""
     for carry in carries:
         robot = team.robots[carry.robot]
         if robot.origin:
@@ -99,7 +106,7 @@ def _voided(team: Team, carries: Sequence[Carry], times: Vector, margins: Vector
 
 
 def team_rows(run: Run) -> dict[str, Vector]:
-    """Each budget's largest ``-(dg/dt + gain * g)`` over time, which the paper keeps below zero."""
+    """Returns each budget's largest ``-(dg/dt + gain * g)``, which the paper keeps below zero."""
     rows = {}
     for constraint in run.team.constraints:
         if constraint.is_budget:
@@ -108,3 +115,86 @@ def team_rows(run: Run) -> dict[str, Vector]:
             rates = np.einsum("tmrd,tmd->tr", gradients, run.velocities[:, members])
             rows[constraint.name] = -(rates + run.team.general.gain * values).min(axis=1)
     return rows
+
+
+class Shortfall(NamedTuple):
+    """How a robot ends a run in which it did not arrive."""
+
+    text: str
+    on_its_way: bool = False
+
+
+def arrival_time(run: Run) -> float | None:
+    """Returns the first time at which every robot with a goal in the team file is near it."""
+    if not run.team.goals:
+        return None
+    arrived = np.flatnonzero(np.max([*_to_go(run).values()], axis=0) <= NEAR)
+    return float(run.times[arrived[0]]) if len(arrived) else None
+
+
+def shortfalls(run: Run) -> dict[str, Shortfall]:
+    """Returns, by name, the robots that end away from their goals or out of action, and why."""
+    to_go, found = _to_go(run), {}
+    for robot, name in enumerate(run.team.names):
+        state = str(run.states[-1, robot])
+        trouble = _trouble(state, run.final_causes[robot])
+        if robot not in to_go and state in (DEAD, State.STOPPED, State.STALLED):
+            found[name] = Shortfall(f"ends {trouble}")
+        elif robot in to_go and to_go[robot][-1] > NEAR:
+            why = Shortfall(trouble) if trouble else _delay(run, robot, to_go[robot])
+            found[name] = why._replace(
+                text=f"ends {metres(to_go[robot][-1])} from its goal, {why.text}"
+            )
+    return found
+
+
+def steered_into_a_jam(run: Run) -> bool:
+    """Returns whether the filter holds back a differential drive that the user steers."""
+    team, to_go = run.team, _to_go(run)
+    for robot, member in enumerate(team.robots if team.general.nominal is Law.TOPIC else ()):
+        if team.bodies[robot].differential and member.interface.steering is Steerer.CONTROLLER:
+            states = run.states[run.times >= run.times[-1] - _LONG, robot].tolist()
+            away = robot in to_go and to_go[robot][-1] > NEAR
+            stuck = away and State.FILTERING in states and _no_nearer(run, robot, to_go[robot])
+            if stuck or states[-1] == State.STALLED:
+                return True
+    return False
+
+
+def _no_nearer(run: Run, robot: int, to_go: Vector) -> bool:
+    gained = to_go[run.times >= run.times[-1] - _LONG].max() - to_go[-1]
+    return bool(run.times[-1] >= _LONG and gained < _crawl(run, robot) * _LONG)
+
+
+def _crawl(run: Run, robot: int) -> float:
+    return _MOVING * min(run.team.max_speed(robot), _BRISK)
+
+
+def _to_go(run: Run) -> dict[int, Vector]:
+    """Returns, for each robot with a goal, its distance from that goal over time."""
+    goals = run.team.goals.items()
+    return {robot: np.linalg.norm(run.positions[:, robot] - goal, axis=1) for robot, goal in goals}
+
+
+def _trouble(state: str, cause: str) -> str:
+    if state == DEAD:
+        return "with its controller dead"
+    if state in (State.NOMINAL, State.FILTERING, CENTRAL):
+        return ""
+    return f"{state}: {cause}" if cause else state
+
+
+def _delay(run: Run, robot: int, to_go: Vector) -> Shortfall:
+    """Explains why a robot that reports no trouble has not arrived."""
+    end, cause = run.times[-1], run.final_causes[robot]
+    cause = f": {cause}" if cause else ""
+    path = run.positions[run.times >= end - _LATELY, robot]
+    if end >= _LATELY and length(np.ptp(path, axis=0)) <= _crawl(run, robot) * _LATELY:
+        if not cause and to_go[-1] <= NEAR + run.team.bodies[robot].pose_error:
+            return Shortfall("at rest: its pose_error hides the rest of the way")
+        return Shortfall(f"at rest{cause}")
+    if _no_nearer(run, robot, to_go):
+        return Shortfall(f"moving but hardly nearer than {_LONG:g} s before{cause}")
+    if run.final_reasons[robot] in (Reason.NO_ROUTE, Reason.GOAL_TAKEN):
+        return Shortfall(f"moving{cause}")
+    return Shortfall(f"still on its way{cause}", on_its_way=True)

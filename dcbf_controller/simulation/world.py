@@ -1,15 +1,15 @@
-"""The real robot code on simulated bases and a simulated network."""
+"""Runs the real robot code on simulated bases and a simulated network."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from ..causes import in_words
+from ..causes import Reason, in_words
 from ..models.geometry import Pose, Twist
 from ..status import explain
 from ..team.team import Team
 from .base import Base
-from .faults import Carry, Faults
+from .faults import NO_FAULTS, Carry, Faults
 from .fleet import Fleet
 from .own_controller import OwnController
 from .record import DEAD, Condition, Sample
@@ -20,14 +20,13 @@ def periods_in(team: Team, duration: float) -> int:
 
 
 class World(Fleet):
+    """A fleet on simulated bases."""
+
     def __init__(
-        self,
-        team: Team,
-        faults: Faults = Faults(),  # noqa: B008
-        controller: OwnController | None = None,
+        self, team: Team, faults: Faults = NO_FAULTS, controller: OwnController | None = None
     ) -> None:
         super().__init__(team, faults)
-        self._controller = controller
+        self._controller, self._defects = controller, [""] * len(team.robots)
         self.bases = [Base(team, index, faults) for index in range(len(team.robots))]
         for index, time in faults.reboots:
             self.later(time, self._reboot, index)
@@ -48,9 +47,14 @@ class World(Fleet):
 
     def drive(self, index: int, command: Twist) -> None:
         self.bases[index].command(self.now, command)
+        if robot := self.robots[index]:
+            # A stage that raised after the decision stops the robot only in the next period.
+            for cause in (robot.monitor.decision.stop, robot.monitor.containment.failure):
+                if cause and cause.reason is Reason.DEFECT:
+                    self._defects[index] = str(cause)
 
     def samples(self, duration: float) -> Iterator[Sample]:
-        """Run, and yield the true state once a period."""
+        """Runs the team, and yields the true state once a period."""
         for period in range(periods_in(self.team, duration) + 1):
             self.run_until(period * self.team.period)
             yield Sample.of(self.team, period, self.bases, self._conditions())
@@ -60,7 +64,10 @@ class World(Fleet):
         conditions = []
         for index, robot in enumerate(self.robots):
             state, causes = explain(robot) if robot else (DEAD, [])
-            conditions.append(Condition(str(state), in_words(causes), index in lost))
+            reason, defect = causes[0].reason if causes else None, self._defects[index]
+            conditions.append(
+                Condition(str(state), in_words(causes), index in lost, reason, defect)
+            )
         return conditions
 
     def _reboot(self, index: int) -> None:

@@ -6,8 +6,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-"""The error numbers of a full disk, a quota and a limit on file size. None is bad input."""
+from ..errors import InputError
+
+
+@contextmanager
+def blaming_the_path(problem: str = "") -> Iterator[None]:
+    """Turns an ``OSError`` into bad input, unless the disk, a quota or a size limit is to blame."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        problem = problem or f"{error.filename}: cannot write"
+        raise InputError(f"{problem}: {error.strerror}") from None
 
 
 @contextmanager

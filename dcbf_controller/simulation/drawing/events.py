@@ -1,4 +1,4 @@
-"""What befell the robots in a run, as far as it is worth a mark."""
+"""Finds the events of a run that are worth a mark in its picture."""
 
 from collections.abc import Iterator, Sequence
 from enum import Enum
@@ -12,13 +12,13 @@ from ...status import State
 from ..record import DEAD, Run
 
 _BRIEF = 1.0
-"""In s. A lossy network causes many shorter stops."""
+"""The shortest stop that gets a mark, in s. A lossy network causes many shorter ones."""
 _SLIP = 0.01
 """In m. A robot was carried if it went this much further than at twice its top speed."""
 
 
 class Kind(Enum):
-    """A later one's mark lies over an earlier one's."""
+    """A kind of event. The mark of a later kind lies over that of an earlier one."""
 
     CARRIED = "carried"
     LOST = "lost"
@@ -28,15 +28,17 @@ class Kind(Enum):
 
 
 class Event(NamedTuple):
+    """A span of samples in which something happened to one robot."""
+
     kind: Kind
     robot: int
     start: int
     end: int
-    """Its first sample, and the first after it. A carry starts on the last before the jump."""
+    """The first sample after the event. A carry starts on the last sample before the jump."""
 
 
 def find_events(run: Run) -> list[Event]:
-    """In the order of their starts."""
+    """Returns a run's events, in the order of their starts."""
     events = [Event(Kind.CARRIED, robot, start, start + 1) for start, robot in _jumps(run)]
     shortest = min(_BRIEF, run.times[-1]) - 1e-9
     for kind, holds, least in (
@@ -52,7 +54,7 @@ def find_events(run: Run) -> list[Event]:
 
 
 def describe(events: Sequence[Event], times: Vector) -> list[str]:
-    """A line for each kind, as it is known at the last of the times."""
+    """Returns a line for each kind of event, as it is known at the last of the times."""
     lines = []
     for kind in dict.fromkeys(event.kind for event in events):
         (*_, start, end), *more = (event for event in events if event.kind is kind)

@@ -1,4 +1,4 @@
-"""A team's constraints, drawn from above. No line reaches out of a solid, so none looks larger."""
+"""Draws a team's constraints from above. No line reaches out of a solid, so none looks larger."""
 
 import math
 
@@ -21,7 +21,7 @@ _GRID = 48
 
 
 def draw_floor(axes: Axes, team: Team, view: Box) -> list[tuple[Constraint, Points]]:
-    """Gives each constraint that it has drawn, and the points of its outlines."""
+    """Draws the constraints. Returns each one that it drew, with the points of its outlines."""
     drawn = []
     for constraint in team.constraints:
         rule = constraint.rule
@@ -55,7 +55,7 @@ def _trace(axes: Axes, name: str, lines: list[Points]) -> None:
 
 
 def _fill(axes: Axes, rings: list[Points]) -> None:
-    """A ring that runs the other way round is a hole."""
+    """Draws a solid. A ring that runs the other way round is a hole."""
     path = _path(rings)
     solid = PathPatch(path, fc=SOLID, ec=EDGE, lw=2.2, zorder=Layer.WALLS, snap=False)
     axes.add_artist(solid)
@@ -74,7 +74,7 @@ def _clockwise_round(points: Points) -> Points:
 
 
 def _zero_contour(axes: Axes, team: Team, constraint: Constraint, view: Box) -> list[Points]:
-    """Where the least g is zero. Of a budget, where a member would use just its equal part."""
+    """Returns where the least g is zero, or where a budget's member uses just its equal part."""
     rule, (low, high) = constraint.rule, view.corners
     assert isinstance(rule, Barrier)
     x, y = np.meshgrid(*np.linspace(as_vector(low), as_vector(high), _GRID).T)
@@ -89,7 +89,7 @@ def _zero_contour(axes: Axes, team: Team, constraint: Constraint, view: Box) -> 
 
 
 def _least(rule: Barrier, point: complex) -> float:
-    """A user's g need not be defined where no robot goes."""
+    """Returns the least g, or NaN, since a user's g need not be defined where no robot goes."""
     try:
         return float(rule.evaluate(as_vector(point))[0].min())
     except BrokenBarrier:

@@ -17,13 +17,15 @@ _TURNS, _STEPS = (own.ravel() for own in np.meshgrid(np.arange(16) / 16, np.aran
 _DIRECTIONS = np.exp(2j * np.pi * _TURNS)
 _CORNERS = np.clip(_DIRECTIONS.real * 2**0.5, -1, 1), np.clip(_DIRECTIONS.imag * 2**0.5, -1, 1)
 _COVERING, _HIDING = 3.5, 3.0
-"""As bad as so many steps: to cover a body, and to hide the most of what a label is shy of."""
+"""The costs, in steps, of covering a body and of hiding the most points that a label avoids."""
 
 ABOVE = 0.25
 NOTHING: Points = np.zeros(0, complex)
 
 
 class Box(NamedTuple):
+    """A rectangle along the axes."""
+
     centre: complex
     size: complex
 
@@ -41,7 +43,7 @@ class Box(NamedTuple):
         return Box(self.centre, self.size + (2 + 2j) * border)
 
     def holds(self, points: Points, size: complex = 0j) -> NDArray[np.bool_]:
-        """Whether a box of this size round each point is wholly inside."""
+        """Returns whether a box of this size round each point is wholly inside."""
         return _within(points - self.centre, (self.size - size) / 2)
 
     def overlaps(self, other: "Box") -> bool:
@@ -49,14 +51,18 @@ class Box(NamedTuple):
 
 
 class Place(NamedTuple):
+    """The place that a label has been given."""
+
     box: Box
     side: float
-    """As a part of a full turn from the x axis."""
+    """The label's direction, as a part of a full turn from the x axis."""
     leader: tuple[complex, complex] | None
-    """A line from what it names, if that is not right beside it."""
+    """A line to the label from what it names, if the two are not side by side."""
 
 
 class Layout:
+    """Places labels one by one, inside the view and off the boxes that are already taken."""
+
     def __init__(
         self,
         bodies: Points,
@@ -65,22 +71,21 @@ class Layout:
         view: Box | None = None,
         taken: Iterable[Box] = (),
     ) -> None:
-        """Labels stay in the view, and off the boxes that are taken."""
         self._bodies, self._halves = bodies, (1 + 1j) * radii
         self._step, self._view, self.taken = step, view, list(taken)
 
     def place(
-        self, anchor: complex, radius: float, size: complex, side: float, shy_of: Points = NOTHING
+        self, anchor: complex, radius: float, size: complex, side: float, avoid: Points = NOTHING
     ) -> Place | None:
-        """Outside the radius, and on that side if it is free. None if there is no room at all."""
+        """Returns a place outside the radius, on that side if it is free, or None if none is."""
         rim = anchor + _DIRECTIONS * (radius + self._step / 4)
         tips = rim + _DIRECTIONS * _STEPS * self._step
         centres = tips + (_CORNERS[0] * size.real + 1j * _CORNERS[1] * size.imag) / 2
         costs = _STEPS + abs((_TURNS - side + 0.5) % 1 - 0.5)
         covered = _within(centres[:, None] - self._bodies, size / 2 + self._halves)
         costs += _COVERING * covered.any(axis=1)
-        if shy_of.size:
-            hidden = _within(centres[:, None] - shy_of, size / 2).sum(axis=1)
+        if avoid.size:
+            hidden = _within(centres[:, None] - avoid, size / 2).sum(axis=1)
             costs += _HIDING * hidden / max(hidden.max(), 1)
             costs += _COVERING * (_STEPS == 0)  # Such a label is large, and needs its leader.
         if self.taken:
@@ -95,7 +100,4 @@ class Layout:
 
 
 def _within(offsets: Points, halves: Points | complex) -> NDArray[np.bool_]:
-    inside: NDArray[np.bool_] = (abs(offsets.real) < halves.real) & (
-        abs(offsets.imag) < halves.imag
-    )
-    return inside
+    return np.logical_and(abs(offsets.real) < halves.real, abs(offsets.imag) < halves.imag)

@@ -1,4 +1,4 @@
-"""The margins over time, with a panel for each unit."""
+"""Draws the margins over time, with a panel for each unit."""
 
 from collections.abc import Mapping
 
@@ -20,7 +20,7 @@ _ROW = 0.19
 def draw_margins(
     figure: Figure, frame: Bbox, team: Team, times: Vector, margins: Mapping[str, Vector]
 ) -> None:
-    """The frame is in parts of the figure."""
+    """Draws the panels into a frame, which is given in parts of the figure."""
     constraints = {own.name: own for own in team.constraints}
     panels: dict[str, dict[str, Vector]] = {unit: {} for unit in _UNITS}
     for name, values in margins.items():

@@ -1,4 +1,4 @@
-"""A run seen from above, at any of its samples."""
+"""Draws a run from above, at any of its samples."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -14,31 +14,31 @@ from ...team.team import Constraint, Team
 from ..record import Run
 from .events import find_events
 from .floor_plan import draw_floor
-from .labels import Label, Labels
 from .layout import Box, Layout
-from .marks import Marks
+from .marks import Label, Labels, Marks
 from .robots import Robots, goals_of
 from .shapes import Spacing, outlines, title, top_left
 from .style import BUDGET, EDGE, FONT_SIZE, dress, key_to
 
-DPI = 110
+_DPI = 110
 _WIDEST, _TALLEST, _LEAST = 7.4, 5.0, 3.0
 _LEFT, _RIGHT, _BELOW, _ABOVE = 0.7, 0.2, 0.9, 0.4
 """In inches: the limits of the plan's sides, and the borders round it."""
 
 _SURROUNDINGS = 4.0
-"""In m. So much of the constraints is shown round the paths."""
+"""The constraints are shown up to this distance from the paths, in m."""
 _MOST_TITLES = 12
 
 
 class Plan:
+    """A figure of a run from above, with so many inches to spare ``beside`` and ``beneath`` it."""
+
     def __init__(self, run: Run, beside: float = 0.0, beneath: float = 0.0) -> None:
-        """Its figure has so many inches to spare ``beside`` and ``beneath`` it."""
         self._paths, self._view = as_points(run.positions), _view(run)
         self._goals, inch = [*goals_of(run).values()], _inch(self._view)
         size, self._point = self._view.size / inch, inch / 72
         width, height = _LEFT + size.real + _RIGHT + beside, beneath + _BELOW + size.imag + _ABOVE
-        self.figure = Figure(figsize=(width, height), dpi=DPI)
+        self.figure = Figure(figsize=(width, height), dpi=_DPI)
         self.canvas: Any = FigureCanvasAgg(self.figure)
         frame = _LEFT / width, (beneath + _BELOW) / height, size.real / width, size.imag / height
         self.axes = axes = self.figure.add_axes(frame)
@@ -72,7 +72,7 @@ class Plan:
 
     @property
     def foreground(self) -> list[Artist]:
-        """All that changes with the sample, and all that lies over it, from the bottom up."""
+        """The artists that change with the sample or lie over those, from the bottom up."""
         moving = [*self._robots.artists, *self._marks.artists, *self._labels.artists]
         lowest = min(artist.get_zorder() for artist in moving)
         inside = (*self.axes.patches, *self.axes.collections, *self.axes.lines, *self.axes.texts)
@@ -86,7 +86,7 @@ class Plan:
 
 
 def _view(run: Run) -> Box:
-    """The paths and goals, and the constraints near them. A room frames its budgets."""
+    """Returns a box round the paths, goals and near constraints. Budgets do not widen a room."""
     team = run.team
     widest = max(Spacing(team).radius, *(body.radius for body in team.bodies))
     places = np.append(as_points(run.positions), [*goals_of(run).values()])
@@ -109,12 +109,12 @@ def _view(run: Run) -> Box:
 
 
 def _inch(view: Box) -> float:
-    """How many m an inch stands for."""
+    """Returns how many m an inch stands for."""
     return max(view.size.real / _WIDEST, view.size.imag / _TALLEST)
 
 
 def _titles(team: Team, drawn: list[tuple[Constraint, Points]], view: Box) -> Iterator[Label]:
-    """A map needs none, and of many only the budgets get one. A large obstacle's lies on it."""
+    """Yields the constraints' titles: none for a map, and among many only those of budgets."""
     for constraint, points in drawn:
         rule, points = constraint.rule, points[view.holds(points)]
         needed = constraint.is_budget or len(drawn) <= _MOST_TITLES

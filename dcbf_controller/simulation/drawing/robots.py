@@ -1,4 +1,4 @@
-"""The robots of a run, at their true size, with their paths, goals and centroids."""
+"""Draws the robots of a run at their true size, with their paths, goals and centroids."""
 
 from collections.abc import Iterator
 
@@ -16,7 +16,7 @@ from .style import BUDGET, SYMBOLS, Layer, colour_of, symbol
 
 _DISC = np.exp(2j * np.pi * np.arange(48) / 48)
 _DROP = np.concatenate([[2], _DISC[8:41]])
-"""Both for a radius of 1 and a yaw of 0."""
+"""These two shapes are for a radius of 1 and a yaw of 0."""
 
 _DOT = 3.0
 """The radius of a point robot's dot, in typographic points. A smaller body shows no heading."""
@@ -29,8 +29,9 @@ def goals_of(run: Run) -> dict[int, complex]:
 
 
 class Robots:
+    """The robots on a floor plan, on which a typographic ``point`` stands for so many m."""
+
     def __init__(self, axes: Axes, run: Run, events: list[Event], point: float) -> None:
-        """A typographic ``point`` stands for so many m."""
         team, self._axes, self._goals = run.team, axes, goals_of(run)
         self._paths, self._turns = as_points(run.positions), np.exp(1j * run.yaws)
         self._carries = [event for event in events if event.kind is Kind.CARRIED]
@@ -89,13 +90,13 @@ class Robots:
         self._rings.set_color(list(self._colours[self._spacing.ringed][owners]))
 
     def _covered_goals(self, centres: Points) -> Iterator[Points]:
-        """A robot that stands on its goal hides the star, so it wears one."""
+        """Yields a star on each robot that stands on its goal, and so hides the goal's own."""
         for robot, goal in self._goals.items():
             if self._legible[robot] and abs(goal - centres[robot]) < self._radii[robot] / 2:
                 yield centres[robot] + STAR * self._radii[robot] / 3
 
     def _trail(self, robots: list[int], sample: int) -> Points:
-        """Of their centroid, with a gap where one was carried."""
+        """Returns the path of the robots' centroid, with a gap where one was carried."""
         gaps = [own.end for own in self._carries if own.robot in robots and own.end <= sample]
         trail: Points = self._paths[: sample + 1, robots].mean(axis=1)
         return np.insert(trail, np.array(gaps, int), np.nan)

@@ -1,4 +1,4 @@
-"""What every picture of a team shows in the same way."""
+"""The shapes that a run's pictures and RViz's markers share."""
 
 import numpy as np
 import shapely
@@ -11,12 +11,12 @@ from ...team.team import Constraint, Team
 
 HEADING = np.array([0.28 + 0.27j, 0.92, 0.28 - 0.27j])
 STAR = 1j * np.exp(2j * np.pi * np.arange(11) / 10) * np.resize([1, 0.4], 11)
-"""Both for a radius of 1."""
+"""These two shapes are for a radius of 1."""
 _DASHES = np.exp(2j * np.pi / 16 * (np.arange(16)[:, None] + [-0.3, 0.3]))
 
 
 def outlines(constraint: Constraint) -> list[Points]:
-    """A closed one ends with its first point."""
+    """Returns a constraint's outlines. A closed one ends with its first point."""
     rule = constraint.rule
     if isinstance(rule, StaticObstacle):
         return rule.walls.lines
@@ -25,13 +25,13 @@ def outlines(constraint: Constraint) -> list[Points]:
 
 
 def top_left(points: Points) -> complex:
-    """Where an outline's title goes."""
+    """Returns the point of an outline at which its title goes."""
     top = points[points.imag >= points.imag.max() - 1e-9]
     return complex(top[top.real.argmin()])
 
 
 def title(team: Team, constraint: Constraint) -> list[str]:
-    """Its name, and what a reader must know to tell it from a wall."""
+    """Returns a constraint's name, and what a reader must know to tell it from a wall."""
     if constraint.is_budget:
         return [constraint.name, "(budget)"]
     return [constraint.name] if binds_all(team, constraint) else [constraint.name, "(partial)"]
@@ -56,7 +56,7 @@ class Spacing:
         self._walls = [rule.walls for rule in rules if isinstance(rule, StaticObstacle)]
 
     def dashes(self, centres: Points) -> tuple[Points, NDArray[np.intp]]:
-        """Both ends of each dash, and which centre it belongs to."""
+        """Returns both ends of each dash, and the index of the centre that it belongs to."""
         owners = np.arange(len(centres)).repeat(len(_DASHES))
         ends = (centres[:, None, None] + self.radius * _DASHES).reshape(-1, 2)
         free = np.ones(len(ends), bool)

@@ -14,7 +14,7 @@ _ROBOTS = ("#1f77b4", "#f07c12", "#2ca02c", "#8f5fc4", "#12a5b8", "#df5fb4", "#8
 
 
 class Layer(IntEnum):
-    """A point's dot is larger than the point, so it lies under the walls."""
+    """The order of drawing. A point's dot is larger than the point, so it lies under the walls."""
 
     FLOOR = 1
     DOTS = 2
@@ -48,15 +48,15 @@ def colour_of(robot: int) -> str:
     return _ROBOTS[robot % len(_ROBOTS)]
 
 
-def symbol(axes: Axes, name: str, layer: Layer, **changes: Any) -> Line2D:
-    """A line with no points yet, which the key will explain."""
-    line = Line2D([], [], label=name, zorder=layer, **SYMBOLS[name] | changes)
+def symbol(axes: Axes, name: str, layer: Layer) -> Line2D:
+    """Adds a line with no points yet, in a style that the key will explain."""
+    line = Line2D([], [], label=name, zorder=layer, **SYMBOLS[name])
     axes.add_line(line)
     return line
 
 
 def key_to(axes: Axes) -> list[Line2D]:
-    """Of the symbols that are in use."""
+    """Returns the key's entries for the symbols that are in use."""
     used = {artist.get_label() for artist in axes.get_children()}
     return [Line2D([], [], label=name, **own) for name, own in SYMBOLS.items() if name in used]
 

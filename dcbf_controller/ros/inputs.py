@@ -1,0 +1,90 @@
+"""A controller's inputs from topics: its poses, and its nominal commands."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ..causes import Cause, Reason
+from ..models.geometry import Pose, Twist
+from ..safety.sender_clock import SenderClock
+from ..team.schema import PoseFrame, PoseType, TwistType
+from . import qos
+from .conversions import POSE_TOPICS, POSE_TYPES, TWIST_TYPES, PoseReader, read_twist
+from .robot_node import RobotNode
+
+_WORTH_NAMING = 0.2
+"""The part of the time-out beyond which a command's age is named if the command times out."""
+
+
+class PoseInput:
+    """A source of poses. It hands each pose to a callback, with its tilt and its time."""
+
+    subscription: Any
+
+    def why_none(self, now: float) -> Cause | None:
+        """Returns what keeps poses from coming, if that is known."""
+
+    def conflict(self, now: float) -> Cause | None:
+        """Returns any contradiction between two sources, which puts the last pose in doubt too."""
+
+    def start_over(self) -> None:
+        """Forgets all times, after the node's clock has jumped back."""
+
+
+class PoseTopic(PoseInput):
+    """Poses from a topic. It asks for no latched message, which could be of any age."""
+
+    def __init__(self, node: RobotNode, on_pose: Callable[[Pose, float, float], None]) -> None:
+        interface = node.interface
+        self._node, self._on_pose, self._read = node, on_pose, PoseReader(interface)
+        self._refusal: Cause | None = None
+        # Odometry and motion capture name their frames as they please.
+        named = interface.pose is PoseType.POSE_WITH_COVARIANCE
+        shared = interface.pose_frame is PoseFrame.SHARED
+        self._frame = interface.frame_id.lstrip("/") if named and shared else ""
+        self.subscription = node.create_subscription(
+            POSE_TYPES[interface.pose],
+            POSE_TOPICS[interface.pose],
+            self._on_message,
+            qos.fresh(1, node.lockstep),
+            raw=True,
+        )
+
+    def why_none(self, now: float) -> Cause | None:
+        return self._refusal
+
+    def _on_message(self, serialized: bytes) -> None:
+        frame = self._read.frame(serialized) if self._frame else ""
+        if frame in ("", self._frame):
+            self._refusal = None
+            self._on_pose(*self._read(serialized), self._node.now())
+        else:
+            topic = self.subscription.topic_name
+            self._refusal = Reason.WRONG_FRAME.given(topic, frame, self._frame)
+
+
+class NominalInput:
+    """Takes the commands on ``cmd_vel_nominal``, and dates each by its stamp if it has one."""
+
+    def __init__(
+        self, node: RobotNode, deliver: Callable[[float, Twist, Cause | None], None]
+    ) -> None:
+        interface = node.interface
+        self._node, self._deliver, self._timeout = node, deliver, interface.nominal_timeout
+        self._sender = SenderClock(self._timeout, self._publishers)
+        self._stamped = interface.nominal is TwistType.TWIST_STAMPED
+        self.subscription = node.create_subscription(
+            TWIST_TYPES[interface.nominal], "cmd_vel_nominal", self._on_message, qos.fresh(1)
+        )
+
+    def _on_message(self, message: Any) -> None:
+        now, age, lateness = self._node.now(), 0.0, None
+        if self._stamped:
+            own_clock = self._node.stamp() * 1e-9
+            stamp = message.header.stamp.sec + message.header.stamp.nanosec * 1e-9
+            if (age := self._sender.age(now, stamp, own_clock)) > _WORTH_NAMING * self._timeout:
+                lateness = Reason.LATE_NOMINAL.given(age, stamp, own_clock)
+        self._deliver(now - age, read_twist(message), lateness)
+
+    def _publishers(self) -> set[bytes]:
+        found = self._node.get_publishers_info_by_topic(self.subscription.topic_name)
+        return {bytes(publisher.endpoint_gid) for publisher in found}
