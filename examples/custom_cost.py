@@ -6,6 +6,8 @@ from dcbf_controller import Agent, CoupledProblem, iterate
 
 
 class Exponential:
+    """The local solver of an agent whose cost is weight * exp(x)."""
+
     def __init__(self, weight):
         self.weight = weight
 
@@ -13,7 +15,7 @@ class Exponential:
         return self.weight * math.exp(x[0])
 
     def solve(self, rows, bounds, equalities):
-        """This agent has one equality, which fixes x. Its multiplier balances the cost's slope."""
+        """Returns x, which the one equality fixes, and the multiplier that balances its slope."""
         x = bounds / rows[0]
         return x, -self.cost(x) / rows[0]
 

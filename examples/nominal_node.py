@@ -21,6 +21,8 @@ from rclpy.qos import qos_profile_sensor_data
 
 
 class Nominal(Node):
+    """A node that answers each pose with the function's command."""
+
     def __init__(self, name, function):
         super().__init__("nominal", namespace=name)
         self.robot, self.function, self.started = name, function, time.monotonic()

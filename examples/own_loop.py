@@ -17,7 +17,7 @@ TEAM = {
 
 
 def head_for(goals, poses):
-    """Your controller: vx, vy and turn rate for each robot, in its own frame."""
+    """Stands for your controller. Returns each robot's vx, vy and turn rate, in its own frame."""
     way = (goals - poses[:, :2]) @ [1, 1j] * np.exp(-1j * poses[:, 2])
     turn = np.angle(way) * (np.abs(way) > 0.05)
     return np.column_stack([np.clip(way.real, 0, 0.3), np.zeros(len(way)), turn])

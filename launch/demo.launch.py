@@ -1,4 +1,4 @@
-"""One controller per robot and the simulator node, on this machine only."""
+"""Launches one controller per robot and the simulator node, on this machine only."""
 
 import os
 

@@ -1,4 +1,4 @@
-"""One robot's controller, as deployed, and its watchdog if asked for."""
+"""Launches one robot's controller, as deployed, and its watchdog if asked for."""
 
 from functools import partial
 
@@ -38,7 +38,7 @@ def generate_launch_description():
 
 
 def namespace_of_the_team(given, member):
-    """Nav2's launch files both push ``namespace`` and pass it on, and it is often the robot's."""
+    """Returns the team's prefix. Nav2 both pushes and passes ``namespace``, often the robot's."""
     pushed, own = (team_prefix(given.get(key, "")) for key in ("ros_namespace", "namespace"))
     if given["namespace"].startswith("/"):
         return own

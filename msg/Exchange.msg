@@ -3,7 +3,7 @@
 uint16 version          # of the protocol
 uint64 team             # fingerprint of the team file
 string sender
-uint64 life             # random, drawn when the sender's process started
+uint64 life             # the incarnation: random, drawn when the sender's process started
 
 uint64 round
 uint32 step             # up to 2 * iterations, from 2 with a warm start and else from 0

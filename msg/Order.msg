@@ -1,4 +1,4 @@
-# From the operator to the robots. It is repeated until each has confirmed it.
+# An order from the operator to the robots. It is repeated until each has confirmed it.
 
 uint8 ASK=0
 uint8 STOP=1
@@ -14,8 +14,8 @@ string[] robots         # those that are to answer
 bool team               # whether it is for the team as a whole, and not for these robots one by one
 float64 age             # s, since the order was given
 
-# Of the last three kinds, one entry for each process that has answered.
-uint64[] lives
+# For the last three kinds, one entry for each process that has answered.
+uint64[] lives          # their incarnations
 float64[] dates         # s, the least that its clock can have read when the order was given or repeated
 
 string[] absent         # of a removal, the robots that are off the floor

@@ -4,13 +4,13 @@ uint64 source           # of the order
 uint64 number
 
 string robot
-uint64 life             # random, drawn when the robot's process started
+uint64 life             # the incarnation: random, drawn when the robot's process started
 float64 stamp           # s, on its steady clock; for a removal or a put-back, on its controller's
 
 bool done
 string cause            # why not
 
-bool final              # whether to repeat the order would be of no use
+bool final              # whether repeating the order would be of no use
 string[] removed        # the robots that this one knows to be off the floor
 string[] lost           # and those that it drives round
 

@@ -5,9 +5,9 @@ float64[] position      # m, empty if the sender has no pose that it believes
 float64[] velocity      # m/s, as last commanded, empty with the position
 
 # One entry for each of the sender's neighbours, in file order.
-uint64[] echo_lives     # the life last heard under that neighbour's name
+uint64[] echo_lives     # the incarnation last heard under that neighbour's name
 float64[] echo_stamps   # and its stamp
-uint8[] standings       # 0 only heard, 1 adopted, 2 adopted with the totals below valid
+uint8[] standings       # link states: 0 only heard, 1 adopted, 2 adopted with the totals below valid
 
 # One entry for each neighbour and each budget row shared with it, in quanta of 2^-32, modulo 2^64.
 uint64[] given
@@ -16,7 +16,7 @@ uint64[] seen
 uint32[] levels         # of the settlement, for each of the sender's budget rows
 uint64[] epochs         # in which those levels count
 
-uint32 informed         # over how many hops the sender has had word since it started
+uint32 informed         # over how many hops the sender has had messages since it started
 
 # Both are empty unless a member of a budget has been removed.
 uint32[] partial        # the sender's budget rows whose levels leave out a removed member

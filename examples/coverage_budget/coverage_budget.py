@@ -9,7 +9,7 @@ from dcbf_controller import TeamBarrier
 
 @dataclass(frozen=True)
 class Coverage(TeamBarrier):
-    """sum of exp(-|z - center|^2 / (2 width^2)) - least >= 0"""
+    """The members' joint view of a place: sum of exp(-|z - center|^2 / (2 width^2)) >= least."""
 
     center: tuple[float, float]
     width: float

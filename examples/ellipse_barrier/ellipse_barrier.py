@@ -9,7 +9,7 @@ from dcbf_controller import Barrier
 
 @dataclass(frozen=True)
 class Ellipse(Barrier):
-    """g = 1 - sum(((z - center) / semi_axes)^2) >= 0"""
+    """The inside of an ellipse: g = 1 - sum(((z - center) / semi_axes)^2) >= 0."""
 
     center: tuple[float, float]
     semi_axes: tuple[float, float]
@@ -26,6 +26,6 @@ class Ellipse(Barrier):
         return 2 / min(self.semi_axes) ** 2
 
     def outline(self, members):
-        """Optional: what pictures and RViz draw."""
+        """Returns the points that pictures and RViz draw. This method is optional."""
         angles = np.linspace(0, 2 * np.pi, 64)
         return np.column_stack([np.cos(angles), np.sin(angles)]) * self.semi_axes + self.center
