@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from dcbf_controller.control.rows import RowMaker
+from dcbf_controller.control.rows import RowBuilder
 from dcbf_controller.guidance.navigator import Navigator
 from dcbf_controller.safety.gate import Gate
 from support import reference, truth
 from support.teams import shipped, solo, swap, write_team
 
 
+@pytest.mark.usefixtures("no_pictures")
 @pytest.mark.parametrize(
     ("backend", "flags", "expected"),
     [
@@ -34,6 +35,7 @@ def test_simulate_reproduces_the_paper(dcbf, tmp_path, backend, flags, expected)
     assert positions[-1] == pytest.approx(np.array(expected), abs=1e-3)
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_a_run_never_overwrites_another_unasked(dcbf, tmp_path):
     for _ in range(2):
         assert dcbf("simulate", "swap", "--duration", 0.1)[0] == 0
@@ -50,6 +52,7 @@ def test_a_run_never_overwrites_another_unasked(dcbf, tmp_path):
     assert record.read_text() != before
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_overwriting_spares_the_team_file_being_run(dcbf, tmp_path):
     (tmp_path / "team.yaml").write_text("mine")
     assert dcbf("simulate", "swap", "--duration=0.1", "--out=.")[0] == 0
@@ -59,19 +62,18 @@ def test_overwriting_spares_the_team_file_being_run(dcbf, tmp_path):
 
 
 @pytest.mark.long
+@pytest.mark.usefixtures("no_pictures")
 def test_every_fault_option_reaches_the_run(dcbf, tmp_path):
     def states(*flags):
-        assert (
-            dcbf("simulate", "formation", "--duration=3", "--out=run", "--overwrite", *flags)[0]
-            == 0
-        )
+        arguments = "formation", "--duration=3", "--out=run", "--overwrite", *flags
+        assert dcbf("simulate", *arguments)[0] == 0
         return (tmp_path / "run/run.csv").read_text()
 
-    clean = states()
+    clean, lossy = states(), states("--loss=0.3")
+    assert lossy != clean
     assert states("--kill=lead@1").count(",dead") == 41
     assert ",stopped" in states("--kill=lead@1", "--restart=lead@1.5")
     for flag in (
-        "--loss=0.3",
         "--delay=0.1",
         "--drift=0.01",
         "--partition=lead,left1@0:2",
@@ -80,11 +82,10 @@ def test_every_fault_option_reaches_the_run(dcbf, tmp_path):
         "--reboot=lead@1",
     ):
         assert states(flag) != clean
-    assert (
-        states("--loss=0.3", "--seed=4") == states("--loss=0.3", "--seed=4") != states("--loss=0.3")
-    )
+    assert states("--loss=0.3", "--seed=4") == states("--loss=0.3", "--seed=4") != lossy
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_a_carried_robot_waits_for_its_release_and_breaks_no_guarantee_by_where_it_lands(dcbf):
     def run(*flags):
         status, output = dcbf("simulate", "formation", "--duration=8", "--carry=lead@1:0,2", *flags)
@@ -130,10 +131,10 @@ def test_bad_input_gets_one_message_and_status_2(dcbf, tmp_path, arguments, mess
 
 
 @pytest.fixture
-def unprotected(monkeypatch):
-    monkeypatch.setattr(Navigator, "guide", lambda _, nominal, *__: nominal)
-    monkeypatch.setattr(RowMaker, "private", lambda *_: [])
-    monkeypatch.setattr(Gate, "_refusal", lambda *_: "")
+def unprotected(monkeypatch, no_pictures):
+    monkeypatch.setattr(Navigator, "guide", lambda _, view, pose, nominal, stall: nominal)
+    monkeypatch.setattr(RowBuilder, "private", lambda *_: [])
+    monkeypatch.setattr(Gate, "_refusal", lambda *_: None)
 
 
 def test_a_crash_between_two_samples_is_noticed(dcbf, tmp_path, unprotected):
@@ -175,7 +176,10 @@ def test_plot_draws_and_animates_a_run_even_if_its_last_line_was_cut(dcbf, tmp_p
 
 
 @pytest.mark.long
-def test_one_command_draws_the_papers_six_figures(dcbf, tmp_path):
+def test_one_command_draws_the_papers_six_figures(dcbf, tmp_path, monkeypatch):
+    """Other tests check the full runs and the convergence, so short ones do here."""
+    monkeypatch.setattr("dcbf_controller.simulation.paper_figures._ITERATIONS", 50)
+    monkeypatch.setattr("dcbf_controller.simulation.paper_figures._DURATION", 1.0)
     assert dcbf("figures", "--out=figures")[0] == 0
     assert len({path.read_bytes() for path in (tmp_path / "figures").glob("*.png")}) == 6
 

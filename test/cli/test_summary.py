@@ -2,14 +2,18 @@ import json
 
 import pytest
 
+from dcbf_controller import assembly
+from dcbf_controller.causes import Reason
+from dcbf_controller.simulation.record import read_run
 from support import truth
-from support.teams import room, solo, swap, tethered, write_team
+from support.plug_ins import EVALUATE, rink, write_plug_in
+from support.teams import make_team, room, solo, swap, tethered, write_team
 
 TO_THE_RIGHT = "def go(name, time, pose):\n    return 0.2 * (pose[0] < 5), 0, 0\n"
 
 
 @pytest.fixture
-def summary(dcbf, tmp_path):
+def summary(dcbf, tmp_path, no_pictures):
     def run(spec, *flags, status=0):
         team = spec if isinstance(spec, str) else write_team(tmp_path, spec)
         found, output = dcbf("simulate", team, "--out=run", "--overwrite", *flags)
@@ -20,7 +24,7 @@ def summary(dcbf, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("spec", "flags", "words"),
+    ("spec", "flags", "text"),
     [
         (solo(), ["--duration=2"], "r1 ends 0.61 m from its goal, still on its way.\nTry a longer"),
         (solo(constraints=[room(0.5, 1)]), ["--duration=6"], "stalled: the goal cannot be reached"),
@@ -31,8 +35,8 @@ def summary(dcbf, tmp_path):
         ("nav2", ["--duration=1"], "tb2 ends stopped: no nominal command"),
     ],
 )
-def test_the_summary_says_who_did_not_arrive_and_why(summary, tmp_path, spec, flags, words):
-    assert words in summary(spec, *flags)
+def test_the_summary_says_who_did_not_arrive_and_why(summary, tmp_path, spec, flags, text):
+    assert text in summary(spec, *flags)
     assert json.loads((tmp_path / "run/summary.json").read_text())["shortfalls"]
 
 
@@ -73,21 +77,21 @@ def test_a_controller_of_ones_own_drives_the_robots_as_far_as_is_safe(summary, t
 
 
 @pytest.mark.parametrize(
-    ("code", "nominal", "words"),
+    ("code", "nominal", "text"),
     [
         (TO_THE_RIGHT, "goal", "needs nominal: topic"),
         ("def go(pose): pass", "topic", "must be a function of (name, time, pose)"),
         ("def og(name, time, pose): pass", "topic", 'defines no "go"'),
     ],
 )
-def test_an_unfit_controller_is_refused_before_the_run(summary, tmp_path, code, nominal, words):
+def test_an_unfit_controller_is_refused_before_the_run(summary, tmp_path, code, nominal, text):
     (tmp_path / "mine.py").write_text(code)
-    assert words in summary(solo(nominal=nominal), "--controller=mine.py:go", status=2)
+    assert text in summary(solo(nominal=nominal), "--controller=mine.py:go", status=2)
     assert not (tmp_path / "run").exists()
 
 
 @pytest.mark.parametrize(
-    ("result", "words"),
+    ("result", "text"),
     [
         ("1 / 0", "mine.py, line 2: ZeroDivisionError"),
         ("(0.1, 0.2)", "returned 2 numbers"),
@@ -95,18 +99,18 @@ def test_an_unfit_controller_is_refused_before_the_run(summary, tmp_path, code, 
     ],
 )
 def test_a_controller_that_fails_ends_the_run_and_its_record_is_kept(
-    summary, tmp_path, result, words
+    summary, tmp_path, result, text
 ):
     code = f"def go(name, time, pose):\n    return (0.1, 0, 0) if time < 1 else {result}\n"
     (tmp_path / "mine.py").write_text(code)
     output = summary(solo(nominal="topic"), "--controller=mine.py:go", status=2)
     assert "for r1 at 1 s" in output
-    assert words in output
+    assert text in output
     assert "--duration" not in output
     assert len(truth.read_csv(tmp_path / "run")[0]) == 20
 
 
-def test_a_run_that_never_began_does_not_keep_its_folder(dcbf, tmp_path):
+def test_a_run_that_never_began_does_not_keep_its_folder(dcbf, tmp_path, no_pictures):
     team = write_team(tmp_path, solo(nominal="topic"))
     for code, status in ("def go(*_): return 0, 0", 2), (TO_THE_RIGHT, 0), (TO_THE_RIGHT, 2):
         (tmp_path / "mine.py").write_text(code)
@@ -118,3 +122,43 @@ def test_no_longer_run_is_advised_for_a_goal_that_cannot_be_reached(summary):
     output = summary(solo(constraints=[room(0.5, 1)]), "--duration=1")
     assert "moving: the goal cannot be reached" in output
     assert "--duration" not in output
+
+
+def test_the_record_gives_each_main_cause_its_reason(summary, tmp_path):
+    summary(solo(), "--duration=2", "--freeze=r1@1")
+    head, *_, last = (tmp_path / "run/causes.csv").read_text().splitlines()
+    assert (head, last.split(",")[-1]) == ("t,robot,lost,cause,reason", "frozen_pose")
+    assert read_run(tmp_path / "run").final_reasons == [Reason.FROZEN_POSE]
+
+
+def test_a_robot_that_ends_stopped_by_a_broken_barrier_is_a_failure(summary, tmp_path):
+    team = write_plug_in(tmp_path, rink((EVALUATE, f"assert z[0] < 0.1; {EVALUATE}")))
+    assert "r1 stopped, because rink fails" in summary(str(team), "--duration=1", status=2)
+    assert read_run(tmp_path / "run").final_reasons[0] is Reason.BROKEN_BARRIER
+
+
+class FaultyGuidance:
+    """Guidance that raises in one period."""
+
+    def __init__(self, real, time):
+        self._real, self._time, self.failures = real, time, 0
+
+    def propose(self, view, *arguments):
+        if view.now == pytest.approx(self._time):
+            self.failures += 1
+            raise KeyError("a bug")
+        return self._real.propose(view, *arguments)
+
+
+@pytest.mark.parametrize("time", [-0.1, 0.5, 1], ids=["lead-in", "midway", "last period"])
+def test_a_defect_at_any_time_is_named_and_gives_status_3(summary, tmp_path, monkeypatch, time):
+    stages = assembly.build_stages(make_team(solo()), 0)
+    faulty = FaultyGuidance(stages.guidance, time)
+    monkeypatch.setattr(assembly, "build_stages", lambda *_: stages._replace(guidance=faulty))
+    output = summary(solo(), "--duration=1", status=3)
+    (failure,) = json.loads((tmp_path / "run/summary.json").read_text())["failures"]
+    assert faulty.failures == 1
+    assert failure.startswith(f"r1 stopped at {max(time, 0):g} s, because the program failed")
+    assert "KeyError: 'a bug'" in failure
+    assert f"error: {failure}" in output
+    assert "No guarantee was broken" not in output

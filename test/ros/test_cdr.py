@@ -17,16 +17,15 @@ from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message, serialize_message
 
-from dcbf_controller import msg
-from dcbf_controller.protocol import messages
+from dcbf_controller import messages, msg
 from dcbf_controller.ros.cdr import Reader
-from dcbf_controller.ros.conversions import PoseReader
+from dcbf_controller.ros.conversions import PoseReader, wire_names
 from dcbf_controller.team.schema import Interface, PoseType
 
 names = st.text("ab/_", max_size=12)
 floats = st.lists(st.floats(-1e300, 1e300), max_size=3).map(tuple)
 counts = st.lists(st.integers(0, 2**64 - 1), max_size=3).map(tuple)
-standings = st.lists(st.integers(0, 2), max_size=5).map(tuple)
+link_states = st.lists(st.integers(0, 2), max_size=5).map(tuple)
 
 
 @pytest.mark.parametrize(
@@ -34,25 +33,25 @@ standings = st.lists(st.integers(0, 2), max_size=5).map(tuple)
     ["Exchange", "Report", "Beacon", "Testimony", "Removal", "Stop", "Tally", "Order", "Receipt"],
 )
 def test_the_core_and_ros_agree_on_the_fields_and_their_order(kind):
-    own = [*getattr(messages, kind)._fields]
+    own = [*wire_names(getattr(messages, kind.replace("Testimony", "FailureReport")))]
     if own[0] == "identity":
-        own[:1] = messages.Identity._fields
+        own[:1] = wire_names(messages.Identity)
     own += ["status"] * (kind == "Receipt")
     assert own == [*getattr(msg, kind).get_fields_and_field_types()]
 
 
 def exchange(sender, some, others, totals, few, reported):
-    """The serialized message, and its values."""
+    """Returns the serialized message, and its values."""
     report = [0.5, some, others, totals, others, few, totals, totals, few, totals]
     report += [5, few, few, totals, totals, few, some, others, few]
-    reports = [msg.Report(**dict(zip(messages.Report._fields, report, strict=True)))] * reported
+    reports = [msg.Report(**dict(zip(wire_names(messages.Report), report, strict=True)))] * reported
     values = [3, 2**64 - 1, sender, 7, 8, 9, some, others, some, reports, others, totals]
     fields = dict(zip(msg.Exchange.get_fields_and_field_types(), values, strict=True))
     values[2], values[9:10] = sender.encode(), report * reported
     return serialize_message(msg.Exchange(**fields)), tuple(values)
 
 
-@given(st.lists(st.builds(exchange, names, floats, floats, counts, standings, st.booleans())))
+@given(st.lists(st.builds(exchange, names, floats, floats, counts, link_states, st.booleans())))
 def test_an_exchange_is_read_whatever_its_padding_and_whatever_came_before(exchanges):
     read = Reader(msg.Exchange)
     for serialized, values in 2 * exchanges:
@@ -70,9 +69,9 @@ def test_fields_are_checked_in_the_tests_and_in_the_processes_that_they_start(la
 
 @pytest.mark.parametrize("container", [list, bytes, lambda values: array.array("B", values)])
 def test_a_sequence_of_uint8_is_read_as_numbers_whatever_rosidl_keeps_it_in(container):
-    report = msg.Report(standings=container(list(messages.Standing)))
+    report = msg.Report(standings=container(list(messages.LinkState)))
     values = Reader(msg.Report)(serialize_message(report))
-    assert messages.Report._make(values).standings == (0, 1, 2)
+    assert messages.Report._make(values).link_states == (0, 1, 2)
 
 
 def test_messages_of_one_size_with_other_lengths_are_told_apart():

@@ -12,7 +12,7 @@ import pytest
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from builtin_interfaces.msg import Time
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from rclpy.serialization import deserialize_message, serialize_message
 from rosgraph_msgs.msg import Clock
@@ -35,7 +35,7 @@ PAIR = {"r1": {"start": [-0.5, 0], "goal": [0.5, 0]}, "r2": {"start": [0.5, 0], 
 
 
 def drive(lab, *ros_args, base=(), **changes):
-    """One robot with a far goal, once it is moving."""
+    """Starts one robot with a far goal, and waits until it moves."""
     own = Base(lab.node, "r1", [0, 0], **dict(base))
     status = lab.listen(Status, "/r1/status")
     team = lab.team(solo(**{"robots": FAR, "safety": SAFETY} | changes))
@@ -110,7 +110,7 @@ def test_a_missing_subscriber_and_a_type_mismatch_are_named(lab):
     lab.wait_for(lambda: "has a subscriber of geometry_msgs/msg/Twist," in node.output)
 
 
-def test_it_stops_while_motion_capture_has_lost_the_robot(lab):
+def test_a_controller_stops_while_motion_capture_has_lost_the_robot(lab):
     interface = {"pose": "pose_stamped", "command": "twist"}
     _, base, status = drive(lab, base={"pose": PoseStamped, "command": Twist}, interface=interface)
     base.tracking = False
@@ -119,16 +119,19 @@ def test_it_stops_while_motion_capture_has_lost_the_robot(lab):
     lab.wait_for(lambda: base.moving)
 
 
-def test_it_stops_when_its_odometry_freezes_while_the_wheels_turn(lab):
+def test_a_controller_stops_when_its_odometry_freezes_while_the_wheels_turn(lab):
     _, base, status = drive(lab)
+    diagnostics = lab.listen(DiagnosticArray, "/diagnostics")
     base.frozen = base.x, base.y
     lab.wait_for(lambda: not base.moving and "no new pose" in status[-1].cause)
     assert math.dist(base.position, base.frozen) < 0.5
+    reason = KeyValue(key="reason", value="frozen_pose")
+    lab.wait_for(lambda: diagnostics and reason in diagnostics[-1].status[0].values)
     base.frozen = None
     lab.wait_for(lambda: base.moving)
 
 
-def test_it_stops_when_it_turns_under_motion_capture_with_y_up(lab):
+def test_a_controller_stops_when_it_turns_under_motion_capture_with_y_up(lab):
     robots = {"r1": {"start": [0, 0], "goal": [100, 100], "model": "unicycle"}}
     base, status = Base(lab.node, "r1", [0, 0], pose=PoseStamped), lab.listen(Status, "/r1/status")
     base.up = "y"
@@ -156,7 +159,7 @@ import atexit, ctypes, signal, sys
 from dcbf_controller.cli import main
 from dcbf_controller.robot import Robot
 atexit.register(ctypes.PyDLL(None).pause)  # For ever, and with the GIL.
-signal.signal(signal.SIGUSR1, lambda *_: setattr(Robot, "compute", "a bug"))
+signal.signal(signal.SIGUSR1, lambda *_: setattr(Robot, "step", "a bug"))
 main(sys.argv[1:])
 """
     base = Base(lab.node, "r1", [0, 0])
@@ -173,12 +176,12 @@ def test_zero_is_the_last_command_after_an_exception(lab):
     faulty = """
 import sys
 from dcbf_controller.cli import main
-from dcbf_controller.robot import Robot
-observe = Robot.observe
-def fail_further_on(robot, now, pose, tilt):
+from dcbf_controller.safety.monitor import Monitor
+receive_pose = Monitor.receive_pose
+def fail_further_on(monitor, now, pose, tilt):
     assert pose.position[0] < 0.1, "a bug"
-    observe(robot, now, pose, tilt)
-Robot.observe = fail_further_on
+    receive_pose(monitor, now, pose, tilt)
+Monitor.receive_pose = fail_further_on
 main(sys.argv[1:])
 """
     base = Base(lab.node, "r1", [0, 0])
@@ -239,7 +242,7 @@ def test_a_missing_paused_or_rewound_clock_stops_the_robot(lab):
     lab.wait_for(lambda: "jumped back" in node.output and base.moving)
 
 
-def test_it_runs_on_the_stock_executor_where_there_is_no_other(lab):
+def test_a_controller_runs_on_the_stock_executor_where_there_is_no_other(lab):
     stock = "import sys; sys.modules['rclpy.experimental'] = None; import dcbf_controller.__main__"
     base = Base(lab.node, "r1", [0, 0])
     node = lab.run(

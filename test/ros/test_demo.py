@@ -1,7 +1,9 @@
 """dcbf demo, with real processes."""
 
 import json
+import re
 import signal
+import sys
 
 import numpy as np
 import psutil
@@ -11,7 +13,7 @@ from support import reference, truth
 from support.maps import on_maps, write_map
 from support.marks import long_after
 from support.runs import simulate
-from support.teams import shipped, write_team
+from support.teams import shipped, solo, write_team
 
 
 def finish(lab, *arguments):
@@ -59,10 +61,43 @@ def test_lockstep_gives_the_run_of_the_simulation_in_one_process(lab, name):
     assert positions == pytest.approx(simulate(shipped(name), 5).positions, abs=1e-6)
 
 
-def test_it_also_runs_on_the_wall_clock(lab):
+def test_the_demo_also_runs_on_the_wall_clock(lab):
     _, positions, _ = finish(lab, "turtlebot3", "--duration", 6, "--realtime")
     assert np.linalg.norm(positions[-1] - positions[0], axis=1).min() > 0.2
     truth.assert_safe(shipped("turtlebot3"), positions)
+
+
+FAULTY_NODE = """
+import sys
+from dcbf_controller.cli import main
+from dcbf_controller.ros.lockstep import LockstepController
+
+class FaultyGuidance:
+    def __init__(self, real):
+        self.real = real
+
+    def propose(self, view, *arguments):
+        assert abs(view.now - 0.5) > 0.01, "a bug"
+        return self.real.propose(view, *arguments)
+
+new_robot = LockstepController.new_robot
+def new_faulty_robot(node):
+    robot = new_robot(node)
+    robot.guidance = FaultyGuidance(robot.guidance)
+    return robot
+LockstepController.new_robot = new_faulty_robot
+main(sys.argv[1:])
+"""
+
+
+def test_a_defect_of_one_period_is_logged_as_an_error_and_fails_a_lockstep_run(lab):
+    team = lab.team(solo())
+    node = lab.run([sys.executable, "-c", FAULTY_NODE, "robot", team, "r1", "--lockstep"])
+    simulator = lab.dcbf("simulator", team, "--duration=2", "--out=run")
+    assert simulator.wait(120) == 3
+    assert re.search(r"error: r1 stopped at .* the program failed: .*a bug", simulator.output)
+    assert re.search(r"\[ERROR\].*the program failed: .*a bug", node.output)
+    assert json.loads((lab.folder / "run/summary.json").read_text())["complete"]
 
 
 @pytest.mark.long

@@ -6,7 +6,9 @@ import sys
 
 import pytest
 
-from dcbf_controller.ros.discovery import hidden_publishers
+pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+
+from dcbf_controller.ros.wiring import hidden_publishers
 
 SERVER = {"ROS_DISCOVERY_SERVER": ";127.0.0.1:11811"}
 
@@ -64,8 +66,8 @@ def test_a_plain_client_says_that_it_sees_no_rival_and_a_super_client_names_it(l
         lab.environment["ROS_SUPER_CLIENT"] = super_client
         nodes.append(lab.dcbf("robot", team, name))
 
-    def said(start, words):
-        return any(own.startswith(start) and words in own for own in client.output.splitlines())
+    def said(start, text):
+        return any(own.startswith(start) and text in own for own in client.output.splitlines())
 
     lab.wait_for(lambda: all("running" in node.output for node in nodes))
     lab.wait_for(lambda: said("r2", "/r2/cmd_vel is also published by /rival"))

@@ -9,8 +9,7 @@ pytest.importorskip("visualization_msgs", reason="ROS 2 is not installed")
 from visualization_msgs.msg import Marker
 
 from dcbf_controller.ros.marker_kit import Colour, text_size
-from dcbf_controller.ros.markers import Markers
-from dcbf_controller.ros.robot_markers import swept_area
+from dcbf_controller.ros.markers import Markers, swept_area
 from dcbf_controller.safety.swept_path import SweptPath
 from dcbf_controller.simulation.drawing.layout import Box
 from dcbf_controller.simulation.faults import Faults, Freeze
@@ -20,7 +19,7 @@ from support.teams import make_team, room, shipped, solo, swap
 
 
 def watch(spec, duration=0.1, **faults):
-    """The world at the end, and the markers that a viewer holds if none of them expires."""
+    """Returns the world at the end, and the markers that a viewer holds if none of them expires."""
     world, held = World(team := make_team(spec), Faults(**faults)), {}
     drawings = [Markers(team, index) for index in range(len(team.robots))]
     for sample in world.samples(duration):
@@ -53,7 +52,7 @@ def centre(marker):
     return complex(marker.pose.position.x, marker.pose.position.y)
 
 
-def test_small_fixtures_are_drawn_whole(tmp_path):
+def test_small_obstacles_are_drawn_whole(tmp_path):
     spec = on_maps(write_map(tmp_path))
     spec["constraints"] += [room(2, 1), {"name": "a", "kind": "wall", "points": [[5, 0], [5, 1]]}]
     floor, lab, wall = (set(points(own)) for own in pick(watch(spec)[1], Marker.LINE_LIST))

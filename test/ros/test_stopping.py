@@ -19,8 +19,8 @@ def test_a_latched_stop_holds_a_node_that_starts_later_and_again_when_it_respawn
     latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
     lab.node.create_publisher(Bool, "/emergency_stop", latched).publish(Bool(data=True))
     convoy = Convoy(lab, convoy_spec(1))
-    for life in range(2):
-        if life:
+    for incarnation in range(2):
+        if incarnation:
             convoy.nodes["r1"].kill()
         convoy.start("r1")
         lab.wait_for(lambda: "emergency stop" in convoy.nodes["r1"].output)

@@ -20,7 +20,7 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 @pytest.mark.long
-def test_its_commands_print_what_it_shows_and_the_robots_arrive_safely(tmp_path):
+def test_the_tutorials_commands_print_what_it_shows_and_the_robots_arrive_safely(tmp_path):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     printed = []
     for language, text in listings():
@@ -52,7 +52,7 @@ def test_its_commands_print_what_it_shows_and_the_robots_arrive_safely(tmp_path)
         assert truth.distances_to_goals(spec, positions[-1]).max() < 0.05
 
 
-def test_its_controller_drives_a_real_node_through_the_example(lab):
+def test_the_tutorials_controller_drives_a_real_node_through_the_example(lab):
     save(lab.folder, next(text for _, text in listings() if text.startswith("# control.py")))
     robots = {"r1": {"start": [5.2, 0.9], "model": "unicycle"}}
     spec = {"period": 0.05, "nominal": "topic", "robots": robots}

@@ -25,7 +25,7 @@ def test_a_command_shows_in_the_pose_one_latency_later(seed):
     assert 0.1 < base.pose(0.3).position[0] < 0.3
 
 
-def test_its_motion_is_that_of_two_rate_limits_and_a_time_out():
+def test_a_bases_motion_is_that_of_two_rate_limits_and_a_time_out():
     limits = {"model": "unicycle", "max_acceleration": 0.5, "max_turn_acceleration": 4}
     base = base_of(faults=Faults(lateness=0), **limits)
     base.command(0.0, Twist(np.array([1.0, 0]), 1.5))
@@ -39,7 +39,7 @@ def test_its_motion_is_that_of_two_rate_limits_and_a_time_out():
     assert [*position, heading] == pytest.approx([place.real, place.imag, yaw], abs=1e-4)
 
 
-def test_its_poses_are_wrong_by_up_to_the_stated_errors():
+def test_a_bases_poses_are_wrong_by_up_to_the_stated_errors():
     base = base_of({"pose_error": 0.05, "yaw_error": 0.1})
     poses = [base.odometry(time) for time in np.arange(0, 60, 0.05).tolist()]
     assert 0.045 < max(np.hypot(*pose.position) for pose in poses) <= 0.05

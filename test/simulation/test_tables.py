@@ -49,7 +49,7 @@ def test_a_table_that_a_spreadsheet_saved_is_the_same_run(tmp_path, form):
         assert np.array_equal(getattr(run, key), getattr(original, key))
 
 
-def test_it_gives_the_same_picture(dcbf, tmp_path):
+def test_a_table_that_a_spreadsheet_saved_gives_the_same_picture(dcbf, tmp_path):
     folders = saved(tmp_path, lambda text: european(text).encode()), tmp_path / "original"
     shutil.copytree(RUN, folders[1])
     assert [dcbf("plot", folder)[0] for folder in folders] == [0, 0]
@@ -82,3 +82,13 @@ def test_a_table_that_was_cut_at_any_byte_gives_the_whole_periods_before(dcbf, t
         assert len(run.times) >= len(whole.times) - 1
         assert np.array_equal(run.states, whole.states[: len(run.times)])
         assert np.array_equal(run.between[1], whole.between[1][: len(run.between[1])])
+
+
+@pytest.mark.parametrize("reason", ["", ",from_a_later_release"])
+def test_causes_are_read_whole_without_a_known_reason(tmp_path, reason):
+    folder = shutil.copytree(RUN, tmp_path / "run")
+    head = "t,robot,lost,cause" + ",reason" * bool(reason)
+    (folder / "causes.csv").write_text(f"{head}\n0.0,tb2,1,emergency stop{reason}\n")
+    run = read_run(folder)
+    assert (run.final_causes, run.final_reasons) == (["", "emergency stop", ""], [None] * 3)
+    assert run.lost[:, 1].all()

@@ -14,6 +14,8 @@ from support.teams import write_team
 
 
 class Process(subprocess.Popen):
+    """A child process whose output goes to a log file."""
+
     def __init__(self, command, log, environment):
         self.log = log
         with log.open("wb") as file:
@@ -27,12 +29,14 @@ class Process(subprocess.Popen):
 
 
 def _domain_other_than_the_shells():
-    """Real robots may be in the shell's domain, and may list this machine as a static peer."""
+    """Returns a free domain. Real robots in the shell's may list this machine as a static peer."""
     first = free_domain()
     return free_domain() if str(first) == os.environ.get("ROS_DOMAIN_ID") else first
 
 
 class Lab:
+    """A test's node and child processes, which all end with the test."""
+
     def __init__(self, folder):
         self.folder, self.processes, self.domain = folder, [], _domain_other_than_the_shells()
         self.environment = discovering_locally(os.environ, self.domain)
@@ -91,7 +95,7 @@ class Lab:
         return self.node.create_timer(0.02, lambda: publisher.publish(make()))
 
     def call(self, kind, service, **fields):
-        """Sends a request. Gives a function that waits for the response."""
+        """Sends a request, and returns a function that waits for the response."""
         client = self.node.create_client(kind, service)
         self.wait_for(client.service_is_ready)
         future = client.call_async(kind.Request(**fields))
@@ -109,7 +113,7 @@ class Lab:
 
 
 def joined_paths(paths):
-    """Paths of (time, x, y), at the times of all of them, by time and robot."""
+    """Interpolates paths of (time, x, y) at the times of all of them, by time and robot."""
     paths = [np.array(path) for path in paths]
     times = np.sort(np.concatenate([path[:, 0] for path in paths]))
     return np.array(

@@ -65,7 +65,7 @@ class Network:
         return int(re.search(r"packets (\d+)", self._nft(index, "list ruleset"))[1])
 
     def udp_addresses(self, index):
-        """The addresses to which this host's UDP sockets are bound."""
+        """Returns the addresses to which a host's UDP sockets are bound."""
         sockets = _call(self.on(index, ["ss", "--udp", "--all", "--numeric", "--no-header"]))
         return {line.split()[3].rpartition(":")[0] for line in sockets.splitlines()}
 

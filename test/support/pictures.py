@@ -9,12 +9,16 @@ from dcbf_controller.simulation.record import Run
 
 
 def standing(team, seconds=0):
-    """Ten samples a second, with every robot on its start. Change its arrays to tell a story."""
+    """Returns a run at 10 Hz with every robot on its start. Tests change its arrays."""
     times = np.arange(10 * seconds + 1) / 10
     positions = np.array([[own.entry.start for own in team.robots]] * len(times), float)
     yaws = np.array([[own.entry.yaw for own in team.robots]] * len(times))
     states, lost = np.full(yaws.shape, "nominal", "U10"), np.zeros(yaws.shape, bool)
-    return Run(team, times, positions, 0 * positions, yaws, states, lost, [""] * len(team.robots))
+    between, causes = (
+        (times[:0], positions[:0]),
+        ([""] * len(team.robots), [None] * len(team.robots)),
+    )
+    return Run(team, times, positions, 0 * positions, yaws, states, between, lost, *causes, {})
 
 
 def render(run):
@@ -29,19 +33,19 @@ def _image(plan):
 
 
 def inked(plan, *places):
-    """A budget's faint tint does not count."""
+    """Returns whether each place is drawn on. A budget's faint tint does not count."""
     image, spots = _image(plan), plan.axes.transData.transform(places).astype(int)
     return [bool(image[y - 1 : y + 2, x - 1 : x + 2].min() < 0.9) for x, y in spots]
 
 
 def coloured(plan, robot):
-    """The places of the pixels in a robot's colour, as x + iy."""
+    """Returns the places of the pixels in a robot's colour, as x + iy."""
     pixels = np.argwhere(abs(_image(plan) - to_rgb(colour_of(robot))).max(axis=2) < 0.15)
     return plan.axes.transData.inverted().transform(pixels[:, ::-1] + 0.5) @ [1, 1j]
 
 
 def texts(plan):
-    """Each label's box, in pixels."""
+    """Returns each label's box, in pixels."""
     shown = (text for text in plan.axes.texts if text.get_visible())
     return {text.get_text(): text.get_window_extent(plan.canvas.get_renderer()) for text in shown}
 

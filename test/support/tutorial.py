@@ -7,7 +7,7 @@ PAGE = Path(__file__).parents[2] / "docs/tutorial.md"
 
 
 def listings():
-    """Each one's language and text."""
+    """Returns each listing's language and text."""
     return re.findall(r"```(\w+)\n(.*?)```", PAGE.read_text(), re.DOTALL)
 
 
