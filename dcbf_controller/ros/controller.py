@@ -2,27 +2,31 @@
 
 import secrets
 import time
+from functools import partial
+from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped
 from std_msgs.msg import Empty
+from std_srvs.srv import Trigger
 
+from .. import msg
 from ..assembly import build_monitor, build_stages
 from ..causes import Cause
 from ..guidance.law import Law
-from ..messages import Beacon, Exchange, Identity
+from ..messages import EVERY_TEAM, TEAM, Beacon, Exchange, Identity, Order
 from ..models.geometry import FARTHEST, Pose, Twist
 from ..robot import Robot
 from ..safety.stops import Stops
-from ..status import Status
 from ..team.schema import PoseType
 from ..team.team import Team
 from . import qos
-from .inputs import NominalInput, PoseInput, PoseTopic
+from .conversions import read_fields, wire_fields, write_status
+from .inputs import NominalInput, PoseInput, PoseTopic, StopButton
+from .namespaces import ORDERS, RECEIPTS
 from .peers import Peers
 from .reporter import Reporter
 from .robot_node import RobotNode
-from .stop_inputs import StopInputs
 from .wiring import Wiring
 
 
@@ -32,10 +36,7 @@ class Controller(RobotNode):
     def __init__(self, team: Team, index: int, prefix: str = "") -> None:
         super().__init__("controller", team, index, prefix)
         self.robot = self.new_robot()
-        # The stops come first, since DDS discovers a node's topics in order.
-        self._stop_inputs = StopInputs(
-            self, lambda: self.robot.monitor, self.heed_stops, self._status
-        )
+        self._listen_for_stops()  # First, since DDS discovers a node's topics in order.
         self.advertise_commands()
         self._heartbeat = self.create_publisher(Empty, self.heartbeat_topic, qos.fresh(1))
         self.peers = Peers(self, self.on_exchange, self.on_beacon, self._on_unreadable)
@@ -79,11 +80,9 @@ class Controller(RobotNode):
 
     def poll_inputs(self, now: float) -> None:
         """Tells the monitor what the inputs know without a message. Call before each period."""
-        monitor = self.robot.monitor
-        monitor.poses.why_none = self.poses.why_none(now)
-        monitor.start_up.awaits_latch = (
-            not monitor.start_up.over and self._stop_inputs.awaits_latch()
-        )
+        poses, start_up = self.robot.monitor.poses, self.robot.monitor.start_up
+        poses.why_none = self.poses.why_none(now)
+        start_up.awaits_latch = not start_up.over and any(b.awaits_latch() for b in self._buttons)
 
     def publish_command(self, now: float) -> list[str]:
         """Publishes the period's command, and then the beacons. Returns who was sent one."""
@@ -112,8 +111,50 @@ class Controller(RobotNode):
 
         return TfInput(self, self.on_pose)
 
-    def _status(self, now: float) -> Status:
-        return self.reporter.status(self.robot, now)
+    def _listen_for_stops(self) -> None:
+        self.create_subscription(msg.Order, self.prefix + ORDERS, self._on_order, qos.fresh(10))
+        self._receipts = self.create_publisher(msg.Receipt, self.prefix + RECEIPTS, qos.fresh(10))
+        scopes = {"": self.index, "/": EVERY_TEAM} | {f"{self.prefix}/": TEAM}
+        self._buttons = []
+        for place, scope in scopes.items():
+            press = partial(self._press, scope)
+            self._buttons.append(StopButton(self, f"{place}emergency_stop", press))
+            # Neither latched nor twice: a second copy of a release would be a late one.
+            on_release = partial(self._on_release, scope)
+            self.create_subscription(Empty, f"{place}release", on_release, qos.reliable(10))
+        self.create_service(Trigger, "stop", self._serve_stop)
+        self.create_service(Trigger, "release", self._serve_release)
+
+    def _on_order(self, order: msg.Order) -> None:
+        now = self.now()
+        receipt = self.robot.monitor.receive_order(now, read_fields(Order, order))
+        self.heed_stops()
+        if receipt is not None:
+            message = msg.Receipt(**wire_fields(receipt), status=msg.Status(robot=receipt.robot))
+            write_status(message.status, self.reporter.status(self.robot, now))
+            self._receipts.publish(message)
+
+    def _press(self, target: int) -> None:
+        self.robot.monitor.stops.press(target)
+        self.heed_stops()
+
+    def _on_release(self, scope: int, _: Empty) -> None:
+        if refusal := self.robot.monitor.orders.release_bare(scope):
+            self.get_logger().warning(str(refusal))
+
+    def _serve_stop(self, _: Any, response: Any) -> Any:
+        self.robot.monitor.stops.engage()
+        self.heed_stops()
+        response.success, response.message = True, f"{self.robot.name} is stopped"
+        return response
+
+    def _serve_release(self, _: Any, response: Any) -> Any:
+        monitor = self.robot.monitor
+        ignored = None if monitor.stops.pressed else monitor.orders.release_bare(self.index)
+        refusal = ignored or monitor.stops.why_not_released()
+        response.success = not refusal
+        response.message = str(refusal or f"{monitor.name} is released")
+        return response
 
     def _review(self) -> None:
         now = self.now()

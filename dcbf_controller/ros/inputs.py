@@ -1,7 +1,10 @@
-"""A controller's inputs from topics: its poses, and its nominal commands."""
+"""A controller's inputs from topics: its poses, its nominal commands and its stop buttons."""
 
 from collections.abc import Callable
 from typing import Any
+
+from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
+from std_msgs.msg import Bool
 
 from ..causes import Cause, Reason
 from ..models.geometry import Pose, Twist
@@ -88,3 +91,34 @@ class NominalInput:
     def _publishers(self) -> set[bytes]:
         found = self._node.get_publishers_info_by_topic(self.subscription.topic_name)
         return {bytes(publisher.endpoint_gid) for publisher in found}
+
+
+class StopButton:
+    """One stop topic, with three subscriptions, since no one profile suits every publisher."""
+
+    def __init__(self, node: RobotNode, topic: str, press: Callable[[], None]) -> None:
+        self._node, self._press, self._latches_heard = node, press, 0
+        for profile, callback in (
+            (qos.fresh(10), self._on_message),  # Matches all of them.
+            (qos.reliable(10), self._on_message),  # Has a lost message sent again.
+            (qos.reliable(10, latched=True), self._on_latched),
+        ):
+            own = node.create_subscription(
+                Bool, topic, callback, profile, event_callbacks=qos.expecting_mismatches()
+            )
+        self._topic = own.topic_name
+
+    def awaits_latch(self) -> bool:
+        """Returns whether DDS shows a latching publisher whose message has not come."""
+        offers = [own.qos_profile for own in self._node.get_publishers_info_by_topic(self._topic)]
+        latching = (ReliabilityPolicy.RELIABLE, DurabilityPolicy.TRANSIENT_LOCAL)
+        latches = sum((own.reliability, own.durability) == latching for own in offers)
+        return latches > self._latches_heard
+
+    def _on_latched(self, message: Bool) -> None:
+        self._latches_heard += 1
+        self._on_message(message)
+
+    def _on_message(self, message: Bool) -> None:
+        if message.data:
+            self._press()

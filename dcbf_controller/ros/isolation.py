@@ -79,9 +79,11 @@ def isolated(environment: Mapping[str, str], domain: int) -> dict[str, str]:
     own = discovering_locally(environment, domain)
     if is_humble():  # There, ROS_LOCALHOST_ONLY binds the transports.
         return own
-    from rclpy.utilities import get_rmw_implementation_identifier
+    if not (middleware := own.get("RMW_IMPLEMENTATION")):
+        # Only here, since rclpy ends the process if that variable names a missing middleware.
+        from rclpy.utilities import get_rmw_implementation_identifier
 
-    middleware = own.get("RMW_IMPLEMENTATION") or get_rmw_implementation_identifier()
+        middleware = get_rmw_implementation_identifier()
     if middleware.startswith("rmw_fastrtps"):
         return own | _fast_dds_on_loopback()
     if middleware.startswith("rmw_cyclonedds"):
