@@ -73,6 +73,6 @@ clean:
 
 .venv-released/installed:
 	$(PYTHON) -m venv .venv-released
-	git archive --prefix=source/ 905bacd | tar -x -C .venv-released
+	git archive --prefix=source/ d115917 | tar -x -C .venv-released
 	.venv-released/bin/pip install --quiet ".venv-released/source[ros]"
 	touch $@

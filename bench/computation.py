@@ -5,10 +5,12 @@ import subprocess
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from dcbf_controller.robot import Robot
+from dcbf_controller.assembly import build_robot
+from dcbf_controller.causes import Cause
 from dcbf_controller.ros.supervisor import DCBF
 from dcbf_controller.simulation.faults import Faults
 from dcbf_controller.simulation.world import World
@@ -16,7 +18,25 @@ from support.measures import distance_per_robot, distances_from_central, rms
 from support.scouting import against_central, scout
 from support.teams import make_team, shipped, with_limits, write_team
 
-CALLS = ("observe", "negotiate", "receive", "receive_beacon", "act", "beacons")
+COMMAND_CALLS = ("observe", "plan", "decide", "confirm")
+"""The calls that work out a period's command."""
+
+_ROBOT_CALLS = (*COMMAND_CALLS, "beacons", "negotiate", "receive_exchange")
+_MONITOR_CALLS = ("receive_pose", "receive_beacon")
+
+
+def entry_points(robot):
+    """Returns, by name, the object behind each method that a simulation calls on a robot."""
+    return dict.fromkeys(_ROBOT_CALLS, robot) | dict.fromkeys(_MONITOR_CALLS, robot.monitor)
+
+
+class Call(NamedTuple):
+    """One call to a robot, with the simulation's time and the monitor's ``hold`` at that moment."""
+
+    name: str
+    arguments: tuple
+    time: float
+    hold: Cause | None
 
 
 class TapedWorld(World):
@@ -32,17 +52,19 @@ class TapedWorld(World):
 
         def taped(name, method):
             def call(*arguments):
-                tape.append((name, arguments, robot.hold))
+                tape.append(Call(name, arguments, self.now, robot.monitor.hold))
                 return method(*arguments)
 
             return call
 
-        for name in CALLS:
-            setattr(robot, name, taped(name, getattr(robot, name)))
+        for name, owner in entry_points(robot).items():
+            setattr(owner, name, taped(name, getattr(owner, name)))
         return robot
 
 
 class Replay:
+    """A simulated run, whose robots can be timed one at a time. The lead-in is not timed."""
+
     def __init__(self, spec, duration):
         self.team = make_team(spec)
         world = TapedWorld(self.team)
@@ -52,13 +74,14 @@ class Replay:
     def seconds(self, turn):
         """The computation for a period, of the robot whose turn it is."""
         index = turn % len(self.tapes)
-        robot = Robot(self.team, index, life=index + 1, at_rest=True)
-        calls = []
-        for name, arguments, robot.hold in self.tapes[index]:
-            if robot.hold or arguments[0] < 0:
-                getattr(robot, name)(*arguments)
+        robot = build_robot(self.team, index, incarnation=index + 1, at_rest=True)
+        owners, calls = entry_points(robot), []
+        for name, arguments, at, robot.monitor.hold in self.tapes[index]:
+            method = getattr(owners[name], name)
+            if at < 0:
+                method(*arguments)
             else:
-                calls.append((getattr(robot, name), arguments))
+                calls.append((method, arguments))
         started = time.perf_counter()
         for method, arguments in calls:
             method(*arguments)
@@ -70,7 +93,7 @@ class Replay:
     def messages(self):
         """The messages that one robot receives in a period."""
         counts = [
-            sum(name.startswith("receive") and arguments[0] >= 0 for name, arguments, _ in tape)
+            sum(own.name in ("receive_exchange", "receive_beacon") for own in tape if own.time >= 0)
             for tape in self.tapes.values()
         ]
         return statistics.mean(counts) / self.periods
@@ -102,10 +125,10 @@ def distance_on_paper(solver, loss=0.0, delay=0.0, seed=0):
     return rms(distances_from_central(team, world.samples(20)))
 
 
-def arrival(spec, faults=Faults(), patience=120, left_out=()):  # noqa: B008
+def arrival(spec, faults=Faults(), timeout=120, left_out=()):  # noqa: B008
     """When all but the ``left_out`` are within 5 cm of their goals, or None."""
     goals = np.array([robot["goal"] for robot in spec["robots"].values()])
-    for sample in World(make_team(spec), faults).samples(patience):
+    for sample in World(make_team(spec), faults).samples(timeout):
         to_go = np.linalg.norm([pose.position for pose in sample.poses] - goals, axis=1)
         if np.delete(to_go, list(left_out)).max() <= 0.05:
             return sample.time

@@ -9,12 +9,13 @@ import time
 from collections import Counter
 
 import numpy as np
-from computation import CALLS
+from computation import COMMAND_CALLS, entry_points
 from figures import spread
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from orders import quiet_lab
 
 from dcbf_controller.simulation.world import World
+from dcbf_controller.status import status_of
 from support.base import Base
 from support.errands import PERIOD, Site, far_from, turtlebots
 from support.scenes import ARRIVED
@@ -80,10 +81,10 @@ def goals_on_a_node(site, seeds):
 
 
 def goals_in_process(site, seeds):
-    acts, periods = zip(*(_longest_work(*_errands(site, seed)) for seed in seeds), strict=True)
+    commands, periods = zip(*(_longest_work(*_errands(site, seed)) for seed in seeds), strict=True)
     limit = (_ON_TIME - 1) * PERIOD
-    what, target = "longest Robot.act after a new goal", f"≤ {1e3 * limit:g} ms"
-    yield what, _milliseconds(acts), target, max(acts) <= limit
+    what, target = "longest computation of a command after a new goal", f"≤ {1e3 * limit:g} ms"
+    yield what, _milliseconds(commands), target, max(commands) <= limit
     yield "longest whole period after a new goal", _milliseconds(periods), "", None
 
 
@@ -94,19 +95,18 @@ class TimedWorld(World):
         super().__init__(make_team(spec))
         self.robot, self._periods, self._spent = self.robots[0], itertools.count(1), Counter()
         self.run_until(0.0)
-        for name in (*CALLS, "status", "set_goal"):
-            setattr(self.robot, name, self._timed(name, stopwatch))
+        for name, owner in entry_points(self.robot).items():
+            setattr(owner, name, self._timed(name, getattr(owner, name), stopwatch))
+        self._status = self._timed("status", status_of, stopwatch)
 
     def step(self):
         """Runs one period. Returns the seconds spent since the last, by the robot's method."""
         self.run_until(next(self._periods) * PERIOD)
-        self.robot.status(self.clock(0))
+        self._status(self.robot, self.clock(0))
         spent, self._spent = self._spent, Counter()
         return spent
 
-    def _timed(self, name, stopwatch):
-        method = getattr(self.robot, name)
-
+    def _timed(self, name, method, stopwatch):
         def call(*arguments):
             started = stopwatch()
             result = method(*arguments)
@@ -131,7 +131,7 @@ class Courier:
             self.costs.append(world.step().total())
             if np.linalg.norm(world.bases[0].pose(world.now).position - self._goal) <= ARRIVED:
                 self._goal, self.reached = next(self._tour).tolist(), self.reached + 1
-                world.robot.set_goal(self._goal)
+                world.robot.guidance.goal = self._goal
 
 
 def _drive_in_turns(site, seed):
@@ -144,12 +144,13 @@ def _drive_in_turns(site, seed):
 
 
 def _longest_work(spec, goals):
-    """The seconds of the longest ``act``, and of the longest period with all of its calls."""
+    """The seconds of the slowest command, and of the longest period with all of its calls."""
     world, periods = TimedWorld(spec, time.perf_counter), []
     for goal in goals:
-        world.robot.set_goal(goal)
+        world.robot.guidance.goal = goal
         periods += [world.step() for _ in range(_GOAL_PERIODS)]
-    return max(spent["act"] for spent in periods), max(spent.total() for spent in periods)
+    commands = [sum(spent[name] for name in COMMAND_CALLS) for spent in periods]
+    return max(commands), max(spent.total() for spent in periods)
 
 
 def _seconds_to_start(spec):

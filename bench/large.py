@@ -15,8 +15,8 @@ from pathlib import Path
 
 from figures import spread
 
+from dcbf_controller.assembly import build_robot
 from dcbf_controller.cli.commands import run
-from dcbf_controller.robot import Robot
 from dcbf_controller.team.load import load_team
 from support.large import among_discs, in_a_polygon, round_a_centroid
 from support.teams import write_team
@@ -40,7 +40,7 @@ def check(file):
 
 
 def build(file):
-    Robot(load_team(file), 0, life=1)
+    build_robot(load_team(file), 0, incarnation=1)
 
 
 _JOBS = {"check": check, "one robot": build}

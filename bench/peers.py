@@ -54,11 +54,11 @@ def cbfpy(starts):
     return statistics.mean(seconds[10:])
 
 
-def robotarium(starts, goals, period, patience):
+def robotarium(starts, goals, period, timeout):
     """A swap under the central certificate: its arrival time or None, and the seconds per call."""
     certificate = create_single_integrator_barrier_certificate(safety_radius=0.17)
     positions, goals, seconds = np.array(starts).T, np.array(goals).T, []
-    for step in range(int(patience / period)):
+    for step in range(int(timeout / period)):
         if np.linalg.norm(goals - positions, axis=0).max() <= 0.05:
             return step * period, statistics.mean(seconds)
         nominal = goals - positions  # The certificate caps this at 0.2 m/s itself.

@@ -10,10 +10,8 @@ from pathlib import Path
 
 import yaml
 
-COMMIT = "905bacd"
+COMMIT = "d115917"
 ROOT = Path(__file__).resolve().parent.parent
-TEAMS = {"paper": 5, "formation": 15, "swap": 15, "turtlebot3": 15, "mocap": 15}
-"""The shipped teams, and for how many seconds each is run."""
 
 _REPEATS = 7
 
@@ -40,17 +38,23 @@ def both():
         yield [stack.enter_context(_start(tree)) for tree in (ROOT, Path(folder))]
 
 
-def team(name):
-    """A team file as it was released, with the default solver. Both commits can read it."""
-    text = subprocess.check_output(["git", "show", f"{COMMIT}:config/{name}.yaml"], cwd=ROOT)
-    return yaml.safe_load(text) | {"solver": {}}
+def teams():
+    """Returns the release's scenarios by name. Both commits can read them."""
+    found = {}
+    for file in map(Path, _git("ls-tree", "--name-only", COMMIT, "config/").splitlines()):
+        if file.suffix == ".yaml":
+            spec = found[file.stem] = yaml.safe_load(_git("show", f"{COMMIT}:{file}"))
+            for rule in spec.get("constraints", []):
+                if "file" in rule:
+                    rule["file"] = str(ROOT / file.parent / rule["file"])
+    return found
 
 
-def in_turns(sides, specs, duration):
+def in_turns(sides, spec, duration):
     """For each side and repeat, the mean seconds of a robot's period. They alternate by robot."""
 
     def ask(side, turn):
-        print(json.dumps([specs[sides.index(side)], duration]), turn, file=side.stdin, flush=True)
+        print(json.dumps([spec, duration]), turn, file=side.stdin, flush=True)
         return json.loads(side.stdout.readline())
 
     robots = max(ask(side, 0)[1] for side in sides)
@@ -59,6 +63,10 @@ def in_turns(sides, specs, duration):
         for side, own in zip(sides, means, strict=True):
             own[turn // robots] += ask(side, turn)[0] / robots
     return means
+
+
+def _git(*arguments):
+    return subprocess.check_output(["git", *arguments], cwd=ROOT, text=True)
 
 
 def _start(tree):

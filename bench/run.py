@@ -60,9 +60,9 @@ class Peers:
         print(json.dumps(request), file=self.process.stdin, flush=True)
         return json.loads(self.process.stdout.readline())
 
-    def swap(self, spec, patience=60):
+    def swap(self, spec, timeout=60):
         starts, goals = ([own[key] for own in spec["robots"].values()] for key in ("start", "goal"))
-        return self.ask("robotarium", starts, goals, spec["period"], patience)
+        return self.ask("robotarium", starts, goals, spec["period"], timeout)
 
 
 @dataclass
@@ -98,11 +98,22 @@ class Bench:
 
 
 def ratio(what, pairs, most, scale, unit):
-    """For pairs of figures, ours and the other's."""
+    """For pairs of figures, ours and the other's. With no ``most`` there is no target."""
     own, other = (statistics.median(side) * scale for side in zip(*pairs, strict=True))
     ratios = list(itertools.starmap(operator.truediv, pairs))
     figures = f"{own:.3g} against {other:.3g} {unit}: {spread(ratios, '.3g')}×"
+    if most is None:
+        return what, figures, "", None
     return what, figures, f"≤ {most:g}×", statistics.median(ratios) <= most
+
+
+def against_central(what, peer, pairs, robots, most):
+    """For pairs of seconds, of one of our robots and of a call that serves the whole team."""
+    yield ratio(f"{what}: one robot, against {peer}'s whole team", pairs, most, 1e3, "ms")
+    totals = [(robots * own, other) for own, other in pairs]
+    yield ratio(
+        f"{what}: all {robots} robots, against {peer}'s whole team", totals, None, 1e3, "ms"
+    )
 
 
 def in_turns(own, other, turns, repeats=5):
@@ -140,7 +151,7 @@ def rate(bench):
         own = figures["own"]
         ratios = list(map(operator.truediv, own["processor"], figures[release.COMMIT]["processor"]))
         what = f"{frequency} Hz: processor time, against {release.COMMIT}"
-        yield what, spread(ratios, ".2f"), "≤ 0.85×", statistics.median(ratios) <= 0.85
+        yield what, spread(ratios, ".2f"), "≤ 1×", statistics.median(ratios) <= 1
         what, met = f"{frequency} Hz: median distance", statistics.median(own["distance"]) <= 0.05
         yield f"{what} from central", f"{spread(own['distance'], '.3f')} m/s", "≤ 0.05", met
     turns = [(over_dds.exchange(), over_dds.bare()) for _ in range(5)]
@@ -154,25 +165,35 @@ def compute(bench):
     spec = shipped("paper", solver={})
     replay, starts = Replay(spec, 20), [own["start"] for own in spec["robots"].values()]
     pairs = in_turns(replay.seconds, lambda _: bench.peers.ask("cbfpy", starts), 14)
-    yield ratio("Paper period, against cbfpy", pairs, 1, 1e6, "µs")
+    yield from against_central("Paper period", "cbfpy", pairs, len(replay.tapes), 1)
     spec = swap(32, noise=0.01)
     replay = Replay(spec, 26)
     pairs = in_turns(lambda _: replay.mean_seconds(), lambda _: bench.peers.swap(spec)[1], 1, 3)
-    yield ratio("Swap period, against the Robotarium", pairs, 0.04, 1e3, "ms")
+    yield from against_central("Swap period", "the Robotarium", pairs, len(replay.tapes), 0.04)
     speeds = [computation.simulate_speed() for _ in range(5)]
     figures, met = f"{spread(speeds, '.1f')}× real time", statistics.median(speeds) >= 3
     yield "dcbf simulate, default solver", figures, "≥ 3×", met
 
 
+def with_goals(spec):
+    """Robots under ``nominal: topic`` would stand still, so each is sent to the next's start."""
+    names, robots = [*spec["robots"]], spec["robots"]
+    goals = [robots[name]["start"] for name in names[1:] + names[:1]]
+    robots = {name: robots[name] | {"goal": goal} for name, goal in zip(names, goals, strict=True)}
+    return spec | {"nominal": "goal", "robots": robots}
+
+
 def against_release(bench):
-    cases = {name: ([release.team(name)] * 2, time) for name, time in release.TEAMS.items()}
-    cases["the 32-robot swap"] = [swap(32, noise=0.01)] * 2, 26
-    for name in ("turtlebot3", "mocap"):
-        cases[f"{name} with limits and errors"] = [shipped(name), release.team(name)], 15
+    teams = release.teams()
+    cases = {name: (spec, 15) for name, spec in teams.items()}
+    cases["paper"] = teams["paper"], 5
+    cases["paper with the default solver"] = teams["paper"] | {"solver": {}}, 5
+    cases["nav2 with goals"] = with_goals(teams["nav2"]), 15
+    cases["the 32-robot swap"] = swap(32, noise=0.01), 26
     with release.both() as sides:
-        for name, (specs, duration) in cases.items():
-            pairs = list(zip(*release.in_turns(sides, specs, duration), strict=True))
-            yield ratio(f"Period of {name}, against {release.COMMIT}", pairs, 1.25, 1e6, "µs")
+        for name, (spec, duration) in cases.items():
+            pairs = list(zip(*release.in_turns(sides, spec, duration), strict=True))
+            yield ratio(f"Period of {name}, against {release.COMMIT}", pairs, 1, 1e6, "µs")
 
 
 def heavy(bench):

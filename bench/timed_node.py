@@ -23,7 +23,7 @@ class Stopwatch(TimedController):
 
     def on_exchange(self, exchange):
         super().on_exchange(exchange)
-        negotiation = self.robot.neighbourhood.negotiation
+        negotiation = self.robot.allocation.negotiation
         first, last = negotiation.first_step, negotiation.last_step
         if negotiation.round != self.round:
             self.round, self.began = negotiation.round, time.perf_counter()
