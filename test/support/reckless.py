@@ -348,6 +348,7 @@ class RecklessAllocation:
 
     def hear(self, sender, exchange):
         self._heard = exchange
+        return True
 
     def begin(self, number, live, qp, shares):
         referee, (_, rows, _, sums) = self._referee, self._topology.sizes
