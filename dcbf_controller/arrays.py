@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -34,3 +34,8 @@ def same(one: Vector, other: Vector) -> bool:
 def frozen(values: ArrayLike) -> Vector:
     """Returns a flat copy that nobody can change, or make writeable again."""
     return np.frombuffer(np.asarray(values, float).tobytes())
+
+
+def floats(values: Iterable[float]) -> tuple[float, ...]:
+    """Returns a copy that holds only plain floats, which nobody can change."""
+    return tuple(map(float, values))

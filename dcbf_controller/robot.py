@@ -13,17 +13,18 @@ from typing import NamedTuple
 
 from .allocation.allocation import Allocation
 from .arrays import frozen
-from .causes import Cause, Reason
+from .causes import Cause
 from .control.estimator import Estimator
 from .control.filter import Filter
 from .control.problem import FilterQP, Solution
 from .guidance.guidance import Guidance
 from .messages import Beacon, Exchange, Intent, RoundStep
 from .models.geometry import Twist
+from .safety.budgets import Shares
 from .safety.monitor import Monitor, RoundProposal
 from .safety.view import View
 
-_NO_PROPOSAL, _NOTHING = Reason.NO_SOLUTION.given(), RoundProposal()
+_NOTHING = RoundProposal()
 
 
 class Stages(NamedTuple):
@@ -78,22 +79,16 @@ class Robot:
 
     def decide(self) -> None:
         """Offers the filter's commands to the monitor, and then the allocation's transfers."""
-        monitor, qp, allocation, self.solution = self.monitor, self.qp, self.allocation, None
-        shares, transfers = monitor.budgets.shares(), None
-        proposal: Iterable[Twist] | Cause = _NO_PROPOSAL
-        with monitor.containment:
-            if qp and (cause := qp.nominal.missing or qp.view.interlock):
-                proposal = cause
-            elif qp:
-                to_earn = allocation.to_earn(shares) if allocation else [0.0] * len(shares.opening)
-                if isinstance(found := self.filter.propose(qp, shares, to_earn), Cause):
-                    proposal = found
-                else:
-                    proposal, self.solution = found.commands, found
-        linear, angular = monitor.decide(proposal)
-        if qp is not None and allocation:
+        monitor, qp, shares = self.monitor, self.qp, self.monitor.budgets.shares()
+        commands: Iterable[Twist] | Cause = ()
+        self.solution = transfers = None
+        if qp is not None:
             with monitor.containment:
-                transfers = allocation.propose(qp, shares, Twist(frozen(linear), angular))
+                commands = qp.nominal.missing or qp.view.interlock or self._solve(qp, shares)
+        linear, angular = monitor.decide(commands)
+        if qp is not None and self.allocation:
+            with monitor.containment:
+                transfers = self.allocation.propose(qp, shares, Twist(frozen(linear), angular))
         monitor.transfer(transfers)
 
     def confirm(self, now: float) -> Twist:
@@ -111,6 +106,11 @@ class Robot:
         """Begins the period's round, unless the robot has already joined a neighbour's."""
         return self._begin_round(now) if self.monitor.reports.tick() else []
 
+    def receive_nominal(self, sent: float, twist: Twist, lateness: Cause | None = None) -> None:
+        """Stores a command of the user's own controller."""
+        with self.monitor.containment:
+            self.guidance.commands.receive(sent, twist, lateness)
+
     def receive_exchange(self, now: float, exchange: Exchange) -> list[Exchange]:
         """Stores a neighbour's exchange, and returns any answers."""
         monitor, has_more = self.monitor, False
@@ -123,6 +123,14 @@ class Robot:
         if monitor.reports.join(exchange.round):
             return self._begin_round(now)
         return self._go_on() if has_more else []
+
+    def _solve(self, qp: FilterQP, shares: Shares) -> Iterable[Twist] | Cause:
+        allocation = self.allocation
+        to_earn = allocation.to_earn(shares) if allocation else [0.0] * len(shares.opening)
+        if isinstance(solution := self.filter.propose(qp, shares, to_earn), Cause):
+            return solution
+        self.solution = solution
+        return solution.commands
 
     def _begin_round(self, now: float) -> list[Exchange]:
         monitor, first = self.monitor, []
@@ -143,4 +151,7 @@ class Robot:
                     proposal = self.allocation.advance(self.qp, monitor.budgets.shares(), steps)
                 else:
                     proposal = self.allocation.pass_on(monitor.budgets.shares(), steps)
+            if proposal is _NOTHING:  # It failed, so it sits out, and its partners need not wait.
+                with monitor.containment:
+                    proposal = self.allocation.advance(None, monitor.budgets.shares(), steps)
         return monitor.write_exchanges(proposal, report_at)

@@ -98,7 +98,7 @@ class SafetyFilter:
         if nominal is not None:
             rows = self._table(nominal, "nominal", "vx, vy and turn rate")
             for robot, row in zip(self._robots, rows, strict=True):
-                robot.guidance.commands.receive(time, Twist(row[:-1], float(row[-1])))
+                robot.receive_nominal(time, Twist(row[:-1], float(row[-1])))
         self._fleet.poses, self._status = poses, {}
         self._fleet.run_until(time)
         self._steps += 1

@@ -14,8 +14,6 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
 from shapely.geometry.base import BaseGeometry
 
 from ..arrays import Vector
@@ -138,6 +136,9 @@ class VisibilityGraph:
 
     def __init__(self, outline: Outline, known: Indices = _NO_LINKS, new: int = 0) -> None:
         """The links between the corners before the one numbered ``new`` are ``known``, as pairs."""
+        from scipy.sparse import csgraph, csr_matrix  # A team without routes never loads scipy.
+
+        self._matrix, self._dijkstra = csr_matrix, csgraph.dijkstra
         area, slack, corners = outline.area, outline.slack, outline.corners
         self._area, self._slack, self.corners = area, slack, corners
         self._edge = shapely.boundary(area.buffer(slack, join_style="mitre"))
@@ -197,8 +198,10 @@ class VisibilityGraph:
         distances = np.abs(self.corners.points[seen] - point)
         lengths, columns = np.append(graph.data, distances), np.append(graph.indices, seen)
         rows = np.append(graph.indptr, len(lengths))
-        joined = csr_matrix((lengths, columns, rows), shape=(last + 1, last + 1))
-        found: tuple[Vector, Indices] = dijkstra(joined, indices=last, return_predecessors=True)
+        joined = self._matrix((lengths, columns, rows), shape=(last + 1, last + 1))
+        found: tuple[Vector, Indices] = self._dijkstra(
+            joined, indices=last, return_predecessors=True
+        )
         return found
 
     def _links_to_earlier(self, block: Indices) -> Indices:

@@ -59,7 +59,7 @@ class Controller(RobotNode):
         self.robot.monitor.receive_pose(arrival, pose, tilt)
 
     def _on_nominal(self, sent: float, twist: Twist, lateness: Cause | None) -> None:
-        self.robot.guidance.commands.receive(sent, twist, lateness)
+        self.robot.receive_nominal(sent, twist, lateness)
 
     def on_exchange(self, exchange: Exchange) -> None:
         now = self.now()

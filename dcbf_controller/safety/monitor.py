@@ -22,7 +22,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import frozen
+from ..arrays import floats, frozen
 from ..causes import Cause, Reason
 from ..errors import BrokenBarrier, describe_defect
 from ..messages import Beacon, Exchange, Identity, Intent, Order, Receipt, Report, RoundStep
@@ -269,16 +269,17 @@ class Monitor:
         """Returns a round's next exchanges. Its first ones are given the time, for the report."""
         exchanges: list[Exchange] = []
         with self.containment:
-            steps, transfers = proposal
-            if transfers:
-                self.budgets.pass_on(transfers)
-            for step in steps:
-                report = None if exchanges or report_at is None else self._report(report_at)
+            if proposal.transfers:
+                self.budgets.pass_on(proposal.transfers)
+        report = None if report_at is None else self._report(report_at)
+        with self.containment:
+            for step in proposal.steps:
                 if (exchange := self.reports.write(step, report)) is None:
                     break
                 exchanges.append(exchange)
-        if report_at is not None and not exchanges:
-            exchanges += filter(None, [self.reports.write(RoundStep(), self._report(report_at))])
+                report = None
+        if report and (exchange := self.reports.write(RoundStep(), report)):
+            exchanges.append(exchange)
         return [] if self.replaced or not self.reports.edges else exchanges
 
     @property
@@ -356,7 +357,7 @@ class Monitor:
         """Returns a copy of guidance's intent. A robot that is held announces none."""
         with self.containment:
             rank, trajectory, end = intent
-            copy = Intent(operator.index(rank), (*trajectory,), (*end,))
+            copy = Intent(operator.index(rank), floats(trajectory), floats(end))
             if not self.decision.interrupted and is_sound_intent(copy, self.topology.dimension):
                 return copy
         return Intent()

@@ -20,6 +20,7 @@
 
 from collections.abc import Sequence
 
+from ..arrays import floats
 from ..causes import Drop
 from ..messages import Exchange, Identity, LinkState, Report, RoundStep, Stop
 from .budgets import Budgets
@@ -169,8 +170,8 @@ class Reports:
     def write(self, step: RoundStep, report: Report | None = None) -> Exchange | None:
         """Returns an exchange with a copy of a proposed step, unless that must not be sent."""
         number, allocation, multipliers, stiffness, sums = step
-        state = number, tuple(allocation), tuple(multipliers), tuple(stiffness)
-        sums, budgets = tuple(sums), self._budgets
+        state = number, floats(allocation), floats(multipliers), floats(stiffness)
+        sums, budgets = floats(sums), self._budgets
         if not (self._exchanges_left and is_sound_step(self._topology.sizes, *state, sums)):
             return None
         self._exchanges_left -= 1

@@ -42,7 +42,7 @@ class World(Fleet):
         pose, robot = self.bases[index].odometry(self.now), self.robots[index]
         if self._controller and robot and self.now >= 0:
             command = self._controller(index, self.now, pose)
-            robot.guidance.commands.receive(self.clock(index), command)
+            robot.receive_nominal(self.clock(index), command)
         return pose
 
     def drive(self, index: int, command: Twist) -> None:
