@@ -25,7 +25,7 @@ def roomy_spec(rng):
     starts = rng.uniform(-0.5, 0.5, (count, 2))
     moving = (rng.random(count) < 0.3) | (np.arange(count) == rng.integers(count))
     goals = np.where(moving[:, None], rng.uniform(-3, 3, (count, 2)), starts)
-    margin = error + speed * period / 2  # The pose's error and the rows' cushion.
+    margin = error + speed * period / 2  # The pose's error and the rows' buffer.
 
     constraints = []
     for number in range(rng.integers(1, 4)):

@@ -59,19 +59,21 @@ class View(NamedTuple):
 
 
 class Driver(Process):
-    def __init__(self, index, opening, lives=0, x=0.0):
-        super().__init__(index, lives)
+    def __init__(self, index, opening, restarts=0, x=0.0):
+        super().__init__(index, restarts)
         self._screen = QuietScreen(self.identity, topology := _topology(index))
-        self.beacons = Beacons(self.identity, topology, self._screen, first_incarnation=not lives)
+        self.beacons = Beacons(
+            self.identity, topology, self._screen, first_incarnation=not restarts
+        )
         self._opening, self._x, self._step = opening, x, 0.0
         self._lifted = self._has_halted = False
         # The operator's order is dated by one incarnation's clock, so no later one can take it.
-        self._can_be_told = opening is Opening.REMOVED and index == 1 and not lives
+        self._can_be_told = opening is Opening.REMOVED and index == 1 and not restarts
 
     def restarted(self, now):
         if self._lifted:
             return self
-        return Driver(self.index, self._opening, self.lives + 1, self._x + self._step)
+        return Driver(self.index, self._opening, self.restarts + 1, self._x + self._step)
 
     def choices(self, now):
         if now >= 0:
@@ -82,7 +84,7 @@ class Driver(Process):
         if choice == _LIFTED:
             self._lifted, self._x, self._step = True, _ELSEWHERE, 0.0
         elif choice == _PUT_BACK:
-            self.__init__(self.index, self._opening, self.lives + 1, self._x)
+            self.__init__(self.index, self._opening, self.restarts + 1, self._x)
         elif choice == _TOLD:
             self._can_be_told = False
             self.beacons.remove(0, date=self.clock.set(0.0))
@@ -119,7 +121,7 @@ class Driver(Process):
             "moved": self._step,
             "halted": self._has_halted,
             "moved after halting": self._step and self._has_halted,
-            "moved after a restart": self._step and self.lives,
+            "moved after a restart": self._step and self.restarts,
             "moved after its return": self._step and self._x < 0,
         }
         halts_at = self._x + self._step

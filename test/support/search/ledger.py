@@ -29,12 +29,12 @@ class Books(NamedTuple):
 
 
 class Giver(Neighbour):
-    def __init__(self, index, lives=0):
-        super().__init__(index, lives)
+    def __init__(self, index, restarts=0):
+        super().__init__(index, restarts)
         self._milestones = []
 
     def restarted(self, now):
-        return type(self)(self.index, self.lives + 1)
+        return type(self)(self.index, self.restarts + 1)
 
     def act(self, now, choice):
         ledger, amount = self.budgets.ledger, _TRANSFERS[self.index]
@@ -50,7 +50,7 @@ class Giver(Neighbour):
         replies = self.receive_exchange(self.clock.set(now), message)
         if linked and ledger.seen != seen:
             self._milestones.append("credited" if message.report else "credited without a report")
-            self._milestones += ["credited after a restart"] if self.lives else []
+            self._milestones += ["credited after a restart"] if self.restarts else []
         if linked and ledger.given != given:
             self._milestones.append("passed on")
         return self.to_neighbours(replies)
@@ -74,8 +74,8 @@ class _GivenProblem(Allocation):
 
 
 class Negotiator(Giver):
-    def __init__(self, index, lives=0):
-        super().__init__(index, lives)
+    def __init__(self, index, restarts=0):
+        super().__init__(index, restarts)
         negotiation = build_allocation(line(), index).negotiation
         self._allocation = _GivenProblem(body=None, negotiation=negotiation, solver=None, bend=0.0)
 

@@ -43,10 +43,10 @@ class QuietScreen(Screen):
 
 
 class Process:
-    def __init__(self, index, lives=0):
-        """``lives`` counts the robot's earlier incarnations."""
-        self.index, self.lives, self.name = index, lives, NAMES[index]
-        self.identity = Identity(VERSION, 0, self.name, 1 + index + ROBOTS * lives)
+    def __init__(self, index, restarts=0):
+        """``restarts`` counts the incarnations before this one."""
+        self.index, self.restarts, self.name = index, restarts, NAMES[index]
+        self.identity = Identity(VERSION, 0, self.name, 1 + index + ROBOTS * restarts)
         self.clock = Clock(self.identity.incarnation)
         self.stops = Stops(index, ROBOTS, self.identity.incarnation, _TIMEOUT, self.clock)
 
@@ -57,8 +57,8 @@ class Process:
 class Neighbour(Process):
     """A robot on a line of three that share a budget. It sits every round out."""
 
-    def __init__(self, index, lives=0):
-        super().__init__(index, lives)
+    def __init__(self, index, restarts=0):
+        super().__init__(index, restarts)
         topology, neighbours = line_topology(index), {other: NAMES[other] for other in LINE[index]}
         self.budgets = assembly.build_budgets(line(), index)
         self.start_up = StartUp(neighbours, ROBOTS, 0.0, True, self.clock)
@@ -66,7 +66,7 @@ class Neighbour(Process):
         self.reports = Reports(
             self.identity, topology, screen, self.budgets, self.stops, self.start_up
         )
-        if not lives:
+        if not restarts:
             self.start_up.skip()
 
     def tick(self, now):

@@ -78,13 +78,13 @@ class _Idle:
 
 
 class Listener(Neighbour):
-    def __init__(self, index, lives=0, born=-math.inf):
-        super().__init__(index, lives)
+    def __init__(self, index, restarts=0, born=-math.inf):
+        super().__init__(index, restarts)
         self._born, self._heard = born, {0: born}
         self._orders = Orders(line_topology(index), self.stops, _Idle(), _Idle())
 
     def restarted(self, now):
-        return Listener(self.index, self.lives + 1, now)
+        return Listener(self.index, self.restarts + 1, now)
 
     def act(self, now, choice):
         now = self.clock.set(now)
