@@ -4,52 +4,17 @@
 # term's file in dcbf_controller/safety, its code, and the code without it.
 _BY_FILE = {
     "safety/test_faults.py": {
-        "": {
+        "test_a_heavy_base_that_times_out_during_a_stall_stays_on_its_path": {
             "command time-out": ("swept_path.py", " + timing.command_timeout * SLOW_CLOCK", ""),
-            "latency": ("swept_path.py", "age + timing.latency", "age"),
-            "pose's age": (
-                "swept_path.py",
-                "(timing, (now - estimate.arrival) * SLOW_CLOCK)",
-                "(timing, 0)",
-            ),
             "braking": (
                 "swept_path.py",
                 "driving + speed / (2 * body.max_acceleration)",
                 "driving",
             ),
-            "pose error": ("swept_path.py", "SweptPath(estimate.error,", "SweptPath(0,"),
-            "yaw error": ("swept_path.py", "swing = estimate.yaw_error + ", "swing = "),
-            "turning": ("swept_path.py", "turns = [command.angular for", "turns = [0 for"),
-            "turning while braking": (
-                "swept_path.py",
-                " + rate / (2 * body.max_turn_acceleration)",
-                "",
-            ),
             "clock tolerance of the base": (
                 "swept_path.py",
                 "+ timing.command_timeout * SLOW_CLOCK",
                 "+ timing.command_timeout",
-            ),
-            "clock tolerance of a beacon's age": ("peers.py", "_sent) * SLOW_CLOCK", "_sent)"),
-            "clock tolerance of a peer's stamps": (
-                "clocks.py",
-                "1 / (SLOW_CLOCK * FAST_CLOCK)",
-                "1",
-            ),
-            "smoothing of the pose": (
-                "pose.py",
-                "measurement.error + max(shift, float(least_shift))",
-                "measurement.error",
-            ),
-            "smoothing of the yaw": (
-                "pose.py",
-                "measurement.yaw_error + max(turn, float(least_turn))",
-                "measurement.yaw_error",
-            ),
-            "commands on their way": (
-                "swept_path.py",
-                "arrival - self._timing.latency * FAST_CLOCK",
-                "arrival",
             ),
             "catching up": ("swept_path.py", "now + self._catch_up", "now"),
             "braking after a stop": ("swept_path.py", "body.braking_time(speed, turn_rate)", "0"),
@@ -70,10 +35,33 @@ _BY_FILE = {
                 "if False:",
             ),
             "speed limit": ("gate.py", "and speed <= body.max_speed", ""),
-            "peer's silence": (
+            "deadline of a command": ("monitor.py", "took > self._deadline and", "False and"),
+            "waiting after a late command": (
                 "swept_path.py",
-                "driving = _driving_time(timing, age)",
-                "driving = _driving_time(timing, 0)",
+                "self._known = max(self._known, now + braking * FAST_CLOCK)",
+                "pass",
+            ),
+        },
+        "test_a_command_that_took_too_long_is_not_sent_and_the_robot_then_goes_on[limits0]": {
+            "latency": ("swept_path.py", "age + timing.latency", "age"),
+            "commands on their way": (
+                "swept_path.py",
+                "arrival - self._timing.latency * FAST_CLOCK",
+                "arrival",
+            ),
+        },
+        "test_nobody_collides_as_robots_are_lost_cut_off_removed_and_put_down[100]": {
+            "pose's age": (
+                "swept_path.py",
+                "(timing, (now - estimate.arrival) * SLOW_CLOCK)",
+                "(timing, 0)",
+            ),
+            "pose error": ("swept_path.py", "SweptPath(estimate.error,", "SweptPath(0,"),
+            "turning": ("swept_path.py", "turns = [command.angular for", "turns = [0 for"),
+            "smoothing of the yaw": (
+                "pose.py",
+                "measurement.yaw_error + max(turn, float(least_turn))",
+                "measurement.yaw_error",
             ),
             "peer's pose error": (
                 "swept_path.py",
@@ -85,10 +73,39 @@ _BY_FILE = {
                 "= estimate.error + speed * age,",
                 "= estimate.error,",
             ),
+            "peer's path": ("peers.py", "worst = value - path.extent(away)", "worst = value"),
+            "curvature when making nothing worse": ("gate.py", " + g.curvature(reach) * reach", ""),
+            "limit on transfers": (
+                "budgets.py",
+                "limits = [self._gain * own for own in spare]",
+                "pass",
+            ),
+            "limit on passing transfers on": (
+                "budgets.py",
+                "[quanta * QUANTUM for quanta in passable]",
+                "[math.inf for _ in passable]",
+            ),
+            "claim on transfers before a command": (
+                "monitor.py",
+                "self.budgets.ledger.claim()",
+                "pass",
+            ),
+            "newest failure report": ("leases.py", "newest = max(", "newest = min("),
+        },
+        "test_a_peer_that_is_wrong_about_its_heading_brakes_on_the_path_allowed_for_it": {
+            "yaw error": ("swept_path.py", "swing = estimate.yaw_error + ", "swing = "),
             "peer's acceleration": (
                 "swept_path.py",
                 "gained = body.max_acceleration * age",
                 "gained = 0",
+            ),
+            "peer's yaw error": ("swept_path.py", "swing = motion.yaw_error + ", "swing = "),
+        },
+        "test_random_teams_keep_every_promise_under_random_faults_and_still_move[30]": {
+            "turning while braking": (
+                "swept_path.py",
+                " + rate / (2 * body.max_turn_acceleration)",
+                "",
             ),
             "peer's earlier commands": (
                 "swept_path.py",
@@ -100,77 +117,30 @@ _BY_FILE = {
                 "motion.yaw_error + _turn(body, turn_rate, driving)",
                 "motion.yaw_error",
             ),
-            "peer's yaw error": ("swept_path.py", "swing = motion.yaw_error + ", "swing = "),
-            "peer's path": ("peers.py", "worst = value - path.extent(away)", "worst = value"),
-            "peer's path on a leash": (
-                "peers.py",
-                "(limit - reach) * abs(limit - reach)",
-                "limit**2",
+        },
+        "test_a_peer_at_top_speed_is_no_further_than_a_slow_clock_reckons[silent]": {
+            "clock tolerance of a beacon's age": ("peers.py", "_sent) * SLOW_CLOCK", "_sent)"),
+            "peer's silence": (
+                "swept_path.py",
+                "driving = _driving_time(timing, age)",
+                "driving = _driving_time(timing, 0)",
             ),
-            "direction of a peer": ("gate.py", "g.gradient_error + ", ""),
-            "curvature": (
-                "gate.py",
-                "least -= g.curvature(path.reach) * path.reach**2 / 2",
-                "pass",
-            ),
-            "curvature when making nothing worse": ("gate.py", " + g.curvature(reach) * reach", ""),
-            "radius at a barrier": (
-                "constraints.py",
-                "-radius if barrier.binds_body",
-                "0.0 if barrier.binds_body",
-            ),
-            "radii of two robots": ("peers.py", "max(one.radius + other.radius, ", "max(0, "),
-            "limit on transfers": (
-                "budgets.py",
-                "limits = [self._gain * own for own in spare]",
-                "pass",
-            ),
-            "limit on passing transfers on": (
-                "budgets.py",
-                "[quanta * QUANTUM for quanta in passable]",
-                "[math.inf for _ in passable]",
-            ),
-            "order of totals": ("budgets.py", "self.seen[slot])) > 0", "self.seen[slot])) != 0"),
-            "claim on transfers before a command": (
-                "monitor.py",
-                "self.budgets.ledger.claim()",
-                "pass",
-            ),
-            "waiting for the settlement": (
-                "budgets.py",
-                "math.inf if row in self.unsettled else own",
-                "own",
-            ),
-            "local feasibility before settling": ("budgets.py", "if not own >= 0", "if False"),
-            "rule on unsettled transfers": (
-                "settlement.py",
-                "return self._climbing(row)\n",
-                "return True\n",
-            ),
-            "level with an unsettled transfer": (
-                "reports.py",
-                "if settled and not report",
-                "if not report",
-            ),
-            "date of a release": ("orders.py", "(now - self._given) / SLOWEST", "-9"),
-            "spreading of stops": ("reports.py", "if report.stops else", "if False else"),
-            "hold after a start": ("stops.py", "held = now - self._informed_at", "held = 99"),
-            "message from the neighbours": (
-                "stops.py",
-                "if self.level < self._informed and",
-                "if False and",
-            ),
-            "lease": ("leases.py", "return expiry", "return math.inf"),
-            "majority for a lease": ("leases.py", "grants[-grants_needed(len(own))]", "grants[-1]"),
-            "enough failure reports": (
-                "leases.py",
-                "len(quorum) - grants_needed(len(quorum)) + 1",
+        },
+        "test_a_peer_at_top_speed_is_no_further_than_a_slow_clock_reckons": {
+            "clock tolerance of a peer's stamps": (
+                "clocks.py",
+                "1 / (SLOW_CLOCK * FAST_CLOCK)",
                 "1",
             ),
-            "newest failure report": ("leases.py", "newest = max(", "newest = min("),
-            "drive under a lease": ("leases.py", "(beacon.until - beacon.stamp) * SLOW_CLOCK", "0"),
-            "staleness of a verdict": ("peers.py", "if now > found.holds_until:", "if False:"),
-            "motion behind a repeated pose": ("pose.py", "self.in_play * driving", "0"),
+        },
+        "test_in_a_crowd_the_gate_heeds_every_peer_that_may_be_near": {
+            "smoothing of the pose": (
+                "pose.py",
+                "measurement.error + max(shift, float(least_shift))",
+                "measurement.error",
+            ),
+            "direction of a peer": ("gate.py", "g.gradient_error + ", ""),
+            "radii of two robots": ("peers.py", "max(one.radius + other.radius, ", "max(0, "),
             "peer's silence in its gap": (
                 "peers.py",
                 " + self._speeds * peers.ages + reach",
@@ -181,11 +151,97 @@ _BY_FILE = {
                 "[_CROWD - 1], self._sight / 3)",
                 "[_CROWD - 1], -math.inf)",
             ),
-            "deadline of a command": ("monitor.py", "took > self._deadline and", "False and"),
-            "waiting after a late command": (
-                "swept_path.py",
-                "self._known = max(self._known, now + braking * FAST_CLOCK)",
+        },
+        "test_two_robots_that_tug_at_a_leash_do_not_break_it": {
+            "peer's path on a leash": (
+                "peers.py",
+                "(limit - reach) * abs(limit - reach)",
+                "limit**2",
+            ),
+        },
+        "test_what_two_restarted_neighbours_lose_is_not_spent_again": {
+            "curvature": (
+                "gate.py",
+                "least -= g.curvature(path.reach) * path.reach**2 / 2",
                 "pass",
+            ),
+            "rule on unsettled transfers": (
+                "settlement.py",
+                "return self._climbing(row)\n",
+                "return True\n",
+            ),
+        },
+        "test_the_gate_alone_keeps_every_promise_under_random_commands_and_faults[0]": {
+            "radius at a barrier": (
+                "constraints.py",
+                "-radius if barrier.binds_body",
+                "0.0 if barrier.binds_body",
+            ),
+            "order of totals": ("budgets.py", "self.seen[slot])) > 0", "self.seen[slot])) != 0"),
+            "local feasibility before settling": ("budgets.py", "if not own >= 0", "if False"),
+        },
+        "test_a_restarted_pairs_surplus_does_not_overtake_the_news_of_their_restart": {
+            "waiting for the settlement": (
+                "budgets.py",
+                "math.inf if row in self.unsettled else own",
+                "own",
+            ),
+            "level with an unsettled transfer": (
+                "reports.py",
+                "if settled and not report",
+                "if not report",
+            ),
+        },
+        "test_no_robot_that_has_heard_of_a_stop_moves_under_random_orders_and_faults[60]": {
+            "date of a release": ("orders.py", "(now - self._given) / SLOWEST", "-9"),
+            "motion behind a repeated pose": ("pose.py", "self.in_play * driving", "0"),
+        },
+        "test_a_robot_that_restarts_again_and_again_is_stopped_again_each_time[by a neighbour]": {
+            "spreading of stops": ("reports.py", "if report.stops else", "if False else"),
+            "message from the neighbours": (
+                "stops.py",
+                "if self.level < self._informed and",
+                "if False and",
+            ),
+        },
+        "test_a_robot_that_restarts_again_and_again_is_stopped_again_each_time[by a latch]": {
+            "hold after a start": ("stops.py", "held = now - self._informed_at", "held = 99"),
+        },
+    },
+    "safety/test_leases.py": {
+        "test_a_robot_keeps_to_its_old_majority_until_its_witnesses_know_the_new_one": {
+            "lease": ("leases.py", "return expiry", "return math.inf"),
+            "majority for a lease": ("leases.py", "grants[-grants_needed(len(own))]", "grants[-1]"),
+            "drive under a lease": ("leases.py", "(beacon.until - beacon.stamp) * SLOW_CLOCK", "0"),
+        },
+        "test_a_witness_grants_no_lease_while_its_failure_report_holds": {
+            "enough failure reports": (
+                "leases.py",
+                "len(quorum) - grants_needed(len(quorum)) + 1",
+                "1",
+            ),
+            "staleness of a verdict": ("peers.py", "if now > found.holds_until:", "if False:"),
+        },
+        "": {
+            "old majority": (
+                "leases.py",
+                "if all(grants[own] > self._named_at for own in present):",
+                "if True:",
+            ),
+            "witness's promise": (
+                "leases.py",
+                "self._promised[robot] = now + self._topology.lease",
+                "pass",
+            ),
+            "date of a failure report": (
+                "beacons.py",
+                "Evidence(report, sent + ",
+                "Evidence(report, now + ",
+            ),
+            "incarnation in a failure report": (
+                "leases.py",
+                " if one.report.incarnation == own.incarnation",
+                "",
             ),
         },
     },
@@ -222,6 +278,8 @@ _BY_FILE = {
                 "0.0 if self.gap else",
             ),
             "side of a thin wall": ("walls.py", "min(before, after, gap)", "min(before, after)"),
+        },
+        "test_a_point_cannot_creep_through_a_wall_of_no_thickness[-1]": {
             "point's gap to a thin wall": ("walls.py", "max(-offset, _HAIR)", "-offset"),
         },
     },
@@ -229,30 +287,6 @@ _BY_FILE = {
         "": {
             "message to all before moving": ("leases.py", "if self._unaware:", "if False:"),
             "return of a removed robot": ("beacons.py", "self.removed -= {robot}", "pass"),
-        },
-    },
-    "safety/test_leases.py": {
-        "": {
-            "old majority": (
-                "leases.py",
-                "if all(grants[own] > self._named_at for own in present):",
-                "if True:",
-            ),
-            "witness's promise": (
-                "leases.py",
-                "self._promised[robot] = now + self._topology.lease",
-                "pass",
-            ),
-            "date of a failure report": (
-                "beacons.py",
-                "Evidence(report, sent + ",
-                "Evidence(report, now + ",
-            ),
-            "incarnation in a failure report": (
-                "leases.py",
-                " if one.report.incarnation == own.incarnation",
-                "",
-            ),
         },
     },
     "safety/test_removed_members.py": {
@@ -325,11 +359,6 @@ _BY_FILE = {
             ),
             "start of a hold": ("beacons.py", "self._held if team_stopped", "now if team_stopped"),
             "fresh verdict for a roll call": ("peers.py", " or found.holds_until < now", ""),
-            "message of a carried robot": (
-                "monitor.py",
-                "if believed and self.poses.was_carried(",
-                "if False and self.poses.was_carried(",
-            ),
             "partner that falls silent in a stop": (
                 "monitor.py",
                 "if before is not None and self._silent - before:",
@@ -339,6 +368,13 @@ _BY_FILE = {
                 "settlement.py",
                 "(epoch.number and row in self.unsettled) or ",
                 "",
+            ),
+        },
+        "test_of_two_that_were_cut_off_and_carried_the_first_back_waits_for_the_other": {
+            "message of a carried robot": (
+                "monitor.py",
+                "if believed and self.poses.was_carried(",
+                "if False and self.poses.was_carried(",
             ),
         },
     },
