@@ -28,6 +28,7 @@ class Situation(NamedTuple):
     """What a source is told in each period."""
 
     now: float
+    """The time in s on the robot's own clock. In a simulation, the start-up comes before 0."""
     estimate: StateEstimate
     reach: float
     """No swept path of this period goes further from the estimate than this many m."""

@@ -273,13 +273,9 @@ class Monitor:
                 self.budgets.pass_on(proposal.transfers)
         report = None if report_at is None else self._report(report_at)
         with self.containment:
-            for step in proposal.steps:
-                if (exchange := self.reports.write(step, report)) is None:
-                    break
-                exchanges.append(exchange)
-                report = None
-        if report and (exchange := self.reports.write(RoundStep(), report)):
-            exchanges.append(exchange)
+            exchanges.extend(self.reports.write(proposal.steps, report))
+        if report and not exchanges:
+            exchanges.extend(self.reports.write([RoundStep()], report))
         return [] if self.replaced or not self.reports.edges else exchanges
 
     @property

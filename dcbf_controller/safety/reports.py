@@ -18,7 +18,7 @@
    the link is live, since the peer may otherwise be giving to another process by now.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from ..arrays import floats
 from ..causes import Drop
@@ -167,16 +167,18 @@ class Reports:
             *zip(*self._stops.review(), strict=True),
         )
 
-    def write(self, step: RoundStep, report: Report | None = None) -> Exchange | None:
-        """Returns an exchange with a copy of a proposed step, unless that must not be sent."""
-        number, allocation, multipliers, stiffness, sums = step
-        state = number, floats(allocation), floats(multipliers), floats(stiffness)
-        sums, budgets = floats(sums), self._budgets
-        if not (self._exchanges_left and is_sound_step(self._topology.sizes, *state, sums)):
-            return None
-        self._exchanges_left -= 1
-        given = () if report or budgets.settlement.unsettled else budgets.ledger.given
-        return Exchange(self._identity, self.round, *state, report, sums, given)
+    def write(self, steps: Iterable[RoundStep], report: Report | None) -> Iterator[Exchange]:
+        """Yields copies of the steps, until one must not be sent. The first has any report."""
+        budgets = self._budgets
+        for number, allocation, multipliers, stiffness, sums in steps:
+            state = number, floats(allocation), floats(multipliers), floats(stiffness)
+            sums = floats(sums)
+            if not (self._exchanges_left and is_sound_step(self._topology.sizes, *state, sums)):
+                return
+            self._exchanges_left -= 1
+            given = () if report or budgets.settlement.unsettled else budgets.ledger.given
+            yield Exchange(self._identity, self.round, *state, report, sums, given)
+            report = None
 
     def mark_removed(self, removed: frozenset[int]) -> None:
         self.removed = removed

@@ -74,9 +74,9 @@ class Constraint(NamedTuple):
 
     name: str
     value: float
-    """The value of g, with any peer where it was reported."""
+    """The value of g now, with any peer where it was reported."""
     worst: float
-    """The value of g, with that peer wherever it can be."""
+    """The least that g can become here, as with that peer wherever it can be."""
     slope: float
     """The length of the gradient."""
     descent: Sequence[float]
@@ -88,7 +88,7 @@ class Constraint(NamedTuple):
     passable: bool = False
     """Whether a robot that the constraint blocks should try to go round."""
     gradient_error: float = 0.0
-    """How far the gradient may be off because the peer is elsewhere."""
+    """How far the gradient can be off or become so, as when the peer is elsewhere."""
     peer: Encounter | None = None
 
 

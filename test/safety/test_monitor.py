@@ -83,6 +83,12 @@ def test_an_exception_in_a_stage_stops_the_robot_for_one_period():
     assert not monitor.decide([twist(0.1, 0)]).is_zero
 
 
+def test_a_cause_that_has_no_words_counts_as_a_defect():
+    monitor = observing()
+    assert monitor.decide(Reason.OLD_POSE.given()).is_zero
+    assert monitor.decision.stop.reason is Reason.DEFECT
+
+
 def test_a_broken_barrier_is_named_as_such():
     monitor = observing()
     with monitor.containment:
@@ -113,6 +119,24 @@ def test_a_qp_of_the_wrong_type_stops_the_robot_and_not_the_process(qp):
 
 
 # Estimates.
+
+
+def test_a_yaw_so_large_that_rounding_hides_its_error_is_refused():
+    assert observing(estimate(0, 0, yaw=2.94e19)).view.estimate.pose.yaw == 0
+
+
+def test_no_stage_is_given_an_array_of_the_monitor():
+    """A read-only array can still be given another dtype."""
+    monitor = observing()
+    monitor.decide([twist(0.1, 0)])
+    monitor.receive_pose(0.05, pose(0.005, 0))
+    measurement = monitor.measure(0.05)
+    view = monitor.observe(None)
+    given = [measurement.believed.pose.position, view.estimate.pose.position]
+    given += [command.linear for command in (*measurement.in_play, *view.in_play)]
+    own = monitor.view.estimate.pose.position, monitor.gate.commands.last.linear
+    assert not any(theirs is array for theirs in given for array in own)
+    assert [*changes_to(view)] == []
 
 
 def test_the_believed_pose_is_a_read_only_copy():

@@ -31,7 +31,7 @@ _BY_FILE = {
             "waiting after a time-out": ("monitor.py", "commands.notice_time_out(now)", "pass"),
             "acceleration limits": (
                 "gate.py",
-                "if not commands.can_ramp_to(view.now, command):",
+                "if not self.commands.can_ramp_to(view.now, command):",
                 "if False:",
             ),
             "speed limit": ("gate.py", "and speed <= body.max_speed", ""),
@@ -188,8 +188,8 @@ _BY_FILE = {
             ),
             "level with an unsettled transfer": (
                 "reports.py",
-                "if settled and not report",
-                "if not report",
+                "if report or budgets.settlement.unsettled",
+                "if report",
             ),
         },
         "test_no_robot_that_has_heard_of_a_stop_moves_under_random_orders_and_faults[60]": {
@@ -433,7 +433,26 @@ _BY_FILE = {
             ),
         },
         "test_an_absurd_estimate_gives_way_to_the_measurement": {
-            "bounding an estimate": ("pose.py", "if not error + yaw_error < _WIDEST:", "if False:"),
+            "bounding an estimate": ("pose.py", "if not error + yaw_error + abs(", "if not abs("),
+        },
+        "test_a_yaw_so_large_that_rounding_hides_its_error_is_refused": {
+            "bounding a yaw": ("pose.py", " + abs(pose.yaw - measurement.pose.yaw)", ""),
+        },
+        "test_no_stage_is_given_an_array_of_the_monitor": {
+            "own copy of the measurement": (
+                "monitor.py",
+                "_copy(self._measured)",
+                "self._measured",
+            ),
+            "own copy of the estimate": ("monitor.py", "=_copy(estimate)", "=estimate"),
+            "own copy of the commands": ("monitor.py", "Twist(frozen(v), w)", "Twist(v, w)"),
+        },
+        "test_a_cause_that_has_no_words_counts_as_a_defect": {
+            "checking a cause": (
+                "monitor.py",
+                "(proposals if str(proposals) else None)",
+                "proposals",
+            ),
         },
         "test_a_wide_estimate_does_not_hide_that_a_robot_was_carried_over_its_share": {
             "carrying judged at the measured pose": (
@@ -488,18 +507,17 @@ _BY_FILE = {
         "test_an_unsound_round_step_is_left_out_and_the_report_still_goes": {
             "checking a round step": (
                 "reports.py",
-                " if is_sound_step(step, self._topology.sizes)",
+                " and is_sound_step(self._topology.sizes, *state, sums)",
                 "",
             ),
-            "report without a round step": ("reports.py", " or [RoundStep()] * bool(report)", ""),
+            "report without a round step": (
+                "monitor.py",
+                "if report and not exchanges:",
+                "if False:",
+            ),
         },
         "test_a_round_has_only_so_many_exchanges": {
-            "limit on exchanges": ("reports.py", "steps[: self._exchanges_left]", "steps"),
-            "limit on round steps": (
-                "reports.py",
-                "steps, self._topology.most_exchanges",
-                "steps, None",
-            ),
+            "limit on exchanges": ("reports.py", "self._exchanges_left -= 1", "pass"),
         },
         "test_an_unsound_intent_is_left_out_and_the_beacon_still_goes": {
             "checking an intent": (

@@ -87,17 +87,17 @@ class Negotiator(Giver):
         step = self._allocation.begin(
             reports.round, reports.live(now), problem, self.budgets.shares()
         )
-        return reports.write(self._advance([step]), reports.report(now, (), ()))
+        return [*reports.write(self._advance([step]), reports.report(now, (), ()))]
 
     def go_on(self):
-        return self.reports.write(self._advance([]), None)
+        return [*self.reports.write(self._advance([]), None)]
 
     def _advance(self, steps):
         problem, shares = _PROBLEMS[self.index], self.budgets.shares()
         steps, transfers = self._allocation.advance(problem, shares, steps)
         if transfers:
             self.budgets.pass_on(transfers)
-        return self.reports.checked(steps)
+        return steps
 
 
 @dataclass(frozen=True)

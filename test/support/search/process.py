@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 from dcbf_controller import assembly
-from dcbf_controller.messages import VERSION, Identity
+from dcbf_controller.messages import VERSION, Identity, RoundStep
 from dcbf_controller.safety.reports import Reports
 from dcbf_controller.safety.sessions import Screen
 from dcbf_controller.safety.stops import StartUp, Stops
@@ -82,7 +82,7 @@ class Neighbour(Process):
         pass
 
     def begin_round(self, now):
-        return self.reports.write([], self.reports.report(now, (), ()))
+        return [*self.reports.write([RoundStep()], self.reports.report(now, (), ()))]
 
     def go_on(self):
         return []
