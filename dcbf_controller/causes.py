@@ -5,6 +5,7 @@ Code passes a ``Cause`` around and tests its ``reason``. Only people read the wo
 
 from collections.abc import Sequence
 from enum import Enum
+from numbers import Real
 from typing import NamedTuple
 
 _PUT_BACK = (
@@ -142,6 +143,12 @@ class Cause(NamedTuple):
     details: tuple[object, ...]
     because: "Cause | None" = None
     """What lies behind this cause, if that is known."""
+
+    def plain(self) -> "Cause":
+        """Returns a copy of only numbers and text. Raises if a detail is missing."""
+        details = [float(d) if isinstance(d, Real) else str(_written(d)) for d in self.details]
+        Reason(self.reason).value.format(*details)
+        return Cause(self.reason, tuple(details), self.because and self.because.plain())
 
     def __str__(self) -> str:
         sentence: str = self.reason.value.format(*map(_written, self.details))

@@ -31,7 +31,8 @@ class BrokenBarrier(InputError):
 def describe_defect(error: BaseException) -> str:
     """Returns an unexpected exception in one line, with the file and line that raised it."""
     *_, frame = traceback.extract_tb(error.__traceback__)
-    return f"{Path(frame.filename).name}, line {frame.lineno}: {type(error).__name__}: {error}"
+    words = traceback.format_exception_only(error)[-1].strip()
+    return f"{Path(frame.filename).name}, line {frame.lineno}: {words}"
 
 
 @contextmanager

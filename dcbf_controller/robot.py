@@ -113,7 +113,7 @@ class Robot:
 
     def receive_exchange(self, now: float, exchange: Exchange) -> list[Exchange]:
         """Stores a neighbour's exchange, and returns any answers."""
-        monitor, has_more = self.monitor, False
+        monitor, has_more = self.monitor, True
         if (sender := monitor.reports.receive(now, exchange)) is None:
             return []
         with monitor.containment:
@@ -151,7 +151,7 @@ class Robot:
                     proposal = self.allocation.advance(self.qp, monitor.budgets.shares(), steps)
                 else:
                     proposal = self.allocation.pass_on(monitor.budgets.shares(), steps)
-            if proposal is _NOTHING:  # It failed, so it sits out, and its partners need not wait.
+            if monitor.containment.failure:  # It sits out, so that its partners need not wait.
                 with monitor.containment:
                     proposal = self.allocation.advance(None, monitor.budgets.shares(), steps)
         return monitor.write_exchanges(proposal, report_at)

@@ -48,13 +48,14 @@ class Status:
 def status_of(robot: Robot, now: float, remarks: Sequence[object] = ()) -> Status:
     """Returns the status after the last period. The caller's ``remarks`` join its causes."""
     monitor, (state, causes), shares_left = robot.monitor, explain(robot), dict[str, float]()
-    margins = monitor.gate.margins() if monitor.view else {}
+    margins: dict[str, float] = {}
     if monitor.view and (shares := monitor.decision.shares):
         for g, floor in zip(monitor.view.budgets, shares.floors(), strict=True):
             shares_left[g.name] = min(g.value - floor, shares_left.get(g.name, math.inf))
     cause, ages, iterations = in_words([*causes, *remarks]), monitor.reports.ages(now), 0
     with monitor.containment:
-        iterations = robot.allocation.negotiation.iterations_done if robot.allocation else 0
+        margins = monitor.gate.margins() if monitor.view else {}
+        iterations = int(robot.allocation.negotiation.iterations_done) if robot.allocation else 0
     return Status(
         state, cause, margins | shares_left, iterations, ages, dict(monitor.screen.dropped)
     )
@@ -67,8 +68,7 @@ def explain(robot: Robot) -> tuple[State, list[Cause]]:
         return State.STOPPED, [stop] if stop else []
     with monitor.containment:
         state, causes = _explain_command(monitor, robot.qp, robot.solution, shares)
-        in_words(causes)  # A stage's cause may lack a detail.
-        return state, causes
+        return state, [cause.plain() for cause in causes]
     return State.FILTERING, []
 
 

@@ -57,11 +57,11 @@ class Allocation:
     ) -> RoundProposal:
         """Adds the steps for which the partners are ready to ``steps``, and proposes to pass on."""
         own, steps = self.negotiation, list(steps)
-        while not (own.finished or own.behind):
-            if (local := own.local or (qp and self._local_problem(qp, shares))) is None:
-                own.sit_out(shares)
-                steps.append(own.state)
-            elif own.advance(shares, local):
+        if qp is None and not own.finished:
+            own.sit_out(shares)
+            steps.append(own.state)
+        while qp and not (own.finished or own.behind):
+            if own.advance(shares, own.local or self._local_problem(qp, shares)):
                 steps.append(own.state)
         return self.pass_on(shares, steps) if shares.passable else RoundProposal(steps)
 

@@ -41,9 +41,9 @@ faster than the distance does."""
 _NOISE = 4.0
 """Steering fades below this speed, in m/s, for each metre of noise in the pose."""
 
-_WAKE = 2.5
-"""A differential drive rests once its smoothed velocity is below the resting speed, until it is so
-many times that speed. Noise would otherwise keep it turning."""
+_AVERAGING, _WAKE = 0.3, 2.5
+"""A differential drive rests once its velocity's mean over this many s is below the resting speed,
+until the mean is so many times that speed. Noise would otherwise keep it turning."""
 
 
 class Drive(ABC):
@@ -174,14 +174,15 @@ class DifferentialDrive(Drive):
         self._look_ahead, self._rest = look_ahead, resting_speed(body, gain)
         self._lag = timing.latency + timing.period
         self._delay = timing.latency + timing.command_timeout + timing.period
-        self._mean, self._resting = LowPass(0j), False
+        self._mean, self._resting = LowPass(0j, lag=_AVERAGING), False
         self._goal: Sequence[float] | None = None
 
     def _ideal(self, qp: FilterQP, velocity: Vector) -> Twist:
         body, asked, speed = self._body, qp.nominal.twist, length(velocity)
         estimate, last = qp.view.estimate, qp.view.in_play[-1]
         if qp.nominal.goal != self._goal:
-            self._goal, self._mean, self._resting = qp.nominal.goal, LowPass(0j), False
+            self._goal, self._resting = qp.nominal.goal, False
+            self._mean = LowPass(0j, lag=_AVERAGING)
         if asked is None and self._rests(qp.view, velocity):
             return Twist(np.zeros(len(velocity)), 0.0)
         yaw, backing = estimate.pose.yaw, asked is not None and asked.linear[0] < 0

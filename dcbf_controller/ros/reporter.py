@@ -58,7 +58,8 @@ class Reporter:
         if (wall_time := time.monotonic()) - self._drawn_at >= _MARKER_PERIOD:
             self._drawn_at = wall_time
             if self._markers.get_subscription_count():
-                self._markers.publish(self._drawing.draw(robot, wall_time))
+                with robot.monitor.containment:  # It draws what the stages have proposed.
+                    self._markers.publish(self._drawing.draw(robot, wall_time))
 
     def review(self, robot: Robot, now: float) -> None:
         """Logs new faults of the wiring and new kinds of dropped message, and diagnoses."""

@@ -17,7 +17,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-from ..arrays import Vector
+from ..arrays import Vector, frozen
 from ..causes import Cause
 from ..errors import BrokenBarrier
 from ..models.barriers import Barrier, TeamBarrier
@@ -86,7 +86,7 @@ def evaluate(terms: Sequence[Term], position: Vector) -> list[Constraint]:
     constraints = []
     for name, barrier, offset in terms:
         values, gradients = barrier.evaluate(position)
-        shape = partial(barrier.curvature, position), barrier.convex, barrier.passable
+        shape = partial(barrier.curvature, frozen(position)), barrier.convex, barrier.passable
         for own, gradient in zip(values.tolist(), gradients.tolist(), strict=True):
             value, slope = own + offset, math.hypot(*gradient)
             if not math.isfinite(value + slope):

@@ -207,7 +207,7 @@ class Monitor:
         stop, decision = containment.failure or self.interlock, None
         with containment:
             if isinstance(proposals, Cause):
-                stop = stop or (proposals if str(proposals) else None)  # It must have words.
+                stop = stop or proposals.plain()
             elif view and not (stop := stop or self.gate.interlock(view)):
                 admitted, why = self.gate.admit_first(view, proposals, shares.floors_for_the_gate())
                 refused = None if admitted else Reason.REFUSED.given(why)

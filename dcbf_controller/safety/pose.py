@@ -32,8 +32,9 @@ _YAW_JUMP = 1.0
 _EARLIER_REMOVAL = 5.0
 """News of a removal that comes within this many s of a put-back is about an earlier removal."""
 
-_WIDEST = 1e3
-"""How far, in m or rad, a proposed estimate may be off. Beyond that, rounding hides its error."""
+_FURTHEST, _WIDEST = 0.5, 1e3
+"""An estimate may stray by the first, in m or rad, beyond twice the pose's error, since peers
+recall it after a restart. It may widen the errors to the second, so that no square overflows."""
 
 
 class Step(NamedTuple):
@@ -71,7 +72,9 @@ def widened(measurement: StateEstimate, proposal: EstimateProposal) -> StateEsti
     shift, turn = Step.between(pose, measurement.pose)
     error = measurement.error + max(shift, float(least_shift))
     yaw_error = measurement.yaw_error + max(turn, float(least_turn))
-    if not error + yaw_error + abs(pose.yaw - measurement.pose.yaw) < _WIDEST:
+    near = shift <= 2 * measurement.error + _FURTHEST
+    near &= abs(pose.yaw - measurement.pose.yaw) <= 2 * measurement.yaw_error + _FURTHEST
+    if not (near and error + yaw_error < _WIDEST):
         return measurement
     return StateEstimate(pose, measurement.arrival, error, yaw_error)
 

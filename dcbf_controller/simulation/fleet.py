@@ -124,8 +124,11 @@ class Fleet(ABC):
         if robot := self.robots[index]:
             robot.decide()
             self.drive(index, robot.confirm(self.clock(index)))
-            for name, beacon in robot.beacons():
-                self._send(index, self._indices[name], Stage.BEACON, self._deliver_beacon, beacon)
+            self._send_beacons(index, robot.beacons())
+
+    def _send_beacons(self, sender: int, beacons: list[tuple[str, Beacon]]) -> None:
+        for name, beacon in beacons:
+            self._send(sender, self._indices[name], Stage.BEACON, self._deliver_beacon, beacon)
 
     def _broadcast(self, sender: int, messages: list[Exchange]) -> None:
         for message in messages:

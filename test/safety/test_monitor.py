@@ -32,10 +32,10 @@ def estimate(*position, yaw=0.0, widening=(0.0, 0.0)):
     return EstimateProposal(Pose(np.array(position, float), yaw), Step(*widening))
 
 
-def observing(proposal=None, **entry):
+def observing(proposal=None, obstacles=(), **entry):
     """Returns the monitor of a robot at the origin, 0.01 m from a wall, that awaits proposals."""
     robots = {"r1": {"start": [0, 0], "goal": [0, 0], **entry}}
-    monitor = lone_robot(solo(robots=robots, constraints=[room(9, 0.01)])).monitor
+    monitor = lone_robot(solo(robots=robots, constraints=[room(9, 0.01), *obstacles])).monitor
     monitor.receive_pose(0.0, pose(0, 0))
     monitor.measure(0.0)
     monitor.observe(proposal)
@@ -125,15 +125,22 @@ def test_a_yaw_so_large_that_rounding_hides_its_error_is_refused():
     assert observing(estimate(0, 0, yaw=2.94e19)).view.estimate.pose.yaw == 0
 
 
+def test_an_estimate_that_is_far_from_the_measurement_is_refused():
+    """Peers recall it after a restart, so it could hide a reset of the odometry."""
+    assert observing(estimate(2, 0)).view.estimate.pose.position.tolist() == [0, 0]
+
+
 def test_no_stage_is_given_an_array_of_the_monitor():
     """A read-only array can still be given another dtype."""
-    monitor = observing()
+    pillar = {"name": "pillar", "kind": "keep_out", "center": [0, 0.3], "radius": 0.1}
+    monitor = observing(obstacles=[pillar])
     monitor.decide([twist(0.1, 0)])
     monitor.receive_pose(0.05, pose(0.005, 0))
     measurement = monitor.measure(0.05)
     view = monitor.observe(None)
     given = [measurement.believed.pose.position, view.estimate.pose.position]
     given += [command.linear for command in (*measurement.in_play, *view.in_play)]
+    given += view.constraints[0].curvature.args
     own = monitor.view.estimate.pose.position, monitor.gate.commands.last.linear
     assert not any(theirs is array for theirs in given for array in own)
     assert [*changes_to(view)] == []

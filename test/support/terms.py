@@ -433,10 +433,13 @@ _BY_FILE = {
             ),
         },
         "test_an_absurd_estimate_gives_way_to_the_measurement": {
-            "bounding an estimate": ("pose.py", "if not error + yaw_error + abs(", "if not abs("),
+            "bounding an estimate": ("pose.py", " and error + yaw_error < _WIDEST", ""),
         },
         "test_a_yaw_so_large_that_rounding_hides_its_error_is_refused": {
-            "bounding a yaw": ("pose.py", " + abs(pose.yaw - measurement.pose.yaw)", ""),
+            "bounding a yaw": ("pose.py", "near &= abs(", "_ = abs("),
+        },
+        "test_an_estimate_that_is_far_from_the_measurement_is_refused": {
+            "bounding a shift": ("pose.py", "near = shift <= 2", "near = 0 <= 2"),
         },
         "test_no_stage_is_given_an_array_of_the_monitor": {
             "own copy of the measurement": (
@@ -445,12 +448,13 @@ _BY_FILE = {
                 "self._measured",
             ),
             "own copy of the estimate": ("monitor.py", "=_copy(estimate)", "=estimate"),
+            "own position for a curvature": ("constraints.py", "frozen(position)", "position"),
             "own copy of the commands": ("monitor.py", "Twist(frozen(v), w)", "Twist(v, w)"),
         },
         "test_a_cause_that_has_no_words_counts_as_a_defect": {
             "checking a cause": (
                 "monitor.py",
-                "(proposals if str(proposals) else None)",
+                "proposals.plain()",
                 "proposals",
             ),
         },
