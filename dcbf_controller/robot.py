@@ -1,7 +1,7 @@
 """One robot, with no I/O: a trusted monitor, and four untrusted stages that only make proposals.
 
     pose -> estimator -> MONITOR -> view -> guidance -> filter -> MONITOR -> command
-                                                     allocation ->        -> messages
+                                                  QP -> allocation -> MONITOR -> messages
 
 Each period the caller runs ``step``, sends the command that ``confirm`` returns, then sends the
 ``beacons``, and begins a round with ``negotiate``. Times come from one steady clock. A simulator
@@ -23,8 +23,6 @@ from .models.geometry import Twist
 from .safety.budgets import Shares
 from .safety.monitor import Monitor, RoundProposal
 from .safety.view import View
-
-_NOTHING = RoundProposal()
 
 
 class Stages(NamedTuple):
@@ -133,6 +131,7 @@ class Robot:
         return solution.commands
 
     def _begin_round(self, now: float) -> list[Exchange]:
+        """A robot that is held sits the round out, but still sends its report."""
         monitor, first = self.monitor, []
         if self.allocation:
             number, live = monitor.reports.round, monitor.reports.live(now)
@@ -144,14 +143,15 @@ class Robot:
     def _go_on(
         self, steps: Sequence[RoundStep] = (), report_at: float | None = None
     ) -> list[Exchange]:
-        monitor, proposal = self.monitor, _NOTHING
-        if self.allocation:
+        """A robot whose stage has failed sits the round out, so that its partners need not wait."""
+        monitor, allocation, proposal = self.monitor, self.allocation, None
+        if allocation and not monitor.containment.failure:
             with monitor.containment:
                 if self.planned:
-                    proposal = self.allocation.advance(self.qp, monitor.budgets.shares(), steps)
+                    proposal = allocation.advance(self.qp, monitor.budgets.shares(), steps)
                 else:
-                    proposal = self.allocation.pass_on(monitor.budgets.shares(), steps)
-            if monitor.containment.failure:  # It sits out, so that its partners need not wait.
-                with monitor.containment:
-                    proposal = self.allocation.advance(None, monitor.budgets.shares(), steps)
-        return monitor.write_exchanges(proposal, report_at)
+                    proposal = allocation.pass_on(monitor.budgets.shares(), steps)
+        if allocation and proposal is None:
+            with monitor.containment:
+                proposal = allocation.advance(None, monitor.budgets.shares(), steps)
+        return monitor.write_exchanges(RoundProposal() if proposal is None else proposal, report_at)

@@ -1,4 +1,4 @@
-"""The nearest velocity that meets some rows and a speed limit, or that misses them least."""
+"""Finds the nearest velocity that meets some rows and a speed limit, or misses them least."""
 
 import math
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ _PLAY = 1e-8
 
 
 class Inequalities(NamedTuple):
-    """``rows @ velocity <= bounds``"""
+    """The inequalities ``rows @ velocity <= bounds``."""
 
     rows: Matrix
     bounds: Vector
@@ -36,7 +36,7 @@ class Inequalities(NamedTuple):
         return cls(np.array(rows), np.array(bounds))
 
     def tight(self, velocity: Vector) -> list[int]:
-        """The rows that have no slack at a velocity."""
+        """Returns the rows that have no slack at a velocity."""
         misses = (self.rows.dot(velocity) - self.bounds).tolist()
         return [row for row, miss in enumerate(misses) if miss > -1e-9]
 
@@ -61,14 +61,14 @@ class Projection:
         ]
 
     def nearest(self, wanted: Vector, allowed: Inequalities) -> Vector | None:
-        """The allowed velocity nearest to ``wanted``, which is itself if it is allowed."""
+        """Returns the allowed velocity nearest to ``wanted``, or None if there is none."""
         qp = QP(self._identity, -wanted, *allowed)
         if qp.admits(wanted) and not self._tangents(wanted):
             return wanted
         return self._solve(qp)
 
     def solve(self, wanted: Vector, allowed: Inequalities) -> Vector | None:
-        """As ``nearest``, for a caller that already knows ``wanted`` to be ruled out."""
+        """Does as ``nearest`` does, for a caller that knows ``wanted`` to be ruled out."""
         if len(allowed.bounds) == 1:
             onto_row = _onto(wanted.tolist(), allowed.rows[0].tolist(), allowed.bounds.item())
             if onto_row is not None and not self._tangents(onto_row):
@@ -76,7 +76,7 @@ class Projection:
         return self._solve(QP(self._identity, -wanted, *allowed))
 
     def least_harm(self, wanted: Vector, allowed: Inequalities, top_speed: float) -> Vector | None:
-        """The fallback, for rows that cannot all be met.
+        """Returns the fallback velocity, for rows that cannot all be met.
 
         A row that demands motion is relaxed to "no worse", so zero is always allowed. Within that,
         the velocity comes as close to meeting those rows as it can.
@@ -92,7 +92,7 @@ class Projection:
         return found if found is None or length(found) > 1e3 * _PLAY else np.zeros(len(found))
 
     def compromise(self, wanted: Vector, hard: Inequalities, soft: Inequalities) -> Vector | None:
-        """The velocity that meets the ``hard`` rows, and misses the ``soft`` unit rows least."""
+        """Returns the velocity that meets the ``hard`` rows, and misses the ``soft`` least."""
         size, count, first = len(wanted), len(soft.bounds), len(hard.bounds)
         rows = np.zeros((first + count, size + count))
         rows[:first, :size], rows[first:, :size] = hard.rows, soft.rows
@@ -102,7 +102,7 @@ class Projection:
         return None if found is None else found[:size]
 
     def _solve(self, qp: QP) -> Vector | None:
-        """Solve, adding a tangent to each speed limit that the solution breaks, until none does."""
+        """Solves, and adds a tangent to each speed limit that is broken, until none is."""
         for _ in range(30):
             solution = self._solver.solve(qp)
             if solution is None:
@@ -125,7 +125,7 @@ class Projection:
 
 
 def _onto(point: list[float], row: list[float], bound: float) -> Vector | None:
-    """The nearest point that meets a single row, which needs no solver. None if in doubt."""
+    """Returns the nearest point that meets a single row, or None if a solver must decide."""
     square = dot(row, row)
     pull = max(dot(row, point) - bound, 0.0) / square if square else math.nan
     nearest = [own - pull * axis for own, axis in zip(point, row, strict=True)]

@@ -165,7 +165,7 @@ class Safety:
         above=0,
     )
     lease: float | None = parameter(
-        "How long a robot may drive on without word from most of its witnesses. 1 s if left out, "
+        "How long a robot may drive on unheard by most of its witnesses. 1 s if left out, "
         "or 20 periods if that is longer.",
         "s",
         default=None,
@@ -173,7 +173,7 @@ class Safety:
         most=3600,
     )
     startup_hold: float = parameter(
-        "How long a new controller listens for a stop, once it has a pose and word of the team.",
+        "How long a new controller listens for a stop, once it has a pose and has heard the team.",
         "s",
         default=3.0,
         least=0,
