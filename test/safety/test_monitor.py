@@ -86,7 +86,7 @@ def test_an_exception_in_a_stage_stops_the_robot_for_one_period():
 def test_a_cause_that_has_no_words_counts_as_a_defect():
     monitor = observing()
     assert monitor.decide(Reason.OLD_POSE.given()).is_zero
-    assert monitor.decision.stop.reason is Reason.DEFECT
+    assert monitor.decision.stop.reason.name == "DEFECT"
 
 
 def test_a_broken_barrier_is_named_as_such():
