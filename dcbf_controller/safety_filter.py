@@ -129,7 +129,7 @@ class SafetyFilter:
     def remove(self, name: str) -> None:
         """Declares that a robot is off the floor. It is back once it has a pose again."""
         index, now = find_robot(str(name), self._team.names, "remove"), self._fleet.now
-        if self._robots[index].monitor.view:
+        if self._robots[index].monitor.estimate:
             raise InputError(f"remove: {name} still has a pose. Give it rows of NaN first")
         for robot in self._robots:
             robot.monitor.remove(index, now)

@@ -127,6 +127,8 @@ class Monitor:
         self.decision = Decision(self.interlock)
         self._now = -math.inf
         self._measured: StateEstimate | None = None
+        self.estimate: StateEstimate | None = None
+        """The present period's estimate, which the robot reports even if a barrier fails there."""
         self._shown: Measurement | None = None
         self._held = self._seen_in_stop = False
         self._silent: set[int] | None = None
@@ -183,12 +185,13 @@ class Monitor:
     def observe(self, proposal: EstimateProposal | None) -> View | None:
         """Evaluates the constraints at the proposed estimate, or else at the measured pose."""
         now, estimate, poses = self._now, self._measured, self.poses
-        self.interlock, self.view = self._find_interlock(now), None
+        self.interlock, self.view, self.estimate = self._find_interlock(now), None, None
         if estimate is None or self._shown is None:
             return None
         peers = self.beacons.table.states(now) if self._distances else None
         with self.containment:
             estimate = estimate if proposal is None else widened(estimate, proposal)
+        self.estimate = estimate
         with self.containment:  # A user's barrier may fail.
             self.view = self.gate.look(now, estimate, peers)
         return self.view and self.view._replace(
@@ -252,7 +255,7 @@ class Monitor:
         They bear the time at which the period began, since peers bound the commands from then.
         """
         now, estimate = self._now, self._reported_estimate()
-        gaps = self._distances.gaps if self._distances and estimate else None
+        gaps = self._distances.gaps if self._distances and self.view else None
         if self.replaced or not (due := self.beacons.due(now, gaps)):
             return []
         news = self._checked(intent), self.stops.in_force, self.budgets.settlement.tallies()
@@ -345,8 +348,8 @@ class Monitor:
 
     def _reported_estimate(self) -> StateEstimate | None:
         """After a late command the base's motion is unknown, so the robot reports no position."""
-        if self.view and self.gate.commands.explains_motion(self.view.estimate.arrival):
-            return self.view.estimate
+        if self.estimate and self.gate.commands.explains_motion(self.estimate.arrival):
+            return self.estimate
         return None
 
     def _checked(self, intent: Intent) -> Intent:

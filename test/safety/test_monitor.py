@@ -14,6 +14,7 @@ from dcbf_controller.messages import TRAJECTORY_STEPS, Intent, RoundStep
 from dcbf_controller.models.geometry import Pose, Twist
 from dcbf_controller.robot import Robot
 from dcbf_controller.safety.budgets import QUANTUM, Transfers
+from dcbf_controller.safety.constraints import Barriers
 from dcbf_controller.safety.monitor import RoundProposal
 from dcbf_controller.safety.pose import EstimateProposal, Step
 from dcbf_controller.simulation.world import World
@@ -95,6 +96,18 @@ def test_a_broken_barrier_is_named_as_such():
         raise BrokenBarrier("rink")
     assert monitor.decide([twist(0.1, 0)]).is_zero
     assert monitor.decision.stop.reason is Reason.BROKEN_BARRIER
+
+
+def test_a_robot_whose_barrier_fails_still_tells_its_peers_where_it_is():
+    class Failing(Barriers):
+        def constraints(self, situation):
+            raise BrokenBarrier("home")
+
+    monitor = in_a_team()
+    monitor.gate.budgets = Failing([])
+    next_period(monitor)
+    assert monitor.decision.stop.reason is Reason.BROKEN_BARRIER
+    assert {beacon.position for _, beacon in monitor.write_beacons(Intent())} == {(0, 0.5)}
 
 
 @pytest.mark.parametrize("error", [KeyboardInterrupt, SystemExit, MemoryError])
