@@ -36,7 +36,7 @@ from .safety.swept_path import CommandHistory
 from .safety.topology import Topology
 from .safety.walls import StaticObstacles
 from .team.navigation import build_navigator, navigates, why_no_routes
-from .team.schema import Auto, Steerer
+from .team.schema import Auto
 from .team.team import Team
 
 _BEACONS_MISSED = 6
@@ -160,14 +160,13 @@ def _build_guidance(team: Team, robot: int) -> Guidance:
         return np.array(team.robots[index].entry.offset or [0.0] * team.dimension)
 
     member, body, neighbours = team.robots[robot], team.bodies[robot], team.graph[robot]
-    pose_frame = member.origin.yaw if member.origin else 0.0
-    velocity_frame = pose_frame if member.interface.steering is Steerer.FILTER else None
+    interface, pose_frame = member.interface, member.origin.yaw if member.origin else 0.0
     guidance = Guidance(
         team.general.nominal,
         body,
         {other: (offset(robot) - offset(other)).tolist() for other in neighbours},
         NeighbourPositions(len(neighbours), team.link_timeout),
-        CommandInput(body, member.interface.nominal_timeout, velocity_frame),
+        CommandInput(body, interface.nominal_timeout, interface.steering, pose_frame),
         build_navigator(team, robot, tracked_peers(team, robot)) if navigates(team) else None,
     )
     guidance.goal = member.entry.goal

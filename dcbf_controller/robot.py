@@ -106,8 +106,14 @@ class Robot:
 
     def receive_nominal(self, sent: float, twist: Twist, lateness: Cause | None = None) -> None:
         """Stores a command of the user's own controller."""
+        self.monitor.receive_nominal(twist)
         with self.monitor.containment:
             self.guidance.commands.receive(sent, twist, lateness)
+
+    def receive_plan(self, points: Sequence[Sequence[float]]) -> None:
+        """Stores the path that the user's controller follows, in the shared frame."""
+        with self.monitor.containment:
+            self.guidance.commands.plan = points
 
     def receive_exchange(self, now: float, exchange: Exchange) -> list[Exchange]:
         """Stores a neighbour's exchange, and returns any answers."""

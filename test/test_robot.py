@@ -87,7 +87,7 @@ def test_local_odometry_starts_at_the_robots_start():
 )
 def test_a_clearly_safe_nominal_command_passes_unchanged_until_it_times_out(entry, linear):
     robot = lone_robot(driven(**entry) | {"constraints": [WALL]})
-    robot.guidance.commands.receive(0.0, Twist(np.array(linear), 1.2))
+    robot.receive_nominal(0.0, Twist(np.array(linear), 1.2))
     twist = command(robot, 0.0, -1, 0, 0.7)
     assert (*twist.linear, twist.angular) == pytest.approx([*linear, 1.2], abs=1e-14)
     assert status_of(robot, 0.0).state is State.NOMINAL
@@ -98,7 +98,7 @@ def test_a_clearly_safe_nominal_command_passes_unchanged_until_it_times_out(entr
 @pytest.mark.parametrize("speed", [np.nan, np.inf, 1e308])
 def test_an_absurd_nominal_command_gives_a_command_within_the_limits(speed):
     robot = lone_robot(driven(model="unicycle"))
-    robot.guidance.commands.receive(0.0, Twist(np.array([speed, 0.0]), speed))
+    robot.receive_nominal(0.0, Twist(np.array([speed, 0.0]), speed))
     twist = command(robot, 0.0, 0, 0)
     assert abs(twist.linear[0]) <= 0.2
     assert abs(twist.angular) <= 2
@@ -106,7 +106,7 @@ def test_an_absurd_nominal_command_gives_a_command_within_the_limits(speed):
 
 def test_turn_rate_and_no_reverse_are_kept():
     robot = lone_robot(driven(model="unicycle", reverse=False, max_turn_rate=0.5))
-    robot.guidance.commands.receive(0.0, Twist(np.array([-0.2, 0.0]), 3.0))
+    robot.receive_nominal(0.0, Twist(np.array([-0.2, 0.0]), 3.0))
     twist = command(robot, 0.0, 0, 0, 1.0)
     assert 0 <= twist.linear[0] < 1e-12
     assert 0.499 < twist.angular <= 0.5

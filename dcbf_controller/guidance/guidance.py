@@ -14,7 +14,7 @@ from ..models.body import Body
 from ..models.geometry import Pose, Twist, capped, rotated
 from ..safety.clocks import CLOCK_TOLERANCE
 from ..safety.view import View
-from .law import Law
+from .law import Law, Steering
 from .navigator import Navigator, approach
 
 Positions = Mapping[int, Sequence[float]]
@@ -55,9 +55,11 @@ class NeighbourPositions:
 class CommandInput:
     """The nominal commands of the user's own controller."""
 
-    def __init__(self, body: Body, timeout: float, velocity_frame: float | None) -> None:
-        """With a ``velocity_frame``, a command is a velocity in a frame of that yaw."""
-        self._body, self._timeout, self._velocity_frame = body, timeout, velocity_frame
+    def __init__(self, body: Body, timeout: float, steering: Steering, pose_frame: float) -> None:
+        """``pose_frame`` is the yaw of the frame in which the robot's poses are measured."""
+        self._body, self._timeout, self._velocity_frame = body, timeout, pose_frame
+        self.steering = steering
+        self.plan: Sequence[Sequence[float]] = ()
         self._twist: Twist | None = None
         self._sent = -math.inf
         self._lateness: Cause | None = None
@@ -76,7 +78,7 @@ class CommandInput:
             return Nominal(np.zeros(len(pose.position)), missing=missing)
         if self._twist is None:
             return Nominal(np.zeros(len(pose.position)), missing=Reason.INVALID_NOMINAL.given())
-        if self._velocity_frame is None:
+        if self.steering is not Steering.FILTER:
             return self._within_limits(self._twist, pose.yaw)
         velocity, most = rotated(self._twist.linear, self._velocity_frame), self._body.max_speed
         return Nominal(capped(velocity, INSIDE * most), slowed=length(velocity) > most / INSIDE)
@@ -86,7 +88,7 @@ class CommandInput:
         body, (linear, angular) = self._body, asked
         if body.differential:
             linear = np.array([linear[0] if body.reverse else max(linear[0], 0.0), 0.0])
-        excess = max(length(linear) / body.max_speed, abs(angular) / body.max_turn_rate)
+        excess = body.excess(Twist(linear, angular))
         if excess > INSIDE:
             linear, angular = linear * (INSIDE / excess), angular * (INSIDE / excess)
         slowed = excess > 1 or length(asked.linear) > length(linear) + 1e-6

@@ -18,3 +18,11 @@ class Law(Enum):
     @property
     def follows_neighbours(self) -> bool:
         return self in (Law.CONSENSUS, Law.FORMATION)
+
+
+class Steering(Enum):
+    """What the filter may do with a command of the user's own controller."""
+
+    CONTROLLER = "controller"
+    FILTER = "filter"
+    BRAKE = "brake"

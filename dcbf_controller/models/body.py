@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..arrays import Vector
-from .geometry import rotated
+from ..arrays import Vector, length
+from .geometry import Twist, rotated
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +38,11 @@ class Body:
     def cuts_corners(self) -> bool:
         """Whether the base can leave the hull of its commands when their delay varies."""
         return not self.differential and math.isfinite(self.max_acceleration)
+
+    def excess(self, command: Twist) -> float:
+        """Returns the largest part of a speed limit that a command uses. Over 1 is too fast."""
+        turning = command.angular and abs(command.angular) / self.max_turn_rate
+        return max(length(command.linear) / self.max_speed, turning)
 
     def to_world(self, linear: Vector, yaw: float) -> Vector:
         """Returns the velocity that a command's linear part stands for."""

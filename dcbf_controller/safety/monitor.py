@@ -130,7 +130,7 @@ class Monitor:
         self.estimate: StateEstimate | None = None
         """The present period's estimate, which the robot reports even if a barrier fails there."""
         self._shown: Measurement | None = None
-        self._held = self._seen_in_stop = False
+        self._held = self._seen_in_stop = self._asked_for_zero = False
         self._silent: set[int] | None = None
         """During a stop of the team, the partners in a budget that were silent a period ago."""
 
@@ -142,6 +142,10 @@ class Monitor:
             _, reset, recalled, _ = self.beacons.recollection()
             last = Pose(np.array(recalled[:-1]), recalled[-1]) if recalled else None
             self.poses.check_against(now, last, reset)
+
+    def receive_nominal(self, command: Twist) -> None:
+        """Notes whether the user's controller asks for zero, which no stage may then override."""
+        self._asked_for_zero = command.is_zero
 
     def receive_beacon(self, now: float, beacon: Beacon) -> None:
         if (peer := self.screen.sender_of_beacon(now, beacon)) is None:
@@ -212,6 +216,8 @@ class Monitor:
             if isinstance(proposals, Cause):
                 stop = stop or proposals.plain()
             elif view and not (stop := stop or self.gate.interlock(view)):
+                if self._asked_for_zero and shares.stop_safe:
+                    proposals = [self.gate.commands.zero]
                 admitted, why = self.gate.admit_first(view, proposals, shares.floors_for_the_gate())
                 refused = None if admitted else Reason.REFUSED.given(why)
                 decision = Decision(refused, why, False, shares)

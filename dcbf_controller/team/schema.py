@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import Enum
 
-from ..guidance.law import Law
+from ..guidance.law import Law, Steering
 from ..optimization.algorithms import Algorithm
 from ..parameters import Name, Point, parameter
 
@@ -56,13 +56,6 @@ class TwistType(Enum):
 
     TWIST_STAMPED = "twist_stamped"
     TWIST = "twist"
-
-
-class Steerer(Enum):
-    """The part that steers a robot: the user's controller, or the filter."""
-
-    CONTROLLER = "controller"
-    FILTER = "filter"
 
 
 class CommandFrame(Enum):
@@ -217,10 +210,10 @@ class Interface:
     nominal: TwistType = parameter(
         "The type of `cmd_vel_nominal`.", default=TwistType.TWIST_STAMPED
     )
-    steering: Steerer = parameter(
-        "With `filter`, `cmd_vel_nominal` is only a velocity in the frame of the poses, and the "
-        "filter steers the robot along it.",
-        default=Steerer.CONTROLLER,
+    steering: Steering = parameter(
+        "[Who steers](own-controller.md#who-steers). `brake` only slows a command along its arc. "
+        "With `filter`, `cmd_vel_nominal` is only a velocity in the frame of the poses.",
+        default=Steering.CONTROLLER,
     )
     pose_timeout: float = parameter(
         "Stop when no pose has arrived for this long.", "s", default=0.25, above=0

@@ -52,7 +52,7 @@ def test_a_heading_from_a_gyro_does_not_hide_a_frozen_position():
 def test_a_frozen_pose_stops_a_turn_on_the_spot():
     robot = lone_robot(solo(nominal="topic"))
     for step in range(20):
-        robot.guidance.commands.receive(0.05 * step, Twist(np.zeros(2), 1.0))
+        robot.receive_nominal(0.05 * step, Twist(np.zeros(2), 1.0))
         robot.monitor.receive_pose(0.05 * step, pose(0, 0))
         command = act(robot, 0.05 * step)
     assert is_zero(command)

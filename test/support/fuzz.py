@@ -124,7 +124,7 @@ class CheckedWorld(World):
     def sense(self, index):
         if self._rng.random() < self.team.period:
             self._asked[index] = self._any_twist()
-        self.robots[index].guidance.commands.receive(self.clock(index), self._asked[index])
+        self.robots[index].receive_nominal(self.clock(index), self._asked[index])
         return super().sense(index)
 
     def drive(self, index, command):
