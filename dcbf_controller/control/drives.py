@@ -6,11 +6,14 @@ In the command's frame, a drive solves
     subject to  n.u <= firm                          for each row, or as nearly as can be
                 |u - last| <= max_acceleration * dt
                 |u| <= max_speed
+
+A command of the user's own that meets the rows is proposed first, as it is.
 """
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -63,8 +66,35 @@ class Drive(ABC):
         self, qp: FilterQP, velocity: Vector, rows: Sequence[Row]
     ) -> tuple[Twist, Iterator[Twist]]:
         """Returns the ideal command for a velocity, and the commands to propose, best first."""
-        view, asked, untouched = qp.view, qp.nominal.twist, same(velocity, qp.nominal.velocity)
-        ideal = asked if asked is not None and untouched else self._ideal(qp, velocity)
+        asked, untouched = qp.nominal.twist, same(velocity, qp.nominal.velocity)
+        if asked is not None and untouched:
+            self._held_back = False
+            return asked, chain([asked], self._corrected(qp, rows, asked, untouched))
+        ideal = self._ideal(qp, velocity)
+        return ideal, self._corrected(qp, rows, ideal, untouched)
+
+    def along_arc(self, view: View, asked: Twist, part: float) -> Iterator[Twist]:
+        """Yields a part of a command, and then ever less of it. Speed and turn rate go together."""
+        last, (step, turn_step) = view.in_play[-1], view.max_change
+        if part == 1:
+            yield asked
+        else:
+            regained = length(last.linear) + self._gentle * self._body.max_speed
+            part = min(part, regained / length(asked.linear))
+        for easing in (1.0, *_EASING):
+            change = easing * part * asked.linear - last.linear
+            turning = easing * part * asked.angular - last.angular
+            excess = max(length(change) / step / INSIDE, abs(turning) / turn_step / INSIDE, 1.0)
+            yield Twist(last.linear + change / excess, last.angular + turning / excess)
+
+    def _corrected(
+        self, qp: FilterQP, rows: Sequence[Row], ideal: Twist, untouched: bool
+    ) -> Iterator[Twist]:
+        """Yields the reachable command that is nearest to the ideal, and then ever gentler ones.
+
+        The gate asks for another command only after it has refused one.
+        """
+        view, asked = qp.view, qp.nominal.twist
         last, (linear, turn) = view.in_play[-1], ideal
         if self._body.limited and (self._held_back or not untouched):
             linear, turn = self._gently(last, ideal, untouched)
@@ -72,8 +102,12 @@ class Drive(ABC):
         if asked is not None and (speed := length(last.linear) + step) < length(linear):
             turn *= speed / length(linear)  # Keep to the arc while speeding up.
         linear, turn = self._reachable(qp, rows, Twist(linear, turn), ideal, step, turn_step)
-        best = Twist(capped(linear, INSIDE * self._body.max_speed), turn)
-        return ideal, self._ever_gentler(last, best, step, turn_step)
+        linear = capped(linear, INSIDE * self._body.max_speed)
+        yield Twist(linear, turn)
+        self._held_back, braked = True, last.linear - capped(last.linear, step)
+        for part in _EASING:
+            yield Twist(braked + part * (linear - braked), turn)
+        yield Twist(braked, _towards(last.angular, 0.0, turn_step))
 
     @abstractmethod
     def _ideal(self, qp: FilterQP, velocity: Vector) -> Twist:
@@ -101,16 +135,6 @@ class Drive(ABC):
         if not body.differential:
             return Twist(linear, ideal.angular)
         return Twist(linear, last.angular + clamped(self._weight * turning, most_turning))
-
-    def _ever_gentler(
-        self, last: Twist, best: Twist, step: float, turn_step: float
-    ) -> Iterator[Twist]:
-        """The gate asks for another command only after it has refused one."""
-        yield best
-        self._held_back, braked = True, last.linear - capped(last.linear, step)
-        for part in _EASING:
-            yield Twist(braked + part * (best.linear - braked), best.angular)
-        yield Twist(braked, _towards(last.angular, 0.0, turn_step))
 
 
 class HolonomicDrive(Drive):

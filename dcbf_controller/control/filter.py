@@ -81,8 +81,11 @@ class Filter:
 
     def propose(self, qp: FilterQP, shares: Shares, owed: Sequence[float]) -> Solution | Cause:
         """Solves the QP under the shares, and leaves room to give what is ``owed`` if it can."""
-        bounds = _less(qp.budgets.bounds.tolist(), shares.values())
+        asked, bounds = qp.nominal.twist, _less(qp.budgets.bounds.tolist(), shares.values())
         budgets = self.budget_rows(qp, bounds, shares.floors_for_the_gate()) if bounds else []
+        if asked and (qp.nominal.brake_only or (asked.is_zero and shares.stop_safe)):
+            rows = Inequalities(qp.budgets.rows, np.array(_less(bounds, owed)))
+            return self.brake(qp, asked, stack(narrowed(qp, budgets), rows))
         velocity, rows_met = self._solve(qp, budgets, bounds, _less(bounds, owed))
         if velocity is None:
             return Reason.NO_SOLUTION.given()
@@ -100,6 +103,13 @@ class Filter:
             return Solution(velocity, rows_met, None, [Twist(0 * velocity, 0.0)], stall)
         ideal, commands = self._drive.commands(qp, velocity, qp.private + budgets)
         return Solution(velocity, rows_met, ideal, commands, stall)
+
+    def brake(self, qp: FilterQP, asked: Twist, allowed: Inequalities) -> Solution:
+        """Returns a solution that only slows a command. It does without a row that needs motion."""
+        used = zip(allowed.rows.dot(qp.wanted).tolist(), allowed.bounds.tolist(), strict=True)
+        part = min([1.0, *(max(bound, 0.0) / closing for closing, bound in used if closing > 0)])
+        velocity, commands = part * qp.wanted, self._drive.along_arc(qp.view, asked, part)
+        return Solution(velocity, True, asked, commands, self._progress.note(qp, velocity))
 
     def budget_rows(
         self, qp: FilterQP, bounds: Sequence[float], floors: Sequence[float]

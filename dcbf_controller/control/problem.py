@@ -22,6 +22,10 @@ class Nominal(NamedTuple):
     """The command that was asked for, if one was, within the limits."""
     slowed: bool = False
     """Whether that command had to be scaled down to the limits."""
+    brake_only: bool = False
+    """Whether that command may only be slowed along its arc."""
+    course: Vector | None = None
+    """The velocity at which the user's controller means to go on, for the filter to steer along."""
     goal: Sequence[float] | None = None
     missing: Cause | None = None
     """Why there is no nominal input, if there is none. The robot then stops."""

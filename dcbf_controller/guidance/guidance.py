@@ -89,10 +89,11 @@ class CommandInput:
         if body.differential:
             linear = np.array([linear[0] if body.reverse else max(linear[0], 0.0), 0.0])
         excess = body.excess(Twist(linear, angular))
-        if excess > INSIDE:
+        if excess > 1:
             linear, angular = linear * (INSIDE / excess), angular * (INSIDE / excess)
         slowed = excess > 1 or length(asked.linear) > length(linear) + 1e-6
-        return Nominal(body.to_world(linear, yaw), None, Twist(linear, angular), slowed)
+        brake_only = self.steering is Steering.BRAKE
+        return Nominal(body.to_world(linear, yaw), None, Twist(linear, angular), slowed, brake_only)
 
 
 class Guidance:
