@@ -16,7 +16,8 @@ from .control.filter import Filter
 from .control.projection import Projection
 from .control.rows import RowBuilder, sight
 from .control.stalls import Detour
-from .guidance.guidance import CommandInput, Guidance, NeighbourPositions
+from .guidance.commands import CommandInput
+from .guidance.guidance import Guidance, NeighbourPositions
 from .messages import VERSION, Identity
 from .models.barriers import MaxDistance
 from .models.geometry import Pose
@@ -35,7 +36,7 @@ from .safety.stops import StartUp, Stops
 from .safety.swept_path import CommandHistory
 from .safety.topology import Topology
 from .safety.walls import StaticObstacles
-from .team.navigation import build_navigator, navigates, why_no_routes
+from .team.navigation import build_navigator, build_plan_guide, navigates, why_no_routes
 from .team.schema import Auto
 from .team.team import Team
 
@@ -161,13 +162,15 @@ def _build_guidance(team: Team, robot: int) -> Guidance:
 
     member, body, neighbours = team.robots[robot], team.bodies[robot], team.graph[robot]
     interface, pose_frame = member.interface, member.origin.yaw if member.origin else 0.0
+    peers = tracked_peers(team, robot)
+    guide = build_plan_guide(team, robot, peers)
     guidance = Guidance(
         team.general.nominal,
         body,
         {other: (offset(robot) - offset(other)).tolist() for other in neighbours},
         NeighbourPositions(len(neighbours), team.link_timeout),
-        CommandInput(body, interface.nominal_timeout, interface.steering, pose_frame),
-        build_navigator(team, robot, tracked_peers(team, robot)) if navigates(team) else None,
+        CommandInput(body, interface.nominal_timeout, interface.steering, pose_frame, guide),
+        build_navigator(team, robot, peers) if navigates(team) else None,
     )
     guidance.goal = member.entry.goal
     return guidance

@@ -225,7 +225,9 @@ class DifferentialDrive(Drive):
         turn = gain * math.sin(angle)
         if angle:
             turn = clamped(turn, math.sqrt(body.max_turn_acceleration * abs(angle)))
-        turn += asked.angular if asked else 0.0
+        if asked is not None:  # Steering against a sharp turn would hold the robot still.
+            sharp = qp.nominal.chord is None and not backing
+            turn = asked.angular + (0.0 if sharp and turn * asked.angular < 0 else turn)
         return Twist(np.array([forward, 0.0]), clamped(turn, body.max_turn_rate))
 
     def _rests(self, view: View, velocity: Vector) -> bool:

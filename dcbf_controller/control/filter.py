@@ -26,6 +26,7 @@ from .problem import FilterQP, Lookahead, Nominal, Row, Solution, Stall
 from .projection import Inequalities, Projection, stack
 from .rows import RowBuilder, room, way_out
 from .stalls import Detour, Progress
+from .takeover import Takeover
 
 _BOLDER = 1.5
 """After a base has ignored a speed, only a speed this many times as high is worth trying."""
@@ -45,6 +46,7 @@ class Filter:
     ) -> None:
         self._body, self._gain, self._rows, self._projection = body, gain, rows, projection
         self._drive, self._detour, self._progress = drive, detour, Progress()
+        self._takeover = Takeover(body.differential)
 
     @property
     def stall(self) -> Stall:
@@ -52,10 +54,22 @@ class Filter:
         return self._progress.stall
 
     def formulate(self, view: View, nominal: Nominal) -> FilterQP:
-        """Returns the period's QP."""
+        """Returns the period's QP, with any detour."""
         if view.interrupted:
             self._progress.restart()
             self._drive.restart()
+        qp = self._formulate(view, nominal)
+        if self._detour is None or nominal.brake_only:
+            return qp
+        if nominal.twist is not None:
+            if (steered := self._takeover.steer(qp, self.stall.stalled)) is None:
+                return qp
+            qp = self._formulate(view, steered)
+        if (turned := self._detour.turn(qp, self._progress.attempts)) is None:
+            return qp
+        return qp._replace(wanted=turned, preferred=self._preferred(turned, qp.private, qp.allowed))
+
+    def _formulate(self, view: View, nominal: Nominal) -> FilterQP:
         if self._body.limited:
             ahead = self._rows.lookahead(view, length(nominal.velocity))
             private, stretch = self._rows.private(view, ahead), self._gain / ahead.rate
@@ -74,10 +88,7 @@ class Filter:
         ]
         wanted, budgets = nominal.velocity, Inequalities.of(shared, size)
         preferred = self._preferred(wanted, private, allowed)
-        qp = FilterQP(view, ahead, nominal, private, allowed, budgets, wanted, preferred)
-        if self._detour and (turned := self._detour.turn(qp, self._progress.attempts)) is not None:
-            return qp._replace(wanted=turned, preferred=self._preferred(turned, private, allowed))
-        return qp
+        return FilterQP(view, ahead, nominal, private, allowed, budgets, wanted, preferred)
 
     def propose(self, qp: FilterQP, shares: Shares, owed: Sequence[float]) -> Solution | Cause:
         """Solves the QP under the shares, and leaves room to give what is ``owed`` if it can."""

@@ -24,8 +24,12 @@ class Nominal(NamedTuple):
     """Whether that command had to be scaled down to the limits."""
     brake_only: bool = False
     """Whether that command may only be slowed along its arc."""
+    chord: Vector | None = None
+    """That command's velocity, turned along the chord of its arc. A sharp turn has none."""
     course: Vector | None = None
-    """The velocity at which the user's controller means to go on, for the filter to steer along."""
+    """The velocity at which the user's controller means to go on, if it does."""
+    planned: bool = False
+    """Whether the course comes from that controller's plan."""
     goal: Sequence[float] | None = None
     missing: Cause | None = None
     """Why there is no nominal input, if there is none. The robot then stops."""

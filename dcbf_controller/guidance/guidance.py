@@ -1,20 +1,17 @@
 """The nominal input: what a robot would do if no constraint were in its way."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..arrays import length
-from ..causes import Cause, Reason
 from ..control.problem import Nominal, Stall
-from ..control.projection import INSIDE
 from ..messages import Exchange, Report
 from ..models.body import Body
-from ..models.geometry import Pose, Twist, capped, rotated
+from ..models.geometry import Pose
 from ..safety.clocks import CLOCK_TOLERANCE
 from ..safety.view import View
-from .law import Law, Steering
+from .commands import CommandInput
+from .law import Law
 from .navigator import Navigator, approach
 
 Positions = Mapping[int, Sequence[float]]
@@ -52,50 +49,6 @@ class NeighbourPositions:
         return found
 
 
-class CommandInput:
-    """The nominal commands of the user's own controller."""
-
-    def __init__(self, body: Body, timeout: float, steering: Steering, pose_frame: float) -> None:
-        """``pose_frame`` is the yaw of the frame in which the robot's poses are measured."""
-        self._body, self._timeout, self._velocity_frame = body, timeout, pose_frame
-        self.steering = steering
-        self.plan: Sequence[Sequence[float]] = ()
-        self._twist: Twist | None = None
-        self._sent = -math.inf
-        self._lateness: Cause | None = None
-
-    def receive(self, sent: float, twist: Twist, lateness: Cause | None = None) -> None:
-        """Takes a command, which times out counting from when it was ``sent``.
-
-        ``lateness`` says how late the command has arrived, and joins the cause of that time-out.
-        """
-        usable = math.isfinite(length(twist.linear) + abs(twist.angular))
-        self._twist, self._sent, self._lateness = twist if usable else None, sent, lateness
-
-    def nominal(self, now: float, pose: Pose) -> Nominal:
-        if not 0 <= now - self._sent <= self._timeout:
-            missing = Reason.NO_NOMINAL.given(self._timeout, because=self._lateness)
-            return Nominal(np.zeros(len(pose.position)), missing=missing)
-        if self._twist is None:
-            return Nominal(np.zeros(len(pose.position)), missing=Reason.INVALID_NOMINAL.given())
-        if self.steering is not Steering.FILTER:
-            return self._within_limits(self._twist, pose.yaw)
-        velocity, most = rotated(self._twist.linear, self._velocity_frame), self._body.max_speed
-        return Nominal(capped(velocity, INSIDE * most), slowed=length(velocity) > most / INSIDE)
-
-    def _within_limits(self, asked: Twist, yaw: float) -> Nominal:
-        """Speed and turn rate are scaled together, which keeps the arc that was asked for."""
-        body, (linear, angular) = self._body, asked
-        if body.differential:
-            linear = np.array([linear[0] if body.reverse else max(linear[0], 0.0), 0.0])
-        excess = body.excess(Twist(linear, angular))
-        if excess > 1:
-            linear, angular = linear * (INSIDE / excess), angular * (INSIDE / excess)
-        slowed = excess > 1 or length(asked.linear) > length(linear) + 1e-6
-        brake_only = self.steering is Steering.BRAKE
-        return Nominal(body.to_world(linear, yaw), None, Twist(linear, angular), slowed, brake_only)
-
-
 class Guidance:
     """The stage that proposes the nominal input, from a goal, the neighbours or a command."""
 
@@ -119,7 +72,7 @@ class Guidance:
     ) -> Nominal:
         """Returns the nominal input at a pose. A central controller knows the ``neighbours``."""
         if self._law is Law.TOPIC:
-            return self.commands.nominal(view.now, pose)
+            return self.commands.nominal(view, pose, stall)
         if not self._follows:
             neighbours = {}
         elif neighbours is None:

@@ -4,7 +4,10 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from ..control.low_pass import TIME_CONSTANT
-from ..guidance.navigator import Navigator, RightOfWay
+from ..guidance.law import Law
+from ..guidance.navigator import Navigator
+from ..guidance.plans import PlanGuide
+from ..guidance.right_of_way import Passing, RightOfWay
 from ..guidance.routes import MOST_CORNERS, Outline, Router, VisibilityGraph, least_passage
 from ..guidance.traffic import Forecast, Teammate, Traffic
 from ..models.obstacles import StaticObstacle
@@ -27,13 +30,22 @@ def navigates(team: Team) -> bool:
 
 
 def build_navigator(team: Team, robot: int, peers: Sequence[int]) -> Navigator:
-    body, timing, horizon = team.bodies[robot], team.timing, _horizon(team)
-    delay = timing.latency + timing.command_timeout + 2 * timing.period
-    braking = body.max_speed / body.max_acceleration
-    margin = _margin(team, robot)
-    router = Router(_graph_of(team, robot), body.max_speed * (delay + braking / 4))
+    body = team.bodies[robot]
+    wide = body.max_speed * (_delay(team) + body.max_speed / body.max_acceleration / 4)
+    return Navigator(body, Router(_graph_of(team, robot), wide), _build_passing(team, robot, peers))
 
-    others = []
+
+def build_plan_guide(team: Team, robot: int, peers: Sequence[int]) -> PlanGuide | None:
+    """Returns what gives right of way under the user's own controller, if the team has any."""
+    wanted = team.general.nominal is Law.TOPIC and team.general.keep_right
+    if not (wanted and team.limited and team.keeps_distances):
+        return None
+    return PlanGuide(team.bodies[robot], _build_passing(team, robot, peers))
+
+
+def _build_passing(team: Team, robot: int, peers: Sequence[int]) -> Passing:
+    body, timing, horizon, delay = team.bodies[robot], team.timing, _horizon(team), _delay(team)
+    braking, margin, others = body.max_speed / body.max_acceleration, _margin(team, robot), []
     for peer in peers:
         limit, speed = team.min_distance(robot, peer), max(body.max_speed, team.max_speed(peer))
         others.append(
@@ -41,7 +53,11 @@ def build_navigator(team: Team, robot: int, peers: Sequence[int]) -> Navigator:
         )
     forecast = Forecast(body.max_speed, horizon, TIME_CONSTANT + timing.latency + braking / 2)
     queue = RightOfWay(robot, len(team.robots), _STRIDE * body.max_speed, horizon)
-    return Navigator(body, router, Traffic(others, forecast, margin), queue, margin)
+    return Passing(body, Traffic(others, forecast, margin), queue, margin)
+
+
+def _delay(team: Team) -> float:
+    return team.timing.latency + team.timing.command_timeout + 2 * team.period
 
 
 def why_no_routes(team: Team, robot: int) -> str:

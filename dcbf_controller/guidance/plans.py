@@ -1,0 +1,114 @@
+"""Gives right of way to a robot whose own controller has published its plan.
+
+The rest of the plan is the robot's route. The controller drives, but for any step aside that right
+of way asks for. A plan counts only while the robot is on its way along it.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..control.low_pass import LowPass
+from ..control.problem import Nominal, Stall
+from ..models.body import Body
+from ..models.geometry import Pose, as_point, as_points, as_vector, capped
+from ..safety.view import View
+from .navigator import approach
+from .right_of_way import Passing, Swerve
+from .routes import Route
+
+_SPACING, _MOST_POINTS = 0.05, 10_000
+"""A plan is resampled at this spacing, in m, or more coarsely if it would get more points."""
+
+_NEAREST = 0.3
+"""A route heads for a point of the plan that is at least this far ahead, in m."""
+
+_BEND = 0.1
+"""It heads further for as long as that cuts no bend by more than this, in m."""
+
+
+class Plan:
+    """A controller's path, and how far the robot has come along it."""
+
+    def __init__(self, points: Sequence[Sequence[float]]) -> None:
+        self.source, corners = points, as_points(np.array(points))
+        lengths = np.append(0.0, abs(np.diff(corners)).cumsum())
+        count = min(int(lengths[-1] / _SPACING) + 2, _MOST_POINTS)
+        self._points = np.interp(np.linspace(0, lengths[-1], count), lengths, corners)
+        self._spacing, self._passed = max(lengths[-1] / (count - 1), 1e-9), 0
+        self.end = complex(corners[-1])
+
+    def route(self, position: complex, reach: float) -> Route | None:
+        """Returns the rest of the plan, or None if the robot is further than ``reach`` from it.
+
+        A plan may cross itself, so the robot is taken to be on the first stretch that comes near.
+        """
+        ahead = int(reach / self._spacing) + 1
+        start = max(self._passed - ahead, 0)
+        misses = abs(self._points[start:] - position)
+        if misses[first := int((misses <= reach).argmax())] > reach:
+            return None
+        self._passed = start + first + int(misses[first : first + 3 * ahead].argmin())
+        rest = self._points[self._passed : self._passed + 2 * ahead] - self._points[self._passed]
+        chords = np.exp(-1j * np.angle(rest))[:, None]
+        cuts = np.tril(abs((rest * chords).imag)).max(axis=1) > _BEND
+        straight = int(cuts.argmax()) - 1 if cuts.any() else len(rest)
+        aim = self._passed + min(max(straight, int(_NEAREST / self._spacing)), len(rest) - 1)
+        points = self._points[aim : aim + 2 * ahead].tolist()
+        beyond = (len(self._points) - 1 - aim) * self._spacing
+        return Route(points, abs(points[0] - position) + beyond, self.end)
+
+
+class PlanGuide:
+    """Announces a robot's way along its plan, and steps aside by right of way."""
+
+    def __init__(self, body: Body, passing: Passing) -> None:
+        self._body, self._passing = body, passing
+        self._plan: Plan | None = None
+        self._turn: int | None = None
+        self._route: Route | None = None
+        self._swerve: Swerve | None = None
+        self._correction = LowPass(0j)
+
+    def guide(
+        self,
+        view: View,
+        pose: Pose,
+        nominal: Nominal,
+        stall: Stall,
+        points: Sequence[Sequence[float]],
+        speed: float,
+    ) -> Nominal:
+        """``speed`` is how fast the controller means to drive. No step aside is faster."""
+        position, passing = as_point(pose.position), self._passing
+        if view.hazard or nominal.brake_only or not speed:
+            self._route = self._turn = None
+            return nominal
+        if (turn := passing.turn(view.now)) != self._turn:
+            self._turn = turn
+            self._choose(view, position, points, stall)
+        if self._route is None:
+            return nominal
+        way = self._route.points[0] - position
+        course = as_vector(way * speed / max(abs(way), 1e-9))
+        if self._swerve is None:
+            self._correction = LowPass(0j, view.now)
+            return nominal._replace(course=course, planned=True, intent=passing.intent)
+        aside = capped(approach(self._body, as_vector(self._swerve.place - position)), speed)
+        correction = self._correction.follow(view.now, as_point(aside - course))
+        velocity, note = capped(course + as_vector(correction), speed), self._swerve.note
+        return Nominal(velocity, course=course, note=note, intent=passing.intent)
+
+    def _choose(
+        self, view: View, position: complex, points: Sequence[Sequence[float]], stall: Stall
+    ) -> None:
+        plan, passing, earlier = self._plan, self._passing, self._route
+        if plan is None or plan.source is not points:
+            plan = self._plan = Plan(points)
+        forecast, stride = passing.traffic.forecast, passing.queue.stride
+        route = plan.route(position, forecast.speed * forecast.horizon)
+        self._route = route if route and route.length > stride else None
+        if self._route:
+            if earlier is None or abs(earlier.end - plan.end) > stride:
+                passing.queue.set_out(view.now)
+            self._swerve = passing.choose(view, position, self._route, stall)
