@@ -26,6 +26,8 @@ Samples = NDArray[np.integer]
 class Header(NamedTuple):
     """The format, size and largest value that a Netpbm file states before its pixels."""
 
+    crlf: bool
+    """Whether CR LF follows the last number. Only one byte ends a header, so the LF is data."""
     kind: int
     """The digit after the P. 1 to 3 are text, and 4 to 6 binary: a bitmap, grey and colour each."""
     width: int
@@ -38,17 +40,21 @@ def read_header(file: BinaryIO) -> Header | None:
     start = file.read(_LONGEST_HEADER)
     found = _BITMAP_HEADER.match(start) or _SHADED_HEADER.match(start)
     file.seek(found.end() if found else 0)
-    return Header(*map(int, found.groups())) if found else None
+    if not found:
+        return None
+    return Header(start.startswith(b"\r\n", found.end() - 1), *map(int, found.groups()))
 
 
 def read_pixels(file: BinaryIO, header: Header) -> Image.Image:
     """Returns the image scaled to 8 bits, or to 16 for a deeper grey. Raises ``ValueError``."""
-    kind, width, height, maxval = header
+    crlf, kind, width, height, maxval = header
     if not (width and height and 0 < maxval <= 65535):
         raise ValueError(f"its header gives {width} × {height} cells and a maxval of {maxval}")
     shape = (height, width, 3) if kind in (3, 6) else (height, width)
     count = math.prod(shape)
     samples = _text_samples(file, kind) if kind <= 3 else _binary_samples(file, header, count)
+    if crlf and kind > 3 and file.read(1):  # With no byte left over, the LF is a true pixel.
+        raise ValueError("its header ends in CR LF, which shifts every pixel. End it in LF alone")
     if len(samples := samples[:count]) < count:
         raise ValueError(f"it has {len(samples):,} of its {count:,} values")
     if samples.max() > maxval:

@@ -87,6 +87,29 @@ def test_every_kind_of_netpbm_image_is_read(tmp_path, content):
     assert free(tmp_path, content) == [[False, True, True]]
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"P4\r\n3 1\r\n\x80",
+        b"P5\r\n3 1\r\n255\r\n\xfe\0\xfe",
+        b"P5 3 1 65535\r\n\xff\xff\0\0\xff\xff",
+        b"P6 2 1 255\r\n\xfe\xfe\xfe\0\0\0",
+    ],
+)
+def test_a_binary_image_whose_header_ends_in_cr_lf_is_refused_and_not_shifted(tmp_path, content):
+    with pytest.raises(InputError, match=r"floor\.pgm: .*header ends in CR LF"):
+        free(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [b"P5\r3 1\r255\r\n\xfe\xfe", b"P5\r\n3 1\r\n255\n\0\xfe\xfe\r\n"],
+    ids=["the first pixel is 10", "elsewhere"],
+)
+def test_a_cr_lf_that_shifts_no_pixel_is_accepted(tmp_path, content):
+    assert free(tmp_path, content) == [[False, True, True]]
+
+
 @pytest.mark.parametrize("white", [1, 15, 100, 1000])
 def test_a_white_wall_under_negate_is_not_free_whatever_the_maxval(tmp_path, white):
     row = np.array([0, white], ">u2" if white > 255 else "u1").tobytes()
