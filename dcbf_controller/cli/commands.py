@@ -10,9 +10,8 @@ from ..errors import InputError
 from ..team.load import load_team
 from . import options
 from .demo import demo
-from .failures import working_on
+from .failures import Exit, working_on
 from .nodes import robot, simulator, watchdog
-from .options import Exit
 from .orders import put_back, release, remove, services, status, stop
 from .simulate import simulate
 from .table import terminal

@@ -13,8 +13,8 @@ from ..simulation.record import claim_run_folder
 from ..team.load import find_team, load_team
 from ..team.schema import PoseType
 from . import options
+from .failures import Exit
 from .nodes import require_ros
-from .options import Exit
 from .runs import report, warn
 
 _SIMULATOR = "the simulator"

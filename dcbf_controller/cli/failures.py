@@ -1,4 +1,4 @@
-"""Says why a command could not finish, when its input is not to blame.
+"""The exit statuses, and why a command could not finish when its input is not to blame.
 
 This file imports only the standard library, since memory can run out while the rest is imported.
 """
@@ -12,12 +12,23 @@ import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from enum import IntEnum
 from pathlib import Path
 from typing import TextIO
 
 _NO_MEMORY = "memory ran out"
 _SPARE_MEMORY = 64 << 20
 """In bytes. With less left a large library may fail to load, so any error is put down to memory."""
+
+
+class Exit(IntEnum):
+    """The exit statuses of the dcbf command."""
+
+    DONE = 0
+    BROKEN = 1
+    BAD_INPUT = 2
+    UNFINISHED = 3
+    INTERRUPTED = 130
 
 
 def explain(error: Exception) -> None:

@@ -15,7 +15,7 @@ from ..team.load import find_robot, load_team
 from ..team.schema import PoseType
 from ..team.team import Member, Team
 from . import options
-from .options import Exit
+from .failures import Exit
 from .runs import recording, report, warn
 
 

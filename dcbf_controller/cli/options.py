@@ -1,8 +1,7 @@
-"""Arguments that several commands share, and the exit statuses."""
+"""Arguments that several commands share."""
 
 import math
 from collections.abc import Callable
-from enum import IntEnum
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,16 +10,6 @@ import click
 from ..ros.namespaces import team_prefix
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
-
-
-class Exit(IntEnum):
-    """The exit statuses of the dcbf command."""
-
-    DONE = 0
-    BROKEN = 1
-    BAD_INPUT = 2
-    UNFINISHED = 3
-    INTERRUPTED = 130
 
 
 class Finite(click.FloatRange):

@@ -14,8 +14,8 @@ from ..messages import OrderKind
 from ..safety.orders import Request
 from ..team.load import find_robot, load_names
 from . import options
+from .failures import Exit
 from .nodes import require_ros
-from .options import Exit
 from .table import Answers, status_table, terminal
 
 _REFRESH = 0.25

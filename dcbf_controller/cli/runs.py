@@ -15,8 +15,7 @@ from ..simulation.verdict import NEAR, judge, shortfalls, steered_into_a_jam
 from ..simulation.world import periods_in
 from ..team.team import Team
 from ..words import counted
-from .failures import working_on
-from .options import Exit
+from .failures import Exit, working_on
 
 _MOST_LINES = 12
 

@@ -18,8 +18,8 @@ from ..simulation.record import Sample, claim_run_folder
 from ..simulation.world import World
 from ..team.load import load_team
 from . import options
+from .failures import Exit
 from .faults import fault_options, read_faults
-from .options import Exit
 from .runs import recording, report, warn
 
 
