@@ -30,17 +30,9 @@ class Meaning:
         return None
 
 
-def parameter(
-    doc: str,
-    unit: str = "",
-    *,
-    default: Any = MISSING,
-    above: float | None = None,
-    least: float | None = None,
-    most: float | None = None,
-) -> Any:
-    """Returns a dataclass field that is also a key of the team file."""
-    return field(default=default, metadata={"meaning": Meaning(doc, unit, above, least, most)})
+def parameter(doc: str, unit: str = "", *, default: Any = MISSING, **limits: float) -> Any:
+    """Returns a dataclass field that is also a key of the team file. ``Meaning`` has the limits."""
+    return field(default=default, metadata={"meaning": Meaning(doc, unit, **limits)})
 
 
 def meaning(declared: Field[Any]) -> Meaning:
