@@ -81,10 +81,6 @@ class Sample(NamedTuple):
             [(then, [base.pose(then).position for base in bases]) for then in times],
         )
 
-    @property
-    def states(self) -> list[str]:
-        return [own.state for own in self.conditions]
-
 
 @dataclass(frozen=True)
 class Run:
@@ -112,7 +108,7 @@ class Run:
 
 
 def claim_folder(
-    out: Path | None, label: str, overwrite: bool = False, files: Sequence[str] = FILES
+    out: Path | None, label: str, overwrite: bool, files: Sequence[str] = FILES
 ) -> Path:
     """Returns a folder with no earlier run in it: ``out``, or the next free one under runs/."""
     with blaming_the_path(f"{out or 'runs'}: cannot write a run there"):

@@ -58,7 +58,7 @@ def simulate(spec, duration, until_arrival=False, **faults):
     return Trace(
         positions_of(samples),
         np.array([own.velocities for own in samples]),
-        np.array([own.states for own in samples]),
+        np.array([[robot.state for robot in own.conditions] for own in samples]),
         [np.array(own).reshape(-1, 3) for own in world.commands],
         np.array([[pose.yaw for pose in own.poses] for own in samples]),
         path_of(samples),
