@@ -18,7 +18,10 @@ os.environ |= {
 import jax.numpy as jnp
 import numpy as np
 from cbfpy import CBF, CBFConfig
-from rps.utilities.barrier_certificates import create_single_integrator_barrier_certificate
+from rps.utilities.barrier_certificates import (
+    create_single_integrator_barrier_certificate,
+    create_unicycle_barrier_certificate_with_boundary,
+)
 
 
 class PaperProblem(CBFConfig):
@@ -69,8 +72,27 @@ def robotarium(starts, goals, period, timeout):
     return None, statistics.mean(seconds)
 
 
+def unicycle_certificate(settings, commands, poses):
+    """The safe speed and turn rate of each robot, in a rectangular room.
+
+    The package is made for robots of at most 0.2 m/s, so it gets a scale model with that top speed.
+    """
+    gain, safety_radius, projection, speed, box = settings
+    scale = 0.2 / speed
+    certificate = create_unicycle_barrier_certificate_with_boundary(
+        barrier_gain=gain / scale**4,  # Its rows are dh/dt >= -gain h^3, and h is an area.
+        safety_radius=scale * (safety_radius - projection),  # It adds the projection itself.
+        projection_distance=scale * projection,
+        boundary_points=scale * np.array(box),
+    )
+    commands, poses = np.multiply(commands, [scale, 1]), np.multiply(poses, [scale, scale, 1])
+    return (certificate(commands.T, poses.T).T / [scale, 1]).tolist()
+
+
+REQUESTS = {own.__name__: own for own in (cbfpy, robotarium, unicycle_certificate)}
+
 if __name__ == "__main__":
     print("ready", flush=True)
     for line in sys.stdin:
         name, *arguments = json.loads(line)
-        print(json.dumps({"cbfpy": cbfpy, "robotarium": robotarium}[name](*arguments)), flush=True)
+        print(json.dumps(REQUESTS[name](*arguments)), flush=True)

@@ -27,6 +27,7 @@ import numpy as np
 import orders
 import over_dds
 import release
+import under_controllers
 from computation import Replay
 from figures import in_parallel, spread, table_head, table_row
 
@@ -328,6 +329,13 @@ def scenes(bench):
     bench.print_last("\n\n".join(tables))
 
 
+def controllers(bench):
+    results = under_controllers.measure(bench.peers, bench.first_seed)
+    bench.print_last(under_controllers.table(results))
+    yield from under_controllers.verdicts(results)
+    yield from under_controllers.verdicts_alone(bench.first_seed)
+
+
 def depot(bench):
     return bench.on_map("depot.yaml", in_depot.verdicts)
 
@@ -352,6 +360,7 @@ PARTS = {
         stops,
         lost,
         scenes,
+        controllers,
         depot,
         warehouse,
     )
@@ -373,7 +382,9 @@ PARTS = {
     type=click.Choice(list(SCENES)),
     help="Run only this one of the scenes. May be repeated.",
 )
-@click.option("--first-seed", default=0, type=click.IntRange(min=0), help="Of the scenes.")
+@click.option(
+    "--first-seed", default=0, type=click.IntRange(min=0), help="For scenes and controllers."
+)
 @click.option("--inertia", is_flag=True, help="Also run the scenes with acceleration limits.")
 @click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
 def main(parts, **options):
