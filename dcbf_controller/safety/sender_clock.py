@@ -14,7 +14,6 @@ offset is learned afresh only on evidence of another clock:
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 from .clocks import CLOCK_TOLERANCE
 
@@ -38,24 +37,14 @@ _LISTING_PERIOD = 1.0
 """How often, in s, the publishers are listed while the offset is steady."""
 
 
-class _Command(NamedTuple):
-    """The arrival time and the stamp of one command."""
-
-    arrival: float
-    stamp: float
-
-    @property
-    def offset(self) -> float:
-        return self.arrival - self.stamp
-
-
 class SenderClock:
     """What is known of the clock that stamps the commands on one topic. Times are in s."""
 
     def __init__(self, timeout: float, list_publishers: Callable[[], set[bytes]]) -> None:
         """``list_publishers`` returns the identifiers that the topic's publishers have now."""
         self._timeout, self._list_publishers = timeout, list_publishers
-        self._last: _Command | None = None
+        self._last: tuple[float, float] | None = None
+        """The arrival time and the stamp of the last command."""
         self._least_offset = math.inf
         self._agrees_since = math.inf
         self._publishers: set[bytes] = set()
@@ -65,10 +54,10 @@ class SenderClock:
         """Returns how old a command is that arrives ``now``, as ROS time shows ``own_clock``."""
         if stamp == 0 or abs(own_clock - stamp) > _OTHER_EPOCH:
             return 0.0
-        command = _Command(now, stamp)
-        last, self._last = self._last or command, command
-        elapsed, set_back = max(now - last.arrival, 0.0), last.stamp - stamp
-        jumped = abs(command.offset - last.offset) > _JITTER
+        last_arrival, last_stamp = self._last or (now, stamp)
+        self._last, offset = (now, stamp), now - stamp
+        elapsed, set_back = max(now - last_arrival, 0.0), last_stamp - stamp
+        jumped = abs(offset - (last_arrival - last_stamp)) > _JITTER
         restarted = self._has_new_publisher(now, jumped) and jumped
         if restarted or set_back > _LONGEST_QUEUE:
             self._least_offset = math.inf
@@ -78,10 +67,10 @@ class SenderClock:
         if agrees and (set_back > 0 or now - self._agrees_since >= _SYNCHRONISED):
             self._least_offset = max(self._least_offset, now - own_clock)
 
-        age = max(command.offset - self._least_offset - _IDLE_DRIFT * elapsed, 0.0)
+        age = max(offset - self._least_offset - _IDLE_DRIFT * elapsed, 0.0)
         if age <= self._timeout:  # Commands that are in time let the clocks drift further.
             age = max(age - CLOCK_TOLERANCE * min(elapsed, self._timeout), 0.0)
-        self._least_offset = command.offset - age
+        self._least_offset = offset - age
         return age
 
     def _has_new_publisher(self, now: float, jumped: bool) -> bool:
