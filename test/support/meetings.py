@@ -260,6 +260,6 @@ def _outcome(meeting, drivers, stream, commands):
         path_of(samples),
         np.array(drivers.nominals),
         np.array(commands),
-        np.array([own.states for own in samples]),
+        np.array([[condition.state for condition in own.conditions] for own in samples]),
         np.array([[condition.cause for condition in own.conditions] for own in samples]),
     )
