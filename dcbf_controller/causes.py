@@ -115,6 +115,7 @@ class Reason(Enum):
     HOLDING_OFF = "holding off: it keeps being driven from its goal"
     GIVING_WAY = "giving way to {}"
     PASSING = "passing {}"
+    HAS_WHEEL = "the filter has the wheel"
     BECAUSE_OF = "{}, because of {}"
 
     # The filter and the gate.

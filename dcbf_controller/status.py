@@ -90,6 +90,8 @@ def _explain_command(
     else:
         state = State.FILTERING
     causes = [_hindrance(state, qp, solution, monitor.decision.refusal)]
+    if qp.nominal.steered:
+        causes.append(Reason.HAS_WHEEL.given())
     if state is State.STALLED and (hidden := monitor.poses.driving.hidden) > SLIGHT.distance:
         causes.append(Reason.POSE_REPEATED.given(hidden))
     return state, causes

@@ -11,7 +11,7 @@ import click
 from ..errors import InputError
 from ..simulation.faults import Carry
 from ..simulation.record import Recorder, Run, Sample, read_run, write_summary
-from ..simulation.verdict import NEAR, judge, shortfalls, steered_into_a_jam
+from ..simulation.verdict import NEAR, judge, shortfalls
 from ..simulation.world import periods_in
 from ..team.team import Team
 from ..words import counted
@@ -111,11 +111,6 @@ def _summary_lines(
     yield from _arrivals(summary["arrival_time"], short)
     if complete and under_way:
         yield "Try a longer --duration."
-    if steered_into_a_jam(run):
-        yield (
-            "A controller that steers a differential drive can undo the filter's swerves. "
-            "Try interface.steering: filter."
-        )
 
 
 def _margins(team: Team, found: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:

@@ -62,9 +62,9 @@ class Filter:
         if self._detour is None or nominal.brake_only:
             return qp
         if nominal.twist is not None:
-            if (steered := self._takeover.steer(qp, self.stall.stalled)) is None:
-                return qp
-            qp = self._formulate(view, steered)
+            if not (nominal := self._takeover.steer(qp)).steered:
+                return qp._replace(nominal=nominal)
+            qp = self._formulate(view, nominal)
         if (turned := self._detour.turn(qp, self._progress.attempts)) is None:
             return qp
         return qp._replace(wanted=turned, preferred=self._preferred(turned, qp.private, qp.allowed))

@@ -30,13 +30,15 @@ class Nominal(NamedTuple):
     """The velocity at which the user's controller means to go on, if it does."""
     planned: bool = False
     """Whether the course comes from that controller's plan."""
+    steered: bool = False
+    """Whether the filter has the wheel, and not that controller."""
     goal: Sequence[float] | None = None
     missing: Cause | None = None
     """Why there is no nominal input, if there is none. The robot then stops."""
     note: Cause | None = None
     """Why guidance is not heading for the goal, if it is not."""
     given_up: bool = False
-    """Whether the robot has come as near as any route leads, and that is not near enough."""
+    """Whether guidance gets the robot no further, for the reason in the note. It is stalled."""
     intent: Intent = Intent()
 
 

@@ -82,21 +82,13 @@ class Detour:
     def turn(self, qp: FilterQP, attempts: int) -> Vector | None:
         """Returns the nominal velocity turned aside, or None if it is fine as it is."""
         now, stalls = qp.view.now, attempts - self._earlier_attempts
-        if angle := self._angle.follow(now, self._aim(qp, stalls), snap=0.01):
+        aim = self._aim(qp, stalls) if qp.private else 0.0
+        if angle := self._angle.follow(now, aim, snap=0.01):
             self._last_blocked = now
             return rotated(qp.nominal.velocity, angle)
         if now - self._last_blocked > _WINDOW / 2:
             self._earlier_attempts = attempts
         return None
-
-    def in_the_way(self, qp: FilterQP) -> list[Constraint]:
-        """Returns the constraints that block the nominal velocity, and are worth going round."""
-        nominal = qp.nominal.velocity
-        if qp.preferred is nominal or length(nominal) < 1e-9:
-            return []
-        achieved = 0 * nominal if qp.preferred is None else qp.preferred
-        active = [] if same(achieved, nominal) else qp.active(achieved)
-        return [g for g in active if self._should_pass(g, qp)]
 
     def _aim(self, qp: FilterQP, stalls: int) -> float:
         """Returns an angle to the right, which grows as the robot's progress falls to zero.
@@ -105,10 +97,13 @@ class Detour:
         A static obstacle may be passed on either side, so there the robot goes on to the left if it
         is already sliding that way. After each stall it tries the other side, and a wider turn.
         """
-        if not (in_the_way := self.in_the_way(qp)):
-            return 0.0
         nominal = qp.nominal.velocity
         achieved = 0 * nominal if qp.preferred is None else qp.preferred
+        if same(achieved, nominal) or length(nominal) < 1e-9:
+            return 0.0
+        in_the_way = [g for g in qp.active(achieved) if self._should_pass(g, qp)]
+        if not in_the_way:
+            return 0.0
         square = float(nominal.dot(nominal))
         lost = min(max(1 - float(achieved.dot(nominal)) / square, 0.0), 1.0)
         widest = self._widest + _WIDER * min(stalls, 3)

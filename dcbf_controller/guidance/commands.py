@@ -14,7 +14,7 @@ from ..causes import Cause, Reason
 from ..control.problem import Nominal, Stall
 from ..control.projection import INSIDE
 from ..models.body import Body
-from ..models.geometry import Pose, Twist, capped, clamped, rotated
+from ..models.geometry import Pose, Twist, capped, rotated
 from ..safety.view import View
 from .law import Steering
 from .plans import PlanGuide
@@ -25,7 +25,6 @@ _ARC = 0.6
 _STRAIGHT, _SHARP = 0.3, 1.0
 """A chord within the first angle of the heading, in rad, is straight. One beyond the second only
 says to which side the controller wants to go, as a turn on the spot does."""
-
 
 
 class Course:

@@ -1,9 +1,11 @@
 """Gives right of way to a robot whose own controller has published its plan.
 
 The rest of the plan is the robot's route. The controller drives, but for any step aside that right
-of way asks for. A plan counts only while the robot is on its way along it.
+of way asks for. A plan counts only while the robot is on its way along it. If another robot has
+taken the plan's end, going round leads nowhere, and the filter only brakes on the last stretch.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -68,6 +70,9 @@ class PlanGuide:
         self._turn: int | None = None
         self._route: Route | None = None
         self._swerve: Swerve | None = None
+        self._waits = False
+        """Whether the robot is on the last stretch to an end that is taken."""
+        self._to_go, self._last_progress = math.inf, -math.inf
         self._correction = LowPass(0j)
 
     def guide(
@@ -89,6 +94,8 @@ class PlanGuide:
             self._choose(view, position, points, stall)
         if self._route is None:
             return nominal
+        if self._waits:
+            return nominal._replace(brake_only=nominal.twist is not None)
         way = self._route.points[0] - position
         course = as_vector(way * speed / max(abs(way), 1e-9))
         if self._swerve is None:
@@ -96,8 +103,13 @@ class PlanGuide:
             return nominal._replace(course=course, planned=True, intent=passing.intent)
         aside = capped(approach(self._body, as_vector(self._swerve.place - position)), speed)
         correction = self._correction.follow(view.now, as_point(aside - course))
-        velocity, note = capped(course + as_vector(correction), speed), self._swerve.note
-        return Nominal(velocity, course=course, note=note, intent=passing.intent)
+        return Nominal(
+            capped(course + as_vector(correction), speed),
+            steered=True,
+            note=self._swerve.note,
+            given_up=view.now - self._last_progress > passing.traffic.forecast.horizon,
+            intent=passing.intent,
+        )
 
     def _choose(
         self, view: View, position: complex, points: Sequence[Sequence[float]], stall: Stall
@@ -106,9 +118,23 @@ class PlanGuide:
         if plan is None or plan.source is not points:
             plan = self._plan = Plan(points)
         forecast, stride = passing.traffic.forecast, passing.queue.stride
-        route = plan.route(position, forecast.speed * forecast.horizon)
-        self._route = route if route and route.length > stride else None
-        if self._route:
-            if earlier is None or abs(earlier.end - plan.end) > stride:
-                passing.queue.set_out(view.now)
-            self._swerve = passing.choose(view, position, self._route, stall)
+        reach = forecast.speed * forecast.horizon
+        route = self._route = plan.route(position, reach)
+        if route is None or route.length <= stride:
+            self._route = None
+            return
+        if sets_out := earlier is None or abs(earlier.end - plan.end) > stride:
+            passing.queue.set_out(view.now)
+            passing.traffic.restart()
+        if sets_out or not self._swerve or route.length < self._to_go - stride:
+            self._to_go, self._last_progress = route.length, view.now
+        self._waits = self._is_taken(view, plan.end, position) and route.length < 2 * reach
+        self._swerve = None if self._waits else passing.choose(view, position, route, stall)
+
+    def _is_taken(self, view: View, end: complex, position: complex) -> bool:
+        if view.peers is None:
+            return False
+        traffic = self._passing.traffic
+        standing = traffic.obstacles(view.now, view.peers)
+        covered = any(abs(end - centre) < radius for centre, radius in standing)
+        return covered or traffic.holder(end, position, view.peers) is not None

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Vector, length
 from ..causes import Reason
 from ..check.guarantees import why_not_inside
-from ..guidance.law import Law, Steering
+from ..guidance.law import Law
 from ..status import State
 from ..team.margins import TOLERANCE, barrier_values, true_margins
 from ..team.team import Team
@@ -145,19 +145,6 @@ def shortfalls(run: Run) -> dict[str, Shortfall]:
                 text=f"ends {metres(to_go[robot][-1])} from its goal, {why.text}"
             )
     return found
-
-
-def steered_into_a_jam(run: Run) -> bool:
-    """Returns whether the filter holds back a differential drive that the user steers."""
-    team, to_go = run.team, _to_go(run)
-    for robot, member in enumerate(team.robots if team.general.nominal is Law.TOPIC else ()):
-        if team.bodies[robot].differential and member.interface.steering is Steering.CONTROLLER:
-            states = run.states[run.times >= run.times[-1] - _LONG, robot].tolist()
-            away = robot in to_go and to_go[robot][-1] > NEAR
-            stuck = away and State.FILTERING in states and _no_nearer(run, robot, to_go[robot])
-            if stuck or states[-1] == State.STALLED:
-                return True
-    return False
 
 
 def _no_nearer(run: Run, robot: int, to_go: Vector) -> bool:

@@ -28,22 +28,20 @@ def simulate(dcbf, folder, count, code, steering, duration):
     goals = {name: own["goal"] for name, own in spec["robots"].items()}
     (folder / "mine.py").write_text(code.format(goals=goals))
     flags = "--controller=mine.py:go", "--loss=0.3", "--delay=0.1", f"--duration={duration}"
-    status, output = dcbf("simulate", write_team(folder, spec), "--out=run", *flags)
+    status, _ = dcbf("simulate", write_team(folder, spec), "--out=run", *flags)
     positions = truth.read_csv(folder / "run")[1]
     truth.assert_safe(spec, positions)
     assert status == 0
-    return truth.distances_to_goals(spec, positions[-1]).max(), output
+    return truth.distances_to_goals(spec, positions[-1]).max()
 
 
 @pytest.mark.parametrize("count", [2, 4])
 def test_differential_drives_that_are_sent_straight_at_each_other_pass(dcbf, tmp_path, count):
-    assert simulate(dcbf, tmp_path, count, STRAIGHT, "filter", 22)[0] < 0.05
+    assert simulate(dcbf, tmp_path, count, STRAIGHT, "filter", 22) < 0.05
 
 
-def test_a_controller_whose_steering_jams_them_is_told_of_the_other_way(dcbf, tmp_path):
-    to_go, output = simulate(dcbf, tmp_path, 2, STEERING, "controller", 22)
-    assert to_go > 0.5
-    assert "Try interface.steering: filter" in output
+def test_two_that_steer_themselves_at_each_other_pass_too(dcbf, tmp_path):
+    assert simulate(dcbf, tmp_path, 2, STEERING, "controller", 26) < 0.05
 
 
 @pytest.mark.parametrize(("frame", "heading"), [("shared", np.pi / 2), ("local", 0)])
