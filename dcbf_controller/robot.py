@@ -133,7 +133,7 @@ class Robot:
         to_earn = allocation.to_earn(shares) if allocation else [0.0] * len(shares.opening)
         if isinstance(solution := self.filter.propose(qp, shares, to_earn), Cause):
             return solution
-        self.solution = solution
+        self.solution = solution._replace(commands=())  # A generator cannot be copied.
         return solution.commands
 
     def _begin_round(self, now: float) -> list[Exchange]:

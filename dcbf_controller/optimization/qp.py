@@ -18,6 +18,8 @@ TOLERANCE = 1e-11
 
 _ROUNDING = 1e-14
 _NO_BOUND = 1e30
+_OSQP_RHO = 0.1
+"""The penalty that osqp starts from by default, and adapts during a solve."""
 
 
 class Solution(NamedTuple):
@@ -208,12 +210,19 @@ def _daqp_inequalities(count: int) -> tuple[Vector, NDArray[np.intc]]:
 
 
 class _Osqp:
-    """The osqp backend, with a workspace per shape of QP, since a set-up costs twenty solves."""
+    """The osqp backend, with a workspace per shape of QP, since a set-up costs twenty solves.
+
+    A workspace carries nothing from one solve to the next, so that a copy, which starts without
+    any, gives the same answers to the last bit.
+    """
 
     exact = False
 
     def __init__(self) -> None:
         self._workspace = lru_cache(maxsize=32)(self._set_up)
+
+    def __reduce__(self) -> tuple[type["_Osqp"], tuple[()]]:
+        return _Osqp, ()
 
     def solve(self, qp: QP) -> Solution | None:
         hessian, linear, rows, bounds, equalities = qp
@@ -225,7 +234,9 @@ class _Osqp:
             lower[-equalities:] = bounds[-equalities:]
         workspace = self._workspace(*rows.shape)
         upper_triangle = hessian.T[np.tril_indices(len(linear))]
+        workspace.update_settings(rho=_OSQP_RHO)
         workspace.update(Px=upper_triangle, Ax=rows.flatten("F"), q=linear, l=lower, u=bounds)
+        workspace.warm_start(x=np.zeros(len(linear)), y=np.zeros(len(bounds)))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             result = workspace.solve()
@@ -246,6 +257,7 @@ class _Osqp:
             np.full(count, -np.inf),
             np.ones(count),
             verbose=False,
+            scaling=0,  # The rows have unit length, and an old scale would round the new data.
             eps_abs=1e-7,
             eps_rel=1e-7,
             eps_prim_inf=1e-9,

@@ -14,6 +14,7 @@ With q the peer's reported position, and n the unit vector from there to this ro
 import math
 import operator
 from collections.abc import Collection, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -273,9 +274,15 @@ class Distances(Source):
         if worst < 0 and reach >= distance:
             reason = Reason.LOST_PEER_NEAR if peer.halted else Reason.SILENT_PEER_NEAR
             return reason.given(peer.name, distance, peer.age)
+        curvature = partial(_everywhere, scale)
         return Constraint(
-            name, value, worst, slope, descent, lambda _: scale, apart, apart, reach * scale, peer
+            name, value, worst, slope, descent, curvature, apart, apart, reach * scale, peer
         )
+
+
+def _everywhere(curvature: float, reach: float) -> float:
+    """Returns a curvature that holds for any reach. Unlike a lambda, this can be pickled."""
+    return curvature
 
 
 def _at_rest(position: Sequence[float], error: float) -> Motion:

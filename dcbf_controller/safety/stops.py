@@ -16,9 +16,9 @@
 Stops and releases come from people, so their clock runs on while simulated time is paused.
 """
 
-import itertools
 import math
 import random
+import sys
 from collections import deque
 from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -109,7 +109,8 @@ class Stops:
     ) -> None:
         self.me, self.incarnation, self.clock = me, incarnation, clock
         self._far, self._timeout = robots, max(timeout, _SILENCE)
-        draw, self._numbers = random.Random(incarnation).getrandbits, itertools.count()
+        self._numbers = iter(range(sys.maxsize))  # An itertools.count cannot be pickled.
+        draw = random.Random(incarnation).getrandbits
         self._own_source, self._button = draw(64), draw(64)
         self._known: dict[Key, _KnownStop] = {}
         self._open: dict[Key, _KnownStop] = {}

@@ -1,3 +1,4 @@
+import pickle
 import sys
 
 import daqp
@@ -71,6 +72,15 @@ def test_an_answer_that_was_not_found_is_not_used(monkeypatch):
 def test_an_unknown_backend_is_refused_with_the_choices():
     with pytest.raises(InputError, match=r"nope.*daqp.*osqp"):
         Solver("nope")
+
+
+def test_a_solvers_answers_do_not_depend_on_what_it_has_solved_before(solver):
+    rng = np.random.default_rng(0)
+    for _ in range(10):
+        root, rows = rng.normal(size=(3, 3)), rng.normal(size=(4, 3))
+        qp = QP(root @ root.T + np.eye(3), 9 * rng.normal(size=3), rows, rng.random(4))
+        new = pickle.loads(pickle.dumps(solver))
+        assert solver.solve(qp).x.tobytes() == new.solve(qp).x.tobytes()
 
 
 def test_osqp_needs_no_qpsolvers_and_says_why_it_does_not_load(monkeypatch, tmp_path):
