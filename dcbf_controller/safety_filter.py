@@ -1,9 +1,10 @@
 """A whole team's real code inside the user's own loop, with no ROS."""
 
-import json
 import math
 import os
+import random
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -12,24 +13,28 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Matrix
-from .errors import InputError
+from .errors import InputError, errors_at
 from .guidance.law import Law
 from .models.geometry import FARTHEST, Pose, Twist
 from .robot import Robot
 from .safety.orders import Refusal
 from .simulation.faults import Faults
 from .simulation.fleet import Fleet
+from .simulation.snapshot import Snapshot
 from .status import Status, status_of
-from .team.load import find_robot, load_team, parse_team
+from .team.from_dict import team_from_dict
+from .team.load import find_robot, load_team, with_starts
 from .team.team import Team
 
 
 class SafetyFilter:
     """Runs every robot of a team, with its messages, in this process.
 
+    A copy or a pickle of a filter goes on exactly as the original would, and independently of it.
+
     Args:
         team: The path of a team file, the name of a shipped scenario, or a team file as a dict.
-            A dict's maps are relative to the working directory.
+            A dict's maps are relative to the working directory, and its kinds may be classes.
         loss: The chance that a message between two robots is lost.
         delay: The longest random delay of a message, in s.
         seed: The same seed gives the same losses and delays.
@@ -49,13 +54,18 @@ class SafetyFilter:
             raise InputError(f"loss: must be a chance from 0 to 1, got {loss!r}")
         if not (_is_a(delay, Real) and 0 <= delay < math.inf):
             raise InputError(f"delay: must be a finite time of at least 0 s, got {delay!r}")
-        if not _is_a(seed, Integral):
-            raise InputError(f"seed: must be a whole number, got {seed!r}")
-        self._team = _read_team(team)
-        self._fleet = _UsersFleet(self._team, Faults(loss=loss, delay=delay, seed=int(seed)))
-        self._robots: list[Robot] = [robot for robot in self._fleet.robots if robot]
-        self._steps = 0
+        seed = _whole(seed, "seed")
+        self._as_given, self._network = _read_team(team), Faults(loss=loss, delay=delay)
         self._status: dict[str, Status] = {}
+        self._seeds = random.Random(seed)
+        """The source of seeds for the episodes that are given none."""
+        self._begin(self._as_given, seed)
+
+    def __getstate__(self) -> Snapshot:
+        return Snapshot.of(self, self._team)
+
+    def __setstate__(self, state: Snapshot) -> None:
+        state.restore(self)
 
     @property
     def names(self) -> list[str]:
@@ -69,7 +79,7 @@ class SafetyFilter:
 
     @property
     def starts(self) -> Matrix:
-        """Each robot's x, y and yaw at its start, in the shared frame."""
+        """Each robot's x, y and yaw at the start of this episode, in the shared frame."""
         return np.array([[*robot.entry.start, robot.entry.yaw] for robot in self._team.robots])
 
     @property
@@ -78,6 +88,27 @@ class SafetyFilter:
         if not self._status:
             self._status = {own.name: status_of(own, self._fleet.now) for own in self._robots}
         return self._status
+
+    def reset(self, poses: ArrayLike | None = None, seed: int | None = None) -> None:
+        """Begins a new episode, as a new filter would whose team had these starts.
+
+        Args:
+            poses: Each robot's x, y and yaw in the shared frame, also under ``pose_frame: local``.
+                If left out, the starts of the team file.
+            seed: If left out, the episode has losses and delays of its own, which follow from the
+                last seed that was given.
+        """
+        team = self._as_given
+        if poses is not None:
+            starts = self._table(poses, "poses", "x, y and yaw")
+            with errors_at("poses"):
+                team = with_starts(team, starts.tolist())
+        if seed is None:
+            seed = self._seeds.getrandbits(64)
+        else:
+            seed = _whole(seed, "seed")
+            self._seeds.seed(seed)
+        self._begin(team, seed)
 
     def step(self, poses: ArrayLike, nominal: ArrayLike | None = None) -> Matrix:
         """Runs one period. The bases must be at rest before the first.
@@ -116,6 +147,32 @@ class SafetyFilter:
             )
         self._robots[index].guidance.goal = goal.tolist()
 
+    def set_plan(self, name: str, points: ArrayLike | None) -> None:
+        """Tells a robot the path that its own controller follows.
+
+        Args:
+            name: The robot.
+            points: Rows of x and y in the shared frame. A third column, of yaws, is ignored. None,
+                or no rows, clears the plan.
+        """
+        index, law = find_robot(str(name), self._team.names, "set_plan"), self._team.general.nominal
+        if law is not Law.TOPIC:
+            raise InputError(f"set_plan: needs nominal: topic, but the team file says {law.value}")
+        table, axes = _numbers([] if points is None else points, "set_plan"), self._team.dimension
+        if table.shape == (0,):
+            table = table.reshape(0, axes)
+        if table.shape[1:] not in ((axes,), (axes + 1,)):
+            raise InputError(
+                f"set_plan: expected rows of x and y, or of x, y and yaw, got shape {table.shape}"
+            )
+        plan = table[:, :axes]
+        if not (usable := (np.abs(plan) < FARTHEST).all(axis=1)).all():
+            raise InputError(
+                f"set_plan: expected a finite x and y within {FARTHEST:g} m, "
+                f"got {plan[usable.argmin()].tolist()} in row {usable.argmin()}"
+            )
+        self._robots[index].receive_plan(plan.tolist())
+
     def stop(self) -> None:
         """Stops the whole team. Every command is zero until ``release``."""
         for robot in self._robots:
@@ -143,6 +200,13 @@ class SafetyFilter:
             cause = refusal.cause
         if cause:
             raise InputError(f"put_back: {robot.name}: {cause}")
+
+    def _begin(self, team: Team, seed: int) -> None:
+        """Sets up all that belongs to one episode."""
+        self._team, self._fleet = team, _UsersFleet(team, replace(self._network, seed=seed))
+        self._robots: list[Robot] = [robot for robot in self._fleet.robots if robot]
+        self._steps = 0
+        self._status = {}
 
     def _table(self, given: ArrayLike, name: str, columns: str) -> Matrix:
         table, shape = _numbers(given, name), self._fleet.commands.shape
@@ -174,31 +238,23 @@ def _is_a(value: object, kind: type) -> bool:
     return isinstance(value, kind) and not isinstance(value, bool)
 
 
+def _whole(value: Any, name: str) -> int:
+    if not _is_a(value, Integral):
+        raise InputError(f"{name}: must be a whole number, got {value!r}")
+    return int(value)
+
+
 def _read_team(team: object) -> Team:
     if isinstance(team, str | os.PathLike):
         return load_team(team if isinstance(team, str) else Path(team))
     if not isinstance(team, Mapping):
         raise InputError(f"team: expected a path, a scenario's name or a dict, got {team!r}")
-    try:  # JSON is YAML, so a dict meets the very rules of a file.
-        text = json.dumps(team, default=_plain, ensure_ascii=False)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"team: {error}") from None
-    return parse_team(text)
-
-
-def _plain(value: object) -> object:
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    if isinstance(value, Mapping):
-        return dict(value)
-    raise TypeError(f"a team file cannot hold {value!r}")
+    return team_from_dict(team)
 
 
 def _numbers(given: ArrayLike, name: str) -> Matrix:
     """Returns a copy, so that the caller may go on to change its own."""
     try:
         return np.array(given, dtype=float)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name}: expected an array of numbers: {error}") from None

@@ -1,8 +1,8 @@
 """Runs the real robot code of a whole team on a simulated network, one event at a time."""
 
 import heapq
-import itertools
 import random
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from enum import IntEnum
@@ -43,8 +43,8 @@ class Fleet(ABC):
     def __init__(self, team: Team, faults: Faults) -> None:
         self.team, self._faults = team, faults
         self._random = random.Random(faults.seed)
-        self._incarnations = itertools.count(1)
-        self._order = itertools.count()
+        self._incarnations = iter(range(1, sys.maxsize))  # An itertools.count cannot be pickled.
+        self._order = iter(range(sys.maxsize))
         self._events: list[tuple[float, Stage, int, Callable[..., None], tuple[Any, ...]]] = []
         self._indices = {name: index for index, name in enumerate(team.names)}
         everyone = range(len(team.robots))

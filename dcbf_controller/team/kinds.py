@@ -1,4 +1,4 @@
-"""Builds a constraint's rule from its kind and keys: built in, from an entry point or a file."""
+"""Builds a constraint's rule from its keys and its kind: built in, or a user's class."""
 
 import dataclasses
 import inspect
@@ -31,14 +31,19 @@ COMMON_KEYS = [field.name for field in dataclasses.fields(ConstraintEntry)]
 
 
 def read_rule(
-    entry: ConstraintEntry, keys: Mapping[str, Node], where: str, files: FileReaders, members: int
+    entry: ConstraintEntry,
+    keys: Mapping[str, Node],
+    where: str,
+    files: FileReaders,
+    members: int,
+    given_class: type | None,
 ) -> tuple[str, Barrier | MaxDistance]:
     """Returns the kind's name and the rule. A file may move, so its kind is named by the class."""
     kind = entry.kind.strip().lower()
-    if kind in BUILT_IN:
+    if kind in BUILT_IN and given_class is None:
         return kind, build(BUILT_IN[kind], keys, where, COMMON_KEYS, files)
     with errors_at(f"{where}.kind"):
-        kind, declared, file = _find(entry.kind.strip(), files)
+        kind, declared, file = _find(given_class or entry.kind.strip(), files)
     _require_dataclass(declared, keys, where)
     try:
         own = build(declared, keys, where, COMMON_KEYS, files)
@@ -52,7 +57,9 @@ def read_rule(
         return kind, PlugIn(entry.name, own, members, file)
 
 
-def _find(kind: str, files: FileReaders) -> tuple[str, type[Barrier], PythonFile | None]:
+def _find(kind: str | type, files: FileReaders) -> tuple[str, type[Barrier], PythonFile | None]:
+    if isinstance(kind, type):
+        return kind.__name__, _as_barrier(kind, kind.__name__), None
     if ":" in kind or kind.lower().endswith(".py"):
         path, name = split_reference(kind)
         file = files[PythonFile](path)

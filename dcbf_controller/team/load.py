@@ -2,7 +2,7 @@
 
 import dataclasses
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from ..models.barriers import Barrier
 from ..models.grid import Grid
 from ..optimization.qp import find_backend
 from ..optimization.weights import reachable
+from ..parameters import Point
 from . import hints
 from .document import parse, read_text
 from .graph import Graph
@@ -21,7 +22,7 @@ from .hints import did_you_mean, quoted, refuse, suggestion
 from .kinds import COMMON_KEYS, read_rule
 from .map_file import read_map
 from .python_file import PythonFile
-from .reader import FileReaders, build, entries, is_null, read_name
+from .reader import LARGEST, FileReaders, build, entries, is_null, read_name
 from .schema import (
     CommandFrame,
     ConstraintEntry,
@@ -77,8 +78,13 @@ def load_names(source: str | Path) -> list[str]:
         return [*_robot_nodes(_top_level(read_text(path)))]
 
 
-def parse_team(text: str, folder: Path = Path(), to_run: bool = True) -> Team:
-    """Builds a team from a file's text. Paths in the text are relative to ``folder``."""
+def parse_team(
+    text: str, folder: Path = Path(), to_run: bool = True, classes: Mapping[int, type] | None = None
+) -> Team:
+    """Builds a team from a file's text. Paths in the text are relative to ``folder``.
+
+    ``classes`` stand in for the kinds of some constraints, by their places in the list.
+    """
     keys = _top_level(text)
     general = build(General, keys, "", also=_SECTIONS)
     if general.gain * general.period > 1 + 1e-12:
@@ -101,9 +107,22 @@ def parse_team(text: str, folder: Path = Path(), to_run: bool = True) -> Team:
         Grid: cache(partial(read_map, folder)),
         PythonFile: cache(partial(PythonFile.read, folder)),
     }
-    constraints = _read_constraints(keys.get("constraints"), robots, graph, readers)
+    constraints = _read_constraints(keys.get("constraints"), robots, graph, readers, classes or {})
     try_plug_ins(constraints, robots, thoroughly=to_run)
     return Team(general, robots, graph, constraints, safety, _read_solver(section("solver")), text)
+
+
+def with_starts(team: Team, poses: Sequence[Sequence[float]]) -> Team:
+    """Returns the team with each robot's start at an x, y and yaw. It reads no file again."""
+    robots = []
+    for robot, pose in zip(team.robots, poses, strict=True):
+        if not all(abs(own) <= LARGEST for own in pose):
+            refuse(robot.name, f"expected a finite x, y and yaw within ±{LARGEST:g}, got {pose}")
+        x, y, yaw = (own + 0.0 for own in pose)  # As in a file, -0 is 0.
+        entry = dataclasses.replace(robot.entry, start=Point((x, y)), yaw=yaw)
+        robots.append(dataclasses.replace(robot, entry=entry))
+    try_plug_ins(team.constraints, robots, thoroughly=False)
+    return dataclasses.replace(team, robots=tuple(robots))
 
 
 def find_robot(name: str, names: Sequence[str], where: str) -> int:
@@ -219,6 +238,7 @@ def _read_constraints(
     robots: Sequence[Member],
     graph: Graph,
     files: FileReaders,
+    classes: Mapping[int, type],
 ) -> tuple[Constraint, ...]:
     if node is None or is_null(node):
         return ()
@@ -228,7 +248,8 @@ def _read_constraints(
     constraints: dict[str, Constraint] = {}
     for index, item in enumerate(node.value):
         where = f"constraints[{index}]"
-        constraint = _read_constraint(entries(item, where), where, robots, files)
+        keys = entries(item, where)
+        constraint = _read_constraint(keys, where, robots, files, classes.get(index))
         if constraint.name.lower() in (*constraints, "min_distance", "max_speed"):
             refuse(f"{where}.name", f"{quoted(constraint.name)} is already taken")
         first, *others = constraint.members
@@ -246,7 +267,11 @@ def _read_constraints(
 
 
 def _read_constraint(
-    keys: dict[str, Node], where: str, robots: Sequence[Member], files: FileReaders
+    keys: dict[str, Node],
+    where: str,
+    robots: Sequence[Member],
+    files: FileReaders,
+    given_class: type | None,
 ) -> Constraint:
     missing = [key for key in ("name", "kind") if key not in keys]
     for key in keys if missing else ():
@@ -264,7 +289,7 @@ def _read_constraint(
         members = tuple(sorted(find(name, f"{where}.members") for name in entry.members))
     if not members or len(set(members)) < len(members):
         refuse(f"{where}.members", "must name at least one robot, and none twice")
-    kind, rule = read_rule(entry, keys, where, files, len(members))
+    kind, rule = read_rule(entry, keys, where, files, len(members), given_class)
     return Constraint(entry.name, kind, members, rule)
 
 

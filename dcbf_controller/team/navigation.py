@@ -1,7 +1,8 @@
 """Builds a robot's navigator, and sizes its distances and times from the team's bodies."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import lru_cache
+from typing import TypeVar
 
 from ..control.low_pass import TIME_CONSTANT
 from ..guidance.law import Law
@@ -16,9 +17,7 @@ from .team import Team
 _STRIDE = 0.25
 """A robot within this many seconds' drive of its goal is parked."""
 
-_shared_outline = lru_cache(maxsize=8)(Outline.among)
-_shared_graph = lru_cache(maxsize=8)(VisibilityGraph)
-"""Robots of one size share both."""
+_Made = TypeVar("_Made")
 
 
 def navigates(team: Team) -> bool:
@@ -76,14 +75,22 @@ def route_passage(team: Team, robot: int) -> float:
 def _graph_of(team: Team, robot: int) -> VisibilityGraph:
     """A robot without routes round the static obstacles still has those round lost robots."""
     if why_no_routes(team, robot):
-        return _shared_graph(_shared_outline((), _clearance(team, robot)))
-    return _shared_graph(_outline_of(team, robot))
+        return _once(team, VisibilityGraph, _once(team, Outline.among, (), _clearance(team, robot)))
+    return _once(team, VisibilityGraph, _outline_of(team, robot))
 
 
 def _outline_of(team: Team, robot: int) -> Outline:
     barriers = [term.barrier for term in team.terms(robot, budgets=False)]
     walls = tuple(own.walls for own in barriers if isinstance(own, StaticObstacle))
-    return _shared_outline(walls, _clearance(team, robot))
+    return _once(team, Outline.among, walls, _clearance(team, robot))
+
+
+def _once(team: Team, make: Callable[..., _Made], *arguments: Hashable) -> _Made:
+    """Returns ``make(*arguments)``, which the team keeps."""
+    if (key := (make, *arguments)) not in team.routes:
+        team.routes[key] = make(*arguments)
+    made: _Made = team.routes[key]
+    return made
 
 
 def _clearance(team: Team, robot: int) -> float:

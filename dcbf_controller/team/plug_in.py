@@ -22,7 +22,7 @@ class PlugIn(Barrier):
     """A user's barrier, whose methods give well-formed results or raise ``BrokenBarrier``."""
 
     def __init__(self, name: str, own: Barrier, members: int, file: PythonFile | None) -> None:
-        """``file`` is None for a barrier that comes from an entry point."""
+        """``file`` is None for a barrier that comes from an entry point or was given as a class."""
         self.name, self.own, self.file = name, own, file
         self.passable, self.convex, self.binds_body = map(self._flag, FLAGS)
         self._outline = self._read_outline(members)

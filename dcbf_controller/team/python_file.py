@@ -48,6 +48,16 @@ class PythonFile:
     def digest(self) -> str:
         return hashlib.sha256(self.source.encode()).hexdigest()
 
+    @cached_property
+    def module_name(self) -> str:
+        """The ``__module__`` of what the file defines."""
+        place = hashlib.sha256(os.fsencode(self._absolute) + self.data).hexdigest()
+        return f"_dcbf_user_{place[:16]}"
+
+    def __getstate__(self) -> dict[str, object]:
+        """Leaves out the module. A copy runs the same bytes again when it needs one."""
+        return {key: value for key, value in vars(self).items() if key != "_module"}
+
     def find(self, name: str) -> object:
         names = vars(self._module)
         if name not in names:
@@ -57,13 +67,17 @@ class PythonFile:
         return names[name]
 
     def _defines(self, value: object) -> bool:
-        return callable(value) and getattr(value, "__module__", "") == self._module.__name__
+        return callable(value) and getattr(value, "__module__", "") == self.module_name
+
+    @cached_property
+    def _absolute(self) -> Path:
+        """The path, as a copy with another working directory needs it."""
+        return self.path.absolute()
 
     @cached_property
     def _module(self) -> ModuleType:
-        place = hashlib.sha256(os.fsencode(self.path.absolute()) + self.data).hexdigest()
-        module = ModuleType(f"_dcbf_user_{place[:16]}")
-        module.__file__ = str(self.path.absolute())
+        module = ModuleType(self.module_name)
+        module.__file__ = str(self._absolute)
         sys.modules[module.__name__] = module  # Dataclasses look their annotations up there.
         try:
             exec(compile(self.source, self.path, "exec", dont_inherit=True), vars(module))
@@ -110,5 +124,6 @@ def describe_error(error: BaseException) -> str:
 
 
 def _is_users(frame: FrameType) -> bool:
+    """A dataclass's own methods come from ``<string>``. A notebook's cells have other names."""
     package = str(frame.f_globals.get("__name__")).partition(".")[0]
-    return package not in _NOT_THE_USERS and not frame.f_code.co_filename.startswith("<")
+    return package not in _NOT_THE_USERS and frame.f_code.co_filename != "<string>"

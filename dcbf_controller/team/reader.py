@@ -6,7 +6,7 @@ import types
 import typing
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from enum import Enum, EnumMeta
-from functools import cache
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from yaml import MappingNode, Node, ScalarNode, SequenceNode
@@ -118,7 +118,7 @@ def read_name(text: str, where: str) -> Name:
     return Name(text)
 
 
-@cache
+@lru_cache(maxsize=256)  # A program may define a new class for each team.
 def _declared(kind: Any) -> dict[str, tuple[dataclasses.Field[Any], Any]]:
     if not dataclasses.is_dataclass(kind):
         return {}

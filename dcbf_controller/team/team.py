@@ -114,6 +114,9 @@ class Team:
     solver: SolverSettings
     text: str
     """The file as it was read, to store with a run."""
+    routes: dict[Any, Any] = dataclasses.field(default_factory=dict, repr=False)
+    """The outlines and route graphs so far, by what each was made from. Robots of one size share
+    them, and so do teams that differ only in their starts."""
 
     @property
     def period(self) -> float:
