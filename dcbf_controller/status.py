@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 
-from .arrays import dot, same
+from .arrays import dot, length, same
 from .causes import Cause, Reason, in_words
 from .control.problem import FilterQP, Solution
+from .control.stalls import IDLE_SPEED
 from .models.geometry import Twist
 from .robot import Robot
 from .safety.budgets import Shares
@@ -81,6 +82,8 @@ def _explain_command(
         if unsettled and (awaited := monitor.reports.awaited_members(qp.view.now)):
             causes.append(Reason.BUDGET_WAITS.given(monitor.topology.named(awaited)))
         return State.RECOVERING, causes
+    if _rests_at_goal(qp, solution):
+        return State.NOMINAL, []
     if solution.stall.stalled or qp.nominal.given_up:
         state = State.STALLED
     elif not solution.rows_met and not shares.stop_safe:  # Otherwise it misses only a buffer.
@@ -89,12 +92,21 @@ def _explain_command(
         return State.NOMINAL, []
     else:
         state = State.FILTERING
-    causes = [_hindrance(state, qp, solution, monitor.decision.refusal)]
+    causes = [_hindrance(state, qp, _binding(monitor, qp, solution, shares))]
     if qp.nominal.steered:
         causes.append(Reason.HAS_WHEEL.given())
     if state is State.STALLED and (hidden := monitor.poses.driving.hidden) > SLIGHT.distance:
         causes.append(Reason.POSE_REPEATED.given(hidden))
     return state, causes
+
+
+def _rests_at_goal(qp: FilterQP, solution: Solution) -> bool:
+    """A robot is at its goal once it is as near as its pose's error and its buffer can tell."""
+    nominal, ahead = qp.nominal, qp.lookahead
+    if nominal.goal is None or nominal.note or ahead is None:
+        return False
+    near = math.dist(nominal.goal, qp.view.estimate.pose.position) <= 2 * ahead.buffer + ahead.error
+    return near and (solution.stall.stalled or length(solution.velocity) < IDLE_SPEED)
 
 
 def _passed_unchanged(qp: FilterQP, solution: Solution, command: Twist) -> bool:
@@ -104,20 +116,45 @@ def _passed_unchanged(qp: FilterQP, solution: Solution, command: Twist) -> bool:
     return same(command.linear, ideal.linear) and same(solution.velocity, nominal.velocity)
 
 
-def _hindrance(state: State, qp: FilterQP, solution: Solution, refusal: Cause | None) -> Cause:
+def _hindrance(state: State, qp: FilterQP, binding: list[object]) -> Cause:
     """Returns what keeps a robot from its nominal input."""
-    nominal, velocity = qp.nominal, solution.velocity
+    nominal = qp.nominal
     if nominal.note and (nominal.given_up or state is State.FILTERING):
         ahead = _first_ahead(qp) if nominal.given_up else ""
         return Reason.BECAUSE_OF.given(nominal.note, ahead) if ahead else nominal.note
-    active: list[object] = [g.name for g in qp.active(velocity)]
-    active += [refusal] if refusal else []
-    if qp.preferred is None or not same(velocity, qp.preferred):
-        active += [g.name for g in qp.view.budgets]
-    if not active and qp.private and not same(velocity, nominal.velocity):
-        active = [min(qp.private, key=lambda row: row.bound).constraint.name]
     reasons = {State.FALLBACK: Reason.INFEASIBLE, State.STALLED: Reason.NO_PROGRESS}
-    return reasons.get(state, Reason.LIMITED).given(active or Reason.DRIVE_LIMITS.given())
+    return reasons.get(state, Reason.LIMITED).given(binding or Reason.DRIVE_LIMITS.given())
+
+
+def _binding(monitor: Monitor, qp: FilterQP, solution: Solution, shares: Shares) -> list[object]:
+    """Returns the constraints that bind the command. There are none if only the drive's limits do.
+
+    A correction is smoothed, so a row can bind for a moment after its slack has come back.
+    """
+    velocity, refusal = solution.velocity, monitor.decision.refusal
+    binding: list[object] = [g.name for g in qp.active(velocity)]
+    used = qp.budgets.rows.dot(velocity if qp.preferred is None else qp.preferred)
+    slacks = (qp.budgets.bounds - shares.values() - used).tolist()
+    if slacks and (qp.preferred is None or not same(velocity, qp.preferred)):
+        tight = max(min(slacks), 0.0)
+        binding += [g.name for g, own in zip(qp.view.budgets, slacks, strict=True) if own <= tight]
+    if refusal and refusal.reason is not Reason.DRIVE_LIMITS:
+        binding.append(refusal)
+    if binding or (same(velocity, qp.nominal.velocity) and _at_drive_limits(monitor, qp)):
+        return binding
+    rows = [(row.bound, row.constraint.name) for row in qp.private]
+    rows += [
+        (own / g.slope, g.name) for g, own in zip(qp.view.budgets, slacks, strict=True) if g.slope
+    ]
+    return [min(rows)[1]] if rows else []
+
+
+def _at_drive_limits(monitor: Monitor, qp: FilterQP) -> bool:
+    """Whether the nominal command was too fast, or the command changes about as fast as it may."""
+    (linear, angular), last = monitor.gate.commands.last, qp.view.in_play[-1]
+    changes = length(linear - last.linear), abs(angular - last.angular)
+    ramps = any(own > 0.9 * most for own, most in zip(changes, qp.view.max_change, strict=True))
+    return ramps or qp.nominal.slowed
 
 
 def _outside(qp: FilterQP, floors: Sequence[float]) -> list[object]:

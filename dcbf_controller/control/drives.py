@@ -44,6 +44,9 @@ faster than the distance does."""
 _NOISE = 4.0
 """Steering fades below this speed, in m/s, for each metre of noise in the pose."""
 
+_TIGHT_TURN = 0.4
+"""Steering against an asked turn fades below this radius, in m. It would hold the robot still."""
+
 _AVERAGING, _WAKE = 0.3, 2.5
 """A differential drive rests once its velocity's mean over this many s is below the resting speed,
 until the mean is so many times that speed. Noise would otherwise keep it turning."""
@@ -225,9 +228,10 @@ class DifferentialDrive(Drive):
         turn = gain * math.sin(angle)
         if angle:
             turn = clamped(turn, math.sqrt(body.max_turn_acceleration * abs(angle)))
-        if asked is not None:  # Steering against a sharp turn would hold the robot still.
-            sharp = qp.nominal.chord is None and not backing
-            turn = asked.angular + (0.0 if sharp and turn * asked.angular < 0 else turn)
+        if asked is not None:
+            if turn * asked.angular < 0:
+                turn *= min(abs(asked.linear[0] / asked.angular) / _TIGHT_TURN, 1.0)
+            turn += asked.angular
         return Twist(np.array([forward, 0.0]), clamped(turn, body.max_turn_rate))
 
     def _rests(self, view: View, velocity: Vector) -> bool:

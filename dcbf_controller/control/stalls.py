@@ -16,7 +16,7 @@ from ..safety.view import Constraint
 from .low_pass import LowPass
 from .problem import FilterQP, Stall
 
-_WINDOW, _PROGRESS, _IDLE_SPEED = 2.0, 0.1, 0.02
+_WINDOW, _PROGRESS, IDLE_SPEED = 2.0, 0.1, 0.02
 """A robot is stalled if, for so many s, it makes this part of a nominal speed above so many m/s."""
 
 _TURN = 1.0
@@ -47,7 +47,7 @@ class Progress:
         now, pose, speed = qp.view.now, qp.view.estimate.pose, length(qp.nominal.velocity)
         if (
             self._anchor is None
-            or speed < _IDLE_SPEED
+            or speed < IDLE_SPEED
             or Step.between(pose, self._anchor).exceeds(_PROGRESS * speed * _WINDOW, _TURN)
         ):
             self._anchor, self._since, self.stall = pose, now, Stall()

@@ -39,6 +39,9 @@ _AHEAD, _ON_LINE = 1.0, 0.2
 _TIMEOUT, _FURTHER = 6.0, 0.1
 """An attempt fails unless, within so many s, it gains this part of what its speed would cover."""
 
+_FIRST_PAUSE, _LONGEST_PAUSE = 2.0, 60.0
+"""In s, between two attempts."""
+
 _HALF_WAY_ROUND = 2.6
 """In rad. A follower that is off its path points at that path, which accounts for a right angle."""
 
@@ -48,7 +51,8 @@ class Attempts:
 
     def __init__(self, now: float, position: complex, course: complex) -> None:
         self.stalled, self.paused_until = False, now
-        self._position, self._chord, self._since, self._pause = position, course, now, _TIMEOUT
+        self._position, self._chord, self._since = position, course, now
+        self._pause = _FIRST_PAUSE
         self._gained = self._swing = 0.0
 
     def note(self, now: float, position: complex, course: complex, blocked: complex | None) -> None:
@@ -61,7 +65,8 @@ class Attempts:
         if now < self.paused_until:
             self._gained, self._swing, self._since = 0.0, 0.0, now
         elif now - self._since > _TIMEOUT or abs(self._swing) > _HALF_WAY_ROUND:
-            self.stalled, self.paused_until, self._pause = True, now + self._pause, 2 * self._pause
+            self.stalled, self.paused_until = True, now + self._pause
+            self._pause = min(2 * self._pause, _LONGEST_PAUSE)
         elif self._gained > _FURTHER * abs(course) * _TIMEOUT:
             self.stalled, self._gained, self._since = False, 0.0, now
 

@@ -17,8 +17,9 @@ def go(name, time, pose):
 STEERING = """
 import numpy as np
 def go(name, time, pose):
-    error = np.angle(complex(*({goals}[name] - pose[:2])) / np.exp(1j * pose[2]))
-    return 0.3 * (abs(error) < 0.5), 0, 2 * error
+    way = complex(*({goals}[name] - pose[:2]))
+    error = np.angle(way / np.exp(1j * pose[2]))
+    return min(abs(way), 0.3) * (abs(error) < 0.5), 0, 2 * error
 """
 
 
