@@ -15,13 +15,9 @@ from figures import in_parallel, spread, table_head, table_row
 
 from support import truth
 from support.followers import (
-    ACCELERATION,
     CONTROLLERS,
-    PERIOD,
     RADIUS,
     SPEED,
-    TURN_ACCELERATION,
-    TURN_RATE,
     arc,
 )
 from support.meetings import (
@@ -221,12 +217,5 @@ def _passed_alone(controller, seed):
     """
     hall = meeting("door", seed, constraints=[room(6, 6) | {"name": "hall"}])
     outcome = run(hall.alone(0), controller)
-    asked, sent = outcome.nominals[0], outcome.commands[0]
-    steps = np.abs(asked - np.vstack([np.zeros(3), sent[:-1]])) / PERIOD
-    moving = asked.any(axis=1)
-    feasible = (
-        moving
-        & (np.abs(asked) <= [SPEED, 0, TURN_RATE]).all(axis=1)
-        & (steps <= [ACCELERATION, np.inf, TURN_ACCELERATION]).all(axis=1)
-    )
-    return (feasible & (asked == sent).all(axis=1)).sum(), feasible.sum(), moving.sum()
+    asked, sent, feasible = outcome.nominals[0], outcome.commands[0], outcome.within_limits(0)
+    return (feasible & (asked == sent).all(axis=1)).sum(), feasible.sum(), asked.any(axis=1).sum()

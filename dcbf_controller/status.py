@@ -7,7 +7,7 @@ from enum import Enum
 
 from .arrays import dot, length, same
 from .causes import Cause, Reason, in_words
-from .control.problem import FilterQP, Solution
+from .control.problem import FilterQP, Solution, Stall
 from .control.stalls import IDLE_SPEED
 from .models.geometry import Twist
 from .robot import Robot
@@ -65,10 +65,14 @@ def status_of(robot: Robot, now: float, remarks: Sequence[object] = ()) -> Statu
 def explain(robot: Robot) -> tuple[State, list[Cause]]:
     """Returns the robot's state and its causes, of which the first is the main one."""
     monitor, (stop, _, _, shares) = robot.monitor, robot.monitor.decision
-    if stop or robot.qp is None or robot.solution is None or shares is None:
+    qp, solution = robot.qp, robot.solution
+    with monitor.containment:
+        if qp and stop and stop.reason is Reason.BRAKING and qp.nominal.asks_for_zero:
+            solution, stop = Solution(qp.wanted, True, qp.nominal.twist, [], Stall()), None
+    if stop or qp is None or solution is None or shares is None:
         return State.STOPPED, [stop] if stop else []
     with monitor.containment:
-        state, causes = _explain_command(monitor, robot.qp, robot.solution, shares)
+        state, causes = _explain_command(monitor, qp, solution, shares)
         return state, [cause.plain() for cause in causes]
     return State.FILTERING, []
 

@@ -94,7 +94,7 @@ class Filter:
         """Solves the QP under the shares, and leaves room to give what is ``owed`` if it can."""
         asked, bounds = qp.nominal.twist, _less(qp.budgets.bounds.tolist(), shares.values())
         budgets = self.budget_rows(qp, bounds, shares.floors_for_the_gate()) if bounds else []
-        if asked and (qp.nominal.brake_only or (asked.is_zero and shares.stop_safe)):
+        if asked and (qp.nominal.brake_only or (qp.nominal.asks_for_zero and shares.stop_safe)):
             rows = Inequalities(qp.budgets.rows, np.array(_less(bounds, owed)))
             return self.brake(qp, asked, stack(narrowed(qp, budgets), rows))
         velocity, rows_met = self._solve(qp, budgets, bounds, _less(bounds, owed))

@@ -41,6 +41,10 @@ class Nominal(NamedTuple):
     """Whether guidance gets the robot no further, for the reason in the note. It is stalled."""
     intent: Intent = Intent()
 
+    @property
+    def asks_for_zero(self) -> bool:
+        return self.twist is not None and self.twist.is_zero
+
 
 class Lookahead(NamedTuple):
     """The speeds, times and buffers that all of a robot's rows have in common in one period."""

@@ -58,7 +58,7 @@ class Progress:
             immovable = by_budget or (bool(active) and not by_robot)
             self.stall = Stall(True, immovable, by_budget and bool(qp.view.budgets))
             if not by_budget or now - self._since >= _WAIT:
-                self._since, self.attempts = now, self.attempts + 1
+                self._anchor, self._since, self.attempts = pose, now, self.attempts + 1
         return self.stall
 
     def restart(self) -> None:

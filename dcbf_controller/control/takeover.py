@@ -95,14 +95,15 @@ class Takeover:
             return nominal
         position, course = as_point(qp.view.estimate.pose.position), as_point(nominal.course)
         chord = None if nominal.chord is None else as_point(nominal.chord)
-        offset = self._offset_from_line(now, position, None if nominal.planned else chord)
+        offset = 0.0
         if not nominal.planned:
+            offset = self._offset_from_line(now, position, chord)
             course = self._heading * cmath.rect(abs(course), math.atan2(-offset, _AHEAD))
 
         blockers = [] if chord is None else self._take_or_hand_back(qp, chord)
         if chord is None and self._has_wheel:
-            off_line = not nominal.planned and abs(offset) > _ON_LINE
-            if off_line or _blocking(qp, course, 1.0):
+            ahead, off_line = _blocking(qp, course, 1.0), abs(offset) > _ON_LINE
+            if _to_pass(qp, ahead) or (off_line and not ahead):
                 self._last_blocked = now
         if self._has_wheel and self._attempts is None:
             self._attempts = Attempts(now, position, course)
@@ -129,9 +130,10 @@ class Takeover:
     def _take_or_hand_back(self, qp: FilterQP, chord: complex) -> list[Constraint]:
         """Applies rules 1 and 2 to a command's chord, and returns what blocks that chord."""
         now, under_way = qp.view.now, self._last_blocked - self._held_since >= _MOMENT
-        blockers = _blocking(qp, chord, 1.0 if under_way else _HELD_BACK)
-        passed = _names([g for g in blockers if g.passable or qp.nominal.planned])
-        if passed or (blockers and under_way):
+        blockers = []
+        if under_way or qp.preferred is not qp.nominal.velocity:
+            blockers = _blocking(qp, chord, 1.0 if under_way else _HELD_BACK)
+        if (passed := _to_pass(qp, blockers)) or (blockers and under_way):
             self._held_since, self._last_blocked = min(self._held_since, now), now
             self._passed = passed or self._passed
         elif not under_way:
@@ -148,6 +150,11 @@ def _blocking(qp: FilterQP, velocity: complex, part: float) -> list[Constraint]:
         if dot(g.descent, listed) * (1.0 if oncoming else part) > max(bound, 0.0):
             found.append(g)
     return found
+
+
+def _to_pass(qp: FilterQP, blockers: list[Constraint]) -> list[str]:
+    """Returns the names of the blockers that there is a way round. A plan shows one for any."""
+    return _names([g for g in blockers if g.passable or qp.nominal.planned])
 
 
 def _names(constraints: list[Constraint]) -> list[str]:

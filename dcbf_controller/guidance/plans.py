@@ -70,8 +70,8 @@ class PlanGuide:
         self._turn: int | None = None
         self._route: Route | None = None
         self._swerve: Swerve | None = None
-        self._waits = False
-        """Whether the robot is on the last stretch to an end that is taken."""
+        self._steers = self._waits = False
+        """Whether the robot steps aside, and whether it is near a plan's end that is taken."""
         self._to_go, self._last_progress = math.inf, -math.inf
         self._correction = LowPass(0j)
 
@@ -87,7 +87,7 @@ class PlanGuide:
         """``speed`` is how fast the controller means to drive. No step aside is faster."""
         position, passing = as_point(pose.position), self._passing
         if view.hazard or nominal.brake_only or not speed:
-            self._route = self._turn = None
+            self._route, self._turn, self._steers = None, None, False
             return nominal
         if (turn := passing.turn(view.now)) != self._turn:
             self._turn = turn
@@ -98,6 +98,9 @@ class PlanGuide:
             return nominal._replace(brake_only=nominal.twist is not None)
         way = self._route.points[0] - position
         course = as_vector(way * speed / max(abs(way), 1e-9))
+        if not self._steers and nominal.chord is not None and nominal.chord.dot(course) < 0:
+            return nominal  # Something else drives now, such as a joystick.
+        self._steers = self._swerve is not None
         if self._swerve is None:
             self._correction = LowPass(0j, view.now)
             return nominal._replace(course=course, planned=True, intent=passing.intent)

@@ -116,10 +116,24 @@ class Outcome(NamedTuple):
     """By period and robot. It is empty without this package's filter, as is the next."""
     causes: np.ndarray
 
+    def within_limits(self, robot):
+        """Flags the periods in which a controller asked for a motion that its base can take."""
+        asked, sent = self.nominals[robot], self.commands[robot]
+        steps = np.abs(asked - np.vstack([np.zeros(3), sent[:-1]])) / PERIOD
+        return (
+            asked.any(axis=1)
+            & (np.abs(asked) <= [SPEED, 0, TURN_RATE]).all(axis=1)
+            & (steps <= [ACCELERATION, np.inf, TURN_ACCELERATION]).all(axis=1)
+        )
+
 
 def meeting(scene, seed=0, robot=None, interface=None, **changes):
-    """``robot`` changes each robot's entry, ``interface`` that section, and the rest the top."""
-    (walls, ways), draw = SCENES[scene], np.random.default_rng(seed).uniform
+    """Takes one of the ``SCENES`` by its name, or another in their form.
+
+    ``robot`` changes each robot's entry, ``interface`` that section, and the rest the top.
+    """
+    walls, ways = SCENES[scene] if isinstance(scene, str) else scene
+    draw = np.random.default_rng(seed).uniform
     ways = [[start + complex(*draw(-_JITTER, _JITTER, 2)), *rest] for start, *rest in ways]
     body = {
         "model": "unicycle",
