@@ -108,13 +108,34 @@ class RobotEntry:
     )
     max_turn_rate: float = parameter("The fastest turn.", "rad/s", default=2.0, least=1e-6)
     max_acceleration: float | None = parameter(
-        "What its base can always do, speeding up and braking. Unlimited if left out.",
+        "How fast its base can always speed up. Unlimited if left out.",
+        "m/s^2",
+        default=None,
+        least=1e-6,
+    )
+    max_deceleration: float | None = parameter(
+        "How hard its base can always brake, also on a time-out. `max_acceleration` if left out.",
         "m/s^2",
         default=None,
         least=1e-6,
     )
     max_turn_acceleration: float | None = parameter(
-        "The same for turning.", "rad/s^2", default=None, least=1e-6
+        "The same for turning, up and down. Unlimited if left out.",
+        "rad/s^2",
+        default=None,
+        least=1e-6,
+    )
+    wheel_separation: float | None = parameter(
+        "The distance between a unicycle's wheels, for `max_wheel_speed`.",
+        "m",
+        default=None,
+        least=1e-6,
+    )
+    max_wheel_speed: float | None = parameter(
+        "The most that either wheel of a unicycle does over the floor. Speed and turn share it.",
+        "m/s",
+        default=None,
+        least=1e-6,
     )
     look_ahead: float = parameter(
         "A unicycle steers the point this far ahead of its centre, as far as its latency allows.",
@@ -123,6 +144,14 @@ class RobotEntry:
         least=1e-3,
     )
     reverse: bool = parameter("Whether a unicycle may drive backwards.", default=True)
+
+    def __post_init__(self) -> None:
+        if (self.wheel_separation or self.max_wheel_speed) and self.model is not Drive.UNICYCLE:
+            raise ValueError("wheel_separation and max_wheel_speed apply only to model: unicycle")
+        if self.wheel_separation and not self.max_wheel_speed:
+            raise ValueError("wheel_separation needs max_wheel_speed too, in m/s")
+        if self.max_wheel_speed and not self.wheel_separation:
+            raise ValueError("max_wheel_speed needs wheel_separation too, in m")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,7 +174,7 @@ class Safety:
     )
     latency: float | None = parameter(
         "The most time from measuring a pose to the base starting to obey. Without "
-        "`max_acceleration` it includes braking. One period if left out.",
+        "`max_acceleration` or `max_deceleration` it includes braking. One period if left out.",
         "s",
         default=None,
         least=0,

@@ -58,6 +58,11 @@ INDENTED = textwrap.indent(TEAM, "    ")
         ("center", "position", "constraints[0]", '"center"?'),
         ("keep_out", "obstacle", "constraints[0].kind", '"keep_out"?'),
         ("keep_out", "min_distance", "constraints[0].kind", "safety.min_distance, or give each"),
+        ("radius: 0.1", "wheel_separation: 0.2", "robots.r1", "only to model: unicycle"),
+        ("radius: 0.1", "model: unicycle, wheel_separation: 0.2", "robots.r1", "max_wheel_speed"),
+        ("radius: 0.1", "model: unicycle, max_wheel_speed: 1", "robots.r1", "wheel_separation"),
+        ("radius: 0.1", "max_deceleration: -2", "robots.r1.max_deceleration", "at least"),
+        ("radius: 0.1", "track: 0.2", "robots.r1", '"wheel_separation"?'),
         ("post", "post, robots: [r1]", "constraints[0]", '"members"?'),
         ("post", "post, members: r1", "constraints[0].members", "as in [r1]"),
         ("post", "post, members: [r1 r2]", "constraints[0].members[0]", "comma"),
@@ -79,7 +84,8 @@ def test_a_common_slip_is_refused_with_what_to_write(old, new, key, hint):
 @pytest.mark.parametrize("word", ["none", "None", "null", "~"])
 def test_a_default_as_the_docs_print_it_is_the_same_as_no_key(word):
     optional = {
-        "radius: 0.1": "goal offset max_speed max_acceleration max_turn_acceleration",
+        "radius: 0.1": "goal offset max_speed max_acceleration max_turn_acceleration "
+        "max_deceleration wheel_separation max_wheel_speed",
         "radius: 0.5": "members polygon",
         "max_speed: 0.2": "min_distance latency command_timeout lease",
     }
