@@ -12,7 +12,7 @@ import numpy as np
 
 from ..guidance.law import Law
 from ..models.barriers import Barrier, MaxDistance, TeamBarrier
-from ..models.body import Body, Timing
+from ..models.body import WHEEL_ROUNDING, Body, Timing
 from ..models.budgets import Centroid, Spread
 from ..models.geometry import Pose
 from ..models.grid import Grid
@@ -178,7 +178,8 @@ class Team:
     def max_speed(self, robot: int) -> float:
         if isinstance(self.safety.max_speed, Unlimited):
             return math.inf
-        return self.robots[robot].entry.max_speed or self.safety.max_speed
+        entry = self.robots[robot].entry
+        return min(entry.max_speed or self.safety.max_speed, entry.max_wheel_speed or math.inf)
 
     @cached_property
     def bodies(self) -> list[Body]:
@@ -188,12 +189,19 @@ class Team:
         entry, interface = self.robots[robot].entry, self.robots[robot].interface
         differential = entry.model is Drive.UNICYCLE
         turns = differential or self.general.nominal is Law.TOPIC
+        turn_rate = entry.max_turn_rate if turns else 0.0
+        if entry.max_wheel_speed and entry.wheel_separation:
+            on_the_spot = 2 * entry.max_wheel_speed / entry.wheel_separation
+            turn_rate = min(turn_rate, on_the_spot * WHEEL_ROUNDING)
         return Body(
             radius=entry.radius,
             max_speed=self.max_speed(robot),
-            max_turn_rate=entry.max_turn_rate if turns else 0.0,
+            max_turn_rate=turn_rate,
             max_acceleration=entry.max_acceleration or math.inf,
+            max_deceleration=entry.max_deceleration or entry.max_acceleration or math.inf,
             max_turn_acceleration=entry.max_turn_acceleration or math.inf,
+            max_wheel_speed=entry.max_wheel_speed or math.inf,
+            wheel_separation=entry.wheel_separation or 0.0,
             pose_error=interface.pose_error,
             yaw_error=interface.yaw_error,
             differential=differential,
