@@ -54,7 +54,7 @@ class RowBuilder:
         body, timing, estimate = self._body, self._timing, view.estimate
         present = max([length(own.linear) for own in view.in_play])
         speed = min(max(wanted, present), present + body.max_acceleration * timing.period)
-        braking = _BRAKING * speed / body.max_acceleration
+        braking = _BRAKING * speed / body.max_deceleration
         horizon, swing = _delay(timing) + view.now - estimate.arrival + braking, estimate.yaw_error
         if body.body_frame and not body.differential:
             swing += abs(view.in_play[-1].angular) * horizon
@@ -122,7 +122,7 @@ class RowBuilder:
 
 def sight(body: Body, timing: Timing, gain: float) -> float:
     """Returns the gap between two paths beyond which no allowed velocity can break their row."""
-    horizon = _delay(timing) + timing.period + _BRAKING * body.max_speed / body.max_acceleration
+    horizon = _delay(timing) + timing.period + _BRAKING * body.max_speed / body.max_deceleration
     return 2 * body.max_speed * max(1 / gain, horizon)
 
 

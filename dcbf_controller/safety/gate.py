@@ -150,6 +150,7 @@ class Gate:
             and math.isfinite(speed := length(command.linear))
             and speed <= body.max_speed
             and abs(command.angular) <= body.max_turn_rate
+            and not (body.wheel_separation and body.wheel_excess(speed, command.angular) > 1)
             and not (body.differential and any(linear[1:]))
             and (body.reverse or linear[0] >= 0)
         )

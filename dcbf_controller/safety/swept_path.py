@@ -9,10 +9,10 @@ From the measurement of its pose, a base drives on for at most
 
     T = the pose's age + latency + command_timeout
 
-and then brakes. Braking from the speed s at the limit a covers as much ground as s/2a more
+and then brakes. Braking from the speed s at the limit b covers as much ground as s/2b more
 seconds would. So, with p the pose, e its error, and swing the error in its heading,
 
-    swept path = p + ball(e) + (T + s/2a) * hull(0, commands in play, each turned by up to swing)
+    swept path = p + ball(e) + (T + s/2b) * hull(0, commands in play, each turned by up to swing)
 """
 
 import itertools
@@ -49,16 +49,16 @@ class CommandHistory:
         self._known = -math.inf if at_rest or not body.limited else math.inf
 
     def max_change(self, now: float) -> tuple[float, float]:
-        """Returns how far the next command's linear and angular parts may be from the last's."""
+        """Returns the largest ``Body.step_size`` to the next command, and change of turn rate."""
         elapsed = min(max(now - self._sent, 1e-12), self._timing.period) / FAST_CLOCK
-        return self._body.max_acceleration * elapsed, self._body.max_turn_acceleration * elapsed
+        return self._body.least_acceleration * elapsed, self._body.max_turn_acceleration * elapsed
 
     def can_ramp_to(self, now: float, command: Twist) -> bool:
         if not self._body.ramps:
             return True
         linear, angular = self.max_change(now)
         return (
-            length(command.linear - self.last.linear) <= linear
+            self._body.step_size(self.last.linear, command.linear) <= linear
             and abs(command.angular - self.last.angular) <= angular
         )
 
@@ -220,8 +220,9 @@ def grow(body: Body, timing: Timing, motion: Motion, age: float) -> PeerPath:
         return PeerPath(0.0, motion.fastest, 0.0, 0.0, 0.0)
     driving = _driving_time(timing, age)
     if math.isinf(body.max_acceleration):
-        return PeerPath(motion.error, motion.fastest, body.max_speed, body.max_speed, driving)
-    gained = body.max_acceleration * age
+        stopping = _with_braking(body, body.max_speed, driving)
+        return PeerPath(motion.error, motion.fastest, body.max_speed, body.max_speed, stopping)
+    gained = body.max_acceleration * age  # Slowing down, however hard, keeps it on its line.
     speed = min(math.hypot(*motion.fastest) + gained, body.max_speed)
     turn_rate = body.max_turn_rate
     if math.isfinite(body.max_turn_acceleration):
@@ -257,7 +258,7 @@ def _driving_time(timing: Timing, age: float) -> float:
 
 
 def _with_braking(body: Body, speed: float, driving: float) -> float:
-    return driving + speed / (2 * body.max_acceleration)
+    return driving + speed / (2 * body.max_deceleration)
 
 
 def _turn(body: Body, rate: float, driving: float) -> float:

@@ -100,7 +100,7 @@ class View(NamedTuple):
     in_play: Sequence[Twist]
     """The commands that the base may have followed since the measurement. The newest is last."""
     max_change: tuple[float, float]
-    """How far the next command's linear and angular parts may be from the newest command's."""
+    """The largest ``Body.step_size`` from the newest command, and change of its turn rate."""
     constraints: Sequence[Constraint]
     """The constraints that the robot keeps by itself."""
     budgets: Sequence[Constraint]

@@ -8,13 +8,14 @@ import bisect
 import cmath
 import math
 import random
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Vector, length
 from ..models.body import Body
-from ..models.geometry import Pose, Twist, as_vector, compose, relative, rotated
+from ..models.geometry import Pose, Twist, as_vector, clamped, compose, relative, rotated
 from ..safety.clocks import SLOW_CLOCK
 from ..team.schema import PoseType
 from ..team.team import Team
@@ -28,6 +29,9 @@ _MEMORY = 1.0
 _NODES, _WEIGHTS = (part.tolist() for part in np.polynomial.legendre.leggauss(4))
 _MOST_TURN = 0.5
 """The largest turn, in rad, in a step of the quadrature, whose error is then that of rounding."""
+
+_Ramp = Callable[[float], Twist]
+"""A base's motion, by the time since it got its target."""
 
 
 class Kinematics(NamedTuple):
@@ -69,7 +73,7 @@ class Base:
     def command(self, now: float, twist: Twist) -> None:
         """Takes a command. The newest wins, so one that was overtaken is never obeyed."""
         if self._body.differential:
-            twist = Twist(np.array([twist.linear[0], 0.0]), twist.angular)
+            twist = _on_two_wheels(self._body, float(twist.linear[0]), twist.angular)
         start = now + self._command_delay * (1 - self._faults.jitter * self._random.random())
         leg = _Leg(start, self._state(start), twist)
         first = bisect.bisect_right(self._starts, now - self._memory) - 1
@@ -142,21 +146,54 @@ def advance(body: Body, state: Kinematics, target: Twist, elapsed: float) -> Kin
     """Returns the state after obeying one target for a time."""
     if not body.ramps:
         return Kinematics(_steady(body, state.pose, target, elapsed), target)
+    if not body.symmetric:
+        linear = state.twist.linear
+        braking = length(linear) / body.max_deceleration
+        through_rest = braking + length(target.linear) / body.max_acceleration
+        if through_rest < body.step_size(linear, target.linear) / body.least_acceleration:
+            state = _ramp(body, state, Twist(0 * linear, target.angular), min(braking, elapsed))
+            if (elapsed := elapsed - braking) < 0:
+                return state
+    return _ramp(body, state, target, elapsed)
+
+
+def _on_two_wheels(body: Body, speed: float, turn_rate: float) -> Twist:
+    """Returns what a differential drive makes of a command. Each wheel stops at its own limit."""
+    if body.wheel_separation and body.wheel_excess(speed, turn_rate) > 1:
+        apart = turn_rate * body.wheel_separation / 2
+        left, right = (clamped(speed + own, body.max_wheel_speed) for own in (-apart, apart))
+        speed, turn_rate = (left + right) / 2, (right - left) / body.wheel_separation
+    return Twist(np.array([speed, 0.0]), turn_rate)
+
+
+def _ramp(body: Body, state: Kinematics, target: Twist, elapsed: float) -> Kinematics:
+    """Returns the state after velocity and turn rate have each made straight for a target."""
     pose, (linear, angular) = state
-    speeding = length(target.linear - linear) / body.max_acceleration
+    speeding = body.step_size(linear, target.linear) / body.least_acceleration
     turning = abs(target.angular - angular) / body.max_turn_acceleration
 
-    def twist_at(time: float) -> Twist:
+    def unhindered(time: float) -> Twist:
         return Twist(
             linear + (target.linear - linear) * (time / speeding) if time < speeding else target[0],
             angular + (target.angular - angular) * time / turning if time < turning else target[1],
         )
 
-    time = 0.0
-    for ramp_end in sorted((speeding, turning)):
+    time, ends = 0.0, sorted((speeding, turning))
+    twist_at = _within_wheel_limit(body, unhindered, ends) if body.wheel_separation else unhindered
+    for ramp_end in ends:
         if (end := min(ramp_end, elapsed)) > time:
             pose, time = _ramping(body, pose, twist_at(time), twist_at(end), end - time), end
     return Kinematics(_steady(body, pose, target, elapsed - time), twist_at(elapsed))
+
+
+def _within_wheel_limit(body: Body, ramp: _Ramp, ends: list[float]) -> _Ramp:
+    """Returns a ramp whose speed gives way, if a wheel would be too fast as its first part ends."""
+    (speed, _), turn_rate = ramp(ends[0])
+    if body.wheel_excess(speed, turn_rate) <= 1:
+        return ramp
+    most = max(body.max_wheel_speed - abs(turn_rate) * body.wheel_separation / 2, 0.0)
+    speeds = ramp(0.0).linear[0], clamped(speed, most), ramp(ends[1]).linear[0]
+    return lambda at: Twist(np.array([np.interp(at, [0, *ends], speeds), 0.0]), ramp(at).angular)
 
 
 def _steady(body: Body, pose: Pose, twist: Twist, elapsed: float) -> Pose:

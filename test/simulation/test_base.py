@@ -39,6 +39,36 @@ def test_a_bases_motion_is_that_of_two_rate_limits_and_a_time_out():
     assert [*position, heading] == pytest.approx([place.real, place.imag, yaw], abs=1e-4)
 
 
+def test_a_base_brakes_to_rest_at_one_rate_and_reverses_at_the_other():
+    base = base_of(faults=Faults(lateness=0), max_acceleration=1, max_deceleration=4)
+    for time, speed in (0.0, 0.4), (0.5, -0.4):
+        base.command(time, Twist(np.array([speed, 0]), 0.0))
+    speeds = [base.velocity(time)[0] for time in (0.2, 0.55, 0.6, 0.8, 1.2)]
+    assert speeds == pytest.approx([0.2, 0.2, 0, -0.2, 0])
+    assert base.pose(0.6).position == pytest.approx([0.08 + 0.04 + 0.02, 0])
+
+
+WHEELS = {"model": "unicycle", "wheel_separation": 0.2, "max_wheel_speed": 0.3}
+
+
+def test_a_wheel_that_is_asked_for_too_much_stays_at_its_limit():
+    base = base_of(faults=Faults(lateness=0), **WHEELS)
+    base.command(0.0, Twist(np.array([0.3, 0]), 1.0))
+    (speed, _), turn_rate = base.body_twist(0.1)
+    assert (speed, turn_rate) == pytest.approx((0.25, 0.5))
+
+
+def test_no_wheel_exceeds_its_limit_on_a_ramp_from_driving_to_turning():
+    base = base_of(
+        faults=Faults(lateness=0), max_acceleration=1, max_turn_acceleration=30, **WHEELS
+    )
+    base.command(0.0, Twist(np.array([0.3, 0]), 0.0))
+    base.command(0.4, Twist(np.array([0.1, 0]), 2.0))
+    twists = [base.body_twist(time) for time in np.linspace(0.4, 0.7, 50).tolist()]
+    assert [linear[0] + 0.1 * angular for linear, angular in twists] == pytest.approx([0.3] * 50)
+    assert twists[-1].angular == 2
+
+
 def test_a_bases_poses_are_wrong_by_up_to_the_stated_errors():
     base = base_of({"pose_error": 0.05, "yaw_error": 0.1})
     poses = [base.odometry(time) for time in np.arange(0, 60, 0.05).tolist()]
