@@ -4,8 +4,8 @@ In the command's frame, a drive solves
 
     minimise    |u - velocity|^2
     subject to  n.u <= firm                          for each row, or as nearly as can be
-                |u - last| <= max_acceleration * dt
-                |u| <= max_speed
+                the base can get from the last command to u in dt
+                |u| <= max_speed, and each wheel is within max_wheel_speed
 
 A command of the user's own that meets the rows is proposed first, as it is.
 """
@@ -17,7 +17,7 @@ from itertools import chain
 
 import numpy as np
 
-from ..arrays import Vector, dot, length, same
+from ..arrays import Matrix, Vector, dot, length, same
 from ..models.body import Body, Timing
 from ..models.geometry import Twist, as_point, capped, clamped, turned
 from ..safety.view import View
@@ -85,10 +85,14 @@ class Drive(ABC):
             regained = length(last.linear) + self._gentle * self._body.max_speed
             part = min(part, regained / length(asked.linear))
         for easing in (1.0, *_EASING):
-            change = easing * part * asked.linear - last.linear
+            linear = easing * part * asked.linear
             turning = easing * part * asked.angular - last.angular
-            excess = max(length(change) / step / INSIDE, abs(turning) / turn_step / INSIDE, 1.0)
-            yield Twist(last.linear + change / excess, last.angular + turning / excess)
+            reached = self._body.reachable_part(last.linear, linear, INSIDE * step)
+            if turning:
+                reached = min(reached, INSIDE * turn_step / abs(turning))
+            yield Twist(
+                last.linear + reached * (linear - last.linear), last.angular + reached * turning
+            )
 
     def _corrected(
         self, qp: FilterQP, rows: Sequence[Row], ideal: Twist, untouched: bool
@@ -102,12 +106,14 @@ class Drive(ABC):
         if self._body.limited and (self._held_back or not untouched):
             linear, turn = self._gently(last, ideal, untouched)
         step, turn_step = INSIDE * view.max_change[0], INSIDE * view.max_change[1]
-        if asked is not None and (speed := length(last.linear) + step) < length(linear):
+        speeding_up, slowing = self._body.stretch
+        speed = length(last.linear) + speeding_up * step
+        if asked is not None and speed < length(linear):
             turn *= speed / length(linear)  # Keep to the arc while speeding up.
         linear, turn = self._reachable(qp, rows, Twist(linear, turn), ideal, step, turn_step)
         linear = capped(linear, INSIDE * self._body.max_speed)
         yield Twist(linear, turn)
-        self._held_back, braked = True, last.linear - capped(last.linear, step)
+        self._held_back, braked = True, last.linear - capped(last.linear, slowing * step)
         for part in _EASING:
             yield Twist(braked + part * (linear - braked), turn)
         yield Twist(braked, _towards(last.angular, 0.0, turn_step))
@@ -162,8 +168,8 @@ class HolonomicDrive(Drive):
     def _nearest(
         self, last: Vector, wanted: Vector, yaw: float, rows: Sequence[Row], step: float
     ) -> Vector:
-        change = wanted - last
-        straight = wanted if length(change) <= step else last + capped(change, step)
+        change, part = wanted - last, self._body.reachable_part(last, wanted, step)
+        straight = wanted if part == 1 else last + change * part
         velocity = self._body.to_world(straight, yaw).tolist()
         if all(dot(row.constraint.descent, velocity) <= row.firm + 1e-9 for row in rows):
             return straight
@@ -178,9 +184,20 @@ class HolonomicDrive(Drive):
         # A corner of the polygon points at the wanted velocity.
         angles = math.atan2(change[1], change[0]) + math.tau * (np.arange(_SIDES) + 0.5) / _SIDES
         sides = np.column_stack([np.cos(angles), np.sin(angles)])
-        hard = Inequalities(sides, sides.dot(last) + step * math.cos(math.pi / _SIDES))
+        reach = self._reach_along(sides, last, step) * math.cos(math.pi / _SIDES)
+        hard = Inequalities(sides, sides.dot(last) + reach)
         found = self._projection.compromise(straight, hard, soft)
-        return last + capped(-last if found is None else found - last, step)
+        found = 0 * last if found is None else found
+        return last + (found - last) * self._body.reachable_part(last, found, step)
+
+    def _reach_along(self, directions: Matrix, last: Vector, step: float) -> Vector | float:
+        """Returns how far a step can go in each direction. Harder braking makes half an ellipse."""
+        speed = length(last)
+        if (slowing := min(self._body.stretch.slowing * step, speed)) <= step:
+            return step
+        backwards = np.minimum(directions.dot(last) / speed, 0.0)
+        reach: Vector = np.sqrt(step**2 + (slowing**2 - step**2) * backwards**2)
+        return reach
 
 
 def resting_speed(body: Body, gain: float) -> float:
@@ -232,7 +249,12 @@ class DifferentialDrive(Drive):
             if turn * asked.angular < 0:
                 turn *= min(abs(asked.linear[0] / asked.angular) / _TIGHT_TURN, 1.0)
             turn += asked.angular
-        return Twist(np.array([forward, 0.0]), clamped(turn, body.max_turn_rate))
+        turn = clamped(turn, body.max_turn_rate)
+        if body.wheel_separation:  # Slow down along the arc, so that the robot still comes round.
+            forward = clamped(forward, body.max_wheel_speed)
+            part = INSIDE / max(body.wheel_excess(forward, turn), INSIDE)
+            forward, turn = part * forward, part * turn
+        return Twist(np.array([forward, 0.0]), turn)
 
     def _rests(self, view: View, velocity: Vector) -> bool:
         mean = self._mean.follow(view.now, as_point(velocity))
@@ -245,11 +267,19 @@ class DifferentialDrive(Drive):
     ) -> Twist:
         (step, turn_step), ahead, yaw = steps, qp.lookahead, qp.view.estimate.pose.yaw
         last, turn = qp.view.in_play[-1], wanted.angular
-        present = float(last.linear[0])
+        body, present, forward = self._body, float(last.linear[0]), float(wanted.linear[0])
+        wheel, half_track = INSIDE * body.max_wheel_speed, body.wheel_separation / 2
+        braking = min(body.stretch.slowing * step, abs(present))
         if ahead is not None:
             turn = self._affordable_turn(turn, present, yaw, rows, ahead)
+        if half_track:  # The turn has the first claim on the wheels, as far as the speed can yield.
+            turn = clamped(turn, max(wheel - abs(present) + braking, 0.0) / half_track)
         turn = _towards(last.angular, turn, turn_step)
-        forward = self._affordable_speed(float(wanted.linear[0]), turn, yaw, rows, ahead)
+        if half_track:
+            forward = clamped(forward, max(wheel - abs(turn) * half_track, 0.0))
+        forward = self._affordable_speed(forward, turn, yaw, rows, ahead)
+        slows = present * (forward - present) < 0
+        step = max(step, braking) if slows else body.stretch.speeding_up * step
         return Twist(np.array([_towards(present, forward, step) + 0.0, 0.0]), turn)
 
     def _affordable_turn(
