@@ -23,12 +23,12 @@ _ROUGH = 0.1
 """The outline is off by less than this part of the radius, so a goal that near is within it."""
 
 _BRAKING = 0.7
-"""The part of its acceleration limit with which a robot plans to stop at its target."""
+"""The part of its limit on braking with which a robot plans to stop at its target."""
 
 
 def approach(body: Body, way: Vector, rate: float = 1.0) -> Vector:
     """Returns the way times the rate, and further off the parabola of steady braking."""
-    pull, most, joint = rate * way, INSIDE * body.max_speed, _BRAKING * body.max_acceleration / rate
+    pull, most, joint = rate * way, INSIDE * body.max_speed, _BRAKING * body.max_deceleration / rate
     if length(pull) > joint:
         most = min(most, math.sqrt(joint * (2 * length(pull) - joint)))
     return capped(pull, most)

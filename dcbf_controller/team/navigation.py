@@ -30,7 +30,7 @@ def navigates(team: Team) -> bool:
 
 def build_navigator(team: Team, robot: int, peers: Sequence[int]) -> Navigator:
     body = team.bodies[robot]
-    wide = body.max_speed * (_delay(team) + body.max_speed / body.max_acceleration / 4)
+    wide = body.max_speed * (_delay(team) + body.max_speed / body.max_deceleration / 4)
     return Navigator(body, Router(_graph_of(team, robot), wide), _build_passing(team, robot, peers))
 
 
@@ -44,13 +44,13 @@ def build_plan_guide(team: Team, robot: int, peers: Sequence[int]) -> PlanGuide 
 
 def _build_passing(team: Team, robot: int, peers: Sequence[int]) -> Passing:
     body, timing, horizon, delay = team.bodies[robot], team.timing, _horizon(team), _delay(team)
-    braking, margin, others = body.max_speed / body.max_acceleration, _margin(team, robot), []
+    swerving, margin, others = body.max_speed / body.least_acceleration, _margin(team, robot), []
     for peer in peers:
         limit, speed = team.min_distance(robot, peer), max(body.max_speed, team.max_speed(peer))
         others.append(
             Teammate(team.names[peer], peer, limit, limit + body.pose_error + speed * delay)
         )
-    forecast = Forecast(body.max_speed, horizon, TIME_CONSTANT + timing.latency + braking / 2)
+    forecast = Forecast(body.max_speed, horizon, TIME_CONSTANT + timing.latency + swerving / 2)
     queue = RightOfWay(robot, len(team.robots), _STRIDE * body.max_speed, horizon)
     return Passing(body, Traffic(others, forecast, margin), queue, margin)
 
@@ -105,6 +105,7 @@ def _margin(team: Team, robot: int) -> float:
 
 @lru_cache(maxsize=1)
 def _horizon(team: Team) -> float:
-    """Returns the time for any robot to drive three times its width or brake twice, or 4 s."""
+    """Returns the time for any robot to drive three times its width or ramp twice, or 4 s."""
     crossing = [3 * team.min_distance(i, i) / own.max_speed for i, own in enumerate(team.bodies)]
-    return max(4.0, *crossing, *(2 * own.max_speed / own.max_acceleration for own in team.bodies))
+    ramping = [2 * own.max_speed / own.least_acceleration for own in team.bodies]
+    return max(4.0, *crossing, *ramping)
