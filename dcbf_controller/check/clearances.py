@@ -28,6 +28,8 @@ class Clearances:
 
     own: Vector
     """The robot's clearance from any constraint."""
+    from_peers: Vector
+    """The same from a peer. It closes on one at half the rate, and so may rest further off."""
     reach: Vector
     """The further distance that its peers keep, since the robot could be about to drive off."""
     passage: Vector
@@ -36,16 +38,17 @@ class Clearances:
     @classmethod
     def of(cls, team: Team, worst: bool) -> "Clearances":
         everyone = range(len(team.robots))
-        own, reach, passage = np.transpose(
+        own, from_peers, reach, passage = np.transpose(
             [_robot_clearances(team, robot, worst) for robot in everyone]
         )
         if navigates(team):
             passage = np.maximum(passage, [route_passage(team, robot) for robot in everyone])
-        return cls(own, reach, passage)
+        return cls(own, from_peers, reach, passage)
 
     def between(self, robot: int) -> Vector:
         """Returns the clearance between a robot and each other, beyond their minimum distance."""
-        kept: Vector = np.minimum(self.own[robot] + self.reach, self.own + self.reach[robot])
+        own, reach = self.from_peers, self.reach
+        kept: Vector = np.minimum(own[robot] + reach, own + reach[robot])
         return kept
 
 
@@ -67,21 +70,20 @@ def budget_slack(
 def stopping_distances(team: Team, robot: int) -> tuple[float, float]:
     """Returns the distances to halt from top speed: on a zero command, and on a dead controller."""
     body, speed = team.bodies[robot], team.max_speed(robot)
-    braking = team.timing.latency + speed / (2 * body.max_acceleration)
+    braking = team.timing.latency + speed / (2 * body.max_deceleration)
     return speed * braking, speed * longest_duration(body, team.timing)
 
 
-def _robot_clearances(team: Team, robot: int, worst: bool) -> tuple[float, float, float]:
+def _robot_clearances(team: Team, robot: int, worst: bool) -> tuple[float, float, float, float]:
     if not team.limited:
-        return 0.0, 0.0, 0.0
+        return 0.0, 0.0, 0.0, 0.0
     body, timing, gain = team.bodies[robot], team.timing, team.general.gain
     error, still = body.pose_error * (1 + _NOISE * worst), Twist(np.zeros(team.dimension), 0.0)
     estimate = StateEstimate(team.robots[robot].start, 0.0, error, body.yaw_error)
     view = View(0.0, estimate, [still], (0.0, 0.0), (), (), None, None)
     ahead = RowBuilder(body, timing, gain).lookahead(view, body.max_speed * worst)
-    own = ahead.error + ahead.buffer + ahead.drift
-    if worst and body.differential:
-        own += resting_speed(body, gain) / ahead.rate
+    resting = resting_speed(body, gain) / ahead.rate if worst and body.differential else 0.0
+    own = ahead.error + ahead.buffer + ahead.drift + resting
     at_rest = Motion((), (), error, (), 0.0, body.yaw_error, 0.0)
     reach = grow(body, timing, at_rest, timing.period).uncertainty
-    return own, reach, 2 * (body.radius + own)
+    return own, own + resting, reach, 2 * (body.radius + own)

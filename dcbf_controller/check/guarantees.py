@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..guidance.law import Law
 from ..models.obstacles import StaticObstacle
 from ..team.margins import TOLERANCE, true_margins
 from ..team.plug_in import PlugIn
@@ -52,10 +53,13 @@ def guarantees(team: Team) -> list[Guarantee]:
         found.append(Guarantee(f"no robot exceeds {fastest:g} m/s"))
     else:
         found.append(Guarantee("speeds stay within a limit", "max_speed is unlimited"))
+    if wheeled := [own.name for own in team.robots if own.entry.max_wheel_speed]:
+        found.append(Guarantee(f"no command exceeds the max_wheel_speed of {listed(wheeled)}"))
     return [
         *found,
         Guarantee("a running controller sends a command every period"),
         Guarantee("a robot that has heard of a stop stays still until a later release"),
+        *_under_a_zero_input(team),
         *_after_a_loss(team),
         *_after_a_reboot(team),
     ]
@@ -86,6 +90,13 @@ def _no_collisions(team: Team, why_not: str) -> list[Guarantee]:
     return [Guarantee(claim, why_not)] * (len(team.robots) > 1)
 
 
+def _under_a_zero_input(team: Team) -> list[Guarantee]:
+    if team.general.nominal is not Law.TOPIC:
+        return []
+    why_not = "stop_safe is off" if team.limited else "max_speed is unlimited"
+    return [Guarantee("a zero input gives a zero command", "" if team.stop_safe else why_not)]
+
+
 def _after_a_loss(team: Team) -> list[Guarantee]:
     if not team.has_distances:
         return []
@@ -112,7 +123,7 @@ def assumptions(team: Team) -> list[str]:
             f"a base with acceleration limits starts to obey {obeys}, and can reach those limits"
         )
     if any(body.cuts_corners for body in bodies):
-        found.append("a holonomic base with max_acceleration gets its commands at a steady delay")
+        found.append("a holonomic base that ramps gets its commands at a steady delay")
     if ramping < len(bodies):
         other = "the other bases'" if ramping else "the"
         found.append(f"{other} wheels obey {obeys}, braking included")

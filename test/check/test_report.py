@@ -3,9 +3,12 @@ import re
 import numpy as np
 import pytest
 
+from dcbf_controller.models.geometry import Twist
+from dcbf_controller.simulation.faults import Faults
+from dcbf_controller.simulation.world import World
 from support.maps import on_maps, write_map
 from support.runs import simulate, to_go
-from support.teams import room, shipped, solo, swap, tethered, write_team
+from support.teams import make_team, room, shipped, solo, swap, tethered, write_team
 
 REAL = {"max_speed": 0.3, "latency": 0.1, "command_timeout": 0.25}
 HEAVY = {"model": "unicycle", "radius": 0.2, "max_acceleration": 0.5, "max_turn_acceleration": 3}
@@ -93,8 +96,8 @@ def test_the_clearances_are_those_that_robots_keep(check, body, error):
     a, b, c = simulate(spec, 27 if error else 9).positions[140:].transpose(1, 0, 2)
     kept = 5 - 0.2 - c[:, 0].mean(), np.linalg.norm(a - b, axis=1).mean() - 0.4
     for (least, most), own in zip(figures(check(spec), "a,"), kept, strict=False):
-        assert least - 0.006 <= own <= most + 0.006
-        assert most - least <= 0.02 + 1.3 * error
+        assert least - 0.006 <= own <= most + (0.006 if error else 0.001)
+        assert most - least <= 0.025 + 1.3 * error
 
 
 def test_a_budget_is_used_up_to_the_figure_given(check):
@@ -111,6 +114,61 @@ def test_a_robot_whose_controller_dies_halts_within_the_distance_given(check):
     way = simulate(spec, 5, kills=((0, 3.0),)).positions[:, 0, 0]
     assert 0.7 * dead < way[-1] - way[59] <= dead + 0.005
     assert on_a_stop == pytest.approx(0.3 * 0.1 + 0.3**2 / (2 * 0.5), abs=0.005)
+
+
+SLOW_WHEELS = {"max_deceleration": 2, "wheel_separation": 0.3, "max_wheel_speed": 0.2}
+real_drives = pytest.mark.parametrize(
+    "drive",
+    [SLOW_WHEELS, {"max_acceleration": 1.2, "max_deceleration": 0.3}],
+    ids=["brakes hard on slow wheels", "brakes softly"],
+)
+
+
+@real_drives
+@pytest.mark.parametrize("dies", [False, True])
+def test_a_real_drive_halts_in_the_distance_given_less_the_delay_of_its_pose(check, drive, dies):
+    spec = team(error=0, r1={"start": [0, 0], **drive}) | {"nominal": "topic"}
+    given = figures(check(spec), "r1")[3 + dies, 0]
+
+    def way_to_halt(seed):
+        def controller(_, now, pose):
+            return Twist(np.array([float(dies or now < 0.99), 0]), 0.0)
+
+        faults = Faults(seed=seed, kills=((0, 1.001),) * dies)
+        samples = [*World(make_team(spec), faults, controller).samples(3)]
+        return samples[-1].poses[0].position[0] - samples[20].poses[0].position[0]
+
+    # Each seed splits the latency between the pose and the command in another way.
+    assert given - 0.015 < max(map(way_to_halt, range(4))) <= given + 0.005
+
+
+@real_drives
+def test_real_drives_come_to_rest_at_the_clearances_given(check, drive):
+    spec = team(
+        room(5, 5),
+        error=0,
+        a=drive | {"start": [-1, 0], "goal": [-0.15, 0]},
+        b=drive | {"start": [1, 0], "yaw": 3.14, "goal": [0.15, 0]},
+        c=drive | {"start": [4, 0], "goal": [4.95, 0]},
+    ) | {"keep_right": False}
+    a, b, c = simulate(spec, 10).positions.transpose(1, 0, 2)
+    kept = 5 - 0.2 - c[:, 0].max(), np.linalg.norm(a - b, axis=1).min() - 0.4
+    for (least, most), own in zip(figures(check(spec), "a,"), kept, strict=False):
+        assert least <= own <= most + 0.001
+        assert most - least < 0.04
+
+
+def test_a_wheel_limit_is_promised_and_bounds_the_speed(check):
+    output = check(team(r1={"start": [0, 0], "goal": [9, 0], **SLOW_WHEELS}))
+    assert "no robot exceeds 0.2 m/s" in output
+    assert "no command exceeds the max_wheel_speed of r1" in output
+
+
+def test_a_zero_input_is_promised_to_hold_a_robot_only_under_stop_safe(check):
+    claim, unsafe = "a zero input gives a zero command", REAL | {"stop_safe": False}
+    assert claim in section(check(solo(nominal="topic")), "Guaranteed")
+    assert claim in section(check(solo(nominal="topic", safety=unsafe)), "Not guaranteed")
+    assert claim not in check(solo())
 
 
 def test_timing_that_is_left_out_is_warned_of(check):
