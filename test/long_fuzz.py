@@ -1,7 +1,7 @@
 """The long set of fault tests, every other one with reckless stand-ins for all stages.
 
 Equal parts have plain faults, stops and releases, lost and removed robots, walls, removals while a
-budget settles, and robots that are carried during a stop.
+budget settles, robots that are carried during a stop, and real drives under zero inputs.
 
 Usage: long_fuzz.py [ROBOT_PERIODS] [FIRST_SEED]
 """
@@ -16,7 +16,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from support.absences import run_attended_case
 from support.carrying import run_carried_case
-from support.fuzz import run_case
+from support.fuzz import run_case, run_driven_case
 from support.operated import run_operated_case
 from support.rooms import run_walled_case
 from support.settling import run_settling_case
@@ -28,6 +28,7 @@ KINDS = {
     run_walled_case: (),
     run_settling_case: ("removals from a budget", "spending after one"),
     run_carried_case: ("moving after a carry",),
+    run_driven_case: ("under a zero input",),
 }
 
 

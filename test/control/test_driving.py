@@ -157,6 +157,69 @@ def test_noise_never_leaves_a_create_3_in_a_corner_without_a_command(interface):
     assert run.path[-1, 0].min() > 0.5
 
 
+BURGER = {"wheel_separation": 0.16, "max_wheel_speed": 0.22, "max_turn_rate": 2.84}
+
+
+@either_base
+@pytest.mark.parametrize("goal", [[2, 0], [0, 2], [-2, 0.1], [0.1, 0.2]])
+@pytest.mark.parametrize("limit", [0.5, "unlimited"])
+def test_a_robot_whose_wheels_limit_it_turns_and_arrives_at_their_full_speed(limit, goal, limits):
+    spec = wheeled(goal=goal, reverse=False, **BURGER, **limits) | {"safety": {"max_speed": limit}}
+    trace = simulate(spec, 13, until_arrival=True)
+    assert truth.distances_to_goals(spec, trace.positions[-1]).max() <= 0.05
+    truth.assert_within_limits(spec | {"safety": {"max_speed": 0.22}}, trace.commands)
+    forward, _, turn = trace.commands[0].T
+    assert (forward + 0.08 * abs(turn)).max() > 0.21
+    assert trace.positions[:, 0, 0].max() < max(goal[0], 0) + 0.2, "it swings wide"
+
+
+@pytest.mark.parametrize("asked", [[0.22, 0, 0], [0.14, 0, 1], [-0.14, 0, -1], [0, 0, 2.75]])
+def test_a_command_at_the_wheel_limit_passes_and_one_beyond_keeps_its_arc(asked):
+    spec = wheeled("topic", **BURGER) | {"safety": {"max_speed": 0.5}}
+    assert drive(spec, 0.2, lambda _: asked).commands[0].tolist() == [asked] * 4
+    beyond = drive(spec, 0.2, lambda _: 1.5 * np.array(asked)).commands[0]
+    assert beyond == pytest.approx(np.tile(asked, (4, 1)))
+
+
+@pytest.mark.parametrize("model", ["unicycle", "holonomic"])
+@pytest.mark.parametrize(("speeding", "braking"), [(0.4, 2), (2, 0.4), (None, 0.4)])
+def test_a_command_speeds_up_at_one_rate_and_slows_at_the_other(model, speeding, braking):
+    limits = {"max_deceleration": braking} | ({"max_acceleration": speeding} if speeding else {})
+    spec = wheeled("topic", model=model, **limits) | {"safety": {"max_speed": 0.5}}
+    commands = drive(spec, 4, lambda time: [0.4 if time < 1.5 else -0.4, 0, 0]).commands
+    truth.assert_within_limits(spec, commands)
+    steps = np.diff(commands[0, :, 0], prepend=0) / spec["period"]
+    assert (steps[0], steps[30]) == pytest.approx((speeding or 8, -braking), rel=0.02)
+    assert commands[0, -1, 0] == -0.4
+
+
+@pytest.mark.parametrize("model", ["unicycle", "holonomic"])
+def test_a_robot_that_brakes_harder_keeps_its_speed_nearer_to_a_wall(model):
+    def last_place_at_speed(braking):
+        spec = wheeled(model=model, goal=[9, 0], max_acceleration=0.5, max_deceleration=braking)
+        spec |= {"gain": 5, "constraints": [room(4, 4)], "safety": {"max_speed": 1}}
+        trace = simulate(spec | {"keep_right": False}, 10)
+        truth.assert_safe(spec, trace.path)
+        truth.assert_within_limits(spec, trace.commands)
+        assert trace.positions[-1, 0, 0] > 3.9
+        assert "stopped" not in trace.states
+        return trace.positions[trace.velocities[:, 0, 0] > 0.9, 0, 0].max()
+
+    soft, same, hard = map(last_place_at_speed, (0.3, 0.5, 3))
+    assert soft + 0.5 < same < hard - 0.5
+
+
+@pytest.mark.parametrize("braking", [0.3, 2])
+@pytest.mark.parametrize("model", ["holonomic", "unicycle"])
+def test_two_robots_that_brake_at_a_rate_of_their_own_pass_smoothly(model, braking):
+    spec = heavy_pair(model, (4, -4), 2.0)
+    for own in spec["robots"].values():
+        own["max_deceleration"] = braking
+    trace = assert_arrives_safely(spec, 30)
+    assert worst_chatter(spec, trace.commands) <= 2
+    assert "stopped" not in trace.states
+
+
 def test_stated_noise_does_not_reach_the_wheels():
     spec = shipped("turtlebot3")
     trace = simulate(spec, 30, noise=1.0)

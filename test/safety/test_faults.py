@@ -13,7 +13,7 @@ from support.carrying import run_carried_case
 from support.marks import long_after
 from support.operated import OperatedWorld, run_operated_case
 from support.settling import run_settling_case
-from support.teams import heavy_pair, solo, swap, tethered
+from support.teams import heavy_pair, room, solo, swap, tethered
 
 
 def test_a_heavy_base_that_times_out_during_a_stall_stays_on_its_path():
@@ -57,6 +57,49 @@ def test_a_peer_at_top_speed_is_no_further_than_a_slow_clock_reckons(faults):
 def test_a_peer_that_is_wrong_about_its_heading_brakes_on_the_path_allowed_for_it():
     spec = heavy_pair("unicycle", goals=(-9, 9)) | {"interface": {"yaw_error": 0.3}}
     assert fuzz.run_checked(fuzz.CheckedWorld(spec, Faults(noise=0)), 10)[1] > 4
+
+
+@pytest.mark.parametrize(
+    "limits",
+    [
+        {"max_acceleration": 0.3, "max_deceleration": 3},
+        {"max_acceleration": 3, "max_deceleration": 0.3},
+        {"max_deceleration": 0.3},
+    ],
+    ids=["brakes hard", "brakes softly", "only brakes"],
+)
+@pytest.mark.parametrize("model", ["holonomic", "unicycle"])
+def test_a_base_that_brakes_at_a_rate_of_its_own_stays_on_the_paths_allowed_for_it(model, limits):
+    robots = {
+        name: {"start": [x, 0], "goal": [0, 0], "model": model, "radius": 0.1, **limits}
+        for name, x in (("a", -2), ("b", 2))
+    }
+    spec = solo(robots=robots, constraints=[room(4, 2)], safety={"max_speed": 0.5, "latency": 0})
+    world = fuzz.CheckedWorld(spec, Faults(loss=0.3), reckless=True, stalls=True)
+    assert fuzz.run_checked(world, 20)[1] > 1
+
+
+def test_no_command_asks_too_much_of_a_wheel():
+    wheels = {"model": "unicycle", "wheel_separation": 0.16, "max_wheel_speed": 0.22}
+    limits = {"max_acceleration": 0.5, "max_turn_acceleration": 9}
+    spec = solo(robots={"r1": {"start": [0, 0], "goal": [0, 0], **wheels, **limits}})
+    assert fuzz.run_checked(fuzz.CheckedWorld(spec, Faults(), reckless=True), 30)[1] > 2
+
+
+class Unjudged(fuzz.PausingWorld):
+    def judge(self, times, positions):
+        """The robot starts outside the room."""
+
+
+@pytest.mark.parametrize(
+    ("start", "kind"), [(0, fuzz.PausingWorld), (2, Unjudged)], ids=["inside", "outside"]
+)
+def test_a_zero_input_gives_a_zero_command_whatever_the_stages_propose(start, kind):
+    robots = {"r1": {"start": [start, 0], "max_acceleration": 0.5}}
+    spec = solo(nominal="topic", robots=robots, constraints=[room(1, 1)])
+    world = kind(spec, Faults(), reckless=True)
+    assert fuzz.run_checked(world, 20)[1] > 0.3
+    assert world.pauses > 50
 
 
 def test_in_a_crowd_the_gate_heeds_every_peer_that_may_be_near():
@@ -180,6 +223,14 @@ def test_the_gate_alone_keeps_every_promise_under_random_commands_and_faults(fir
 @pytest.mark.parametrize("first_seed", long_after(1, range(30, 60, 10)))
 def test_random_teams_keep_every_promise_under_random_faults_and_still_move(first_seed):
     assert sum(fuzz.run_case(seed)[1] for seed in range(first_seed, first_seed + 10)) > 3
+
+
+@pytest.mark.parametrize("first_seed", long_after(1, range(10, 30, 5)))
+def test_real_drives_keep_every_promise_under_random_faults_and_zero_inputs(first_seed):
+    runs = [fuzz.run_driven_case(s, reckless=s % 2) for s in range(first_seed, first_seed + 5)]
+    _, metres, pauses = map(sum, zip(*runs, strict=True))
+    assert metres > 0.3
+    assert pauses > 50
 
 
 @pytest.mark.parametrize("first_seed", long_after(1, range(60, 90, 10)))

@@ -9,7 +9,7 @@ from dcbf_controller.models.geometry import Twist
 from dcbf_controller.simulation.fleet import Stage
 from dcbf_controller.simulation.world import World
 from support import proof, truth
-from support.random_teams import random_faults, random_spec
+from support.random_teams import random_faults, random_spec, with_real_drives
 from support.reckless import Record, build_reckless_robot
 from support.runs import assert_no_defect
 from support.teams import make_team
@@ -140,6 +140,32 @@ class CheckedWorld(World):
                 proof.check(self, index, command)
 
 
+class PausingWorld(CheckedWorld):
+    """A third of the nominal commands are zero. Promise 6 is judged from what is published."""
+
+    pauses = 0
+    """How many commands went out under a zero input, while nothing else held the robot."""
+
+    def __init__(self, *arguments, **options):
+        self._paused = set()
+        """The processes whose latest nominal command is zero."""
+        super().__init__(*arguments, **options)
+
+    def _any_twist(self):
+        return super()._any_twist() if self._rng.random() < 2 / 3 else Twist(np.zeros(2), 0.0)
+
+    def sense(self, index):
+        pose, robot = super().sense(index), self.robots[index]
+        (self._paused.add if self._asked[index].is_zero else self._paused.discard)(robot)
+        return pose
+
+    def drive(self, index, command):
+        if (robot := self.robots[index]) in self._paused:
+            assert command.is_zero, "a robot drives under a zero input"
+            self.pauses += not robot.monitor.decision.stop
+        super().drive(index, command)
+
+
 def check_shares(world):
     """Promise 1: the opening shares sum to zero or more, and no link has lost more than it gave.
 
@@ -171,6 +197,19 @@ def run_case(seed, periods=120, reckless=False):
     duration = periods * spec["period"]
     faults = random_faults(rng, spec, duration)
     return run_checked(CheckedWorld(spec, faults, reckless, stalls=rng.random() < 0.3), duration)
+
+
+def run_driven_case(seed, periods=120, reckless=False):
+    """As ``run_case``, with real drives, under controllers of their own that often ask for zero.
+
+    Also returns how many commands had to be zero for that reason.
+    """
+    rng = np.random.default_rng(seed)
+    spec = with_real_drives(rng, random_spec(rng))
+    duration = periods * spec["period"]
+    faults = random_faults(rng, spec, duration)
+    world = PausingWorld(spec, faults, reckless, stalls=rng.random() < 0.3)
+    return *run_checked(world, duration), world.pauses
 
 
 def run_checked(world, duration):

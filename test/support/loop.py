@@ -34,7 +34,8 @@ def drive(spec, seconds, nominal=None, noise=0.0, late=0, error=lambda period: 0
         np.array([[step * own.get(key, np.inf)] for own in spec["robots"].values()])
         for key in ("max_acceleration", "max_turn_acceleration")
     )
-    twists = np.zeros_like(poses)
+    stated = [[step * own.get("max_deceleration", np.nan)] for own in spec["robots"].values()]
+    braking, twists = np.where(np.isnan(stated), speeding, stated), np.zeros_like(poses)
     queue, log = deque([twists.copy()] * late), []
     for period in range(round(seconds / team.period)):
         seen = poses + np.pad(rng.normal(0, noise, (len(poses), 2)), ((0, 0), (0, 1)))
@@ -46,7 +47,9 @@ def drive(spec, seconds, nominal=None, noise=0.0, late=0, error=lambda period: 0
         for _ in range(_SUBSTEPS):
             change = target - twists
             size = np.hypot(*change.T[:2])[:, None]
-            twists[:, :2] += change[:, :2] * np.minimum(speeding / (size + 1e-300), 1)
+            slows = (change * twists)[:, :2].sum(axis=1, keepdims=True) < 0
+            most = np.where(slows, braking, speeding)
+            twists[:, :2] += change[:, :2] * np.minimum(most / (size + 1e-300), 1)
             twists[:, 2:] += np.clip(change[:, 2:], -turning, turning)
             moved = (twists[:, 0] + 1j * twists[:, 1]) * np.exp(1j * poses[:, 2])
             poses = poses + step * np.column_stack([moved.real, moved.imag, twists[:, 2]])

@@ -36,6 +36,9 @@ def check(world, index, command):
     own, path = fate(world, index), monitor.gate.path(view)
     speed = np.hypot(*world.bases[index].velocity(world.now))
     assert speed <= path.speed + TOLERANCE, "the base is faster than any command in play"
+    body, (forward, turn) = world.team.bodies[index], world.bases[index].body_twist(world.now)
+    wheel = abs(forward[0]) + abs(turn) * body.wheel_separation / 2
+    assert wheel <= body.max_wheel_speed + TOLERANCE, "a simulated wheel is over its limit"
     assert_inside(own - view.estimate.pose.position, path, "its swept path")
     terms = true_values(world.team.terms(index, budgets=True), own)
     levels, floors = monitor.budgets.settlement.levels, monitor.budgets.shares().floors()

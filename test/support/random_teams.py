@@ -157,6 +157,19 @@ def random_robot(rng, speed):
     return own | {"interface": interface}
 
 
+def with_real_drives(rng, spec):
+    """The same team, in which most bases brake at a rate of their own, or have slow wheels."""
+    robots = {name: dict(own) for name, own in spec["robots"].items()}
+    for own in robots.values():
+        if rng.random() < 0.8:
+            own["max_deceleration"] = float(rng.choice([0.2, 0.6, 2, 8]))
+        if own.get("model") == "unicycle" and rng.random() < 0.8:
+            speed = own.get("max_speed", spec["safety"]["max_speed"])
+            own["max_wheel_speed"] = speed * float(rng.choice([0.5, 1, 1.3]))
+            own["wheel_separation"] = float(rng.choice([0.16, 0.5]))
+    return spec | {"robots": robots}
+
+
 def random_outages(rng, count, duration, most):
     """Partitions, and cuts in one direction, between any groups. They may overlap."""
     outages = []

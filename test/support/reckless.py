@@ -324,15 +324,20 @@ class RecklessFilter:
             if body.differential:
                 linear = np.array([np.sign(linear[0]) * np.hypot(*linear), 0])
             turn_rate = body.max_turn_rate * rng.choice([0, 0, 1]) * rng.uniform(-1, 1)
-            self._aim = Twist(linear, turn_rate)
+            self._aim = Twist(linear, turn_rate)  # It may be too much for the wheels.
         if rng.random() < 0.1:
             scale = rng.choice([0.01, 1, 1e9, math.nan])
             yield Twist(scale * rng.normal(size=2), rng.choice([0, scale]))
             yield Twist(1.01 * last.linear, 1.01 * last.angular)
         aim, (step, turn_step) = self._aim, view.max_change
+        if not body.symmetric:  # First try the greater of the two rates, whichever way it goes.
+            change = capped(aim.linear - last.linear, max(body.stretch) * step * (1 - 1e-9))
+            yield Twist(last.linear + change, last.angular)
         for part in (1, 0.7, 0.4, 0.2, 0.05, 0):
+            change = part * aim.linear - last.linear
+            reached = body.reachable_part(last.linear, part * aim.linear, step * (1 - 1e-9))
             yield Twist(
-                last.linear + capped(part * aim.linear - last.linear, step * (1 - 1e-9)),
+                last.linear + change * reached,
                 last.angular + clamped(aim.angular - last.angular, turn_step * (1 - 1e-9)),
             )
 

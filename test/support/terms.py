@@ -8,7 +8,7 @@ _BY_FILE = {
             "command time-out": ("swept_path.py", " + timing.command_timeout * SLOW_CLOCK", ""),
             "braking": (
                 "swept_path.py",
-                "driving + speed / (2 * body.max_acceleration)",
+                "driving + speed / (2 * body.max_deceleration)",
                 "driving",
             ),
             "clock tolerance of the base": (
@@ -132,6 +132,34 @@ _BY_FILE = {
                 "1 / (SLOW_CLOCK * FAST_CLOCK)",
                 "1",
             ),
+        },
+        "test_a_base_that_brakes_at_a_rate_of_its_own_stays_on_the_paths_allowed_for_it": {
+            "rate of braking": (
+                "swept_path.py",
+                "(2 * body.max_deceleration)",
+                "(2 * body.max_acceleration)",
+            ),
+            "braking of a peer that starts at once": (
+                "swept_path.py",
+                "_with_braking(body, body.max_speed, driving)",
+                "driving",
+            ),
+            "rate of a peer's speeding up": (
+                "swept_path.py",
+                "gained = body.max_acceleration",
+                "gained = body.least_acceleration",
+            ),
+            "lesser rate of a step": (
+                "swept_path.py",
+                "self._body.least_acceleration * elapsed",
+                "max(self._body.stretch) * self._body.least_acceleration * elapsed",
+            ),
+        },
+        "test_no_command_asks_too_much_of_a_wheel": {
+            "wheel limit": ("gate.py", "body.wheel_excess(speed, command.angular) > 1", "False"),
+        },
+        "test_a_zero_input_gives_a_zero_command_whatever_the_stages_propose": {
+            "zero input": ("monitor.py", "self._asked_for_zero and shares.stop_safe", "False"),
         },
         "test_in_a_crowd_the_gate_heeds_every_peer_that_may_be_near": {
             "smoothing of the pose": (

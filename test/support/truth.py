@@ -133,15 +133,30 @@ def separation(spec, one, other):
     return max(radii, spec["safety"].get("min_distance", 0.0))
 
 
+def ramp_times(before, after, speeding, braking):
+    """How long each change of velocity takes. Sideways or through zero it has the lesser rate."""
+    before, after = before @ [1, 1j], after @ [1, 1j]
+    turned = after * np.exp(-1j * np.angle(np.where(before == 0, after, before)))
+    along, lesser = turned.real - abs(before), min(speeding, braking)
+    rates = np.select([along > 0, turned.real < -1e-12], [speeding, lesser], braking)
+    return np.hypot(along / rates, turned.imag / lesser)
+
+
 def assert_within_limits(spec, commands):
     """Of commands by robot and time. Only a stop may be more than a step from the one before."""
     for (name, robot), own in zip(spec["robots"].items(), commands, strict=True):
         speed = robot.get("max_speed", spec["safety"]["max_speed"])
-        steps = np.diff(own, axis=0, prepend=0)[own.any(axis=1)] / spec["period"]
+        before, moving = np.vstack([np.zeros(3), own])[:-1], own.any(axis=1)
+        steps = (own - before)[moving] / spec["period"]
+        speeding = robot.get("max_acceleration", np.inf)
+        braking = robot.get("max_deceleration", speeding)
+        ramps = ramp_times(before[moving, :2], own[moving, :2], speeding, braking)
+        wheels = np.abs(own[:, 0]) + np.abs(own[:, 2]) * robot.get("wheel_separation", 0) / 2
         for what, values, limit in (
             ("speed", np.hypot(*own.T[:2]), speed),
             ("turn rate", np.abs(own[:, 2]), robot.get("max_turn_rate", 2.0)),
-            ("acceleration", np.hypot(*steps.T[:2]), robot.get("max_acceleration", np.inf)),
+            ("wheel speed", wheels, robot.get("max_wheel_speed", np.inf) * (1 + 1e-11)),
+            ("change of velocity", ramps, spec["period"]),
             ("turn acceleration", np.abs(steps[:, 2]), robot.get("max_turn_acceleration", np.inf)),
         ):
             assert values.max(initial=0) <= limit, f"{name} was asked for a {what} over its limit"
