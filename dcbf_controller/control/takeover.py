@@ -5,8 +5,8 @@ A path follower undoes each swerve, so two that meet would stay face to face.
 1. The filter takes the wheel once something that can be passed has held the robot back for a
    moment. With a plan, it does so for a wall too. It then steers along the controller's course.
 2. It hands the wheel back as soon as a command's chord is free. A sharp turn has no chord, and
-   leaves the wheel where it is until the robot is past. The filter takes the wheel again without
-   waiting, until the way has been free for a while.
+   leaves the wheel where it is until the way on and the way back to the line are free. The filter
+   takes the wheel again without waiting, until the way has been free for a while.
 3. A swerve bends the controller's commands. So without a plan, the filter passes a thing along the
    line that the controller was on when that came in its way.
 4. An attempt fails if the robot gets no further, or if the chords swing half way round, as they do
@@ -33,14 +33,14 @@ So the filter does not swerve while the controller slows for a goal just short o
 _ONCOMING = 0.1
 """A peer that comes on at this part of the robot's speed holds it back as soon as its row binds."""
 
-_AHEAD, _ON_LINE = 1.0, 0.2
-"""In m. The filter heads for the point of the line that is this far ahead, until it is so near."""
+_AHEAD = 1.0
+"""The filter heads for the point of the line that is this far ahead, in m."""
 
 _TIMEOUT, _FURTHER = 6.0, 0.1
 """An attempt fails unless, within so many s, it gains this part of what its speed would cover."""
 
-_FIRST_PAUSE, _LONGEST_PAUSE = 2.0, 60.0
-"""In s, between two attempts."""
+_FIRST_PAUSE, _AFTER_SWING, _LONGEST_PAUSE = 2.0, 15.0, 60.0
+"""In s, between two attempts. A goal that is taken tends to stay so."""
 
 _HALF_WAY_ROUND = 2.6
 """In rad. A follower that is off its path points at that path, which accounts for a right angle."""
@@ -64,7 +64,8 @@ class Attempts:
             self._chord = blocked
         if now < self.paused_until:
             self._gained, self._swing, self._since = 0.0, 0.0, now
-        elif now - self._since > _TIMEOUT or abs(self._swing) > _HALF_WAY_ROUND:
+        elif (swung := abs(self._swing) > _HALF_WAY_ROUND) or now - self._since > _TIMEOUT:
+            self._pause = max(self._pause, _AFTER_SWING if swung else 0.0)
             self.stalled, self.paused_until = True, now + self._pause
             self._pause = min(2 * self._pause, _LONGEST_PAUSE)
         elif self._gained > _FURTHER * abs(course) * _TIMEOUT:
@@ -102,8 +103,8 @@ class Takeover:
 
         blockers = [] if chord is None else self._take_or_hand_back(qp, chord)
         if chord is None and self._has_wheel:
-            ahead, off_line = _blocking(qp, course, 1.0), abs(offset) > _ON_LINE
-            if _to_pass(qp, ahead) or (off_line and not ahead):
+            back = -1j * self._heading * math.copysign(abs(course), offset) if offset else course
+            if _to_pass(qp, _blocking(qp, course, 1.0) + _blocking(qp, back, 1.0)):
                 self._last_blocked = now
         if self._has_wheel and self._attempts is None:
             self._attempts = Attempts(now, position, course)
