@@ -13,7 +13,7 @@ from std_srvs.srv import Trigger
 from .. import msg
 from ..assembly import build_monitor, build_stages
 from ..causes import Cause
-from ..guidance.law import Law
+from ..guidance.law import Law, Steering
 from ..messages import EVERY_TEAM, TEAM, Beacon, Exchange, Identity, Order
 from ..models.geometry import FARTHEST, Pose, Twist
 from ..robot import Robot
@@ -25,32 +25,48 @@ from .conversions import read_fields, wire_fields, write_status
 from .inputs import NominalInput, PoseInput, PoseTopic, StopButton
 from .namespaces import ORDERS, RECEIPTS
 from .peers import Peers
+from .plans import Plan, PlanInput
 from .reporter import Reporter
 from .robot_node import RobotNode
+from .steering import STEERING, SteeringSwitch
 from .wiring import Wiring
 
 
 class Controller(RobotNode):
     """Connects a ``Robot`` to its topics. A subclass says when each period runs."""
 
+    settable = (STEERING,)
+
     def __init__(self, team: Team, index: int, prefix: str = "") -> None:
         super().__init__("controller", team, index, prefix)
-        self.robot = self.new_robot()
+        self.robot = self._new_robot()
+        self._switch = SteeringSwitch(self, self._on_steering)
         self._listen_for_stops()  # First, since DDS discovers a node's topics in order.
         self.advertise_commands()
         self._heartbeat = self.create_publisher(Empty, self.heartbeat_topic, qos.fresh(1))
         self.peers = Peers(self, self.on_exchange, self.on_beacon, self._on_unreadable)
         self.poses = self._listen_for_poses()
         inputs = {"pose": self.poses.subscription}
+        self._plans: PlanInput | None = None
         if team.general.nominal is Law.TOPIC:
             inputs["nominal"] = NominalInput(self, self._on_nominal).subscription
+            self._plans = PlanInput(self, self.poses, self._on_plan)
         self.create_subscription(PoseStamped, "goal", self._on_goal, qos.reliable(10))
         if team.general.nominal.uses_goals:  # Otherwise RViz's goals are meant for Nav2.
             self.create_subscription(PoseStamped, "goal_pose", self._on_goal, qos.reliable(10))
-        self.reporter = Reporter(self, Wiring(self, inputs), self.poses)
+        self.reporter = Reporter(self, Wiring(self, inputs), self.poses, self._plans)
         self.every(1.0, self._review)
 
-    def new_robot(self, stops: Stops | None = None) -> Robot:
+    def start_over(self) -> None:
+        """Starts a new incarnation, which keeps the stops, the goal, the plan and the steering."""
+        self.poses.start_over()
+        old, self.robot = self.robot, self._new_robot(self.robot.monitor.stops)
+        self.robot.guidance.goal = old.guidance.goal
+        self._on_steering(self._switch.steering)
+        if self._plans:
+            self._on_plan(self._plans.points)
+
+    def _new_robot(self, stops: Stops | None = None) -> Robot:
         team, index, incarnation = self.team, self.index, secrets.randbits(64) | 1
         monitor = build_monitor(team, index, incarnation, self.lockstep, time.monotonic, stops)
         return Robot(monitor, build_stages(team, index))
@@ -60,6 +76,12 @@ class Controller(RobotNode):
 
     def _on_nominal(self, sent: float, twist: Twist, lateness: Cause | None) -> None:
         self.robot.receive_nominal(sent, twist, lateness)
+
+    def _on_plan(self, points: Plan) -> None:
+        self.robot.receive_plan(points)
+
+    def _on_steering(self, steering: Steering) -> None:
+        self.robot.guidance.commands.steering = steering
 
     def on_exchange(self, exchange: Exchange) -> None:
         now = self.now()
@@ -158,6 +180,8 @@ class Controller(RobotNode):
 
     def _review(self) -> None:
         now = self.now()
+        if self._plans:
+            self._plans.catch_up()
         self.reporter.review(self.robot, now)
 
     def _on_goal(self, message: PoseStamped) -> None:

@@ -29,6 +29,10 @@ class PoseInput:
     def conflict(self, now: float) -> Cause | None:
         """Returns any contradiction between two sources, which puts the last pose in doubt too."""
 
+    def frame(self) -> str | None:
+        """Returns the frame that the poses name, if any, or None until that is known."""
+        return ""
+
     def start_over(self) -> None:
         """Forgets all times, after the node's clock has jumped back."""
 
@@ -40,6 +44,7 @@ class PoseTopic(PoseInput):
         interface = node.interface
         self._node, self._on_pose, self._read = node, on_pose, PoseReader(interface)
         self._refusal: Cause | None = None
+        self._last: bytes | None = None
         # Odometry and motion capture name their frames as they please.
         named = interface.pose is PoseType.POSE_WITH_COVARIANCE
         shared = interface.pose_frame is PoseFrame.SHARED
@@ -55,10 +60,13 @@ class PoseTopic(PoseInput):
     def why_none(self, now: float) -> Cause | None:
         return self._refusal
 
+    def frame(self) -> str | None:
+        return None if self._last is None else self._read.frame(self._last)
+
     def _on_message(self, serialized: bytes) -> None:
         frame = self._read.frame(serialized) if self._frame else ""
         if frame in ("", self._frame):
-            self._refusal = None
+            self._refusal, self._last = None, serialized
             self._on_pose(*self._read(serialized), self._node.now())
         else:
             topic = self.subscription.topic_name

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Sequence
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from visualization_msgs.msg import MarkerArray
@@ -15,6 +16,7 @@ from . import qos
 from .conversions import write_status
 from .inputs import PoseInput
 from .markers import Markers
+from .plans import PlanInput
 from .robot_node import RobotNode
 from .wiring import Wiring
 
@@ -25,8 +27,11 @@ _HEALTHY = (State.NOMINAL, State.FILTERING)
 class Reporter:
     """Logs, and publishes the status, diagnostics and markers, each only if someone listens."""
 
-    def __init__(self, node: RobotNode, wiring: Wiring, poses: PoseInput) -> None:
-        self._node, self._wiring, self._poses = node, wiring, poses
+    def __init__(
+        self, node: RobotNode, wiring: Wiring, poses: PoseInput, plans: PlanInput | None
+    ) -> None:
+        """There are ``plans`` only under ``nominal: topic``."""
+        self._node, self._wiring, self._poses, self._plans = node, wiring, poses, plans
         team, index, prefix = node.team, node.index, node.prefix
         self._label = prefix + team.robots[index].namespace if prefix else team.names[index]
         self._status = node.create_publisher(msg.Status, "status", qos.reliable(10))
@@ -94,10 +99,13 @@ class Reporter:
         silent = [f"{n} is silent" for n, age in status.ages.items() if age > timeout]
         silent += [f"{name} is lost" for name in named(beacons.table.lost)]
         silent += [f"{name} is removed" for name in named(sorted(beacons.removed))]
+        faults = self._wiring.faults
+        if self._plans and self._plans.fault:
+            faults = [*faults, self._plans.fault]
         level = DiagnosticStatus.OK
         if status.state is State.STOPPED:
             level = DiagnosticStatus.ERROR
-        elif status.state not in _HEALTHY or silent or self._wiring.faults:
+        elif status.state not in _HEALTHY or silent or faults:
             level = DiagnosticStatus.WARN
         figures = {
             "iterations": status.iterations,
@@ -107,7 +115,10 @@ class Reporter:
         }
         values = {key: f"{value:g}" for key, value in figures.items()}
         values |= {"reason": self._reason, "last defect": self._defect}
-        parts = [status.state.value, status.cause, *silent, *self._wiring.faults]
+        if self._plans:
+            commands = robot.guidance.commands
+            values |= {"steering": commands.steering.value, "plan": _outline(commands.plan)}
+        parts = [status.state.value, status.cause, *silent, *faults]
         own = DiagnosticStatus(
             level=level,
             name=f"dcbf_controller: {self._label}",
@@ -128,6 +139,11 @@ class Reporter:
 def _main_reason(robot: Robot) -> str:
     _, causes = explain(robot)
     return reason_key(causes[0].reason if causes else None)
+
+
+def _outline(plan: Sequence[Sequence[float]]) -> str:
+    """Says where a plan ends, which shows a user whether its frame is the right one."""
+    return "to ({:.2f}, {:.2f})".format(*plan[-1]) if plan else "none"
 
 
 def _gist(detail: object) -> object:

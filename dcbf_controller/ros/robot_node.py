@@ -8,8 +8,10 @@ from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.duration import Duration
+from rclpy.exceptions import ParameterException
 
 from ..causes import Cause, Reason
+from ..errors import InputError
 from ..models.geometry import Twist
 from ..parameters import meaning
 from ..team.team import Team
@@ -25,6 +27,7 @@ class RobotNode(Process):
     """A node that commands one base, on the steady clock or with ``use_sim_time`` on /clock."""
 
     lockstep = False
+    settable: tuple[str, ...] = ()
 
     def __init__(self, name: str, team: Team, index: int, prefix: str) -> None:
         member = team.robots[index]
@@ -35,8 +38,12 @@ class RobotNode(Process):
         self._simulated = bool(self.get_parameter("use_sim_time").value)
         self._latest, self._advanced_at = 0.0, time.monotonic()
         for key, (value, description) in _settings_in_force(team, index).items():
-            descriptor = ParameterDescriptor(description=description, read_only=True)
-            self.declare_parameter(key, value, descriptor, ignore_override=True)
+            fixed = key not in self.settable
+            descriptor = ParameterDescriptor(description=description, read_only=fixed)
+            try:
+                self.declare_parameter(key, value, descriptor, ignore_override=fixed)
+            except ParameterException as error:
+                raise InputError(f"--ros-args: {error}") from None
 
     def now(self) -> float:
         if not self._simulated:

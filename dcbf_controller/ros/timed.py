@@ -25,9 +25,7 @@ class TimedController(Controller):
         self.reporter.after_command(self.robot, self.now())
 
     def on_jump_back(self, jump: float) -> None:
-        """Starts a new incarnation, since all times are void. Only the stops and the goal stay."""
+        """Starts a new incarnation, since all times are void."""
         self.get_logger().warning(f"/clock jumped back by {jump:.3g} s: stopped, and starting over")
         self.halt()
-        self.poses.start_over()
-        old, self.robot = self.robot, self.new_robot(self.robot.monitor.stops)
-        self.robot.guidance.goal = old.guidance.goal
+        self.start_over()

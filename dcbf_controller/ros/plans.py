@@ -1,0 +1,90 @@
+"""A controller's input from ``plan``: the path that the user's own controller follows."""
+
+import struct
+from collections.abc import Callable
+
+import numpy as np
+from nav_msgs.msg import Path
+
+from ..arrays import Matrix
+from ..models.geometry import FARTHEST
+from . import qos
+from .conversions import frame_name
+from .inputs import PoseInput
+from .robot_node import RobotNode
+
+Plan = list[list[float]]
+
+_BYTE_ORDERS = {b"\x00\x00": ">", b"\x00\x01": "<"}
+_PREAMBLE, _STAMP, _LENGTH, _POSE = 4, 8, 4, 56
+"""The sizes of the parts of a serialized path, in bytes."""
+
+
+class PlanInput:
+    """Takes paths, and hands on their points in the shared frame. A bad path gives no points."""
+
+    def __init__(self, node: RobotNode, poses: PoseInput, deliver: Callable[[Plan], None]) -> None:
+        self._node, self._poses, self._deliver = node, poses, deliver
+        self._origin = node.team.robots[node.index].origin
+        self._unread: bytes | None = None
+        self._logged: set[str] = set()
+        self.points: Plan = []
+        self.fault = ""
+        """Says why the last path was ignored, if it was."""
+        # Reliable, since a path fills many packets and may come only once. Nav2 latches none.
+        node.create_subscription(Path, "plan", self._on_message, qos.reliable(1), raw=True)
+
+    def catch_up(self) -> None:
+        """Reads the last path if it is unread. A path waits until a pose has named its frame."""
+        if self._unread is None or (pose_frame := self._poses.frame()) is None:
+            return
+        serialized, self._unread = self._unread, None
+        try:
+            self.points, self.fault = self._in_shared_frame(*read_path(serialized), pose_frame), ""
+        except ValueError as error:
+            self.points, self.fault = [], f"ignored a plan {error}"
+            if self.fault not in self._logged:
+                self._logged.add(self.fault)
+                self._node.get_logger().warning(self.fault)
+        self._deliver(self.points)
+
+    def _on_message(self, serialized: bytes) -> None:
+        self._unread = serialized
+        self.catch_up()
+
+    def _in_shared_frame(self, frame: str, points: Matrix, pose_frame: str) -> Plan:
+        """The poses' frame comes first, as a robot's own SLAM also calls its frame ``map``."""
+        shared = self._node.interface.frame_id
+        if len(points) and frame not in ("", pose_frame, shared.lstrip("/")):
+            raise ValueError(f"in {frame!r}: send it in {shared!r}, the interface.frame_id")
+        if not (np.abs(points) < FARTHEST).all():
+            raise ValueError("that is not finite")
+        if self._origin and frame and frame == pose_frame:
+            cosine, sine = np.cos(self._origin.yaw), np.sin(self._origin.yaw)
+            points = self._origin.position + points @ np.array([[cosine, sine], [-sine, cosine]])
+        plan: Plan = points.tolist()
+        return plan
+
+
+def read_path(serialized: bytes) -> tuple[str, Matrix]:
+    """Returns the frame of a serialized path, and the x and y of each pose.
+
+    rclpy would build six objects for each pose, and ``cdr.Reader`` a layout for each length of
+    path. Either takes longer than a period. The poses' own frames are skipped, as in Nav2.
+    """
+    try:
+        order = _BYTE_ORDERS[serialized[:2]]
+        length_at, point_at = (struct.Struct(order + code).unpack_from for code in ("I", "2d"))
+        body, start = serialized[_PREAMBLE:], _STAMP + _LENGTH
+        end = start + length_at(body, _STAMP)[0]
+        frame, at = frame_name(body[start:end].rstrip(b"\0")), end + -end % _LENGTH
+        (count,), values = length_at(body, at), []
+        at += _LENGTH
+        for _ in range(count):
+            at += start + length_at(body, at + _STAMP)[0]
+            at += -at % 8
+            values += point_at(body, at)
+            at += _POSE
+    except (KeyError, struct.error):
+        raise ValueError("that cannot be read") from None
+    return frame, np.array(values).reshape(-1, 2)
