@@ -15,6 +15,9 @@ from .robot_node import RobotNode
 
 Plan = list[list[float]]
 
+MOST_POSES = 10_000
+"""Reading more would hold up a period. At the 5 cm of Nav2's grid planners this is 500 m."""
+
 _BYTE_ORDERS = {b"\x00\x00": ">", b"\x00\x01": "<"}
 _PREAMBLE, _STAMP, _LENGTH, _POSE = 4, 8, 4, 56
 """The sizes of the parts of a serialized path, in bytes."""
@@ -27,7 +30,6 @@ class PlanInput:
         self._node, self._poses, self._deliver = node, poses, deliver
         self._origin = node.team.robots[node.index].origin
         self._unread: bytes | None = None
-        self._logged: set[str] = set()
         self.points: Plan = []
         self.fault = ""
         """Says why the last path was ignored, if it was."""
@@ -38,13 +40,12 @@ class PlanInput:
         """Reads the last path if it is unread. A path waits until a pose has named its frame."""
         if self._unread is None or (pose_frame := self._poses.frame()) is None:
             return
-        serialized, self._unread = self._unread, None
+        serialized, self._unread, earlier = self._unread, None, self.fault
         try:
             self.points, self.fault = self._in_shared_frame(*read_path(serialized), pose_frame), ""
         except ValueError as error:
             self.points, self.fault = [], f"ignored a plan {error}"
-            if self.fault not in self._logged:
-                self._logged.add(self.fault)
+            if self.fault != earlier:
                 self._node.get_logger().warning(self.fault)
         self._deliver(self.points)
 
@@ -56,7 +57,7 @@ class PlanInput:
         """The poses' frame comes first, as a robot's own SLAM also calls its frame ``map``."""
         shared = self._node.interface.frame_id
         if len(points) and frame not in ("", pose_frame, shared.lstrip("/")):
-            raise ValueError(f"in {frame!r}: send it in {shared!r}, the interface.frame_id")
+            raise ValueError(f"in {frame!r:.80}: send it in {shared!r}, the interface.frame_id")
         if not (np.abs(points) < FARTHEST).all():
             raise ValueError("that is not finite")
         if self._origin and frame and frame == pose_frame:
@@ -70,7 +71,7 @@ def read_path(serialized: bytes) -> tuple[str, Matrix]:
     """Returns the frame of a serialized path, and the x and y of each pose.
 
     rclpy would build six objects for each pose, and ``cdr.Reader`` a layout for each length of
-    path. Either takes longer than a period. The poses' own frames are skipped, as in Nav2.
+    path. For a long path, either takes longer than a period. Only the path's own frame is read.
     """
     try:
         order = _BYTE_ORDERS[serialized[:2]]
@@ -79,6 +80,8 @@ def read_path(serialized: bytes) -> tuple[str, Matrix]:
         end = start + length_at(body, _STAMP)[0]
         frame, at = frame_name(body[start:end].rstrip(b"\0")), end + -end % _LENGTH
         (count,), values = length_at(body, at), []
+        if count > MOST_POSES:
+            raise ValueError(f"of more than {MOST_POSES} poses")
         at += _LENGTH
         for _ in range(count):
             at += start + length_at(body, at + _STAMP)[0]
@@ -86,5 +89,5 @@ def read_path(serialized: bytes) -> tuple[str, Matrix]:
             values += point_at(body, at)
             at += _POSE
     except (KeyError, struct.error):
-        raise ValueError("that cannot be read") from None
+        raise ValueError("that cannot be read as a nav_msgs/Path") from None
     return frame, np.array(values).reshape(-1, 2)

@@ -8,10 +8,8 @@ from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.duration import Duration
-from rclpy.exceptions import ParameterException
 
 from ..causes import Cause, Reason
-from ..errors import InputError
 from ..models.geometry import Twist
 from ..parameters import meaning
 from ..team.team import Team
@@ -28,6 +26,7 @@ class RobotNode(Process):
 
     lockstep = False
     settable: tuple[str, ...] = ()
+    """The parameters that are not read-only. They too start as the team file says."""
 
     def __init__(self, name: str, team: Team, index: int, prefix: str) -> None:
         member = team.robots[index]
@@ -40,10 +39,7 @@ class RobotNode(Process):
         for key, (value, description) in _settings_in_force(team, index).items():
             fixed = key not in self.settable
             descriptor = ParameterDescriptor(description=description, read_only=fixed)
-            try:
-                self.declare_parameter(key, value, descriptor, ignore_override=fixed)
-            except ParameterException as error:
-                raise InputError(f"--ros-args: {error}") from None
+            self.declare_parameter(key, value, descriptor, ignore_override=True)
 
     def now(self) -> float:
         if not self._simulated:

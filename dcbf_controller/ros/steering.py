@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.parameter import Parameter
 
-from ..errors import InputError
 from ..guidance.law import Law, Steering
 from .robot_node import RobotNode
 
@@ -14,15 +13,11 @@ _CHOICES = (Steering.CONTROLLER.value, Steering.BRAKE.value)
 
 
 class SteeringSwitch:
-    """Checks each value of the parameter, whether given at the start or set later."""
+    """Accepts or refuses each request to set the parameter, and hands on a new value."""
 
     def __init__(self, node: RobotNode, on_switch: Callable[[Steering], None]) -> None:
         self._node, self._on_switch = node, on_switch
         self.steering = node.interface.steering
-        if (given := node.get_parameter(STEERING).value) != self.steering.value:
-            if refusal := self._refusal(given):
-                raise InputError(f"--ros-args: {refusal}")
-            self._switch(given)
         node.add_on_set_parameters_callback(self._on_set)
 
     def _on_set(self, parameters: Sequence[Parameter]) -> SetParametersResult:
@@ -35,6 +30,8 @@ class SteeringSwitch:
 
     def _refusal(self, value: object) -> str:
         law = self._node.team.general.nominal
+        if value == self.steering.value:
+            return ""
         if law is not Law.TOPIC:
             return f"{STEERING} needs nominal: topic, and the team file says nominal: {law.value}"
         if self._node.interface.steering is Steering.FILTER:

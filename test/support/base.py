@@ -26,6 +26,7 @@ class Base:
         self.timeout, self.pose_type, self.tracking = timeout, pose, True
         self.frozen, self.zero, self.up = None, (0.0, 0.0), "z"
         """A position to repeat, where its odometry began, and the axis that points up."""
+        self.frame = ""
         self.commands, self.stamps, self.path = [], [], []
         self.stepped = self.commanded = time.monotonic()
         topic = f"/{name}/{'pose' if pose is PoseStamped else 'odom'}"
@@ -65,6 +66,7 @@ class Base:
         if not self.commands:
             return
         message = self.pose_type()
+        message.header.frame_id = self.frame
         pose = message.pose if self.pose_type is PoseStamped else message.pose.pose
         pose.orientation.w = 0.0
         if self.tracking:
