@@ -12,6 +12,7 @@ from std_msgs.msg import Bool
 
 from support.base import Base
 from support.convoy import Convoy, convoy_spec
+from support.nav2 import path_message
 
 SPEC = convoy_spec(2, startup_hold=0, min_distance=0.3)
 ROBOT = "$(find-pkg-share dcbf_controller)/launch/robot.launch.py"
@@ -146,6 +147,19 @@ def test_all_that_nav2_publishes_on_cmd_vel_can_be_sent_through_the_filter(lab, 
     launch(include("r1", cmd_vel_nominal="cmd_vel", cmd_vel="/base/cmd_vel", odom="/base/odom"))
     lab.wait_for(lambda: base.moving)
     assert base.commands[-1] == pytest.approx((0.2, 0, 0))
+
+
+def test_the_plan_can_be_remapped_and_ros2_param_switches_the_steering(lab, launch):
+    lab.team(convoy_spec(1) | {"nominal": "topic"})
+    Base(lab.node, "r1", [0, 0])
+    process = launch(include("r1", plan="/route"))
+    lab.say("/route", path_message([0, 1], "elsewhere"))
+    lab.wait_for(lambda: "ignored a plan in 'elsewhere'" in process.output)
+
+    steering = "/r1/controller", "interface.steering"
+    assert "successful" in param(lab, "set", *steering, "brake")
+    assert "controller or brake" in param(lab, "set", *steering, "filter")
+    assert "value is: brake" in param(lab, "get", *steering)
 
 
 @pytest.mark.parametrize("argument", ["log_level", "watchdog"])

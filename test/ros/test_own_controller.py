@@ -46,12 +46,13 @@ class Running:
         self._lab, self.base, self.process = lab, convoy.bases["r1"], convoy.nodes["r1"]
         self.diagnostics = lab.listen(DiagnosticArray, "/diagnostics")
 
-    def shows(self, **wanted):
-        """Waits for new diagnostics with these values, and returns them."""
+    def shows(self, words="", **wanted):
+        """Waits for new diagnostics with these words and values, and returns them."""
 
         def shown():
-            values = {own.key: own.value for own in self.diagnostics[-1].status[0].values}
-            return wanted.items() <= values.items()
+            status = self.diagnostics[-1].status[0]
+            values = {own.key: own.value for own in status.values}
+            return words in status.message and wanted.items() <= values.items()
 
         self.diagnostics.clear()
         self._lab.wait_for(lambda: self.diagnostics and shown())
@@ -84,12 +85,10 @@ def test_a_robot_docks_on_its_line_under_brake_and_slides_along_the_wall_under_c
     keep_driving(lab, 0.2)
     lab.wait_for(lambda: base.x > 0.2 and base.commands[-1][0] < 0.02)
     lab.wait_for(lambda: status and "dock" in status[-1].cause)
-    robot.shows(steering="brake")
     assert (base.y, base.yaw) == (0, 0)
 
     assert robot.set("controller").successful
     lab.wait_for(lambda: base.y > 0.05)
-    robot.shows(steering="controller")
     truth.assert_safe(spec, joined_paths([base.path]))
 
 
@@ -165,9 +164,7 @@ def test_a_plan_is_brought_into_the_shared_frame_or_ignored_with_its_cause(lab):
     ):
         plans.publish(plan)
         warning = f"ignored a plan {cause}"
-        lab.wait_for(lambda warning=warning: warning in robot.process.output)
-        lab.wait_for(lambda warning=warning: warning in robot.shows(plan="none").message)
-        assert robot.diagnostics[-1].status[0].level != DiagnosticStatus.OK
+        assert robot.shows(warning, plan="none").level != DiagnosticStatus.OK
         assert robot.process.output.count(warning) == 1
 
     plans.publish(path_message([0, 2 + 1j], "/map"))

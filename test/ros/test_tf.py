@@ -10,13 +10,14 @@ pytest.importorskip("tf2_ros", reason="tf2_ros has no wheel: run this with colco
 
 import rclpy
 import tf2_ros
-from diagnostic_msgs.msg import DiagnosticArray
+from diagnostic_msgs.msg import DiagnosticArray, KeyValue
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
 from support import truth
 from support.lab import joined_paths
 from support.localised import ERROR, SAFETY, TfBase, localised_spec
+from support.nav2 import path_message
 from support.teams import room, solo
 
 OWN_TF = ["--ros-args", "-r", "/tf:=tf", "-r", "/tf_static:=tf_static"]
@@ -52,6 +53,16 @@ def test_a_robot_drives_through_corrections_and_halts_inside_its_fence(lab, base
     lab.wait_for(lambda: base.x > 1.95 and base.commands[-1][0] < 0.005)
     assert not any("jumped" in own.cause for own in base.status)
     truth.assert_safe(spec, joined_paths([base.path]))
+
+
+def test_a_plan_is_taken_in_the_shared_frame_but_not_in_that_of_the_odometry(lab, base):
+    diagnostics = lab.listen(DiagnosticArray, "/diagnostics")
+    node = lab.dcbf("robot", lab.team(localised_spec("tf") | {"nominal": "topic"}), "r1")
+    lab.say("/r1/plan", path_message([1 + 2j, 3 + 4j], "odom"))
+    lab.wait_for(lambda: "ignored a plan in 'odom'" in node.output)
+    lab.say("/r1/plan", path_message([1 + 2j, 3 + 4j], "map"))
+    shown = KeyValue(key="plan", value="to (3.00, 4.00)")
+    lab.wait_for(lambda: diagnostics and shown in diagnostics[-1].status[0].values)
 
 
 def test_a_larger_correction_stops_the_robot_until_it_is_taken_back(lab, base):
