@@ -1,15 +1,15 @@
 """The controller that the team would have with one computer and no network, for comparison."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from .. import assembly
-from ..arrays import Vector
+from ..arrays import Matrix, Vector, length
 from ..control.filter import narrowed
 from ..control.problem import FilterQP, Row
-from ..control.projection import Inequalities, Projection, stack
+from ..control.projection import INSIDE, Inequalities, Projection, stack
 from ..messages import Intent
 from ..models.geometry import Pose, Twist, compose
 from ..optimization.qp import Solver
@@ -62,9 +62,8 @@ class Central:
         velocities = self._solve(qps, parts, total)
         for robot, (qp, velocity) in enumerate(zip(qps, velocities, strict=True)):
             floors = (parts[robot] - total[self._rows[robot]]).tolist()
-            budgets = self._budget_rows(robot, qp, floors)
-            solution = self.stages[robot].filter.follow(qp, velocity, True, budgets)
-            self._gates[robot].admit_first(qp.view, solution.commands, floors)
+            proposals = self._proposals(robot, qp, velocity, self._budget_rows(robot, qp, floors))
+            self._gates[robot].admit_first(qp.view, proposals, floors)
             total[self._rows[robot]] += self._part(robot, qp) - parts[robot]
         return [gate.commands.last for gate in self._gates]
 
@@ -103,6 +102,23 @@ class Central:
         nominal = stages.guidance.propose(view, estimate.pose, stages.filter.stall, neighbours)
         return stages.filter.formulate(view, nominal)
 
+    def _only_brakes(self, qp: FilterQP) -> bool:
+        """Whether a robot may only be slowed. One with no nominal input then stays still."""
+        nominal, stop_safe = qp.nominal, self._team.stop_safe
+        return bool(nominal.missing) or nominal.brake_only or (nominal.asks_for_zero and stop_safe)
+
+    def _proposals(
+        self, robot: int, qp: FilterQP, velocity: Vector, budgets: list[Row]
+    ) -> Iterable[Twist]:
+        """Returns the commands for a robot's part of the team's solution, best first."""
+        own, asked = self.stages[robot].filter, qp.nominal.twist
+        if qp.nominal.missing:
+            return ()
+        if asked and self._only_brakes(qp):
+            granted = Inequalities(qp.wanted[None], np.array([qp.wanted.dot(velocity) / INSIDE]))
+            return own.brake(qp, asked, granted).commands
+        return own.follow(qp, velocity, True, budgets).commands
+
     def _budget_rows(self, robot: int, qp: FilterQP, floors: Sequence[float]) -> list[Row]:
         return self.stages[robot].filter.budget_rows(qp, [math.inf] * len(floors), floors)
 
@@ -124,10 +140,13 @@ class Central:
         budgets = Inequalities(np.zeros((count, size * len(qps))), np.zeros(count))
         blocks = [budgets]
         for robot, (qp, rows) in enumerate(zip(qps, self._rows, strict=True)):
-            budgets.rows[rows, robot * size : (robot + 1) * size] = qp.budgets.rows
             budgets.bounds[rows] += qp.budgets.bounds - self._unearned(robot, qp)
             floors = (parts[robot] - total[rows]).tolist()
             allowed = narrowed(qp, self._budget_rows(robot, qp, floors))
+            shared = qp.budgets.rows
+            if self._only_brakes(qp):
+                shared, allowed = _along(qp.wanted, shared, allowed)
+            budgets.rows[rows, robot * size : (robot + 1) * size] = shared
             padding = ((0, 0), (robot * size, (len(qps) - robot - 1) * size))
             if len(allowed.bounds):
                 blocks.append(Inequalities(np.pad(allowed.rows, padding), allowed.bounds))
@@ -146,3 +165,17 @@ class Central:
         used = qp.budgets.rows.dot(self._team.bodies[robot].to_world(last.linear, yaw))
         unearned: Vector = np.maximum(-used, 0) * qp.lookahead.rate * qp.lookahead.horizon
         return unearned
+
+
+def _along(wanted: Vector, shared: Matrix, allowed: Inequalities) -> tuple[Matrix, Inequalities]:
+    """Returns the budgets' rows and the private ones, for a robot that may only be slowed.
+
+    No row has a part across the wanted velocity, so the solution has none either.
+    """
+    if not (speed := length(wanted)):
+        return 0 * shared, Inequalities.of([], len(wanted))
+    heading = wanted / speed
+    pairs = zip(allowed.rows.dot(heading).tolist(), allowed.bounds.tolist(), strict=True)
+    most = min([speed, *(max(bound, 0.0) / closing for closing, bound in pairs if closing > 0)])
+    between = Inequalities(np.array([heading, -heading]), np.array([most, 0.0]))
+    return np.outer(shared.dot(heading), heading), between
