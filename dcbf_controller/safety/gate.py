@@ -55,7 +55,7 @@ class Admission(NamedTuple):
 
     admitted: bool
     refusal: Cause | None
-    """Why the first proposal was refused, if it was."""
+    """The first cause of a refusal, if any. Any other cause goes before the drive limits."""
 
 
 class Gate:
@@ -115,7 +115,7 @@ class Gate:
             if refusal is None:
                 self.commands.record(view.now, command)
                 return Admission(True, first)
-            first = first or refusal
+            first = first if first and first.reason is not Reason.DRIVE_LIMITS else refusal
         self.commands.record(view.now, self.commands.zero)
         return Admission(False, first)
 

@@ -61,7 +61,7 @@ class Decision(NamedTuple):
     stop: Cause | None
     """Why the command is zero, if the robot was stopped."""
     refusal: Cause | None = None
-    """Why the gate refused the first proposal, if it did."""
+    """Why the gate refused a proposal, if it did."""
     interrupted: bool = True
     """Whether the robot was held, so that no proposal could go out."""
     shares: Shares | None = None

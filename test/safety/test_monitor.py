@@ -230,6 +230,12 @@ def test_the_first_safe_command_goes_out_and_the_first_refusal_is_named():
     assert str(monitor.decision.refusal) == "lab"
 
 
+def test_a_constraint_is_named_even_if_the_first_command_was_beyond_the_drive_limits():
+    monitor = observing()
+    assert monitor.decide([twist(0, 9), twist(0, 0.2), twist(0, 9)]).is_zero
+    assert str(monitor.decision.stop) == "the gate refused every command, because of lab"
+
+
 @pytest.mark.parametrize(
     ("command", "entry"),
     [
