@@ -3,6 +3,7 @@
 import cmath
 import itertools
 import math
+import time
 
 import pytest
 
@@ -90,6 +91,22 @@ def test_a_robot_docks_on_its_line_under_brake_and_slides_along_the_wall_under_c
     assert robot.set("controller").successful
     lab.wait_for(lambda: base.y > 0.05)
     truth.assert_safe(spec, joined_paths([base.path]))
+
+
+def test_a_zero_holds_a_robot_inside_an_obstacle_whatever_its_stamp_and_its_signs(lab):
+    pillar = {"name": "pillar", "kind": "keep_out", "center": [-0.5, 0], "radius": 2}
+    base, command = Running(lab, under_topic(constraints=[pillar])).base, TwistStamped()
+    lab.keep_saying("/r1/cmd_vel_nominal", lambda: command)
+    for age, zero, sideways in (0, 0.0, 0.0), (0, -0.0, 0.0), (0, 0.0, 0.3), (5, 0.0, 0.0):
+        command.header.stamp, command.twist.linear.x = stamp_of(0), 0.1
+        lab.wait_for(lambda: base.moving)
+        command.header.stamp = stamp_of(age and time.time() - age)
+        command.twist.linear.x, command.twist.linear.y = zero, sideways
+        lab.wait_for(lambda: not base.moving)
+        lab.wait_for_more(base.commands, 15)
+        assert not any(map(any, base.commands[-10:]))
+        command.twist.linear.y = 0.0
+    assert 0 < base.x < 1.5
 
 
 def test_a_request_for_any_other_steering_or_parameter_is_refused_and_changes_nothing(lab):
