@@ -94,7 +94,9 @@ class Filter:
         """Solves the QP under the shares, and leaves room to give what is ``owed`` if it can."""
         asked, bounds = qp.nominal.twist, _less(qp.budgets.bounds.tolist(), shares.values())
         budgets = self.budget_rows(qp, bounds, shares.floors_for_the_gate()) if bounds else []
-        if asked and (qp.nominal.brake_only or (qp.nominal.asks_for_zero and shares.stop_safe)):
+        # Without stop_safe, a robot may have given away slack that it can only earn by moving.
+        may_brake = qp.nominal.brake_only and (shares.stop_safe or min(bounds, default=0.0) >= 0)
+        if asked and (may_brake or (qp.nominal.asks_for_zero and shares.stop_safe)):
             rows = Inequalities(qp.budgets.rows, np.array(_less(bounds, owed)))
             return self.brake(qp, asked, stack(narrowed(qp, budgets), rows))
         velocity, rows_met = self._solve(qp, budgets, bounds, _less(bounds, owed))

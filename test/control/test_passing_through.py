@@ -127,3 +127,13 @@ def test_a_cause_names_the_budget_that_binds_and_no_other(body):
     run = drive(team(body, *budgets, start=(0.3, 0)), 12, lambda time: [0.3, 0, 0])
     assert run.path[-1, 0, 0] > 0.9
     assert run.team.status["r1"].summary() == "stalled (no progress because of tight)"
+
+
+def test_without_stop_safe_a_braking_robot_still_earns_the_slack_that_it_gave_away():
+    budget = {"name": "spread", "kind": "spread", "center": [0, 0], "bound": 18}
+    robots = {"a": {"start": [3, 0]}, "b": {"start": [-2.9, 0]}}
+    spec = team({}, steering="brake", robots=robots, constraints=[budget])
+    spec["safety"] = {"max_speed": 0.5, "stop_safe": False}
+    run = drive(spec, 15, lambda time: [[-0.4 if time < 2 else 0.01, 0, 0], [-0.5, 0, 0]])
+    assert run.path[-1, 1, 0] < -3.3
+    assert (run.path**2).sum(axis=(1, 2)).max() < 18.05

@@ -24,7 +24,8 @@ class Loop(NamedTuple):
 
 
 def drive(spec, seconds, nominal=None, noise=0.0, late=0, error=lambda period: 0.0, **network):
-    """``nominal`` maps the time to one twist for all. Commands come ``late`` periods late.
+    """``nominal`` maps the time to one twist or to each robot's. Commands come ``late`` periods
+    late.
 
     ``error`` maps the period's number to what is added to the poses.
     """
@@ -40,7 +41,7 @@ def drive(spec, seconds, nominal=None, noise=0.0, late=0, error=lambda period: 0
     for period in range(round(seconds / team.period)):
         seen = poses + np.pad(rng.normal(0, noise, (len(poses), 2)), ((0, 0), (0, 1)))
         seen += error(period)
-        asked = nominal and np.tile(nominal(period * team.period), (len(poses), 1))
+        asked = nominal and np.broadcast_to(nominal(period * team.period), poses.shape)
         queue.append(team.step(seen, asked))
         log.append((poses, queue[-1], [str(own.state) for own in team.status.values()]))
         target = queue.popleft()
