@@ -79,10 +79,11 @@ def read_path(serialized: bytes) -> tuple[str, Matrix]:
         body, start = serialized[_PREAMBLE:], _STAMP + _LENGTH
         end = start + length_at(body, _STAMP)[0]
         frame, at = frame_name(body[start:end].rstrip(b"\0")), end + -end % _LENGTH
-        (count,), values = length_at(body, at), []
+        (count,) = length_at(body, at)
         if count > MOST_POSES:
             raise ValueError(f"of more than {MOST_POSES} poses")
         at += _LENGTH
+        values: list[float] = []
         for _ in range(count):
             at += start + length_at(body, at + _STAMP)[0]
             at += -at % 8

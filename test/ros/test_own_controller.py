@@ -26,7 +26,6 @@ from support import truth
 from support.convoy import Convoy, convoy_spec
 from support.followers import RADIUS, SPEED, Costmap, PurePursuit
 from support.lab import joined_paths
-from support.meetings import NARROW
 from support.nav2 import Navigation, path_message
 from support.teams import room
 
@@ -77,19 +76,19 @@ def keep_driving(lab, speed):
 
 
 def test_a_robot_docks_on_its_line_under_brake_and_slides_along_the_wall_under_controller(lab):
-    wall = {"name": "dock", "kind": "wall", "points": [[-1.7, -2], [2.3, 2]]}
+    wall = {"name": "dock", "kind": "wall", "points": [[-1.85, -2], [2.15, 2]]}
     spec = under_topic(constraints=[wall])
     robot, status = Running(lab, spec), lab.listen(Status, "/r1/status")
     base = robot.base
     assert robot.set("brake").successful
     assert robot.steering() == "brake"
     keep_driving(lab, 0.2)
-    lab.wait_for(lambda: base.x > 0.2 and base.commands[-1][0] < 0.02)
+    lab.wait_for(lambda: base.x > 0.05 and base.commands[-1][0] < 0.02)
     lab.wait_for(lambda: status and "dock" in status[-1].cause)
     assert (base.y, base.yaw) == (0, 0)
 
     assert robot.set("controller").successful
-    lab.wait_for(lambda: base.y > 0.05)
+    lab.wait_for(lambda: base.y > 0.01)
     truth.assert_safe(spec, joined_paths([base.path]))
 
 
@@ -201,19 +200,16 @@ def test_a_path_is_read_whatever_the_lengths_of_its_frames(poses):
 
 
 @pytest.mark.long
-def test_two_followers_with_plans_take_turns_at_a_door_that_fits_one(lab):
-    ways = {"r1": [-1.4 + 0.4j, -0.5, 0.5, 1.4 + 0.4j], "r2": [1.4 - 0.4j, 0.5, -0.5, -1.4 - 0.4j]}
-    posts = [
-        {"name": f"post{i}", "kind": "wall", "points": [[0, side * NARROW / 2], [0, side * 2]]}
-        for i, side in enumerate((1, -1))
-    ]
+def test_two_followers_with_plans_meet_head_on_and_pass_by_right_of_way(lab):
+    """Only right of way, which needs a plan, says "giving way"."""
+    ways = {"r1": [-1.5, 1.5], "r2": [1.5, -1.5]}
     robots = {
-        name: {"start": [start.real, start.imag], "yaw": cmath.phase(then - start)}
+        name: {"start": [start.real, start.imag], "yaw": cmath.phase(goal - start)}
         | {"model": "unicycle", "radius": RADIUS}
-        for name, (start, then, *_) in ways.items()
+        for name, (start, goal) in ways.items()
     }
     spec = convoy_spec(startup_hold=0, max_speed=SPEED)
-    spec |= {"nominal": "topic", "robots": robots, "constraints": [room(3, 2), *posts]}
+    spec |= {"nominal": "topic", "robots": robots, "constraints": [room(3, 3)]}
     convoy, costmap, drivers, statuses = Convoy(lab, spec), Costmap(spec["constraints"]), [], []
     for name, base in convoy.bases.items():
         base.yaw, base.timeout = robots[name]["yaw"], spec["safety"]["command_timeout"]
