@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..arrays import Vector
 from ..control.low_pass import LowPass
 from ..control.problem import Nominal, Stall
 from ..models.body import Body
@@ -73,6 +74,7 @@ class PlanGuide:
         self._steers = self._waits = False
         """Whether the robot steps aside, and whether it is near a plan's end that is taken."""
         self._to_go, self._last_progress = math.inf, -math.inf
+        self._against_since, self._lapsed_until = math.inf, -math.inf
         self._correction = LowPass(0j)
 
     def guide(
@@ -98,8 +100,8 @@ class PlanGuide:
             return nominal._replace(brake_only=nominal.twist is not None)
         way = self._route.points[0] - position
         course = as_vector(way * speed / max(abs(way), 1e-9))
-        if not self._steers and nominal.chord is not None and nominal.chord.dot(course) < 0:
-            return nominal  # Something else drives now, such as a joystick.
+        if not self._steers and self._is_driven_against(view.now, nominal.chord, course):
+            return nominal
         self._steers = self._swerve is not None
         if self._swerve is None:
             self._correction = LowPass(0j, view.now)
@@ -114,12 +116,26 @@ class PlanGuide:
             intent=passing.intent,
         )
 
+    def _is_driven_against(self, now: float, chord: Vector | None, course: Vector) -> bool:
+        """Whether something else drives now, such as a joystick.
+
+        The plan counts again once the robot has been driven along it for as long, or for a horizon.
+        """
+        if chord is not None and chord.dot(course) < 0:
+            self._against_since = min(self._against_since, now)
+            spell = min(now - self._against_since, self._passing.traffic.forecast.horizon)
+            self._lapsed_until = now + spell
+        elif now > self._lapsed_until:
+            self._against_since = math.inf
+        return self._against_since <= now
+
     def _choose(
         self, view: View, position: complex, points: Sequence[Sequence[float]], stall: Stall
     ) -> None:
         plan, passing, earlier = self._plan, self._passing, self._route
         if plan is None or plan.source is not points:
             plan = self._plan = Plan(points)
+            self._against_since, self._lapsed_until = math.inf, -math.inf
         forecast, stride = passing.traffic.forecast, passing.queue.stride
         reach = forecast.speed * forecast.horizon
         route = self._route = plan.route(position, reach)
