@@ -88,7 +88,7 @@ def _explain_command(
         return State.RECOVERING, causes
     if _rests_at_goal(qp, solution):
         return State.NOMINAL, []
-    if solution.stall.stalled or qp.nominal.given_up:
+    if solution.stall.stalled or solution.stall.creeps or qp.nominal.given_up:
         state = State.STALLED
     elif not solution.rows_met and not shares.stop_safe:  # Otherwise it misses only a buffer.
         state = State.FALLBACK

@@ -112,6 +112,8 @@ class Stall(NamedTuple):
     immovable: bool = False
     """Whether no robot can make way for it, as when a budget or a ``max_distance`` holds it."""
     short_of_budget: bool = False
+    creeps: bool = False
+    """Whether it has come some way since it stalled, but no faster. It still says ``stalled``."""
 
 
 class Solution(NamedTuple):

@@ -50,7 +50,8 @@ class Progress:
             or speed < IDLE_SPEED
             or Step.between(pose, self._anchor).exceeds(_PROGRESS * speed * _WINDOW, _TURN)
         ):
-            self._anchor, self._since, self.stall = pose, now, Stall()
+            creeps = self._anchor is not None and (self.stall.stalled or self.stall.creeps)
+            self._anchor, self._since, self.stall = pose, now, Stall(creeps=creeps)
         elif now - self._since >= _WINDOW:
             by_budget = qp.preferred is None or not same(velocity, qp.preferred)
             active = qp.active(velocity)
@@ -58,7 +59,9 @@ class Progress:
             immovable = by_budget or (bool(active) and not by_robot)
             self.stall = Stall(True, immovable, by_budget and bool(qp.view.budgets))
             if not by_budget or now - self._since >= _WAIT:
-                self._anchor, self._since, self.attempts = pose, now, self.attempts + 1
+                self._since, self.attempts = now, self.attempts + 1
+        if self.stall.creeps and (speed < IDLE_SPEED or length(velocity) >= _PROGRESS * speed):
+            self.stall = Stall()
         return self.stall
 
     def restart(self) -> None:

@@ -26,6 +26,9 @@ _STRAIGHT, _SHARP = 0.3, 1.0
 """A chord within the first angle of the heading, in rad, is straight. One beyond the second only
 says to which side the controller wants to go, as a turn on the spot does."""
 
+_IDLE_TURN, _IDLE_TIME = 0.1, 0.3
+"""A controller that only turns, at less than this many rad/s for so many s, means to stand."""
+
 
 class Course:
     """Guesses from a differential drive's commands where its controller means it to go."""
@@ -34,13 +37,17 @@ class Course:
         self.speed = 0.0
         """The speed of the last command that had a chord, until the robot is told to stop."""
         self._going_on: Vector | None = None
+        self._last_urged = -math.inf
 
-    def follow(self, command: Twist, yaw: float) -> tuple[Vector | None, Vector | None]:
+    def follow(self, now: float, command: Twist, yaw: float) -> tuple[Vector | None, Vector | None]:
         """Returns a command's chord and the course, as velocities. Backing has neither."""
         forward, bend = float(command.linear[0]), command.angular * _ARC / 2
-        if abs(bend) > _SHARP * abs(forward):
+        sharp = abs(bend) > _SHARP * abs(forward)
+        if not sharp or abs(command.angular) > _IDLE_TURN:
+            self._last_urged = now
+        if sharp and now - self._last_urged < _IDLE_TIME:
             return None, self._going_on
-        if forward <= 0:
+        if sharp or forward <= 0:
             self.speed, self._going_on = 0.0, None
             return None, None
         chord, bent = rotated(command.linear, yaw + bend / forward), abs(bend) > _STRAIGHT * forward
@@ -87,7 +94,7 @@ class CommandInput:
         if self.steering is Steering.FILTER:
             nominal = self._as_velocity(self._twist.linear, pose.yaw)
         else:
-            nominal = self._as_command(self._twist, pose.yaw)
+            nominal = self._as_command(view.now, self._twist, pose.yaw)
         if self._guide is None or not self.plan:
             return nominal
         steers = self._body.differential and self.steering is Steering.CONTROLLER
@@ -104,7 +111,7 @@ class CommandInput:
         course = velocity if length(velocity) else None
         return Nominal(velocity, None, twist, slowed, False, course, course)
 
-    def _as_command(self, asked: Twist, yaw: float) -> Nominal:
+    def _as_command(self, now: float, asked: Twist, yaw: float) -> Nominal:
         """Speed and turn rate are scaled together, which keeps the arc that was asked for."""
         body, twist = self._body, asked
         if body.differential:
@@ -115,7 +122,7 @@ class CommandInput:
         velocity = body.to_world(twist.linear, yaw)
         chord = course = velocity if length(velocity) else None
         if body.differential:
-            chord, course = self._course.follow(twist, yaw)
+            chord, course = self._course.follow(now, twist, yaw)
         slowed = excess > 1 or length(asked.linear) > length(twist.linear) + 1e-6
         brake_only = self.steering is Steering.BRAKE
         return Nominal(velocity, None, twist, slowed, brake_only, chord, course)

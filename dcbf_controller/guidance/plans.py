@@ -29,6 +29,9 @@ _NEAREST = 0.3
 _BEND = 0.1
 """It heads further for as long as that cuts no bend by more than this, in m."""
 
+_NEAR_WALL = 0.5
+"""With a wall this near, in m, it heads no further than that. It could lead through a door post."""
+
 
 class Plan:
     """A controller's path, and how far the robot has come along it."""
@@ -41,7 +44,7 @@ class Plan:
         self._spacing, self._passed = max(lengths[-1] / (count - 1), 1e-9), 0
         self.end = complex(corners[-1])
 
-    def route(self, position: complex, reach: float) -> Route | None:
+    def route(self, position: complex, reach: float, near_wall: bool = False) -> Route | None:
         """Returns the rest of the plan, or None if the robot is further than ``reach`` from it.
 
         A plan may cross itself, so the robot is taken to be on the first stretch that comes near.
@@ -52,7 +55,8 @@ class Plan:
         if misses[first := int((misses <= reach).argmax())] > reach:
             return None
         self._passed = start + first + int(misses[first : first + 3 * ahead].argmin())
-        rest = self._points[self._passed : self._passed + 2 * ahead] - self._points[self._passed]
+        most = round(_NEAR_WALL / self._spacing) + 1 if near_wall else 2 * ahead
+        rest = self._points[self._passed : self._passed + most] - self._points[self._passed]
         chords = np.exp(-1j * np.angle(rest))[:, None]
         cuts = np.tril(abs((rest * chords).imag)).max(axis=1) > _BEND
         straight = int(cuts.argmax()) - 1 if cuts.any() else len(rest)
@@ -138,7 +142,8 @@ class PlanGuide:
             self._against_since, self._lapsed_until = math.inf, -math.inf
         forecast, stride = passing.traffic.forecast, passing.queue.stride
         reach = forecast.speed * forecast.horizon
-        route = self._route = plan.route(position, reach)
+        near_wall = any(not g.peer and g.value < g.slope * _NEAR_WALL for g in view.constraints)
+        route = self._route = plan.route(position, reach, near_wall)
         if route is None or route.length <= stride:
             self._route = None
             return

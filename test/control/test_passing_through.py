@@ -137,3 +137,12 @@ def test_without_stop_safe_a_braking_robot_still_earns_the_slack_that_it_gave_aw
     run = drive(spec, 15, lambda time: [[-0.4 if time < 2 else 0.01, 0, 0], [-0.5, 0, 0]])
     assert run.path[-1, 1, 0] < -3.3
     assert (run.path**2).sum(axis=(1, 2)).max() < 18.05
+
+
+@pytest.mark.parametrize(("turn", "goes_on"), [(0.5, True), (0.02, False)])
+def test_only_a_real_turn_on_the_spot_after_a_swerve_means_go_on(turn, goes_on):
+    def nominal(time):
+        return [0.3, 0, 0 if time < 2 else 0.5] if time < 2.2 else [0, 0, turn]
+
+    run = drive(team(WHEELED, PILLAR), 8, nominal)
+    assert (metres(run.path[60:, 0]) > 0.5) == goes_on

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from dcbf_controller.simulation.faults import Faults
 from support import truth
 from support.followers import CONTROLLERS
 from support.loop import metres
@@ -80,3 +81,10 @@ def test_a_robot_that_cannot_get_on_comes_to_rest_and_names_what_holds_it(scene,
     stalled = (outcome.states[:, 0] == "stalled") & says(outcome, 0, "r2")
     assert stalled[-300:].mean() > 0.7
     assert metres(outcome.positions[-300:, 0]) < 2
+
+
+def test_with_plans_two_on_one_line_get_through_a_tight_door_on_a_poor_network():
+    walls = [{"kind": "wall", "points": [[0, side * 0.37], [0, side * 2]]} for side in (1, -1)]
+    own = meeting(([*HALL, *walls], [[-2.5, 2.5], [2.5, -2.5]]))
+    own = own._replace(delays=[0, 0], faults=Faults(loss=0.3, delay=0.1))
+    assert_all_arrive(own, "pure pursuit", plans=True)
