@@ -117,14 +117,17 @@ class Robot:
 
     def receive_exchange(self, now: float, exchange: Exchange) -> list[Exchange]:
         """Stores a neighbour's exchange, and returns any answers."""
-        monitor, has_more = self.monitor, True
-        if (sender := monitor.reports.receive(now, exchange)) is None:
+        reports, allocation = self.monitor.reports, self.allocation
+        if (sender := reports.receive(now, exchange)) is None:
             return []
-        with monitor.containment:
+        try:
             if exchange.report:
                 self.guidance.neighbours.hear(now, sender, exchange)
-            has_more = bool(self.allocation and self.allocation.hear(sender, exchange))
-        if monitor.reports.join(exchange.round):
+            has_more = bool(allocation and allocation.hear(sender, exchange))
+        except Exception as error:
+            self.monitor.containment.catch(error)
+            has_more = True
+        if reports.join(exchange.round):
             return self._begin_round(now)
         return self._go_on() if has_more else []
 
@@ -152,11 +155,13 @@ class Robot:
         """A robot whose stage has failed sits the round out, so that its partners need not wait."""
         monitor, allocation, proposal = self.monitor, self.allocation, None
         if allocation and not monitor.containment.failure:
-            with monitor.containment:
+            try:
                 if self.planned:
                     proposal = allocation.advance(self.qp, monitor.budgets.shares(), steps)
                 else:
                     proposal = allocation.pass_on(monitor.budgets.shares(), steps)
+            except Exception as error:
+                monitor.containment.catch(error)
         if allocation and proposal is None:
             with monitor.containment:
                 proposal = allocation.advance(None, monitor.budgets.shares(), steps)

@@ -66,10 +66,12 @@ class TargetFlows:
 
     def update_price(self) -> None:
         """Works the price out again, if anything that it depends on has changed."""
+        if not (self._demands or self._priced):
+            return
         heard = {partner: self.sums[partner] for partner in self._partners}
         if (inputs := (self._demands, heard, self._starts)) != self._priced:
             self.price.update(*inputs)
-            self._priced = inputs
+            self._priced = self._demands and inputs
 
     def flows(self, shares: Shares) -> list[float]:
         targets = list(shares.flows)
@@ -174,7 +176,7 @@ class Negotiation:
         """The links that take part in this round, by their slot in the ledger."""
 
         self._progress = {link.neighbour: (0, 0) for link in links}
-        self._incarnations: dict[int, int] = {}
+        self._incarnations = dict.fromkeys(self._progress, 0)
         self._allocations: dict[int, Sequence[float]] = {}
         self._multipliers: dict[int, Sequence[float]] = {}
         self._stiffnesses: dict[int, Sequence[float]] = {}
@@ -196,17 +198,20 @@ class Negotiation:
 
     def hear(self, neighbour: int, message: Exchange) -> bool:
         """Stores a neighbour's message. Returns whether the next step is ready to be taken."""
-        identity, number, step, allocation, multipliers, stiffness, _, sums, _ = message
-        if identity.incarnation != self._incarnations.get(neighbour):
-            self._incarnations[neighbour] = identity.incarnation
+        incarnation, allocation = message.identity.incarnation, message.allocation
+        if incarnation != self._incarnations.get(neighbour):
+            if neighbour not in self._incarnations:  # It shares no budget with this robot.
+                return False
+            self._incarnations[neighbour] = incarnation
             self._progress[neighbour] = (0, 0)  # It counts its rounds from the beginning.
             self._close(neighbour)
             self._find_behind()
-        progress = (number, step if allocation else self.last_step)
+        progress = (message.round, message.step if allocation else self.last_step)
         if progress > self._progress[neighbour]:
-            self._progress[neighbour], self.targets.sums[neighbour] = progress, sums
-            self._allocations[neighbour], self._multipliers[neighbour] = allocation, multipliers
-            self._stiffnesses[neighbour] = stiffness
+            self._progress[neighbour], self.targets.sums[neighbour] = progress, message.sums
+            self._allocations[neighbour] = allocation
+            self._multipliers[neighbour] = message.multipliers
+            self._stiffnesses[neighbour] = message.stiffness
             if progress >= (self.round, self.step):
                 self.behind.discard(neighbour)
             if not allocation:
@@ -217,7 +222,7 @@ class Negotiation:
         self, number: int, live: Collection[int], shares: Shares, local: SoftProjection | None
     ) -> None:
         """Ends this round and begins another. The local problem is given if it needs levelling."""
-        self._awaited = {link.neighbour for link in self._links}.intersection(live)
+        self._awaited = self._progress.keys() & live
         self.targets.update_price()
         if not self.finished:
             self._cut_short(shares, local)
@@ -270,8 +275,10 @@ class Negotiation:
         return True
 
     def _find_behind(self) -> None:
-        present = (self.round, self.step)
-        self.behind = {peer for peer in self._awaited if self._progress[peer] < present}
+        present, self.behind = (self.round, self.step), set()
+        for peer in self._awaited:
+            if self._progress[peer] < present:
+                self.behind.add(peer)
 
     def _new_method(self) -> Method:
         if self._schedule.algorithm is Algorithm.ACCELERATED:
@@ -286,14 +293,12 @@ class Negotiation:
 
     def _solve(self, local: SoftProjection, change: Sequence[float]) -> None:
         self.multipliers = local.multipliers(self.targets.shares(change))
-        self.stiffness = stiffness(self._open.values(), local.curvature(self.multipliers))
+        self.stiffness = stiffness(self._open.values(), local.curvature.bound(self.multipliers))
 
     def _descend(self, step: int) -> None:
         """A fixed step size is cut back to where Theorem 1 holds, so a round cannot diverge."""
-        links, method = self._open.values(), self._method
-        sizes = automatic_steps(links, self.stiffness, self._stiffnesses)
-        if self._schedule.step is not None:
-            sizes = [min(size, self._schedule.step) for size in sizes]
+        links, method, most = self._open.values(), self._method, self._schedule.step or math.inf
+        sizes = automatic_steps(links, self.stiffness, self._stiffnesses, most)
         method.update(disagreement(links, self.multipliers, self._multipliers), sizes)
         self.allocation = method.estimate if step == self.last_step else method.point
 

@@ -9,7 +9,6 @@ from enum import Enum
 
 import numpy as np
 
-from ..arrays import Matrix
 from .weights import Link
 
 Values = Sequence[float]
@@ -43,36 +42,39 @@ def stiffness(links: Iterable[Link], curvature: Values) -> list[float]:
     return total
 
 
-def automatic_steps(links: Iterable[Link], own: Values, heard: Heard) -> list[float]:
+def automatic_steps(
+    links: Iterable[Link], own: Values, heard: Heard, most: float = math.inf
+) -> list[float]:
     """Returns Theorem 1's step for each row, from Gershgorin's bound on the curvature L'DL.
 
-    ``own`` and ``heard`` are stiffnesses. Where nothing curves, the step is infinite.
+    ``own`` and ``heard`` are stiffnesses. No step is above ``most``, even where nothing curves.
     """
-    total = [0.0] * len(own)
+    total, steps = [0.0] * len(own), [most] * len(own)
     for row, neighbour, their_row, weight in links:
         total[row] += weight * (own[row] + heard[neighbour][their_row])
-    return [0.5 / bound if bound > 0 else math.inf for bound in total]
+    for row, bound in enumerate(total):
+        if bound > 0 and 0.5 / bound < most:
+            steps[row] = 0.5 / bound
+    return steps
 
 
 class Accelerated:
     """Algorithm 1, in the order for which Theorem 1 is proved, from any start."""
 
     def __init__(self, start: Values) -> None:
-        self.point = self.estimate = self._z = list(start)
+        self.point, self.estimate, self._z = list(start), list(start), list(start)
         self._t = 0
 
     def update(self, gradient: Values, steps: Values) -> None:
         t = self._t = self._t + 1
         mix, next_mix = 2 * (t + 1) / (t * (t + 3)), 2 * (t + 2) / ((t + 1) * (t + 4))
-        previous = zip(self._z, self.estimate, gradient, steps, strict=True)
-        self._z, self.estimate, self.point = [], [], []
-        for z, estimate, slope, step in previous:
+        z, estimate, point = self._z, self.estimate.copy(), []
+        for row, slope in enumerate(gradient):
             if slope:
-                z -= (t + 1) * step * slope
-            estimate += mix * (z - estimate)
-            self._z.append(z)
-            self.estimate.append(estimate)
-            self.point.append(estimate + next_mix * (z - estimate))
+                z[row] -= (t + 1) * steps[row] * slope
+            estimate[row] += mix * (z[row] - estimate[row])
+            point.append(estimate[row] + next_mix * (z[row] - estimate[row]))
+        self.estimate, self.point = estimate, point
 
 
 class Projected:
@@ -135,15 +137,16 @@ class Curvature:
     have been active so far, and takes each other row on its own.
     """
 
-    def __init__(self, gram: Matrix, equalities: int = 0) -> None:
+    def __init__(self, gram: Sequence[Values], equalities: int = 0) -> None:
         self._gram = gram
-        self._alone: list[float] = [1 / entry for entry in gram.diagonal().tolist()]
+        self._alone = [1 / entries[row] for row, entries in enumerate(gram)]
         self._bound = self._alone
         self._active = set(range(len(gram) - equalities, len(gram)))
         self._couple()
 
     def bound(self, multipliers: Sequence[float]) -> list[float]:
-        known = len(self._active)
+        if (known := len(self._active)) == len(multipliers):
+            return self._bound
         for row, multiplier in enumerate(multipliers):
             if multiplier > 0:
                 self._active.add(row)
@@ -157,7 +160,7 @@ class Curvature:
         rows = sorted(self._active)
         scale = np.sqrt([self._alone[row] for row in rows])
         # Gershgorin on the rows scaled to unit length, so no constraint's units affect another.
-        unit = self._gram[rows][:, rows] * scale * scale[:, None]
+        unit = np.array([self._gram[row] for row in rows])[:, rows] * scale * scale[:, None]
         values, vectors = np.linalg.eigh(unit)
         kept = values > 1e-15 * values[-1] * len(rows)
         sums = np.abs((vectors[:, kept] / values[kept]) @ vectors[:, kept].T).sum(axis=1)

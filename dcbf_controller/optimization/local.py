@@ -42,7 +42,7 @@ class LocalProblem:
             hessian = self.objective.hessian
             floor = 1e-13 * np.abs(hessian).max() or 1e-100
             gram = self.rows @ np.linalg.solve(hessian + floor * np.eye(len(hessian)), self.rows.T)
-            self._curvature = Curvature(gram, self._equalities)
+            self._curvature = Curvature(gram.tolist(), self._equalities)
 
     @property
     def smooth(self) -> bool:

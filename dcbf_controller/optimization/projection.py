@@ -42,13 +42,9 @@ class SoftProjection:
         self._solver, self._walls = solver, walls
         self._bounds = bounds
         self._excess = list(map(operator.sub, rows.dot(start).tolist(), bounds))
-        gram = self._soft_gram(rows)
-        self._gram: list[list[float]] = gram.tolist()
-        self._curvature = Curvature(gram)
+        self._gram = self._soft_gram(rows)
+        self.curvature = Curvature(self._gram)
         self._pressed: set[int] = set()
-
-    def curvature(self, multipliers: Sequence[float]) -> list[float]:
-        return self._curvature.bound(multipliers)
 
     def multipliers(self, shares: Sequence[float]) -> list[float]:
         excess = list(map(operator.add, self._excess, shares))
@@ -116,11 +112,11 @@ class SoftProjection:
             self._pressed |= pressed
             normals = walls[sorted(self._pressed)]
             along = self._rows - self._rows @ np.linalg.pinv(normals) @ normals
-            self._curvature = Curvature(self._soft_gram(along))
+            self.curvature = Curvature(self._soft_gram(along))
         return multipliers[:count]
 
-    def _soft_gram(self, rows: Matrix) -> Matrix:
-        gram: Matrix = rows.dot(rows.T)
+    def _soft_gram(self, rows: Matrix) -> list[list[float]]:
+        gram: list[list[float]] = rows.dot(rows.T).tolist()
         for row, extra in enumerate(self._softness):
-            gram[row, row] += extra
+            gram[row][row] += extra
         return gram

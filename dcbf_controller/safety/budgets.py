@@ -20,6 +20,7 @@ import math
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple, TypeVar
 
+from ..arrays import floats
 from ..models.body import Body
 from .gate import least_on
 from .pose import SLIGHT
@@ -62,8 +63,8 @@ class Shares(NamedTuple):
 
     def values(self) -> list[float]:
         values = list(self.opening)
-        for row, flow in zip(self.rows, self.flows, strict=True):
-            values[row] += flow
+        for slot, row in enumerate(self.rows):
+            values[row] += self.flows[slot]
         return values
 
     def floors(self) -> list[float]:
@@ -74,6 +75,8 @@ class Shares(NamedTuple):
         """Until a budget is settled no path is clear of it, so its members may not use any."""
         if not self.stop_safe:
             return [-math.inf] * len(self.opening)
+        if not self.unsettled:
+            return self.floors()
         return [math.inf if row in self.unsettled else own for row, own in enumerate(self.floors())]
 
     def in_transit(self, slot: int) -> float:
@@ -175,7 +178,7 @@ class Budgets:
         self, ledger: Ledger, settlement: Settlement, gain: float, stop_safe: bool
     ) -> None:
         self.ledger, self.settlement = ledger, settlement
-        self._gain, self._stop_safe = gain, stop_safe
+        self._gain, self.stop_safe = gain, stop_safe
         self.unlinked: Sequence[str] = ()
         """The neighbours that have yet to tell this process their totals."""
 
@@ -192,15 +195,18 @@ class Budgets:
             tuple(settlement.levels),
             settlement.unsettled,
             self._gain,
-            self._stop_safe,
+            self.stop_safe,
         )
 
     def give(
-        self, terms: Sequence[Constraint], path: SweptPath, proposal: Transfers | None
+        self, terms: Sequence[Constraint], path: SweptPath | None, proposal: Transfers | None
     ) -> None:
-        """Updates the settlement, and gives what the swept path of the last command leaves."""
+        """Updates the settlement, and gives what the swept path of the last command leaves.
+
+        A budget that is not stop-safe needs no path, since it puts no limit on a transfer.
+        """
         limits = [math.inf] * len(terms)
-        if self._stop_safe:
+        if path:
             floors = self.shares().floors()
             spare = [least_on(path, g) - floor for g, floor in zip(terms, floors, strict=True)]
             self.settlement.update({row for row, own in enumerate(spare) if not own >= 0})
@@ -224,14 +230,16 @@ class Budgets:
 
     def _give_within(self, limits: Iterable[float], proposal: Transfers) -> None:
         """The proposal is copied, and a NaN in the limit or in the slack gives nothing."""
-        targets, slack = (list(map(float, own)) for own in proposal)
+        targets, slack = map(floats, proposal)
         if math.isfinite(sum(map(abs, targets))):
             pairs = zip(limits, slack, strict=True)
             self.ledger.give(targets, [min(a, b) if a > 0 < b else 0.0 for a, b in pairs])
 
 
 def _with(totals: tuple[_Number, ...], slot: int, value: _Number) -> tuple[_Number, ...]:
-    return (*totals[:slot], value, *totals[slot + 1 :])
+    changed = list(totals)
+    changed[slot] = value
+    return tuple(changed)
 
 
 def _signed(difference: int) -> int:

@@ -69,7 +69,10 @@ class Decision(NamedTuple):
 
 
 class Containment:
-    """A context for untrusted code. An exception in it stops the robot, and not the process."""
+    """A context for untrusted code. An exception in it stops the robot, and not the process.
+
+    Code that runs for every message uses ``try`` and ``catch``, which cost nothing until it fails.
+    """
 
     failure: Cause | None = None
     """The first failure since the last decision."""
@@ -78,12 +81,18 @@ class Containment:
         pass
 
     def __exit__(self, kind: object, error: BaseException | None, _: TracebackType | None) -> bool:
-        if error is None or not isinstance(error, Exception) or isinstance(error, MemoryError):
+        if error is None:
             return False
+        self.catch(error)
+        return True
+
+    def catch(self, error: BaseException) -> None:
+        """Notes an exception as a failure, or raises it again if it must end the process."""
+        if not isinstance(error, Exception) or isinstance(error, MemoryError):
+            raise error
         if isinstance(error, BrokenBarrier):
             self.failure = self.failure or error.cause
         self.failure = self.failure or Reason.DEFECT.given(describe_defect(error))
-        return True
 
 
 class Parts(NamedTuple):
@@ -198,12 +207,20 @@ class Monitor:
         self.estimate = estimate
         with self.containment:  # A user's barrier may fail.
             self.view = self.gate.look(now, estimate, peers)
-        return self.view and self.view._replace(
-            estimate=_copy(estimate),
-            in_play=self._shown.in_play,
-            interlock=self.interlock or self.gate.interlock(self.view),
-            interrupted=self.decision.interrupted,
-            ignored=(poses.driving.ignored, poses.turning.ignored),
+        if (view := self.view) is None:
+            return None
+        return View(
+            now,
+            _copy(estimate),
+            self._shown.in_play,
+            view.max_change,
+            view.constraints,
+            view.budgets,
+            peers,
+            view.hazard,
+            self.interlock or self.gate.interlock(view),
+            self.decision.interrupted,
+            (poses.driving.ignored, poses.turning.ignored),
         )
 
     def decide(self, proposals: Iterable[Twist] | Cause) -> Twist:
@@ -233,9 +250,11 @@ class Monitor:
         if not budgets.ledger.opening:
             return
         with self.containment:
-            self._reopen_if_carried()
+            if budgets.stop_safe:
+                self._reopen_if_carried()
             if view and not budgets.unlinked and (proposal or budgets.settlement.unsettled):
-                budgets.give(view.budgets, self.gate.path(view), proposal)
+                path = self.gate.path(view) if budgets.stop_safe else None
+                budgets.give(view.budgets, path, proposal)
 
     def confirm(self, now: float) -> Twist:
         """Returns the period's command, to be sent now. It is zero if computing took too long."""
@@ -276,16 +295,20 @@ class Monitor:
         self, proposal: RoundProposal, report_at: float | None = None
     ) -> list[Exchange]:
         """Returns a round's next exchanges. Its first ones are given the time, for the report."""
-        exchanges: list[Exchange] = []
-        with self.containment:
+        reports, exchanges = self.reports, []
+        try:
             if proposal.transfers:
                 self.budgets.pass_on(proposal.transfers)
+        except Exception as error:
+            self.containment.catch(error)
         report = None if report_at is None else self._report(report_at)
-        with self.containment:
-            exchanges.extend(self.reports.write(proposal.steps, report))
+        try:
+            exchanges = reports.write(proposal.steps, report)
+        except Exception as error:
+            self.containment.catch(error)
         if report and not exchanges:
-            exchanges.extend(self.reports.write([RoundStep()], report))
-        return [] if self.replaced or not self.reports.edges else exchanges
+            exchanges = reports.write([RoundStep()], report)
+        return [] if self.replaced or not reports.edges else exchanges
 
     @property
     def replaced(self) -> bool:
@@ -370,5 +393,5 @@ class Monitor:
 
 def _copy(estimate: StateEstimate) -> StateEstimate:
     """A stage gets arrays of its own, since even a read-only array can be given another dtype."""
-    (position, yaw), *rest = estimate
-    return StateEstimate(Pose(frozen(position), yaw), *rest)
+    (position, yaw), arrival, error, yaw_error = estimate
+    return StateEstimate(Pose(frozen(position), yaw), arrival, error, yaw_error)

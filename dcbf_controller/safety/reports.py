@@ -18,7 +18,7 @@
    the link is live, since the peer may otherwise be giving to another process by now.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 from ..arrays import floats
 from ..causes import Drop
@@ -63,13 +63,12 @@ class Edge:
 
     def credit(self, now: float, exchange: Exchange) -> None:
         """Takes the transfers in an exchange of the adopted incarnation, which may be a repeat."""
-        _, number, step, _, _, _, report, _, given = exchange
-        if (number, step) < self._newest:
+        if (progress := (exchange.round, exchange.step)) < self._newest:
             return
-        self._newest = number, step
-        if self._vouching is None:
+        self._newest, vouching = progress, self._vouching
+        if vouching is None:
             return
-        given = self._vouching.given if (vouched := report is self._vouching) else given
+        given = vouching.given if (vouched := exchange.report is vouching) else exchange.given
         for slot, theirs, _ in self.links if given else ():
             if (
                 given[theirs] != self._ledger.seen[slot]
@@ -130,7 +129,8 @@ class Reports:
             if edge.session.is_rival(incarnation):
                 self._screen.drop(now, exchange.identity.sender, Drop.DUPLICATE)
             return None
-        edge.credit(now, exchange)
+        if edge.links:
+            edge.credit(now, exchange)
         return peer
 
     def tick(self) -> bool:
@@ -147,38 +147,57 @@ class Reports:
 
     def report(self, now: float, position: Sequence[float], velocity: Sequence[float]) -> Report:
         """Returns the report for a round that has just begun."""
-        ledger, settlement, edges = self._budgets.ledger, self._budgets.settlement, self.edges
-        epochs, self._exchanges_left = settlement.epochs, self._topology.most_exchanges
-        pairs = [(row, robot) for row, epoch in enumerate(epochs) for robot in epoch.cancelled]
+        ledger, settlement = self._budgets.ledger, self._budgets.settlement
+        self._exchanges_left, stops = self._topology.most_exchanges, self._stops.review()
+        incarnations, stamps, states, epochs, cancelled = [], [], [], [], []
+        for edge in self.edges.values():
+            incarnations.append(edge.session.echo_incarnation)
+            stamps.append(edge.session.echo_stamp)
+            states.append(edge.state)
+        for row, epoch in enumerate(settlement.epochs):
+            epochs.append(epoch.number)
+            for robot in epoch.cancelled:
+                cancelled += [row, robot]
         return Report(
             now,
             position,
             velocity,
-            tuple([edge.session.echo_incarnation for edge in edges.values()]),
-            tuple([edge.session.echo_stamp for edge in edges.values()]),
-            tuple([edge.state for edge in edges.values()]),
+            tuple(incarnations),
+            tuple(stamps),
+            tuple(states),
             ledger.given,
             ledger.seen,
             tuple(settlement.levels),
-            tuple([epoch.number for epoch in epochs]),
+            tuple(epochs),
             self._start_up.level,
             tuple(sorted(settlement.partial)),
-            sum(pairs, ()),
-            *zip(*self._stops.review(), strict=True),
+            tuple(cancelled),
+            *(zip(*stops, strict=True) if stops else ()),
         )
 
-    def write(self, steps: Iterable[RoundStep], report: Report | None) -> Iterator[Exchange]:
-        """Yields copies of the steps, until one must not be sent. The first has any report."""
+    def write(self, steps: Iterable[RoundStep], report: Report | None) -> list[Exchange]:
+        """Returns copies of the steps, until one must not be sent. The first has any report."""
         budgets = self._budgets
+        exchanges: list[Exchange] = []
         for number, allocation, multipliers, stiffness, sums in steps:
-            state = number, floats(allocation), floats(multipliers), floats(stiffness)
-            sums = floats(sums)
-            if not (self._exchanges_left and is_sound_step(self._topology.sizes, *state, sums)):
-                return
-            self._exchanges_left -= 1
-            given = () if report or budgets.settlement.unsettled else budgets.ledger.given
-            yield Exchange(self._identity, self.round, *state, report, sums, given)
+            exchange = Exchange(
+                self._identity,
+                self.round,
+                number,
+                floats(allocation),
+                floats(multipliers),
+                floats(stiffness),
+                report,
+                floats(sums),
+                () if report or budgets.settlement.unsettled else budgets.ledger.given,
+            )
+            spent = len(exchanges) >= self._exchanges_left
+            if spent or not is_sound_step(exchange, self._topology.sizes):
+                break
+            exchanges.append(exchange)
             report = None
+        self._exchanges_left -= len(exchanges)
+        return exchanges
 
     def mark_removed(self, removed: frozenset[int]) -> None:
         self.removed = removed

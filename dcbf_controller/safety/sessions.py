@@ -66,14 +66,14 @@ class Screen:
 
     def sender_of_exchange(self, now: float, exchange: Exchange, own_round: int) -> int | None:
         """Returns the sender, or None if the exchange is dropped."""
-        identity, number, step, allocation, multipliers, stiffness, report, sums, given = exchange
+        identity, report = exchange.identity, exchange.report
         peer = self._senders.get(identity[:3], -1)
         if (neighbour := self._topology.neighbours.get(peer)) and identity.incarnation:
             sizes = neighbour.sizes
             if (
-                is_sound_step(sizes, step, allocation, multipliers, stiffness, sums)
-                and number < own_round + _MOST_ROUNDS_AHEAD
-                and len(given) in (0, sizes.links)
+                is_sound_step(exchange, sizes)
+                and exchange.round - own_round < _MOST_ROUNDS_AHEAD
+                and len(exchange.given) in (0, sizes.links)
                 and (report is None or _is_sound_report(report, sizes, self._topology.dimension))
             ):
                 return peer
@@ -226,14 +226,8 @@ class BeaconSession(Session):
         return Recollection(self._restarted, self._reset, pose, now - self.located_at)
 
 
-def is_sound_step(
-    sizes: MessageSizes,
-    step: int,
-    allocation: Sequence[float],
-    multipliers: Sequence[float],
-    stiffness: Sequence[float],
-    sums: Sequence[float],
-) -> bool:
+def is_sound_step(exchange: Exchange, sizes: MessageSizes) -> bool:
+    step, allocation, multipliers, stiffness, _, sums = exchange[2:8]
     return (
         len(allocation) == len(multipliers) == len(stiffness) in (0, sizes.rows)
         and len(sums) in (0, sizes.sums)

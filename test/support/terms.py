@@ -430,8 +430,8 @@ _BY_FILE = {
         "test_an_exception_in_a_stage_stops_the_robot_for_one_period": {
             "containing an exception": (
                 "monitor.py",
-                "describe_defect(error))\n        return True",
-                "describe_defect(error))\n        return False",
+                "self.catch(error)\n        return True",
+                "self.catch(error)\n        return False",
             ),
             "stop after an exception": (
                 "monitor.py",
@@ -475,7 +475,7 @@ _BY_FILE = {
                 "_copy(self._measured)",
                 "self._measured",
             ),
-            "own copy of the estimate": ("monitor.py", "=_copy(estimate)", "=estimate"),
+            "own copy of the estimate": ("monitor.py", " _copy(estimate),", " estimate,"),
             "own position for a curvature": ("constraints.py", "frozen(position)", "position"),
             "own copy of the commands": ("monitor.py", "Twist(frozen(v), w)", "Twist(v, w)"),
         },
@@ -539,7 +539,7 @@ _BY_FILE = {
         "test_an_unsound_round_step_is_left_out_and_the_report_still_goes": {
             "checking a round step": (
                 "reports.py",
-                " and is_sound_step(self._topology.sizes, *state, sums)",
+                " or not is_sound_step(exchange, self._topology.sizes)",
                 "",
             ),
             "report without a round step": (
@@ -549,7 +549,7 @@ _BY_FILE = {
             ),
         },
         "test_a_round_has_only_so_many_exchanges": {
-            "limit on exchanges": ("reports.py", "self._exchanges_left -= 1", "pass"),
+            "limit on exchanges": ("reports.py", "self._exchanges_left -= len(exchanges)", "pass"),
         },
         "test_an_unsound_intent_is_left_out_and_the_beacon_still_goes": {
             "checking an intent": (
