@@ -17,7 +17,7 @@ def length(vector: Vector) -> float:
 
 
 def row_lengths(matrix: Matrix) -> Vector:
-    lengths: Vector = np.sqrt((matrix * matrix).sum(axis=1))
+    lengths: Vector = np.sqrt(np.add.reduce(matrix * matrix, axis=1))
     return lengths
 
 
@@ -28,7 +28,7 @@ def dot(one: Sequence[float], other: Sequence[float]) -> float:
 
 
 def same(one: Vector, other: Vector) -> bool:
-    return bool(one.tolist() == other.tolist())
+    return one is other or bool(one.tolist() == other.tolist())
 
 
 def frozen(values: ArrayLike) -> Vector:
@@ -38,4 +38,8 @@ def frozen(values: ArrayLike) -> Vector:
 
 def floats(values: Iterable[float]) -> tuple[float, ...]:
     """Returns a copy that holds only plain floats, which nobody can change."""
-    return tuple(map(float, values))
+    copy = tuple(values)
+    for value in copy:
+        if type(value) is not float:
+            return tuple(map(float, copy))
+    return copy

@@ -132,7 +132,7 @@ def build_budgets(team: Team, robot: int) -> Budgets:
 
 
 def build_stages(team: Team, robot: int) -> Stages:
-    estimator = Estimator(team.bodies[robot], team.timing, team.dimension)
+    estimator = Estimator(team.bodies[robot], team.timing)
     allocation = build_allocation(team, robot) if team.links[robot].links else None
     return Stages(estimator, _build_guidance(team, robot), _build_filter(team, robot), allocation)
 

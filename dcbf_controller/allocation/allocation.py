@@ -63,7 +63,7 @@ class Allocation:
         while qp and not (own.finished or own.behind):
             if own.advance(shares, own.local or self._local_problem(qp, shares)):
                 steps.append(own.state)
-        return self.pass_on(shares, steps) if shares.passable else RoundProposal(steps)
+        return self.pass_on(shares, steps) if own.warm else RoundProposal(steps)
 
     def pass_on(self, shares: Shares, steps: Sequence[RoundStep] = ()) -> RoundProposal:
         """Proposes to pass on what is meant for others, with the steps or else with a repeat."""

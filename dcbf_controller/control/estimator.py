@@ -12,8 +12,6 @@ costs little, so there the estimate does stray by the whole step, for a moment.
 
 import math
 
-import numpy as np
-
 from ..arrays import Vector, length
 from ..models.body import Body, Timing
 from ..models.geometry import Pose, capped, clamped
@@ -40,13 +38,13 @@ _PARKED = 0.02
 class Estimator:
     """The stage that proposes a state estimate."""
 
-    def __init__(self, body: Body, timing: Timing, dimension: int) -> None:
+    def __init__(self, body: Body, timing: Timing) -> None:
         self._body, self._latency = body, timing.latency
         self._measured: StateEstimate | None = None
         self._proposal: EstimateProposal | None = None
         self._speed = self._noise = self._shift = self._turn = 0.0
         self._poses, self._usual_innovation = 0, 0.0
-        self._lag: Vector = np.zeros(dimension)
+        self._lag: Vector | None = None
         """The part of the corrections that guidance has yet to see, negated."""
 
     def propose(self, measurement: Measurement) -> EstimateProposal | None:
@@ -58,19 +56,21 @@ class Estimator:
 
     def eased(self, pose: Pose) -> Pose:
         """Returns the estimate for guidance, which sees a correction only gradually."""
-        return Pose(pose.position + self._lag, pose.yaw) if self._body.pose_error else pose
+        return pose if self._lag is None else Pose(pose.position + self._lag, pose.yaw)
 
     def _update(self, last: StateEstimate, measurement: Measurement) -> EstimateProposal | None:
         body, (((position, yaw), arrival, _, _), in_play) = self._body, measurement
         estimate, elapsed = (self._proposal or last).pose, arrival - last.arrival
         linear, angular = in_play[0]
-        travel = elapsed * body.to_world(linear, estimate.yaw)
         kept, remembered = math.exp(-elapsed / _SETTLING), math.exp(-elapsed / _MEMORY)
+        travel = elapsed * body.to_world(linear, estimate.yaw)
         start, expected = last.pose.position, estimate.position + travel
         if body.pose_error:
-            correction = self._correction(position - start - travel, elapsed)
-            start, expected = start + correction, expected + correction
-            self._lag = kept * capped(self._lag - correction, 2 * body.pose_error)
+            if (correction := self._correction(position - start - travel, elapsed)) is not None:
+                start, expected = start + correction, expected + correction
+                self._lag = -correction if self._lag is None else self._lag - correction
+            if self._lag is not None:
+                self._lag = kept * capped(self._lag, 2 * body.pose_error)
 
         # Noise is whatever part of a step the commands cannot explain.
         before, self._speed = self._speed, max([length(own.linear) for own in in_play])
@@ -89,13 +89,13 @@ class Estimator:
         self._turn = max(min(abs(turn), body.yaw_error), remembered * self._turn)
         return EstimateProposal(Pose(position + shift, yaw + turn), Step(self._shift, self._turn))
 
-    def _correction(self, innovation: Vector, elapsed: float) -> Vector:
+    def _correction(self, innovation: Vector, elapsed: float) -> Vector | None:
         """Returns the part of a pose's distance from the expected one that is taken at once."""
-        self._poses += 1
+        self._poses, size = self._poses + 1, length(innovation)
         weight = min(max(elapsed / _LEARNING, 1 / self._poses), 1.0)
-        self._usual_innovation += (length(innovation) - self._usual_innovation) * weight
-        if length(innovation) <= max(_LONE * self._usual_innovation, _LEAST_CORRECTION):
-            return 0.0 * innovation
+        self._usual_innovation += (size - self._usual_innovation) * weight
+        if size <= max(_LONE * self._usual_innovation, _LEAST_CORRECTION):
+            return None
         # A parked robot has no need to brake, and what counts as noise makes it steer gently.
         as_noise = self._body.pose_error if self._speed < _PARKED else 0.0
         return innovation - capped(innovation, as_noise)

@@ -22,9 +22,6 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from ..arrays import Vector
 from ..causes import Cause, Drop, Reason
 from ..messages import Beacon, Identity, Intent, Removal, Stop, Tally
 from .clocks import SLOWEST
@@ -123,7 +120,8 @@ class RollCall:
 
     def proceed(self, now: float, removed: Collection[int]) -> None:
         """Call in each period in which the robot is not held."""
-        self._freed = min(self._freed, now)
+        if self._freed == math.inf:
+            self._freed = now
         if self._awaited:
             self._awaited = {
                 peer: deadline
@@ -138,8 +136,9 @@ class RollCall:
 
     def urgent_peers(self) -> list[int]:
         """Returns the peers that must answer, and the witnesses that can report them lost."""
-        awaited = () if self._freed == math.inf else self._awaited
-        return [own for peer in awaited for own in (peer, *self._topology.witnesses_of(peer))]
+        if self._freed == math.inf or not self._awaited:
+            return []
+        return [own for peer in self._awaited for own in (peer, *self._topology.witnesses_of(peer))]
 
     def interlock(self) -> Cause | None:
         if not self._awaited:
@@ -157,7 +156,7 @@ class _Schedule:
     def __init__(self, topology: Topology) -> None:
         self._topology, bodies, timeout = topology, topology.bodies, topology.timeout
         self._slots = {peer: slot for slot, peer in enumerate(topology.contacts)}
-        self._due = np.full(len(self._slots), -math.inf)
+        self._due = [-math.inf] * len(self._slots)
         self._rates = [
             _BEACONS_PER_APPROACH * (bodies[topology.me].max_speed + bodies[peer].max_speed)
             for peer in topology.tracked
@@ -169,19 +168,20 @@ class _Schedule:
     def answer(self, peer: int) -> None:
         self._due[self._slots[peer]] = -math.inf
 
-    def due(self, now: float, gaps: Vector | None, urgent_peers: Iterable[int]) -> dict[int, bool]:
+    def due(
+        self, now: float, gaps: Sequence[float], near: Iterable[int], urgent_peers: Iterable[int]
+    ) -> dict[int, bool]:
         """Returns the peers that get a beacon now, and whether each is urgent."""
-        topology = self._topology
-        spare = [0.0] * len(self._rates) if gaps is None else (gaps - topology.near).tolist()
-        urgent = {slot for slot, gap in enumerate(spare) if gap <= 0}
-        urgent.update(self._slots[peer] for peer in urgent_peers if peer in self._slots)
-        found = {}
-        for slot in sorted(urgent.union((self._due <= now).nonzero()[0].tolist())):
+        topology, urgent, found = self._topology, set(near), {}
+        for peer in urgent_peers:
+            if peer in self._slots:
+                urgent.add(self._slots[peer])
+        for slot in [slot for slot, due in enumerate(self._due) if due <= now or slot in urgent]:
             peer = topology.contacts[slot]
             pause = 0.0 if slot in urgent else self._pauses.get(peer, math.inf)
-            if pause and slot < len(spare):
-                removed = math.isinf(spare[slot])
-                pause = min(pause, topology.timeout if removed else spare[slot] / self._rates[slot])
+            if pause and slot < len(gaps):
+                spare, removed = gaps[slot] - topology.near, math.isinf(gaps[slot])
+                pause = min(pause, topology.timeout if removed else spare / self._rates[slot])
             self._due[slot], found[peer] = now + pause, slot in urgent
         return found
 
@@ -238,13 +238,17 @@ class Beacons:
         self.membership.remove(robot, date)
         self._apply_membership()
 
-    def due(self, now: float, gaps: Vector | None) -> dict[int, bool]:
-        """Renews the lease. Returns the peers that get a beacon now, and whether it is urgent."""
-        self._started = min(self._started, now)
-        self.lease.renew(now, self.table.usual_age_nearby(now, gaps))
-        urgent = [*self.lease.urgent_peers(now), *self.table.wanted_witnesses(now, gaps)]
-        urgent += [*self.roll_call.urgent_peers(), *self._screen.suspects]
-        return self._schedule.due(now, gaps, urgent)
+    def due(self, now: float, gaps: Sequence[float]) -> dict[int, bool]:
+        """Renews the lease. Returns the peers that get a beacon now, and whether it is urgent.
+
+        Without ``gaps``, every tracked robot may be near.
+        """
+        self._started, urgent = min(self._started, now), self.table.review(now, gaps)
+        self.lease.renew(now, self.table.usual_age_nearby(now))
+        urgent += *self.lease.urgent_peers(now), *self.roll_call.urgent_peers()
+        urgent += self._screen.suspects
+        near = self.table.near if gaps else range(len(self._topology.tracked))
+        return self._schedule.due(now, gaps, near, urgent)
 
     def write(self, now: float, due: dict[int, bool], own: OwnState) -> list[tuple[str, Beacon]]:
         """Returns the beacons that are due, each with its recipient."""
@@ -269,7 +273,7 @@ class Beacons:
                 self.lease.quorum,
                 self._witness.granted(peer, session.echo_incarnation),
                 *session.recall(now),
-                self.membership.counts[peer],
+                self.membership.counts.get(peer, 0),
                 *own.intent,
                 *news,
                 own.tallies,
@@ -303,11 +307,13 @@ class Beacons:
                 self._forget(other)
             self._apply_membership()
             self.lease.come_back(removed=True)
+        absent = []
         for robot, age in beacon.removals:
             self.membership.remove(robot, sent - age / SLOWEST)
+            absent.append(robot)
         self._apply_membership()
         if beacon.echo_incarnation == self._identity.incarnation:
-            self.lease.hear(peer, beacon.granted, [own.robot for own in beacon.removals])
+            self.lease.hear(peer, beacon.granted, absent)
             if peer not in self._recollections:
                 age = beacon.last_pose_age - (sent - min(self._started, now))
                 recalled = beacon.restarted, beacon.was_reset, beacon.last_pose

@@ -87,9 +87,9 @@ class Shares(NamedTuple):
 def owed(ledger: "Ledger | Shares", targets: Sequence[float]) -> list[float]:
     """Returns, for each row, what the robot would have to give to reach the target flows."""
     amounts = [0.0] * len(ledger.opening)
-    for row, target, flow in zip(ledger.rows, targets, ledger.flows, strict=True):
-        if target > flow:
-            amounts[row] += target - flow
+    for slot, row in enumerate(ledger.rows):
+        if (short := targets[slot] - ledger.flows[slot]) > 0:
+            amounts[row] += short
     return amounts
 
 
@@ -153,9 +153,11 @@ class Ledger:
 
     def give(self, targets: Sequence[float], affordable: Sequence[float]) -> None:
         """Moves towards the target flows, and gives at most ``affordable`` of each row."""
+        if len(targets) != len(self.rows):
+            raise ValueError(f"{len(targets)} target flows for {len(self.rows)} links")
         due = owed(self, targets)
-        for slot, (row, target) in enumerate(zip(self.rows, targets, strict=True)):
-            short = target - self.flows[slot]
+        for slot, row in enumerate(self.rows):
+            short = targets[slot] - self.flows[slot]
             if short > 0 and affordable[row] > 0 and slot not in self.cancelled:
                 amount = short * min(affordable[row] / due[row], 1.0)
                 quanta = int(min(amount / QUANTUM, max(_MOST_NET - self._net(slot), 0)))

@@ -78,16 +78,9 @@ class Lease:
         self._awaited, self._unaware = set(topology.tracked), list[int]()
         self._removed_by: dict[int, Collection[int]] = {}
         """By peer, the robots that its last grant listed as removed."""
+        self.expiry = -math.inf
+        """The time until which the robot may move, by rules 2 and 3."""
         self.mark_removed(())
-
-    @property
-    def expiry(self) -> float:
-        expiry = math.inf
-        for own in self._quorums.values():
-            if own:
-                grants = sorted([self._grants[witness] for witness in own])
-                expiry = min(expiry, grants[-grants_needed(len(own))])
-        return expiry
 
     def notice_lapse(self, now: float) -> bool:
         """Returns whether the robot has had a lease, and that has run out. Call once a period."""
@@ -120,9 +113,13 @@ class Lease:
 
     def hear(self, peer: int, granted: float, removed: Collection[int]) -> None:
         """Takes in a peer's grant, and the robots that this peer takes to be removed."""
-        self._grants[peer], self._removed_by[peer] = max(self._grants[peer], granted), removed
+        before, self._removed_by[peer] = self._grants[peer], removed
+        if granted > before:
+            self._grants[peer] = granted
         if self._unaware or len(self._quorums) > 1:
             self._review()
+        elif before <= self.expiry < granted and self.quorum:  # No other grant can move it.
+            self.expiry = self._granted_until()
 
     def mark_removed(self, removed: Collection[int]) -> None:
         topology, self._removed = self._topology, removed
@@ -149,6 +146,15 @@ class Lease:
         present = [own for own in self._topology.witnesses if own not in removed]
         if all(grants[own] > self._named_at for own in present):
             self._quorums = {self.quorum: self._quorums[self.quorum]}
+        self.expiry = self._granted_until()
+
+    def _granted_until(self) -> float:
+        expiry = math.inf
+        for own in self._quorums.values():
+            if own:
+                grants = sorted([self._grants[witness] for witness in own])
+                expiry = min(expiry, grants[-grants_needed(len(own))])
+        return expiry
 
 
 class Witness:
@@ -163,8 +169,9 @@ class Witness:
 
     def hear(self, now: float, robot: int, beacon: Beacon) -> None:
         """Takes in the newest beacon with a position from a robot's adopted incarnation."""
-        self._ready = min(self._ready, now + self._topology.lease)
-        if now >= max(self._ready, self._promised.get(robot, -math.inf)):
+        if self._ready == math.inf:
+            self._ready = now + self._topology.lease
+        if now >= self._ready and now >= self._promised.get(robot, now):
             self._granted[robot] = beacon
 
     def forget(self, robot: int) -> None:

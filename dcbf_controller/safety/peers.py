@@ -52,8 +52,8 @@ class PeerTable:
         self._motions, self._intents = [NO_MOTION] * count, [Intent()] * count
         self._positions, self._errors = np.zeros((count, topology.dimension)), np.zeros(count)
         self._sent = np.full(count, -math.inf)
-        speeds = np.array([topology.bodies[peer].max_speed for peer in self._slots])
-        self._watched = 2 * topology.near + speeds * topology.lease
+        speeds = [topology.bodies[peer].max_speed for peer in self._slots]
+        self._watched = [2 * topology.near + speed * topology.lease for speed in speeds]
         """The gap within which a silent peer is worth asking its witnesses about."""
         self._doubted: dict[int, Motion] = {}
         self._evidence: dict[int, dict[int, Evidence]] = {}
@@ -61,7 +61,8 @@ class PeerTable:
         self._verdicts: dict[int, Evidence | None] = {}
         self._removed: tuple[int, ...] = ()
         self._usual_age = self._usual_since = 0.0
-        self._near: Collection[int] = ()
+        self.near: list[int] = []
+        """The slots of the peers that were near at the last review."""
 
     @property
     def lost(self) -> list[int]:
@@ -84,9 +85,10 @@ class PeerTable:
             self._doubted[slot] = _at_rest(beacon.doubted, topology.bodies[peer].pose_error)
         if not beacon.position:
             return
-        last, age = self._beacons.get(peer), float(now - self._sent[slot])
-        if last and last.urgent and beacon.urgent and slot in self._near:
-            self._usual_age = max(self._usual_age, age * (age < topology.timeout))
+        if beacon.urgent and slot in self.near and (last := self._beacons.get(peer)):
+            age = now - self._sent.item(slot)
+            if last.urgent and self._usual_age < age < topology.timeout:
+                self._usual_age = age
         motion = self._motions[slot] = motion_of(beacon)
         self._beacons[peer], self._sent[slot] = beacon, sent
         self._positions[slot], self._errors[slot] = motion.position, motion.error
@@ -136,22 +138,25 @@ class PeerTable:
             tuple(self._doubted.items()),
         )
 
-    def usual_age_nearby(self, now: float, gaps: Vector | None) -> float | None:
-        """Returns how old the beacons of near peers tend to get, if any such peer is heard."""
-        self._near = () if gaps is None else (gaps <= self._topology.near).nonzero()[0].tolist()
-        heard = any(now - self._sent[slot] < self._topology.timeout for slot in self._near)
-        return self._usual_age if heard else None
-
-    def wanted_witnesses(self, now: float, gaps: Vector | None) -> list[int]:
-        """Returns the witnesses of each silent peer that is getting near, without a verdict."""
-        topology, wanted = self._topology, list[int]()
-        if gaps is not None and topology.leased:
-            silent = (self._sent < now - topology.lease) & (gaps <= self._watched)
-            for slot in silent.nonzero()[0].tolist():
+    def review(self, now: float, gaps: Sequence[float]) -> list[int]:
+        """Finds the near peers. Returns the witnesses to ask about silent ones that come near."""
+        topology, watched = self._topology, self._watched
+        self.near, wanted = [], []
+        for slot in [slot for slot, gap in enumerate(gaps) if gap <= watched[slot]]:
+            if gaps[slot] <= topology.near:
+                self.near.append(slot)
+            if self._sent.item(slot) < now - topology.lease and topology.leased:
                 found = self._verdicts.get(peer := topology.tracked[slot])
                 if found is None or found.holds_until - now < LOW * topology.lease:
                     wanted += topology.witnesses_of(peer)
         return wanted
+
+    def usual_age_nearby(self, now: float) -> float | None:
+        """Returns how old the beacons of near peers tend to get, if any such peer is heard."""
+        for slot in self.near:
+            if now - self._sent.item(slot) < self._topology.timeout:
+                return self._usual_age
+        return None
 
     def _judge(self, peer: int) -> None:
         topology, heard = self._topology, self._evidence[peer]
@@ -211,22 +216,22 @@ class Distances(Source):
                     self._least[slot] = max(self._least[slot], limit + longest)
                 else:
                     self._most[slot] = min(self._most[slot], limit - longest)
-        self.gaps = np.zeros(len(rules))
+        self.gaps = [0.0] * len(rules)
         """How far each peer's longest path and the robot's were from breaking a rule, in m."""
 
     def constraints(self, situation: Situation) -> list[Constraint | Cause]:
         _, estimate, reach, peers = situation
         assert peers is not None
-        self.gaps, stalest = np.zeros(len(self._rules)), int(peers.ages.argmax())
-        if peers.ages[stalest] >= self._oldest:
-            return [Reason.NO_POSITION.given(self._names[stalest])]
+        self.gaps, ages = [0.0] * len(self._rules), peers.ages.tolist()
+        if (oldest := max(ages)) >= self._oldest:
+            return [Reason.NO_POSITION.given(self._names[ages.index(oldest)])]
         if self._limited:
             distances = row_lengths(peers.positions - estimate.pose.position)
             room = np.minimum(distances - self._least, self._most - distances)
-            self.gaps = room - (peers.errors + self._speeds * peers.ages + reach)
+            self.gaps = (room - (peers.errors + self._speeds * peers.ages + reach)).tolist()
         for slot in peers.removed:
             self.gaps[slot] = math.inf
-        here, ages, constraints = estimate.pose.position.tolist(), peers.ages.tolist(), []
+        here, constraints = estimate.pose.position.tolist(), []
         places = [(i, peers.motions[i], ages[i], i in peers.lost) for i in self._in_sight()]
         places += [(slot, motion, 0.0, True) for slot, motion in peers.doubted]
         for slot, motion, age, halted in places:
@@ -250,11 +255,11 @@ class Distances(Source):
 
     def _in_sight(self) -> list[int]:
         """The gate needs the peers with no gap. The others let the filter slow down in time."""
-        found: list[int] = (self.gaps <= self._sight).nonzero()[0].tolist()
+        gaps, sight = self.gaps, self._sight
+        found = [slot for slot, gap in enumerate(gaps) if gap <= sight]
         if len(found) <= _CROWD:
             return found
-        gaps = self.gaps.tolist()
-        last = max(sorted(gaps[slot] for slot in found)[_CROWD - 1], self._sight / 3)
+        last = max(sorted([gaps[slot] for slot in found])[_CROWD - 1], self._sight / 3)
         return [slot for slot in found if gaps[slot] <= last]
 
     def _constraint(self, name: str, here: list[float], peer: Encounter) -> Constraint | Cause:

@@ -215,8 +215,12 @@ class PoseGuard:
 
     def note_commands(self, in_play: Sequence[Twist]) -> None:
         """Takes note of the commands in play, once a period."""
-        self.driving.add([length(own.linear) for own in in_play], self._timing.period)
-        self.turning.add([abs(own.angular) for own in in_play], self._timing.period)
+        speeds, turn_rates = [], []
+        for linear, angular in in_play:
+            speeds.append(length(linear))
+            turn_rates.append(abs(angular))
+        self.driving.add(speeds, self._timing.period)
+        self.turning.add(turn_rates, self._timing.period)
 
     def measurement(self) -> StateEstimate:
         """Returns the believed pose, whose errors cover the motion that a repeat may hide.
@@ -345,8 +349,11 @@ class PoseGuard:
 
     def _is_frozen(self, step: Step, elapsed: float) -> bool:
         """A heading that still changes proves nothing of the position: it may come from a gyro."""
+        if step.distance:
+            self._frozen = False
+            return False
         axes = [self.driving] if step.turn else [self.driving, self.turning]
-        self._frozen = not step.distance and any(axis.asked > axis.noticeable for axis in axes)
+        self._frozen = any(axis.asked > axis.noticeable for axis in axes)
         waited = self._frozen and elapsed > self._timing.latency + self.settings.timeout / 2
         if waited and all(axis.fastest <= axis.deadband for axis in axes):
             self._thaw()

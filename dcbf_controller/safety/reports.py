@@ -39,6 +39,8 @@ class Edge:
         self._vouching: Report | None = None
         """The peer's last report, if it says that its totals are meant for this incarnation."""
         self._newest = (0, 0)
+        self.credited: Sequence[int] | None = None
+        """Totals of the peer that are known to bring nothing more, since ``seen`` only grows."""
 
     @property
     def state(self) -> LinkState:
@@ -69,13 +71,14 @@ class Edge:
         if vouching is None:
             return
         given = vouching.given if (vouched := exchange.report is vouching) else exchange.given
+        self.credited = given or None
         for slot, theirs, _ in self.links if given else ():
-            if (
-                given[theirs] != self._ledger.seen[slot]
-                and (vouched or self.session.is_live(now))
-                and self._settlement.accept_transfer(slot)
-            ):
+            if given[theirs] == self._ledger.seen[slot]:
+                continue
+            if (vouched or self.session.is_live(now)) and self._settlement.accept_transfer(slot):
                 self._ledger.credit(slot, given[theirs])
+            else:
+                self.credited = None
 
     def _read_totals(self, report: Report) -> None:
         for slot, theirs, their_row in self.links:
@@ -129,7 +132,7 @@ class Reports:
             if edge.session.is_rival(incarnation):
                 self._screen.drop(now, exchange.identity.sender, Drop.DUPLICATE)
             return None
-        if edge.links:
+        if edge.links and exchange.given != edge.credited:
             edge.credit(now, exchange)
         return peer
 

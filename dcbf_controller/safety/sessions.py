@@ -52,6 +52,11 @@ class Screen:
         self._contacts = {topology.names[peer]: peer for peer in topology.contacts}
         self._senders = {(*identity[:2], name): peer for name, peer in self._contacts.items()}
         """The contacts, by the part of their identity that is known in advance."""
+        self._neighbours = {
+            key: (peer, topology.neighbours[peer].sizes)
+            for key, peer in self._senders.items()
+            if peer in topology.neighbours
+        }
         self.dropped: Counter[str] = Counter()
         self.suspects: dict[int, _Mismatch] = {}
         """The peers whose latest messages were for another team file or version."""
@@ -67,9 +72,8 @@ class Screen:
     def sender_of_exchange(self, now: float, exchange: Exchange, own_round: int) -> int | None:
         """Returns the sender, or None if the exchange is dropped."""
         identity, report = exchange.identity, exchange.report
-        peer = self._senders.get(identity[:3], -1)
-        if (neighbour := self._topology.neighbours.get(peer)) and identity.incarnation:
-            sizes = neighbour.sizes
+        if (neighbour := self._neighbours.get(identity[:3])) and identity.incarnation:
+            peer, sizes = neighbour
             if (
                 is_sound_step(exchange, sizes)
                 and exchange.round - own_round < _MOST_ROUNDS_AHEAD
@@ -152,8 +156,8 @@ class Session:
         if incarnation != self.incarnation:
             return False
         self._heard_at = now
-        if echoes_us:
-            self.confirmed = max(self.confirmed, echo_stamp)
+        if echoes_us and echo_stamp > self.confirmed:
+            self.confirmed = echo_stamp
         return True
 
     def note_adoption(self, echo_incarnation: int) -> bool:
@@ -227,7 +231,7 @@ class BeaconSession(Session):
 
 
 def is_sound_step(exchange: Exchange, sizes: MessageSizes) -> bool:
-    step, allocation, multipliers, stiffness, _, sums = exchange[2:8]
+    _, _, step, allocation, multipliers, stiffness, _, sums, _ = exchange
     return (
         len(allocation) == len(multipliers) == len(stiffness) in (0, sizes.rows)
         and len(sums) in (0, sizes.sums)
@@ -267,16 +271,16 @@ def _has_sound_stops(report: Report) -> bool:
 
 
 def _is_sound_beacon(beacon: Beacon, dimension: int) -> bool:
-    bounds = beacon.error, beacon.scatter, beacon.yaw_error, beacon.turn_rate
-    motion = *beacon.position, *beacon.velocity, *beacon.fastest, beacon.yaw
+    position, velocity, error, fastest, scatter, yaw_error, turn_rate = beacon[2:9]
+    places = *position, *velocity, *fastest, *beacon.doubted, *beacon.last_pose
     return (
         beacon.identity.incarnation != 0
-        and len(beacon.position) == len(beacon.velocity) == len(beacon.fastest) in (0, dimension)
+        and len(position) == len(velocity) == len(fastest) in (0, dimension)
         and len(beacon.doubted) in (0, dimension)
         and len(beacon.last_pose) in (0, dimension + 1)
-        and math.hypot(*motion, *bounds, *beacon.doubted, *beacon.last_pose) < FARTHEST
+        and math.hypot(*places, beacon.yaw, error, scatter, yaw_error, turn_rate) < FARTHEST
         and math.isfinite(beacon.stamp + beacon.echo_stamp + beacon.echo_held + beacon.until)
-        and min(*bounds, beacon.echo_held) >= 0
+        and min(error, scatter, yaw_error, turn_rate, beacon.echo_held) >= 0
         and beacon.last_pose_age >= 0
         and beacon.until >= beacon.stamp
         and beacon.granted < math.inf

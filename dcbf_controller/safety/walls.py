@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Vector
-from ..models.geometry import FARTHEST, as_point
+from ..models.geometry import FARTHEST, Points, as_point
 from ..models.obstacles import StaticObstacle
 from ..models.walls import Segments
 from .constraints import Situation, Source, Term, evaluate
@@ -40,6 +40,8 @@ class _Patch(NamedTuple):
     radius: float
     """The radius of the robot's body."""
     segments: Segments
+    ends: Points
+    """The segments' starts and ends, as two rows."""
 
 
 class _Face(NamedTuple):
@@ -100,7 +102,8 @@ class StaticObstacles(Source):
             else:
                 radius = -offset if obstacle.walls.one_sided else max(-offset, _HAIR)
                 segments = obstacle.walls.around(self._centre, distance + radius)
-                self._patches.append(_Patch(name, obstacle, radius, segments))
+                ends = np.array([segments.starts, segments.ends])
+                self._patches.append(_Patch(name, obstacle, radius, segments, ends))
 
 
 def _faces(patch: _Patch, point: complex, error: float, distance: float) -> Iterator[_Face]:
@@ -115,13 +118,13 @@ def _faces(patch: _Patch, point: complex, error: float, distance: float) -> Iter
         return
     nearest = segments.nearest_points(point)
     gaps = abs(point - nearest)
-    while (gap := float(gaps[wall := int(gaps.argmin())])) <= distance:
-        gaps[wall], touch = math.inf, complex(nearest[wall])
+    while (gap := gaps.item(wall := int(gaps.argmin()))) <= distance:
+        gaps[wall], touch = math.inf, nearest.item(wall)
         face = _face(segments, wall, point, touch, walls.one_sided, gap <= depth + _ROUNDING)
         yield face
         if face.gap - patch.radius >= error and face.gap > _ROUNDING:
-            heights = (((own - touch) / face.away).real for own in (segments.starts, segments.ends))
-            gaps[np.maximum(*heights) <= _ROUNDING] = math.inf
+            heights = ((patch.ends - touch) / face.away).real
+            gaps[np.maximum(heights[0], heights[1]) <= _ROUNDING] = math.inf
 
 
 def _face(
@@ -133,9 +136,9 @@ def _face(
     entered only from there, and its end in a concave corner is never the first thing that a body
     touches. So such a wall counts as a whole line, as far as its other ends.
     """
-    direction, (at_start, at_end) = complex(segments.directions[wall]), segments.nooks[wall]
-    place = (point - complex(segments.starts[wall])) / direction
-    before, after = place.real, float(segments.lengths[wall]) - place.real
+    direction, (at_start, at_end) = segments.directions.item(wall), segments.nooks[wall].tolist()
+    place = (point - segments.starts.item(wall)) / direction
+    before, after = place.real, segments.lengths.item(wall) - place.real
     flat = min(math.inf if at_start else before, math.inf if at_end else after)
     beside, gap = min(before, after) > 0, abs(point - touch)
     if one_sided and flat > 0 and (way_out or (beside and place.imag >= 0) or gap <= _ROUNDING):

@@ -292,8 +292,8 @@ _BY_FILE = {
             ),
             "both ends of a hidden wall": (
                 "walls.py",
-                "np.maximum(*heights)",
-                "np.minimum(*heights)",
+                "np.maximum(heights[0],",
+                "np.minimum(heights[0],",
             ),
             "doubt of the wrong side": (
                 "walls.py",
