@@ -24,6 +24,7 @@ from .models.geometry import Pose
 from .models.obstacles import StaticObstacle
 from .optimization.price import Price
 from .optimization.qp import Solver
+from .optimization.weights import two_sides
 from .robot import Robot, Stages
 from .safety.budgets import Budgets, Ledger, opening_floors
 from .safety.constraints import Barriers, Source, evaluate
@@ -140,7 +141,8 @@ def build_stages(team: Team, robot: int) -> Stages:
 def build_allocation(team: Team, robot: int) -> Allocation:
     solver, own = team.solver, team.links[robot]
     step = None if isinstance(solver.step, Auto) else solver.step
-    schedule = Schedule(solver.algorithm, solver.iterations, step, solver.warm_start)
+    side = _sides(team).get(robot)
+    schedule = Schedule(solver.algorithm, solver.iterations, step, solver.warm_start, side)
     # On a poor network a request, and then the transfer, each take about a period for a hop.
     pace = team.general.gain * team.period
     price = Price(own.branches, own.members, [2 * hops * pace for hops in own.hops])
@@ -207,6 +209,11 @@ def _build_pose_guard(team: Team, robot: int, at_rest: bool) -> PoseGuard:
         unheard=team.lease if team.leased else _BEACONS_MISSED * team.link_timeout,
     )
     return PoseGuard(team.bodies[robot], team.timing, settings, at_rest)
+
+
+@lru_cache(maxsize=1)
+def _sides(team: Team) -> dict[int, int]:
+    return two_sides(team.graph)
 
 
 @lru_cache(maxsize=1)

@@ -13,6 +13,9 @@
 7. A round ends when the next begins. If no iteration has been made on fresh multipliers by then,
    the robot offers each partner with a higher multiplier a part of what would level the two.
    Unlike the paper's update, this stays stable when the multipliers are old.
+8. By rule 6, a message can stand for two steps. So in a bipartite graph, one side leaves the odd
+   steps unsent and the other the even ones. One lost message then cuts the round short, so a robot
+   does this only after many whole rounds in a row.
 """
 
 import math
@@ -35,6 +38,9 @@ from ..optimization.projection import SoftProjection
 from ..optimization.weights import Link
 from ..safety.budgets import MOST_FLOW, Shares, owed
 
+_WHOLE_ROUNDS = 10
+"""After this many whole rounds in a row, the network is taken to lose nothing."""
+
 
 @dataclass(frozen=True)
 class Schedule:
@@ -44,6 +50,8 @@ class Schedule:
     iterations: int
     step: float | None
     warm_start: bool
+    side: int | None
+    """The robot's side, 0 or 1, if the graph is bipartite."""
 
 
 class TargetFlows:
@@ -163,6 +171,7 @@ class Negotiation:
         self.finished = True
         self.iterations_done = 0
         """The iterations of the last round that ended."""
+        self._whole_rounds = 0
         self.allocation: Sequence[float] = []
         self.multipliers: Sequence[float] = []
         self.stiffness: Sequence[float] = []
@@ -268,11 +277,13 @@ class Negotiation:
             change = disagreement(self._open.values(), self.allocation, self._allocations)
             self._solve(local, change)
         if self.step == self.last_step:
+            self._whole_rounds += 1
             self._finish(self._schedule.iterations, self._allocated(shares))
             return False
         self.step += 1
         self._find_behind()
-        return True
+        may_skip = self._whole_rounds >= _WHOLE_ROUNDS and self.step < self.last_step
+        return not (may_skip and self.step % 2 == self._schedule.side)
 
     def _find_behind(self) -> None:
         present, self.behind = (self.round, self.step), set()
@@ -307,6 +318,7 @@ class Negotiation:
 
     def _cut_short(self, shares: Shares, local: SoftProjection | None) -> None:
         changes: dict[int, float] = {}
+        self._whole_rounds = 0
         if local is None:
             changes = self._allocated(shares)
         elif self.set_up(shares, local, warm=True):

@@ -78,6 +78,17 @@ def long_path(graph: Mapping[int, Collection[int]]) -> list[int]:
     return path
 
 
+def two_sides(graph: Mapping[int, Collection[int]]) -> dict[int, int]:
+    """Returns 0 or 1 for each node that the first can reach, so that every edge joins a 0 to a 1.
+
+    The result is empty if a cycle of odd length rules that out.
+    """
+    sides: dict[int, int] = {}
+    for node, parent in _parents(graph, min(graph)).items():
+        sides[node] = 1 - sides.get(parent, 1)
+    return sides if all(sides[one] != sides[own] for one in sides for own in graph[one]) else {}
+
+
 def _parents(graph: Mapping[int, Collection[int]], root: int) -> dict[int, int]:
     """Returns each node's next hop towards the root, nearest nodes first."""
     parents, queue = {root: root}, [root]

@@ -5,6 +5,7 @@ from collections import Counter
 import pytest
 
 from dcbf_controller.robot import Robot
+from dcbf_controller.simulation.faults import Outage
 from dcbf_controller.simulation.fleet import Fleet
 from support.runs import simulate
 from support.scouting import POOR_NETWORK, scout
@@ -26,14 +27,28 @@ def heard(monkeypatch):
 
 @pytest.mark.parametrize("iterations", [1, 2, 3, 10])
 @pytest.mark.parametrize(("warm", "extra"), [(True, -1), (False, 1)])
-def test_k_iterations_take_2k_minus_1_messages_or_the_papers_two_more(
+def test_k_iterations_take_2k_minus_1_messages_or_the_papers_two_more_until_robots_take_turns(
     heard, iterations, warm, extra
 ):
     trace = simulate(scout(4) | {"solver": {"iterations": iterations, "warm_start": warm}}, 1)
-    whole_round = [own for own in heard if own.round == heard[-1].round - 1]
-    assert len(whole_round) == 2 * iterations + extra
+    sizes = Counter(own.round for own in heard)
+    assert sizes[8] == 2 * iterations + extra
+    assert sizes[heard[-1].round - 1] == iterations + (not warm)
     assert trace.status(0).iterations == iterations
     assert trace.positions[-1, 0, 0] > 1.1
+
+
+def test_robots_in_a_ring_of_odd_length_never_take_turns(heard):
+    simulate(scout(5, "ring") | {"solver": {"iterations": 3}}, 1)
+    from_one = [own for own in heard if own.identity.sender == "r1"]
+    assert [own.step for own in from_one if own.round == heard[-1].round - 1] == [2, 3, 4, 5, 6]
+
+
+def test_robots_stop_taking_turns_when_a_round_is_cut_short(heard):
+    outage = Outage(frozenset({0}), frozenset({1}), 1.0, 1.1)
+    trace = simulate(scout(4) | {"solver": {"iterations": 3}}, 1.4, outages=(outage,))
+    assert [own.step for own in heard if own.round == heard[-1].round - 1] == [2, 3, 4, 5, 6]
+    assert trace.status(0).iterations == 3
 
 
 def test_repeats_use_only_the_messages_that_short_rounds_left_unsent(monkeypatch):
