@@ -102,6 +102,7 @@ def build_topology(team: Team, robot: int) -> Topology:
         neighbours=team.links[robot].neighbours,
         sizes=team.links.sizes(robot),
         most_exchanges=4 * team.solver.iterations + 2,
+        periodic=bool(team.links[robot].links) or team.general.nominal.follows_neighbours,
         timing=team.timing,
         lease=team.lease,
         leased=team.leased,

@@ -101,8 +101,8 @@ class Robot:
         return self.monitor.write_beacons(intent)
 
     def negotiate(self, now: float) -> list[Exchange]:
-        """Begins the period's round, unless the robot has already joined a neighbour's."""
-        return self._begin_round(now) if self.monitor.reports.tick() else []
+        """Begins the period's round, if one is due and the robot has not joined another."""
+        return self._begin_round(now) if self.monitor.reports.tick(now) else []
 
     def receive_nominal(self, sent: float, twist: Twist, lateness: Cause | None = None) -> None:
         """Stores a command of the user's own controller."""

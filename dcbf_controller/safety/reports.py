@@ -1,7 +1,8 @@
 """One robot's end of the exchanges with its neighbours in the graph.
 
 1. A round begins at the robot's own tick, or earlier if a neighbour has begun a newer one. That
-   locks the team's rounds together without a common clock.
+   locks the team's rounds together without a common clock. A robot whose reports no budget and no
+   formation needs lets ticks pass, but not while it starts up or knows of a stop.
 2. The first exchange of each round carries a *report*, whatever the allocation proposes. Only
    reports change the state of an edge, the settlement and the stops.
 3. A report carries the ledger's totals, and so does every other exchange of a settled robot.
@@ -18,6 +19,7 @@
    the link is live, since the peer may otherwise be giving to another process by now.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 
 from ..arrays import floats
@@ -117,6 +119,7 @@ class Reports:
         }
         self.round = self._exchanges_left = 0
         self._joined = self.replaced = False
+        self.periodic, self._reported = topology.periodic, -math.inf
         self.removed: frozenset[int] = frozenset()
         self._find_unlinked()
 
@@ -136,11 +139,12 @@ class Reports:
             edge.credit(now, exchange)
         return peer
 
-    def tick(self) -> bool:
-        """Begins the next round, unless one was joined since the last tick. Returns if it did."""
+    def tick(self, now: float) -> bool:
+        """Begins a round if one is due, and none was joined since the last tick. Returns if so."""
         joined, self._joined = self._joined, False
-        self.round += not joined
-        return not joined
+        if begins := not joined and (self.periodic or self._has_news(now)):
+            self.round += 1
+        return begins
 
     def join(self, number: int) -> bool:
         """Joins a neighbour's round if that is newer than the present one. Returns if it did."""
@@ -152,6 +156,7 @@ class Reports:
         """Returns the report for a round that has just begun."""
         ledger, settlement = self._budgets.ledger, self._budgets.settlement
         self._exchanges_left, stops = self._topology.most_exchanges, self._stops.review()
+        self._reported = now
         incarnations, stamps, states, epochs, cancelled = [], [], [], [], []
         for edge in self.edges.values():
             incarnations.append(edge.session.echo_incarnation)
@@ -227,6 +232,17 @@ class Reports:
         """Returns, for each neighbour, a bound on the age of its latest report."""
         names = self._topology.names
         return {names[peer]: now - edge.session.confirmed for peer, edge in self.edges.items()}
+
+    def _has_news(self, now: float) -> bool:
+        """A link is renewed when half of its time-out is gone, so that it outlasts some loss."""
+        timeout = self._topology.timeout
+        if self._stops.any_open or not self._start_up.over or now - self._reported > timeout / 2:
+            return True
+        for edge in self.edges.values():
+            is_heard = now - edge.session.echo_arrival <= timeout
+            if is_heard and now - edge.session.confirmed > timeout / 2:
+                return True
+        return False
 
     def _read(self, now: float, peer: int, incarnation: int, report: Report) -> None:
         edge, stops = self.edges[peer], map(Stop, *report.stop_columns) if report.stops else ()

@@ -140,6 +140,11 @@ class Stops:
         return waiting
 
     @property
+    def any_open(self) -> bool:
+        """Whether any stop may be in force on some robot, so that there is news to report."""
+        return bool(self._open)
+
+    @property
     def concerns_team(self) -> bool:
         """Whether a stop of the whole team may be in force on some robot."""
         return self._team_engaged or any(stop.target != self.me for stop in self._mine())

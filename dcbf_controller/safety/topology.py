@@ -43,6 +43,8 @@ class Topology:
     sizes: MessageSizes
     most_exchanges: int
     """The most exchanges that the robot sends in one round."""
+    periodic: bool
+    """Whether a budget or the nominal input needs the robot's report in every period."""
     timing: Timing
     lease: float
     leased: bool

@@ -7,8 +7,10 @@ import pytest
 from dcbf_controller.robot import Robot
 from dcbf_controller.simulation.faults import Outage
 from dcbf_controller.simulation.fleet import Fleet
+from dcbf_controller.simulation.world import World
 from support.runs import simulate
 from support.scouting import POOR_NETWORK, scout
+from support.teams import make_team, solo
 
 
 @pytest.fixture
@@ -32,7 +34,7 @@ def test_k_iterations_take_2k_minus_1_messages_or_the_papers_two_more_until_robo
 ):
     trace = simulate(scout(4) | {"solver": {"iterations": iterations, "warm_start": warm}}, 1)
     sizes = Counter(own.round for own in heard)
-    assert sizes[8] == 2 * iterations + extra
+    assert max(sizes.values()) == 2 * iterations + extra
     assert sizes[heard[-1].round - 1] == iterations + (not warm)
     assert trace.status(0).iterations == iterations
     assert trace.positions[-1, 0, 0] > 1.1
@@ -49,6 +51,19 @@ def test_robots_stop_taking_turns_when_a_round_is_cut_short(heard):
     trace = simulate(scout(4) | {"solver": {"iterations": 3}}, 1.4, outages=(outage,))
     assert [own.step for own in heard if own.round == heard[-1].round - 1] == [2, 3, 4, 5, 6]
     assert trace.status(0).iterations == 3
+
+
+def test_a_team_with_no_budget_reports_seldom_but_in_every_period_of_a_stop(heard):
+    robots = {name: {"start": [0, y], "goal": [9, y]} for y, name in enumerate(("r0", "r1"))}
+    world = World(team := make_team(solo(robots=robots)))
+    for _ in world.samples(3):
+        assert world.robots[0].monitor.reports.ages(world.now)["r1"] < team.link_timeout
+    assert world.bases[0].pose(world.now).position[0] > 0.5
+    assert len([own for own in heard if own.report.stamp > 0]) < 3 / team.period / 2
+    heard.clear()
+    world.robots[1].monitor.stops.engage()
+    world.run_until(4)
+    assert len([own for own in heard if own.report.stops]) >= 1 / team.period - 1
 
 
 def test_repeats_use_only_the_messages_that_short_rounds_left_unsent(monkeypatch):

@@ -70,7 +70,7 @@ class Neighbour(Process):
             self.start_up.skip()
 
     def tick(self, now):
-        return self.begin_round(now) if self.reports.tick() else []
+        return self.begin_round(now) if self.reports.tick(now) else []
 
     def receive_exchange(self, now, exchange):
         if (sender := self.reports.receive(now, exchange)) is None:
