@@ -309,8 +309,10 @@ class Negotiation:
     def _descend(self, step: int) -> None:
         """A fixed step size is cut back to where Theorem 1 holds, so a round cannot diverge."""
         links, method, most = self._open.values(), self._method, self._schedule.step or math.inf
-        sizes = automatic_steps(links, self.stiffness, self._stiffnesses, most)
-        method.update(disagreement(links, self.multipliers, self._multipliers), sizes)
+        gradient, sizes = disagreement(links, self.multipliers, self._multipliers), self._zeros
+        if any(gradient):
+            sizes = automatic_steps(links, self.stiffness, self._stiffnesses, most)
+        method.update(gradient, sizes)
         self.allocation = method.estimate if step == self.last_step else method.point
 
     def _iterations_so_far(self) -> int:

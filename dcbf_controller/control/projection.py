@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -31,14 +32,22 @@ class Inequalities(NamedTuple):
     @classmethod
     def of(cls, pairs: Sequence[tuple[Sequence[float], float]], size: int) -> "Inequalities":
         if not pairs:
-            return cls(np.zeros((0, size)), np.zeros(0))
-        rows, bounds = zip(*pairs, strict=True)
+            return _no_rows(size)
+        rows, bounds = [], []
+        for row, bound in pairs:
+            rows.append(row)
+            bounds.append(bound)
         return cls(np.array(rows), np.array(bounds))
 
     def tight(self, velocity: Vector) -> list[int]:
         """Returns the rows that have no slack at a velocity."""
         misses = (self.rows.dot(velocity) - self.bounds).tolist()
         return [row for row, miss in enumerate(misses) if miss > -1e-9]
+
+
+@cache
+def _no_rows(size: int) -> Inequalities:
+    return Inequalities(np.zeros((0, size)), np.zeros(0))
 
 
 def stack(*parts: Inequalities) -> Inequalities:

@@ -85,13 +85,13 @@ class Price:
             sums = heard.get(neighbour)
             side = sums[WIDTH * place : WIDTH * (place + 1)] if sums else Demand(flows[slot])
             totals[row] = _plus(totals[row], side)
-            sides.append(side)
+            sides.append((slot, row, side))
         for row, total in enumerate(totals):
             if total[-1] > self._counts[row][0]:
                 self._counts[row] = total[-1], self._round
         terms = list(map(_terms, totals, self._leads))
         self.values, self.flows, self.sums = [-term[1] for term in terms], {}, []
-        for (slot, row, _, _), side in zip(self.branches, sides, strict=True):
+        for slot, row, side in sides:
             self.sums += _minus(totals[row], side)
             if side[-1]:
                 self.flows[slot] = _times(side, terms[row])

@@ -97,6 +97,8 @@ class Membership:
         return True
 
     def in_force(self, now: float) -> list[Removal]:
+        if not self.removed:
+            return []
         return [Removal(own, max(now - self._times[own], 0.0)) for own in sorted(self.removed)]
 
 

@@ -133,7 +133,8 @@ class Ledger:
         self._update_flow(slot)
 
     def acknowledge(self, slot: int, their_seen: int) -> None:
-        self.acknowledged = _with(self.acknowledged, slot, their_seen)
+        if their_seen != self.acknowledged[slot]:
+            self.acknowledged = _with(self.acknowledged, slot, their_seen)
 
     def credit(self, slot: int, their_given: int) -> None:
         """Takes in the other end's total. A total that a later one has overtaken is ignored."""
@@ -158,12 +159,12 @@ class Ledger:
         due = owed(self, targets)
         for slot, row in enumerate(self.rows):
             short = targets[slot] - self.flows[slot]
-            if short > 0 and affordable[row] > 0 and slot not in self.cancelled:
+            if short >= QUANTUM and affordable[row] > 0 and slot not in self.cancelled:
                 amount = short * min(affordable[row] / due[row], 1.0)
-                quanta = int(min(amount / QUANTUM, max(_MOST_NET - self._net(slot), 0)))
-                self.given = _with(self.given, slot, (self.given[slot] + quanta) % _MODULUS)
-                self.unclaimed[row] = max(self.unclaimed[row] - quanta, 0)
-                self._update_flow(slot)
+                if quanta := int(min(amount / QUANTUM, max(_MOST_NET - self._net(slot), 0))):
+                    self.given = _with(self.given, slot, (self.given[slot] + quanta) % _MODULUS)
+                    self.unclaimed[row] = max(self.unclaimed[row] - quanta, 0)
+                    self._update_flow(slot)
 
     def _update_flow(self, slot: int) -> None:
         flow = 0.0 if slot in self.cancelled else self._net(slot) * QUANTUM
@@ -186,14 +187,13 @@ class Budgets:
 
     def shares(self) -> Shares:
         ledger, settlement = self.ledger, self.settlement
-        passing = any(ledger.unclaimed) and not (self.unlinked or settlement.unsettled)
         return Shares(
             ledger.rows,
             ledger.opening,
             ledger.flows,
             ledger.given,
             ledger.acknowledged,
-            tuple(ledger.unclaimed) if passing else (),
+            self._passable(),
             tuple(settlement.levels),
             settlement.unsettled,
             self._gain,
@@ -217,7 +217,7 @@ class Budgets:
             self._give_within(limits, proposal)
 
     def pass_on(self, proposal: Transfers) -> None:
-        if passable := self.shares().passable:
+        if passable := self._passable():
             self._give_within([quanta * QUANTUM for quanta in passable], proposal)
 
     def notice_carrying(self, terms: Sequence[Constraint], error: float) -> None:
@@ -229,6 +229,11 @@ class Budgets:
 
     def reopen_all(self) -> None:
         self.settlement.reopen(range(len(self.ledger.opening)))
+
+    def _passable(self) -> Sequence[int]:
+        if any(self.ledger.unclaimed) and not (self.unlinked or self.settlement.unsettled):
+            return tuple(self.ledger.unclaimed)
+        return ()
 
     def _give_within(self, limits: Iterable[float], proposal: Transfers) -> None:
         """The proposal is copied, and a NaN in the limit or in the slack gives nothing."""

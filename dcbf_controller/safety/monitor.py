@@ -202,8 +202,9 @@ class Monitor:
         if estimate is None or self._shown is None:
             return None
         peers = self.beacons.table.states(now) if self._distances else None
-        with self.containment:
-            estimate = estimate if proposal is None else widened(estimate, proposal)
+        if proposal is not None:
+            with self.containment:
+                estimate = widened(estimate, proposal)
         self.estimate = estimate
         with self.containment:  # A user's barrier may fail.
             self.view = self.gate.look(now, estimate, peers)

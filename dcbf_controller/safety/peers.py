@@ -216,6 +216,7 @@ class Distances(Source):
                     self._least[slot] = max(self._least[slot], limit + longest)
                 else:
                     self._most[slot] = min(self._most[slot], limit - longest)
+        self._leashed = bool(np.isfinite(self._most).any())
         self.gaps = [0.0] * len(rules)
         """How far each peer's longest path and the robot's were from breaking a rule, in m."""
 
@@ -227,13 +228,16 @@ class Distances(Source):
             return [Reason.NO_POSITION.given(self._names[ages.index(oldest)])]
         if self._limited:
             distances = row_lengths(peers.positions - estimate.pose.position)
-            room = np.minimum(distances - self._least, self._most - distances)
+            room = distances - self._least
+            if self._leashed:
+                room = np.minimum(room, self._most - distances)
             self.gaps = (room - (peers.errors + self._speeds * peers.ages + reach)).tolist()
         for slot in peers.removed:
             self.gaps[slot] = math.inf
         here, constraints = estimate.pose.position.tolist(), []
         places = [(i, peers.motions[i], ages[i], i in peers.lost) for i in self._in_sight()]
-        places += [(slot, motion, 0.0, True) for slot, motion in peers.doubted]
+        for slot, motion in peers.doubted:
+            places.append((slot, motion, 0.0, True))
         for slot, motion, age, halted in places:
             name, body = self._names[slot], self._bodies[slot]
             for rule, limit, apart in self._rules[slot]:
