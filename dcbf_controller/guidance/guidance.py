@@ -82,11 +82,14 @@ class Guidance:
 
     def _attraction(self, pose: Pose, neighbours: Positions) -> Nominal:
         """Each neighbour, and the goal, pulls the robot towards one place at 1/s."""
-        places = [*neighbours.values(), *(self._offsets[other] for other in neighbours)]
+        places = [*neighbours.values(), *[self._offsets[other] for other in neighbours]]
         pulls, goal = len(neighbours), self.goal
         if self._uses_goals and goal is not None:
             places, pulls = [*places, goal], pulls + 1
         if not pulls:
             return Nominal(np.zeros(len(pose.position)))
-        target = np.array([sum(axis) / pulls for axis in zip(*places, strict=True)])
+        if len(places) == 1:
+            target = np.array(goal, float)
+        else:
+            target = np.array([sum(axis) / pulls for axis in zip(*places, strict=True)])
         return Nominal(approach(self._body, target - pose.position, pulls), target, goal=goal)

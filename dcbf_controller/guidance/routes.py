@@ -141,6 +141,7 @@ class VisibilityGraph:
         self._matrix, self._dijkstra = csr_matrix, csgraph.dijkstra
         area, slack, corners = outline.area, outline.slack, outline.corners
         self._area, self._slack, self.corners = area, slack, corners
+        self.is_open = area.equals(_EVERYWHERE)
         self._edge = shapely.boundary(area.buffer(slack, join_style="mitre"))
         self._parts = shapely.get_parts(area)
         self._part_index = shapely.STRtree(self._parts)
@@ -275,9 +276,8 @@ class Router:
 
     def keep_off(self, discs: Sequence[Disc]) -> None:
         """A change of a centimetre is not worth a new graph."""
-        if (
-            len(discs) != len(self._discs)
-            or abs(np.subtract(discs, self._discs)).max(initial=0) > 0.01
+        if len(discs) != len(self._discs) or (
+            discs and abs(np.subtract(discs, self._discs)).max() > 0.01
         ):
             self._discs, self._graph, self._paths = discs, self._fixed.without(discs), None
 
@@ -290,10 +290,15 @@ class Router:
         The last route is kept for as long as one of its next corners is in sight. The route passes
         its corners ``wider`` by so many m, if it can.
         """
+        if self._graph.is_open:
+            self._corners = []
+            return Route.straight(position, place)
         graph, start = self._graph, self._graph.nearest(position)
         paths = self._paths if self._paths and self._paths.place == place else None
         earlier, self._corners = self._corners[:_AHEAD] if paths else [], []
-        direct, *seen = graph.in_sight(start, np.append(place, graph.corners.points[earlier]))
+        direct, *seen = graph.in_sight(
+            start, np.array([place, *map(graph.corners.points.item, earlier)])
+        )
         if direct:
             return Route.straight(position, place)
         end = paths.end if paths and any(seen) else graph.nearest(place, start)

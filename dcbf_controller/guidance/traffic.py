@@ -13,8 +13,10 @@ goal, and 0 at it. The last three weights sum to less than 1, so courtesy makes 
 never wait. It drives up to the robots that rank after it, and they make way.
 """
 
+import cmath
 import math
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -69,8 +71,8 @@ class Forecast:
         return driven - (distance - cruise) * np.expm1(-slowing)
 
     def along(self, position: complex, route: Route) -> Points:
-        points = np.array([position, *route.points])
-        lengths = np.append(0.0, abs(np.diff(points)).cumsum())
+        points = [position, *route.points]
+        lengths = [0.0, *accumulate(abs(end - start) for start, end in pairwise(points))]
         trajectory: Points = np.interp(self.driven(route.length), lengths, points)
         return trajectory
 
@@ -98,10 +100,9 @@ class Nearby(NamedTuple):
 
     def pushing(self, position: complex) -> list[int]:
         """Returns the ranks of the robots whose trajectories lead through a place."""
-        standing = np.full_like(self.trajectories[:1], position)
-        close = _least_distances(standing, self.trajectories)[0, :, -1] < self.spacings
-        pairs = zip(self.intents, close.tolist(), strict=True)
-        return [intent.rank for intent, is_close in pairs if is_close and intent.trajectory]
+        ways = (position - self.trajectories).tolist()
+        robots = zip(self.intents, ways, self.spacings.tolist(), strict=True)
+        return [own.rank for own, way, gap in robots if own.trajectory and _comes_within(way, gap)]
 
     def going_first(self, rank: int, place: int) -> Flags:
         """Flags the robots that cannot move, or outrank one of this rank and place in the file."""
@@ -156,9 +157,10 @@ class Traffic:
         """Returns the robots that this one could meet, with ``noise`` m more of pose error."""
         forecast, spacings = self.forecast, self._spacings + peers.errors + noise
         gaps = abs(as_points(peers.positions) - position) - spacings
-        gaps[[*peers.lost, *peers.removed]] = math.inf
-        nearest = gaps.argsort()[:_MOST_NEAR]
-        slots = nearest[gaps[nearest] < 2 * forecast.speed * forecast.horizon].tolist()
+        for slot in (*peers.lost, *peers.removed):
+            gaps[slot] = math.inf
+        sight = 2 * forecast.speed * forecast.horizon
+        slots = [slot for slot in gaps.argsort()[:_MOST_NEAR].tolist() if gaps.item(slot) < sight]
         if not slots:
             return None
         rows, intents = [], [peers.intents[slot] for slot in slots]
@@ -170,10 +172,10 @@ class Traffic:
         unhindered = starts + (ends - starts) * (forecast.times / forecast.horizon)
 
         # A trajectory is as old as its beacon, so the robot has come that much further along it.
-        elapsed = np.minimum(peers.ages[slots, None] / forecast.times[1], 1.0)
-        ahead[:, :-1] += np.diff(ahead) * elapsed
+        elapsed = [[min(peers.ages.item(slot) / forecast.times.item(1), 1.0)] for slot in slots]
+        ahead[:, :-1] += (ahead[:, 1:] - ahead[:, :-1]) * np.array(elapsed)
         robots = [self._robots[slot] for slot in slots]
-        return Nearby(robots, intents, ahead, unhindered, spacings[slots])
+        return Nearby(robots, intents, ahead, unhindered, spacings.take(slots))
 
 
 class HalfPlane(NamedTuple):
@@ -199,7 +201,8 @@ class Sidestep:
     def __init__(self, forecast: Forecast) -> None:
         self._forecast, self._reach = forecast, forecast.speed * forecast.horizon
         lengths, directions = self._reach * abs(_STEPS), np.exp(1j * np.angle(_STEPS))
-        self._moves = directions[:, None] * forecast.driven(lengths[:, None])
+        self._moves = directions * forecast.driven(lengths[:, None]).T.copy()
+        """By time and step."""
         self._velocities = directions * np.minimum(lengths, forecast.speed)
         self._last = 0j
 
@@ -214,72 +217,86 @@ class Sidestep:
     ) -> Choice:
         """``unhindered`` follows the route, and ``first`` flags the robots that go first."""
         forecast, position, present = self._forecast, complex(unhindered[0]), as_point(velocity)
-        heading = np.exp(1j * np.angle(route.points[0] - position))
+        heading = cmath.rect(1.0, cmath.phase(route.points[0] - position))
         wanted = heading * min(route.length, forecast.speed)
         planned = unhindered + (present - wanted) * forecast.inertia
         spacings, roomy = _distances_to_keep(nearby, position, route.end)
         # A robot that ranks after this one counts twice: as announced, and as if unhindered.
-        others, count = np.concatenate([nearby.trajectories, nearby.unhindered[~first]]), len(first)
-        gaps = np.concatenate([spacings, spacings[~first]])
-
-        def conflicts(options: Points) -> tuple[Vector, Vector]:
-            """Returns, by option and robot, the overlaps with those that go first and the rest."""
-            distances = _least_distances(options, others)
-            overlaps = _overlaps(distances, gaps)
-            overlap, roomy_overlap = overlaps[:, :count], _overlaps(distances[:, :count], roomy)
-            hindering = overlap * ~first
-            hindering[:, ~first] += overlaps[:, count:]
-            return (_GIVE_WAY * overlap + _COMFORT * roomy_overlap) * first, hindering
-
-        in_the_way = np.add(*conflicts(planned[None]))[0]
-        if not in_the_way.any():
+        # One that goes first counts twice too: at the least distance, and with room to spare.
+        twins = np.where(first[:, None], nearby.trajectories, nearby.unhindered)
+        others = np.concatenate([nearby.trajectories, twins])
+        gaps = spacings + [
+            b if own else a for a, b, own in zip(spacings, roomy, first.tolist(), strict=True)
+        ]
+        if not any(map(_comes_within, (planned - others).tolist(), gaps)):
             self._last = wanted
             return Choice(planned)
 
         velocities = heading * self._velocities
-        moves = heading * self._moves + (present - velocities)[:, None] * forecast.inertia
+        moves = heading * self._moves + (present - velocities) * forecast.inertia[:, None]
         for towards, room in (*walls, *walls[:-1]):  # Twice, since one may undo another.
             moves -= towards * np.maximum((moves / towards).real - room, 0.0)
-        options, velocities = np.vstack([planned, position + moves]), np.append(wanted, velocities)
+        options = np.concatenate([planned[:, None], position + moves], axis=1)
+        velocities = np.append(wanted, velocities)
 
         # Progress is measured towards a point ahead, so that a swerve costs less than a wait.
         ahead, unit = heading * min(route.length, 2 * self._reach), self._reach / 2
         urge = forecast.driven(route.length).mean() / unit
-        lags = np.append(0.0, urge + (abs(ahead - moves).mean(axis=1) - abs(ahead)) / unit)
-        yielding, hindering = conflicts(options)
+        lags = np.append(0.0, urge + (abs(ahead - moves).mean(axis=0) - abs(ahead)) / unit)
+        overlap, again = _overlaps(options, others, gaps).reshape(2, len(first), -1)
+        yielding = (_GIVE_WAY * overlap + _COMFORT * again) * first[:, None]
+        hindering = (overlap + again) * ~first[:, None]
         swerves = np.maximum((velocities / heading).imag, 0.0) / forecast.speed
-        manners = _COURTESY * np.tanh(3 * hindering.max(axis=1)) + _KEEP_RIGHT * swerves
+        manners = _COURTESY * np.tanh(3 * hindering.max(axis=0)) + _KEEP_RIGHT * swerves
         changes = max(urge, _RESTLESS) * abs(velocities - self._last) / forecast.speed
-        best = int((lags + yielding.sum(axis=1) + urge * manners + _STEADY * changes).argmin())
+        best = int((lags + yielding.sum(axis=0) + urge * manners + _STEADY * changes).argmin())
         self._last = velocities[best]
         step = complex(heading * self._reach * _STEPS[best - 1]) if best else None
-        return Choice(options[best], step, int(in_the_way.argmax()))
+        return Choice(options[:, best].copy(), step, int((yielding + hindering)[:, 0].argmax()))
 
 
-def _distances_to_keep(nearby: Nearby, position: complex, goal: complex) -> tuple[Vector, Vector]:
+def _distances_to_keep(
+    nearby: Nearby, position: complex, goal: complex
+) -> tuple[list[float], list[float]]:
     """Returns the least distance to keep from each robot, and a roomy one.
 
     Two that mean to park closer than that may do so. Two that are closer already need not part for
     comfort's sake.
     """
-    limits = np.array([own.limit for own in nearby.robots])
-    parked = abs(nearby.trajectories[:, -1] - goal)
-    most = np.where(parked < limits, np.inf, _NEARLY * parked)
-    present = _NEARLY * abs(nearby.trajectories[:, 0] - position)
-    roomy = np.minimum(np.maximum(present, nearby.spacings), _ROOMY * nearby.spacings)
-    return np.minimum(nearby.spacings, most), np.minimum(roomy, most)
+    least, roomy = [], []
+    ways, spacings = nearby.trajectories.tolist(), nearby.spacings.tolist()
+    for robot, way, spacing in zip(nearby.robots, ways, spacings, strict=True):
+        parked, present = abs(way[-1] - goal), _NEARLY * abs(way[0] - position)
+        most = math.inf if parked < robot.limit else _NEARLY * parked
+        least.append(min(spacing, most))
+        roomy.append(min(max(present, spacing), _ROOMY * spacing, most))
+    return least, roomy
 
 
-def _least_distances(own: Points, others: Points) -> Matrix:
-    """Returns, by own trajectory, other trajectory and time, the nearest that two have come."""
-    apart = own[:, None] - others
-    end, back = apart[..., 1:], apart[..., :-1] - apart[..., 1:]
+def _comes_within(apart: Sequence[complex], gap: float) -> bool:
+    """Whether two trajectories overlap at all, given their differences at each time."""
+    most = 1 - _UNAVOIDABLE
+    for start, end in pairwise(apart):
+        if abs(end) - (size := abs(back := start - end)) < gap:
+            part = -(end * back.conjugate()).real / (size * size + 1e-12)
+            if abs(end + back * min(max(part, 0.0), most)) < gap:
+                return True
+        most = 1.0
+    return False
+
+
+def _overlaps(options: Points, others: Points, gaps: Sequence[float]) -> Matrix:
+    """Returns, by other trajectory and option, the mean part of the gap that is missing.
+
+    At each time, what counts is the nearest that the two have come so far. Time is the first axis
+    of the ``options``, since numpy is slow along a short last axis.
+    """
+    apart = options[:, None] - others.T[:, :, None].copy()
+    end, back = apart[1:], apart[:-1] - apart[1:]
     part = -(end * back.conj()).real / (back.real**2 + back.imag**2 + 1e-12)
-    part[..., 0] = np.minimum(part[..., 0], 1 - _UNAVOIDABLE)
-    return np.minimum.accumulate(abs(end + back * np.minimum(np.maximum(part, 0.0), 1.0)), axis=2)
-
-
-def _overlaps(distances: Matrix, wanted: Vector) -> Matrix:
-    """Returns, for each two trajectories, the mean part of the wanted distance that is missing."""
-    missing: Matrix = np.maximum(1 - distances / wanted[:, None], 0.0).sum(axis=2)
+    part[0] = np.minimum(part[0], 1 - _UNAVOIDABLE)
+    least = abs(end + back * part.clip(0.0, 1.0))
+    for earlier, later in pairwise(least):
+        np.minimum(earlier, later, out=later)
+    missing: Matrix = np.maximum(1 - least / np.array(gaps)[:, None], 0.0).sum(axis=0)
     return missing / TRAJECTORY_STEPS
