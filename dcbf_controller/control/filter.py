@@ -139,7 +139,7 @@ class Filter:
         """Returns the velocity, and whether it meets all rows under the budgets' ``bounds``."""
         allowed = narrowed(qp, budgets)
         if qp.preferred is not None and allowed is qp.allowed:
-            used = qp.budgets.rows.dot(qp.preferred).tolist()
+            used = qp.budgets.rows.dot(qp.preferred).tolist() if bounds else ()
             if all(map(operator.le, used, generous)):
                 return qp.preferred, True
         if qp.lookahead is None:

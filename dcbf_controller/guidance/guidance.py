@@ -44,8 +44,9 @@ class NeighbourPositions:
         found = {}
         for sender, (_, report, arrival, sent) in sorted(self._last.items()):
             if report.position and now - arrival <= self._timeout:
-                age, pairs = min(now - sent, self._lead), zip(*report[1:3], strict=True)
-                found[sender] = [z + age * u for z, u in pairs]
+                age, found[sender] = min(now - sent, self._lead), list(report.position)
+                for axis, speed in enumerate(report.velocity):
+                    found[sender][axis] += age * speed
         return found
 
 

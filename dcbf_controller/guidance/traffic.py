@@ -23,7 +23,7 @@ import numpy as np
 
 from ..arrays import Matrix, Vector
 from ..messages import TRAJECTORY_STEPS, Intent
-from ..models.geometry import Points, as_point, as_points
+from ..models.geometry import Points, as_point
 from ..safety.view import PeerStates
 from .routes import Disc, Flags, Route
 
@@ -144,7 +144,7 @@ class Traffic:
         self, goal: complex, position: complex, peers: PeerStates
     ) -> tuple[str, float] | None:
         """Returns a robot that is on a goal first and means to stay, and how far short to stop."""
-        misses = abs(as_points(peers.positions) - goal)
+        misses = abs(peers.positions.view(complex)[:, 0] - goal)
         for slot in (misses < np.minimum(self._limits, abs(position - goal))).nonzero()[0].tolist():
             rank, trajectory, end = peers.intents[slot]
             stays = trajectory and rank != IDLE and abs(complex(*end) - goal) < self._limits[slot]
@@ -156,7 +156,7 @@ class Traffic:
     def nearby(self, position: complex, noise: float, peers: PeerStates) -> Nearby | None:
         """Returns the robots that this one could meet, with ``noise`` m more of pose error."""
         forecast, spacings = self.forecast, self._spacings + peers.errors + noise
-        gaps = abs(as_points(peers.positions) - position) - spacings
+        gaps = abs(peers.positions.view(complex)[:, 0] - position) - spacings
         for slot in (*peers.lost, *peers.removed):
             gaps[slot] = math.inf
         sight = 2 * forecast.speed * forecast.horizon
@@ -234,15 +234,18 @@ class Sidestep:
 
         velocities = heading * self._velocities
         moves = heading * self._moves + (present - velocities) * forecast.inertia[:, None]
+        furthest = abs(moves).max() if walls else 0.0
+        walls = [wall for wall in walls if wall.room < furthest]
         for towards, room in (*walls, *walls[:-1]):  # Twice, since one may undo another.
             moves -= towards * np.maximum((moves / towards).real - room, 0.0)
         options = np.concatenate([planned[:, None], position + moves], axis=1)
-        velocities = np.append(wanted, velocities)
+        velocities = np.concatenate([[wanted], velocities])
 
         # Progress is measured towards a point ahead, so that a swerve costs less than a wait.
         ahead, unit = heading * min(route.length, 2 * self._reach), self._reach / 2
-        urge = forecast.driven(route.length).mean() / unit
-        lags = np.append(0.0, urge + (abs(ahead - moves).mean(axis=0) - abs(ahead)) / unit)
+        urge = forecast.driven(route.length).sum() / len(moves) / unit
+        lags = urge + (abs(ahead - moves).sum(axis=0) / len(moves) - abs(ahead)) / unit
+        lags = np.concatenate([[0.0], lags])
         overlap, again = _overlaps(options, others, gaps).reshape(2, len(first), -1)
         yielding = (_GIVE_WAY * overlap + _COMFORT * again) * first[:, None]
         hindering = (overlap + again) * ~first[:, None]
@@ -295,7 +298,7 @@ def _overlaps(options: Points, others: Points, gaps: Sequence[float]) -> Matrix:
     end, back = apart[1:], apart[:-1] - apart[1:]
     part = -(end * back.conj()).real / (back.real**2 + back.imag**2 + 1e-12)
     part[0] = np.minimum(part[0], 1 - _UNAVOIDABLE)
-    least = abs(end + back * part.clip(0.0, 1.0))
+    least = abs(end + back * np.minimum(np.maximum(part, 0.0), 1.0))
     for earlier, later in pairwise(least):
         np.minimum(earlier, later, out=later)
     missing: Matrix = np.maximum(1 - least / np.array(gaps)[:, None], 0.0).sum(axis=0)
