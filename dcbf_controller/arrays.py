@@ -23,6 +23,8 @@ def row_lengths(matrix: Matrix) -> Vector:
 
 def dot(one: Sequence[float], other: Sequence[float]) -> float:
     """Returns the inner product of two short lists, several times faster than for arrays."""
+    if len(one) == 2 == len(other):
+        return one[0] * other[0] + one[1] * other[1]
     total: float = sum(map(operator.mul, one, other))
     return total
 

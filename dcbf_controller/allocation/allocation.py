@@ -73,9 +73,9 @@ class Allocation:
         if not steps:
             own.targets.update_price()
         targets, surplus = own.targets.flows(shares), [0.0] * len(shares.opening)
-        for row, target, flow in zip(shares.rows, targets, shares.flows, strict=True):
-            surplus[row] += target - flow
-        slack = [min(a * QUANTUM, b) for a, b in zip(shares.passable, surplus, strict=True)]
+        for slot, row in enumerate(shares.rows):
+            surplus[row] += targets[slot] - shares.flows[slot]
+        slack = [min(quanta * QUANTUM, surplus[row]) for row, quanta in enumerate(shares.passable)]
         if max(slack) < _LEAST_PASSED:
             return RoundProposal(steps)
         self._repeats_left -= not steps
@@ -104,11 +104,13 @@ class Allocation:
         could stay short by that much for good.
         """
         rows, reach = qp.budgets.rows, qp.reach
-        softness = [
-            _softness(self._bend, math.hypot(*row), g.curvature(reach), g.value)
-            for row, g in zip(rows.tolist(), qp.view.budgets, strict=True)
-        ]
-        bounds = list(map(operator.sub, qp.budgets.bounds.tolist(), shares.opening))
+        softness, bounds = [], qp.budgets.bounds.tolist()
+        for row, entries in enumerate(rows.tolist()):
+            g = qp.view.budgets[row]
+            softness.append(
+                _softness(self._bend, math.hypot(*entries), g.curvature(reach), g.value)
+            )
+            bounds[row] -= shares.opening[row]
         for row, multiplier in enumerate(self.negotiation.multipliers):
             if not shares.levels[row]:
                 bounds[row] -= softness[row] * multiplier

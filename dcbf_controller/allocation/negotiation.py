@@ -97,6 +97,8 @@ class TargetFlows:
         """
         targets, price = self.flows(shares), self.price
         due, coming = owed(shares, targets), self._zeros.copy()
+        if not any(due):
+            return due
         for slot in price.flows:
             coming[self._links[slot].row] += max(shares.flows[slot] - targets[slot], 0.0)
         for row, demand in enumerate(self._demands):
@@ -183,6 +185,8 @@ class Negotiation:
         """The awaited partners that have yet to reach this robot's step."""
         self._open: dict[int, Link] = {}
         """The links that take part in this round, by their slot in the ledger."""
+        self._shifted = True
+        """Whether the round starts from any flow other than zero."""
 
         self._progress = {link.neighbour: (0, 0) for link in links}
         self._incarnations = dict.fromkeys(self._progress, 0)
@@ -261,6 +265,7 @@ class Negotiation:
         self._awaited = {link.neighbour for link in self._open.values()}
         self.local = local if self._open else None
         self.targets.start(self._open, shares.flows, warm, self.local if self.warm else None)
+        self._shifted = warm or len(self._open) < len(self._links)
         return bool(self._open)
 
     def advance(self, shares: Shares, local: SoftProjection) -> bool:
@@ -275,7 +280,7 @@ class Negotiation:
             self._descend(self.step + 1)
         elif self.step == self.first_step or self.step < self.last_step:
             change = disagreement(self._open.values(), self.allocation, self._allocations)
-            self._solve(local, change)
+            self._solve(local, self.targets.shares(change) if self._shifted else change)
         if self.step == self.last_step:
             self._whole_rounds += 1
             self._finish(self._schedule.iterations, self._allocated(shares))
@@ -302,8 +307,8 @@ class Negotiation:
             self._open = {slot: k for slot, k in self._open.items() if k.neighbour != neighbour}
             self.targets.freeze(neighbour)
 
-    def _solve(self, local: SoftProjection, change: Sequence[float]) -> None:
-        self.multipliers = local.multipliers(self.targets.shares(change))
+    def _solve(self, local: SoftProjection, shares: Sequence[float]) -> None:
+        self.multipliers = local.multipliers(shares)
         self.stiffness = stiffness(self._open.values(), local.curvature.bound(self.multipliers))
 
     def _descend(self, step: int) -> None:
@@ -324,7 +329,7 @@ class Negotiation:
         if local is None:
             changes = self._allocated(shares)
         elif self.set_up(shares, local, warm=True):
-            self._solve(local, self.targets.overdue(shares))
+            self._solve(local, self.targets.shares(self.targets.overdue(shares)))
             changes = {slot: self._levelling(shares, slot) for slot in self._open}
         self._finish(self._iterations_so_far(), changes)
 

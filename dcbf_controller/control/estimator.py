@@ -76,7 +76,7 @@ class Estimator:
         before, self._speed = self._speed, max([length(own.linear) for own in in_play])
         driven = max(before, self._speed) * (elapsed + self._latency)
         step = math.dist(position.tolist(), start.tolist())
-        unexplained = min(max(step - driven, 0), _MOST_NOISE)
+        unexplained = min(step - driven, _MOST_NOISE) if step > driven else 0.0
         self._noise += (unexplained - self._noise) * min(elapsed / _LEARNING, 1.0)
         if not (body.pose_error or body.yaw_error or max(self._noise, self._shift) > _LEAST_NOISE):
             self._shift = 0.0

@@ -45,8 +45,9 @@ def rotated(vector: Vector, angle: float) -> Vector:
 
 def turned(vector: Sequence[float], cosine: float, sine: float) -> list[float]:
     """Rotates a list, given the angle's cosine and sine."""
-    x, y = vector[0], vector[1]
-    return [cosine * x - sine * y, sine * x + cosine * y, *vector[2:]]
+    result, x, y = list(vector), vector[0], vector[1]
+    result[0], result[1] = cosine * x - sine * y, sine * x + cosine * y
+    return result
 
 
 def capped(vector: Vector, limit: float) -> Vector:
@@ -55,7 +56,7 @@ def capped(vector: Vector, limit: float) -> Vector:
 
 
 def clamped(number: float, limit: float) -> float:
-    return min(max(number, -limit), limit)
+    return -limit if number < -limit else limit if number > limit else number
 
 
 def compose(origin: Pose, local: Pose) -> Pose:

@@ -62,7 +62,8 @@ class Accelerated:
     """Algorithm 1, in the order for which Theorem 1 is proved, from any start."""
 
     def __init__(self, start: Values) -> None:
-        self.point, self.estimate, self._z = list(start), list(start), list(start)
+        self.point = self.estimate = list(start)
+        self._z = list(start)
         self._t = 0
 
     def update(self, gradient: Values, steps: Values) -> None:

@@ -47,9 +47,11 @@ class SoftProjection:
         self._pressed: set[int] = set()
 
     def multipliers(self, shares: Sequence[float]) -> list[float]:
-        excess = list(map(operator.add, self._excess, shares))
-        multipliers = [0.0] * len(excess)
-        worst = excess.index(max(excess))
+        excess, multipliers, worst = self._excess.copy(), [0.0] * len(shares), 0
+        for row, share in enumerate(shares):
+            excess[row] += share
+            if excess[row] > excess[worst]:
+                worst = row
         if excess[worst] <= 0:
             return multipliers
         if self._walls is not None:
@@ -72,8 +74,8 @@ class SoftProjection:
         """
         priced = [row for row, price in enumerate(prices) if price]
         excess, demands = self._excess_at(prices) if priced else self._excess, []
-        for row, (gram, over) in enumerate(zip(self._gram, excess, strict=True)):
-            slope = gram[row]
+        for row, gram in enumerate(self._gram):
+            slope, over = gram[row], excess[row]
             for other in priced:
                 if other != row:
                     slope += abs(gram[other]) * math.sqrt(gram[row] / self._gram[other][other]) / 2

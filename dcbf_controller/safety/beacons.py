@@ -245,7 +245,8 @@ class Beacons:
 
         Without ``gaps``, every tracked robot may be near.
         """
-        self._started, urgent = min(self._started, now), self.table.review(now, gaps)
+        self._started = min(self._started, now)
+        urgent = self.table.review(now, gaps)
         self.lease.renew(now, self.table.usual_age_nearby(now))
         urgent += *self.lease.urgent_peers(now), *self.roll_call.urgent_peers()
         urgent += self._screen.suspects

@@ -211,7 +211,8 @@ class Budgets:
         if path:
             floors = self.shares().floors()
             spare = [least_on(path, g) - floor for g, floor in zip(terms, floors, strict=True)]
-            self.settlement.update({row for row, own in enumerate(spare) if not own >= 0})
+            if self.settlement.unsettled:
+                self.settlement.update({row for row, own in enumerate(spare) if not own >= 0})
             limits = [self._gain * own for own in spare]
         if proposal:
             self._give_within(limits, proposal)
@@ -224,7 +225,7 @@ class Budgets:
         """The gate keeps a robot within its share, so one that is surely over it was put there."""
         pairs, error = zip(terms, self.shares().floors(), strict=True), error + SLIGHT.distance
         self.settlement.reopen(
-            row for row, (g, floor) in enumerate(pairs) if g.value + g.slope * error < floor
+            [row for row, (g, floor) in enumerate(pairs) if g.value + g.slope * error < floor]
         )
 
     def reopen_all(self) -> None:

@@ -14,7 +14,7 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from ..arrays import frozen, length
+from ..arrays import frozen
 from ..causes import Cause, Reason
 from ..models.body import Body, Timing
 from ..models.geometry import Twist
@@ -79,21 +79,24 @@ class Gate:
         duration = self._longest + (now - estimate.arrival) * SLOW_CLOCK
         reach = estimate.error + self._body.max_speed * duration if self._body.limited else math.inf
         situation, hazard, self._evaluated = Situation(now, estimate, reach, peers), None, []
-        for source in (*self._sources, self.budgets):
-            found = source.constraints(situation)
-            known = [own for own in found if isinstance(own, Constraint)]
-            if len(known) < len(found):
-                *_, hazard = (own for own in found if isinstance(own, Cause))
+        constraints: tuple[Constraint, ...] = ()
+        for source in self._sources:
+            known = []
+            for found in source.constraints(situation):
+                if isinstance(found, Constraint):
+                    known.append(found)
+                else:
+                    hazard = found
             self._evaluated.append((source, situation, known))
-        *private, budgets = [found for _, _, found in self._evaluated]
-        constraints = tuple([constraint for found in private for constraint in found])
+            constraints += tuple(known)
+        budgets = self.budgets.constraints(situation)
         in_play, max_change = self.commands.in_play(estimate.arrival), self.commands.max_change(now)
         return View(now, estimate, in_play, max_change, constraints, tuple(budgets), peers, hazard)
 
     def margins(self) -> dict[str, float]:
         """Returns each constraint's least value at the last look, but for the budgets."""
         margins: dict[str, float] = {}
-        for source, situation, found in reversed(self._evaluated[:-1]):
+        for source, situation, found in reversed(self._evaluated):
             margins |= source.margins(situation, found)
         return margins
 
@@ -147,7 +150,7 @@ class Gate:
         body, linear = self._body, command.linear.tolist()
         return (
             command.linear.shape == self.commands.zero.linear.shape
-            and math.isfinite(speed := length(command.linear))
+            and math.isfinite(speed := math.hypot(*linear))
             and speed <= body.max_speed
             and abs(command.angular) <= body.max_turn_rate
             and not (body.wheel_separation and body.wheel_excess(speed, command.angular) > 1)

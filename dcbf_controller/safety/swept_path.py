@@ -17,7 +17,6 @@ seconds would. So, with p the pose, e its error, and swing the error in its head
 
 import itertools
 import math
-from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -43,8 +42,9 @@ class CommandHistory:
         self._sent = -math.inf
         self._catch_up = timing.period if body.ramps else 0.0
         self._longest_gap = max(timing.command_timeout, _LATE_TICK * timing.period)
-        self._earlier: deque[tuple[float, Twist]] = deque()
-        """Each earlier command, after the time of sending from which it no longer matters."""
+        self._earlier: list[Twist] = []
+        self._ends: list[float] = []
+        """For each earlier command, the time of sending from which it no longer matters."""
         self._stopped = self._rests = -math.inf
         self._known = -math.inf if at_rest or not body.limited else math.inf
 
@@ -69,12 +69,13 @@ class CommandHistory:
             coast += body.braking_time(body.max_speed, body.max_turn_rate)
             self._known = now + coast * FAST_CLOCK
         if not self.last.is_zero:
-            self._earlier.append((now + self._catch_up, self.last))
+            self._earlier.append(self.last)
+            self._ends.append(now + self._catch_up)
         if not self.can_ramp_to(now, command):
-            speed = max((length(own.linear) for _, own in self._earlier), default=0.0)
-            turn_rate = max((abs(own.angular) for _, own in self._earlier), default=0.0)
+            speed = max((length(own.linear) for own in self._earlier), default=0.0)
+            turn_rate = max((abs(own.angular) for own in self._earlier), default=0.0)
             self._stopped, self._rests = now, now + body.braking_time(speed, turn_rate) * FAST_CLOCK
-            self._earlier = deque((self._rests, own) for _, own in self._earlier)
+            self._ends = [self._rests] * len(self._ends)
         self.last, self._sent = command, now
 
     def withdraw(self, now: float) -> None:
@@ -107,10 +108,9 @@ class CommandHistory:
 
     def in_play(self, arrival: float) -> tuple[Twist, ...]:
         """Returns the commands that the base may have followed since a pose was measured."""
-        oldest = self._oldest(arrival)
-        while self._earlier and self._earlier[0][0] <= oldest:
-            self._earlier.popleft()
-        commands = [command for _, command in self._earlier]
+        oldest, commands = self._oldest(arrival), self._earlier
+        while self._ends and self._ends[0] <= oldest:
+            del self._ends[0], self._earlier[0]
         if self._stopped < oldest < self._rests:
             left = (self._rests - oldest) / (self._rests - self._stopped)
             commands = [Twist(frozen(left * v), left * w) for v, w in commands]
@@ -248,9 +248,10 @@ def longest_duration(body: Body, timing: Timing) -> float:
 def _in_shared_frame(
     body: Body, commands: Sequence[Twist], yaw: float, turn: float
 ) -> list[list[float]]:
-    heading = yaw + turn if body.body_frame else 0.0
+    if not (heading := yaw + turn if body.body_frame else 0.0):
+        return [command.linear.tolist() for command in commands]
     cosine, sine = math.cos(heading), math.sin(heading)
-    return [turned(linear.tolist(), cosine, sine) for linear, _ in commands]
+    return [turned(command.linear.tolist(), cosine, sine) for command in commands]
 
 
 def _driving_time(timing: Timing, age: float) -> float:
