@@ -29,9 +29,9 @@ _BRAKING = 0.7
 def approach(body: Body, way: Vector, rate: float = 1.0) -> Vector:
     """Returns the way times the rate, and further off the parabola of steady braking."""
     pull, most, joint = rate * way, INSIDE * body.max_speed, _BRAKING * body.max_deceleration / rate
-    if length(pull) > joint:
-        most = min(most, math.sqrt(joint * (2 * length(pull) - joint)))
-    return capped(pull, most)
+    if (speed := length(pull)) > joint:
+        most = min(most, math.sqrt(joint * (2 * speed - joint)))
+    return pull if speed <= most else pull * (most / speed)
 
 
 class _Aim(NamedTuple):

@@ -141,9 +141,9 @@ class VisibilityGraph:
         self._matrix, self._dijkstra = csr_matrix, csgraph.dijkstra
         area, slack, corners = outline.area, outline.slack, outline.corners
         self._area, self._slack, self.corners = area, slack, corners
-        self.is_open = area.equals(_EVERYWHERE)
         self._edge = shapely.boundary(area.buffer(slack, join_style="mitre"))
         self._parts = shapely.get_parts(area)
+        self.is_convex = len(self._parts) == 1 and not len(corners.points)
         self._part_index = shapely.STRtree(self._parts)
         shapely.prepare([self._area, self._edge, *self._parts])
 
@@ -290,7 +290,7 @@ class Router:
         The last route is kept for as long as one of its next corners is in sight. The route passes
         its corners ``wider`` by so many m, if it can.
         """
-        if self._graph.is_open:
+        if self._graph.is_convex and self._graph.nearest(place) == place:
             self._corners = []
             return Route.straight(position, place)
         graph, start = self._graph, self._graph.nearest(position)
