@@ -14,10 +14,10 @@ import numpy as np
 import pytest
 import yaml
 
-from dcbf_controller.simulation.record import read_run
-from dcbf_controller.simulation.verdict import judge
+from dcbf_controller.simulation.verdict import Judge
 from dcbf_controller.team.load import load_team
 from support import truth
+from support.pictures import whole_run
 
 RUN = Path(__file__).parent / "released/run"
 D115917 = Path(__file__).parent / "released/d115917"
@@ -34,9 +34,10 @@ def test_its_team_file_means_the_same_and_still_arrives(dcbf, tmp_path):
 
 
 def test_its_run_folder_gives_the_same_summary_and_is_drawn(dcbf, tmp_path):
-    run, stored = read_run(RUN), json.loads((RUN / "summary.json").read_text())
+    run, stored = whole_run(RUN), json.loads((RUN / "summary.json").read_text())
     assert run.positions.tolist() == truth.read_csv(RUN)[1].tolist()
-    assert judge(run, in_step=True).summary.items() <= stored.items()
+    (judge := Judge(in_step=True)).add(run)
+    assert judge.summary().items() <= stored.items()
     assert dcbf("plot", shutil.copytree(RUN, tmp_path / "run"), "--animate")[0] == 0
 
 

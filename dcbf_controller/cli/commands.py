@@ -59,10 +59,11 @@ def check(team: str) -> None:
 def plot(folder: Path, animate: bool) -> None:
     """Draw a finished run."""
     from ..simulation import pictures
-    from ..simulation.record import read_run
+    from ..simulation.overview import Overview
+    from ..simulation.run import read_run
 
     with working_on(folder):
-        recorded = read_run(folder)
+        recorded = Overview.of(read_run(folder))
         pictures.draw_run(recorded, folder / "run.png")
         click.echo(folder / "run.png")
         if animate:

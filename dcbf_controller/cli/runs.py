@@ -10,8 +10,10 @@ import click
 
 from ..errors import InputError
 from ..simulation.faults import Carry
-from ..simulation.record import Recorder, Run, Sample, read_run, write_summary
-from ..simulation.verdict import NEAR, judge, shortfalls
+from ..simulation.overview import Overview
+from ..simulation.record import Recorder, Sample, write_summary
+from ..simulation.run import Run, read_run
+from ..simulation.verdict import NEAR, Judge, shortfalls
 from ..simulation.world import periods_in
 from ..team.team import Team
 from ..words import counted
@@ -60,20 +62,21 @@ def report(
     with working_on(folder):
         from ..simulation.pictures import draw_run
 
+        judge = Judge(in_step, carries)
         try:
-            run = read_run(folder)
+            overview = Overview.of(judge.following(read_run(folder)))
         except InputError:
             click.echo("The run ended before its first period.", err=True)
             return Exit.UNFINISHED
-        (margins, findings), short = judge(run, in_step, carries), shortfalls(run)
-        complete = len(run.times) > periods_in(run.team, duration)
+        run, findings, short = judge.ending, judge.summary(), shortfalls(judge.ending)
+        complete = findings["periods"] > periods_in(run.team, duration)
         summary: dict[str, Any] = {"complete": complete, "settings": settings, **findings}
         summary["shortfalls"] = {name: own.text for name, own in short.items()}
         under_way = any(own.on_its_way for own in short.values())
         broken, failures = summary["broken_guarantees"], summary.get("failures", [])
         try:
             write_summary(folder, summary)
-            draw_run(run, folder / "run.png", margins)
+            draw_run(overview, folder / "run.png")
         finally:  # A full disk must not hide the verdict.
             _print_verdict(_summary_lines(run, summary, duration, under_way), broken, failures)
     click.echo(f"Wrote run.csv, summary.json and the picture {folder / 'run.png'}")

@@ -15,8 +15,10 @@ from ..optimization.problem import Agent, CoupledProblem
 from ..team.load import load_team, scenarios
 from ..team.team import Team
 from .central import Central
+from .overview import Overview
 from .pictures import final_plan
-from .record import Recorder, Run, read_run
+from .record import Recorder
+from .run import read_run
 from .world import World
 from .writing import replacing
 
@@ -49,12 +51,12 @@ def draw_figures(folder: Path) -> Iterator[Path]:
         yield path
 
 
-def _run_of(team: Team, world: Central | World) -> Run:
+def _run_of(team: Team, world: Central | World) -> Overview:
     with TemporaryDirectory() as folder:
         with closing(Recorder(Path(folder), team)) as recorder:
             for sample in world.samples(_DURATION):
                 recorder.write(sample)
-        return read_run(Path(folder))
+        return Overview.of(read_run(Path(folder)))
 
 
 def _first_problem(team: Team) -> CoupledProblem:

@@ -1,7 +1,7 @@
 """Draws and animates a run. docs/pictures.md says what the pictures show."""
 
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 from PIL import Image
 
-from ..arrays import Vector
-from ..team.margins import true_margins
-from .drawing.events import Kind, find_events
+from .drawing.events import Kind
 from .drawing.margins import draw_margins
 from .drawing.plan import Plan
 from .drawing.style import FONT_SIZE, INK, head
-from .record import Run
+from .overview import Overview
 from .writing import replacing
 
 _PANEL, _GUTTER, _LINE = 4.1, 0.9, 0.18
@@ -29,19 +27,16 @@ _NO_DITHER: Any = 0
 """Pillow has enums for these only from 9.1."""
 
 
-def draw_run(run: Run, path: Path, margins: Mapping[str, Vector] | None = None) -> None:
+def draw_run(overview: Overview, path: Path) -> None:
     """Saves a picture of the paths, beside the margins over time."""
     with replacing(path) as draft:
-        run_figure(run, margins).savefig(draft)
+        run_figure(overview).savefig(draft)
 
 
-def run_figure(run: Run, margins: Mapping[str, Vector] | None = None) -> Figure:
-    times, positions = run.all_positions()
-    if margins is None:
-        margins = true_margins(run.team, positions)
-    causes = _final_causes(run)
+def run_figure(overview: Overview) -> Figure:
+    (run, _, times, margins), causes = overview, _final_causes(overview)
     title = f"Paths, and the robots at {run.times[-1]:.1f} s"
-    plan = final_plan(run, title, (_GUTTER + _PANEL) * bool(margins), _LINE * len(causes))
+    plan = final_plan(overview, title, (_GUTTER + _PANEL) * bool(margins), _LINE * len(causes))
     figure, frame = plan.figure, plan.axes.get_position()
     width, height = figure.get_size_inches()
     if margins:
@@ -53,17 +48,17 @@ def run_figure(run: Run, margins: Mapping[str, Vector] | None = None) -> Figure:
     return figure
 
 
-def final_plan(run: Run, title: str, beside: float = 0.0, beneath: float = 0.0) -> Plan:
-    plan = Plan(run, beside, beneath)
-    plan.show(len(run.times) - 1)
+def final_plan(overview: Overview, title: str, beside: float = 0.0, beneath: float = 0.0) -> Plan:
+    plan = Plan(overview, beside, beneath)
+    plan.show(len(overview.run.times) - 1)
     head(plan.axes, title)
     return plan
 
 
-def _final_causes(run: Run) -> list[str]:
+def _final_causes(overview: Overview) -> list[str]:
     """Returns lines on why robots end stopped or stalled. Robots with one cause share a line."""
-    names: dict[str, list[str]] = {}
-    for kind, robot, _, end in find_events(run):
+    run, names = overview.run, dict[str, list[str]]()
+    for kind, robot, _, end in overview.events:
         cause = run.final_causes[robot]
         if kind in (Kind.STOPPED, Kind.STALLED) and end == len(run.times) and cause:
             names.setdefault(f"{kind.value}: {cause}", []).append(run.team.names[robot])
@@ -76,9 +71,9 @@ def _final_causes(run: Run) -> list[str]:
     return lines
 
 
-def animate_run(run: Run, path: Path) -> None:
+def animate_run(overview: Overview, path: Path) -> None:
     """Saves a GIF of the run in real time, or faster if the run is over 20 s long."""
-    plan, times = Plan(run), run.times
+    plan, times = Plan(overview), overview.run.times
     speed = max(times[-1] / _LONGEST, 1.0)
     moments = np.linspace(0, times[-1], round(times[-1] / speed / _FRAME) + 1)
     samples = np.unique([*times.searchsorted(moments - 1e-9), len(times) - 1])

@@ -1,4 +1,4 @@
-"""A run's folder: its tables, its team file and its summary. docs/commands.md has the format."""
+"""Writes a run's tables, its team file and its summary. docs/commands.md has the format."""
 
 import csv
 import io
@@ -7,22 +7,15 @@ import json
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from ..arrays import Matrix, Vector
+from ..arrays import Vector
 from ..causes import Reason
 from ..errors import InputError
 from ..models.geometry import Pose
-from ..status import State
-from ..team.load import load_team
 from ..team.team import Team
 from .base import Base
-from .tables import Table, Texts
 from .team_copy import copy_team
 from .writing import blaming_the_path, naming, write_whole
 
@@ -80,31 +73,6 @@ class Sample(NamedTuple):
             conditions,
             [(then, [base.pose(then).position for base in bases]) for then in times],
         )
-
-
-@dataclass(frozen=True)
-class Run:
-    """A recorded run. Its arrays are indexed by time, robot and axis."""
-
-    team: Team
-    times: Vector
-    positions: Matrix
-    velocities: Matrix
-    yaws: Matrix
-    states: Texts
-    between: tuple[Vector, Matrix]
-    """Further times, and the positions at them."""
-    lost: NDArray[np.bool_]
-    final_causes: list[str]
-    final_reasons: list[Reason | None]
-    defects: dict[int, tuple[float, str]]
-    """For each robot that a defect has stopped, the time and the cause of the first such stop."""
-
-    def all_positions(self) -> tuple[Vector, Matrix]:
-        """Returns the times and positions of the samples and of those between them, in order."""
-        times = np.concatenate([self.times, self.between[0]])
-        order = times.argsort()
-        return times[order], np.concatenate([self.positions, self.between[1]])[order]
 
 
 def claim_folder(
@@ -204,43 +172,6 @@ def _append(file: io.FileIO, rows: Sequence[Sequence[object]]) -> None:
     with naming(file.name):
         while data:
             data = data[file.write(data) :]
-
-
-def read_run(folder: Path) -> Run:
-    if not (folder / "run.csv").is_file() or not (folder / "run.yaml").is_file():
-        raise InputError(f"{folder}: not a run, which has a run.csv and a run.yaml")
-    team = load_team(folder / "run.yaml", to_run=False)
-    main = Table(folder / "run.csv", team.names, COLUMNS, endings=(*State, DEAD, CENTRAL))
-    if not len(rows := main.by_period()):
-        raise InputError(f"{folder / 'run.csv'}: holds no whole period")
-    times, states = main.numbers("t")[rows[:, 0], 0], main.texts("state")[rows]
-    positions, velocities = main.numbers("x", "y")[rows], main.numbers("ux", "uy")[rows]
-    yaws = main.numbers("yaw")[rows, 0]
-    table = Table(folder / "between.csv", team.names, BETWEEN_COLUMNS)
-    further = table.numbers("t", "x", "y")[table.by_period()]
-    further = further[further[:, 0, 0] < times[-1]]
-    between = further[:, 0, 0], further[..., 1:]
-    causes = _read_causes(folder / "causes.csv", team.names, times)
-    return Run(team, times, positions, velocities, yaws, states, between, *causes)
-
-
-def _read_causes(
-    path: Path, names: Sequence[str], times: Vector
-) -> tuple[NDArray[np.bool_], list[str], list[Reason | None], dict[int, tuple[float, str]]]:
-    """Returns the fields of ``Run`` from ``lost`` to ``defects``. The table lists only changes."""
-    table = Table(path, names, CAUSE_COLUMNS[:-1], optional=CAUSE_COLUMNS[-1:])
-    lost, causes = np.zeros((len(times), len(names)), bool), [""] * len(names)
-    reasons: list[Reason | None] = [None] * len(names)
-    defects: dict[int, tuple[float, str]] = {}
-    texts = table.texts("cause").tolist(), table.texts("reason").tolist()
-    rows = table.numbers("t", "lost").tolist(), table.robots(), *texts
-    for (time, flag), robot, cause, key in zip(*rows, strict=True):
-        if time <= times[-1]:
-            lost[times.searchsorted(time) :, robot] = flag
-            causes[robot], reasons[robot] = cause, REASONS.get(key)
-            if reasons[robot] is Reason.DEFECT:
-                defects.setdefault(robot, (time, cause))
-    return lost, causes, reasons, defects
 
 
 def write_summary(folder: Path, summary: dict[str, Any]) -> None:

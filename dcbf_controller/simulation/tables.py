@@ -3,21 +3,27 @@
 import csv
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain, groupby, pairwise
+from operator import itemgetter
 from pathlib import Path
+from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from ..arrays import Matrix
 from ..errors import InputError
-from ..team.document import decode
+from ..team.document import decoded_lines
 
-Texts = NDArray[np.str_]
+
+class Row(NamedTuple):
+    """One row of a table, with the robot as its place in the team file."""
+
+    time: float
+    robot: int
+    numbers: list[float]
+    texts: list[str]
 
 
 class Table:
-    """A CSV file with rows of a time, a robot and further cells.
+    """A CSV file with rows of a time, a robot and further cells, which is read a row at a time.
 
     Blank rows and other columns are skipped. A missing or empty file has no rows, and a missing
     ``optional`` column has empty cells.
@@ -28,47 +34,41 @@ class Table:
         path: Path,
         names: Sequence[str],
         columns: Sequence[str],
+        texts: int = 0,
         endings: tuple[str, ...] = (),
         optional: Sequence[str] = (),
     ) -> None:
-        """A last line with no line break was cut off, unless it has one of the ``endings``."""
-        self._path, self._count, self._columns = path, len(names), (*columns, *optional)
-        try:
-            text = decode(path.read_bytes()) if path.exists() else ""
-            whole = text.endswith(("\r", "\n")) or text.rstrip('"').endswith(endings)
-            self._rows = _read(text.splitlines()[: None if whole else -1], columns, optional)
-        except OSError as error:
-            raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-        except (ValueError, csv.Error) as error:
-            raise InputError(f"{path}: {error}") from None
+        """The last so many ``columns`` hold ``texts``, as do the optional ones.
+
+        A last line with no line break was cut off, unless it has one of the ``endings``.
+        """
+        self._path, self._columns, self._optional = path, columns, optional
+        self._first_text, self._endings = len(columns) - texts, endings
         self._places = {name: index for index, name in enumerate(names)}
 
-    def robots(self) -> list[int]:
-        for line, name in self._cells("robot"):
-            if name not in self._places:
-                raise InputError(f'{self._path}: line {line}: run.yaml has no robot "{name}"')
-        return [self._places[name] for _, name in self._cells("robot")]
+    def rows(self) -> Iterator[Row]:
+        """Returns the rows by time. Only a table in another order is held in memory."""
+        times = (self._number(line, cells[0]) for line, cells in self._cells())
+        in_order = all(earlier <= later for earlier, later in pairwise(times))
+        rows = (self._row(line, cells) for line, cells in self._cells())
+        return rows if in_order else iter(sorted(rows, key=itemgetter(0)))
 
-    def texts(self, column: str) -> Texts:
-        return np.array([cell for _, cell in self._cells(column)], dtype=str)
+    def periods(self) -> Iterator[list[Row]]:
+        """Yields each time's rows by robot. A last period that lacks robots is left out."""
+        everyone, periods = list(range(len(self._places))), groupby(self.rows(), itemgetter(0))
+        for time, group in periods:
+            rows = sorted(group, key=itemgetter(1))
+            if [row.robot for row in rows] == everyone:
+                yield rows
+            elif len(rows) >= len(everyone) or next(periods, None):
+                raise InputError(f"{self._path}: t = {time:g} needs exactly one row for each robot")
 
-    def numbers(self, *columns: str) -> Matrix:
-        """Returns the numbers in these columns, indexed by row and column."""
-        return np.transpose([[self._number(*own) for own in self._cells(key)] for key in columns])
-
-    def by_period(self) -> NDArray[np.intp]:
-        """Returns row numbers by time and robot. A last period that lacks robots is left out."""
-        times, robots, count = self.numbers("t").ravel(), np.array(self.robots(), int), self._count
-        order = np.lexsort((robots, times))[: len(times) - len(times) % count].reshape(-1, count)
-        whole = (robots[order] == range(count)) & (times[order] == times[order[:, :1]])
-        if not whole.all():
-            time = times[order[whole.all(axis=1).argmin(), 0]]
-            raise InputError(f"{self._path}: t = {time:g} needs exactly one row for each robot")
-        return order
-
-    def _cells(self, column: str) -> list[tuple[int, str]]:
-        place = self._columns.index(column)
-        return [(line, cells[place]) for line, cells in self._rows]
+    def _row(self, line: int, cells: list[str]) -> Row:
+        if (robot := self._places.get(name := cells[1].strip())) is None:
+            raise InputError(f'{self._path}: line {line}: run.yaml has no robot "{name}"')
+        numbers = [self._number(line, cell) for cell in cells[2 : self._first_text]]
+        texts = [*map(str.strip, cells[self._first_text :])]
+        return Row(self._number(line, cells[0]), robot, numbers, texts)
 
     def _number(self, line: int, cell: str) -> float:
         try:
@@ -76,29 +76,46 @@ class Table:
                 return number
         except ValueError:
             pass
-        raise InputError(f'{self._path}: line {line}: "{cell}" is not a finite number')
+        raise InputError(f'{self._path}: line {line}: "{cell.strip()}" is not a finite number')
+
+    def _cells(self) -> Iterator[tuple[int, list[str]]]:
+        try:
+            lines = decoded_lines(self._path) if self._path.exists() else ()
+            whole = (
+                line.rstrip("\n")
+                for line in lines
+                if line.endswith("\n") or line.rstrip('"').endswith(self._endings)
+            )
+            yield from _read(whole, self._columns, self._optional)
+        except OSError as error:
+            raise InputError(f"{self._path}: cannot be read: {error.strerror}") from None
+        except (ValueError, csv.Error) as error:
+            raise InputError(f"{self._path}: {error}") from None
 
 
 def _read(
-    lines: list[str], columns: Sequence[str], optional: Sequence[str]
-) -> list[tuple[int, list[str]]]:
-    """Returns each row's line number and cells."""
-    if not lines:
-        return []
-    top = next((n for n, line in enumerate(lines) if "robot" in line.lower()), None)
-    if top is None:
+    lines: Iterator[str], columns: Sequence[str], optional: Sequence[str]
+) -> Iterator[tuple[int, list[str]]]:
+    """Yields each row's line number and cells."""
+    if (first := next(lines, None)) is None:
+        return
+    numbered = enumerate(chain([first], lines), 1)
+    top, header = next((own for own in numbered if "robot" in own[1].lower()), (0, ""))
+    if not top:
         raise ValueError(f"has no header, which is {','.join(columns)}")
-    separator = re.search("[,;\t]", lines[top])
-    head, *rows = csv.reader(lines[top:], delimiter=separator[0] if separator else ",")
-    head = [cell.strip().lower() for cell in head]
+    separator = re.search("[,;\t]", header)
+    rows = csv.reader(chain([header], lines), delimiter=separator[0] if separator else ",")
+    head = [cell.strip().lower() for cell in next(rows)]
     if missing := [column for column in columns if column not in head]:
         raise ValueError(f'has no column "{missing[0]}"')
-    places, found = [head.index(column) for column in columns], []
-    for line, row in enumerate(rows, top + 2):
-        if len(row) > max(places) and any(row):
-            named = dict(zip(head, row, strict=False)) if optional else {}
-            cells = [row[place] for place in places] + [named.get(key, "") for key in optional]
-            found.append((line, [cell.strip() for cell in cells]))
+    places = [head.index(column) for column in columns]
+    pick, last = itemgetter(*places), max(places)
+    for line, row in enumerate(rows, top + 1):
+        if len(row) > last and any(row):
+            cells = [*pick(row)]
+            if optional:
+                named = dict(zip(head, row, strict=False))
+                cells += [named.get(key, "") for key in optional]
+            yield line, cells
         elif any(row):
             raise ValueError(f"line {line} has {len(row)} cells, and the header has {len(head)}")
-    return found

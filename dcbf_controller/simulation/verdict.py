@@ -1,6 +1,9 @@
 """Judges a run from its record: which guarantees held, and which robots arrived."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,11 +13,12 @@ from ..causes import Reason
 from ..check.guarantees import why_not_inside
 from ..guidance.law import Law
 from ..status import State
-from ..team.margins import TOLERANCE, barrier_values, true_margins
+from ..team.margins import TOLERANCE, barrier_values
 from ..team.team import Team
 from ..words import metres
 from .faults import Carry
-from .record import CENTRAL, DEAD, Run
+from .record import CENTRAL, DEAD
+from .run import Run, joined
 
 NEAR = 0.05
 """A robot has arrived within this distance of its goal, in m."""
@@ -25,62 +29,110 @@ _MOVING, _BRISK = 0.1, 0.2
 counts up to ``_BRISK`` m/s. It is on its way if it closed on its goal as fast over ``_LONG`` s."""
 
 
-class Verdict(NamedTuple):
-    """A run's true margins, and the entries of summary.json that judge it."""
+@dataclass
+class _Margin:
+    """What one constraint's smallest g has done so far."""
 
-    margins: dict[str, Vector]
-    """Each constraint's smallest g at the run's times, and at those between them."""
-    summary: dict[str, Any]
+    start: float | None = None
+    end: float = math.nan
+    least: float = math.inf
+    least_at: float = math.nan
+    undefined_at: float | None = None
+    after: dict[Carry, float] = field(default_factory=dict)
+    """The first value after each carry."""
+
+    def add(self, times: Vector, values: Vector, carries: Sequence[Carry]) -> None:
+        self.start = float(values[0]) if self.start is None else self.start
+        self.end, undefined = float(values[-1]), np.isnan(values)
+        if values[worst := np.where(undefined, np.inf, values).argmin()] < self.least:
+            self.least, self.least_at = float(values[worst]), float(times[worst])
+        if self.undefined_at is None and undefined.any():
+            self.undefined_at = float(times[undefined][0])
+        for carry in carries:
+            for value in values[times >= carry.time - TOLERANCE][:1]:
+                self.after.setdefault(carry, value)
 
 
-def judge(run: Run, in_step: bool, carries: Sequence[Carry] = ()) -> Verdict:
-    """Judges a run. ``in_step`` says that all robots acted on the true state at each sample."""
-    times, positions = run.all_positions()
-    team, margins = run.team, true_margins(run.team, positions)
-    unpromised, rows = why_not_inside(team), team_rows(run) if in_step else {}
-    broken, constraints, failures = [], {}, list(_failed_robots(run))
-    for name, values in margins.items():
-        why_not = unpromised[name] or _voided(team, carries, times, values)
-        if not why_not and (values < -TOLERANCE).any():
-            worst = np.nanargmin(values)
-            broken.append(f"{name} fell to {values[worst]:.3g} at {times[worst]:g} s")
-        if (undefined := np.isnan(values)).any():
-            failures.append(f"{name} has no value at {times[undefined][0]:g} s, so is not judged")
-            rows.pop(name, None)
-            continue
-        constraints[name] = {
-            "guaranteed": not why_not,
-            "why_not": why_not,
-            "start": float(values[0]),
-            "least": float(values.min()),
-            "end": float(values[-1]),
+class Judge:
+    """Judges a run from every one of its samples, and keeps only the last few seconds of them."""
+
+    ending: Run
+    """The last ``_LONG`` s so far."""
+
+    def __init__(self, in_step: bool, carries: Sequence[Carry] = ()) -> None:
+        """``in_step`` says that all robots acted on the true state at each sample."""
+        self._in_step, self._carries, self._periods = in_step, carries, 0
+        self._margins = defaultdict[str, _Margin](_Margin)
+        self._rows: dict[str, float] = {}
+        self._speeds: Vector = np.zeros(1)
+        self._arrival: float | None = None
+
+    def following(self, stretches: Iterable[Run]) -> Iterator[Run]:
+        """Takes in a run's stretches, and passes each on, so that the run is read only once."""
+        for run in stretches:
+            self.add(run)
+            yield run
+
+    def add(self, run: Run) -> None:
+        times, margins = run.margins
+        for name, values in margins.items():
+            self._margins[name].add(times, values, self._carries)
+        for name, values in team_rows(run).items() if self._in_step else ():
+            self._rows[name] = float(values.max(initial=self._rows.get(name, -math.inf)))
+        self._speeds = np.maximum(self._speeds, np.linalg.norm(run.velocities, axis=2).max(axis=0))
+        self._arrival = arrival_time(run) if self._arrival is None else self._arrival
+        ending = joined([self.ending, run]) if self._periods else run
+        self.ending = ending.only(ending.times >= ending.times[-1] - _LONG)
+        self._periods += len(run.times)
+
+    def summary(self) -> dict[str, Any]:
+        """Returns the entries of summary.json that judge the run."""
+        run, team, rows = self.ending, self.ending.team, {**self._rows}
+        unpromised = why_not_inside(team)
+        broken, failures = [], list(_failed_robots(run))
+        constraints: dict[str, dict[str, Any]] = {}
+        for name, own in self._margins.items():
+            why_not = unpromised[name] or _voided(team, self._carries, own)
+            if not why_not and own.least < -TOLERANCE:
+                broken.append(f"{name} fell to {own.least:.3g} at {own.least_at:g} s")
+            if own.undefined_at is not None:
+                failures.append(f"{name} has no value at {own.undefined_at:g} s, so is not judged")
+                rows.pop(name, None)
+                continue
+            constraints[name] = {
+                "guaranteed": not why_not,
+                "why_not": why_not,
+                "start": own.start,
+                "least": own.least,
+                "end": own.end,
+            }
+        for name, worst in rows.items():
+            constraints[name]["worst_row"] = worst
+            if worst > TOLERANCE and _rows_are_promised(team):
+                broken.append(f"the row of {name} reached {worst:.3g}")
+        for robot, (name, speed) in enumerate(zip(team.names, self._speeds, strict=True)):
+            if speed > team.max_speed(robot) + TOLERANCE:
+                broken.append(f"{name} went {speed:.4g} m/s")
+        summary = {
+            "duration": float(run.times[-1]),
+            "periods": self._periods,
+            "broken_guarantees": broken,
+            "constraints": constraints,
+            "top_speed": float(self._speeds.max()),
+            "arrival_time": self._arrival,
+            "final_positions": dict(zip(team.names, run.positions[-1].tolist(), strict=True)),
+            "final_states": dict(zip(team.names, run.states[-1].tolist(), strict=True)),
         }
-    # The paper's promise is about rows, and needs robots that can follow any velocity exactly.
+        return summary | ({"failures": failures} if failures else {})
+
+
+def _rows_are_promised(team: Team) -> bool:
+    """The paper's promise is about rows, and needs robots that can follow any velocity exactly."""
     free = not team.limited and not any(
         body.differential or body.ramps or body.pose_error or body.yaw_error for body in team.bodies
     )
     alone = all(constraint.is_budget for constraint in team.constraints)
-    rows_promised = free and alone and not team.keeps_distances
-    for name, values in rows.items():
-        constraints[name]["worst_row"] = float(values.max())
-        if rows_promised and team.general.nominal is not Law.TOPIC and values.max() > TOLERANCE:
-            broken.append(f"the row of {name} reached {values.max():.3g}")
-
-    speeds = np.linalg.norm(run.velocities, axis=2).max(axis=0)
-    for robot, (name, speed) in enumerate(zip(team.names, speeds, strict=True)):
-        if speed > team.max_speed(robot) + TOLERANCE:
-            broken.append(f"{name} went {speed:.4g} m/s")
-    summary = {
-        "duration": float(run.times[-1]),
-        "periods": len(run.times),
-        "broken_guarantees": broken,
-        "constraints": constraints,
-        "top_speed": float(speeds.max()),
-        "arrival_time": arrival_time(run),
-        "final_positions": dict(zip(team.names, run.positions[-1].tolist(), strict=True)),
-        "final_states": dict(zip(team.names, run.states[-1].tolist(), strict=True)),
-    }
-    return Verdict(margins, summary | ({"failures": failures} if failures else {}))
+    return free and alone and not team.keeps_distances and team.general.nominal is not Law.TOPIC
 
 
 def _failed_robots(run: Run) -> Iterator[str]:
@@ -93,13 +145,13 @@ def _failed_robots(run: Run) -> Iterator[str]:
             yield f"{name} stopped, because {run.final_causes[robot]}"
 
 
-def _voided(team: Team, carries: Sequence[Carry], times: Vector, margins: Vector) -> str:
+def _voided(team: Team, carries: Sequence[Carry], margin: _Margin) -> str:
     """Returns why carrying a robot has ended the promise for a constraint, if it has."""
     for carry in carries:
         robot = team.robots[carry.robot]
         if robot.origin:
             return f"{robot.name} was carried, which its odometry cannot show"
-        if (margins[times >= carry.time - TOLERANCE][:1] < -TOLERANCE).any():
+        if margin.after.get(carry, 0.0) < -TOLERANCE:
             return f"{robot.name} was put down outside it"
     return ""
 

@@ -81,14 +81,28 @@ def read_bytes(path: Path) -> bytes:
 
 def decode(data: bytes) -> str:
     """Decodes text from whichever encoding an editor or a spreadsheet has saved it in."""
+    return _tidied(data.decode(*_encoding(data)))
+
+
+def decoded_lines(path: Path) -> Iterator[str]:
+    """Yields a file's lines as ``decode`` reads them, with a newline for any kind of line break."""
+    with path.open("rb") as file:
+        encoding, errors = _encoding(file.read(4))
+    with path.open(encoding=encoding, errors=errors) as text:
+        for line in text:
+            yield line.rstrip("\x1a") if line.isascii() else _tidied(line)
+
+
+def _encoding(data: bytes) -> tuple[str, str]:
+    """Returns the encoding that the first bytes show, and the handler for its errors."""
     marked = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
     if not marked and b"\0" in data[:2]:
         marked = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    if marked:
-        text = data.decode(marked[0], errors="replace")
-    else:
-        text = data.decode("utf-8", errors="surrogateescape").translate(_LEGACY)
-    return text.lstrip("\ufeff").rstrip("\x1a").translate(_PASTED)
+    return (marked[0], "replace") if marked else ("utf-8", "surrogateescape")
+
+
+def _tidied(text: str) -> str:
+    return text.translate(_LEGACY).lstrip("\ufeff").rstrip("\x1a").translate(_PASTED)
 
 
 def parse(text: str) -> yaml.Node:

@@ -4,8 +4,8 @@ import pytest
 
 from dcbf_controller import assembly
 from dcbf_controller.causes import Reason
-from dcbf_controller.simulation.record import read_run
 from support import truth
+from support.pictures import whole_run
 from support.plug_ins import EVALUATE, rink, write_plug_in
 from support.teams import make_team, room, solo, swap, tethered, write_team
 
@@ -128,13 +128,13 @@ def test_the_record_gives_each_main_cause_its_reason(summary, tmp_path):
     summary(solo(), "--duration=2", "--freeze=r1@1")
     head, *_, last = (tmp_path / "run/causes.csv").read_text().splitlines()
     assert (head, last.split(",")[-1]) == ("t,robot,lost,cause,reason", "frozen_pose")
-    assert read_run(tmp_path / "run").final_reasons == [Reason.FROZEN_POSE]
+    assert whole_run(tmp_path / "run").final_reasons == [Reason.FROZEN_POSE]
 
 
 def test_a_robot_that_ends_stopped_by_a_broken_barrier_is_a_failure(summary, tmp_path):
     team = write_plug_in(tmp_path, rink((EVALUATE, f"assert z[0] < 0.1; {EVALUATE}")))
     assert "r1 stopped, because rink fails" in summary(str(team), "--duration=1", status=2)
-    assert read_run(tmp_path / "run").final_reasons[0] is Reason.BROKEN_BARRIER
+    assert whole_run(tmp_path / "run").final_reasons[0] is Reason.BROKEN_BARRIER
 
 
 class FaultyGuidance:

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from dcbf_controller.simulation.drawing.events import find_events
 from dcbf_controller.simulation.drawing.shapes import Spacing
+from dcbf_controller.simulation.overview import Overview
 from dcbf_controller.simulation.pictures import animate_run, draw_run, run_figure
-from dcbf_controller.simulation.record import read_run
+from dcbf_controller.simulation.run import read_run
 from support.pictures import coloured, inked, key, render, standing, texts
 from support.teams import field, make_team, shipped, solo, swap
 
@@ -77,7 +77,7 @@ def test_kills_stops_and_lost_robots_are_marked_where_they_began():
 def test_brief_stops_leave_no_mark():
     run = standing(make_team(swap(4)), seconds=5)
     run.states[::2], run.lost[10:15] = "stopped", True
-    assert find_events(run) == []
+    assert Overview.of([run]).events == []
 
 
 def test_a_carry_is_not_drawn_as_driven():
@@ -91,19 +91,21 @@ def test_a_carry_is_not_drawn_as_driven():
 def test_the_picture_says_why_robots_end_stopped():
     run = standing(make_team(swap(3)), seconds=2)
     run.states[:, :2], run.final_causes[:2] = "stopped", ["no pose"] * 2
-    assert [text.get_text() for text in run_figure(run).texts] == ["r1, r2 stopped: no pose"]
+    assert [text.get_text() for text in run_figure(Overview.of([run])).texts] == [
+        "r1, r2 stopped: no pose"
+    ]
 
 
 def test_margins_are_true_distances_and_each_unit_has_its_own_axis():
     spec = shipped("mocap")
     spec["constraints"].append({"name": "home", "kind": "spread", "center": [0, 0], "bound": 9})
-    _, metres, squares = run_figure(standing(make_team(spec), seconds=1)).axes
+    _, metres, squares = run_figure(Overview.of([standing(make_team(spec), seconds=1)])).axes
     assert (metres.get_ylabel(), squares.get_ylabel()) == ("margin (m)", "margin (m²)")
     assert "balance: least 0.6" in [text.get_text() for text in metres.get_legend().get_texts()]
 
 
 def test_a_released_run_is_drawn_and_animated_in_real_time(tmp_path):
-    run = read_run(Path(__file__).parents[1] / "released/run")
+    run = Overview.of(read_run(Path(__file__).parents[1] / "released/run"))
     draw_run(run, tmp_path / "run.png")
     animate_run(run, tmp_path / "run.gif")
     with Image.open(tmp_path / "run.gif") as film:

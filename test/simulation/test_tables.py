@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dcbf_controller import InputError
-from dcbf_controller.simulation.record import read_run
+from support.pictures import whole_run
 from support.teams import swap, write_team
 
 RUN = Path(__file__).parents[1] / "released/run"
@@ -44,7 +44,7 @@ def saved(tmp_path, save):
 
 @pytest.mark.parametrize("form", SAVED)
 def test_a_table_that_a_spreadsheet_saved_is_the_same_run(tmp_path, form):
-    original, run = read_run(RUN), read_run(saved(tmp_path, SAVED[form]))
+    original, run = whole_run(RUN), whole_run(saved(tmp_path, SAVED[form]))
     for key in ("times", "positions", "velocities", "yaws", "states"):
         assert np.array_equal(getattr(run, key), getattr(original, key))
 
@@ -68,17 +68,17 @@ def test_a_table_that_a_spreadsheet_saved_gives_the_same_picture(dcbf, tmp_path)
 )
 def test_a_damaged_table_is_refused_with_the_place(tmp_path, old, new, message):
     with pytest.raises(InputError, match=re.escape(message)):
-        read_run(saved(tmp_path, lambda text: text.replace(old, new, 1).encode()))
+        whole_run(saved(tmp_path, lambda text: text.replace(old, new, 1).encode()))
 
 
 @pytest.mark.parametrize("name", ["run.csv", "between.csv", "causes.csv"])
 def test_a_table_that_was_cut_at_any_byte_gives_the_whole_periods_before(dcbf, tmp_path, name):
     assert dcbf("simulate", write_team(tmp_path, swap(2)), "--duration=0.1", "--out=run")[0] == 0
-    whole, table = read_run(tmp_path / "run"), tmp_path / "run" / name
+    whole, table = whole_run(tmp_path / "run"), tmp_path / "run" / name
     data = table.read_bytes()
     for end in {*range(len(data) - 30, len(data)), *([] if name == "run.csv" else range(15))}:
         table.write_bytes(data[:end])
-        run = read_run(tmp_path / "run")
+        run = whole_run(tmp_path / "run")
         assert len(run.times) >= len(whole.times) - 1
         assert np.array_equal(run.states, whole.states[: len(run.times)])
         assert np.array_equal(run.between[1], whole.between[1][: len(run.between[1])])
@@ -89,6 +89,6 @@ def test_causes_are_read_whole_without_a_known_reason(tmp_path, reason):
     folder = shutil.copytree(RUN, tmp_path / "run")
     head = "t,robot,lost,cause" + ",reason" * bool(reason)
     (folder / "causes.csv").write_text(f"{head}\n0.0,tb2,1,emergency stop{reason}\n")
-    run = read_run(folder)
+    run = whole_run(folder)
     assert (run.final_causes, run.final_reasons) == (["", "emergency stop", ""], [None] * 3)
     assert run.lost[:, 1].all()

@@ -5,7 +5,8 @@ from matplotlib.colors import to_rgb
 
 from dcbf_controller.simulation.drawing.plan import Plan
 from dcbf_controller.simulation.drawing.style import colour_of
-from dcbf_controller.simulation.record import Run
+from dcbf_controller.simulation.overview import Overview
+from dcbf_controller.simulation.run import Run, joined, read_run
 
 
 def standing(team, seconds=0):
@@ -21,8 +22,12 @@ def standing(team, seconds=0):
     return Run(team, times, positions, 0 * positions, yaws, states, between, lost, *causes, {})
 
 
+def whole_run(folder):
+    return joined([*read_run(folder)])
+
+
 def render(run):
-    plan = Plan(run)
+    plan = Plan(Overview.of([run]))
     plan.show(len(run.times) - 1)
     return plan
 

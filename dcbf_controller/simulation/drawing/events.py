@@ -1,15 +1,15 @@
 """Finds the events of a run that are worth a mark in its picture."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...arrays import Vector
+from ...arrays import Matrix, Vector
 from ...status import State
-from ..record import DEAD, Run
+from ..record import DEAD
+from ..run import Run
 
 _BRIEF = 1.0
 """The shortest stop that gets a mark, in s. A lossy network causes many shorter ones."""
@@ -37,20 +37,65 @@ class Event(NamedTuple):
     """The first sample after the event. A carry starts on the last sample before the jump."""
 
 
-def find_events(run: Run) -> list[Event]:
-    """Returns a run's events, in the order of their starts."""
-    events = [Event(Kind.CARRIED, robot, start, start + 1) for start, robot in _jumps(run)]
-    shortest = min(_BRIEF, run.times[-1]) - 1e-9
-    for kind, holds, least in (
-        (Kind.KILLED, run.states == DEAD, 0.0),
-        (Kind.STOPPED, run.states == State.STOPPED.value, shortest),
-        (Kind.STALLED, run.states == State.STALLED.value, shortest),
-        (Kind.LOST, run.lost, shortest),
-    ):
-        for robot, start, end in _spans(holds):
-            if run.times[min(end, len(run.times) - 1)] - run.times[start] >= least:
-                events.append(Event(kind, robot, start, end))
-    return sorted(events, key=lambda event: event.start)
+_SPANS = (Kind.KILLED, Kind.STOPPED, Kind.STALLED, Kind.LOST)
+
+
+class EventFinder:
+    """Finds a run's events, from one stretch after another."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        """The samples so far."""
+        self._last: tuple[Vector, Matrix] | None = None
+        self._top_speeds: Vector | float = 0.0
+        self._jumps: list[tuple[Event, float]] = []
+        """Each with the top speed below which the robot cannot have driven that far."""
+        self._ended: list[Event] = []
+        self._open: dict[tuple[Kind, int], tuple[int, float]] = {}
+        """By kind and robot, the sample and the time at which a span began."""
+        self._end = 0.0
+
+    def add(self, run: Run) -> None:
+        self._add_jumps(run)
+        states = (run.states == own for own in (DEAD, State.STOPPED.value, State.STALLED.value))
+        for kind, holds in zip(_SPANS, (*states, run.lost), strict=True):
+            before = [[(kind, robot) in self._open for robot in range(holds.shape[1])]]
+            for sample, robot in np.argwhere(np.diff(holds, axis=0, prepend=before)).tolist():
+                number, time = self.count + sample, float(run.times[sample])
+                if (began := self._open.pop((kind, robot), None)) is None:
+                    self._open[kind, robot] = number, time
+                elif kind is Kind.KILLED or time - began[1] >= _BRIEF - 1e-9:
+                    self._ended.append(Event(kind, robot, began[0], number))
+        self.count, self._end = self.count + len(run.times), float(run.times[-1])
+
+    def needed_samples(self) -> list[int]:
+        """Returns the last sample, and all at which an event may turn out to begin or end."""
+        events = (*self._ended, *(event for event, _ in self._jumps))
+        ends = [sample for event in events for sample in (event.start, event.end)]
+        return [*ends, *(start for start, _ in self._open.values()), self.count - 1]
+
+    def events(self) -> list[Event]:
+        """Returns the events so far, in the order of their starts."""
+        speeds, shortest = np.asarray(self._top_speeds), min(_BRIEF, self._end) - 1e-9
+        events = [own for own, speed in self._jumps if speed > speeds[own.robot]] + self._ended
+        for (kind, robot), (start, time) in self._open.items():
+            if kind is Kind.KILLED or self._end - time >= shortest:
+                events.append(Event(kind, robot, start, self.count))
+        order = (Kind.CARRIED, *_SPANS)
+        return sorted(events, key=lambda own: (own.start, order.index(own.kind), own.robot))
+
+    def _add_jumps(self, run: Run) -> None:
+        times, positions, first = run.times, run.positions, self.count
+        if self._last:
+            times, first = np.append(self._last[0], times), first - 1
+            positions = np.concatenate([self._last[1], positions])
+        self._last, speeds = (times[-1:], positions[-1:]), np.linalg.norm(run.velocities, axis=2)
+        self._top_speeds = np.maximum(self._top_speeds, speeds.max(axis=0))
+        steps = np.linalg.norm(np.diff(positions, axis=0), axis=2)
+        needed = (steps - _SLIP) / (2 * np.diff(times)[:, None])
+        for sample, robot in np.argwhere(needed > self._top_speeds).tolist():
+            event = Event(Kind.CARRIED, robot, first + sample, first + sample + 1)
+            self._jumps.append((event, needed[sample, robot]))
 
 
 def describe(events: Sequence[Event], times: Vector) -> list[str]:
@@ -68,17 +113,3 @@ def describe(events: Sequence[Event], times: Vector) -> list[str]:
             when = f"at {times[start]:.1f} s"
         lines.append(f"{kind.value} {when}")
     return lines
-
-
-def _jumps(run: Run) -> list[list[int]]:
-    steps = np.linalg.norm(np.diff(run.positions, axis=0), axis=2)
-    top_speeds = np.linalg.norm(run.velocities, axis=2).max(axis=0)
-    longest = 2 * np.outer(np.diff(run.times), top_speeds) + _SLIP
-    jumps: list[list[int]] = np.argwhere(steps > longest).tolist()
-    return jumps
-
-
-def _spans(holds: NDArray[np.bool_]) -> Iterator[tuple[int, int, int]]:
-    changes = np.argwhere(np.diff(holds.T, prepend=False, append=False)).tolist()
-    for (robot, start), (_, end) in zip(changes[::2], changes[1::2], strict=True):
-        yield robot, start, end

@@ -12,7 +12,7 @@ from matplotlib.text import Text
 
 from ...arrays import Vector
 from ...models.geometry import Points, as_coordinates, as_points
-from ..record import Run
+from ..run import Run
 from .events import Event, Kind, describe
 from .layout import ABOVE, NOTHING, Layout
 from .style import FAINT, FONT_SIZE, Layer, colour_of, symbol

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from ...models.geometry import Points, as_points
 from ...models.obstacles import KeepOut, Map, StaticObstacle
 from ...team.team import Constraint, Team
-from ..record import Run
-from .events import find_events
+from ..overview import Overview
+from ..run import Run
 from .floor_plan import draw_floor
 from .layout import Box, Layout
 from .marks import Label, Labels, Marks
@@ -33,7 +33,8 @@ _MOST_TITLES = 12
 class Plan:
     """A figure of a run from above, with so many inches to spare ``beside`` and ``beneath`` it."""
 
-    def __init__(self, run: Run, beside: float = 0.0, beneath: float = 0.0) -> None:
+    def __init__(self, overview: Overview, beside: float = 0.0, beneath: float = 0.0) -> None:
+        run, events = overview.run, overview.events
         self._paths, self._view = as_points(run.positions), _view(run)
         self._goals, inch = [*goals_of(run).values()], _inch(self._view)
         size, self._point = self._view.size / inch, inch / 72
@@ -46,7 +47,7 @@ class Plan:
         axes.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag))
         dress(axes, "x (m)", "y (m)")
 
-        drawn, events = draw_floor(axes, run.team, self._view), find_events(run)
+        drawn = draw_floor(axes, run.team, self._view)
         self._robots = Robots(axes, run, events, self._point)
         self._marks = Marks(axes, run, events, self._point)
         self._titles: list[Box] = []

@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 
 from ...models.budgets import Centroid
 from ...models.geometry import Points, as_coordinates, as_points
-from ..record import Run
+from ..run import Run
 from .events import Event, Kind
 from .shapes import HEADING, STAR, Spacing
 from .style import BUDGET, SYMBOLS, Layer, colour_of, symbol
