@@ -19,6 +19,7 @@ from pathlib import Path
 import beside_orca
 import click
 import computation
+import growth
 import in_depot
 import in_warehouse
 import large as large_files
@@ -219,6 +220,14 @@ def large(bench):
     return large_files.verdicts()
 
 
+def long_runs(bench):
+    return growth.long_runs()
+
+
+def large_teams(bench):
+    return growth.large_teams()
+
+
 def accuracy(bench):
     for loss, delay, most in ((0, 0, 0.026), (0.3, 0.05, 0.05), (0.7, 0.2, 0.12)):
         seeds = range(12 if loss else 1)
@@ -352,6 +361,8 @@ PARTS = {
         against_release,
         scale,
         large,
+        long_runs,
+        large_teams,
         accuracy,
         scouts,
         heavy,

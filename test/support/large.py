@@ -20,6 +20,10 @@ def _centroid():
     return {"name": "middle", "kind": "centroid", "polygon": square}
 
 
+def on_a_grid(count, budget=False):
+    return _crowd(count) | {"constraints": [_centroid()] * budget}
+
+
 def among_discs(count, all_sizes=False, budget=False):
     """Each robot has a disc in its way."""
     spec = _crowd(count, all_sizes)
