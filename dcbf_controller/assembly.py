@@ -98,6 +98,8 @@ def build_topology(team: Team, robot: int) -> Topology:
         me=robot,
         names=team.names,
         bodies=team.bodies,
+        places=team.places,
+        longest_paths=team.longest_paths,
         tracked=tracked_peers(team, robot),
         neighbours=team.links[robot].neighbours,
         sizes=team.links.sizes(robot),
@@ -232,16 +234,18 @@ def _opening_floors(team: Team) -> list[list[float]]:
     return floors
 
 
-def _distance_rules(team: Team, robot: int) -> dict[int, list[DistanceRule]]:
-    found: dict[int, list[DistanceRule]] = {}
-    for constraint in team.constraints:
+@lru_cache(maxsize=1)
+def _distance_rules(team: Team, robot: int) -> dict[int, tuple[DistanceRule, ...]]:
+    """Returns the rules by peer, in the order of the file. Peers of one size share theirs."""
+    distances = team.min_distances(robot).tolist() if team.keeps_distances else []
+    apart = {own: (DistanceRule("min_distance", own, apart=True),) for own in set(distances)}
+    found: dict[int, tuple[DistanceRule, ...]] = {
+        other: apart[own] for other, own in enumerate(distances) if own
+    }
+    for constraint in reversed(team.constraints):
         if isinstance(constraint.rule, MaxDistance) and robot in constraint.members:
-            for other in constraint.members:
-                rule = DistanceRule(constraint.name, constraint.rule.distance, apart=False)
-                found.setdefault(other, []).append(rule)
-    for other in range(len(team.robots) if team.keeps_distances else 0):
-        if distance := team.min_distance(robot, other):
-            found.setdefault(other, []).append(DistanceRule("min_distance", distance, apart=True))
+            rule = DistanceRule(constraint.name, constraint.rule.distance, apart=False)
+            found |= {other: (rule, *found.get(other, ())) for other in constraint.members}
     return {other: found[other] for other in sorted(found) if other != robot}
 
 

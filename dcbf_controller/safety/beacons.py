@@ -157,7 +157,7 @@ class _Schedule:
 
     def __init__(self, topology: Topology) -> None:
         self._topology, bodies, timeout = topology, topology.bodies, topology.timeout
-        self._slots = {peer: slot for slot, peer in enumerate(topology.contacts)}
+        self._slots = topology.slots
         self._due = [-math.inf] * len(self._slots)
         self._rates = [
             _BEACONS_PER_APPROACH * (bodies[topology.me].max_speed + bodies[peer].max_speed)

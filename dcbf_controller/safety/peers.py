@@ -198,7 +198,7 @@ def least_distance(one: Body, other: Body, min_distance: float) -> float:
 class Distances(Source):
     """The source of constraints for the distances to other robots."""
 
-    def __init__(self, topology: Topology, rules: Sequence[Sequence[DistanceRule]]) -> None:
+    def __init__(self, topology: Topology, rules: Sequence[tuple[DistanceRule, ...]]) -> None:
         """``rules`` has those of each tracked robot."""
         self._topology, self._rules, self._sight = topology, rules, 2 * topology.near
         self._names = topology.named(topology.tracked)
@@ -207,15 +207,11 @@ class Distances(Source):
         # With no speed limit a peer has no path that grows, so only its age can stop the robot.
         self._oldest = math.inf if self._limited else topology.timeout
         self._speeds = np.array([body.max_speed for body in self._bodies])
-        self._least, self._most = np.full(len(rules), -math.inf), np.full(len(rules), math.inf)
+        longest = np.take(topology.longest_paths, topology.tracked) if self._limited else 0.0
+        limits = {own: _limits(own) for own in set(rules)}
+        self._least = np.array([limits[own][0] for own in rules]) + longest
+        self._most = np.array([limits[own][1] for own in rules]) - longest
         """The distances between which a peer's longest path keeps clear of the robot's position."""
-        for slot, body in enumerate(self._bodies if self._limited else ()):
-            longest = body.max_speed * longest_duration(body, topology.timing)
-            for _, limit, apart in rules[slot]:
-                if apart:
-                    self._least[slot] = max(self._least[slot], limit + longest)
-                else:
-                    self._most[slot] = min(self._most[slot], limit - longest)
         self._leashed = bool(np.isfinite(self._most).any())
         self.gaps = [0.0] * len(rules)
         """How far each peer's longest path and the robot's were from breaking a rule, in m."""
@@ -287,6 +283,12 @@ class Distances(Source):
         return Constraint(
             name, value, worst, slope, descent, curvature, apart, apart, reach * scale, peer
         )
+
+
+def _limits(rules: Sequence[DistanceRule]) -> tuple[float, float]:
+    """Returns the least and the greatest distance that the rules allow."""
+    least = max((rule.distance for rule in rules if rule.apart), default=-math.inf)
+    return least, min((rule.distance for rule in rules if not rule.apart), default=math.inf)
 
 
 def _everywhere(curvature: float, reach: float) -> float:

@@ -49,21 +49,19 @@ class Screen:
 
     def __init__(self, identity: Identity, topology: Topology) -> None:
         self._identity, self._topology = identity, topology
-        self._contacts = {topology.names[peer]: peer for peer in topology.contacts}
-        self._senders = {(*identity[:2], name): peer for name, peer in self._contacts.items()}
-        """The contacts, by the part of their identity that is known in advance."""
         self._neighbours = {
-            key: (peer, topology.neighbours[peer].sizes)
-            for key, peer in self._senders.items()
-            if peer in topology.neighbours
+            (*identity[:2], topology.names[peer]): (peer, neighbour.sizes)
+            for peer, neighbour in topology.neighbours.items()
         }
+        """The neighbours, by the part of their identity that is known in advance."""
         self.dropped: Counter[str] = Counter()
         self.suspects: dict[int, _Mismatch] = {}
         """The peers whose latest messages were for another team file or version."""
 
     def sender_of_beacon(self, now: float, beacon: Beacon) -> int | None:
         """Returns the sender, or None if the beacon is dropped."""
-        peer = self._senders.get(beacon.identity[:3])
+        ours = beacon.identity[:2] == self._identity[:2]
+        peer = self._topology.contact_named(beacon.identity.sender) if ours else None
         if peer is not None and _is_sound_beacon(beacon, self._topology.dimension):
             return peer
         self._reject(now, beacon.identity, known=peer is not None)
@@ -89,7 +87,8 @@ class Screen:
         self.drop(now, identity.sender, Drop.MALFORMED if same_version else Drop.VERSION)
 
     def drop(self, now: float, name: str, drop: Drop) -> None:
-        if drop in (Drop.VERSION, Drop.TEAM) and (peer := self._contacts.get(name)) is not None:
+        peer = self._topology.contact_named(name)
+        if drop in (Drop.VERSION, Drop.TEAM) and peer is not None:
             first = self.suspects[peer].first if peer in self.suspects else now
             self.suspects[peer] = _Mismatch(drop, first, now)
         entry = f"{ascii(name[:64])[1:-1]}: {drop.value}"

@@ -36,7 +36,9 @@ class Topology:
     me: int
     names: Sequence[str]
     bodies: Sequence[Body]
-    """The names and the bodies are those of the whole team."""
+    places: Mapping[str, int]
+    longest_paths: Sequence[float]
+    """How far each longest swept path reaches, in m. These four cover the whole team."""
     tracked: Sequence[int]
     """The robots with which this one has a distance to keep."""
     neighbours: Mapping[int, Neighbour]
@@ -63,6 +65,15 @@ class Topology:
     def contacts(self) -> list[int]:
         """The robots that this one exchanges beacons with. The tracked robots come first."""
         return list(dict.fromkeys([*self.tracked, *self.witnesses, *self.neighbours]))
+
+    @cached_property
+    def slots(self) -> dict[int, int]:
+        """Each contact's place among the contacts."""
+        return {peer: slot for slot, peer in enumerate(self.contacts)}
+
+    def contact_named(self, name: str) -> int | None:
+        peer = self.places.get(name)
+        return peer if peer in self.slots else None
 
     def witnesses_of(self, robot: int) -> list[int]:
         """Returns all other robots, or in a team of more than nine, eight spread over the file.

@@ -46,7 +46,6 @@ class Fleet(ABC):
         self._incarnations = iter(range(1, sys.maxsize))  # An itertools.count cannot be pickled.
         self._order = iter(range(sys.maxsize))
         self._events: list[tuple[float, Stage, int, Callable[..., None], tuple[Any, ...]]] = []
-        self._indices = {name: index for index, name in enumerate(team.names)}
         everyone = range(len(team.robots))
         self.robots: list[Robot | None] = [self._spawn(index, at_rest=True) for index in everyone]
         self._rates = [1 + self._random.uniform(-faults.drift, faults.drift) for _ in everyone]
@@ -128,7 +127,7 @@ class Fleet(ABC):
 
     def _send_beacons(self, sender: int, beacons: list[tuple[str, Beacon]]) -> None:
         for name, beacon in beacons:
-            self._send(sender, self._indices[name], Stage.BEACON, self._deliver_beacon, beacon)
+            self._send(sender, self.team.places[name], Stage.BEACON, self._deliver_beacon, beacon)
 
     def _broadcast(self, sender: int, messages: list[Exchange]) -> None:
         for message in messages:

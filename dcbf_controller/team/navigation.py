@@ -4,6 +4,8 @@ from collections.abc import Callable, Hashable, Sequence
 from functools import lru_cache
 from typing import TypeVar
 
+import numpy as np
+
 from ..control.low_pass import TIME_CONSTANT
 from ..guidance.law import Law
 from ..guidance.navigator import Navigator
@@ -44,12 +46,11 @@ def build_plan_guide(team: Team, robot: int, peers: Sequence[int]) -> PlanGuide 
 
 def _build_passing(team: Team, robot: int, peers: Sequence[int]) -> Passing:
     body, timing, horizon, delay = team.bodies[robot], team.timing, _horizon(team), _delay(team)
-    swerving, margin, others = body.max_speed / body.least_acceleration, _margin(team, robot), []
-    for peer in peers:
-        limit, speed = team.min_distance(robot, peer), max(body.max_speed, team.max_speed(peer))
-        others.append(
-            Teammate(team.names[peer], peer, limit, limit + body.pose_error + speed * delay)
-        )
+    swerving, margin = body.max_speed / body.least_acceleration, _margin(team, robot)
+    limits = team.min_distances(robot).take(peers)
+    speeds = np.maximum(body.max_speed, [team.bodies[peer].max_speed for peer in peers])
+    spacings, names = limits + body.pose_error + speeds * delay, [team.names[own] for own in peers]
+    others = [*map(Teammate, names, peers, limits.tolist(), spacings.tolist())]
     forecast = Forecast(body.max_speed, horizon, TIME_CONSTANT + timing.latency + swerving / 2)
     queue = RightOfWay(robot, len(team.robots), _STRIDE * body.max_speed, horizon)
     return Passing(body, Traffic(others, forecast, margin), queue, margin)

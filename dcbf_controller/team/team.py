@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Vector
 from ..guidance.law import Law
 from ..models.barriers import Barrier, MaxDistance, TeamBarrier
 from ..models.body import WHEEL_ROUNDING, Body, Timing
@@ -20,6 +21,7 @@ from ..models.obstacles import Map
 from ..parameters import Point
 from ..safety.constraints import Term
 from ..safety.peers import least_distance
+from ..safety.swept_path import longest_duration
 from ..words import metres
 from .graph import Graph
 from .links import TeamLinks
@@ -127,6 +129,11 @@ class Team:
         return [robot.name for robot in self.robots]
 
     @cached_property
+    def places(self) -> dict[str, int]:
+        """Each robot's place in the file, by name."""
+        return {name: index for index, name in enumerate(self.names)}
+
+    @cached_property
     def goals(self) -> dict[int, Point]:
         """The goals by robot. Under ``topic`` they only say where a controller should lead."""
         if self.general.nominal is Law.CONSENSUS:
@@ -185,6 +192,13 @@ class Team:
     def bodies(self) -> list[Body]:
         return [self._body(robot) for robot in range(len(self.robots))]
 
+    @cached_property
+    def longest_paths(self) -> list[float]:
+        """How far each robot's longest swept path reaches, in m."""
+        if not self.limited:
+            return [math.inf] * len(self.robots)
+        return [body.max_speed * longest_duration(body, self.timing) for body in self.bodies]
+
     def _body(self, robot: int) -> Body:
         entry, interface = self.robots[robot].entry, self.robots[robot].interface
         differential = entry.model is Drive.UNICYCLE
@@ -212,6 +226,14 @@ class Team:
     def min_distance(self, one: int, other: int) -> float:
         """Returns the distance that two centres keep between them, or zero."""
         return least_distance(self.bodies[one], self.bodies[other], self.safety.min_distance or 0.0)
+
+    def min_distances(self, robot: int) -> Vector:
+        """Returns ``min_distance`` from one robot to each robot of the team."""
+        return np.maximum(self._radii[robot] + self._radii, self.safety.min_distance or 0.0)
+
+    @cached_property
+    def _radii(self) -> Vector:
+        return np.array([body.radius for body in self.bodies], float)
 
     @cached_property
     def keeps_distances(self) -> bool:
