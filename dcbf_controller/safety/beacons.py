@@ -25,9 +25,10 @@ from typing import NamedTuple
 from ..causes import Cause, Drop, Reason
 from ..messages import Beacon, Identity, Intent, Removal, Stop, Tally
 from .clocks import SLOWEST
+from .introductions import Introductions
 from .leases import Evidence, Lease, Witness
 from .peers import NO_MOTION, PeerTable
-from .sessions import BeaconSession, Recollection, Screen
+from .sessions import BeaconSessions, Recollection, Screen, is_sound_beacon
 from .stops import GIVE_UP
 from .topology import Topology
 from .view import Motion
@@ -166,6 +167,11 @@ class _Schedule:
         pause = topology.lease / _BEACONS_PER_LEASE if topology.leased else timeout
         self._pauses = dict.fromkeys({*topology.neighbours} - {*topology.tracked}, timeout)
         self._pauses |= dict.fromkeys(topology.witnesses, pause - topology.timing.period / 2)
+        self._served: Collection[int] = ()
+
+    def note_sent(self, peers: Sequence[int]) -> None:
+        """Takes note that these peers have just had a beacon, before their gaps were known."""
+        self._served = {*peers}.difference(self._pauses)
 
     def answer(self, peer: int) -> None:
         self._due[self._slots[peer]] = -math.inf
@@ -184,7 +190,10 @@ class _Schedule:
             if pause and slot < len(gaps):
                 spare, removed = gaps[slot] - topology.near, math.isinf(gaps[slot])
                 pause = min(pause, topology.timeout if removed else spare / self._rates[slot])
-            self._due[slot], found[peer] = now + pause, slot in urgent
+            self._due[slot] = now + pause
+            if not (peer in self._served and pause > 0):
+                found[peer] = slot in urgent
+        self._served = ()
         return found
 
 
@@ -195,12 +204,10 @@ class Beacons:
         self, identity: Identity, topology: Topology, screen: Screen, first_incarnation: bool
     ) -> None:
         self._identity, self._topology, self._screen = identity, topology, screen
-        self._sessions = {
-            peer: BeaconSession(identity.incarnation, topology.timeout)
-            for peer in topology.contacts
-        }
+        self._sessions = BeaconSessions(identity.incarnation, topology.timeout)
         self.table, self.lease = PeerTable(topology), Lease(topology)
-        self.membership, self.roll_call = Membership(self._sessions), RollCall(topology, self.table)
+        self.membership = Membership(topology.contacts)
+        self.roll_call = RollCall(topology, self.table)
         self._witness, self._schedule = Witness(topology, first_incarnation), _Schedule(topology)
         self.removed = self.membership.removed
         self._started = math.inf
@@ -284,6 +291,28 @@ class Beacons:
             beacons.append((topology.names[peer], beacon))
         return beacons
 
+    def introduction(self, now: float, own: OwnState) -> Beacon | None:
+        """Returns a first beacon that is addressed to nobody, unless a peer would drop it."""
+        self._started = min(self._started, now)
+        self.lease.renew(now, None)
+        beacon = Beacon(self._identity, now, *own.motion, 0, 0.0, 0.0, False, False, own.yaw)
+        beacon = beacon._replace(
+            until=self.lease.until, quorum=self.lease.quorum, removals=self.membership.in_force(now)
+        )
+        return beacon if is_sound_beacon(beacon, self._topology.dimension) else None
+
+    def take_introductions(self, sent: float, now: float, introductions: Introductions) -> None:
+        """Takes in first beacons, of which none was written before ``sent``.
+
+        The caller gives the same to each of their senders, before any other beacon is written.
+        """
+        peers = [peer for peer in self._topology.contacts if peer in introductions.beacons]
+        self._sessions.introduce(sent, now, introductions.beacons)
+        self.membership.heard |= dict.fromkeys(peers, now)
+        self.table.take_introductions(introductions, sent)
+        self.lease.mark_known_to(peers, introductions.removals)
+        self._schedule.note_sent(peers)
+
     def unanswered(self, now: float) -> list[str]:
         """Returns the contacts that have yet to say what they recall of this robot.
 
@@ -291,8 +320,8 @@ class Beacons:
         """
         if not self._topology.tracked and now - self._started > GIVE_UP:
             return []
-        done = self.removed.union(self._recollections)
-        return self._topology.named(peer for peer in self._sessions if peer not in done)
+        done = self.removed.union(self._recollections, self._sessions.introduced)
+        return self._topology.named(peer for peer in self._topology.contacts if peer not in done)
 
     def recollection(self) -> Recollection:
         """Returns the newest that any peer knows of this robot's earlier incarnation."""
@@ -306,7 +335,7 @@ class Beacons:
         self._screen.suspects.pop(peer, None)
         was_removed = self.membership.hear_of_own(peer, beacon.identity.incarnation, beacon.removed)
         if was_removed:
-            for other in self._sessions:
+            for other in self._topology.contacts:
                 self._forget(other)
             self._apply_membership()
             self.lease.come_back(removed=True)

@@ -26,7 +26,7 @@ Its witnesses:
 """
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from ..causes import Cause, Reason
@@ -121,6 +121,12 @@ class Lease:
         elif before <= self.expiry < granted and self.quorum:  # No other grant can move it.
             self.expiry = self._granted_until()
 
+    def mark_known_to(self, peers: Iterable[int], removals: Mapping[int, Collection[int]]) -> None:
+        """Meets rule 4 for peers that have the last beacon. Only a witness can grant a lease."""
+        self._grants |= dict.fromkeys({*peers}.difference(self._topology.witnesses), self.until)
+        self._removed_by |= removals
+        self._review()
+
     def mark_removed(self, removed: Collection[int]) -> None:
         topology, self._removed = self._topology, removed
         bits = [1 << bit for bit, own in enumerate(topology.witnesses) if own not in removed]
@@ -139,7 +145,9 @@ class Lease:
     def _review(self) -> None:
         grants, removed = self._grants, self._removed
         aware = {own for own in self._awaited if grants[own] > self._back_at and own not in removed}
-        absent = {own for own in removed if all(own in self._removed_by[peer] for peer in aware)}
+        absent = {
+            own for own in removed if all(own in self._removed_by.get(peer, ()) for peer in aware)
+        }
         self._unaware = sorted(self._awaited - aware - absent)
         if not self._unaware:
             self._awaited = set()

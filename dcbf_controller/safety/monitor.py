@@ -292,6 +292,13 @@ class Monitor:
             own = OwnState(NO_MOTION, 0.0, place, self.poses.reset, *news)
         return self.beacons.write(now, due, own)
 
+    def introduction(self) -> Beacon | None:
+        """Returns a first beacon for a simulator to give to all peers, if there is a position."""
+        if (estimate := self._reported_estimate()) is None:
+            return None
+        own = OwnState(self.gate.motion(self._now, estimate), estimate.pose.yaw)
+        return self.beacons.introduction(self._now, own)
+
     def write_exchanges(
         self, proposal: RoundProposal, report_at: float | None = None
     ) -> list[Exchange]:

@@ -25,6 +25,7 @@ from ..messages import Beacon, Intent
 from ..models.body import Body
 from .clocks import SLOW_CLOCK, SLOWEST
 from .constraints import Situation, Source
+from .introductions import Introductions
 from .leases import LOW, Evidence, failure_report, motion_of, verdict
 from .swept_path import longest_duration, path_of
 from .topology import Topology
@@ -98,6 +99,15 @@ class PeerTable:
             if now - sent <= topology.lease:
                 self._evidence[peer].clear()
             self._judge(peer)
+
+    def take_introductions(self, introductions: Introductions, sent: float) -> None:
+        """Takes in a first beacon from many peers at once. None of those has been removed."""
+        beacons, tracked = introductions.beacons, self._topology.tracked
+        self._beacons = {peer: beacons[peer] for peer in tracked if peer in beacons}
+        self._motions = [introductions.motions.get(peer, NO_MOTION) for peer in tracked]
+        self._positions = introductions.positions.take(tracked, axis=0)
+        self._errors = introductions.errors.take(tracked)
+        self._sent = np.array([sent if peer in beacons else -math.inf for peer in tracked])
 
     def hear_evidence(self, witness: int, evidence: Evidence) -> None:
         if (peer := evidence.report.robot) in self._beacons:

@@ -17,7 +17,7 @@ A teammate with another team file or protocol version is a *mismatch*:
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ..causes import Cause, Drop, Reason
@@ -62,7 +62,7 @@ class Screen:
         """Returns the sender, or None if the beacon is dropped."""
         ours = beacon.identity[:2] == self._identity[:2]
         peer = self._topology.contact_named(beacon.identity.sender) if ours else None
-        if peer is not None and _is_sound_beacon(beacon, self._topology.dimension):
+        if peer is not None and is_sound_beacon(beacon, self._topology.dimension):
             return peer
         self._reject(now, beacon.identity, known=peer is not None)
         return None
@@ -229,6 +229,28 @@ class BeaconSession(Session):
         return Recollection(self._restarted, self._reset, pose, now - self.located_at)
 
 
+class BeaconSessions(dict[int, BeaconSession]):
+    """The sessions by peer. Each is made when it is first needed, as a far peer's may never be."""
+
+    def __init__(self, own_incarnation: int, timeout: float) -> None:
+        self._own, self._timeout = own_incarnation, timeout
+        self.introduced: Mapping[int, Beacon] = {}
+        self._sent = self._arrival = -math.inf
+
+    def introduce(self, sent: float, now: float, beacons: Mapping[int, Beacon]) -> None:
+        """Takes each beacon for an answer that arrives ``now``, to one of ours from ``sent``."""
+        self.introduced, self._sent, self._arrival = beacons, sent, now
+
+    def __missing__(self, peer: int) -> BeaconSession:
+        session = self[peer] = BeaconSession(self._own, self._timeout)
+        if beacon := self.introduced.get(peer):
+            answer = beacon._replace(
+                echo_incarnation=self._own, echo_stamp=self._sent, adopted=True
+            )
+            session.admit_beacon(self._arrival, answer)
+        return session
+
+
 def is_sound_step(exchange: Exchange, sizes: MessageSizes) -> bool:
     _, _, step, allocation, multipliers, stiffness, _, sums, _ = exchange
     return (
@@ -269,7 +291,7 @@ def _has_sound_stops(report: Report) -> bool:
     return same_length and all(0 <= time < math.inf for time in times)
 
 
-def _is_sound_beacon(beacon: Beacon, dimension: int) -> bool:
+def is_sound_beacon(beacon: Beacon, dimension: int) -> bool:
     position, velocity, error, fastest, scatter, yaw_error, turn_rate = beacon[2:9]
     places = *position, *velocity, *fastest, *beacon.doubted, *beacon.last_pose
     return (

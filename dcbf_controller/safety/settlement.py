@@ -151,6 +151,17 @@ class Settlement:
                 if not self.awaited(row):
                     self.unsettled -= {row}
 
+    def epoch_within_share(self, team_row: int) -> Epoch | None:
+        """Returns the present epoch, if the robot has been within its share and misses nobody."""
+        row = self._team_rows.index(team_row)
+        whole = not (self._absent(row) or row in self.partial or self.epochs[row].cancelled)
+        return self.epochs[row] if whole and self.levels[row] else None
+
+    def skip_to_top(self, team_row: int) -> None:
+        """This is for a simulator, which has found the same ``epoch_within_share`` in all."""
+        row = self._team_rows.index(team_row)
+        self.levels[row] = self._tops[row]
+
     def awaited(self, row: int) -> list[int]:
         """Returns the other members on the floor that a partial level still needs news of."""
         if row not in self.partial:

@@ -15,6 +15,7 @@ from ..messages import Beacon, Exchange
 from ..models.geometry import Pose, Twist
 from ..robot import Robot
 from ..team.team import Team
+from . import short_start
 from .faults import Faults
 
 HOLD = Reason.RUN_NOT_STARTED.given()
@@ -51,9 +52,15 @@ class Fleet(ABC):
         self._rates = [1 + self._random.uniform(-faults.drift, faults.drift) for _ in everyone]
         self._phases = [self._random.random() if faults.drift else 0.0 for _ in everyone]
         self._epochs = [self._random.uniform(0, 1e4) if faults.drift else 0.0 for _ in everyone]
-        self.now = -lead_in(team) * team.period
+        self._quiet = len(everyone) > short_start.MOST_FOR_FULL_START
+        """Whether the robots wait for their introductions, and so send no beacons."""
+        periods = short_start.PERIODS if self._quiet else lead_in(team)
+        self.now = -periods * team.period
         for index in everyone:
-            self._schedule_tick(index, -lead_in(team))
+            self._schedule_tick(index, -periods)
+        if self._quiet:
+            founders = [robot for robot in self.robots if robot]
+            self.later(self.now + 2 * team.period, self._introduce, founders, self._events[0][0])
         for index, time in faults.kills:
             self.later(time, self._kill, index)
         for index, time in faults.restarts:
@@ -84,7 +91,23 @@ class Fleet(ABC):
 
     def clock(self, index: int) -> float:
         """Returns what one robot's own clock reads."""
-        return self._epochs[index] + self.now * self._rates[index]
+        return self._clock_at(index, self.now)
+
+    def _clock_at(self, index: int, time: float) -> float:
+        return self._epochs[index] + time * self._rates[index]
+
+    def _introduce(self, founders: list[Robot], began: float) -> None:
+        team, self._quiet = self.team, False
+        short_start.introduce(
+            team, founders, lambda index: (self._clock_at(index, began), self.clock(index))
+        )
+        for row, budget in enumerate(team.budget_rows if team.stop_safe else ()):
+            self._settle(founders, row, tries=len(budget.members))
+
+    def _settle(self, founders: list[Robot], row: int, tries: int) -> None:
+        """Tries once a period, for as long as a full lead-in would last and no robot has died."""
+        if tries and self.robots == founders and not short_start.settle(self.team, founders, row):
+            self.later(self.now + self.team.period, self._settle, founders, row, tries - 1)
 
     def _spawn(self, index: int, at_rest: bool) -> Robot:
         clock = partial(self.clock, index)
@@ -123,7 +146,8 @@ class Fleet(ABC):
         if robot := self.robots[index]:
             robot.decide()
             self.drive(index, robot.confirm(self.clock(index)))
-            self._send_beacons(index, robot.beacons())
+            if not self._quiet:
+                self._send_beacons(index, robot.beacons())
 
     def _send_beacons(self, sender: int, beacons: list[tuple[str, Beacon]]) -> None:
         for name, beacon in beacons:
