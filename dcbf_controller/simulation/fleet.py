@@ -41,6 +41,9 @@ def lead_in(team: Team) -> int:
 class Fleet(ABC):
     """A team's robots and their network. A subclass supplies the bases, which rest until t = 0."""
 
+    most_for_full_start = 64
+    """A team of up to this many robots starts just as its nodes would."""
+
     def __init__(self, team: Team, faults: Faults) -> None:
         self.team, self._faults = team, faults
         self._random = random.Random(faults.seed)
@@ -52,7 +55,7 @@ class Fleet(ABC):
         self._rates = [1 + self._random.uniform(-faults.drift, faults.drift) for _ in everyone]
         self._phases = [self._random.random() if faults.drift else 0.0 for _ in everyone]
         self._epochs = [self._random.uniform(0, 1e4) if faults.drift else 0.0 for _ in everyone]
-        self._quiet = len(everyone) > short_start.MOST_FOR_FULL_START
+        self._quiet = len(everyone) > self.most_for_full_start
         """Whether the robots wait for their introductions, and so send no beacons."""
         periods = short_start.PERIODS if self._quiet else lead_in(team)
         self.now = -periods * team.period

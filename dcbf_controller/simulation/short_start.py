@@ -10,9 +10,6 @@ from ..robot import Robot
 from ..safety.introductions import Introductions
 from ..team.team import Team
 
-MOST_FOR_FULL_START = 64
-"""A team of up to this many robots starts just as its nodes would."""
-
 PERIODS = 7
 """The lead-in: two periods before the introductions, and then the witnesses' grants."""
 

@@ -3,6 +3,18 @@
 # By a file of tests, and the test in it that notices them soonest ("" runs the whole file): each
 # term's file in dcbf_controller/safety, its code, and the code without it.
 _BY_FILE = {
+    "safety/test_short_start.py": {
+        "test_an_introduction_is_never_taken_for_younger_than_it_is": {
+            "age of an introduction": (
+                "beacons.py",
+                "take_introductions(introductions, sent)",
+                "take_introductions(introductions, now)",
+            ),
+        },
+        "test_nobody_spends_a_budget_while_a_far_member_is_over_its_share": {
+            "shares before a short start": ("settlement.py", "whole and self.levels[row]", "whole"),
+        },
+    },
     "safety/test_faults.py": {
         "test_a_heavy_base_that_times_out_during_a_stall_stays_on_its_path": {
             "command time-out": ("swept_path.py", " + timing.command_timeout * SLOW_CLOCK", ""),
