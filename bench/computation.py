@@ -22,12 +22,14 @@ COMMAND_CALLS = ("observe", "plan", "decide", "confirm")
 """The calls that work out a period's command."""
 
 _ROBOT_CALLS = (*COMMAND_CALLS, "beacons", "negotiate", "receive_exchange")
-_MONITOR_CALLS = ("receive_pose", "receive_beacon")
+_MONITOR_CALLS = ("receive_pose", "receive_beacon", "introduction")
 
 
 def entry_points(robot):
     """Returns, by name, the object behind each method that a simulation calls on a robot."""
-    return dict.fromkeys(_ROBOT_CALLS, robot) | dict.fromkeys(_MONITOR_CALLS, robot.monitor)
+    monitor = robot.monitor
+    start = {"take_introductions": monitor.beacons, "skip_to_top": monitor.budgets.settlement}
+    return dict.fromkeys(_ROBOT_CALLS, robot) | dict.fromkeys(_MONITOR_CALLS, monitor) | start
 
 
 class Call(NamedTuple):
