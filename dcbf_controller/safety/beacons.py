@@ -22,6 +22,9 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from ..arrays import Vector
 from ..causes import Cause, Drop, Reason
 from ..messages import Beacon, Identity, Intent, Removal, Stop, Tally
 from .clocks import SLOWEST
@@ -159,7 +162,7 @@ class _Schedule:
     def __init__(self, topology: Topology) -> None:
         self._topology, bodies, timeout = topology, topology.bodies, topology.timeout
         self._slots = topology.slots
-        self._due = [-math.inf] * len(self._slots)
+        self._due = np.full(len(self._slots), -math.inf)
         self._rates = [
             _BEACONS_PER_APPROACH * (bodies[topology.me].max_speed + bodies[peer].max_speed)
             for peer in topology.tracked
@@ -177,18 +180,19 @@ class _Schedule:
         self._due[self._slots[peer]] = -math.inf
 
     def due(
-        self, now: float, gaps: Sequence[float], near: Iterable[int], urgent_peers: Iterable[int]
+        self, now: float, gaps: Vector | None, near: Iterable[int], urgent_peers: Iterable[int]
     ) -> dict[int, bool]:
         """Returns the peers that get a beacon now, and whether each is urgent."""
         topology, urgent, found = self._topology, set(near), {}
         for peer in urgent_peers:
             if peer in self._slots:
                 urgent.add(self._slots[peer])
-        for slot in [slot for slot, due in enumerate(self._due) if due <= now or slot in urgent]:
+        for slot in sorted(urgent.union((self._due <= now).nonzero()[0].tolist())):
             peer = topology.contacts[slot]
             pause = 0.0 if slot in urgent else self._pauses.get(peer, math.inf)
-            if pause and slot < len(gaps):
-                spare, removed = gaps[slot] - topology.near, math.isinf(gaps[slot])
+            if pause and gaps is not None and slot < len(gaps):
+                spare = gaps.item(slot) - topology.near
+                removed = math.isinf(spare)
                 pause = min(pause, topology.timeout if removed else spare / self._rates[slot])
             self._due[slot] = now + pause
             if not (peer in self._served and pause > 0):
@@ -247,7 +251,7 @@ class Beacons:
         self.membership.remove(robot, date)
         self._apply_membership()
 
-    def due(self, now: float, gaps: Sequence[float]) -> dict[int, bool]:
+    def due(self, now: float, gaps: Vector | None) -> dict[int, bool]:
         """Renews the lease. Returns the peers that get a beacon now, and whether it is urgent.
 
         Without ``gaps``, every tracked robot may be near.
@@ -257,7 +261,7 @@ class Beacons:
         self.lease.renew(now, self.table.usual_age_nearby(now))
         urgent += *self.lease.urgent_peers(now), *self.roll_call.urgent_peers()
         urgent += self._screen.suspects
-        near = self.table.near if gaps else range(len(self._topology.tracked))
+        near = range(len(self._topology.tracked)) if gaps is None else self.table.near
         return self._schedule.due(now, gaps, near, urgent)
 
     def write(self, now: float, due: dict[int, bool], own: OwnState) -> list[tuple[str, Beacon]]:

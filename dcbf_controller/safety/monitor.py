@@ -281,7 +281,7 @@ class Monitor:
         They bear the time at which the period began, since peers bound the commands from then.
         """
         now, estimate = self._now, self._reported_estimate()
-        gaps = self._distances.gaps if self._distances and self.view else ()
+        gaps = self._distances.gaps if self._distances and self.view else None
         if self.replaced or not (due := self.beacons.due(now, gaps)):
             return []
         news = self._checked(intent), self.stops.in_force, self.budgets.settlement.tallies()

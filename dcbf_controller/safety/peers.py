@@ -54,7 +54,7 @@ class PeerTable:
         self._positions, self._errors = np.zeros((count, topology.dimension)), np.zeros(count)
         self._sent = np.full(count, -math.inf)
         speeds = [topology.bodies[peer].max_speed for peer in self._slots]
-        self._watched = [2 * topology.near + speed * topology.lease for speed in speeds]
+        self._watched = 2 * topology.near + np.array(speeds) * topology.lease
         """The gap within which a silent peer is worth asking its witnesses about."""
         self._doubted: dict[int, Motion] = {}
         self._evidence: dict[int, dict[int, Evidence]] = {}
@@ -148,12 +148,13 @@ class PeerTable:
             tuple(self._doubted.items()),
         )
 
-    def review(self, now: float, gaps: Sequence[float]) -> list[int]:
+    def review(self, now: float, gaps: Vector | None) -> list[int]:
         """Finds the near peers. Returns the witnesses to ask about silent ones that come near."""
-        topology, watched = self._topology, self._watched
-        self.near, wanted = [], []
-        for slot in [slot for slot, gap in enumerate(gaps) if gap <= watched[slot]]:
-            if gaps[slot] <= topology.near:
+        topology, self.near, wanted = self._topology, [], list[int]()
+        if gaps is None:
+            return wanted
+        for slot in (gaps <= self._watched).nonzero()[0].tolist():
+            if gaps.item(slot) <= topology.near:
                 self.near.append(slot)
             if self._sent.item(slot) < now - topology.lease and topology.leased:
                 found = self._verdicts.get(peer := topology.tracked[slot])
@@ -223,25 +224,25 @@ class Distances(Source):
         self._most = np.array([limits[own][1] for own in rules]) - longest
         """The distances between which a peer's longest path keeps clear of the robot's position."""
         self._leashed = bool(np.isfinite(self._most).any())
-        self.gaps = [0.0] * len(rules)
+        self.gaps: Vector = np.zeros(len(rules))
         """How far each peer's longest path and the robot's were from breaking a rule, in m."""
 
     def constraints(self, situation: Situation) -> list[Constraint | Cause]:
         _, estimate, reach, peers = situation
         assert peers is not None
-        self.gaps, ages = [0.0] * len(self._rules), peers.ages.tolist()
-        if (oldest := max(ages)) >= self._oldest:
-            return [Reason.NO_POSITION.given(self._names[ages.index(oldest)])]
+        self.gaps, ages = np.zeros(len(self._rules)), peers.ages
+        if ages.item(oldest := int(ages.argmax())) >= self._oldest:
+            return [Reason.NO_POSITION.given(self._names[oldest])]
         if self._limited:
             distances = row_lengths(peers.positions - estimate.pose.position)
             room = distances - self._least
             if self._leashed:
                 room = np.minimum(room, self._most - distances)
-            self.gaps = (room - (peers.errors + self._speeds * peers.ages + reach)).tolist()
+            self.gaps = room - (peers.errors + self._speeds * peers.ages + reach)
         for slot in peers.removed:
             self.gaps[slot] = math.inf
         here, constraints = estimate.pose.position.tolist(), []
-        places = [(i, peers.motions[i], ages[i], i in peers.lost) for i in self._in_sight()]
+        places = [(i, peers.motions[i], ages.item(i), i in peers.lost) for i in self._in_sight()]
         for slot, motion in peers.doubted:
             places.append((slot, motion, 0.0, True))
         for slot, motion, age, halted in places:
@@ -265,12 +266,12 @@ class Distances(Source):
 
     def _in_sight(self) -> list[int]:
         """The gate needs the peers with no gap. The others let the filter slow down in time."""
-        gaps, sight = self.gaps, self._sight
-        found = [slot for slot, gap in enumerate(gaps) if gap <= sight]
+        found: list[int] = (self.gaps <= self._sight).nonzero()[0].tolist()
         if len(found) <= _CROWD:
             return found
-        last = max(sorted([gaps[slot] for slot in found])[_CROWD - 1], self._sight / 3)
-        return [slot for slot in found if gaps[slot] <= last]
+        gaps = self.gaps.take(found).tolist()
+        last = max(sorted(gaps)[_CROWD - 1], self._sight / 3)
+        return [slot for slot, gap in zip(found, gaps, strict=True) if gap <= last]
 
     def _constraint(self, name: str, here: list[float], peer: Encounter) -> Constraint | Cause:
         path = path_of(peer, self._topology.timing, peer.age)

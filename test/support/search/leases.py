@@ -94,7 +94,7 @@ class Driver(Process):
         allowed = not self.beacons.lease.interlock(now)
         self._has_halted |= bool(self._step) and not allowed
         self._x, self._step = self._x + self._step, _SPEED * _TIMING.period * allowed
-        beacons = self.beacons.write(now, self.beacons.due(now, ()), self._own_state())
+        beacons = self.beacons.write(now, self.beacons.due(now, None), self._own_state())
         return [(NAMES.index(name), beacon) for name, beacon in beacons if choice != _MUTED]
 
     def receive(self, now, beacon):
