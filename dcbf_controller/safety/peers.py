@@ -22,7 +22,6 @@ import numpy as np
 from ..arrays import Vector, frozen, row_lengths
 from ..causes import Cause, Reason
 from ..messages import Beacon, Intent
-from ..models.body import Body
 from .clocks import SLOW_CLOCK, SLOWEST
 from .constraints import Situation, Source
 from .introductions import Introductions
@@ -201,9 +200,9 @@ class DistanceRule(NamedTuple):
     apart: bool
 
 
-def least_distance(one: Body, other: Body, min_distance: float) -> float:
-    """Returns the distance that two centres must keep, given the team's ``min_distance``."""
-    return max(one.radius + other.radius, min_distance)
+def least_distance(radius: float, others: Vector, min_distance: float) -> Vector:
+    """Returns the distance that a centre must keep from each other one, given their radii."""
+    return np.maximum(radius + others, min_distance)
 
 
 class Distances(Source):

@@ -47,7 +47,7 @@ def build_plan_guide(team: Team, robot: int, peers: Sequence[int]) -> PlanGuide 
 def _build_passing(team: Team, robot: int, peers: Sequence[int]) -> Passing:
     body, timing, horizon, delay = team.bodies[robot], team.timing, _horizon(team), _delay(team)
     swerving, margin = body.max_speed / body.least_acceleration, _margin(team, robot)
-    limits = team.min_distances(robot).take(peers)
+    limits = team.min_distances(robot, peers)
     speeds = np.maximum(body.max_speed, [team.bodies[peer].max_speed for peer in peers])
     spacings, names = limits + body.pose_error + speeds * delay, [team.names[own] for own in peers]
     others = [*map(Teammate, names, peers, limits.tolist(), spacings.tolist())]

@@ -4,6 +4,7 @@ import dataclasses
 import hashlib
 import math
 from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -225,11 +226,12 @@ class Team:
 
     def min_distance(self, one: int, other: int) -> float:
         """Returns the distance that two centres keep between them, or zero."""
-        return least_distance(self.bodies[one], self.bodies[other], self.safety.min_distance or 0.0)
+        return self.min_distances(one, [other]).item()
 
-    def min_distances(self, robot: int) -> Vector:
-        """Returns ``min_distance`` from one robot to each robot of the team."""
-        return np.maximum(self._radii[robot] + self._radii, self.safety.min_distance or 0.0)
+    def min_distances(self, robot: int, others: Sequence[int] | None = None) -> Vector:
+        """Returns ``min_distance`` from one robot to others, or to each robot of the team."""
+        radii = self._radii if others is None else self._radii.take(others)
+        return least_distance(self.bodies[robot].radius, radii, self.safety.min_distance or 0.0)
 
     @cached_property
     def _radii(self) -> Vector:

@@ -180,7 +180,7 @@ _BY_FILE = {
                 "measurement.error",
             ),
             "direction of a peer": ("gate.py", "g.gradient_error + ", ""),
-            "radii of two robots": ("peers.py", "max(one.radius + other.radius, ", "max(0, "),
+            "radii of two robots": ("peers.py", "(radius + others, ", "(0 * others, "),
             "peer's silence in its gap": (
                 "peers.py",
                 " + self._speeds * peers.ages + reach",
