@@ -211,7 +211,7 @@ def heavy(bench):
 def scale(bench):
     small, large = Replay(field(20, columns=5), 10), Replay(field(200, columns=20), 10)
     pairs = in_turns(large.seconds, small.seconds, 40)
-    yield ratio("Period, 200 robots against 20", pairs, 1.5, 1e6, "µs")
+    yield ratio("Period, 200 robots against 20", pairs, 1.3, 1e6, "µs")
     messages = [(large.messages(), small.messages())]
     yield ratio("Messages a period, 200 against 20", messages, 4, 1, "in")
 
