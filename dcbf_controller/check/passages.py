@@ -11,10 +11,9 @@ import shapely
 from numpy.typing import NDArray
 
 from ..arrays import Matrix, Vector
-from ..guidance.routes import free_area
 from ..models.geometry import as_coordinates
 from ..models.obstacles import StaticObstacle
-from ..team.navigation import navigates, route_passage, why_no_routes
+from ..team.navigation import free_area_of, navigates, route_passage, why_no_routes
 from ..team.team import Team
 from ..words import listed, metres
 from .clearances import Clearances
@@ -53,7 +52,7 @@ def unreachable_goals(team: Team, clearances: Clearances, robots: Iterable[int])
         walls, needs = [own.walls for own in obstacles], clearances.passage[members]
         sizes = np.unique(needs)
         sizes = sizes[:: math.ceil(len(sizes) / _MOST_SIZES)]
-        parts = cache(lambda size, walls=walls: _parts(free_area(walls, size / 2)))
+        parts = cache(lambda size, walls=walls: _parts(free_area_of(team, walls, size)))
         for robot, need in zip(members, needs, strict=True):
             entry = team.robots[robot].entry
             ends = shapely.points([entry.start, entry.goal])
@@ -154,15 +153,14 @@ def _find_gaps(obstacles: Sequence[StaticObstacle], least: float, most: float) -
 
 def _straight_walls(obstacles: Sequence[StaticObstacle]) -> tuple[Matrix, NDArray[np.intp]]:
     """Returns the two ends of each straight wall, and the index of its obstacle."""
-    ends, owners = [], []
-    for index, obstacle in enumerate(obstacles):
-        for line in obstacle.walls.lines:
-            points = shapely.get_coordinates(
-                shapely.LineString(as_coordinates(line)).simplify(_OUTLINE_ERROR)
-            )
-            ends.append(np.stack([points[:-1], points[1:]], axis=1))
-            owners += [index] * (len(points) - 1)
-    return np.concatenate(ends), np.array(owners)
+    lines = [line for own in obstacles for line in own.walls.lines]
+    owners = np.repeat(np.arange(len(obstacles)), [len(own.walls.lines) for own in obstacles])
+    numbers = np.repeat(np.arange(len(lines)), [*map(len, lines)])
+    shapes = shapely.linestrings(as_coordinates(np.concatenate(lines)), indices=numbers)
+    simpler = shapely.simplify(shapes, _OUTLINE_ERROR)
+    points, numbers = shapely.get_coordinates(simpler, return_index=True)
+    joined = np.diff(numbers) == 0
+    return np.stack([points[:-1], points[1:]], axis=1)[joined], owners[numbers[1:][joined]]
 
 
 def _near_pairs(tree: shapely.STRtree, ends: Matrix, distance: float) -> Iterator[NDArray[np.intp]]:

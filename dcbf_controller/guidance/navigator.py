@@ -1,7 +1,8 @@
 """Leads a robot to its goal: along the shortest route, and past the others by right of way.
 
-A few times a second the navigator chooses a place to head for. The velocity turns to that smoothly,
-and is the nominal input itself while the way to the target is straight and free.
+A few times a second, and when a search for a route ends, the navigator chooses a place to head for.
+The velocity turns to that smoothly, and is the nominal input itself while the way to the target is
+straight and free.
 """
 
 import math
@@ -64,7 +65,8 @@ class Navigator:
             if self._turn is not None:
                 self._passing.queue.set_out(now)
             self._goal, self._turn = nominal.goal, None
-        if (turn := self._passing.turn(now)) != self._turn:
+        turn = self._passing.turn(now)
+        if self._router.begin_period() or turn != self._turn:
             target = position if nominal.target is None else as_point(nominal.target)
             self._turn, self._aim = turn, self._choose(view, position, target, stall)
 
@@ -91,24 +93,25 @@ class Navigator:
         noise = view.estimate.error - self._body.pose_error
         goal = target if self._goal is None else complex(*self._goal)
         self._router.keep_off(traffic.obstacles(now, peers) if peers else [])
+        if (route := self._router.route(position, goal, noise)) is None:
+            return _Aim(position, 0.0, Reason.PLANNING.given())  # It keeps its rank meanwhile.
         holder = traffic.holder(goal, position, peers) if peers and self._goal else None
-        route, aim = self._route(position, goal, target, noise, holder)
+        route, aim = self._follow(route, position, goal, target, holder)
         if self._passing.queue.holds_off(now):
             aim = _Aim(position, 0.0, Reason.HOLDING_OFF.given(), True)
         if swerve := self._passing.choose(view, position, route, stall, aim.given_up):
             return _Aim(swerve.place, 0.0, aim.note or swerve.note, aim.given_up)
         return aim
 
-    def _route(
+    def _follow(
         self,
+        route: Route,
         position: complex,
         goal: complex,
         target: complex,
-        noise: float,
         holder: tuple[str, float] | None,
     ) -> tuple[Route, _Aim]:
         """A member of a formation leaves it for as long as its goal or its place is hidden."""
-        route = self._router.route(position, goal, noise)
         short, note = abs(route.end - goal), None
         if short > 2 * self._passing.clearance + _ROUGH * self._body.radius:
             note = Reason.NO_ROUTE.given(short)

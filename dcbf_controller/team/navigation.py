@@ -5,15 +5,19 @@ from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
+from shapely.geometry.base import BaseGeometry
 
 from ..control.low_pass import TIME_CONSTANT
 from ..guidance.law import Law
 from ..guidance.navigator import Navigator
+from ..guidance.outline import Outline, free_area, least_passage
 from ..guidance.plans import PlanGuide
 from ..guidance.right_of_way import Passing, RightOfWay
-from ..guidance.routes import MOST_CORNERS, Outline, Router, VisibilityGraph, least_passage
+from ..guidance.routes import Router
 from ..guidance.traffic import Forecast, Teammate, Traffic
+from ..guidance.visibility import MOST_CORNERS, VisibilityGraph
 from ..models.obstacles import StaticObstacle
+from ..models.walls import Walls
 from .team import Team
 
 _STRIDE = 0.25
@@ -62,7 +66,7 @@ def _delay(team: Team) -> float:
 
 def why_no_routes(team: Team, robot: int) -> str:
     """Returns why the room is too intricate for routes, or else nothing."""
-    corners = len(_outline_of(team, robot).corners.points)
+    corners = len(_outline_among(team, robot, _walls_of(team, robot)).corners.points)
     if corners <= MOST_CORNERS:
         return ""
     return f"the room has {corners:,} corners to turn at, and the limit is {MOST_CORNERS:,}"
@@ -73,17 +77,30 @@ def route_passage(team: Team, robot: int) -> float:
     return least_passage(_clearance(team, robot))
 
 
+def free_area_of(team: Team, walls: Sequence[Walls], passage: float) -> BaseGeometry:
+    """Returns where the centre of a disc of this width can be. Routes and checks share that."""
+    return _once(team, free_area, tuple(walls), passage / 2)
+
+
 def _graph_of(team: Team, robot: int) -> VisibilityGraph:
     """A robot without routes round the static obstacles still has those round lost robots."""
-    if why_no_routes(team, robot):
-        return _once(team, VisibilityGraph, _once(team, Outline.among, (), _clearance(team, robot)))
-    return _once(team, VisibilityGraph, _outline_of(team, robot))
+    walls = [] if why_no_routes(team, robot) else _walls_of(team, robot)
+    return _once(team, VisibilityGraph, _outline_among(team, robot, walls))
 
 
-def _outline_of(team: Team, robot: int) -> Outline:
+def _walls_of(team: Team, robot: int) -> list[Walls]:
     barriers = [term.barrier for term in team.terms(robot, budgets=False)]
-    walls = tuple(own.walls for own in barriers if isinstance(own, StaticObstacle))
-    return _once(team, Outline.among, walls, _clearance(team, robot))
+    return [own.walls for own in barriers if isinstance(own, StaticObstacle)]
+
+
+def _outline_among(team: Team, robot: int, walls: Sequence[Walls]) -> Outline:
+    """The key names the walls and not their free area, which is slow to hash."""
+    clearance = _clearance(team, robot)
+    if (key := (Outline, *walls, clearance)) not in team.routes:
+        free = free_area_of(team, walls, least_passage(clearance))
+        team.routes[key] = Outline.of(free, clearance)
+    outline: Outline = team.routes[key]
+    return outline
 
 
 def _once(team: Team, make: Callable[..., _Made], *arguments: Hashable) -> _Made:

@@ -7,8 +7,9 @@ import pytest
 import shapely
 from scipy.sparse.csgraph import shortest_path
 
-from dcbf_controller.guidance import routes
-from dcbf_controller.guidance.routes import Disc, Outline, Router, VisibilityGraph
+from dcbf_controller.guidance import outline
+from dcbf_controller.guidance.routes import SLICE, Disc, Router
+from dcbf_controller.models.grid import Grid
 from dcbf_controller.models.walls import Walls
 from dcbf_controller.simulation.world import World
 from dcbf_controller.team import navigation
@@ -16,6 +17,7 @@ from support import truth
 from support.large import in_a_polygon
 from support.loop import drive, metres
 from support.measures import worst_chatter
+from support.planning import graph_among, planned
 from support.rooms import L_SHAPE, box, divided, furnished, jagged, wall
 from support.runs import assert_arrives_safely, simulate
 from support.teams import make_team, write_team
@@ -30,17 +32,15 @@ def shortest_by_every_corner(area, start, end):
     return shortest_path(lengths.reshape(len(points), -1), indices=0)[1]
 
 
+@pytest.mark.parametrize("work", [SLICE, 50], ids=["at once", "in slices"])
 @pytest.mark.parametrize("seed", range(10))
-def test_a_route_is_as_short_as_any_through_the_corners_of_the_room(seed):
+def test_a_route_is_as_short_as_any_through_the_corners_of_the_room(seed, work):
     rng, hall = np.random.default_rng(seed), shapely.box(-4, -4, 4, 4)
     things = [shapely.Polygon(jagged(rng, rng.uniform(-2, 2, 2), 1.0)) for _ in range(6)]
-    router = Router(
-        VisibilityGraph(Outline.among([Walls(hall, True), *map(Walls, things)], 1e-4)),
-        corner_clearance=0.0,
-    )
+    router = Router(graph_among([Walls(hall, True), *map(Walls, things)], 1e-4), 0.0, work)
     router.keep_off([Disc(complex(*(centre := rng.uniform(-1, 1, 2))), 0.5)])
     area = hall - shapely.union_all([*things, shapely.Point(centre).buffer(0.5, 6)])
-    length = router.route(-3.5 + 0j, 3.5 + 0j).length
+    length = planned(router, -3.5 + 0j, 3.5 + 0j)[0].length
     assert length == pytest.approx(shortest_by_every_corner(area, (-3.5, 0), (3.5, 0)), abs=0.01)
 
 
@@ -142,8 +142,20 @@ def test_check_warns_of_a_room_with_too_many_corners(dcbf, tmp_path, monkeypatch
 @pytest.mark.parametrize("kind", ["keep_in", "keep_out", "wall"])
 def test_a_long_line_that_is_moved_in_pieces_leaves_the_same_floor(kind, monkeypatch):
     walls = make_team(in_a_polygon(kind, 202, star=True)).constraints[0].rule.walls
-    whole = routes.free_area([walls], 0.1)
-    monkeypatch.setattr(routes, "_LONG", 100)
-    pieced = routes.free_area([walls], 0.1)
+    whole = outline.free_area([walls], 0.1)
+    monkeypatch.setattr(outline, "_LONG", 100)
+    pieced = outline.free_area([walls], 0.1)
     assert whole.buffer(0.01).covers(pieced)
     assert pieced.buffer(0.01).covers(whole)
+
+
+def test_a_map_whose_specks_are_grown_one_by_one_leaves_the_same_floor():
+    """The specks close off pockets, and a ring of wall holds a second room."""
+    free = np.random.default_rng(0).random((240, 240)) > 0.025
+    free[100:140, 100:140], free[102:138, 102:138] = False, True
+    room = Grid(free, 0.05, (0.0, 0.0, 0.3)).free_area
+    assert len(shapely.get_rings(shapely.get_parts(room))) > 1100
+    whole, pieced = room.buffer(-0.12, outline.ARC), outline.free_area([Walls(room, True)], 0.12)
+    assert pieced.is_valid
+    assert len(pieced.geoms) == len(whole.geoms) > 10
+    assert (whole ^ pieced).area < 1e-3 * whole.area

@@ -35,6 +35,15 @@ def write_map(folder, content=None, name="floor", suffix="pgm", **changes):
     return path
 
 
+def write_specks(folder, count, cells):
+    """A square hall of 5 cm cells with random specks. Two opposite corners are clear of them."""
+    shades = np.full((cells, cells), SHADES["."], np.uint8)
+    shades[tuple(np.random.default_rng(0).integers(1, cells - 1, (2, count)))] = SHADES["#"]
+    shades[10:50, 10:50] = shades[-50:-10, -50:-10] = SHADES["."]
+    shades[[0, -1]] = shades[:, [0, -1]] = SHADES["#"]
+    return write_map(folder, shades, "specks", resolution=0.05, origin=[0, 0, 0])
+
+
 def on_maps(*files, **changes):
     """One robot, whose way is free on PLAN."""
     maps = [{"name": f"floor{i}", "kind": "map", "file": str(own)} for i, own in enumerate(files)]

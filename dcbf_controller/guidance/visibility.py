@@ -1,0 +1,187 @@
+"""The graph on which routes are found, and the floor that is left when places are closed.
+
+A shortest route is straight but for the corners that jut into the outline, and it only ever grazes
+those. So the *visibility graph* links each two corners that are in sight of each other along a line
+that grazes both. The graph is built at start-up and never changes. A ``Floor`` lays closed places
+over it, and leaves it to a search to test those few links that the search wants to use.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from shapely.geometry.base import BaseGeometry
+
+from ..models.geometry import Points
+from ..models.walls import edges_of
+from .outline import Corners, Flags, Indices, Outline
+
+MOST_CORNERS = 10_000
+"""The work of linking the corners grows with the square of their number. A pillar has a dozen."""
+
+_PAIRS_AT_ONCE, _PAIRS_IN_A_STEP = 100_000, 10_000
+"""How many pairs of corners are tried together at start-up, and within a period."""
+
+Link = tuple[int, float]
+"""The corner that a link leads to, and its length."""
+
+
+class VisibilityGraph:
+    """The corners of an outline, and the straight links between them."""
+
+    def __init__(self, outline: Outline) -> None:
+        self.area, self.slack, self.corners = outline.area, outline.slack, outline.corners
+        self.edge = shapely.boundary(self.area.buffer(self.slack, join_style="mitre"))
+        self.parts = shapely.get_parts(self.area)
+        self.is_convex = len(self.parts) == 1 and not len(self.corners.points)
+        rings, owners = shapely.get_rings(self.parts, return_index=True)
+        inner = np.diff(owners, prepend=-1) == 0
+        self._shells, self._hole_owners = rings[~inner], owners[inner]
+        self._holes = shapely.STRtree(shapely.polygons(rings[inner]))
+        self._part_index = shapely.STRtree(self.parts)
+        self.longest_ring = int(shapely.get_num_coordinates(rings).max(initial=0))
+        _index([self.area, self.edge, *self.parts])
+
+        points, count = self.corners.points, len(self.corners.points)
+        blocks = np.array_split(np.arange(count), count * count // _PAIRS_AT_ONCE + 1)
+        pairs = np.concatenate([self._links_to_earlier(block) for block in blocks])
+        ends = np.concatenate([pairs, pairs[:, ::-1]])
+        own, self._others = ends[ends[:, 0].argsort(kind="stable")].T.copy()
+        self._lengths = abs(points[own] - points[self._others])
+        self._firsts: list[int] = own.searchsorted(np.arange(count + 1)).tolist()
+
+    def links(self, corner: int) -> list[Link]:
+        """Returns the links from a corner. One that is not of this graph has none."""
+        if corner >= len(self.corners.points):
+            return []
+        own = slice(self._firsts[corner], self._firsts[corner + 1])
+        return [*zip(self._others[own].tolist(), self._lengths[own].tolist(), strict=True)]
+
+    def part_near(self, point: complex) -> int:
+        """Returns the number of the outline's connected part that is nearest to a point."""
+        return int(self._part_index.nearest(_point(point)))
+
+    def cut(self, part: int, closed: BaseGeometry) -> BaseGeometry:
+        """Returns a part less the closed places, with the holes that they do not touch filled.
+
+        Those holes do not change what is connected, and a map can have thousands.
+        """
+        touched = np.sort(self._holes.query(closed, predicate="intersects"))
+        holes = self._holes.geometries[touched[self._hole_owners[touched] == part]]
+        return shapely.Polygon(self._shells[part], [*shapely.get_exterior_ring(holes)]) - closed
+
+    def _links_to_earlier(self, block: Indices) -> Indices:
+        pairs = _grazing_earlier(self.corners, block)
+        links: Indices = pairs[
+            ~shapely.intersects(self.edge, _lines(*self.corners.points[pairs.T]))
+        ]
+        return links
+
+
+class Floor:
+    """An outline less some closed places, whose corners are numbered after the outline's."""
+
+    def __init__(self, graph: VisibilityGraph, closed: Sequence[BaseGeometry] = ()) -> None:
+        self.graph, self.corners, self.has_closed = graph, graph.corners, bool(closed)
+        self.untested: defaultdict[int, list[Link]] = defaultdict(list)
+        """By corner, the links to and from the new corners, of which many are not in sight."""
+        self._paired = len(graph.corners.points)
+        self._cuts: dict[int, BaseGeometry] = {}
+        self._closed = self._core = None
+        if closed:
+            self._closed = shapely.union_all(closed)
+            self._core = self._closed.buffer(-graph.slack, join_style="mitre")
+            shapely.prepare([self._closed, self._core])
+            new = Corners.of(edges_of(self._closed, inside_left=False))
+            new = new.subset(shapely.intersects_xy(graph.area, new.points.real, new.points.imag))
+            self.corners = Corners(*map(np.concatenate, zip(graph.corners, new, strict=True)))
+
+    @property
+    def is_paired(self) -> bool:
+        """Whether ``untested`` is complete."""
+        return self._paired == len(self.corners.points)
+
+    def sees_everywhere(self, point: complex) -> bool:
+        """Whether the floor is convex and holds the point, so that no line to it needs a test."""
+        return self.graph.is_convex and not self.has_closed and _holds(self.graph.area, point)
+
+    def pair_more(self) -> tuple[int, int]:
+        """Adds a few corners to ``untested``. Returns how many pairs it tried, and found."""
+        points, first = self.corners.points, self._paired
+        self._paired = min(first + _PAIRS_IN_A_STEP // len(points) + 1, len(points))
+        pairs = _grazing_earlier(self.corners, np.arange(first, self._paired))
+        lengths = abs(np.subtract(*points[pairs.T])).tolist()
+        for one, other, length in zip(*pairs.T.tolist(), lengths, strict=True):
+            self.untested[one].append((other, length))
+            self.untested[other].append((one, length))
+        return (self._paired - first) * self._paired, len(pairs)
+
+    def nearest(self, point: complex, start: complex | None = None) -> complex:
+        """Returns the nearest place on the floor, or in the part of it that holds ``start``."""
+        graph = self.graph
+        if graph.area.is_empty:
+            return point if start is None else start
+        if start is None and _holds(graph.area, point) and not _holds(self._closed, point):
+            return point
+        part = graph.part_near(point if start is None else start)
+        if self.has_closed:
+            if part not in self._cuts:
+                self._cuts[part] = graph.cut(part, self._closed)
+            if (left := self._cuts[part]).is_empty:
+                return point if start is None else start
+            if start is not None and shapely.get_num_geometries(left) > 1:
+                pieces = shapely.get_parts(left)
+                left = pieces[shapely.distance(pieces, _point(start)).argmin()]
+            point = _nearest(left, point)
+        return _nearest(graph.parts[part], point)
+
+    def in_sight(self, starts: Points | complex, ends: Points | complex) -> Flags:
+        """Whether each line stays on the floor, given that it starts there."""
+        lines = _lines(starts, ends)
+        seen: Flags = ~shapely.intersects(self.graph.edge, lines)
+        return seen & ~shapely.intersects(self._core, lines) if self.has_closed else seen
+
+    def is_open(self, start: complex, end: complex) -> bool:
+        """Whether a line keeps off the closed places, which is all that a graph's link needs."""
+        return not shapely.intersects(self._closed, _lines(start, end))
+
+
+def _grazing_earlier(corners: Corners, block: Indices) -> Indices:
+    """Pairs each corner of the block with the earlier ones, if the line between grazes both."""
+    earlier = corners.subset(slice(block.max(initial=0)))
+    rows, others = earlier.grazed_from(corners.points[block, None]).nonzero()
+    own = block[rows]
+    mutual = (others < own) & corners.subset(own).grazed_from(corners.points[others])
+    pairs: Indices = np.column_stack([own, others])[mutual]
+    return pairs
+
+
+def _index(shapes: Sequence[BaseGeometry]) -> None:
+    """Builds the shapes' spatial indexes, which GEOS would put off until their second use."""
+    shapely.prepare(shapes)
+    x, y, *_ = np.nan_to_num(shapely.bounds(shapes)).T
+    for _ in range(2):
+        shapely.intersects_xy(shapes, x, y)
+
+
+def _holds(area: BaseGeometry | None, point: complex) -> bool:
+    return area is not None and bool(shapely.intersects_xy(area, point.real, point.imag))
+
+
+def _nearest(area: BaseGeometry, point: complex) -> complex:
+    if _holds(area, point):
+        return point
+    return complex(*shapely.shortest_line(area, _point(point)).coords[0])
+
+
+def _point(point: complex) -> shapely.Point:
+    return shapely.Point(point.real, point.imag)
+
+
+def _lines(starts: Points | complex, ends: Points | complex) -> NDArray[np.object_]:
+    pairs = np.empty((*np.broadcast(starts, ends).shape, 2, 1), complex)
+    pairs[..., 0, 0], pairs[..., 1, 0] = starts, ends
+    lines: NDArray[np.object_] = shapely.linestrings(pairs.view(float))
+    return lines
