@@ -29,13 +29,20 @@ for line in sys.stdin:
 
 
 @contextlib.contextmanager
-def both():
-    with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
+def trees():
+    """Yields the folders of this checkout and of the released commit."""
+    with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.run(
             ["git", "archive", COMMIT], cwd=ROOT, check=True, capture_output=True
         )
         subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
-        yield [stack.enter_context(_start(tree)) for tree in (ROOT, Path(folder))]
+        yield ROOT, Path(folder)
+
+
+@contextlib.contextmanager
+def both():
+    with trees() as folders, contextlib.ExitStack() as stack:
+        yield [stack.enter_context(start(tree, _WORKER)) for tree in folders]
 
 
 def teams():
@@ -69,10 +76,11 @@ def _git(*arguments):
     return subprocess.check_output(["git", *arguments], cwd=ROOT, text=True)
 
 
-def _start(tree):
+def start(tree, program, *arguments):
+    """Runs the text of a program, which imports from one of the trees."""
     paths = os.pathsep.join(str(tree / part) for part in ("", "test", "bench"))
     return subprocess.Popen(
-        [sys.executable, "-c", _WORKER],
+        [sys.executable, "-c", program, *arguments],
         cwd=tree,
         env=os.environ | {"PYTHONPATH": paths},
         stdin=subprocess.PIPE,

@@ -23,6 +23,7 @@ import growth
 import in_depot
 import in_warehouse
 import large as large_files
+import longest_period
 import losses
 import numpy as np
 import orders
@@ -353,6 +354,16 @@ def warehouse(bench):
     return bench.on_map("warehouse.yaml", in_warehouse.verdicts)
 
 
+def longest(bench):
+    for name in ("depot.yaml", "warehouse.yaml"):
+        yield from bench.on_map(name, longest_period.verdicts)
+    yield from longest_period.verdicts_among_specks()
+
+
+def specks(bench):
+    return longest_period.verdicts_of_check()
+
+
 PARTS = {
     part.__name__: part
     for part in (
@@ -374,6 +385,8 @@ PARTS = {
         controllers,
         depot,
         warehouse,
+        longest,
+        specks,
     )
 }
 
@@ -383,7 +396,7 @@ PARTS = {
 @click.option(
     "--maps",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
-    help=f"For depot and warehouse, a copy of {MAPS}.",
+    help=f"For depot, warehouse and longest, a copy of {MAPS}.",
 )
 @click.option(
     "--scene",
