@@ -110,6 +110,7 @@ class Reason(Enum):
     )
 
     # Guidance.
+    PLANNING = "planning a route"
     NO_ROUTE = "the goal cannot be reached: no route comes within {:.2f} m"
     GOAL_TAKEN = "the goal is taken by {}"
     HOLDING_OFF = "holding off: it keeps being driven from its goal"

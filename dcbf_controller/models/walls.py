@@ -11,7 +11,6 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
-from shapely.geometry.polygon import orient
 
 from ..arrays import Matrix, Vector, row_lengths
 from ..parameters import Point
@@ -20,8 +19,22 @@ from .geometry import Points, as_coordinates, as_points
 
 def edges_of(area: BaseGeometry, inside_left: bool = True) -> list[Points]:
     """Returns each ring of an area's edge, with its first point again at the end."""
-    parts = [orient(part, 1 if inside_left else -1) for part in shapely.get_parts(area)]
-    return [as_points(shapely.get_coordinates(ring)) for ring in shapely.get_rings(parts)]
+    rings, owners = shapely.get_rings(shapely.get_parts(area), return_index=True)
+    outer = np.diff(owners, prepend=-1) != 0
+    rings = np.where(shapely.is_ccw(rings) == (outer == inside_left), rings, shapely.reverse(rings))
+    ends = shapely.get_num_coordinates(rings).cumsum()
+    return np.split(as_points(shapely.get_coordinates(rings)), ends)[:-1]
+
+
+def sides_of(lines: Sequence[Points]) -> tuple[Points, Points, NDArray[np.intp]]:
+    """Returns each side's start, its vector, and the number of the side before it in its ring."""
+    points = np.concatenate([np.zeros(0, complex), *lines])
+    owners = np.repeat(np.arange(len(lines)), np.array([*map(len, lines)], np.intp))
+    real = (np.diff(owners) == 0) & (np.diff(points) != 0)
+    owners, before = owners[:-1][real], np.arange(real.sum()) - 1
+    first = np.diff(owners, prepend=-1) != 0
+    before[first] = np.flatnonzero(np.roll(first, -1))
+    return points[:-1][real], np.diff(points)[real], before
 
 
 class Segments(NamedTuple):
@@ -60,6 +73,13 @@ class Walls:
             return edges_of(self.shape, inside_left=self.keep_in)
         return [as_points(shapely.get_coordinates(self.shape))]
 
+    def build_indexes(self) -> None:
+        """Builds the spatial indexes now, which would otherwise make some period long."""
+        start = complex(self.lines[0][0])
+        self.around(start, 0.0)
+        for _ in range(2):  # GEOS builds its own at the second use.
+            self.is_solid(start)
+
     def is_solid(self, point: complex) -> bool:
         """Returns whether the point is on the wrong side of the walls."""
         if self.keep_in:
@@ -93,14 +113,10 @@ class Walls:
 
     @cached_property
     def _segments(self) -> Segments:
-        found = []
-        for line in self.lines:
-            sides = np.diff(line)
-            starts, sides = line[:-1][sides != 0], sides[sides != 0]
-            nooks = ((sides / np.roll(sides, 1)).imag > 0) & self.one_sided
-            ends = np.column_stack([nooks, np.roll(nooks, -1)])
-            found.append((starts, sides / abs(sides), abs(sides), ends))
-        return Segments._make(map(np.concatenate, zip(*found, strict=True)))
+        starts, sides, before = sides_of(self.lines)
+        nooks = ((sides / sides[before]).imag > 0) & self.one_sided
+        ends = np.column_stack([nooks, nooks[before.argsort()]])
+        return Segments(starts, sides / abs(sides), np.abs(sides), ends)
 
     @cached_property
     def _index(self) -> shapely.STRtree:

@@ -68,6 +68,9 @@ class StaticObstacles(Source):
         """The two lists below hold all that is within ``_covered`` m of ``_centre``."""
         self._smooth: list[Term] = []
         self._patches: list[_Patch] = []
+        for term in terms:
+            if isinstance(term.barrier, StaticObstacle) and not term.barrier.smooth:
+                term.barrier.walls.build_indexes()
 
     def constraints(self, situation: Situation) -> list[Constraint]:
         position, error = situation.estimate.pose.position, situation.estimate.error
