@@ -26,6 +26,7 @@ import large as large_files
 import longest_period
 import losses
 import numpy as np
+import on_the_wire
 import orders
 import over_dds
 import release
@@ -199,6 +200,32 @@ def against_release(bench):
             yield ratio(f"Period of {name}, against {release.COMMIT}", pairs, 1, 1e6, "µs")
 
 
+def traffic(bench):
+    if not on_the_wire.possible():
+        yield "Traffic", "skipped: needs root, ip from iproute2 and nft from nftables", "", None
+        return
+    for count in (8, 30):
+        spec, against = on_the_wire.crossing(count), f"against {release.COMMIT}"
+        own, other = (on_the_wire.measure(spec, one) for one in (over_dds.OWN, over_dds.RELEASED))
+        steady, team = own["driving"], f"{count} robots"
+        for key, (state, found) in itertools.product(("packets", "bytes"), own.items()):
+            what, figure = f"{team}, {state}: {key} a period", getattr(found, key)
+            most = 0.5 if found is steady else None
+            yield ratio(f"{what}, {against}", [(figure, getattr(other[state], key))], most, 1, key)
+            if found is not steady:
+                yield ratio(f"{what}, against driving", [(figure, getattr(steady, key))], 1, 1, key)
+        yield (
+            f"{team}: commands that drive",
+            f"{steady.driving:.0%}",
+            "≥ 90%",
+            steady.driving >= 0.9,
+        )
+        figures = f"{steady.discovery_packets:.1f} packets, {steady.discovery_bytes:.0f} bytes"
+        yield f"{team}: DDS's discovery, a second", figures, "", None
+        times = [(steady.processor, other["driving"].processor)]
+        yield ratio(f"{team}: processor time a period, {against}", times, None, 1e3, "ms")
+
+
 def heavy(bench):
     for model, width, most in (("holonomic", 1.6, 16), ("unicycle", 2.0, 25)):
         for loss in (0, 0.3):
@@ -370,6 +397,7 @@ PARTS = {
         rate,
         compute,
         against_release,
+        traffic,
         scale,
         large,
         long_runs,
