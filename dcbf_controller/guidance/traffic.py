@@ -128,10 +128,14 @@ class Traffic:
         self._stopped_since = {}
 
     def obstacles(self, now: float, peers: PeerStates) -> list[Disc]:
-        """Returns the robots that are lost, or have been stopped for a while."""
+        """Returns the robots that are lost, or have said for a while that they are stopped.
+
+        A far robot's beacons are rare, so its last one may be from a moment at rest long ago.
+        """
         stopped = [slot for slot, intent in enumerate(peers.intents) if not intent.trajectory]
         self._stopped_since = {slot: self._stopped_since.get(slot, now) for slot in stopped}
-        slots = {own for own in stopped if now - self._stopped_since[own] > self.forecast.horizon}
+        long_ago = now - self.forecast.horizon
+        slots = {own for own in stopped if self._stopped_since[own] + peers.ages[own] < long_ago}
         slots = slots.union(peers.lost).difference(peers.removed)
         standing = [*((slot, peers.motions[slot]) for slot in sorted(slots)), *peers.doubted]
         return [

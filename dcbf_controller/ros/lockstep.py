@@ -2,7 +2,8 @@
 
 A period begins once its tick, its pose and the last period's beacons are in. It ends once the round
 is over and every neighbour's report has been read. A message that is early, even by one step,
-waits, so that its sums and transfers count from the same step in every run.
+waits, so that its sums and transfers count from the same step in every run. It is not early if it
+stands for a step that its sender left unsent.
 """
 
 import math
@@ -28,6 +29,7 @@ class LockstepController(Controller):
 
     def __init__(self, team: Team, index: int, prefix: str = "") -> None:
         super().__init__(team, index, prefix)
+        self.robot.monitor.reports.periodic = True  # A period ends on the neighbours' reports.
         self._lead_in = lead_in(team)
         self._time = -self._lead_in * team.period
         """The time is zero as the run starts, as in a simulation in one process."""
@@ -94,8 +96,9 @@ class LockstepController(Controller):
         self._end()
 
     def _is_due(self, exchange: Exchange) -> bool:
-        own = self.robot.allocation
-        step = own.negotiation.step if own and not own.negotiation.finished else math.inf
+        allocation, step = self.robot.allocation, math.inf
+        if allocation and not (own := allocation.negotiation).finished:
+            step = own.step + (self.team.places.get(exchange.identity.sender) in own.behind)
         return (exchange.round, exchange.step) <= (self.robot.monitor.reports.round, step)
 
     def _end(self) -> None:

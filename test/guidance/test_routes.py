@@ -9,8 +9,11 @@ from scipy.sparse.csgraph import shortest_path
 
 from dcbf_controller.guidance import outline
 from dcbf_controller.guidance.routes import SLICE, Disc, Router
+from dcbf_controller.guidance.traffic import Forecast, Teammate, Traffic
+from dcbf_controller.messages import Intent
 from dcbf_controller.models.grid import Grid
 from dcbf_controller.models.walls import Walls
+from dcbf_controller.safety.view import Motion, PeerStates
 from dcbf_controller.simulation.world import World
 from dcbf_controller.team import navigation
 from support import truth
@@ -159,3 +162,16 @@ def test_a_map_whose_specks_are_grown_one_by_one_leaves_the_same_floor():
     assert pieced.is_valid
     assert len(pieced.geoms) == len(whole.geoms) > 10
     assert (whole ^ pieced).area < 1e-3 * whole.area
+
+
+def test_a_far_robot_is_an_obstacle_only_once_a_later_beacon_says_that_it_is_still_stopped():
+    traffic = Traffic([Teammate("far", 1, 0.2, 0.25)], Forecast(0.2, 4.0, 0.1), 0.01)
+    at_rest = Motion((9.0, 0.0), (0.0, 0.0), 0.0, (0.0, 0.0), 0.0, 0.0, 0.0)
+
+    def obstacles(now, age):
+        states = [at_rest], [Intent()], np.array([at_rest.position]), np.zeros(1), np.array([age])
+        return traffic.obstacles(now, PeerStates(*states))
+
+    assert not obstacles(0.0, 0.0)
+    assert not obstacles(6.0, 6.0)
+    assert [own.centre for own in obstacles(6.1, 0.05)] == [9.0]
