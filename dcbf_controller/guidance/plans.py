@@ -77,7 +77,8 @@ class PlanGuide:
         self._swerve: Swerve | None = None
         self._steers = self._waits = False
         """Whether the robot steps aside, and whether it is near a plan's end that is taken."""
-        self._to_go, self._last_progress = math.inf, -math.inf
+        self._end, self._to_go = complex(math.inf), math.inf
+        self._last_progress = self._last_swerve = -math.inf
         self._against_since, self._lapsed_until = math.inf, -math.inf
         self._correction = LowPass(0j)
 
@@ -147,10 +148,14 @@ class PlanGuide:
         if route is None or route.length <= stride:
             self._route = None
             return
-        if sets_out := earlier is None or abs(earlier.end - plan.end) > stride:
+        has_new_end, self._end = abs(self._end - plan.end) > stride, plan.end
+        if has_new_end or earlier is None:
             passing.queue.set_out(view.now)
             passing.traffic.restart()
-        if sets_out or not self._swerve or route.length < self._to_go - stride:
+        if self._swerve:
+            self._last_swerve = view.now
+        is_unhindered = view.now - self._last_swerve > forecast.horizon
+        if has_new_end or is_unhindered or route.length < self._to_go - stride:
             self._to_go, self._last_progress = route.length, view.now
         self._waits = self._is_taken(view, plan.end, position) and route.length < 2 * reach
         self._swerve = None if self._waits else passing.choose(view, position, route, stall)

@@ -132,7 +132,7 @@ def _advice(text: str, problem: str) -> str:
 def replace_scalars(text: str, words: Mapping[yaml.Node, str]) -> str:
     """Returns the text with some scalars replaced. Anchors, comments and layout stay."""
     scalars = (t for t in yaml.scan(text, Loader=_Loader) if isinstance(t, yaml.ScalarToken))
-    starts = {token.end_mark.index: token.start_mark.index for token in scalars}
+    starts = {t.end_mark.index: t.start_mark.index for t in scalars if t.start_mark and t.end_mark}
     for end, word in sorted(((n.end_mark.index, word) for n, word in words.items()), reverse=True):
         start = starts[end]
         text = text[:start] + word + text[start + len(text[start:end].rstrip()) :]

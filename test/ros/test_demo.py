@@ -80,12 +80,12 @@ class FaultyGuidance:
         assert abs(view.now - 0.5) > 0.01, "a bug"
         return self.real.propose(view, *arguments)
 
-new_robot = LockstepController.new_robot
+new_robot = LockstepController._new_robot
 def new_faulty_robot(node):
     robot = new_robot(node)
     robot.guidance = FaultyGuidance(robot.guidance)
     return robot
-LockstepController.new_robot = new_faulty_robot
+LockstepController._new_robot = new_faulty_robot
 main(sys.argv[1:])
 """
 
