@@ -22,8 +22,6 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from ..arrays import Vector
 from ..causes import Cause, Drop, Reason
 from ..messages import Beacon, Identity, Intent, Removal, Stop, Tally
@@ -31,16 +29,11 @@ from .clocks import SLOWEST
 from .introductions import Introductions
 from .leases import Evidence, Lease, Witness
 from .peers import NO_MOTION, PeerTable
+from .schedule import Schedule
 from .sessions import BeaconSessions, Recollection, Screen, is_sound_beacon
 from .stops import GIVE_UP
 from .topology import Topology
 from .view import Motion
-
-_BEACONS_PER_APPROACH = 3
-"""A tracked robot gets this many beacons in the least time that it needs to come near."""
-
-_BEACONS_PER_LEASE = 10
-"""A witness gets this many beacons in a lease."""
 
 
 class OwnState(NamedTuple):
@@ -152,55 +145,6 @@ class RollCall:
         return Reason.ROLL_CALL.given(self._topology.named(sorted(self._awaited)))
 
 
-class _Schedule:
-    """Says when each contact is due a beacon. Safety does not depend on that.
-
-    A far robot gets one rarely, and a near one every period. Any other contact gets one now and
-    then. An *urgent* beacon goes out every period, and is answered in the next.
-    """
-
-    def __init__(self, topology: Topology) -> None:
-        self._topology, bodies, timeout = topology, topology.bodies, topology.timeout
-        self._slots = topology.slots
-        self._due = np.full(len(self._slots), -math.inf)
-        self._rates = [
-            _BEACONS_PER_APPROACH * (bodies[topology.me].max_speed + bodies[peer].max_speed)
-            for peer in topology.tracked
-        ]
-        pause = topology.lease / _BEACONS_PER_LEASE if topology.leased else timeout
-        self._pauses = dict.fromkeys({*topology.neighbours} - {*topology.tracked}, timeout)
-        self._pauses |= dict.fromkeys(topology.witnesses, pause - topology.timing.period / 2)
-        self._served: Collection[int] = ()
-
-    def note_sent(self, peers: Sequence[int]) -> None:
-        """Takes note that these peers have just had a beacon, before their gaps were known."""
-        self._served = {*peers}.difference(self._pauses)
-
-    def answer(self, peer: int) -> None:
-        self._due[self._slots[peer]] = -math.inf
-
-    def due(
-        self, now: float, gaps: Vector | None, near: Iterable[int], urgent_peers: Iterable[int]
-    ) -> dict[int, bool]:
-        """Returns the peers that get a beacon now, and whether each is urgent."""
-        topology, urgent, found = self._topology, set(near), {}
-        for peer in urgent_peers:
-            if peer in self._slots:
-                urgent.add(self._slots[peer])
-        for slot in sorted(urgent.union((self._due <= now).nonzero()[0].tolist())):
-            peer = topology.contacts[slot]
-            pause = 0.0 if slot in urgent else self._pauses.get(peer, math.inf)
-            if pause and gaps is not None and slot < len(gaps):
-                spare = gaps.item(slot) - topology.near
-                removed = math.isinf(spare)
-                pause = min(pause, topology.timeout if removed else spare / self._rates[slot])
-            self._due[slot] = now + pause
-            if not (peer in self._served and pause > 0):
-                found[peer] = slot in urgent
-        self._served = ()
-        return found
-
-
 class Beacons:
     """Reads the beacons that arrive, and writes those that are due."""
 
@@ -212,7 +156,7 @@ class Beacons:
         self.table, self.lease = PeerTable(topology), Lease(topology)
         self.membership = Membership(topology.contacts)
         self.roll_call = RollCall(topology, self.table)
-        self._witness, self._schedule = Witness(topology, first_incarnation), _Schedule(topology)
+        self._witness, self._schedule = Witness(topology, first_incarnation), Schedule(topology)
         self.removed = self.membership.removed
         self._started = math.inf
         self._recollections: dict[int, Recollection] = {}
@@ -223,8 +167,7 @@ class Beacons:
         """Takes in a beacon that has passed the screen."""
         session, incarnation = self._sessions[peer], beacon.identity.incarnation
         stranger = incarnation != session.incarnation
-        if beacon.urgent or stranger or not beacon.adopted:
-            self._schedule.answer(peer)
+        self._schedule.hear(peer, wants_answer=beacon.urgent or stranger or not beacon.adopted)
         sent = session.admit_beacon(now, beacon)
         if stranger and sent is not None:
             self.membership.note_restart(peer)
@@ -240,6 +183,8 @@ class Beacons:
     def heed_mismatches(self, now: float) -> None:
         """A peer with another team file is on the floor, and nothing that it said before holds."""
         self._screen.forget_silent_suspects(now)
+        for peer in self._screen.suspects:  # It must hear of the mismatch too.
+            self._schedule.hear(peer, wants_answer=False)
         for peer, mismatch in self._screen.mismatches(now).items():
             self._forget(peer)
             if mismatch.last > self.membership.heard[peer]:
@@ -254,15 +199,15 @@ class Beacons:
     def due(self, now: float, gaps: Vector | None) -> dict[int, bool]:
         """Renews the lease. Returns the peers that get a beacon now, and whether it is urgent.
 
-        Without ``gaps``, every tracked robot may be near.
+        A robot with no position has no ``gaps``. Nobody is near it, and it can get no lease.
         """
         self._started = min(self._started, now)
         urgent = self.table.review(now, gaps)
         self.lease.renew(now, self.table.usual_age_nearby(now))
-        urgent += *self.lease.urgent_peers(now), *self.roll_call.urgent_peers()
-        urgent += self._screen.suspects
-        near = range(len(self._topology.tracked)) if gaps is None else self.table.near
-        return self._schedule.due(now, gaps, near, urgent)
+        urgent += *self.lease.unaware, *self.roll_call.urgent_peers(), *self._screen.suspects
+        if gaps is not None:
+            urgent += self.lease.overdue_witnesses(now)
+        return self._schedule.due(now, gaps, self.table.near, urgent)
 
     def write(self, now: float, due: dict[int, bool], own: OwnState) -> list[tuple[str, Beacon]]:
         """Returns the beacons that are due, each with its recipient."""

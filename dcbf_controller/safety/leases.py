@@ -75,7 +75,8 @@ class Lease:
         """The quorums that bind the robot, with their members."""
         self._named_at, self.quorum = -math.inf, 0
         self._removed: Collection[int] = ()
-        self._awaited, self._unaware = set(topology.tracked), list[int]()
+        self._awaited, self.unaware = set(topology.tracked), list[int]()
+        """The peers whose grant rule 4 still waits for."""
         self._removed_by: dict[int, Collection[int]] = {}
         """By peer, the robots that its last grant listed as removed."""
         self.expiry = -math.inf
@@ -89,18 +90,20 @@ class Lease:
         return lapsed
 
     def interlock(self, now: float) -> Cause | None:
-        if self._unaware:
-            return Reason.NOT_YET_HEARD.given(self._topology.named(self._unaware))
+        if self.unaware:
+            return Reason.NOT_YET_HEARD.given(self._topology.named(self.unaware))
         if now <= self.expiry:
             return None
         bound = sorted({witness for own in self._quorums.values() for witness in own})
         silent = [witness for witness in bound if self._grants[witness] < now]
         return Reason.NO_LEASE.given(self._topology.named(silent))
 
-    def urgent_peers(self, now: float) -> Collection[int]:
-        """Returns the peers whose answer cannot wait."""
-        low = self.expiry - now < LOW * self._topology.lease
-        return [*self._unaware, *self._topology.witnesses] if low else self._unaware
+    def overdue_witnesses(self, now: float) -> list[int]:
+        """Returns the witnesses whose grants cannot wait, since the lease is running low."""
+        soon = now + LOW * self._topology.lease
+        if self.expiry >= soon:
+            return []
+        return [own for own in self._topology.witnesses if self._grants[own] < soon]
 
     def renew(self, now: float, usual_age: float | None) -> None:
         """Moves ``until`` on. In a crowd, ``usual_age`` is how old the beacons there get."""
@@ -116,7 +119,7 @@ class Lease:
         before, self._removed_by[peer] = self._grants[peer], removed
         if granted > before:
             self._grants[peer] = granted
-        if self._unaware or len(self._quorums) > 1:
+        if self.unaware or len(self._quorums) > 1:
             self._review()
         elif before <= self.expiry < granted and self.quorum:  # No other grant can move it.
             self.expiry = self._granted_until()
@@ -148,8 +151,8 @@ class Lease:
         absent = {
             own for own in removed if all(own in self._removed_by.get(peer, ()) for peer in aware)
         }
-        self._unaware = sorted(self._awaited - aware - absent)
-        if not self._unaware:
+        self.unaware = sorted(self._awaited - aware - absent)
+        if not self.unaware:
             self._awaited = set()
         present = [own for own in self._topology.witnesses if own not in removed]
         if all(grants[own] > self._named_at for own in present):

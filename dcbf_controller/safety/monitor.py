@@ -22,7 +22,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import floats, frozen
+from ..arrays import Vector, floats, frozen
 from ..causes import Cause, Reason
 from ..errors import BrokenBarrier, describe_defect
 from ..messages import Beacon, Exchange, Identity, Intent, Order, Receipt, Report, RoundStep
@@ -281,8 +281,7 @@ class Monitor:
         They bear the time at which the period began, since peers bound the commands from then.
         """
         now, estimate = self._now, self._reported_estimate()
-        gaps = self._distances.gaps if self._distances and self.view else None
-        if self.replaced or not (due := self.beacons.due(now, gaps)):
+        if self.replaced or not (due := self.beacons.due(now, self._gaps())):
             return []
         news = self._checked(intent), self.stops.in_force, self.budgets.settlement.tallies()
         if estimate:
@@ -322,6 +321,12 @@ class Monitor:
     def replaced(self) -> bool:
         """Whether the peers have taken another process for this robot."""
         return self.reports.replaced or self.beacons.replaced
+
+    def _gaps(self) -> Vector | None:
+        """A robot whose pose has jumped, or at which a barrier fails, may be near to anyone."""
+        if self._distances is None or not (self.estimate or self.poses.doubted):
+            return None
+        return self._distances.gaps if self.view else np.zeros(len(self.topology.tracked))
 
     def _find_interlock(self, now: float) -> Cause | None:
         if self.replaced:

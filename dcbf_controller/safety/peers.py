@@ -230,8 +230,6 @@ class Distances(Source):
         _, estimate, reach, peers = situation
         assert peers is not None
         self.gaps, ages = np.zeros(len(self._rules)), peers.ages
-        if ages.item(oldest := int(ages.argmax())) >= self._oldest:
-            return [Reason.NO_POSITION.given(self._names[oldest])]
         if self._limited:
             distances = row_lengths(peers.positions - estimate.pose.position)
             room = distances - self._least
@@ -240,6 +238,8 @@ class Distances(Source):
             self.gaps = room - (peers.errors + self._speeds * peers.ages + reach)
         for slot in peers.removed:
             self.gaps[slot] = math.inf
+        if ages.item(oldest := int(ages.argmax())) >= self._oldest:
+            return [Reason.NO_POSITION.given(self._names[oldest])]
         here, constraints = estimate.pose.position.tolist(), []
         places = [(i, peers.motions[i], ages.item(i), i in peers.lost) for i in self._in_sight()]
         for slot, motion in peers.doubted:

@@ -71,9 +71,10 @@ def test_it_stops_too_if_it_hears_the_others():
 def test_a_stray_process_with_the_name_of_a_sound_teammate_stops_nobody():
     world = Floor(SPEC, Faults(loss=0.3))
     stray = build_robot(make_team(SPEC | {"gain": 2}), 1, 99, True)
+    act(stray, world.now)
+    beacon = dict(stray.beacons())["r0"]
     for _ in range(300):
-        act(stray, world.now)
-        world.robots[0].monitor.receive_beacon(world.clock(0), dict(stray.beacons())["r0"])
+        world.robots[0].monitor.receive_beacon(world.clock(0), beacon)
         world.run_until(world.now + 1.001 * world.team.period)
     assert status_of(world.robots[0], world.now).dropped["r1: a different team file"] == 300
     assert world.arrived()[0]

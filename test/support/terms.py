@@ -325,7 +325,7 @@ _BY_FILE = {
     },
     "safety/test_removal.py": {
         "": {
-            "message to all before moving": ("leases.py", "if self._unaware:", "if False:"),
+            "message to all before moving": ("leases.py", "if self.unaware:", "if False:"),
             "return of a removed robot": ("beacons.py", "self.removed -= {robot}", "pass"),
         },
     },

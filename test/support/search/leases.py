@@ -94,7 +94,9 @@ class Driver(Process):
         allowed = not self.beacons.lease.interlock(now)
         self._has_halted |= bool(self._step) and not allowed
         self._x, self._step = self._x + self._step, _SPEED * _TIMING.period * allowed
-        beacons = self.beacons.write(now, self.beacons.due(now, None), self._own_state())
+        self.beacons.lease.renew(now, None)
+        everyone = dict.fromkeys(_topology(self.index).contacts, True)  # Loss stands for a pause.
+        beacons = self.beacons.write(now, everyone, self._own_state())
         return [(NAMES.index(name), beacon) for name, beacon in beacons if choice != _MUTED]
 
     def receive(self, now, beacon):
