@@ -1,9 +1,11 @@
-"""Counts the IP packets and bytes that real nodes send each other, each from a host of its own."""
+"""Counts what robots send each other: real nodes on hosts of their own, and simulated teams."""
 
 import json
+import math
 import os
 import re
 import shutil
+import statistics
 import subprocess
 import time
 from contextlib import ExitStack
@@ -13,11 +15,15 @@ import psutil
 from over_dds import answer, script, team_file
 
 from dcbf_controller.ros.isolation import discovering_locally
+from support.costs import Tapped, serialized_size
 from support.network import UDP, Network
 from support.teams import swap
 
 PERIOD = 0.05
-_PERIODS = 40
+_SETTLING, _OUTAGE = 40, 200
+"""In periods."""
+_HEADERS = 128
+"""The bytes that IP, UDP and RTPS add to a message."""
 _BASES = "10.0.0.1"
 """The host of the bases. Their traffic would stay on each robot, and is not counted."""
 _DATA_PORT = 7411
@@ -42,12 +48,30 @@ def possible():
 
 
 def crossing(count):
-    """A swap on a circle that is twice as wide, so that some peers are near and most are far."""
+    """A swap on a wide circle. The robots start far apart, and are one crowd in the middle."""
     spec = swap(count, noise=0.01) | {"period": PERIOD}
     spec["safety"] |= {"startup_hold": 0}
     for robot in spec["robots"].values():
         robot |= {key: [2 * own for own in robot[key]] for key in ("start", "goal")}
     return spec
+
+
+def _seconds_across(spec):
+    robot = spec["robots"]["r1"]
+    return round(math.dist(robot["start"], robot["goal"]) / spec["safety"]["max_speed"])
+
+
+def simulated(count):
+    """The whole team's packets and bits, in the quietest and the busiest second of a crossing."""
+    world = Tapped(spec := crossing(count))
+    world.run_until(1)
+    seconds = []
+    for second in range(2, round(0.7 * _seconds_across(spec))):
+        sent = world.sent_until(second)
+        sample = sent[:: len(sent) // 100 + 1]
+        size = _HEADERS + statistics.mean(map(serialized_size, sample))
+        seconds.append((len(sent), 8 * size * len(sent)))
+    return min(seconds), max(seconds)
 
 
 class _Meter:
@@ -77,11 +101,11 @@ class _Meter:
 
 
 def measure(spec, node):
-    """The traffic while the robots drive, then without poses, and then without a network."""
+    """The traffic of a whole crossing, then without poses, and then without a network."""
     count, environment = len(spec["robots"]), discovering_locally(os.environ, 0) | UDP
     with team_file(spec) as path, Network() as network, ExitStack() as at_exit:
         network.build(count + 1, loss=0)
-        meter, simulated = _Meter(network), ["--ros-args", "-p", "use_sim_time:=true"]
+        meter, paced = _Meter(network), ["--ros-args", "-p", "use_sim_time:=true"]
 
         def start(host, command, **pipes):
             command = network.on(host, [*map(str, command)])
@@ -94,24 +118,25 @@ def measure(spec, node):
         bases = start(0, script("paced_bases.py", path), **pipes)
         nodes = []
         for host, name in enumerate(spec["robots"], 1):
-            process = start(host, [*node, path, name, *simulated], stderr=subprocess.DEVNULL)
+            process = start(host, [*node, path, name, *paced], stderr=subprocess.DEVNULL)
             nodes.append(psutil.Process(process.pid))
 
         def read():
             return *meter.read(), sum(sum(own.cpu_times()[:2]) for own in nodes), time.monotonic()
 
-        def run(poses=True):
+        def run(periods, poses=True):
             before = read()
-            print(json.dumps([_PERIODS, poses]), file=bases.stdin, flush=True)
+            print(json.dumps([periods, poses]), file=bases.stdin, flush=True)
             driving = answer(bases)
             *counts, wall = (last - first for first, last in zip(before, read(), strict=True))
-            spans = _PERIODS, _PERIODS, wall, wall, _PERIODS
+            spans = periods, periods, wall, wall, periods
             rates = (own / span / count for own, span in zip(counts, spans, strict=True))
             return Traffic(*rates, driving)
 
         answer(bases)
-        run()  # Discovery comes to an end.
-        found = {"driving": run(), "no poses": run(poses=False)}
-        run()  # The robots drive again.
+        run(_SETTLING)  # Discovery comes to an end.
+        found = {"driving": run(round(_seconds_across(spec) / PERIOD))}
+        found["no poses"] = run(_OUTAGE, poses=False)
+        run(_SETTLING)
         meter.cut()
-        return found | {"no network": run()}
+        return found | {"no network": run(_OUTAGE)}

@@ -35,6 +35,7 @@ from computation import Replay
 from figures import in_parallel, spread, table_head, table_row
 
 from dcbf_controller.simulation.faults import Faults
+from support import costs
 from support.measures import distance_per_robot
 from support.scenes import SCENES
 from support.scouting import LIMITS, NETWORKS
@@ -155,7 +156,7 @@ def rate(bench):
         own = figures["own"]
         ratios = list(map(operator.truediv, own["processor"], figures[release.COMMIT]["processor"]))
         what = f"{frequency} Hz: processor time, against {release.COMMIT}"
-        yield what, spread(ratios, ".2f"), "≤ 1×", statistics.median(ratios) <= 1
+        yield what, spread(ratios, ".2f"), "≤ 0.65×", statistics.median(ratios) <= 0.65
         what, met = f"{frequency} Hz: median distance", statistics.median(own["distance"]) <= 0.05
         yield f"{what} from central", f"{spread(own['distance'], '.3f')} m/s", "≤ 0.05", met
     turns = [(over_dds.exchange(), over_dds.bare()) for _ in range(5)]
@@ -189,15 +190,15 @@ def with_goals(spec):
 
 def against_release(bench):
     teams = release.teams()
-    cases = {name: (spec, 15) for name, spec in teams.items()}
+    cases = {name: (spec, 15) for name, spec in (teams | costs.TEAMS).items()}
     cases["paper"] = teams["paper"], 5
     cases["paper with the default solver"] = teams["paper"] | {"solver": {}}, 5
     cases["nav2 with goals"] = with_goals(teams["nav2"]), 15
-    cases["the 32-robot swap"] = swap(32, noise=0.01), 26
     with release.both() as sides:
         for name, (spec, duration) in cases.items():
             pairs = list(zip(*release.in_turns(sides, spec, duration), strict=True))
-            yield ratio(f"Period of {name}, against {release.COMMIT}", pairs, 1, 1e6, "µs")
+            most = 0.7 if name.startswith("paper") else 0.5
+            yield ratio(f"Period of {name}, against {release.COMMIT}", pairs, most, 1e6, "µs")
 
 
 def traffic(bench):
@@ -224,6 +225,15 @@ def traffic(bench):
         yield f"{team}: DDS's discovery, a second", figures, "", None
         times = [(steady.processor, other["driving"].processor)]
         yield ratio(f"{team}: processor time a period, {against}", times, None, 1e3, "ms")
+
+
+def wifi(bench):
+    counts = 100, 30, 10
+    found = in_parallel(on_the_wire.simulated, zip(counts))
+    for count, seconds in zip(counts, found, strict=True):
+        for when, (packets, bits) in zip(("quietest", "busiest"), seconds, strict=True):
+            figures = f"{packets:,} packets, {bits / 1e6:.1f} Mbit"
+            yield f"{count} robots, the {when} second", figures, "", None
 
 
 def heavy(bench):
@@ -398,6 +408,7 @@ PARTS = {
         compute,
         against_release,
         traffic,
+        wifi,
         scale,
         large,
         long_runs,
