@@ -35,9 +35,11 @@ class Schedule:
         pause = topology.lease / _BEACONS_PER_LEASE if topology.leased else timeout
         self._pauses = dict.fromkeys({*topology.neighbours} - {*topology.tracked}, timeout)
         self._pauses |= dict.fromkeys(topology.witnesses, pause - topology.timing.period / 2)
+        if not bodies[topology.me].limited:  # Its peers stop once a beacon is a time-out old.
+            self._pauses |= dict.fromkeys(topology.tracked, timeout / _BEACONS_PER_LEASE)
         self._served: Collection[int] = ()
         self._backs_off: dict[int, float] = {}
-        """By slot, when rule 3 begins to apply to a contact that has yet to answer."""
+        """By slot, when rule 3 begins to apply to an urgent contact that has yet to answer."""
 
     def note_sent(self, peers: Sequence[int]) -> None:
         """Takes note that these peers have just had a beacon, before their gaps were known."""
@@ -56,6 +58,8 @@ class Schedule:
         """Returns the peers that get a beacon now, and whether each is urgent."""
         contacts, urgent, found = self._topology.contacts, set(near), {}
         urgent.update(self._slots[peer] for peer in urgent_peers if peer in self._slots)
+        for slot in self._backs_off.keys() - urgent:
+            del self._backs_off[slot]
         for slot in urgent.difference(self._backs_off):
             self._backs_off[slot], self._due[slot] = now + self._topology.timeout, -math.inf
         for slot in (self._due <= now).nonzero()[0].tolist():

@@ -1,12 +1,13 @@
-"""An outage adds no traffic, and the team is soon on its way again."""
+"""An outage adds no traffic, and the pauses between beacons keep no robot waiting."""
 
 import numpy as np
 import pytest
 
-from dcbf_controller.simulation.faults import Faults, partition
+from dcbf_controller.simulation.faults import Faults, Outage, partition
 from support import truth
 from support.costs import Tapped
-from support.teams import field
+from support.runs import simulate
+from support.teams import BARE, field, solo
 
 START, END = 2, 14
 
@@ -47,3 +48,26 @@ def test_an_outage_adds_no_traffic_and_the_team_drives_on_after_it(outage, count
         path.append([base.pose(time).position for base in world.bases])
     truth.assert_safe(spec, path := np.array(path))
     assert (path[-1] - path[0])[:, 0].min() > 0.4
+
+
+def far_apart(count, safety):
+    robots = {f"r{i}": {"start": [0, 10 * i], "goal": [500, 10 * i]} for i in range(count)}
+    return solo(robots=robots, graph="ring", safety=safety | {"min_distance": 0.3})
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_each_roll_call_asks_the_far_robots_at_once_whatever_the_last_left_unanswered(seed):
+    world = Tapped(far_apart(12, {"max_speed": 0.2}), Faults(loss=0.3, seed=seed))
+    stops = world.robots[0].monitor.stops
+    for time in (1, 3, 5):
+        world.later(time, stops.engage)
+        world.later(time + 0.3, stops.release)
+        world.run_until(time + 2)
+        before, after = (world.bases[0].pose(time + own).position for own in (1.9, 2))
+        assert after[0] > before[0]
+
+
+def test_with_no_speed_limit_a_robot_that_hears_nothing_still_sends_enough_for_the_other():
+    deaf = Outage(frozenset([0]), frozenset([1]), 1, 6)
+    trace = simulate(far_apart(2, BARE["safety"]), 6, outages=(deaf,))
+    assert np.asarray(trace.commands[0])[20:].any(axis=1).all()
