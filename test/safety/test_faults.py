@@ -209,7 +209,7 @@ def test_nobody_collides_as_robots_are_lost_cut_off_removed_and_put_down(first_s
 
 @pytest.mark.long
 def test_those_tests_fail_if_the_lease_is_ignored(monkeypatch):
-    monkeypatch.setattr(Lease, "expiry", math.inf)
+    monkeypatch.setattr(Lease, "_granted_until", lambda _: math.inf)
     with pytest.raises(AssertionError, match="beyond where it was lost"):
         list(map(run_attended_case, range(100, 130)))
 
@@ -225,12 +225,12 @@ def test_random_teams_keep_every_promise_under_random_faults_and_still_move(firs
     assert sum(fuzz.run_case(seed)[1] for seed in range(first_seed, first_seed + 10)) > 3
 
 
-@pytest.mark.parametrize("first_seed", long_after(1, range(10, 30, 5)))
+@pytest.mark.parametrize("first_seed", long_after(1, range(10, 30, 10)))
 def test_real_drives_keep_every_promise_under_random_faults_and_zero_inputs(first_seed):
-    runs = [fuzz.run_driven_case(s, reckless=s % 2) for s in range(first_seed, first_seed + 5)]
+    runs = [fuzz.run_driven_case(s, reckless=s % 2) for s in range(first_seed, first_seed + 10)]
     _, metres, pauses = map(sum, zip(*runs, strict=True))
-    assert metres > 0.3
-    assert pauses > 50
+    assert metres > 0.6
+    assert pauses > 100
 
 
 @pytest.mark.parametrize("first_seed", long_after(1, range(60, 90, 10)))
