@@ -13,13 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from figures import in_parallel, spread, table_head, table_row
 
+from dcbf_controller.safety.clocks import FAST_CLOCK
 from support import truth
-from support.followers import (
-    CONTROLLERS,
-    RADIUS,
-    SPEED,
-    arc,
-)
+from support.followers import CONTROLLERS, RADIUS, SPEED, arc
 from support.meetings import (
     NEEDS_PLANS,
     POSE_ERROR,
@@ -145,9 +141,13 @@ def verdicts(results):
 def verdicts_alone(first_seed=0):
     for controller in CONTROLLERS:
         cases = [(controller, seed) for seed in _seeds(first_seed)]
-        passed, feasible, asked = np.sum(in_parallel(_passed_alone, cases), axis=0).tolist()
+        counts = np.sum(in_parallel(_passed_alone, cases), axis=0).tolist()
+        passed, feasible, on_a_true_clock, asked = counts
         what = f"Alone under {controller}: commands within the limits that pass bit for bit"
-        figures = f"{passed:,} of {feasible:,}, and {asked - feasible:,} are beyond the limits"
+        figures = (
+            f"{passed:,} of {feasible:,}. {asked - on_a_true_clock:,} are beyond the limits, and "
+            f"{on_a_true_clock - feasible:,} would be under a fast clock"
+        )
         yield what, figures, "all", 0 < feasible == passed
 
 
@@ -213,9 +213,12 @@ def _slowed(command, pose, walls, others):
 def _passed_alone(controller, seed):
     """Counts the commands that pass, those within the limits, and all but the zeros.
 
+    The gate allows for a fast clock, so those within the limits are counted with that and without.
     The path has the bends of the door's scene, in a hall with no wall near.
     """
     hall = meeting("door", seed, constraints=[room(6, 6) | {"name": "hall"}])
     outcome = run(hall.alone(0), controller)
-    asked, sent, feasible = outcome.nominals[0], outcome.commands[0], outcome.within_limits(0)
-    return (feasible & (asked == sent).all(axis=1)).sum(), feasible.sum(), asked.any(axis=1).sum()
+    asked, sent = outcome.nominals[0], outcome.commands[0]
+    feasible, passed = outcome.within_limits(0, FAST_CLOCK), (asked == sent).all(axis=1)
+    flags = feasible & passed, feasible, outcome.within_limits(0), asked.any(axis=1)
+    return np.sum(flags, axis=1)

@@ -116,10 +116,13 @@ class Outcome(NamedTuple):
     """By period and robot. It is empty without this package's filter, as is the next."""
     causes: np.ndarray
 
-    def within_limits(self, robot):
-        """Flags the periods in which a controller asked for a motion that its base can take."""
+    def within_limits(self, robot, clock=1.0):
+        """Flags the periods in which a controller asked for a motion that its base can take.
+
+        ``clock`` is the rate of the clock that counts the periods.
+        """
         asked, sent = self.nominals[robot], self.commands[robot]
-        steps = np.abs(asked - np.vstack([np.zeros(3), sent[:-1]])) / PERIOD
+        steps = np.abs(asked - np.vstack([np.zeros(3), sent[:-1]])) * clock / PERIOD
         return (
             asked.any(axis=1)
             & (np.abs(asked) <= [SPEED, 0, TURN_RATE]).all(axis=1)
