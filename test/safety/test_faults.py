@@ -103,7 +103,7 @@ def test_a_zero_input_gives_a_zero_command_whatever_the_stages_propose(start, ki
 
 
 def test_in_a_crowd_the_gate_heeds_every_peer_that_may_be_near():
-    spec = swap(8, radius=0.1, max_speed=0.01)
+    spec = swap(12, radius=0.1, max_speed=0.01)
     spec["robots"]["fast"] = {"start": [0.01, 0.02], "goal": [0, 0], "radius": 0.1}
     spec["safety"] = {"max_speed": 1, "command_timeout": 1}
     assert fuzz.run_checked(fuzz.CheckedWorld(spec, Faults(), reckless=True), 3)[1] > 0.5
