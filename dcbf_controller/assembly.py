@@ -52,7 +52,7 @@ def build_robot(
     at_rest: bool = False,
     wall_clock: Callable[[], float] = time.monotonic,
 ) -> Robot:
-    monitor = build_monitor(team, robot, incarnation, at_rest, wall_clock)
+    monitor = build_monitor(team, build_topology(team, robot), incarnation, at_rest, wall_clock)
     return Robot(monitor, build_stages(team, robot))
 
 
@@ -71,14 +71,14 @@ def build_sources(team: Team, robot: int) -> list[Source]:
 
 def build_monitor(
     team: Team,
-    robot: int,
+    topology: Topology,
     incarnation: int,
     at_rest: bool,
     wall_clock: Callable[[], float],
     stops: Stops | None = None,
 ) -> Monitor:
     """Stops and releases go by the ``wall_clock``. Those of an earlier monitor can be kept."""
-    topology, count = build_topology(team, robot), len(team.robots)
+    robot, count = topology.me, len(team.robots)
     gate, distances = build_gate(team, topology, at_rest)
     neighbours = {other: team.names[other] for other in topology.neighbours}
     parts = Parts(
@@ -93,7 +93,8 @@ def build_monitor(
     return Monitor(identity, topology, parts, team.deadline, at_rest)
 
 
-def build_topology(team: Team, robot: int) -> Topology:
+def build_topology(team: Team, robot: int, lockstep: bool = False) -> Topology:
+    """In ``lockstep`` a period ends on the neighbours' reports, so each period needs one."""
     return Topology(
         me=robot,
         names=team.names,
@@ -104,7 +105,9 @@ def build_topology(team: Team, robot: int) -> Topology:
         neighbours=team.links[robot].neighbours,
         sizes=team.links.sizes(robot),
         most_exchanges=4 * team.solver.iterations + 2,
-        periodic=bool(team.links[robot].links) or team.general.nominal.follows_neighbours,
+        periodic=lockstep
+        or bool(team.links[robot].links)
+        or team.general.nominal.follows_neighbours,
         timing=team.timing,
         lease=team.lease,
         leased=team.leased,

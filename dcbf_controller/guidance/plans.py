@@ -66,6 +66,25 @@ class Plan:
         return Route(points, abs(points[0] - position) + beyond, self.end)
 
 
+class _Progress:
+    """Knows when a robot last got on along its plan, or had nothing in its way."""
+
+    def __init__(self, stride: float, horizon: float) -> None:
+        self._stride, self._horizon = stride, horizon
+        self._to_go = math.inf
+        self._made = self._swerved = -math.inf
+
+    def note(self, now: float, to_go: float, swerves: bool, is_new: bool) -> None:
+        """Takes note of the length that is left of a plan, whose end may be new."""
+        if swerves:
+            self._swerved = now
+        if is_new or now - self._swerved > self._horizon or to_go < self._to_go - self._stride:
+            self._to_go, self._made = to_go, now
+
+    def has_stalled(self, now: float) -> bool:
+        return now - self._made > self._horizon
+
+
 class PlanGuide:
     """Announces a robot's way along its plan, and steps aside by right of way."""
 
@@ -77,8 +96,8 @@ class PlanGuide:
         self._swerve: Swerve | None = None
         self._steers = self._waits = False
         """Whether the robot steps aside, and whether it is near a plan's end that is taken."""
-        self._end, self._to_go = complex(math.inf), math.inf
-        self._last_progress = self._last_swerve = -math.inf
+        self._end = complex(math.inf)
+        self._progress = _Progress(passing.queue.stride, passing.traffic.forecast.horizon)
         self._against_since, self._lapsed_until = math.inf, -math.inf
         self._correction = LowPass(0j)
 
@@ -117,7 +136,7 @@ class PlanGuide:
             capped(course + as_vector(correction), speed),
             steered=True,
             note=self._swerve.note,
-            given_up=view.now - self._last_progress > passing.traffic.forecast.horizon,
+            given_up=self._progress.has_stalled(view.now),
             intent=passing.intent,
         )
 
@@ -152,11 +171,7 @@ class PlanGuide:
         if has_new_end or earlier is None:
             passing.queue.set_out(view.now)
             passing.traffic.restart()
-        if self._swerve:
-            self._last_swerve = view.now
-        is_unhindered = view.now - self._last_swerve > forecast.horizon
-        if has_new_end or is_unhindered or route.length < self._to_go - stride:
-            self._to_go, self._last_progress = route.length, view.now
+        self._progress.note(view.now, route.length, self._swerve is not None, has_new_end)
         self._waits = self._is_taken(view, plan.end, position) and route.length < 2 * reach
         self._swerve = None if self._waits else passing.choose(view, position, route, stall)
 

@@ -8,12 +8,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
-from .outline import ARC, circumradius
-from .outline import Flags as Flags
 from .search import Path, Search, Trip
-from .visibility import Floor, VisibilityGraph
+from .visibility import Floor, VisibilityGraph, polygon_round
 
 SLICE = 3500
 """The work for one period, in the units of ``search``. It finds any route in a small room."""
@@ -65,7 +62,7 @@ class Router:
 
     def __init__(self, graph: VisibilityGraph, corner_clearance: float, work: int = SLICE) -> None:
         """Where there is room, a route passes its corners ``corner_clearance`` m further out."""
-        self._fixed, self._floor = graph, Floor(graph)
+        self._floor = Floor(graph)
         self._corner_clearance, self._slice = corner_clearance, work
         self._discs: Sequence[Disc] = []
         self._path: Path | None = None
@@ -84,8 +81,9 @@ class Router:
         if len(discs) != len(self._discs) or (
             discs and abs(np.subtract(discs, self._discs)).max() > 0.01
         ):
-            self._discs, self._floor = discs, Floor(self._fixed, [*map(_polygon_round, discs)])
-            self.work += _CLOSING * len(discs) + self._fixed.longest_ring
+            graph, closed = self._floor.graph, [polygon_round(*disc) for disc in discs]
+            self._discs, self._floor = discs, Floor(graph, closed)
+            self.work += _CLOSING * len(discs) + graph.longest_ring
 
     def sees(self, position: complex, place: complex) -> bool:
         return bool(self._floor.in_sight(self._floor.nearest(position), place))
@@ -150,8 +148,3 @@ class Router:
         if (free := self._floor.in_sight(starts, np.array(ends)).all(axis=0)).any():
             points[0] = complex(tried[free.argmax()])
         return Route(points[:_TURNS], length, end)
-
-
-def _polygon_round(disc: Disc) -> shapely.Polygon:
-    centre = shapely.Point(disc.centre.real, disc.centre.imag)
-    return centre.buffer(circumradius(disc.radius, 2 * ARC), 2 * ARC)

@@ -25,7 +25,8 @@ from ..arrays import Matrix, Vector
 from ..messages import TRAJECTORY_STEPS, Intent
 from ..models.geometry import Points, as_point
 from ..safety.view import PeerStates
-from .routes import Disc, Flags, Route
+from .outline import Flags
+from .routes import Disc, Route
 
 PARKED, IDLE = 2**63, 2**63 + 1
 """The ranks of a robot that rests on its goal, and of one that rests because it gets no nearer."""

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from ..models.geometry import Points
-from ..models.walls import edges_of
-from .outline import Corners, Flags, Indices, Outline
+from ..models.walls import build_geos_indexes, edges_of
+from .outline import ARC, Corners, Flags, Indices, Outline, circumradius
 
 MOST_CORNERS = 10_000
 """The work of linking the corners grows with the square of their number. A pillar has a dozen."""
@@ -42,7 +42,7 @@ class VisibilityGraph:
         self._holes = shapely.STRtree(shapely.polygons(rings[inner]))
         self._part_index = shapely.STRtree(self.parts)
         self.longest_ring = int(shapely.get_num_coordinates(rings).max(initial=0))
-        _index([self.area, self.edge, *self.parts])
+        build_geos_indexes([self.area, self.edge, *self.parts])
 
         points, count = self.corners.points, len(self.corners.points)
         blocks = np.array_split(np.arange(count), count * count // _PAIRS_AT_ONCE + 1)
@@ -148,6 +148,11 @@ class Floor:
         return not shapely.intersects(self._closed, _lines(start, end))
 
 
+def polygon_round(centre: complex, radius: float) -> shapely.Polygon:
+    """Returns a polygon that holds a disc, to close that place."""
+    return _point(centre).buffer(circumradius(radius, 2 * ARC), 2 * ARC)
+
+
 def _grazing_earlier(corners: Corners, block: Indices) -> Indices:
     """Pairs each corner of the block with the earlier ones, if the line between grazes both."""
     earlier = corners.subset(slice(block.max(initial=0)))
@@ -156,14 +161,6 @@ def _grazing_earlier(corners: Corners, block: Indices) -> Indices:
     mutual = (others < own) & corners.subset(own).grazed_from(corners.points[others])
     pairs: Indices = np.column_stack([own, others])[mutual]
     return pairs
-
-
-def _index(shapes: Sequence[BaseGeometry]) -> None:
-    """Builds the shapes' spatial indexes, which GEOS would put off until their second use."""
-    shapely.prepare(shapes)
-    x, y, *_ = np.nan_to_num(shapely.bounds(shapes)).T
-    for _ in range(2):
-        shapely.intersects_xy(shapes, x, y)
 
 
 def _holds(area: BaseGeometry | None, point: complex) -> bool:

@@ -37,6 +37,14 @@ def sides_of(lines: Sequence[Points]) -> tuple[Points, Points, NDArray[np.intp]]
     return points[:-1][real], np.diff(points)[real], before
 
 
+def build_geos_indexes(shapes: Sequence[BaseGeometry]) -> None:
+    """Builds the shapes' spatial indexes, which GEOS would put off until their second use."""
+    shapely.prepare(shapes)
+    x, y, *_ = np.nan_to_num(shapely.bounds(shapes)).T
+    for _ in range(2):
+        shapely.intersects_xy(shapes, x, y)
+
+
 class Segments(NamedTuple):
     """Straight walls, as arrays with an entry for each wall."""
 
@@ -75,10 +83,8 @@ class Walls:
 
     def build_indexes(self) -> None:
         """Builds the spatial indexes now, which would otherwise make some period long."""
-        start = complex(self.lines[0][0])
-        self.around(start, 0.0)
-        for _ in range(2):  # GEOS builds its own at the second use.
-            self.is_solid(start)
+        self.around(0j, 0.0)
+        build_geos_indexes([self.shape])
 
     def is_solid(self, point: complex) -> bool:
         """Returns whether the point is on the wrong side of the walls."""

@@ -11,7 +11,7 @@ from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
 
 from .. import msg
-from ..assembly import build_monitor, build_stages
+from ..assembly import build_monitor, build_stages, build_topology
 from ..causes import Cause
 from ..guidance.law import Law, Steering
 from ..messages import EVERY_TEAM, TEAM, Beacon, Exchange, Identity, Order
@@ -39,12 +39,15 @@ class Controller(RobotNode):
 
     def __init__(self, team: Team, index: int, prefix: str = "") -> None:
         super().__init__("controller", team, index, prefix)
+        self.topology = build_topology(team, index, self.lockstep)
         self.robot = self._new_robot()
         self._switch = SteeringSwitch(self, self._on_steering)
         self._listen_for_stops()  # First, since DDS discovers a node's topics in order.
         self.advertise_commands()
         self._heartbeat = self.create_publisher(Empty, self.heartbeat_topic, qos.fresh(1))
-        self.peers = Peers(self, self.on_exchange, self.on_beacon, self._on_unreadable)
+        self.peers = Peers(
+            self, self.topology.contacts, self.on_exchange, self.on_beacon, self._on_unreadable
+        )
         self.poses = self._listen_for_poses()
         inputs = {"pose": self.poses.subscription}
         self._plans: PlanInput | None = None
@@ -67,9 +70,9 @@ class Controller(RobotNode):
             self._on_plan(self._plans.points)
 
     def _new_robot(self, stops: Stops | None = None) -> Robot:
-        team, index, incarnation = self.team, self.index, secrets.randbits(64) | 1
-        monitor = build_monitor(team, index, incarnation, self.lockstep, time.monotonic, stops)
-        return Robot(monitor, build_stages(team, index))
+        team, topology, incarnation = self.team, self.topology, secrets.randbits(64) | 1
+        monitor = build_monitor(team, topology, incarnation, self.lockstep, time.monotonic, stops)
+        return Robot(monitor, build_stages(team, self.index))
 
     def on_pose(self, pose: Pose, tilt: float, arrival: float) -> None:
         self.robot.monitor.receive_pose(arrival, pose, tilt)

@@ -29,7 +29,6 @@ class LockstepController(Controller):
 
     def __init__(self, team: Team, index: int, prefix: str = "") -> None:
         super().__init__(team, index, prefix)
-        self.robot.monitor.reports.periodic = True  # A period ends on the neighbours' reports.
         self._lead_in = lead_in(team)
         self._time = -self._lead_in * team.period
         """The time is zero as the run starts, as in a simulation in one process."""

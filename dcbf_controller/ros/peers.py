@@ -1,13 +1,12 @@
 """The topics between robots. They go by the team's namespace, so that a node can be moved."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import Any
 
 from rclpy.serialization import deserialize_message
 
 from .. import msg
-from ..assembly import build_topology
 from ..messages import Beacon, Exchange, FailureReport, Identity, Removal, Report, Stop, Tally
 from ..team.team import Member
 from . import qos
@@ -51,6 +50,7 @@ class Peers:
     def __init__(
         self,
         node: RobotNode,
+        contacts: Sequence[int],
         on_exchange: Callable[[Exchange], None],
         on_beacon: Callable[[Beacon], None],
         on_unreadable: Callable[[Identity], None],
@@ -65,10 +65,9 @@ class Peers:
         for neighbour in team.graph[index]:
             topic = exchange_topic(prefix, team.robots[neighbour])
             node.create_subscription(msg.Exchange, topic, self._on_exchange, two_rounds, raw=True)
-        contacts = [team.robots[peer] for peer in build_topology(team, index).contacts]
         self._inboxes = {
-            peer.name: node.create_publisher(
-                msg.Beacon, beacon_topic(prefix, peer), qos.fresh(2, lockstep)
+            team.names[peer]: node.create_publisher(
+                msg.Beacon, beacon_topic(prefix, team.robots[peer]), qos.fresh(2, lockstep)
             )
             for peer in contacts
         }

@@ -167,7 +167,7 @@ class Beacons:
         """Takes in a beacon that has passed the screen."""
         session, incarnation = self._sessions[peer], beacon.identity.incarnation
         stranger = incarnation != session.incarnation
-        self._schedule.hear(peer, wants_answer=beacon.urgent or stranger or not beacon.adopted)
+        self._schedule.hear(now, peer, beacon.urgent or stranger or not beacon.adopted)
         sent = session.admit_beacon(now, beacon)
         if stranger and sent is not None:
             self.membership.note_restart(peer)
@@ -183,8 +183,8 @@ class Beacons:
     def heed_mismatches(self, now: float) -> None:
         """A peer with another team file is on the floor, and nothing that it said before holds."""
         self._screen.forget_silent_suspects(now)
-        for peer in self._screen.suspects:  # It must hear of the mismatch too.
-            self._schedule.hear(peer, wants_answer=False)
+        for peer in self._screen.suspects:  # It must hear of the mismatch, so never back off.
+            self._schedule.hear(now, peer, wants_answer=False)
         for peer, mismatch in self._screen.mismatches(now).items():
             self._forget(peer)
             if mismatch.last > self.membership.heard[peer]:

@@ -45,6 +45,9 @@ _AGES, _PERIODS = 4, 2
 _WARY = 10.0
 """How long, in s, leases keep their full length after one has run out."""
 
+_PROMPT = 2.5
+"""Grants are prompt while the lease is within this many periods of what the robot asks for."""
+
 LOW = 0.6
 """With less than this part of a full lease left, a robot asks for answers in every period."""
 
@@ -70,7 +73,11 @@ class Lease:
         self._topology = topology
         self._grants = dict.fromkeys(topology.contacts, -math.inf)
         self.until = self._asked_at = self._lapsed = self._back_at = -math.inf
-        self._length = topology.lease
+        self._length, count = topology.lease, len(topology.names)
+        self._by_place = sorted(
+            topology.witnesses, key=lambda own: abs(math.remainder(own - topology.me, count))
+        )
+        """The witnesses, the nearest in the file first. So two robots tend to ask each other."""
         self._quorums: dict[int, list[int]] = {}
         """The quorums that bind the robot, with their members."""
         self._named_at, self.quorum = -math.inf, 0
@@ -99,11 +106,17 @@ class Lease:
         return Reason.NO_LEASE.given(self._topology.named(silent))
 
     def overdue_witnesses(self, now: float) -> list[int]:
-        """Returns the witnesses whose grants cannot wait, since the lease is running low."""
-        soon = now + LOW * self._topology.lease
+        """Returns the witnesses whose grants cannot wait, since the lease is running low.
+
+        A short lease is always low. While its grants are prompt, a bare majority is enough.
+        """
+        soon, asked = now + LOW * self._topology.lease, self._by_place
         if self.expiry >= soon:
             return []
-        return [own for own in self._topology.witnesses if self._grants[own] < soon]
+        if self.until - self.expiry < _PROMPT * self._topology.timing.period:
+            freshest = sorted(asked, key=self._grants.__getitem__, reverse=True)
+            asked = freshest[: grants_needed(self.quorum.bit_count())]
+        return [own for own in asked if self._grants[own] < soon]
 
     def renew(self, now: float, usual_age: float | None) -> None:
         """Moves ``until`` on. In a crowd, ``usual_age`` is how old the beacons there get."""

@@ -119,7 +119,7 @@ class Reports:
         }
         self.round = self._exchanges_left = 0
         self._joined = self.replaced = False
-        self.periodic, self._reported = topology.periodic, -math.inf
+        self._reported = -math.inf
         self.removed: frozenset[int] = frozenset()
         self._find_unlinked()
 
@@ -142,7 +142,7 @@ class Reports:
     def tick(self, now: float) -> bool:
         """Begins a round if one is due, and none was joined since the last tick. Returns if so."""
         joined, self._joined = self._joined, False
-        if begins := not joined and (self.periodic or self._has_news(now)):
+        if begins := not joined and (self._topology.periodic or self._has_news(now)):
             self.round += 1
         return begins
 

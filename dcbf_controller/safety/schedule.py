@@ -38,35 +38,35 @@ class Schedule:
         if not bodies[topology.me].limited:  # Its peers stop once a beacon is a time-out old.
             self._pauses |= dict.fromkeys(topology.tracked, timeout / _BEACONS_PER_LEASE)
         self._served: Collection[int] = ()
-        self._backs_off: dict[int, float] = {}
-        """By slot, when rule 3 begins to apply to an urgent contact that has yet to answer."""
+        self._urgent: dict[int, float] = {}
+        """By slot, since when each urgent contact has been asked without an answer."""
 
     def note_sent(self, peers: Sequence[int]) -> None:
         """Takes note that these peers have just had a beacon, before their gaps were known."""
         self._served = {*peers}.difference(self._pauses)
 
-    def hear(self, peer: int, wants_answer: bool) -> None:
+    def hear(self, now: float, peer: int, wants_answer: bool) -> None:
         """Takes note of any beacon from a contact."""
         slot = self._slots[peer]
-        self._backs_off.pop(slot, None)
-        if wants_answer:
+        if slot in self._urgent:
+            self._urgent[slot], self._due[slot] = now, -math.inf
+        elif wants_answer:
             self._due[slot] = -math.inf
 
     def due(
         self, now: float, gaps: Vector | None, near: Iterable[int], urgent_peers: Iterable[int]
     ) -> dict[int, bool]:
         """Returns the peers that get a beacon now, and whether each is urgent."""
-        contacts, urgent, found = self._topology.contacts, set(near), {}
-        urgent.update(self._slots[peer] for peer in urgent_peers if peer in self._slots)
-        for slot in self._backs_off.keys() - urgent:
-            del self._backs_off[slot]
-        for slot in urgent.difference(self._backs_off):
-            self._backs_off[slot], self._due[slot] = now + self._topology.timeout, -math.inf
+        topology, before, self._urgent, found = self._topology, self._urgent, {}, {}
+        for slot in (*near, *[self._slots[peer] for peer in urgent_peers if peer in self._slots]):
+            if slot not in before:
+                self._due[slot] = -math.inf
+            self._urgent[slot] = before.get(slot, now)
         for slot in (self._due <= now).nonzero()[0].tolist():
-            peer, is_urgent = contacts[slot], slot in urgent
-            pause = self._pauses.get(peer, self._topology.lease)
+            peer, is_urgent = topology.contacts[slot], slot in self._urgent
+            pause = self._pauses.get(peer, topology.lease)
             if is_urgent:
-                pause = min(pause, max(now - self._backs_off[slot], 0.0))
+                pause = min(pause, max(now - self._urgent[slot] - topology.timeout, 0.0))
             elif gaps is not None and slot < len(gaps):
                 pause = min(self._pauses.get(peer, math.inf), self._approach(slot, gaps.item(slot)))
             self._due[slot] = now + pause

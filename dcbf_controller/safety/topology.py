@@ -46,7 +46,7 @@ class Topology:
     most_exchanges: int
     """The most exchanges that the robot sends in one round."""
     periodic: bool
-    """Whether a budget or the nominal input needs the robot's report in every period."""
+    """Whether the robot's report is needed in every period, as by a budget or a formation."""
     timing: Timing
     lease: float
     leased: bool

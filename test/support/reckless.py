@@ -15,7 +15,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from dcbf_controller.assembly import build_monitor
+from dcbf_controller.assembly import build_monitor, build_topology
 from dcbf_controller.causes import Reason
 from dcbf_controller.control.problem import Nominal, Solution, Stall
 from dcbf_controller.messages import TRAJECTORY_STEPS, Intent, RoundStep
@@ -411,7 +411,8 @@ class RecklessAllocation:
 
 def build_reckless_robot(team, index, incarnation, at_rest, clock, rng, record):
     """Returns a robot whose stages are all reckless, and the referee that must see its outputs."""
-    monitor, body = build_monitor(team, index, incarnation, at_rest, clock), team.bodies[index]
+    topology, body = build_topology(team, index), team.bodies[index]
+    monitor = build_monitor(team, topology, incarnation, at_rest, clock)
     referee = Referee(record, monitor, body, team.period)
     stages = Stages(
         RecklessEstimator(referee, body, rng),
