@@ -21,7 +21,7 @@ from support.teams import make_team, shipped, with_limits, write_team
 COMMAND_CALLS = ("observe", "plan", "decide", "confirm")
 """The calls that work out a period's command."""
 
-_ROBOT_CALLS = (*COMMAND_CALLS, "beacons", "negotiate", "receive_exchange")
+_ROBOT_CALLS = (*COMMAND_CALLS, "beacons", "negotiate", "check_assumptions", "receive_exchange")
 _MONITOR_CALLS = ("receive_pose", "receive_beacon", "introduction")
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from .allocation.allocation import Allocation
 from .allocation.negotiation import Negotiation, Schedule, TargetFlows
 from .arrays import Vector
+from .assumptions.checks import AssumptionChecks
 from .control.drives import DifferentialDrive, Drive, HolonomicDrive
 from .control.estimator import Estimator
 from .control.filter import Filter
@@ -38,7 +39,7 @@ from .safety.swept_path import CommandHistory
 from .safety.topology import Topology
 from .safety.walls import StaticObstacles
 from .team.navigation import build_navigator, build_plan_guide, navigates, why_no_routes
-from .team.schema import Auto
+from .team.schema import AssumptionFailure, Auto
 from .team.team import Team
 
 _BEACONS_MISSED = 6
@@ -141,7 +142,8 @@ def build_budgets(team: Team, robot: int) -> Budgets:
 def build_stages(team: Team, robot: int) -> Stages:
     estimator = Estimator(team.bodies[robot], team.timing)
     allocation = build_allocation(team, robot) if team.links[robot].links else None
-    return Stages(estimator, _build_guidance(team, robot), _build_filter(team, robot), allocation)
+    guidance, checks = _build_guidance(team, robot), _build_checks(team, robot)
+    return Stages(estimator, guidance, _build_filter(team, robot), allocation, checks)
 
 
 def build_allocation(team: Team, robot: int) -> Allocation:
@@ -202,6 +204,14 @@ def _build_detour(team: Team, robot: int) -> Detour:
     has_routes = navigates(team) and not why_no_routes(team, robot)
     routed = {name for name, own in barriers.items() if isinstance(own, StaticObstacle)}
     return Detour(robot, barriers, routed if has_routes else (), peers=not navigates(team))
+
+
+def _build_checks(team: Team, robot: int) -> AssumptionChecks | None:
+    if not team.limited:
+        return None
+    key = "max_deceleration" if team.robots[robot].entry.max_deceleration else "max_acceleration"
+    stops = team.safety.assumption_failure is AssumptionFailure.STOP
+    return AssumptionChecks(team.bodies[robot], team.timing, key, stops)
 
 
 def _build_pose_guard(team: Team, robot: int, at_rest: bool) -> PoseGuard:

@@ -47,6 +47,17 @@ class Reason(Enum):
     NOT_AT_ZERO = "its odometry is not at zero: restart its driver on the start"
     UNKNOWN_ORDER = "an unknown kind of order"
 
+    # Signs that the team file is too kind. All but the first are warnings.
+    FALSE_ASSUMPTION = "the team file seems wrong about {}"
+    LATE_BASE = "latency is {:g} s, but the base answers after about {:.2g} s"
+    WEAK_BRAKING = "{0} is {1:g} {3}/s^2, but the base brakes at about {2:.2g} {3}/s^2"
+    OVERSHOOT = (
+        "{0} is {1:g} {3}/s, but the base would reach about {2:.3g} {3}/s: it goes {4:.2f} times "
+        "as far as it is told to"
+    )
+    NOISY_POSES = "{0} is {1:g} {3}, but the poses scatter by at least {2:.2g} {3}"
+    LATE_PERIODS = "period is {:g} s, but {:g} % of the periods take over {:.2g} s"
+
     # The pose.
     NO_POSE = "waiting for a pose"
     OLD_POSE = "no pose for {:.2f} s"

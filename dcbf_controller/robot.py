@@ -1,11 +1,11 @@
-"""One robot, with no I/O: a trusted monitor, and four untrusted stages that only make proposals.
+"""One robot, with no I/O: a trusted monitor, and untrusted stages that only make proposals.
 
     pose -> estimator -> MONITOR -> view -> guidance -> filter -> MONITOR -> command
                                                   QP -> allocation -> MONITOR -> messages
 
 Each period the caller runs ``step``, sends the command that ``confirm`` returns, then sends the
-``beacons``, and begins a round with ``negotiate``. Times come from one steady clock. A simulator
-may run the three parts of ``step`` itself, to fit a whole round between them.
+``beacons``, begins a round with ``negotiate``, and calls ``check_assumptions``. Times come from one
+steady clock. A simulator may run the three parts of ``step`` itself, to fit a round between them.
 """
 
 from collections.abc import Iterable, Sequence
@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from .allocation.allocation import Allocation
 from .arrays import frozen
+from .assumptions.checks import AssumptionChecks
 from .causes import Cause
 from .control.estimator import Estimator
 from .control.filter import Filter
@@ -22,16 +23,19 @@ from .messages import Beacon, Exchange, Intent, RoundStep
 from .models.geometry import Twist
 from .safety.budgets import Shares
 from .safety.monitor import Monitor, RoundProposal
-from .safety.view import View
+from .safety.view import StateEstimate, View
 
 
 class Stages(NamedTuple):
-    """The untrusted stages. A robot that shares no budget with a neighbour has no allocation."""
+    """The untrusted stages."""
 
     estimator: Estimator
     guidance: Guidance
     filter: Filter
     allocation: Allocation | None
+    """None for a robot that shares no budget with a neighbour."""
+    checks: AssumptionChecks | None
+    """None without a speed limit, since no promise then rests on the base."""
 
 
 class Robot:
@@ -39,7 +43,8 @@ class Robot:
 
     def __init__(self, monitor: Monitor, stages: Stages) -> None:
         self.name, self.monitor = monitor.name, monitor
-        self.estimator, self.guidance, self.filter, self.allocation = stages
+        self.estimator, self.guidance, self.filter, self.allocation, self.checks = stages
+        self._measured: StateEstimate | None = None
         self.view: View | None = None
         self.qp: FilterQP | None = None
         self.solution: Solution | None = None
@@ -59,8 +64,9 @@ class Robot:
 
     def observe(self, now: float) -> None:
         """Estimates the state, and has the monitor evaluate the constraints there."""
-        estimate, self.planned = None, False
+        estimate, self.planned, self._measured = None, False, None
         if measurement := self.monitor.measure(now):
+            self._measured = measurement.believed
             with self.monitor.containment:
                 estimate = self.estimator.propose(measurement)
         self.view = self.monitor.observe(estimate)
@@ -103,6 +109,17 @@ class Robot:
     def negotiate(self, now: float) -> list[Exchange]:
         """Begins the period's round, if one is due and the robot has not joined another."""
         return self._begin_round(now) if self.monitor.reports.tick(now) else []
+
+    def check_assumptions(self, began: float) -> None:
+        """Shows the checks the period that has just ended. They can ask for a stop, and no more."""
+        monitor = self.monitor
+        if self.checks:
+            with monitor.containment:
+                linear, angular = monitor.gate.commands.last
+                if self.checks.note(began, self._measured, (*linear.tolist(), angular)):
+                    cause = self.checks.review(is_stopped=bool(monitor.stops.interlock()))
+                    if cause:
+                        monitor.stops.engage(because=cause.plain())
 
     def receive_nominal(self, sent: float, twist: Twist, lateness: Cause | None = None) -> None:
         """Stores a command of the user's own controller."""

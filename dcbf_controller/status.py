@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
+from typing import NamedTuple
 
 from .arrays import dot, length, same
 from .causes import Cause, Reason, in_words
@@ -33,7 +34,7 @@ class State(str, Enum):
 
 @dataclass(frozen=True)
 class Status:
-    """A robot's report on one period, with the fields of Status.msg."""
+    """A robot's report on one period, with the fields of Status.msg and its warnings."""
 
     state: State
     cause: str
@@ -41,9 +42,21 @@ class Status:
     iterations: int
     ages: Mapping[str, float]
     dropped: Mapping[str, int]
+    warnings: Mapping[str, str] = field(default_factory=dict)
+    """Sentences, by the key of the team file that seems wrong."""
 
     def summary(self) -> str:
         return f"{self.state} ({self.cause})" if self.cause else str(self.state)
+
+
+class Answer(NamedTuple):
+    """A robot's answer to the operator's question."""
+
+    status: Status
+    arrival: float
+    absent: Mapping[str, str]
+    """The robots that it takes to be lost or removed, and which."""
+    warnings: Sequence[str]
 
 
 def status_of(robot: Robot, now: float, remarks: Sequence[object] = ()) -> Status:
@@ -57,9 +70,18 @@ def status_of(robot: Robot, now: float, remarks: Sequence[object] = ()) -> Statu
     with monitor.containment:
         margins = monitor.gate.margins() if monitor.view else {}
         iterations = int(robot.allocation.negotiation.iterations_done) if robot.allocation else 0
+    dropped = dict(monitor.screen.dropped)
     return Status(
-        state, cause, margins | shares_left, iterations, ages, dict(monitor.screen.dropped)
+        state, cause, margins | shares_left, iterations, ages, dropped, warnings_of(robot)
     )
+
+
+def warnings_of(robot: Robot) -> dict[str, str]:
+    """Returns a sentence for each key of the team file that seems wrong."""
+    if robot.checks:
+        with robot.monitor.containment:
+            return {str(key): str(cause) for key, cause in robot.checks.warnings.items()}
+    return {}
 
 
 def explain(robot: Robot) -> tuple[State, list[Cause]]:

@@ -9,10 +9,12 @@ from ..check.report import report
 from ..errors import InputError
 from ..team.load import load_team
 from . import options
+from .calibrate import calibrate
 from .demo import demo
 from .failures import Exit, working_on
 from .nodes import robot, simulator, watchdog
 from .orders import put_back, release, remove, services, status, stop
+from .record import record
 from .simulate import simulate
 from .table import terminal
 
@@ -30,6 +32,8 @@ from .table import terminal
         services,
         simulate,
         simulator,
+        calibrate,
+        record,
     ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )

@@ -14,6 +14,7 @@ from ..team.load import find_team, load_team
 from ..team.schema import PoseType
 from . import options
 from .failures import Exit
+from .faults import base_option, read_differences
 from .nodes import require_ros
 from .runs import report, warn
 
@@ -26,9 +27,18 @@ _SIMULATOR = "the simulator"
 @options.out
 @options.overwrite
 @options.realtime
-def demo(team: str, duration: float, out: Path | None, overwrite: bool, realtime: bool) -> Exit:
+@base_option
+def demo(
+    team: str,
+    duration: float,
+    out: Path | None,
+    overwrite: bool,
+    realtime: bool,
+    base: tuple[str, ...],
+) -> Exit:
     """Run one ROS 2 process per robot and the simulator node, on this machine only."""
     loaded, path = load_team(team), str(find_team(team).absolute())
+    read_differences(loaded, base)
     check_team_size(len(loaded.robots))
     require_ros()
     warn(route_pitfalls(loaded))
@@ -42,7 +52,8 @@ def demo(team: str, duration: float, out: Path | None, overwrite: bool, realtime
     mode, log_path = "realtime" if realtime else "lockstep", folder / "nodes.log"
     with log_path.open("wb") as log, Supervisor(environment) as supervisor:
         simulator = ["simulator", path, f"--duration={duration}", f"--out={folder}", "--supervised"]
-        supervisor.start(_SIMULATOR, simulator + ["--realtime"] * realtime)
+        simulator += [f"--base={own}" for own in base] + ["--realtime"] * realtime
+        supervisor.start(_SIMULATOR, simulator)
         for name in loaded.names:
             supervisor.start(name, ["robot", path, name, f"--{mode}"], log)
         ended = supervisor.first_exit()
@@ -54,7 +65,9 @@ def demo(team: str, duration: float, out: Path | None, overwrite: bool, realtime
         name, code = ended
         how = f"was killed by signal {-code}" if code < 0 else f"exited with status {code}"
         click.echo(f"\nerror: {name} {how}, so the demo ended. See {log_path}", err=True)
-    status = report(folder, duration, finished and not realtime, {"mode": mode})
+    status = report(
+        folder, duration, finished and not (realtime or base), {"mode": mode, "base": base}
+    )
     if supervisor.signal is not None:
         return Exit.INTERRUPTED
     if finished and status is Exit.UNFINISHED:

@@ -1,7 +1,7 @@
-"""The options of dcbf simulate that describe faults."""
+"""The options that describe a simulation's faults, and bases that differ from the team file."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import click
@@ -9,7 +9,7 @@ import click
 from ..errors import InputError
 from ..models.geometry import FARTHEST
 from ..safety.clocks import CLOCK_TOLERANCE
-from ..simulation.faults import Carry, Faults, Freeze, Outage, partition
+from ..simulation.faults import BASE_KEYS, Carry, Difference, Faults, Freeze, Outage, partition
 from ..team.load import find_robot
 from ..team.team import Team
 from .options import Finite
@@ -37,13 +37,47 @@ _EVENTS = {
 }
 
 
+base_option = click.option(
+    "--base",
+    multiple=True,
+    metavar="[NAMES:]KEY=VALUE",
+    help=f"What the bases really do, whatever the file says. KEY is one of {', '.join(BASE_KEYS)}.",
+)
+_LARGEST = {"latency": 10.0, "pose_error": 1e3, "yaw_error": 1.5, "wheel_scale": 10.0}
+"""These values may also be zero. The others may be infinite."""
+
+
+def read_differences(team: Team, given: Iterable[str]) -> tuple[Difference, ...]:
+    """Returns the differences that the option --base states."""
+    differences = []
+    for text in given:
+        names, colon, setting = text.rpartition(":")
+        key, _, number = setting.partition("=")
+        if key not in BASE_KEYS:
+            raise InputError(
+                f"--base {text}: expected [NAMES:]KEY=VALUE, such as r2:latency=0.2, where KEY is "
+                f"one of {', '.join(BASE_KEYS)}"
+            )
+        try:
+            value = float(number)
+        except ValueError:
+            value = math.nan
+        if key in _LARGEST and not 0 <= value <= _LARGEST[key]:
+            raise InputError(f"--base {text}: {key} must be a number from 0 to {_LARGEST[key]:g}")
+        if key not in _LARGEST and not value >= 1e-6:
+            raise InputError(f"--base {text}: {key} must be a number of at least 1e-6, or inf")
+        for name in names.split(",") if colon else team.names:
+            differences.append(Difference(find_robot(name, team.names, "--base"), key, value))
+    return tuple(differences)
+
+
 def fault_options(command: Callable[..., Any]) -> Callable[..., Any]:
     for name, (form, _, meaning) in reversed(_EVENTS.items()):
         command = click.option(f"--{name}", multiple=True, metavar=form, help=meaning)(command)
     for name, (kind, letter, meaning) in reversed(_NUMBERS.items()):
         option = click.option(f"--{name}", type=kind, default=0, metavar=letter, help=meaning)
         command = option(command)
-    return command
+    return base_option(command)
 
 
 def read_faults(team: Team, given: dict[str, Any]) -> Faults:
@@ -67,6 +101,7 @@ def read_faults(team: Team, given: dict[str, Any]) -> Faults:
         releases=moments("release"),
         freezes=tuple(Freeze(i, *own.span()) for own in events("freeze") for i in own.robots()),
         carries=tuple(own.carry() for own in events("carry")),
+        differences=read_differences(team, given["base"]),
     )
 
 

@@ -16,6 +16,7 @@ from ..team.schema import PoseType
 from ..team.team import Member, Team
 from . import options
 from .failures import Exit
+from .faults import base_option, read_differences
 from .runs import recording, report, warn
 
 
@@ -33,9 +34,12 @@ def require_ros() -> None:
         )
 
 
-def require_tf() -> None:
+def require_ros_for(robot: Member) -> None:
+    """Requires ROS 2, and tf2 too if the robot takes its poses from that."""
+    require_ros()
     try:
-        importlib.import_module("tf2_ros")
+        if robot.interface.pose is PoseType.TF:
+            importlib.import_module("tf2_ros")
     except ImportError as error:
         raise InputError(
             f"interface.pose: tf needs tf2_ros ({error}). It has no wheel, so use a ROS 2 "
@@ -74,9 +78,7 @@ def robot(
     else:
         warn([*timing_pitfalls(loaded), *map_pitfalls(loaded)])
         warn(robot_route_pitfalls(loaded, index))
-    require_ros()
-    if loaded.robots[index].interface.pose is PoseType.TF:
-        require_tf()
+    require_ros_for(loaded.robots[index])
     from ..ros.lockstep import LockstepController
     from ..ros.runtime import spin
     from ..ros.timed import TimedController
@@ -102,13 +104,14 @@ def watchdog(ros_args: list[str], team: str, name: str, prefix: str) -> None:
     spin(partial(Watchdog, loaded, index, prefix), ros_args)
 
 
-@click.command(hidden=True)
+@click.command()
 @click.argument("team")
 @options.duration
 @options.out
 @options.overwrite
 @options.realtime
-@click.option("--supervised", is_flag=True, help="The caller claims the folder and reports.")
+@base_option
+@click.option("--supervised", is_flag=True, hidden=True)
 @click.pass_obj
 def simulator(
     ros_args: list[str],
@@ -117,23 +120,33 @@ def simulator(
     out: Path | None,
     overwrite: bool,
     realtime: bool,
+    base: tuple[str, ...],
     supervised: bool,
 ) -> Exit:
-    """Run the simulator node, for dcbf demo and demo.launch.py."""
+    """Run the simulated bases as a node. With --realtime they stand in for real ones.
+
+    Takes --ros-args.
+    """
     loaded = load_team(team)
+    differences = read_differences(loaded, base)
     warn(map_pitfalls(loaded))
     require_ros()
     from ..ros.runtime import spin
     from ..ros.simulator import LockstepSimulator, RealtimeSimulator
 
+    # A supervising demo has claimed the folder, and reports.
     folder = (
         out if out and supervised else claim_run_folder(out, Path(team).stem, overwrite, loaded)
     )
     node = RealtimeSimulator if realtime else LockstepSimulator
     with recording(folder, loaded, duration, always_show=supervised) as record:
-        signalled = spin(partial(node, for_the_demo(loaded), duration, record), ros_args)
+        signalled = spin(
+            partial(node, for_the_demo(loaded), duration, record, differences), ros_args
+        )
     if supervised:
         return Exit.DONE
     mode = "realtime" if realtime else "lockstep"
-    status = report(folder, duration, not (realtime or signalled), {"mode": mode})
+    status = report(
+        folder, duration, not (realtime or signalled or base), {"mode": mode, "base": base}
+    )
     return Exit.DONE if signalled and status is Exit.UNFINISHED else status

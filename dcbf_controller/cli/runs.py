@@ -1,5 +1,6 @@
 """Records a run with a progress bar, and reports on it afterwards."""
 
+import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
@@ -11,7 +12,7 @@ import click
 from ..errors import InputError
 from ..simulation.faults import Carry
 from ..simulation.overview import Overview
-from ..simulation.record import Recorder, Sample, write_summary
+from ..simulation.record import REPORTED, Recorder, Sample, write_summary
 from ..simulation.run import Run, read_run
 from ..simulation.verdict import NEAR, Judge, shortfalls
 from ..simulation.world import periods_in
@@ -29,15 +30,20 @@ def warn(warnings: Iterable[str]) -> None:
 
 @contextmanager
 def recording(
-    folder: Path, team: Team, duration: float, always_show: bool = False
+    folder: Path,
+    team: Team,
+    duration: float | None,
+    always_show: bool = False,
+    reported: bool = False,
 ) -> Iterator[Callable[[Sample], None]]:
     from tqdm import tqdm
 
-    total, hidden = periods_in(team, duration) + 1, False if always_show else None
+    total = None if duration is None else periods_in(team, duration) + 1
+    hidden = False if always_show else None
     pause = 0.2 if sys.stderr.isatty() else 10.0
     with (
         working_on(folder),
-        closing(Recorder(folder, team)) as recorder,
+        closing(Recorder(folder, team, reported)) as recorder,
         tqdm(total=total, unit=" periods", leave=False, mininterval=pause, disable=hidden) as bar,
     ):
 
@@ -48,9 +54,25 @@ def recording(
         yield record
 
 
+def cut_short(work: Callable[[], None]) -> Exit | None:
+    """Does the work of a run. Returns an exit status if that was cut short, or else None."""
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        work()
+    except KeyboardInterrupt:
+        click.echo("Interrupted.", err=True)
+        return Exit.INTERRUPTED
+    except InputError as error:
+        click.echo(f"error: {error}", err=True)
+        return Exit.BAD_INPUT
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return None
+
+
 def report(
     folder: Path,
-    duration: float,
+    duration: float | None,
     in_step: bool,
     settings: dict[str, Any],
     carries: Sequence[Carry] = (),
@@ -69,7 +91,7 @@ def report(
             click.echo("The run ended before its first period.", err=True)
             return Exit.UNFINISHED
         run, findings, short = judge.ending, judge.summary(), shortfalls(judge.ending)
-        complete = findings["periods"] > periods_in(run.team, duration)
+        complete = duration is None or findings["periods"] > periods_in(run.team, duration)
         summary: dict[str, Any] = {"complete": complete, "settings": settings, **findings}
         summary["shortfalls"] = {name: own.text for name, own in short.items()}
         under_way = any(own.on_its_way for own in short.values())
@@ -78,7 +100,9 @@ def report(
             write_summary(folder, summary)
             draw_run(overview, folder / "run.png")
         finally:  # A full disk must not hide the verdict.
-            _print_verdict(_summary_lines(run, summary, duration, under_way), broken, failures)
+            for line in _summary_lines(run, summary, duration, under_way):
+                click.echo(line)
+            _print_verdict(run, broken, failures)
     click.echo(f"Wrote run.csv, summary.json and the picture {folder / 'run.png'}")
     if broken:
         return Exit.BROKEN
@@ -89,19 +113,19 @@ def report(
     return Exit.DONE if complete else Exit.UNFINISHED
 
 
-def _print_verdict(lines: Iterable[str], broken: list[str], failures: list[str]) -> None:
-    for line in lines:
-        click.echo(line)
+def _print_verdict(run: Run, broken: list[str], failures: list[str]) -> None:
     for guarantee in broken:
         click.echo(f"BROKEN: {guarantee}")
     for failure in failures:
         click.echo(f"error: {failure}", err=True)
-    if not broken and not failures:
+    if run.reported:
+        click.echo(f"{REPORTED} So margins are only as good as the poses, and nothing is judged.")
+    elif not broken and not failures:
         click.echo("No guarantee was broken.")
 
 
 def _summary_lines(
-    run: Run, summary: Mapping[str, Any], duration: float, under_way: bool
+    run: Run, summary: Mapping[str, Any], duration: float | None, under_way: bool
 ) -> Iterator[str]:
     """Yields the lines of the summary. ``duration`` is the one that the user asked for."""
     complete, short = summary["complete"], summary["shortfalls"]
@@ -112,8 +136,12 @@ def _summary_lines(
     )
     yield from _margins(run.team, summary["constraints"])
     yield from _arrivals(summary["arrival_time"], short)
-    if complete and under_way:
+    if complete and under_way and not run.reported:
         yield "Try a longer --duration."
+    warned = run.warning_lines
+    yield from warned[:_MOST_LINES]
+    if len(warned) > _MOST_LINES:
+        yield f"summary.json has {len(warned) - _MOST_LINES:,} more warnings."
 
 
 def _margins(team: Team, found: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:

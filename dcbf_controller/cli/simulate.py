@@ -1,7 +1,5 @@
 """``dcbf simulate`` runs a team in one process."""
 
-import signal
-from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +12,13 @@ from ..guidance.law import Law
 from ..simulation.central import Central
 from ..simulation.faults import Faults
 from ..simulation.own_controller import OwnController
-from ..simulation.record import Sample, claim_run_folder
+from ..simulation.record import claim_run_folder
 from ..simulation.world import World
 from ..team.load import load_team
 from . import options
 from .failures import Exit
 from .faults import fault_options, read_faults
-from .runs import recording, report, warn
+from .runs import cut_short, recording, report, warn
 
 
 @click.command()
@@ -58,7 +56,12 @@ def simulate(
     warn([*map_pitfalls(loaded), *route_pitfalls(loaded)])
     folder = claim_run_folder(out, Path(team).stem, overwrite, loaded)
     with recording(folder, loaded, duration) as record:
-        ending = _run(world.samples(duration), record)
+
+        def run() -> None:
+            for sample in world.samples(duration):
+                record(sample)
+
+        ending = cut_short(run)
     settings = {"mode": "central" if central else "in-process", "controller": controller, **given}
     status = report(folder, duration, faults.keep_robots_in_step, settings, faults.carries)
     if loaded.general.nominal is Law.TOPIC and controller is None:
@@ -67,20 +70,3 @@ def simulate(
             "Pass --controller FILE.py:NAME, or try nominal: goal."
         )
     return ending or status
-
-
-def _run(samples: Iterable[Sample], record: Callable[[Sample], None]) -> Exit | None:
-    """Records the samples. Returns an exit status if the run was cut short, or else None."""
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        for sample in samples:
-            record(sample)
-    except KeyboardInterrupt:
-        click.echo("Interrupted.", err=True)
-        return Exit.INTERRUPTED
-    except InputError as error:
-        click.echo(f"error: {error}", err=True)
-        return Exit.BAD_INPUT
-    finally:
-        signal.signal(signal.SIGTERM, previous)
-    return None

@@ -9,10 +9,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..status import State, Status
+from ..status import Answer, State
 
-Answers = Mapping[str, tuple[Status, float, Mapping[str, str]]]
-"""Each robot's latest status, its arrival time, and who it takes to be lost or removed."""
+Answers = Mapping[str, Answer]
 
 _STALE = 2.0
 """Seconds after which a robot's last answer says nothing of its state."""
@@ -27,10 +26,10 @@ def terminal() -> Console:
 
 def status_table(names: Sequence[str], answers: Answers, now: float) -> Table:
     table = Table("robot", "state", "cause", "least margin", "neighbours' ages", box=box.SIMPLE)
-    fresh = [own for _, arrival, own in answers.values() if now - arrival <= _STALE]
+    fresh = [own.absent for own in answers.values() if now - own.arrival <= _STALE]
     absent = {name: state for own in fresh for name, state in own.items()}
     for name in names:
-        status, arrival, _ = answers.get(name, (None, -math.inf, {}))
+        status, arrival, _, warnings = answers.get(name, (None, -math.inf, {}, []))
         if status is None or now - arrival > _STALE:
             last = f"{status.summary()}, {now - arrival:.0f} s ago" if status else ""
             state = absent.get(name, "no answer")
@@ -42,10 +41,12 @@ def status_table(names: Sequence[str], answers: Answers, now: float) -> Table:
             f"{peer} {age:.2f} s" if math.isfinite(age) else f"{peer} never"
             for peer, age in status.ages.items()
         ]
+        causes = [Text(status.cause)] * bool(status.cause)
+        causes += [Text(f"warning: {warning}", "yellow") for warning in warnings]
         table.add_row(
             name,
             Text(status.state.value, _COLOURS.get(status.state, "yellow")),
-            Text(status.cause),
+            Text("\n").join(causes),
             f"{least[0]} {least[1]:.3f}" if least else "",
             ", ".join(ages),
         )

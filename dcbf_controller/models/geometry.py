@@ -69,6 +69,18 @@ def relative(origin: Pose, pose: Pose) -> Pose:
     return Pose(rotated(pose.position - origin.position, -origin.yaw), pose.yaw - origin.yaw)
 
 
+def planar(values: Sequence[float]) -> tuple[Pose, float]:
+    """Returns the planar pose of a point and a quaternion, and the body's tilt from the z axis.
+
+    The yaw is NaN if the quaternion is no rotation, as when a tracker has lost the robot.
+    """
+    *position, _, x, y, z, w = values
+    yaw = math.nan
+    if abs(math.hypot(x, y, z, w) - 1) < 0.1:
+        yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+    return Pose(np.array(position), yaw), 2 * math.atan2(math.hypot(x, y), math.hypot(z, w))
+
+
 def as_point(vector: Vector) -> complex:
     return complex(*vector.tolist())
 

@@ -4,7 +4,7 @@ import itertools
 import math
 import secrets
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ from std_srvs.srv import Trigger
 from .. import msg
 from ..messages import OrderKind, Receipt
 from ..safety.orders import Request
-from ..status import Status
+from ..status import Answer
 from . import qos
 from .conversions import read_fields, read_status, wire_fields
 from .namespaces import ORDERS, RECEIPTS
@@ -44,8 +44,7 @@ class Console(Process):
         self._orders = self.create_publisher(msg.Order, prefix + ORDERS, qos.fresh(10))
         self.create_subscription(msg.Receipt, prefix + RECEIPTS, self._on_receipt, qos.fresh(1000))
         self._jobs: list[_Job] = []
-        self.answers: dict[str, tuple[Status, float, Mapping[str, str]]] = {}
-        """Each robot's latest status, its arrival time, and who it takes to be lost or removed."""
+        self.answers: dict[str, Answer] = {}
         self.every(_REPEAT, self._repeat)
 
     def carry_out(self, request: Request, timeout: float) -> Future:
@@ -66,10 +65,17 @@ class Console(Process):
         now = time.monotonic()
         receipt = read_fields(Receipt, message)
         absent = dict.fromkeys(receipt.lost, "lost") | dict.fromkeys(receipt.removed, "removed")
-        self.answers[receipt.robot] = read_status(message.status), now, absent
+        if (receipt.source, receipt.number) in self._questions():
+            self.answers[receipt.robot] = Answer(
+                read_status(message.status), now, absent, receipt.cause.splitlines()
+            )
         for job in self._jobs:
             job.request.hear(now, receipt)
         self._end_jobs()
+
+    def _questions(self) -> list[tuple[int, int]]:
+        orders = [job.request.order(0.0) for job in self._jobs]
+        return [(own.source, own.number) for own in orders if own.kind is OrderKind.ASK]
 
     def _end_jobs(self) -> None:
         for job in [*self._jobs]:
@@ -96,6 +102,8 @@ class TeamServices(Console):
         await self.carry_out(request, self._timeout)
         lines = [request.outcome()]
         if kind is OrderKind.ASK:
-            lines += [f"{n}: {self.answers[n][0].summary()}" for n in request.confirmed]
+            for name in request.confirmed:
+                lines.append(f"{name}: {self.answers[name].status.summary()}")
+                lines += [f"{name} warns: {text}" for text in self.answers[name].warnings]
         response.success, response.message = not request.pending, "\n".join(lines)
         return response

@@ -14,18 +14,18 @@ from .. import msg
 from ..assembly import build_monitor, build_stages, build_topology
 from ..causes import Cause
 from ..guidance.law import Law, Steering
-from ..messages import EVERY_TEAM, TEAM, Beacon, Exchange, Identity, Order
+from ..messages import Beacon, Exchange, Identity, Order, OrderKind
 from ..models.geometry import FARTHEST, Pose, Twist
 from ..robot import Robot
 from ..safety.stops import Stops
-from ..team.schema import PoseType
 from ..team.team import Team
 from . import qos
-from .conversions import read_fields, wire_fields, write_status
-from .inputs import NominalInput, PoseInput, PoseTopic, StopButton
+from .conversions import read_fields, write_receipt
+from .inputs import NominalInput, StopButton, stop_scopes
 from .namespaces import ORDERS, RECEIPTS
 from .peers import Peers
 from .plans import Plan, PlanInput
+from .pose_sources import listen_for_poses
 from .reporter import Reporter
 from .robot_node import RobotNode
 from .steering import STEERING, SteeringSwitch
@@ -48,7 +48,7 @@ class Controller(RobotNode):
         self.peers = Peers(
             self, self.topology.contacts, self.on_exchange, self.on_beacon, self._on_unreadable
         )
-        self.poses = self._listen_for_poses()
+        self.poses = listen_for_poses(self, self.on_pose)
         inputs = {"pose": self.poses.subscription}
         self._plans: PlanInput | None = None
         if team.general.nominal is Law.TOPIC:
@@ -117,6 +117,7 @@ class Controller(RobotNode):
         beacons = self.robot.beacons()
         self.peers.send_beacons(beacons)
         self.reporter.after_command(self.robot, now)
+        self.robot.check_assumptions(now)
         return [recipient for recipient, _ in beacons]
 
     def halt(self, cause: Cause | None = None) -> None:
@@ -129,19 +130,11 @@ class Controller(RobotNode):
         if moving and not self.lockstep and self.robot.monitor.stops.interlock():
             self.halt()
 
-    def _listen_for_poses(self) -> PoseInput:
-        if self.interface.pose is not PoseType.TF:
-            return PoseTopic(self, self.on_pose)
-        from .tf_input import TfInput  # It needs tf2_ros, which may not be installed.
-
-        return TfInput(self, self.on_pose)
-
     def _listen_for_stops(self) -> None:
         self.create_subscription(msg.Order, self.prefix + ORDERS, self._on_order, qos.fresh(10))
         self._receipts = self.create_publisher(msg.Receipt, self.prefix + RECEIPTS, qos.fresh(10))
-        scopes = {"": self.index, "/": EVERY_TEAM} | {f"{self.prefix}/": TEAM}
         self._buttons = []
-        for place, scope in scopes.items():
+        for place, scope in stop_scopes(self).items():
             press = partial(self._press, scope)
             self._buttons.append(StopButton(self, f"{place}emergency_stop", press))
             # Neither latched nor twice: a second copy of a release would be a late one.
@@ -155,9 +148,8 @@ class Controller(RobotNode):
         receipt = self.robot.monitor.receive_order(now, read_fields(Order, order))
         self.heed_stops()
         if receipt is not None:
-            message = msg.Receipt(**wire_fields(receipt), status=msg.Status(robot=receipt.robot))
-            write_status(message.status, self.reporter.status(self.robot, now))
-            self._receipts.publish(message)
+            status = self.reporter.status(self.robot, now)
+            self._receipts.publish(write_receipt(receipt, status, order.kind == OrderKind.ASK))
 
     def _press(self, target: int) -> None:
         self.robot.monitor.stops.press(target)

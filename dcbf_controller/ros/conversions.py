@@ -1,7 +1,6 @@
 """Converts poses, twists, statuses, orders and receipts to and from their ROS messages."""
 
 import math
-from collections.abc import Sequence
 from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
@@ -11,8 +10,8 @@ from geometry_msgs import msg as geometry
 from nav_msgs.msg import Odometry
 
 from .. import msg
-from ..messages import WIRE_NAMES
-from ..models.geometry import Pose, Twist
+from ..messages import WIRE_NAMES, Receipt
+from ..models.geometry import Pose, Twist, planar
 from ..status import State, Status
 from ..team.schema import CommandFrame, Interface, PoseFrame, PoseType, TwistType
 from .cdr import Reader
@@ -36,18 +35,6 @@ def stamp_of(seconds: float) -> Time:
 def frame_name(frame: bytes) -> str:
     """Decodes a frame's name. As in tf2, a leading slash means nothing."""
     return frame.decode(errors="replace").lstrip("/")
-
-
-def planar(values: Sequence[float]) -> tuple[Pose, float]:
-    """Returns the planar pose of a point and a quaternion, and the body's tilt from the z axis.
-
-    The yaw is NaN if the quaternion is no rotation, as when a tracker has lost the robot.
-    """
-    *position, _, x, y, z, w = values
-    yaw = math.nan
-    if abs(math.hypot(x, y, z, w) - 1) < 0.1:
-        yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
-    return Pose(np.array(position), yaw), 2 * math.atan2(math.hypot(x, y), math.hypot(z, w))
 
 
 class PoseReader:
@@ -144,6 +131,14 @@ def write_status(out: msg.Status, status: Status) -> msg.Status:
     out.neighbours, out.neighbour_ages = [*status.ages], [*status.ages.values()]
     out.dropped, out.dropped_counts = [*status.dropped], [*status.dropped.values()]
     return out
+
+
+def write_receipt(receipt: Receipt, status: Status, with_warnings: bool = False) -> msg.Receipt:
+    """Status.msg has no place for warnings, so the answer to a question has them as its cause."""
+    if with_warnings:
+        receipt = receipt._replace(cause="\n".join(status.warnings.values()))
+    own = write_status(msg.Status(robot=receipt.robot), status)
+    return msg.Receipt(**wire_fields(receipt), status=own)
 
 
 def read_status(message: msg.Status) -> Status:

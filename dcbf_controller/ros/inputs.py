@@ -7,6 +7,7 @@ from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 from std_msgs.msg import Bool
 
 from ..causes import Cause, Reason
+from ..messages import EVERY_TEAM, TEAM
 from ..models.geometry import Pose, Twist
 from ..safety.sender_clock import SenderClock
 from ..team.schema import PoseFrame, PoseType, TwistType
@@ -99,6 +100,11 @@ class NominalInput:
     def _publishers(self) -> set[bytes]:
         found = self._node.get_publishers_info_by_topic(self.subscription.topic_name)
         return {bytes(publisher.endpoint_gid) for publisher in found}
+
+
+def stop_scopes(node: RobotNode) -> dict[str, int]:
+    """Returns the places of a robot's stop and release topics, each with whom it binds."""
+    return {"": node.index, "/": EVERY_TEAM} | {f"{node.prefix}/": TEAM}
 
 
 class StopButton:

@@ -10,8 +10,9 @@ from visualization_msgs.msg import MarkerArray
 from .. import msg
 from ..causes import Cause, Reason, in_words
 from ..robot import Robot
+from ..simulation.diagnostics import DIAGNOSIS, label, write_diagnosis
 from ..simulation.record import reason_key
-from ..status import State, Status, explain, status_of
+from ..status import State, Status, explain, status_of, warnings_of
 from . import qos
 from .conversions import write_status
 from .inputs import PoseInput
@@ -33,7 +34,7 @@ class Reporter:
         """There are ``plans`` only under ``nominal: topic``."""
         self._node, self._wiring, self._poses, self._plans = node, wiring, poses, plans
         team, index, prefix = node.team, node.index, node.prefix
-        self._label = prefix + team.robots[index].namespace if prefix else team.names[index]
+        self._label = label(team.robots[index], prefix)
         self._status = node.create_publisher(msg.Status, "status", qos.reliable(10))
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", qos.reliable(10))
         markers = f"{prefix}/dcbf/markers"
@@ -42,6 +43,7 @@ class Reporter:
         self._drawing, self._drawn_at = Markers(team, index), -math.inf
         self._logged_stop: list[object] = []
         self._logged_drops: set[str] = set()
+        self._warnings: dict[str, str] = {}
         self._reason = self._defect = ""
         """The last reason that was diagnosed, and the last defect since the node started."""
 
@@ -67,8 +69,12 @@ class Reporter:
                     self._markers.publish(self._drawing.draw(robot, wall_time))
 
     def review(self, robot: Robot, now: float) -> None:
-        """Logs new faults of the wiring and new kinds of dropped message, and diagnoses."""
+        """Logs new faults of the wiring, warnings and kinds of dropped message, and diagnoses."""
         self._wiring.review()
+        logged, self._warnings = self._warnings, warnings_of(robot)
+        for key, warning in self._warnings.items():
+            if key not in logged:
+                self._node.get_logger().warning(warning)
         for entry in robot.monitor.screen.dropped.keys() - self._logged_drops:
             self._logged_drops.add(entry)
             self._node.get_logger().warning(f"dropping messages from {entry}")
@@ -99,9 +105,9 @@ class Reporter:
         silent = [f"{n} is silent" for n, age in status.ages.items() if age > timeout]
         silent += [f"{name} is lost" for name in named(beacons.table.lost)]
         silent += [f"{name} is removed" for name in named(sorted(beacons.removed))]
-        faults = self._wiring.faults
+        faults = [*self._wiring.faults, *status.warnings.values()]
         if self._plans and self._plans.fault:
-            faults = [*faults, self._plans.fault]
+            faults.append(self._plans.fault)
         level = DiagnosticStatus.OK
         if status.state is State.STOPPED:
             level = DiagnosticStatus.ERROR
@@ -114,14 +120,14 @@ class Reporter:
             **{f"dropped from {entry}": count for entry, count in status.dropped.items()},
         }
         values = {key: f"{value:g}" for key, value in figures.items()}
-        values |= {"reason": self._reason, "last defect": self._defect}
+        values |= write_diagnosis(self._reason, self._defect, status.warnings)
         if self._plans:
             commands = robot.guidance.commands
             values |= {"steering": commands.steering.value, "plan": _outline(commands.plan)}
         parts = [status.state.value, status.cause, *silent, *faults]
         own = DiagnosticStatus(
             level=level,
-            name=f"dcbf_controller: {self._label}",
+            name=DIAGNOSIS.format(self._label),
             message="; ".join(filter(None, parts)),
             hardware_id=self._label,
             values=[KeyValue(key=key, value=value) for key, value in values.items()],

@@ -1,9 +1,10 @@
 """The simulator node. It takes each robot's ``cmd_vel`` and gives its pose, as real bases would."""
 
+import dataclasses
 import math
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any
 
@@ -15,9 +16,10 @@ from ..causes import Reason
 from ..models.geometry import Twist
 from ..msg import Status, Tick, TickDone
 from ..simulation.base import Base, on_the_wall_clock
-from ..simulation.faults import Faults
+from ..simulation.diagnostics import read_diagnosis
+from ..simulation.faults import Difference, Faults
 from ..simulation.fleet import lead_in
-from ..simulation.record import REASONS, Condition, Sample
+from ..simulation.record import Condition, Sample
 from ..simulation.world import periods_in
 from ..team.team import Team
 from . import qos
@@ -31,16 +33,18 @@ _REMIND, _GIVE_UP = 15.0, 120.0
 _CHECK_PERIOD = 0.1
 """Seconds of wall time for which a real base that joins a running demo can go unnoticed."""
 
+Record = Callable[[Sample], None]
+Differences = tuple[Difference, ...]
+
 
 class Simulator(Process):
     """The simulated bases, their topics and the record. A subclass says how time advances."""
 
     def __init__(
-        self, team: Team, duration: float, record: Callable[[Sample], None], lockstep: bool
+        self, team: Team, duration: float, record: Record, faults: Faults, lockstep: bool
     ) -> None:
         super().__init__("simulator")
         self.team, self._record, self._last = team, record, periods_in(team, duration)
-        faults = Faults() if lockstep else on_the_wall_clock(team)
         self.bases = [Base(team, index, faults) for index in range(len(team.robots))]
         self.conditions = [Condition("stopped")] * len(team.robots)
         self.recorded = 0
@@ -75,9 +79,11 @@ class Simulator(Process):
     def on_status(self, index: int, status: Status) -> None:
         self._note(index, cause=status.cause)
 
-    def publish_poses(self, now: float, stamp: Time) -> None:
-        self._progress_at = time.monotonic()
-        for base, (publisher, write) in zip(self.bases, self._poses, strict=True):
+    def publish_poses(self, now: float, stamp: Time, silent: Collection[int] = ()) -> None:
+        if now or not silent:
+            self._progress_at = time.monotonic()
+        for index in sorted({*range(len(self.bases))}.difference(silent)):
+            base, (publisher, write) = self.bases[index], self._poses[index]
             publisher.publish(write(base.odometry(now), base.body_twist(now), stamp))
 
     def record_until(self, now: float) -> None:
@@ -93,12 +99,7 @@ class Simulator(Process):
     def _on_diagnostics(self, message: DiagnosticArray) -> None:
         for own in message.status:
             if own.hardware_id in self.team.names:
-                values = {pair.key: pair.value for pair in own.values}
-                reason, defect = (
-                    REASONS.get(values.get("reason", "")),
-                    values.get("last defect", ""),
-                )
-                self._note(self.team.names.index(own.hardware_id), reason=reason, defect=defect)
+                self._note(self.team.places[own.hardware_id], **read_diagnosis(own.values))
 
     def _check_for_other_bases(self) -> None:
         own = Counter(publisher.topic_name for publisher, _ in self._poses)
@@ -121,8 +122,8 @@ class Simulator(Process):
 class LockstepSimulator(Simulator):
     """A simulator that steps once all controllers have answered. /clock includes the lead-in."""
 
-    def __init__(self, team: Team, duration: float, record: Callable[[Sample], None]) -> None:
-        super().__init__(team, duration, record, lockstep=True)
+    def __init__(self, team: Team, duration: float, record: Record, real: Differences) -> None:
+        super().__init__(team, duration, record, Faults(differences=real), lockstep=True)
         waits = qos.reliable(1, latched=True)
         self._clock_topic = self.create_publisher(Clock, "/clock", qos.reliable(1))
         self._ticks = []
@@ -171,11 +172,13 @@ class LockstepSimulator(Simulator):
 class RealtimeSimulator(Simulator):
     """A simulator on the wall clock. It starts once all start-up holds are over, or a robot drives.
 
-    A base that ignored a command would look to its controller like a frozen pose.
+    A base reports no pose before its first command. One that missed a command would look to its
+    controller like a frozen pose.
     """
 
-    def __init__(self, team: Team, duration: float, record: Callable[[Sample], None]) -> None:
-        super().__init__(team, duration, record, lockstep=False)
+    def __init__(self, team: Team, duration: float, record: Record, real: Differences) -> None:
+        faults = dataclasses.replace(on_the_wall_clock(team), differences=real)
+        super().__init__(team, duration, record, faults, lockstep=False)
         self._started = self._earliest_start = math.inf
         self.every(team.period, self._step)
 
@@ -192,12 +195,12 @@ class RealtimeSimulator(Simulator):
         self._note(index, state=status.state, cause=status.cause)
 
     def _step(self) -> None:
+        clock = time.monotonic()
         if not self.awaited:
-            clock = time.monotonic()
             self._earliest_start = min(self._earliest_start, clock + self.team.safety.startup_hold)
             listening = any(own.reason is Reason.LISTENING for own in self.conditions)
             if clock >= self._earliest_start and not listening:
                 self._started = min(self._started, clock)
-            now = clock - self._started
-            self.record_until(now)
-            self.publish_poses(max(now, 0.0), self.get_clock().now().to_msg())
+        now = clock - self._started
+        self.record_until(now)
+        self.publish_poses(max(now, 0.0), self.get_clock().now().to_msg(), self.awaited)

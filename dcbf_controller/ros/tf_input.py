@@ -16,12 +16,12 @@ from rclpy.time import Time
 from tf2_msgs.msg import TFMessage
 
 from ..causes import Cause, Reason
-from ..models.geometry import Pose
+from ..models.geometry import Pose, planar
 from ..safety.pose import Step
 from ..safety.tf_links import Link, Links, TfSettings
 from . import qos
 from .cdr import Reader
-from .conversions import frame_name, planar
+from .conversions import frame_name
 from .inputs import PoseInput
 from .robot_node import RobotNode
 

@@ -19,7 +19,7 @@ class Wiring:
 
     def __init__(self, node: RobotNode, inputs: Mapping[str, Any]) -> None:
         """``inputs`` are subscriptions, by the key of ``interface`` that sets their type."""
-        self._node, self._commands, self._inputs = node, node.commands, inputs
+        self._node, self._inputs = node, inputs
         self.faults: list[str] = []
         self._reviews = 0
         middleware = get_rmw_implementation_identifier()
@@ -34,9 +34,7 @@ class Wiring:
         if self._reviews < _GRACE:
             return
         node = self._node
-        readers = node.get_subscriptions_info_by_topic(self._commands.topic_name)
-        bases = [reader for reader in readers if reader.node_name != "watchdog"]
-        faults = [_fault(self._commands, bases, "subscriber", "command")]
+        faults = [command_fault(node)]
         for key, own in self._inputs.items():
             faults.append(
                 _fault(own, node.get_publishers_info_by_topic(own.topic_name), "publisher", key)
@@ -50,14 +48,24 @@ class Wiring:
 
     def _rivalry(self) -> str:
         """Names other publishers seen in two reviews, since a node's name is discovered late."""
-        node, topic = self._node, self._commands.topic_name
-        others = {
-            f"{writer.node_namespace.rstrip('/')}/{writer.node_name}"
-            for writer in node.get_publishers_info_by_topic(topic)
-            if writer.node_name != "watchdog"
-        } - {node.get_fully_qualified_name()}
+        others = {own for own in other_publishers(self._node) if not own.endswith("/watchdog")}
+        topic = self._node.commands.topic_name
         rivals, self._others = sorted(others & self._others), others
         return f"{topic} is also published by {', '.join(rivals)}, unfiltered" if rivals else ""
+
+
+def other_publishers(node: RobotNode) -> set[str]:
+    """Returns the other nodes that publish to a node's base."""
+    writers = node.get_publishers_info_by_topic(node.commands.topic_name)
+    names = {f"{writer.node_namespace.rstrip('/')}/{writer.node_name}" for writer in writers}
+    return names - {node.get_fully_qualified_name()}
+
+
+def command_fault(node: RobotNode) -> str:
+    """Returns why a node's commands cannot reach a base, if they cannot."""
+    readers = node.get_subscriptions_info_by_topic(node.commands.topic_name)
+    bases = [reader for reader in readers if reader.node_name != "watchdog"]
+    return _fault(node.commands, bases, "subscriber", "command")
 
 
 def _fault(own: Any, others: list[Any], role: str, key: str) -> str:

@@ -73,6 +73,8 @@ class _KnownStop:
     """The hops that each neighbour last reported."""
     lifted: bool = False
     """Whether the one robot that the stop was meant for has said that it is released."""
+    because: Cause | None = None
+    """Why the robot has stopped itself, if it has."""
 
 
 class _Releases:
@@ -130,7 +132,8 @@ class Stops:
             return None
         now, waiting = self.clock(), None
         for stop in reversed(self._mine()):
-            cause = (Reason.STOP if stop.target == self.me else Reason.TEAM_STOP).given()
+            reason = Reason.STOP if stop.target == self.me else Reason.TEAM_STOP
+            cause = reason.given(because=stop.because)
             if self._in_force(stop):
                 return cause
             if now < stop.time + stop.hold:
@@ -158,10 +161,10 @@ class Stops:
         """Returns the interlock, as told to an operator whose release has not freed the robot."""
         return Reason.BUTTON_PRESSED.given() if self.pressed else self.interlock()
 
-    def engage(self, with_team: bool = False) -> None:
+    def engage(self, with_team: bool = False, because: Cause | None = None) -> None:
         """Stops this robot. ``with_team`` says that the caller stops every other robot too."""
         self._team_engaged |= with_team
-        self._give((self._own_source, self.me), hold=0.0)
+        self._give((self._own_source, self.me), 0.0, because)
 
     def press(self, target: int) -> None:
         """Takes in a ``true`` from one of the stop topics."""
@@ -237,9 +240,9 @@ class Stops:
         self.in_force = [stop for stop in stops if not stop.hops]
         return stops
 
-    def _give(self, key: Key, hold: float) -> None:
+    def _give(self, key: Key, hold: float, because: Cause | None = None) -> None:
         time = max([self.clock(), *self._releases.dated.values()])
-        self._add(key, _KnownStop(key[1], next(self._numbers), time, hold, heard=time))
+        self._add(key, _KnownStop(key[1], next(self._numbers), time, hold, time, because=because))
 
     def _learn(self, stop: Stop) -> _KnownStop:
         now, key = self.clock(), (stop.source, stop.target)

@@ -1,4 +1,4 @@
-"""A simulated base, as bad as its team file allows.
+"""A simulated base, as bad as its team file allows, or as a rehearsal says.
 
 It obeys late, ramps within its limits, keeps a command until its time-out, and reports poses that
 are old and wrong. Without a speed limit it is never late, since the paper's rows hold only then.
@@ -6,10 +6,11 @@ are old and wrong. Without a speed limit it is never late, since the paper's row
 
 import bisect
 import cmath
+import dataclasses
 import math
 import random
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -54,17 +55,21 @@ class Base:
     """One robot's wheels and pose source. Its speed and turn rate ramp to their targets."""
 
     def __init__(self, team: Team, index: int, faults: Faults = NO_FAULTS) -> None:
-        member, self._body = team.robots[index], team.bodies[index]
+        member = team.robots[index]
+        real = {key: value for robot, key, value in faults.differences if robot == index}
+        self._body, self._scale = _real_body(team, index, real), real.get("wheel_scale", 1.0)
         self._origin = member.origin
         self._on_wheels = member.interface.pose is PoseType.ODOMETRY
         self._freezes = [own for own in faults.freezes if own.robot == index]
         self._reported, self._placed = member.start, -math.inf
         self._faults, self._random = faults, random.Random(f"{faults.seed} {index}")
         latency = team.timing.latency * faults.lateness if team.limited else 0.0
+        latency = real.get("latency", latency)
         self._pose_delay = latency * self._random.random()
         self._command_delay = latency - self._pose_delay
         self._phases = [self._random.uniform(0, math.tau) for _ in range(2)]
-        self._timeout = max(team.timing.command_timeout * SLOW_CLOCK, faults.least_timeout)
+        timeout = max(team.timing.command_timeout * SLOW_CLOCK, faults.least_timeout)
+        self._timeout = real.get("command_timeout", timeout)
         self._memory = self._pose_delay + _MEMORY * max(team.period, 1.0)
         self._rest = Twist(np.zeros(team.dimension), 0.0)
         self._legs = [_Leg(-math.inf, Kinematics(member.start, self._rest), self._rest)]
@@ -74,6 +79,8 @@ class Base:
         """Takes a command. The newest wins, so one that was overtaken is never obeyed."""
         if self._body.differential:
             twist = _on_two_wheels(self._body, float(twist.linear[0]), twist.angular)
+        if self._scale != 1:
+            twist = Twist(self._scale * twist.linear, self._scale * twist.angular)
         start = now + self._command_delay * (1 - self._faults.jitter * self._random.random())
         leg = _Leg(start, self._state(start), twist)
         first = bisect.bisect_right(self._starts, now - self._memory) - 1
@@ -155,6 +162,15 @@ def advance(body: Body, state: Kinematics, target: Twist, elapsed: float) -> Kin
             if (elapsed := elapsed - braking) < 0:
                 return state
     return _ramp(body, state, target, elapsed)
+
+
+def _real_body(team: Team, index: int, real: Mapping[str, float]) -> Body:
+    """As in a team file, ``max_acceleration`` is also the braking rate unless that is given."""
+    body = team.bodies[index]
+    changes: dict[str, Any] = {key: value for key, value in real.items() if hasattr(body, key)}
+    if "max_acceleration" in changes and not team.robots[index].entry.max_deceleration:
+        changes.setdefault("max_deceleration", changes["max_acceleration"])
+    return dataclasses.replace(body, **changes)
 
 
 def _on_two_wheels(body: Body, speed: float, turn_rate: float) -> Twist:

@@ -32,6 +32,28 @@ class Carry(NamedTuple):
     yaw: float | None = None
 
 
+class Difference(NamedTuple):
+    """A value that a robot's base really has, whatever the team file says."""
+
+    robot: int
+    key: str
+    """One of ``BASE_KEYS``."""
+    value: float
+
+
+BASE_KEYS = (
+    "latency",
+    "command_timeout",
+    "max_acceleration",
+    "max_deceleration",
+    "max_turn_acceleration",
+    "pose_error",
+    "yaw_error",
+    "wheel_scale",
+)
+"""All are keys of the team file but the last, which multiplies every command."""
+
+
 @dataclass(frozen=True)
 class Faults:
     """All of a run's faults. Chances are from 0 to 1, and each pair is a robot and a time."""
@@ -60,6 +82,7 @@ class Faults:
     carries: tuple[Carry, ...] = ()
     releases: tuple[tuple[int, float], ...] = ()
     """The operator's releases, which accept the pose of a robot that was carried."""
+    differences: tuple[Difference, ...] = ()
     seed: int = 0
 
     @property
@@ -70,7 +93,7 @@ class Faults:
     @property
     def keep_robots_in_step(self) -> bool:
         """Whether all robots act at the same instants throughout, and on the true state."""
-        return not (self.drift or self._on_robots)
+        return not (self.drift or self._on_robots or self.differences)
 
     @property
     def _on_robots(self) -> tuple[tuple[int, float] | Freeze | Carry, ...]:

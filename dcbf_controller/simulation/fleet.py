@@ -151,6 +151,7 @@ class Fleet(ABC):
             self.drive(index, robot.confirm(self.clock(index)))
             if not self._quiet:
                 self._send_beacons(index, robot.beacons())
+            robot.check_assumptions(self.clock(index))
 
     def _send_beacons(self, sender: int, beacons: list[tuple[str, Beacon]]) -> None:
         for name, beacon in beacons:

@@ -15,11 +15,12 @@ from .drawing.margins import draw_margins
 from .drawing.plan import Plan
 from .drawing.style import FONT_SIZE, INK, head
 from .overview import Overview
+from .record import REPORTED
 from .writing import replacing
 
 _PANEL, _GUTTER, _LINE = 4.1, 0.9, 0.18
 """In inches: the margins' width, the gap before them, and the height of a line of text."""
-_MOST_CAUSES = 3
+_MOST_LINES = 3
 _FRAME, _LONGEST, _PAUSE = 0.1, 20.0, 1.5
 """In s: how long a frame lasts, the film at most, and its last frame."""
 _OCTREE = 2
@@ -34,16 +35,20 @@ def draw_run(overview: Overview, path: Path) -> None:
 
 
 def run_figure(overview: Overview) -> Figure:
-    (run, _, times, margins), causes = overview, _final_causes(overview)
-    title = f"Paths, and the robots at {run.times[-1]:.1f} s"
-    plan = final_plan(overview, title, (_GUTTER + _PANEL) * bool(margins), _LINE * len(causes))
+    run, _, times, margins = overview
+    warnings = _at_most(run.warning_lines, "warnings.csv has the other warnings")
+    notes = [*_final_causes(overview), *warnings, *[REPORTED] * run.reported]
+    title = (
+        f"{'Reported paths' if run.reported else 'Paths'}, and the robots at {run.times[-1]:.1f} s"
+    )
+    plan = final_plan(overview, title, (_GUTTER + _PANEL) * bool(margins), _LINE * len(notes))
     figure, frame = plan.figure, plan.axes.get_position()
     width, height = figure.get_size_inches()
     if margins:
         left = frame.x1 + _GUTTER / width
         panels = Bbox.from_bounds(left, frame.y0, _PANEL / width, frame.height)
         draw_margins(figure, panels, run.team, times, margins)
-    text = "\n".join(textwrap.shorten(own, int(14 * width), placeholder=" …") for own in causes)
+    text = "\n".join(textwrap.shorten(own, int(14 * width), placeholder=" …") for own in notes)
     figure.text(frame.x0, 0.06 / height, text, color=INK, size=FONT_SIZE - 1, va="bottom")
     return figure
 
@@ -66,9 +71,11 @@ def _final_causes(overview: Overview) -> list[str]:
         f"{', '.join(own) if len(own) <= 4 else f'{len(own)} robots'} {cause}"
         for cause, own in names.items()
     ]
-    if len(lines) > _MOST_CAUSES:
-        lines[_MOST_CAUSES:] = ["causes.csv has the other robots' causes"]
-    return lines
+    return _at_most(lines, "causes.csv has the other robots' causes")
+
+
+def _at_most(lines: list[str], rest: str) -> list[str]:
+    return lines if len(lines) <= _MOST_LINES else [*lines[:_MOST_LINES], rest]
 
 
 def animate_run(overview: Overview, path: Path) -> None:

@@ -5,7 +5,7 @@ import io
 import itertools
 import json
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,10 +23,20 @@ FORMAT = 1
 COLUMNS = ("t", "robot", "x", "y", "ux", "uy", "yaw", "state")
 BETWEEN_COLUMNS = COLUMNS[:4]
 CAUSE_COLUMNS = ("t", "robot", "lost", "cause", "reason")
-TABLES = {"run.csv": COLUMNS, "between.csv": BETWEEN_COLUMNS, "causes.csv": CAUSE_COLUMNS}
-FILES = (*TABLES, "run.yaml", "summary.json", "run.png", "run.gif", "nodes.log")
-DEAD, CENTRAL = "dead", "central"
-"""In place of a state: the robot's controller is not running, or one program commands all."""
+WARNING_COLUMNS = ("t", "robot", "key", "warning")
+TABLES = {
+    "run.csv": COLUMNS,
+    "between.csv": BETWEEN_COLUMNS,
+    "causes.csv": CAUSE_COLUMNS,
+    "warnings.csv": WARNING_COLUMNS,
+}
+REPORTED_FILE = "reported.txt"
+"""Marks a run whose positions are not known to be true. It holds the following sentence."""
+REPORTED = "The positions are those that the robots reported, and not true ones."
+FILES = (*TABLES, REPORTED_FILE, "run.yaml", "summary.json", "run.png", "run.gif", "nodes.log")
+DEAD, CENTRAL, UNKNOWN = "dead", "central", "unknown"
+"""In place of a state: the robot's controller is not running, one program commands all, or no
+status was recorded."""
 REASONS = {reason.name.lower(): reason for reason in Reason}
 """Each reason by its name in causes.csv and on /diagnostics."""
 _LOOKS = 4
@@ -48,10 +58,11 @@ class Condition(NamedTuple):
     """The reason of the main cause."""
     defect: str = ""
     """The cause of the last stop for a defect, which may have come and gone between two samples."""
+    warnings: Mapping[str, str] = {}
 
 
 class Sample(NamedTuple):
-    """The truth about every robot at one instant."""
+    """Every robot at one instant. In a simulation this is the truth."""
 
     time: float
     poses: list[Pose]
@@ -122,11 +133,14 @@ def claim_run_folder(out: Path | None, label: str, overwrite: bool, team: Team) 
 class Recorder:
     """Writes each sample as it comes, so a run that is cut short keeps what it had."""
 
-    def __init__(self, folder: Path, team: Team) -> None:
+    def __init__(self, folder: Path, team: Team, reported: bool = False) -> None:
         self._names = team.names
         self._said = dict.fromkeys(team.names, (0, "", ""))
         self._defects = dict.fromkeys(team.names, "")
+        self._warnings: dict[str, Mapping[str, str]] = {name: {} for name in team.names}
         with blaming_the_path():
+            if reported:
+                write_whole(folder / REPORTED_FILE, f"{REPORTED}\n".encode())
             self._files = [(folder / name).open("xb", buffering=0) for name in TABLES]
             for file, columns in zip(self._files, TABLES.values(), strict=True):
                 _append(file, [columns])
@@ -139,13 +153,14 @@ class Recorder:
             for name, position in zip(self._names, positions, strict=True)
         ]
         time, robots = round(sample.time, 12), (sample.poses, sample.velocities, sample.conditions)
-        run, causes = [], []
+        run, causes, warnings = [], [], []
         for name, pose, velocity, condition in zip(self._names, *robots, strict=True):
             numbers = (*pose.position.tolist(), *velocity.tolist(), float(pose.yaw))
             run.append([time, name, *numbers, condition.state])
             causes += [[time, name, *row] for row in self._changes(name, condition)]
+            warnings += [[time, name, *row] for row in self._new_warnings(name, condition.warnings)]
         # run.csv goes last, so that the other tables are whole for each period that it holds.
-        for file, rows in zip(self._files[::-1], (causes, between, run), strict=True):
+        for file, rows in zip(self._files[::-1], (warnings, causes, between, run), strict=True):
             _append(file, rows)
 
     def close(self) -> None:
@@ -155,7 +170,7 @@ class Recorder:
 
     def _changes(self, name: str, condition: Condition) -> Iterator[tuple[int, str, str]]:
         """Yields a row for any new defect, and then one if the robot's cause has changed."""
-        _, cause, lost, reason, defect = condition
+        _, cause, lost, reason, defect, _ = condition
         if defect and defect != self._defects[name]:
             self._defects[name] = defect
             self._said[name] = int(lost), defect, reason_key(Reason.DEFECT)
@@ -163,6 +178,12 @@ class Recorder:
         if (row := (int(lost), cause, reason_key(reason))) != self._said[name]:
             self._said[name] = row
             yield row
+
+    def _new_warnings(self, name: str, warnings: Mapping[str, str]) -> list[tuple[str, str]]:
+        """Returns the warnings that have changed. One that has lapsed is empty."""
+        before, self._warnings[name] = self._warnings[name], warnings
+        texts = {**dict.fromkeys(before, ""), **warnings}
+        return [(key, text) for key, text in texts.items() if text != before.get(key)]
 
 
 def _append(file: io.FileIO, rows: Sequence[Sequence[object]]) -> None:

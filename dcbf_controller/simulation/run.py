@@ -17,7 +17,17 @@ from ..status import State
 from ..team.load import load_team
 from ..team.margins import true_margins
 from ..team.team import Team
-from .record import BETWEEN_COLUMNS, CAUSE_COLUMNS, CENTRAL, COLUMNS, DEAD, REASONS
+from .record import (
+    BETWEEN_COLUMNS,
+    CAUSE_COLUMNS,
+    CENTRAL,
+    COLUMNS,
+    DEAD,
+    REASONS,
+    REPORTED_FILE,
+    UNKNOWN,
+    WARNING_COLUMNS,
+)
 from .tables import Row, Table
 
 _ROWS_AT_ONCE = 8192
@@ -42,6 +52,10 @@ class Run:
     final_reasons: list[Reason | None]
     defects: dict[int, tuple[float, str]]
     """For each robot that a defect has stopped so far, the time and cause of the first stop."""
+    warnings: dict[str, dict[str, str]]
+    """By robot and key, the last sentence of each warning in the whole run."""
+    reported: bool
+    """Whether the positions are the robots' own, and so may be off by their errors."""
 
     @cached_property
     def margins(self) -> tuple[Vector, dict[str, Vector]]:
@@ -50,6 +64,11 @@ class Run:
         order = times.argsort()
         positions = np.concatenate([self.positions, self.between[1]])
         return times[order], true_margins(self.team, positions[order])
+
+    @property
+    def warning_lines(self) -> list[str]:
+        robots = self.warnings.items()
+        return [f"{name} warns: {text}" for name, own in robots for text in own.values()]
 
     def only(self, kept: NDArray[np.bool_]) -> "Run":
         """Returns the flagged samples, with nothing between them."""
@@ -72,11 +91,13 @@ def read_run(folder: Path, rows: int = _ROWS_AT_ONCE) -> Iterator[Run]:
         raise InputError(f"{folder}: not a run, which has a run.csv and a run.yaml")
     team = load_team(folder / "run.yaml", to_run=False)
     names, count = team.names, max(rows // len(team.names), 1)
-    main = Table(folder / "run.csv", names, COLUMNS, 1, (*State, DEAD, CENTRAL)).periods()
+    endings, reported = (*State, DEAD, CENTRAL, UNKNOWN), (folder / REPORTED_FILE).exists()
+    main = Table(folder / "run.csv", names, COLUMNS, 1, endings).periods()
     if not (periods := [*islice(main, count)]):
         raise InputError(f"{folder / 'run.csv'}: holds no whole period")
     between = Table(folder / "between.csv", names, BETWEEN_COLUMNS).periods()
     causes, following = _Causes(folder / "causes.csv", names), next(between, None)
+    warnings = _read_warnings(folder / "warnings.csv", names)
     while periods:
         times, numbers = _arrays(periods, len(names), 5)
         further = []
@@ -95,8 +116,18 @@ def read_run(folder: Path, rows: int = _ROWS_AT_ONCE) -> Iterator[Run]:
             [*causes.texts],
             [*causes.reasons],
             {**causes.defects},
+            warnings,
+            reported,
         )
         periods = [*islice(main, count)]
+
+
+def _read_warnings(path: Path, names: Sequence[str]) -> dict[str, dict[str, str]]:
+    warnings: dict[str, dict[str, str]] = {}
+    for _, robot, _, (key, text) in Table(path, names, WARNING_COLUMNS, 2).rows():
+        if text:
+            warnings.setdefault(names[robot], {})[key] = text
+    return warnings
 
 
 def _arrays(periods: Sequence[Sequence[Row]], robots: int, width: int) -> tuple[Vector, Matrix]:

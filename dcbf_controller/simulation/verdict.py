@@ -17,7 +17,7 @@ from ..team.margins import TOLERANCE, barrier_values
 from ..team.team import Team
 from ..words import metres
 from .faults import Carry
-from .record import CENTRAL, DEAD
+from .record import CENTRAL, DEAD, UNKNOWN
 from .run import Run, joined
 
 NEAR = 0.05
@@ -116,7 +116,9 @@ class Judge:
         summary = {
             "duration": float(run.times[-1]),
             "periods": self._periods,
-            "broken_guarantees": broken,
+            "positions": "reported" if run.reported else "true",
+            "broken_guarantees": [] if run.reported else broken,
+            "warnings": run.warnings,
             "constraints": constraints,
             "top_speed": float(self._speeds.max()),
             "arrival_time": self._arrival,
@@ -217,7 +219,7 @@ def _to_go(run: Run) -> dict[int, Vector]:
 def _trouble(state: str, cause: str) -> str:
     if state == DEAD:
         return "with its controller dead"
-    if state in (State.NOMINAL, State.FILTERING, CENTRAL):
+    if state in (State.NOMINAL, State.FILTERING, CENTRAL, UNKNOWN):
         return ""
     return f"{state}: {cause}" if cause else state
 

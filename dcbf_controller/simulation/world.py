@@ -6,7 +6,7 @@ import numpy as np
 
 from ..causes import Reason, in_words
 from ..models.geometry import Pose, Twist
-from ..status import explain
+from ..status import explain, warnings_of
 from ..team.team import Team
 from .base import Base
 from .faults import NO_FAULTS, Carry, Faults
@@ -65,8 +65,9 @@ class World(Fleet):
         for index, robot in enumerate(self.robots):
             state, causes = explain(robot) if robot else (DEAD, [])
             reason, defect = causes[0].reason if causes else None, self._defects[index]
+            warnings = warnings_of(robot) if robot else {}
             conditions.append(
-                Condition(str(state), in_words(causes), index in lost, reason, defect)
+                Condition(str(state), in_words(causes), index in lost, reason, defect, warnings)
             )
         return conditions
 

@@ -28,6 +28,13 @@ class Auto(Enum):
     AUTO = "auto"
 
 
+class AssumptionFailure(Enum):
+    """What a robot does when its base seems to differ from the team file."""
+
+    WARN = "warn"
+    STOP = "stop"
+
+
 class Drive(Enum):
     """The kind of a robot's base."""
 
@@ -199,6 +206,11 @@ class Safety:
         "s",
         default=3.0,
         least=0,
+    )
+    assumption_failure: AssumptionFailure = parameter(
+        "With `stop`, a robot that has a [warning](calibration.md#warnings) also stops until it is "
+        "released.",
+        default=AssumptionFailure.WARN,
     )
 
 

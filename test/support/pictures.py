@@ -19,7 +19,9 @@ def standing(team, seconds=0):
         (times[:0], positions[:0]),
         ([""] * len(team.robots), [None] * len(team.robots)),
     )
-    return Run(team, times, positions, 0 * positions, yaws, states, between, lost, *causes, {})
+    return Run(
+        team, times, positions, 0 * positions, yaws, states, between, lost, *causes, {}, {}, False
+    )
 
 
 def whole_run(folder):

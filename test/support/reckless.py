@@ -419,5 +419,6 @@ def build_reckless_robot(team, index, incarnation, at_rest, clock, rng, record):
         RecklessGuidance(referee, rng),
         RecklessFilter(referee, body, team.period, rng),
         RecklessAllocation(referee, monitor.topology, rng),
+        None,
     )
     return Robot(monitor, stages), referee

@@ -92,7 +92,8 @@ class EventFinder:
         self._last, speeds = (times[-1:], positions[-1:]), np.linalg.norm(run.velocities, axis=2)
         self._top_speeds = np.maximum(self._top_speeds, speeds.max(axis=0))
         steps = np.linalg.norm(np.diff(positions, axis=0), axis=2)
-        needed = (steps - _SLIP) / (2 * np.diff(times)[:, None])
+        errors = np.array([body.pose_error * run.reported for body in run.team.bodies])
+        needed = (steps - _SLIP - 2 * errors) / (2 * np.diff(times)[:, None])
         for sample, robot in np.argwhere(needed > self._top_speeds).tolist():
             event = Event(Kind.CARRIED, robot, first + sample, first + sample + 1)
             self._jumps.append((event, needed[sample, robot]))

@@ -1,0 +1,1 @@
+"""What dcbf record makes of a team's messages, whether they are live or from a bag."""
