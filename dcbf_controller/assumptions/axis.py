@@ -107,7 +107,7 @@ class Axis:
         is_suspicious = beyond > limits.error / 3 + slack / 10
         self._watched = _WATCHED if is_suspicious else max(self._watched - 1, 0)
         found = fit(window, self._models) if self._watched else None
-        explained = found and found.errors.min() < max(limits.error, limits.resolution) ** 2 / 4
+        explained = found and found.errors.min() < max(limits.error / 2, beyond / 15) ** 2
         conclusive = bool(explained) and beyond > 2 * limits.error + slack
         self._evidence.append(_Evidence(found, conclusive))
         self._blamed = dict(self._blame())

@@ -173,8 +173,6 @@ class Moves:
                 break
             if elapsed < duration:
                 last = self._now
-            elif self._now - last > _STILL and self._is_still():
-                break
             yield command if elapsed < duration else None
         stopped, place = self._now, self._places[-1]
         yield from self._settle()
@@ -229,7 +227,9 @@ class Moves:
             abs(sum(own[-half:]) - sum(own[-2 * half : -half])) / half
             for own in (self._places, self._yaws)
         )
-        return moved <= self._scatter + _SLIGHT / 20 and turned <= self._yaw_scatter + _AIM / 20
+        part = min(1.5 / math.sqrt(half), 1.0)  # Of the scatter, which is left in a mean.
+        has_moved = moved > part * self._scatter + _SLIGHT / 20
+        return not (has_moved or turned > part * self._yaw_scatter + _AIM / 20)
 
     def _heading(self) -> float:
         return sum(self._yaws[-3:]) / 3

@@ -68,3 +68,24 @@ class Burgers:
             mujoco.mj_step(self._model, self._data)
             floor = self._model.geom("floor").id
             self.touched |= bool((self._data.contact.geom != floor).all(axis=1).any())
+
+
+def true_rates(speed, turn_rate):
+    """Returns the rates at which a Burger answers steps, from 10 to 90 % of each."""
+
+    def rate(before, after, axis):
+        burger, step, poses = Burgers([[0, 0, 0]], 8), 2 * TIME_STEP, []
+        burger.run(np.array([[before * (axis == 0), 0, before * (axis == 2)]]), 1)
+        for _ in range(250):
+            burger.run(np.array([[after * (axis == 0), 0, after * (axis == 2)]]), step)
+            poses.append(burger.poses[0, axis])
+        parts = (np.diff(np.unwrap(poses)) / step - before) / (after - before)
+        return (
+            0.8 * abs(after - before) / (step * ((parts > 0.9).argmax() - (parts > 0.1).argmax()))
+        )
+
+    return {
+        "max_acceleration": rate(0, speed, 0),
+        "max_deceleration": rate(speed, 0, 0),
+        "max_turn_acceleration": min(rate(0, turn_rate, 2), rate(turn_rate, 0, 2)),
+    }

@@ -1,4 +1,4 @@
-"""Stand-ins for all four untrusted stages, so that only the monitor keeps the promises.
+"""Stand-ins for the four stages that make proposals, so that only the monitor keeps the promises.
 
 Most of the time they know no constraint and lean on the gate. Now and then each plays a *trick*,
 and states what the monitor's refusal must look like. The world then holds the robot's next output

@@ -29,16 +29,18 @@ def rover(latency=0.1, pose_error=0.03, safety=None, **robot):
 class StopAndGo:
     """A controller that drives, turns and stops for a few seconds each, at random."""
 
-    def __init__(self, seed, top_speed=SPEED, vary=False):
-        self._random, self._top, self._vary, self._legs = random.Random(seed), top_speed, vary, {}
+    def __init__(self, seed, top_speed=SPEED, vary=False, direction=(1, 0), turning=0.4):
+        """``turning`` is the part of the drives that are arcs."""
+        self._random, self._legs = random.Random(seed), {}
+        self._top, self._vary, self._turning = top_speed * np.array(direction), vary, turning
 
     def __call__(self, index, now, pose):
         end, command = self._legs.get(index, (0, None))
         if now >= end:
             draw, stops = self._random.uniform, command is not None and not command.is_zero
-            speed = self._top * (draw(-1, 1) if self._vary else 1)
-            turn_rate = draw(-1.5, 1.5) * (draw(0, 1) < 0.4)
-            command = Twist(np.array([speed, 0.0]) * (not stops), turn_rate * (not stops))
+            velocity = self._top * (draw(-1, 1) if self._vary else 1)
+            turn_rate = draw(-1.5, 1.5) * (draw(0, 1) < self._turning)
+            command = Twist(velocity * (not stops), turn_rate * (not stops))
             self._legs[index] = now + draw(1.5, 3), command
         return command
 
