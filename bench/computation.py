@@ -73,8 +73,8 @@ class Replay:
         self.periods = sum(1 for _ in world.samples(duration))
         self.tapes = world.tapes
 
-    def seconds(self, turn):
-        """The computation for a period, of the robot whose turn it is."""
+    def seconds(self, turn, left_out=None):
+        """The computation for a period, of the robot whose turn it is. One call may be left out."""
         index = turn % len(self.tapes)
         robot = build_robot(self.team, index, incarnation=index + 1, at_rest=True)
         owners, calls = entry_points(robot), []
@@ -82,7 +82,7 @@ class Replay:
             method = getattr(owners[name], name)
             if at < 0:
                 method(*arguments)
-            else:
+            elif name != left_out:
                 calls.append((method, arguments))
         started = time.perf_counter()
         for method, arguments in calls:

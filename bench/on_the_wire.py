@@ -8,7 +8,7 @@ import shutil
 import statistics
 import subprocess
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from typing import NamedTuple
 
 import psutil
@@ -100,12 +100,12 @@ class _Meter:
         return subprocess.run(command, check=True, capture_output=True, text=True).stdout
 
 
-def measure(spec, node):
-    """The traffic of a whole crossing, then without poses, and then without a network."""
-    count, environment = len(spec["robots"]), discovering_locally(os.environ, 0) | UDP
-    with team_file(spec) as path, Network() as network, ExitStack() as at_exit:
-        network.build(count + 1, loss=0)
-        meter, paced = _Meter(network), ["--ros-args", "-p", "use_sim_time:=true"]
+@contextmanager
+def _hosts(count):
+    """Yields a meter, and a function that starts a process on one of so many hosts."""
+    environment = discovering_locally(os.environ, 0) | UDP
+    with Network() as network, ExitStack() as at_exit:
+        network.build(count, loss=0)
 
         def start(host, command, **pipes):
             command = network.on(host, [*map(str, command)])
@@ -114,15 +114,41 @@ def measure(spec, node):
             at_exit.callback(process.kill)
             return process
 
+        yield _Meter(network), start
+
+
+def _processor_time(processes):
+    return sum(sum(psutil.Process(own.pid).cpu_times()[:2]) for own in processes)
+
+
+def layout(count, name, seconds=8):
+    """The packets and the processor time of one beacon_node.py for a period."""
+    with _hosts(count + 1) as (meter, start):
+        nodes = [
+            start(index + 1, script("beacon_node.py", index, count, name), stdout=subprocess.PIPE)
+            for index in range(count)
+        ]
+        for node in nodes:
+            answer(node)
+        before = meter.read()[0], _processor_time(nodes)
+        time.sleep(seconds)
+        after = meter.read()[0], _processor_time(nodes)
+    return [(b - a) * PERIOD / seconds / count for a, b in zip(before, after, strict=True)]
+
+
+def measure(spec, node):
+    """The traffic of a whole crossing, then without poses, and then without a network."""
+    count, paced = len(spec["robots"]), ["--ros-args", "-p", "use_sim_time:=true"]
+    with team_file(spec) as path, _hosts(count + 1) as (meter, start):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         bases = start(0, script("paced_bases.py", path), **pipes)
-        nodes = []
-        for host, name in enumerate(spec["robots"], 1):
-            process = start(host, [*node, path, name, *paced], stderr=subprocess.DEVNULL)
-            nodes.append(psutil.Process(process.pid))
+        nodes = [
+            start(host, [*node, path, name, *paced], stderr=subprocess.DEVNULL)
+            for host, name in enumerate(spec["robots"], 1)
+        ]
 
         def read():
-            return *meter.read(), sum(sum(own.cpu_times()[:2]) for own in nodes), time.monotonic()
+            return *meter.read(), _processor_time(nodes), time.monotonic()
 
         def run(periods, poses=True):
             before = read()

@@ -13,9 +13,10 @@ import subprocess
 from collections import defaultdict
 from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
+import assumptions
 import beside_orca
 import click
 import computation
@@ -42,6 +43,7 @@ from support.scouting import LIMITS, NETWORKS
 from support.teams import BARE, dead_battery, field, heavy_pair, shipped, swap
 
 MAPS = "nav2_bringup/maps in github.com/ros-navigation/navigation2, at commit a3a97043e"
+_NO_NETWORK = "skipped: needs root, ip from iproute2 and nft from nftables"
 
 
 class Peers:
@@ -203,7 +205,7 @@ def against_release(bench):
 
 def traffic(bench):
     if not on_the_wire.possible():
-        yield "Traffic", "skipped: needs root, ip from iproute2 and nft from nftables", "", None
+        yield "Traffic", _NO_NETWORK, "", None
         return
     for count in (8, 30):
         spec, against = on_the_wire.crossing(count), f"against {release.COMMIT}"
@@ -225,6 +227,38 @@ def traffic(bench):
         yield f"{team}: DDS's discovery, a second", figures, "", None
         times = [(steady.processor, other["driving"].processor)]
         yield ratio(f"{team}: processor time a period, {against}", times, None, 1e3, "ms")
+
+
+def topics(bench):
+    if not on_the_wire.possible():
+        yield "Topics", _NO_NETWORK, "", None
+        return
+    runs = [[on_the_wire.layout(8, own) for own in ("inboxes", "shared")] for _ in range(3)]
+    for place, (what, scale, unit) in enumerate(
+        (("Packets", 1, ""), ("Processor time", 1e3, "ms"))
+    ):
+        pairs = [(own[place], other[place]) for own, other in runs]
+        yield ratio(
+            f"{what} with a topic for each robot, against one for all", pairs, 1, scale, unit
+        )
+
+
+def warnings(bench):
+    yield from assumptions.false_alarms()
+    yield from assumptions.smallest_errors()
+
+
+def calibration(bench):
+    return assumptions.calibrations()
+
+
+def checks(bench):
+    scenarios = {name: shipped(name) for name in ("turtlebot3", "mocap", "rooms")}
+    for name, spec in (costs.TEAMS | scenarios).items():
+        replay = Replay(spec, 15)
+        without = partial(replay.seconds, left_out="check_assumptions")
+        pairs = in_turns(replay.seconds, without, len(replay.tapes), repeats=7)
+        yield ratio(f"Period of {name}, against one with no checks", pairs, 1.05, 1e6, "µs")
 
 
 def wifi(bench):
@@ -408,7 +442,11 @@ PARTS = {
         compute,
         against_release,
         traffic,
+        topics,
         wifi,
+        warnings,
+        calibration,
+        checks,
         scale,
         large,
         long_runs,

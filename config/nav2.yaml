@@ -11,7 +11,7 @@ robots:
     model: unicycle
     radius: 0.17
     max_turn_rate: 1.0
-    max_acceleration: 0.9       # a guess, as is the next: measure yours
+    max_acceleration: 0.9       # a guess, as is the next: see dcbf calibrate
     max_turn_acceleration: 3.0
   tb2: {<<: *turtlebot, start: [1.0, 3.0]}
   tb3: {<<: *turtlebot, start: [7.2, 3.2], yaw: 3.1416}
@@ -19,7 +19,7 @@ constraints:
   - {name: floor, kind: map, file: maps/two_rooms.yaml}  # the file that map_server loads
 safety:
   max_speed: 0.26
-  latency: 0.1            # a guess: measure yours
+  latency: 0.1            # a guess: see dcbf calibrate
   command_timeout: 0.2    # if the base keeps its last command for ever, launch with watchdog:=true
 interface:
   pose: tf                # add tf:=tf to the launch if Nav2 publishes /NAME/tf

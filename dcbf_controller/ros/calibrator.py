@@ -88,13 +88,14 @@ class Calibrator(RobotNode):
             if self.commands.get_subscription_count() or now > self._began + _GIVE_UP:
                 self._end(None)
             return _ZERO
+        if (waited := now - self._began - max(self.team.safety.startup_hold, _LISTEN)) < 0:
+            return None
         if self.count_publishers(self.commands.topic_name) > 1:
-            rivals = ", ".join(sorted(other_publishers(self))) or "another node"
+            named = [own for own in sorted(other_publishers(self)) if "NAME_UNKNOWN" not in own]
+            rivals = ", ".join(named) or "another node"
             raise InputError(
                 f"{self.commands.topic_name} is also published by {rivals}. End that node first"
             )
-        if (waited := now - self._began - max(self.team.safety.startup_hold, _LISTEN)) < 0:
-            return None
         self._has_sent = True
         fault = self._fault(now)
         if fault and (self._is_driving or waited > _GIVE_UP):

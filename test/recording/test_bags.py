@@ -110,6 +110,16 @@ def test_poses_in_tf_are_joined_under_a_namespace(dcbf, tmp_path):
     assert summary()["final_positions"]["r1"] == pytest.approx([1, 3.1])
 
 
+def test_under_a_simulators_clock_the_stamps_count_and_not_the_arrivals(dcbf, tmp_path):
+    messages = []
+    for step in range(1, 42):
+        time, arrival = step / 10, EPOCH + step / 100
+        messages.append(entry(arrival, "/clock", bags.clock(time)))
+        messages.append(entry(arrival, "/r1/odom", bags.odometry([time / 5, 0], 0, time)))
+    assert record(dcbf, write_bag(Path("bag"), messages), team=write_team(tmp_path, solo()))[0] == 0
+    assert (summary()["duration"], summary()["top_speed"]) == pytest.approx((4, 0.2))
+
+
 def test_what_came_before_the_damage_in_a_bag_is_kept(dcbf, run):
     messages = run[0].copy()
     messages[600] = (*messages[600][:3], b"\0\1\0\0broken")

@@ -97,7 +97,7 @@ def test_it_says_how_much_floor_it_needs_and_asks(lab, answer, status, words):
 def test_it_refuses_to_run_beside_another_publisher_and_sends_nothing(lab):
     base = Base(lab.node, "r1", (0, 0))
     lab.node.create_publisher(TwistStamped, "/r1/cmd_vel", 1)
-    ends(lab, calibrate(lab), 2, "/r1/cmd_vel is also published by /test")
+    ends(lab, calibrate(lab), 2, "/r1/cmd_vel is also published by")
     assert not base.commands
 
 

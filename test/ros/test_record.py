@@ -12,7 +12,7 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from nav_msgs.msg import Odometry
-from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Bool
 
 from dcbf_controller.msg import Status
 from dcbf_controller.ros import qos
@@ -45,17 +45,28 @@ def test_a_recording_of_the_demos_nodes_gives_its_margins_live_and_from_a_bag(la
     pytest.importorskip("rosbags", reason="rosbags is not installed")
     from support.bags import STORAGES, write_bag
 
-    topics = {"/clock": Clock, "/diagnostics": DiagnosticArray}
+    topics = {"/diagnostics": DiagnosticArray}
     for name in SPEC["robots"]:
         topics |= {f"/{name}/odom": Odometry, f"/{name}/status": Status}
     heard, live = capture(lab, topics), lab.dcbf("record", "turtlebot3", "--out=live")
-    lab.wait_for(lambda: lab.node.count_subscribers("/tb3/odom") == 2)
-    bases = lab.dcbf("simulator", "turtlebot3", "--duration=20", "--out=true")
+    button = lab.node.create_publisher(Bool, "/emergency_stop", qos.reliable(1, latched=True))
+    button.publish(Bool(data=True))
+    bases = lab.dcbf("simulator", "turtlebot3", "--duration=3600", "--out=true", "--realtime")
     for name in SPEC["robots"]:
-        lab.dcbf("robot", "turtlebot3", name, "--lockstep")
-    lab.wait_for(lambda: bases.poll() is not None, 600)
-    live.send_signal(signal.SIGINT)
-    assert live.wait(120) == 0, live.output
+        lab.dcbf("robot", "turtlebot3", name, "--realtime")
+
+    def states(count):
+        table = lab.folder / "live/run.csv"
+        rows = table.read_text().splitlines()[1:-1] if table.exists() else []
+        return {row.rpartition(",")[2] for row in rows[-count:]}
+
+    lab.wait_for(lambda: states(3) == {"stopped"} and len({own[1] for own in heard}) >= 7, 120)
+    release = lab.dcbf("release", "turtlebot3")
+    lab.wait_for(lambda: release.poll() == 0 and "filtering" in states(30), 120)
+    lab.wait_for(lambda: states(120) == {"nominal"}, 300)
+    for process in (live, bases):
+        process.send_signal(signal.SIGINT)
+    assert live.wait(120) == bases.wait(120) == 0, live.output
     assert "not true ones" in live.output
 
     for storage in STORAGES:
@@ -64,7 +75,7 @@ def test_a_recording_of_the_demos_nodes_gives_its_margins_live_and_from_a_bag(la
     true, error = summary(lab, "true")["constraints"], SPEC["interface"]["pose_error"]
     for folder in ("live", *STORAGES):
         found = summary(lab, folder)
-        assert found["duration"] > 15
+        assert found["duration"] > 8
         assert "unknown" not in found["final_states"].values()
         for name, most in (("lab", error), ("min_distance", 2 * error)):
             assert found["constraints"][name]["least"] == pytest.approx(
@@ -91,9 +102,9 @@ def test_a_warning_reaches_the_log_the_diagnostics_dcbf_status_and_both_summarie
     diagnostics = lab.listen(DiagnosticArray, "/diagnostics")
     noisy = "--realtime", "--duration=600", "--out=true", "--base=pose_error=0.2"
     bases, node = lab.dcbf("simulator", team, *noisy), lab.dcbf("robot", team, "r1")
-    lab.wait_for(lambda: diagnostics and warning in diagnostics[-1].status[0].message)
+    lab.wait_for(lambda: diagnostics and "seems wrong" in diagnostics[-1].status[0].message)
     (own,) = diagnostics[-1].status
-    assert own.level == DiagnosticStatus.ERROR
+    assert (own.level, warning in own.message) == (DiagnosticStatus.ERROR, True)
     assert warning in {pair.key: pair.value for pair in own.values}["warning about pose_error"]
     lab.wait_for(lambda: re.search(f"WARN.*{warning}", node.output))
 

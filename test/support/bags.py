@@ -35,20 +35,28 @@ def _make(kind, *fields):
     return TYPES.types[f"{package}_msgs/msg/{name}"](*fields)
 
 
-def _header(frame=""):
-    return _make("std/Header", TYPES.types["builtin_interfaces/msg/Time"](0, 0), frame)
+def _stamp(time):
+    return TYPES.types["builtin_interfaces/msg/Time"](*divmod(round(time * 1e9), 10**9))
+
+
+def _header(frame="", time=0):
+    return _make("std/Header", _stamp(time), frame)
 
 
 def _turn(yaw):
     return _make("geometry/Quaternion", 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2))
 
 
-def odometry(position, yaw):
+def clock(time):
+    return _make("rosgraph/Clock", _stamp(time))
+
+
+def odometry(position, yaw, time=0):
     pose = _make("geometry/Pose", _make("geometry/Point", *position, 0.0), _turn(yaw))
     zero, covariance = _make("geometry/Vector3", 0.0, 0.0, 0.0), np.zeros(36)
     twist = _make("geometry/TwistWithCovariance", _make("geometry/Twist", zero, zero), covariance)
     with_covariance = _make("geometry/PoseWithCovariance", pose, covariance)
-    return _make("nav/Odometry", _header("odom"), "base_link", with_covariance, twist)
+    return _make("nav/Odometry", _header("odom", time), "base_link", with_covariance, twist)
 
 
 def transform(parent, child, x, y, yaw):
