@@ -8,12 +8,13 @@ from dcbf_controller.status import State
 
 ROOT = Path(__file__).parent.parent
 PACKAGE = ROOT / "dcbf_controller"
-LAYERS = ("allocation", "guidance", "control", "safety")
+LAYERS = ("allocation", "assumptions", "guidance", "control", "safety")
 ROBOT = [
     *(PACKAGE / f"{name}.py" for name in ("robot", "status", "causes", "messages")),
     *(path for layer in LAYERS for path in (PACKAGE / layer).glob("*.py")),
 ]
 ORDINARY = {
+    "answer",
     "robot",
     "command",
     "stop",

@@ -75,7 +75,7 @@ class _Evidence(NamedTuple):
     conclusive: bool
 
 
-class Axis:
+class AxisCheck:
     """Gathers the evidence on a base's driving, or on its turning."""
 
     def __init__(self, keys: Keys, limits: Limits, timing: Timing) -> None:

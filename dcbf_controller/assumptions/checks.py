@@ -13,7 +13,7 @@ from ..causes import Cause, Reason
 from ..models.body import Body, Timing
 from ..models.geometry import as_points
 from ..safety.view import StateEstimate
-from .axis import Axis, Keys, Limits
+from .axis import AxisCheck, Keys, Limits
 from .response import Window
 
 _REVIEW, _LEAST_PERIODS = 3.0, 60
@@ -43,12 +43,12 @@ class AssumptionChecks:
         self._body, self._period, self._stops = body, timing.period, stops
         self._length = max(round(_REVIEW / timing.period), _LEAST_PERIODS)
         rates, turning = (body.max_acceleration, body.max_deceleration), body.max_turn_acceleration
-        self._driving = Axis(
+        self._driving = AxisCheck(
             Keys("pose_error", "max_speed", braking_key, "m"),
             Limits(body.pose_error, body.max_speed, *rates, _DISTANCE),
             timing,
         )
-        self._turning = Axis(
+        self._turning = AxisCheck(
             Keys("yaw_error", "max_turn_rate", "max_turn_acceleration", "rad"),
             Limits(body.yaw_error, body.max_turn_rate, turning, turning, _ANGLE),
             timing,

@@ -93,6 +93,7 @@ def report(
         run, findings, short = judge.ending, judge.summary(), shortfalls(judge.ending)
         complete = duration is None or findings["periods"] > periods_in(run.team, duration)
         summary: dict[str, Any] = {"complete": complete, "settings": settings, **findings}
+        summary |= {"positions": "reported" if run.reported else "true", "warnings": run.warnings}
         summary["shortfalls"] = {name: own.text for name, own in short.items()}
         under_way = any(own.on_its_way for own in short.values())
         broken, failures = summary["broken_guarantees"], summary.get("failures", [])

@@ -116,9 +116,7 @@ class Judge:
         summary = {
             "duration": float(run.times[-1]),
             "periods": self._periods,
-            "positions": "reported" if run.reported else "true",
             "broken_guarantees": [] if run.reported else broken,
-            "warnings": run.warnings,
             "constraints": constraints,
             "top_speed": float(self._speeds.max()),
             "arrival_time": self._arrival,
