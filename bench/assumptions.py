@@ -1,11 +1,10 @@
 """The warnings about a wrong team file, and the values of a calibration. All is simulated."""
 
-import itertools
-
 from figures import in_parallel, spread
 
 from support.calibrating import RATES, Rig, printed_values
 from support.rehearsals import rehearse, rover, sound_team
+from support.teams import shipped
 
 _FIRST_SEED, _TEAMS, _PERIODS = 1000, 336, 1500
 """The checks were developed on the seeds below 100. A team has two robots on average."""
@@ -41,22 +40,18 @@ def smallest_errors():
 
 
 def calibrations():
-    for noise in (0.0, 0.005, 0.02):
-        runs = in_parallel(_calibrated, itertools.product([noise], _SEEDS))
+    teams = [(f"{own:g} m of noise", rover(), own) for own in (0.0, 0.005, 0.02)]
+    for what, spec, noise in [*teams, ("turtlebot3", shipped("turtlebot3"), None)]:
+        runs = in_parallel(_calibrated, [(spec, noise, seed) for seed in _SEEDS])
         for key, true in _REAL.items():
             ratios = [own[key] / true for own in runs]
             is_safe = max(ratios) <= 1 if key in RATES else min(ratios) >= 1
-            yield (
-                f"Printed {key}, {noise:g} m of noise",
-                f"{spread(ratios, '.2f')}×",
-                "safe",
-                is_safe,
-            )
+            yield f"Printed {key}, {what}", f"{spread(ratios, '.2f')}×", "safe", is_safe
 
 
 def _warned(real, value, seed):
     return rehearse(rover(), seed, **{real: value}).warned
 
 
-def _calibrated(noise, seed):
-    return printed_values(Rig(rover(), noise, seed, **_REAL).calibrate())
+def _calibrated(spec, noise, seed):
+    return printed_values(Rig(spec, noise, seed, **_REAL).calibrate(), next(iter(spec["robots"])))

@@ -44,6 +44,9 @@ base has not gone too far by this many times the fit's RMS error."""
 _CONFIDENCE = 2.2
 """By how many standard errors the windows must agree. That takes at least five of them."""
 
+_FIDGET = 10
+"""A window has motion if its commands go this many times the resolution beyond the poses' error."""
+
 _REVERSALS = 3
 """How often in a window the poses must step back and forth to count as noisy."""
 
@@ -100,9 +103,13 @@ class AxisCheck:
     def add(self, window: Window) -> None:
         limits, (period, latency) = self._limits, (self._timing.period, self._timing.latency)
         self._scatters.append(scatter(window, latency, _REVERSALS))
-        slack = float(abs(window.commands).max()) * (latency + period)
-        if slack < limits.resolution / 2:
+        speeds = np.abs(window.commands)
+        if (
+            speeds.mean() * (window.sent[-1] - window.sent[0])
+            < 2 * limits.error + _FIDGET * limits.resolution
+        ):
             return
+        slack = float(speeds.max()) * (latency + period)
         beyond = excess(window, latency, limits.braking) - limits.resolution
         is_suspicious = beyond > limits.error / 3 + slack / 10
         self._watched = _WATCHED if is_suspicious else max(self._watched - 1, 0)
@@ -141,7 +148,7 @@ class AxisCheck:
         scales, ways = np.array([(own.scales[late, weak], own.way) for own, _ in fitted]).T
         further = (scales - _FURTHEST) * ways - _PEAK * np.sqrt(errors[:, late, weak])
         if _agree(further, conclusive, 2 * limits.error + limits.resolution):
-            scale = float(np.average(scales, weights=ways))
+            scale = float(np.average(scales, weights=ways**2))
             speeds = limits.speed, scale * limits.speed
             yield keys.speed, Reason.OVERSHOOT.given(keys.speed, *speeds, keys.unit, scale)
 

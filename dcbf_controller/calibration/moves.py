@@ -1,14 +1,15 @@
 """Drives one base through the moves of a calibration, inside a circle round where it stands.
 
 A move is a step from rest to one speed, and a step back to zero. The file's values are only
-guesses, so the first drive is slow. Each next one is twice as fast, if the last stop shows that
-there is room for that.
+guesses, so the first drives are slow. The speed doubles once the base has gone every way, if its
+longest stop shows that there is room for that.
 """
 
 import cmath
 import math
-from collections.abc import Generator, Iterator
-from typing import NamedTuple
+from bisect import bisect
+from collections.abc import Generator, Iterator, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,8 +17,12 @@ from ..arrays import Vector
 from ..models.body import Body, Timing
 from ..models.geometry import Points, Pose, Twist, as_point, as_vector, clamped
 
-_DRIVES, _TURNS, _SILENCES = 6, 6, 2
-"""How many moves are made at top speed, on the spot, and up to the base's own time-out."""
+_FEWEST, _MOST, _CLEAR = 3, 10, 0.03
+"""How often each move is made each way. The fewest will do while the poses scatter by less than the
+base goes in this many s."""
+
+_SILENCES = 3
+"""How often the base is left to its time-out, each way."""
 
 _FIRST_SPEED, _FIRST_STOP = 0.1, 2.0
 """The first drive is at most this fast, in m/s, and has room to run on for this many s."""
@@ -37,7 +42,9 @@ _AIM, _LEAST_TURN_RATE = 0.1, 0.2
 _CLOSEST_POSES = 0.005
 """Of poses that are closer than this, in s, only the first is kept."""
 
-_Commands = Generator[Twist | None, None, None]
+_Result = TypeVar("_Result")
+_Moving = Generator[Twist | None, None, _Result]
+_Commands = _Moving[None]
 _ZERO = Twist(np.zeros(2), 0.0)
 
 
@@ -49,6 +56,8 @@ class Move(NamedTuple):
     """How far a base went along its command. Times count from the first command."""
 
     speed: float
+    side: complex
+    """The direction in the body's frame, or zero for a turn."""
     duration: float
     """When the first zero was sent, or the last command before a silence."""
     silence: float
@@ -58,8 +67,12 @@ class Move(NamedTuple):
     @property
     def lag(self) -> float:
         """The time by which the base was behind its commands as they ended."""
-        done = float(np.interp(self.duration, self.times, self.travel))
-        return max(self.duration - done / self.speed, 0.0)
+        return max(self.duration - (float(self.travel[-1]) - self.overrun) / self.speed, 0.0)
+
+    @property
+    def overrun(self) -> float:
+        """How far the base still went after that."""
+        return float(self.travel[-1] - np.interp(self.duration, self.times, self.travel))
 
     @property
     def cruises(self) -> bool:
@@ -94,8 +107,12 @@ class Moves:
         self._yaws: list[float] = []
         self._now, self._plan = 0.0, self._everything()
         self._scatter = self._yaw_scatter = 0.0
-        self._braking = (min(body.max_speed / 4, _FIRST_SPEED), 0.0)
-        """The speed of the last stop, and the distance that it took."""
+        self._changed = self._stops = 0.0
+        """When the position last changed, and the longest that a stop has been, in m."""
+        self._slowest, self._lag = min(body.max_speed / 2, _FIRST_SPEED), _FIRST_STOP / 2
+        self._longest_stop = self._slowest, self._slowest * _FIRST_STOP
+        """The speed so far, and the room that a stop from it needs."""
+        self.doing = "measuring the poses at rest"
         self.findings: Findings | None = None
         """These come with the last command."""
 
@@ -104,6 +121,8 @@ class Moves:
             last = self._yaws[-1] if self._yaws else 0.0
             self._times.append(arrival)
             self._places.append(as_point(pose.position))
+            if self._places[-2:-1] != self._places[-1:]:
+                self._changed = arrival
             self._yaws.append(last + math.remainder(pose.yaw - last, math.tau))
 
     def command(self, now: float) -> Twist | None:
@@ -122,82 +141,102 @@ class Moves:
         return self._places[-1] - self._places[0]
 
     def _everything(self) -> _Commands:
+        body = self._body
         yield from (_ZERO for _ in self._during(_AT_FIRST))
         self._scatter = _half_spread(np.array(self._places))
         self._yaw_scatter = float(np.ptp(self._yaws)) / 2
-        speed, _ = self._braking
-        self._braking, top = (speed, speed * _FIRST_STOP), self._body.max_speed
-        drives, turns, silences = list[Move](), list[Move](), list[Move]()
-        lag = self._timing.latency + _CRUISE / 2
-        while len(drives) < _DRIVES:
-            move = yield from self._drive(speed, _CRUISE + 2 * lag, len(drives))
-            faster, lag = min(2 * speed, top), move.lag
-            way = faster * (_CRUISE + 2 * lag * faster / speed) + 2 * self._stopping(faster)
-            if speed < top and way < 2 * self._reach:
-                speed, lag = faster, lag * faster / speed
-            else:
-                drives.append(move)
-        duration, wait = _CRUISE + 2 * lag, max(_LEAST_SILENCE, 1.5 * self._timing.command_timeout)
-        slow = min(speed, (self._reach - self._stopping(speed)) / (duration + wait))
-        for number in range(_SILENCES):
-            silences.append((yield from self._drive(max(slow, speed / 4), duration, number, wait)))
-        for number in range(_TURNS if self._body.max_turn_rate else 0):
+        speed, drives, turns, silences = self._slowest, list[Move](), list[Move](), list[Move]()
+        while True:
+            drives += yield from self._every_way(speed)
+            faster = min(2 * speed, body.max_speed)
+            way = faster * (_CRUISE + self._lag * faster / speed) + self._stopping(faster)
+            if speed == body.max_speed or way > self._reach:
+                break
+            speed, self._lag = faster, self._lag * faster / speed
+        for _ in range(_repeats(self._scatter, speed) - 1):
+            drives += yield from self._every_way(speed)
+        wait = max(_LEAST_SILENCE, 1.5 * self._timing.command_timeout)
+        slow = (self._reach - self._stopping(speed)) / (_CRUISE + 2 * self._lag + wait)
+        for _ in range(_SILENCES):
+            silences += yield from self._there_and_back(1, min(max(slow, speed / 4), speed), wait)
+        rate = body.max_turn_rate
+        for number in range(2 * _repeats(self._yaw_scatter, rate) if rate else 0):
             lag = turns[-1].lag if turns else _CRUISE
             turns.append((yield from self._turn((-1) ** number, _CRUISE + 2 * lag)))
         self.findings = Findings(self._scatter, self._yaw_scatter, drives, turns, silences)
 
     def _stopping(self, speed: float) -> float:
         """Returns the room to leave for a stop. Its latency and its braking are not yet known."""
-        before, distance = self._braking
+        before, distance = self._longest_stop
         growth = max(speed / before, (speed / before) ** 2)
         return _SPARE * distance * growth + 2 * self._scatter + _SLIGHT
 
-    def _drive(
-        self, speed: float, duration: float, number: int, wait: float = 0.0
-    ) -> Generator[Twist | None, None, Move]:
-        """Drives back through the middle, or out of it. Is silent for ``wait`` s before a zero."""
-        body, way = self._body, -self._offset
-        if abs(way) < self._reach / 10:
-            way = cmath.rect(1, self._yaws[-1]) * (1 if body.differential else 1j ** (number // 2))
+    def _every_way(self, speed: float) -> _Moving[list[Move]]:
+        """Drives forwards, backwards and to both sides, as far as the base can."""
+        moves = yield from self._there_and_back(1, speed)
+        if not self._body.differential:
+            moves += yield from self._there_and_back(1j, speed)
+        # A correction of the pose can hide a stop. No stop is shorter than one from a lower speed.
+        self._stops = max(self._stops, *(abs(move.overrun) for move in moves))
+        self._longest_stop, self._lag = (speed, self._stops), max(move.lag for move in moves)
+        return moves
+
+    def _there_and_back(
+        self, side: complex, speed: float, wait: float = 0.0
+    ) -> _Moving[list[Move]]:
+        """Drives both ways along one of the body's axes, first towards the middle."""
+        line = side * cmath.rect(1, self._heading())
+        if self._body.differential and abs(self._offset) > self._reach / 10:
+            line = self._offset / abs(self._offset)
+        first = -line if (self._offset / line).real > _SLIGHT else line
+        there = yield from self._drive(first, speed, wait)
+        return [there, (yield from self._drive(-first, speed, wait))]
+
+    def _drive(self, way: complex, speed: float, wait: float) -> _Moving[Move]:
+        """Drives along a unit vector, and then is silent for ``wait`` s before the zero."""
+        body = self._body
+        self.doing = "waiting for the base's time-out" if wait else f"driving at {speed:.2g} m/s"
         if body.differential:
             yield from self._aim(cmath.phase(way))
-            heading = cmath.rect(1, self._heading())
-            way = math.copysign(1, (way / heading).real) * heading
-        way, first, began = way / abs(way), len(self._times) - 1, self._now
-        linear = body.to_command(speed * as_vector(way), self._heading())
-        command = Twist(linear * [1, not body.differential], 0.0)
+        heading = cmath.rect(1, self._heading())
+        side = complex(*np.round(as_vector(way / heading)))
+        way, first, began = side * heading, self._first_at_rest(), self._now
+        command = Twist(speed * as_vector(side if body.body_frame else way), 0.0)
         edge, nearest, last = self._reach - self._stopping(speed), math.inf, began
-        for elapsed in self._during(duration + wait):
-            nearest = min(nearest, distance := abs(self._offset))
+        for elapsed in self._during((duration := _CRUISE + 2 * self._lag) + wait):
+            unseen = self._now - max(self._changed, began + 2 * self._lag)
+            if unseen > _STILL and elapsed < duration:
+                raise Abandoned("the pose does not change, so it is frozen or the base is stuck")
+            distance = abs(self._offset + way * speed * max(unseen, 0.0))
+            nearest = min(nearest, distance)
             if distance > max(edge, nearest + 2 * self._scatter + _SLIGHT / 2):
                 break
-            if elapsed < duration:
-                last = self._now
+            last = self._now if elapsed < duration else last
             yield command if elapsed < duration else None
-        stopped, place = self._now, self._places[-1]
+        stopped = self._now
         yield from self._settle()
-        if not wait:
-            self._braking, last = (speed, abs(self._places[-1] - place)), stopped
         travel = (np.array(self._places[first:]) / way).real
-        return self._move(speed, began, last, stopped, travel, "m")
+        return self._move(speed, side, (began, last if wait else stopped, stopped), travel)
 
-    def _turn(self, sign: int, duration: float) -> Generator[Twist | None, None, Move]:
-        rate, first, began = self._body.max_turn_rate, len(self._times) - 1, self._now
+    def _turn(self, sign: int, duration: float) -> _Moving[Move]:
+        rate, first, began = self._body.max_turn_rate, self._first_at_rest(), self._now
+        self.doing = f"turning at {rate:.2g} rad/s"
         yield from (Twist(_ZERO.linear, sign * rate) for _ in self._during(duration))
         stopped = self._now
         yield from self._settle()
-        return self._move(rate, began, stopped, stopped, sign * np.array(self._yaws[first:]), "rad")
+        return self._move(rate, 0, (began, stopped, stopped), sign * np.array(self._yaws[first:]))
 
-    def _move(
-        self, speed: float, began: float, last: float, stopped: float, travel: Vector, unit: str
-    ) -> Move:
-        times, travel = np.array(self._times[-len(travel) :]) - began, travel - travel[0]
-        if travel[-1] < (asked := speed * (last - began)) / 2:
+    def _move(self, speed: float, side: complex, marks: Sequence[float], travel: Vector) -> Move:
+        """The ``marks`` are when the commands began, when they ended, and when zeros began."""
+        began, ended, stopped = marks
+        times = np.array(self._times[-len(travel) :]) - began
+        travel = travel - travel[times <= 0].mean()
+        if travel[-1] < (asked := speed * (ended - began)) / 2:
             raise Abandoned(
-                f"the base went {travel[-1]:.2f} {unit} where it was told to go {asked:.2f}. Check "
-                "its motors, its frames and interface.command_frame"
+                f"the base went {travel[-1]:.2f} {'m' if side else 'rad'} where it was told to go "
+                f"{asked:.2f}. Check its motors, its frames and interface.command_frame"
             )
-        return Move(speed, last - began, stopped - last, times, travel)
+        return Move(speed, side, ended - began, stopped - ended, times, travel)
 
     def _aim(self, heading: float) -> _Commands:
         """Turns on the spot to a heading, or to its opposite if the base can reverse."""
@@ -221,8 +260,7 @@ class Moves:
 
     def _is_still(self) -> bool:
         """Whether the last poses are on average where those just before them were."""
-        times = self._times[-round(_STILL / _CLOSEST_POSES) :]
-        half = max(sum(own > self._now - _STILL for own in times) // 2, 1)
+        half = max((len(self._times) - self._first_at_rest()) // 2, 1)
         moved, turned = (
             abs(sum(own[-half:]) - sum(own[-2 * half : -half])) / half
             for own in (self._places, self._yaws)
@@ -230,6 +268,10 @@ class Moves:
         part = min(1.5 / math.sqrt(half), 1.0)  # Of the scatter, which is left in a mean.
         has_moved = moved > part * self._scatter + _SLIGHT / 20
         return not (has_moved or turned > part * self._yaw_scatter + _AIM / 20)
+
+    def _first_at_rest(self) -> int:
+        """Returns the first of the poses that show where a move begins."""
+        return max(bisect(self._times, self._now - _STILL) - 1, 0)
 
     def _heading(self) -> float:
         return sum(self._yaws[-3:]) / 3
@@ -239,6 +281,11 @@ class Moves:
         began = self._now
         while (elapsed := self._now - began) < seconds:
             yield elapsed
+
+
+def _repeats(scatter: float, speed: float) -> int:
+    """Returns how often to make a move. An error falls with the root of that."""
+    return min(max(round(_FEWEST * (scatter / speed / _CLEAR) ** 2), _FEWEST), _MOST)
 
 
 def _half_spread(places: Points) -> float:

@@ -9,7 +9,8 @@ Every L and T on a grid is tried. The answer is the worst that the poses do not 
 poses give cautious values.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +18,9 @@ import numpy as np
 from ..arrays import Matrix, Vector
 from .moves import Abandoned, Move
 
-_LATENCIES, _RAMPS = np.arange(0, 1.5, 0.004), np.geomspace(0.004, 8, 300)
-_SILENCE_STEP = 0.004
-"""All in s."""
+_LATENCIES, _RAMPS = np.arange(0, 1.5, 0.004), np.geomspace(0.01, 8, 200)
+_SILENCE_STEP, _STEADY = 0.004, 0.5
+"""In s: the values to try, their spacing for a time-out, and how long a speed counts as steady."""
 
 _RULED_OUT = 9.0
 """The rise in chi-square that rules a value out. It stands for three standard errors."""
@@ -42,8 +43,12 @@ class Response(NamedTuple):
     """What a base does with its commands."""
 
     latency: Measured
-    rates: list[Measured]
-    """Its acceleration and its braking, and then the same for turning, if it turned."""
+    acceleration: Measured
+    braking: Measured
+    turning: Measured | None
+    """Each rate is the lowest of any direction."""
+    brakings: Mapping[complex, float]
+    """The best estimate for each direction. It is infinite if the latency includes braking."""
     scale: float
     """Its speed over the commanded one."""
 
@@ -76,19 +81,30 @@ class _Steps:
     """Steps of one kind, which share a ramp and a scale."""
 
     def __init__(self, moves: Sequence[Move], stops: bool) -> None:
-        self._speed, self._steps = moves[0].speed, [_Step.of(move, stops) for move in moves]
+        """Only the fastest moves count."""
+        self._speed = max(move.speed for move in moves)
+        moves = [move for move in moves if move.speed == self._speed and move.cruises]
+        if len(moves) < 2:
+            raise Abandoned("the base had no room to reach a steady speed. Give it more --radius")
+        self.sides = {move.side for move in moves}
+        self._steps = [_Step.of(move, stops) for move in moves]
         errors = np.array([self._fit(_LATENCIES, ramp)[0] for ramp in _RAMPS])
         row, column = np.unravel_index(errors.argmin(), errors.shape)
         self._variance = self._variance_at(_LATENCIES[column], _RAMPS[row])
         self.chi_square: Matrix = errors / self._variance
         """By ramp and latency."""
+        self.profile: Vector = self.chi_square.min(axis=0)
 
     def scale(self, latency: float, ramp: float) -> float:
         return float(self._fit(np.array([latency]), ramp)[1][0])
 
-    def rate(self, others: Vector) -> Measured:
-        """Returns the acceleration, given each latency's chi-square from the other steps."""
-        total = self.chi_square + others
+    def scale_at(self, column: int) -> float:
+        """Returns the scale of the best fit with one of the latencies."""
+        return self.scale(_LATENCIES[column], _RAMPS[self.chi_square[:, column].argmin()])
+
+    def rate(self, profile: Vector) -> Measured:
+        """Returns the acceleration, given each latency's chi-square over these and other steps."""
+        total = self.chi_square + (profile - self.profile)
         row, column = np.unravel_index(total.argmin(), total.shape)
         speed = self._speed * self.scale(_LATENCIES[column], _RAMPS[row])
         slowest = _RAMPS[total.min(axis=1) <= total.min() + _RULED_OUT][-1]
@@ -97,7 +113,7 @@ class _Steps:
     def latest(self, column: int) -> float:
         """Returns a latency that some single step must have had, if the others had that one."""
         ramp = _RAMPS[self.chi_square[:, column].argmin()]
-        scale, least = self.scale(_LATENCIES[column], ramp), []
+        scale, least = self.scale_at(column), []
         for step in self._steps:
             errors = ((step.ways - scale * step.expected(_LATENCIES, ramp)) ** 2).sum(axis=1)
             least.append(_LATENCIES[errors <= errors.min() + _RULED_OUT * self._variance][0])
@@ -117,39 +133,81 @@ class _Steps:
 
 
 def measure_response(drives: Sequence[Move], turns: Sequence[Move]) -> Response:
-    """Fits one latency to all moves, and a ramp to each kind of step."""
-    kinds = []
-    for moves in (drives, turns) if turns else (drives,):
-        if len(usable := [move for move in moves if move.cruises]) < 2:
-            raise Abandoned("the base had no room to reach a steady speed. Give it more --radius")
-        kinds += [_Steps(usable, stops=False), _Steps(usable, stops=True)]
-    profiles = [kind.chi_square.min(axis=0) for kind in kinds]
-    total = np.sum(profiles, axis=0)
+    """Fits one latency to the fastest moves, and a ramp to each kind of step."""
+    sides = {own.side: [move for move in drives if move.side == own.side] for own in drives}
+    starts, stops = (_by_side([*sides.values()], stops) for stops in (False, True))
+    turning = [_Steps(turns, stops) for stops in (False, True)] if turns else []
+    kinds = [*starts, *stops, *turning]
+    total = np.sum([kind.profile for kind in kinds], axis=0)
     column, longest = int(total.argmin()), _LATENCIES[total <= total.min() + _RULED_OUT][-1]
     if longest == _LATENCIES[-1]:
         raise Abandoned(f"the base's latency may be over {longest:.1f} s, which cannot be measured")
     latency = Measured(_LATENCIES[column], max(longest, *(kind.latest(column) for kind in kinds)))
-    rates = [kind.rate(total - own) for kind, own in zip(kinds, profiles, strict=True)]
-    ramp = _RAMPS[kinds[0].chi_square[:, column].argmin()]
-    return Response(latency, rates, kinds[0].scale(latency.best, ramp))
+    scale = float(np.mean([kind.scale_at(column) for kind in stops]))
+    brakings = {side: kind.rate(total).best for kind in stops for side in kind.sides}
+    for moves in sides.values():
+        lag, error = _lag_at_a_crawl(moves, scale)
+        if lag - error > latency.worst:
+            latency, brakings = Measured(lag, lag + error), dict.fromkeys(sides, math.inf)
+
+    def least(kinds: Sequence[_Steps]) -> Measured:
+        return min((kind.rate(total) for kind in kinds), key=lambda rate: rate.worst)
+
+    turn_rate = least(turning) if turning else None
+    return Response(latency, least(starts), least(stops), turn_rate, brakings, scale)
+
+
+def _by_side(sides: Sequence[Sequence[Move]], stops: bool) -> list[_Steps]:
+    """Returns the steps of each direction, or of all together if the poses show no difference."""
+    apart = [_Steps(moves, stops) for moves in sides]
+    profile = np.sum([kind.profile for kind in apart], axis=0)
+    rates = [kind.rate(profile) for kind in apart]
+    if max(rate.worst for rate in rates) > min(rate.best for rate in rates):
+        return apart
+    return [_Steps([move for moves in sides for move in moves], stops)]
+
+
+def _lag_at_a_crawl(moves: Sequence[Move], scale: float) -> tuple[float, float]:
+    """Returns the time for which a base would run on from a speed near zero, and its error.
+
+    On a ramp that is the latency. But a base whose speed dies away, as under a soft servo, runs on
+    for as long from any speed. At top speed that passes for a ramp, so it shows only here.
+    """
+    slowest, fastest = moves[0], moves[-1]
+    if slowest.speed == fastest.speed:
+        return 0.0, 0.0
+    (slow, error), (fast, _) = _running_on(slowest, scale), _running_on(fastest, scale)
+    beyond = slowest.speed / (fastest.speed - slowest.speed)
+    return slow + (slow - fast) * beyond, math.sqrt(_RULED_OUT) * error * (1 + beyond)
+
+
+def _running_on(move: Move, scale: float) -> tuple[float, float]:
+    """Returns a stop's length in seconds at the move's speed, and its standard error."""
+    since, ways = move.times - move.duration, move.travel / (scale * move.speed)
+    before = (ways - since)[(since <= 0) & (since > -_STEADY)]
+    after = ways[since > since[-1] - _STEADY]
+    variance = _variance([before - before.mean(), after - after.mean()])
+    return float(after.mean() - before.mean()), math.sqrt(
+        variance / len(before) + variance / len(after)
+    )
 
 
 def measure_timeout(silences: Sequence[Move], response: Response) -> Measured | None:
     """Returns how long the base keeps a command, or None if it kept one until the zero came."""
-    found, latency = [], response.latency.best
-    for move in silences:
-        if not move.cruises:
-            raise Abandoned("the base had no room to show its time-out. Give it more --radius")
-        step, ramp = _Step.of(move, True), move.speed * response.scale / response.rates[1].best
-        timeouts = np.arange(0, move.silence + _SILENCE_STEP, _SILENCE_STEP)
-        residuals = step.ways - response.scale * step.expected(timeouts + latency, ramp)
-        errors = (residuals**2).sum(axis=1)
-        best = errors.argmin()
-        worst = timeouts[errors <= errors[best] + _RULED_OUT * _variance([residuals[best]])][-1]
-        if worst > 0.9 * move.silence:
-            return None
-        found.append(Measured(timeouts[best], worst))
-    return max(found, key=lambda own: own.worst)
+    if not (moves := [move for move in silences if move.cruises]):
+        raise Abandoned("the base had no room to show its time-out. Give it more --radius")
+    timeouts = np.arange(0, silence := max(move.silence for move in moves), _SILENCE_STEP)
+    residuals, scale = [], response.scale
+    for move in moves:
+        ramp = max(move.speed * scale / response.brakings[move.side], _RAMPS[0])
+        step = _Step.of(move, stops=True)
+        residuals.append(step.ways - scale * step.expected(timeouts + response.latency.best, ramp))
+    errors = np.array([(own**2).sum(axis=1) for own in residuals])
+    best = (total := errors.sum(axis=0)).argmin()
+    allowed = _RULED_OUT * _variance([own[best] for own in residuals])
+    latest = max(timeouts[own <= own.min() + allowed][0] for own in errors)
+    worst = max(timeouts[total <= total[best] + allowed][-1], latest)
+    return Measured(timeouts[best], worst) if worst < 0.9 * silence else None
 
 
 def _variance(residuals: Sequence[Vector]) -> float:

@@ -5,6 +5,7 @@ The node runs in a child process. If either process is killed, the other sends t
 
 import math
 import os
+import signal
 from functools import partial
 
 import click
@@ -51,7 +52,7 @@ def calibrate(
     if not loaded.limited:
         raise InputError(f"{team}: safety.max_speed is unlimited, so give it a speed to measure at")
     body = loaded.bodies[index]
-    reserved = body.radius + body.pose_error
+    reserved = body.radius + 2 * body.pose_error  # Both the first pose and the latest are off.
     if radius is None:
         radius = math.ceil(10 * (usual_reach(body, loaded.timing) + reserved)) / 10
     if radius < reserved + _LEAST_REACH:
@@ -63,7 +64,7 @@ def calibrate(
 
     turning = f", and turn at {body.max_turn_rate:g} rad/s" if body.max_turn_rate else ""
     click.echo(
-        f"{name} will drive at up to {body.max_speed:g} m/s{turning}, for one to two minutes.\n"
+        f"{name} will drive at up to {body.max_speed:g} m/s{turning}, for one to four minutes.\n"
         f"It avoids nothing, and needs a clear floor for {radius:g} m all round its centre.\n"
         "Ctrl-C, dcbf stop or a stop button ends it.",
         err=True,
@@ -71,8 +72,12 @@ def calibrate(
     if not (yes or _agrees()):
         click.echo("Nothing was driven.", err=True)
         return Exit.UNFINISHED
+    click.echo("Looking for the base, and for any stop.", err=True)
     arguments = ["calibrate", team, name, f"--radius={radius}", f"--namespace={prefix}"]
+    signal.signal(signal.SIGTSTP, lambda *_: signal.raise_signal(signal.SIGINT))  # For Ctrl-Z.
     status = _supervise([*arguments, "--child=drive", *ros_args])
+    if status == -signal.SIGTERM:  # It was ended before it could listen for that, or drive.
+        return Exit.INTERRUPTED
     if status < 0:
         click.echo(f"error: the node was killed by signal {-status}. Sending zeros", err=True)
         _supervise([*arguments, "--child=halt", *ros_args])
@@ -90,9 +95,9 @@ def _agrees() -> bool:
 
 def _supervise(arguments: list[str]) -> int:
     with Supervisor(os.environ) as supervisor:
-        supervisor.start("calibrator", arguments)
-        ended = supervisor.first_exit()
-    return ended[1] if ended else Exit.INTERRUPTED
+        child = supervisor.start("calibrator", arguments)
+        supervisor.first_exit()
+    return child.returncode
 
 
 def _run_node(
@@ -108,6 +113,6 @@ def _run_node(
         if moves and moves.findings:
             click.echo("\n".join(advice(team, index, moves.findings)))
     except Abandoned as error:
-        click.echo(f"error: the calibration ended early: {error}", err=True)
+        click.echo(f"error: nothing was measured: {error}", err=True)
         return Exit.UNFINISHED
     return Exit.DONE

@@ -55,7 +55,7 @@ def read_differences(team: Team, given: Iterable[str]) -> tuple[Difference, ...]
         key, _, number = setting.partition("=")
         if key not in BASE_KEYS:
             raise InputError(
-                f"--base {text}: expected [NAMES:]KEY=VALUE, such as r2:latency=0.2, where KEY is "
+                f"--base {text}: expected [NAMES:]KEY=VALUE, such as latency=0.2, where KEY is "
                 f"one of {', '.join(BASE_KEYS)}"
             )
         try:

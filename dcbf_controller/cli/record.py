@@ -65,8 +65,10 @@ def record(
         ending = cut_short(listen)
         sampler.flush()
     warn(
-        f"no pose of {loaded.names[robot]} came on {listener.pose_topics(robot)[0].name}"
-        for robot in sampler.unplaced
+        f"for {gap:.3g} s no pose came on {listener.pose_topics(robot)[0].name}, so the place of "
+        f"{loaded.names[robot]} and its margins are then a guess"
+        for robot, gap in enumerate(sampler.gaps)
+        if gap
     )
     settings = {"mode": "recorded", "bag": bag and str(bag)}
     status = report(folder, duration, False, settings)

@@ -136,6 +136,9 @@ def _summary_lines(
         f"top speed {summary['top_speed']:.3g} m/s"
     )
     yield from _margins(run.team, summary["constraints"])
+    for name, own in summary["constraints"].items() if run.reported else ():
+        if own["guaranteed"] and own["least"] < 0:
+            yield f"By the reported positions, the margin of {name} fell below zero."
     yield from _arrivals(summary["arrival_time"], short)
     if complete and under_way and not run.reported:
         yield "Try a longer --duration."

@@ -24,7 +24,10 @@ _SMOOTHING = 0.25
 _LONGEST_GAP = 3600.0
 """A longer gap, in s, ends the recording. A clock that is set would otherwise fill the disk."""
 
-_NO_POSE = "no pose was recorded, so it is drawn on its start"
+_GAP = 0.5
+"""After this many s without a pose, a robot's place counts as unknown."""
+
+_NO_POSE = "no pose was recorded, so its place is a guess"
 
 
 class _Timed(NamedTuple):
@@ -41,6 +44,8 @@ class _Track:
         self._start, self.poses = start, deque[_Timed]()
         self.news = deque[tuple[float, dict[str, Any]]]()
         self._condition, self._heard = Condition(UNKNOWN), math.inf
+        self.guessed = 0
+        """The samples for which there was no pose."""
 
     def pose_at(self, time: float) -> Pose:
         """Interpolates. Beyond the poses that it has, the robot stays where it was."""
@@ -62,8 +67,9 @@ class _Track:
         condition = self._condition
         if time - self._heard > _SILENT:
             condition = condition._replace(state=DEAD, cause="", reason=None)
-        if not self.poses:
-            condition = condition._replace(cause=_NO_POSE)
+        known = max((own.time for own in self.poses if own.time <= time + _GAP), default=-math.inf)
+        if time - known > _GAP:
+            condition, self.guessed = condition._replace(cause=_NO_POSE), self.guessed + 1
         first, last = (self.pose_at(time + own).position for own in (-_SMOOTHING, _SMOOTHING))
         return self.pose_at(time), (last - first) / (2 * _SMOOTHING), condition
 
@@ -81,8 +87,6 @@ class Sampler:
         self._first = self._start = math.inf
         """The times of the first pose, and of the first sample."""
         self._newest, self._count = -math.inf, 0
-        self.unplaced = list(range(len(team.robots)))
-        """The robots that have given no pose."""
 
     @property
     def is_empty(self) -> bool:
@@ -92,15 +96,18 @@ class Sampler:
     def is_complete(self) -> bool:
         return self._count > self._last
 
+    @property
+    def gaps(self) -> list[float]:
+        """For each robot, the seconds of the record in which its place is a guess."""
+        return [track.guessed * self._period for track in self._tracks]
+
     def add_pose(self, robot: int, time: float, pose: Pose) -> None:
         if not (self.is_empty or -_WAIT < time - self._newest < _LONGEST_GAP):
             raise InputError(f"time jumps by {time - self._newest:.4g} s, which ends the recording")
-        if not (poses := self._tracks[robot].poses):
-            self.unplaced.remove(robot)
-        if not poses or time >= poses[-1].time:
+        if not (poses := self._tracks[robot].poses) or time >= poses[-1].time:
             poses.append(_Timed(time, pose))
         self._first, self._newest = min(self._first, time), max(self._newest, time)
-        if self._start == math.inf and not self.unplaced:
+        if self._start == math.inf and all(own.poses for own in self._tracks):
             self._start = self._newest
         self._sample_until(self._newest - _LAG, patient=self._newest < self._first + _WAIT)
 

@@ -43,6 +43,7 @@ class Calibrator(RobotNode):
         self._moves, self._began, self._ended = moves, math.inf, math.inf
         self._made, self._arrival = time.monotonic(), -math.inf
         self._has_sent = self._is_driving = False
+        self._said = ""
         self._buttons = [
             StopButton(self, f"{place}emergency_stop", self._stop) for place in stop_scopes(self)
         ]
@@ -98,9 +99,17 @@ class Calibrator(RobotNode):
             )
         self._has_sent = True
         fault = self._fault(now)
-        if fault and (self._is_driving or waited > _GIVE_UP):
+        if fault and self._is_driving:
             raise Abandoned(fault)
+        if fault and waited > _GIVE_UP:
+            domain = self.context.get_domain_id()
+            raise Abandoned(
+                f"{fault}. Check the base's driver, its namespace and ROS_DOMAIN_ID ({domain})"
+            )
         self._is_driving = self._is_driving or not (fault or self._awaits_latch(waited))
+        if self._is_driving and self._moves.doing != self._said:
+            self._said = self._moves.doing
+            self.get_logger().info(self._said)
         if self._moves.findings:
             self._end(None)
         return self._moves.command(now) if self._is_driving else _ZERO

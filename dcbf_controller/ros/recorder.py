@@ -14,6 +14,8 @@ from . import qos
 from .runtime import Process
 
 _DEPTH = 100
+_REMIND = 10.0
+"""Seconds between two warnings that nothing has come."""
 
 
 class RecorderNode(Process):
@@ -28,6 +30,15 @@ class RecorderNode(Process):
             callback = partial(self._on_message, readers)
             self.create_subscription(
                 getattr(importlib.import_module(module), own), name, callback, profile
+            )
+        self.every(_REMIND, self._remind)
+
+    def _remind(self) -> None:
+        if self._sampler.is_empty:
+            name, kind, _ = self._listener.pose_topics(0)[0]
+            self.get_logger().warning(
+                f"nothing is being recorded, since no pose has come, such as a {kind} on {name}. "
+                f"Check --namespace and ROS_DOMAIN_ID ({self.context.get_domain_id()})"
             )
 
     def _on_message(self, readers: Sequence[Read], message: Any) -> None:

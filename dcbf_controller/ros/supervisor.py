@@ -49,7 +49,9 @@ class Supervisor:
                 child.kill()
                 child.wait()
 
-    def start(self, name: str, arguments: Sequence[str], output: IO[bytes] | None = None) -> None:
+    def start(
+        self, name: str, arguments: Sequence[str], output: IO[bytes] | None = None
+    ) -> "subprocess.Popen[bytes]":
         self._children[name] = subprocess.Popen(
             [*DCBF, *arguments],
             env=self._environment,
@@ -59,6 +61,7 @@ class Supervisor:
             start_new_session=True,
             preexec_fn=_end_with_parent,
         )
+        return self._children[name]
 
     def first_exit(self) -> tuple[str, int] | None:
         """Waits for a child to end. Returns its name and status, or None after a signal."""

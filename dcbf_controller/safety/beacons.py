@@ -294,7 +294,7 @@ class Beacons:
             absent.append(robot)
         self._apply_membership()
         if beacon.echo_incarnation == self._identity.incarnation:
-            self.lease.hear(peer, beacon.granted, absent)
+            self.lease.hear(peer, beacon.granted, absent, now - sent)
             if peer not in self._recollections:
                 age = beacon.last_pose_age - (sent - min(self._started, now))
                 recalled = beacon.restarted, beacon.was_reset, beacon.last_pose

@@ -78,6 +78,7 @@ class Lease:
             topology.witnesses, key=lambda own: abs(math.remainder(own - topology.me, count))
         )
         """The witnesses, the nearest in the file first. So two robots tend to ask each other."""
+        self._slow: set[int] = set()
         self._quorums: dict[int, list[int]] = {}
         """The quorums that bind the robot, with their members."""
         self._named_at, self.quorum = -math.inf, 0
@@ -108,14 +109,15 @@ class Lease:
     def overdue_witnesses(self, now: float) -> list[int]:
         """Returns the witnesses whose grants cannot wait, since the lease is running low.
 
-        A short lease is always low. While its grants are prompt, a bare majority is enough.
+        A short lease is always low. While its grants are prompt, a bare majority is enough. A
+        witness on a slow link is asked all the same, since it could not step in on time.
         """
         soon, asked = now + LOW * self._topology.lease, self._by_place
         if self.expiry >= soon:
             return []
         if self.until - self.expiry < _PROMPT * self._topology.timing.period:
             freshest = sorted(asked, key=self._grants.__getitem__, reverse=True)
-            asked = freshest[: grants_needed(self.quorum.bit_count())]
+            asked = [*self._slow.union(freshest[: grants_needed(self.quorum.bit_count())])]
         return [own for own in asked if self._grants[own] < soon]
 
     def renew(self, now: float, usual_age: float | None) -> None:
@@ -127,8 +129,12 @@ class Lease:
         self._length = max(wanted, self._length - _SHRINKING * (now - self._asked_at))
         self._asked_at, self.until = now, max(now + self._length, self.until)
 
-    def hear(self, peer: int, granted: float, removed: Collection[int]) -> None:
-        """Takes in a peer's grant, and the robots that this peer takes to be removed."""
+    def hear(self, peer: int, granted: float, removed: Collection[int], delay: float) -> None:
+        """Takes in a peer's grant, the robots that it takes to be removed, and the round trip."""
+        if delay <= self._topology.timing.period:
+            self._slow.discard(peer)
+        elif peer in self._by_place:
+            self._slow.add(peer)
         before, self._removed_by[peer] = self._grants[peer], removed
         if granted > before:
             self._grants[peer] = granted

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from dcbf_controller.calibration.moves import Abandoned
-from support.calibrating import Rig, assert_safe_and_close, printed_values, with_values
+from dcbf_controller.models.geometry import Twist
+from support.calibrating import Rig, UnevenBase, assert_safe_and_close, printed_values, with_values
 from support.marks import long_after
 from support.rehearsals import rehearse, rover
 
@@ -69,8 +70,40 @@ def test_very_noisy_poses_give_values_that_are_still_safe(seed):
         assert values[key] <= true if key.startswith("max") else values[key] >= true
 
 
+def omni(**keys):
+    """Under ``nominal: goal`` a holonomic base is not turned."""
+    return rover(model="holonomic", goal=[0, 0], **keys) | {"nominal": "goal"}
+
+
+@pytest.mark.parametrize("weak", ["backwards", "sideways"])
+def test_a_base_that_is_weak_one_way_gets_that_rate_and_stays_on_its_floor(weak):
+    rig = Rig(omni(), 0.002)
+    rig.base = UnevenBase(0.1, **{weak: 0.3})
+    real = {"max_deceleration": 0.3, "latency": 0.1, "command_timeout": 0.5}
+    assert_safe_and_close(printed_values(rig.calibrate()), real, 0.05)
+    assert rig.furthest < rig.reach
+
+
+def test_a_speed_that_dies_away_counts_as_latency():
+    rig = Rig(omni(), 0.002)
+    rig.base = UnevenBase(0.1, 0.3, 99, 99, 99)
+    real = {"latency": 0.1 + 0.3, "command_timeout": 0.5}
+    assert_safe_and_close(printed_values(rig.calibrate()), real, 0.05)
+
+
+@pytest.mark.parametrize("time", long_after(1, [10, 16, 22, 28]))
+def test_a_frozen_pose_ends_it_inside_its_floor(time):
+    rig = Rig(rover(), 0.0, reach=0.6, command_timeout=math.inf)
+    frozen = {}
+    rig.disturb = lambda _, now, pose: frozen.setdefault(min(now, time), pose)
+    with pytest.raises(Abandoned):
+        rig.calibrate()
+    rig.base.command(now := rig.commands[-1][0] + 0.02, Twist(np.zeros(2), 0.0))
+    assert np.linalg.norm(rig.base.pose(now + 3).position) < rig.reach
+
+
 def test_a_wrong_wheel_scale_is_named():
-    assert "goes 1.1 times" in Rig(rover(), wheel_scale=1.1).calibrate().replace("1.10", "1.1")
+    assert "goes 1.1 times" in Rig(rover(), 0.0, wheel_scale=1.1).calibrate().replace("1.10", "1.1")
 
 
 @pytest.mark.parametrize("scale", [0, -1], ids=["not at all", "backwards"])
@@ -86,7 +119,7 @@ def test_a_base_that_does_not_go_as_told_ends_it_after_the_first_slow_move(scale
     [
         (["turtlebot3", "tb9"], 'no robot "tb9"'),
         (["paper", "r1"], "max_speed is unlimited"),
-        (["turtlebot3", "tb1", "--radius", "0.2"], "needs at least 0.44 m"),
+        (["turtlebot3", "tb1", "--radius", "0.2"], "needs at least 0.46 m"),
     ],
 )
 def test_bad_input_gets_a_message(dcbf, arguments, words):

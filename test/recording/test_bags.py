@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -92,9 +93,19 @@ def test_a_robot_that_is_not_in_the_bag_is_named_and_drawn_on_its_start(dcbf, ru
     messages = [own for own in run[0] if own[1] in ("/tb1/odom", "/tb2/odom")]
     status, output = record(dcbf, write_bag(Path("bag"), messages))
     assert (status, summary()["periods"]) == (0, 241)
-    assert "no pose of tb3 came on /tb3/odom" in output
+    assert "no pose came on /tb3/odom" in output
     assert summary()["final_positions"]["tb3"] == [0, 0.9]
     assert set(summary()["final_states"].values()) == {"unknown"}
+
+
+def test_a_gap_in_a_robots_poses_and_a_margin_below_zero_are_pointed_out(dcbf, run):
+    messages = [own for own in run[0] if own[1] != "/tb2/odom" or not 2 < own[0] - EPOCH < 6]
+    messages.append(entry(EPOCH + 12.05, "/tb1/odom", bags.odometry([9, 0], 0)))
+    status, output = record(dcbf, write_bag(Path("bag"), messages))
+    assert status == 0
+    assert re.findall(r"no pose came on (\S+),", output) == ["/tb2/odom"]
+    assert "its place is a guess" in Path("run/causes.csv").read_text()
+    assert "the margin of lab fell below zero" in output
 
 
 def test_poses_in_tf_are_joined_under_a_namespace(dcbf, tmp_path):

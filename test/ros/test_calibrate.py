@@ -116,6 +116,11 @@ def interrupt(lab, process, base):
     return 130, "last command was zero"
 
 
+def suspend(lab, process, base):
+    process.send_signal(signal.SIGTSTP)
+    return 130, "last command was zero"
+
+
 def kill_the_command(lab, process, base):
     process.kill()
     lab.wait_for(lambda: "last command was zero" in process.output)
@@ -147,6 +152,7 @@ def start_a_rival(lab, process, base):
             for own in (
                 order_a_stop,
                 interrupt,
+                suspend,
                 kill_the_command,
                 kill_its_node,
                 lose_the_pose,

@@ -67,6 +67,40 @@ def test_each_roll_call_asks_the_far_robots_at_once_whatever_the_last_left_unans
         assert after[0] > before[0]
 
 
+class WithSlowLinks(Tapped):
+    """Each message from or to r2 and r3 takes nearly two periods."""
+
+    def _send(self, sender, receiver, stage, deliver, message):
+        if self.now < 0 or not {sender, receiver} & {2, 3}:
+            super()._send(sender, receiver, stage, deliver, message)
+        else:
+            self._at(self.now + 0.09, stage, deliver, receiver, message)
+
+
+def side_by_side(count):
+    """r0 and r1 drive so close to each other that their leases are short."""
+    spec = far_apart(count, {"max_speed": 0.2})
+    spec["robots"]["r1"] = {"start": [0, 0.45], "goal": [500, 0.45]}
+    return spec
+
+
+def test_a_short_lease_asks_only_a_majority_of_the_witnesses_in_each_period():
+    world = Tapped(side_by_side(9))
+    world.run_until(3)
+    urgent = [own for own in world.sent_until(4) if getattr(own, "urgent", False)]
+    assert sum(own.identity.sender == "r0" for own in urgent) == 4 * 20
+
+
+@pytest.mark.parametrize("kind", [Tapped, WithSlowLinks])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_short_lease_outlasts_the_death_of_a_witness_that_it_rested_on(kind, seed):
+    world, places = kind(side_by_side(5), Faults(kills=((4, 3),), drift=0.001, seed=seed)), []
+    for time in np.arange(2, 5, 0.05).tolist():
+        world.run_until(time)
+        places.append(world.bases[0].pose(time).position[0])
+    assert np.diff(places).min() > 0.005
+
+
 def test_with_no_speed_limit_a_robot_that_hears_nothing_still_sends_enough_for_the_other():
     deaf = Outage(frozenset([0]), frozenset([1]), 1, 6)
     trace = simulate(far_apart(2, BARE["safety"]), 6, outages=(deaf,))
