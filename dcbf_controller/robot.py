@@ -118,7 +118,7 @@ class Robot:
                 linear, angular = monitor.gate.commands.last
                 if self.checks.note(began, self._measured, (*linear.tolist(), angular)):
                     cause = self.checks.review(is_stopped=bool(monitor.stops.interlock()))
-                    if cause:
+                    if cause is not None:
                         monitor.stops.engage(because=cause.plain())
 
     def receive_nominal(self, sent: float, twist: Twist, lateness: Cause | None = None) -> None:

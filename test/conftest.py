@@ -13,6 +13,13 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_pycollect_makemodule(module_path, parent):
+    """launch_testing imports each module as it lists a folder, so one skip would skip them all."""
+    is_launched = module_path.parent.name == "launch_files"
+    return None if is_launched else pytest.Module.from_parent(parent, path=module_path)
+
+
 @pytest.fixture
 def dcbf(capsys, monkeypatch, tmp_path):
     """Runs the command in this process, in an empty folder. Gives its status and its output."""

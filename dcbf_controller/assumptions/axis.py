@@ -31,6 +31,13 @@ _BRAKINGS = np.array([0.12, 0.25, 0.37, 0.5, 0.6, 0.72, 0.85, 1, 1.5, 100])
 _ACCELERATIONS = np.array([[own, 0.4, 0.65, 0.88, 1] for own in _BRAKINGS])
 """The rates to try, as multiples of the stated ones. Many a driver has one limit for both."""
 
+_OF_ERROR, _OF_SLACK = 1 / 3, 0.1
+"""An excess is suspicious beyond these parts of the poses' error, and of the way that the base goes
+in a latency and a period. They only save the work of a fit."""
+
+_MISFIT = 1 / 15
+"""A model explains an excess if its RMS error is this part of it. None fits a jump that well."""
+
 _WATCHED = 4
 """Models are fitted for this many windows from the last suspicious one on."""
 
@@ -103,18 +110,15 @@ class AxisCheck:
     def add(self, window: Window) -> None:
         limits, (period, latency) = self._limits, (self._timing.period, self._timing.latency)
         self._scatters.append(scatter(window, latency, _REVERSALS))
-        speeds = np.abs(window.commands)
-        if (
-            speeds.mean() * (window.sent[-1] - window.sent[0])
-            < 2 * limits.error + _FIDGET * limits.resolution
-        ):
+        speeds, seconds = np.abs(window.commands), window.sent[-1] - window.sent[0]
+        if speeds.mean() * seconds < 2 * limits.error + _FIDGET * limits.resolution:
             return
         slack = float(speeds.max()) * (latency + period)
         beyond = excess(window, latency, limits.braking) - limits.resolution
-        is_suspicious = beyond > limits.error / 3 + slack / 10
+        is_suspicious = beyond > _OF_ERROR * limits.error + _OF_SLACK * slack
         self._watched = _WATCHED if is_suspicious else max(self._watched - 1, 0)
         found = fit(window, self._models) if self._watched else None
-        explained = found and found.errors.min() < max(limits.error / 2, beyond / 15) ** 2
+        explained = found and found.errors.min() < max(limits.error / 2, _MISFIT * beyond) ** 2
         conclusive = bool(explained) and beyond > 2 * limits.error + slack
         self._evidence.append(_Evidence(found, conclusive))
         self._blamed = dict(self._blame())

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ..team.team import Team
-from .moves import Findings
+from .findings import Findings
 from .steps import Measured, measure_response, measure_timeout
 
 _MARGIN = 1.1

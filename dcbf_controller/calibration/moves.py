@@ -9,13 +9,14 @@ import cmath
 import math
 from bisect import bisect
 from collections.abc import Generator, Iterator, Sequence
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from ..arrays import Vector
 from ..models.body import Body, Timing
 from ..models.geometry import Points, Pose, Twist, as_point, as_vector, clamped
+from .findings import Abandoned, Findings, Move
 
 _FEWEST, _MOST, _CLEAR = 3, 10, 0.03
 """How often each move is made each way. The fewest will do while the poses scatter by less than the
@@ -27,8 +28,8 @@ _SILENCES = 3
 _FIRST_SPEED, _FIRST_STOP = 0.1, 2.0
 """The first drive is at most this fast, in m/s, and has room to run on for this many s."""
 
-_AT_FIRST, _CRUISE, _LEAST_CRUISE, _STILL = 3.0, 1.0, 0.4, 0.6
-"""Times in s: at rest for the noise, at a steady speed as planned and at least, and at rest."""
+_AT_FIRST, _CRUISE, _STILL = 3.0, 1.0, 0.6
+"""Times in s: at rest to measure the noise, at a steady speed, and at rest between two moves."""
 
 _LEAST_SILENCE, _LONGEST = 2.0, 20.0
 """How long, in s, a base is left to its time-out, and the longest that anything may take."""
@@ -45,49 +46,7 @@ _CLOSEST_POSES = 0.005
 _Result = TypeVar("_Result")
 _Moving = Generator[Twist | None, None, _Result]
 _Commands = _Moving[None]
-_ZERO = Twist(np.zeros(2), 0.0)
-
-
-class Abandoned(Exception):
-    """The calibration cannot go on. The message says why."""
-
-
-class Move(NamedTuple):
-    """How far a base went along its command. Times count from the first command."""
-
-    speed: float
-    side: complex
-    """The direction in the body's frame, or zero for a turn."""
-    duration: float
-    """When the first zero was sent, or the last command before a silence."""
-    silence: float
-    times: Vector
-    travel: Vector
-
-    @property
-    def lag(self) -> float:
-        """The time by which the base was behind its commands as they ended."""
-        return max(self.duration - (float(self.travel[-1]) - self.overrun) / self.speed, 0.0)
-
-    @property
-    def overrun(self) -> float:
-        """How far the base still went after that."""
-        return float(self.travel[-1] - np.interp(self.duration, self.times, self.travel))
-
-    @property
-    def cruises(self) -> bool:
-        """Whether the base had the time to reach its speed, which takes at most twice the lag."""
-        return self.duration - 2 * self.lag >= _LEAST_CRUISE
-
-
-class Findings(NamedTuple):
-    """All that the moves have shown."""
-
-    scatter: float
-    yaw_scatter: float
-    drives: list[Move]
-    turns: list[Move]
-    silences: list[Move]
+ZERO = Twist(np.zeros(2), 0.0)
 
 
 def usual_reach(body: Body, timing: Timing) -> float:
@@ -107,7 +66,7 @@ class Moves:
         self._yaws: list[float] = []
         self._now, self._plan = 0.0, self._everything()
         self._scatter = self._yaw_scatter = 0.0
-        self._changed = self._stops = 0.0
+        self._changed = self._overrun = 0.0
         """When the position last changed, and the longest that a stop has been, in m."""
         self._slowest, self._lag = min(body.max_speed / 2, _FIRST_SPEED), _FIRST_STOP / 2
         self._longest_stop = self._slowest, self._slowest * _FIRST_STOP
@@ -134,7 +93,7 @@ class Moves:
         self._now = now
         if abs(self._offset) > self._reach:
             raise Abandoned(f"the base is {abs(self._offset):.2f} m from where it began")
-        return next(self._plan, _ZERO)
+        return next(self._plan, ZERO)
 
     @property
     def _offset(self) -> complex:
@@ -142,7 +101,7 @@ class Moves:
 
     def _everything(self) -> _Commands:
         body = self._body
-        yield from (_ZERO for _ in self._during(_AT_FIRST))
+        yield from (ZERO for _ in self._during(_AT_FIRST))
         self._scatter = _half_spread(np.array(self._places))
         self._yaw_scatter = float(np.ptp(self._yaws)) / 2
         speed, drives, turns, silences = self._slowest, list[Move](), list[Move](), list[Move]()
@@ -177,8 +136,8 @@ class Moves:
         if not self._body.differential:
             moves += yield from self._there_and_back(1j, speed)
         # A correction of the pose can hide a stop. No stop is shorter than one from a lower speed.
-        self._stops = max(self._stops, *(abs(move.overrun) for move in moves))
-        self._longest_stop, self._lag = (speed, self._stops), max(move.lag for move in moves)
+        self._overrun = max(self._overrun, *(abs(move.overrun) for move in moves))
+        self._longest_stop, self._lag = (speed, self._overrun), max(move.lag for move in moves)
         return moves
 
     def _there_and_back(
@@ -221,7 +180,7 @@ class Moves:
     def _turn(self, sign: int, duration: float) -> _Moving[Move]:
         rate, first, began = self._body.max_turn_rate, self._first_at_rest(), self._now
         self.doing = f"turning at {rate:.2g} rad/s"
-        yield from (Twist(_ZERO.linear, sign * rate) for _ in self._during(duration))
+        yield from (Twist(ZERO.linear, sign * rate) for _ in self._during(duration))
         stopped = self._now
         yield from self._settle()
         return self._move(rate, 0, (began, stopped, stopped), sign * np.array(self._yaws[first:]))
@@ -246,7 +205,7 @@ class Moves:
                 yield from self._settle() if elapsed else ()
                 return
             rate = math.copysign(max(abs(error), _LEAST_TURN_RATE), error)
-            yield Twist(_ZERO.linear, clamped(rate, fastest))
+            yield Twist(ZERO.linear, clamped(rate, fastest))
         raise Abandoned("the base does not turn as it is told to")
 
     def _settle(self) -> _Commands:
@@ -255,7 +214,7 @@ class Moves:
             still = min(still, elapsed) if self._is_still() else math.inf
             if elapsed > still + _STILL / 2:
                 return
-            yield _ZERO
+            yield ZERO
         raise Abandoned(f"the base has not come to rest {_LONGEST:g} s after a zero command")
 
     def _is_still(self) -> bool:

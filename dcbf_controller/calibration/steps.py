@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Matrix, Vector
-from .moves import Abandoned, Move
+from .findings import Abandoned, Move
 
 _LATENCIES, _RAMPS = np.arange(0, 1.5, 0.004), np.geomspace(0.01, 8, 200)
 _SILENCE_STEP, _STEADY = 0.004, 0.5

@@ -11,7 +11,8 @@ from functools import partial
 import click
 
 from ..calibration.advice import advice
-from ..calibration.moves import Abandoned, Moves, usual_reach
+from ..calibration.findings import Abandoned
+from ..calibration.moves import Moves, usual_reach
 from ..errors import InputError
 from ..ros.supervisor import Supervisor
 from ..team.load import find_robot, load_team

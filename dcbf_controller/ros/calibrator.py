@@ -5,12 +5,12 @@ import os
 import time
 from typing import Any
 
-import numpy as np
 from rclpy.utilities import get_rmw_implementation_identifier
 from std_srvs.srv import Trigger
 
 from .. import msg
-from ..calibration.moves import Abandoned, Moves
+from ..calibration.findings import Abandoned
+from ..calibration.moves import ZERO, Moves
 from ..causes import Cause, Reason
 from ..errors import InputError
 from ..messages import Order, OrderKind, Receipt
@@ -31,8 +31,6 @@ _TICK = 0.02
 _LISTEN, _GIVE_UP, _LINGER = 3.0, 20.0, 1.0
 """In s: how long the node at least listens before it sends anything, how long it then waits for
 the base, and for how long it sends zeros at the end."""
-
-_ZERO = Twist(np.zeros(2), 0.0)
 
 
 class Calibrator(RobotNode):
@@ -59,7 +57,7 @@ class Calibrator(RobotNode):
 
     def halt(self) -> None:
         if self._has_sent:  # Until then the base may belong to another node.
-            self.send_command(_ZERO)
+            self.send_command(ZERO)
 
     def on_standstill(self, cause: Cause) -> None:
         if self._is_driving or time.monotonic() > self._made + _GIVE_UP:
@@ -74,7 +72,7 @@ class Calibrator(RobotNode):
         now = self.now()
         self._began = min(self._began, now)
         try:
-            command = _ZERO if self._ended < math.inf else self._next_command(now)
+            command = ZERO if self._ended < math.inf else self._next_command(now)
         except (Abandoned, InputError) as error:
             self._end(error)
             return
@@ -88,15 +86,10 @@ class Calibrator(RobotNode):
             self._has_sent = True
             if self.commands.get_subscription_count() or now > self._began + _GIVE_UP:
                 self._end(None)
-            return _ZERO
+            return ZERO
         if (waited := now - self._began - max(self.team.safety.startup_hold, _LISTEN)) < 0:
             return None
-        if self.count_publishers(self.commands.topic_name) > 1:
-            named = [own for own in sorted(other_publishers(self)) if "NAME_UNKNOWN" not in own]
-            rivals = ", ".join(named) or "another node"
-            raise InputError(
-                f"{self.commands.topic_name} is also published by {rivals}. End that node first"
-            )
+        self._refuse_rivals()
         self._has_sent = True
         fault = self._fault(now)
         if fault and self._is_driving:
@@ -112,7 +105,14 @@ class Calibrator(RobotNode):
             self.get_logger().info(self._said)
         if self._moves.findings:
             self._end(None)
-        return self._moves.command(now) if self._is_driving else _ZERO
+        return self._moves.command(now) if self._is_driving else ZERO
+
+    def _refuse_rivals(self) -> None:
+        """DDS finds a publisher before it finds the name of its node."""
+        if self.count_publishers(topic := self.commands.topic_name) > 1:
+            named = [own for own in sorted(other_publishers(self)) if "NAME_UNKNOWN" not in own]
+            rivals = ", ".join(named) or "another node"
+            raise InputError(f"{topic} is also published by {rivals}. End that node first")
 
     def _awaits_latch(self, waited: float) -> bool:
         return waited < _GIVE_UP and any(button.awaits_latch() for button in self._buttons)
@@ -125,11 +125,9 @@ class Calibrator(RobotNode):
             return str(conflict)
         if (age := now - self._arrival) <= self.interface.pose_timeout:
             return ""
-        because = self._poses.why_none(now)
+        because, topic = self._poses.why_none(now), self._poses.subscription.topic_name
         if age == math.inf:
-            return str(
-                because or f"no valid pose has come on {self._poses.subscription.topic_name}"
-            )
+            return str(because or f"no valid pose has come on {topic}")
         return str(Reason.OLD_POSE.given(age, because=because))
 
     def _on_pose(self, pose: Pose, tilt: float, arrival: float) -> None:

@@ -65,17 +65,13 @@ class Console(Process):
         now = time.monotonic()
         receipt = read_fields(Receipt, message)
         absent = dict.fromkeys(receipt.lost, "lost") | dict.fromkeys(receipt.removed, "removed")
-        if (receipt.source, receipt.number) in self._questions():
+        if any(job.request.asked_for(receipt) for job in self._jobs):
             self.answers[receipt.robot] = Answer(
                 read_status(message.status), now, absent, receipt.cause.splitlines()
             )
         for job in self._jobs:
             job.request.hear(now, receipt)
         self._end_jobs()
-
-    def _questions(self) -> list[tuple[int, int]]:
-        orders = [job.request.order(0.0) for job in self._jobs]
-        return [(own.source, own.number) for own in orders if own.kind is OrderKind.ASK]
 
     def _end_jobs(self) -> None:
         for job in [*self._jobs]:

@@ -50,7 +50,7 @@ class Simulator(Process):
         self.recorded = 0
         self.awaited = set(range(len(team.robots)))
         """The robots whose command is needed to go on."""
-        self._progress_at = time.monotonic()
+        self.progress_at = time.monotonic()
         self._poses = []
         for index, member in enumerate(team.robots):
             interface, prefix = member.interface, member.namespace
@@ -80,11 +80,11 @@ class Simulator(Process):
         self._note(index, cause=status.cause)
 
     def publish_poses(self, now: float, stamp: Time, silent: Collection[int] = ()) -> None:
-        if now or not silent:
-            self._progress_at = time.monotonic()
-        for index in sorted({*range(len(self.bases))}.difference(silent)):
-            base, (publisher, write) = self.bases[index], self._poses[index]
-            publisher.publish(write(base.odometry(now), base.body_twist(now), stamp))
+        for index, (base, (publisher, write)) in enumerate(
+            zip(self.bases, self._poses, strict=True)
+        ):
+            if index not in silent:
+                publisher.publish(write(base.odometry(now), base.body_twist(now), stamp))
 
     def record_until(self, now: float) -> None:
         while self.recorded <= self._last and self.recorded * self.team.period <= now:
@@ -111,7 +111,7 @@ class Simulator(Process):
             self.finish()
 
     def _remind(self) -> None:
-        waited = time.monotonic() - self._progress_at
+        waited = time.monotonic() - self.progress_at
         if waited >= _REMIND:
             names = ", ".join(self.team.names[index] for index in sorted(self.awaited))
             self.get_logger().warning(f"no command from {names} for {waited:.0f} s")
@@ -161,7 +161,7 @@ class LockstepSimulator(Simulator):
 
     def _start_period(self) -> None:
         self.awaited, self._unfinished = set(range(len(self.bases))), set(range(len(self.bases)))
-        stamp = stamp_of(self._number * self.team.period)
+        stamp, self.progress_at = stamp_of(self._number * self.team.period), time.monotonic()
         self._clock_topic.publish(Clock(clock=stamp))
         self.publish_poses(self._now, stamp)
         for name, ticks in zip(self.team.names, self._ticks, strict=True):
@@ -202,5 +202,7 @@ class RealtimeSimulator(Simulator):
             if clock >= self._earliest_start and not listening:
                 self._started = min(self._started, clock)
         now = clock - self._started
+        if now >= 0 or not self.awaited:
+            self.progress_at = clock
         self.record_until(now)
         self.publish_poses(max(now, 0.0), self.get_clock().now().to_msg(), self.awaited)

@@ -99,9 +99,15 @@ class Request:
         known, dates = [*self._dates], [*self._dates.values()]
         return self._order._replace(age=now - self._given, incarnations=known, dates=dates)
 
+    def asked_for(self, receipt: Receipt) -> bool:
+        """Returns whether this order is a question, and the receipt answers it."""
+        return self._order.kind is OrderKind.ASK and self._is_ours(receipt)
+
+    def _is_ours(self, receipt: Receipt) -> bool:
+        return (receipt.source, receipt.number) == (self._order.source, self._order.number)
+
     def hear(self, now: float, receipt: Receipt) -> None:
-        order = self._order
-        ours = (receipt.source, receipt.number) == (order.source, order.number)
+        order, ours = self._order, self._is_ours(receipt)
         if not (ours and receipt.robot in order.robots and math.isfinite(receipt.stamp)):
             return
         if order.kind not in (OrderKind.ASK, OrderKind.STOP):

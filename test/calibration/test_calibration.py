@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from dcbf_controller.calibration.moves import Abandoned
+from dcbf_controller.calibration.findings import Abandoned
 from dcbf_controller.models.geometry import Twist
 from support.calibrating import Rig, UnevenBase, assert_safe_and_close, printed_values, with_values
 from support.marks import long_after
