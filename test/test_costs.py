@@ -6,9 +6,9 @@ from support.costs import TEAMS, Tapped, counting_calls, serialized_size
 
 SECONDS = 6
 RECORDED = {
-    "8 differential drives in a room": (495, 5.33, 2084),
-    "24 in a crossing": (633, 11.66, 4641),
-    "6 that share a budget": (514, 6.52, 1668),
+    "8 differential drives in a room": (474, 4.05, 1565),
+    "24 in a crossing": (572, 8.49, 3362),
+    "6 that share a budget": (518, 6.52, 1668),
 }
 """For one robot and period: the package's function calls, the messages sent, and their bytes."""
 
