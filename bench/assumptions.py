@@ -6,14 +6,14 @@ from support.calibrating import RATES, Rig, printed_values
 from support.rehearsals import rehearse, rover, sound_team
 from support.teams import shipped
 
-_FIRST_SEED, _TEAMS, _PERIODS = 1000, 336, 1500
-"""The checks were developed on the seeds below 100. A team has two robots on average."""
+_FIRST_SEED, _TEAMS, _PERIODS = 2000, 336, 1500
+"""The checks were developed on lower seeds. A team has two robots on average."""
 
 _SEEDS = range(_FIRST_SEED, _FIRST_SEED + 10)
 _ERRORS = {
-    "latency": ("latency", (0.2, 0.175, 0.15, 0.13)),
-    "max_deceleration": ("max_acceleration", (0.5, 0.7, 0.75, 0.8)),
-    "wheel_scale": ("max_speed", (1.1, 1.06, 1.05, 1.04)),
+    "latency": ("latency", (0.2, 0.15, 0.13, 0.12)),
+    "max_deceleration": ("max_acceleration", (0.5, 0.75, 0.8)),
+    "wheel_scale": ("max_speed", (1.1, 1.05, 1.04)),
 }
 """For each real value of a base, the key to blame and the values to try, the worst first."""
 

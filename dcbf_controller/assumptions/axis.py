@@ -51,6 +51,9 @@ base has not gone too far by this many times the fit's RMS error."""
 _CONFIDENCE = 2.2
 """By how many standard errors the windows must agree. That takes at least five of them."""
 
+_WEIGHT = 3.0
+"""Together they must also weigh this many times as much as one conclusive window."""
+
 _FIDGET = 10
 """A window has motion if its commands go this many times the resolution beyond the poses' error."""
 
@@ -161,4 +164,4 @@ def _agree(votes: Vector, conclusive: NDArray[np.bool_], decisive: float) -> boo
     """Whether the windows' votes are positive by more than chance, or a conclusive one is so."""
     total = float(votes.sum())
     proven = total > decisive and bool((votes[conclusive] > decisive).any())
-    return proven or total > _CONFIDENCE * math.sqrt(votes @ votes)
+    return proven or total > max(_CONFIDENCE * math.sqrt(votes @ votes), _WEIGHT * decisive)

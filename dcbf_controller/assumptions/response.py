@@ -84,12 +84,16 @@ def fit(window: Window, models: Models) -> Fit | None:
         if (part := np.maximum(sign * commands, 0.0)).any():
             rising = -_falling(-part, models.accelerations, sent)
             speeds += sign * _falling(rising, models.brakings[:, None], sent)
-    speeds = np.moveaxis(speeds, -1, 0).copy()
-    ways = (speeds * _steps(sent)[:, None, None]).cumsum(axis=0)
+    ways = np.moveaxis(speeds * _steps(sent), -1, 0).cumsum(axis=0)
 
-    times = np.maximum(_grouped(window.arrivals)[:, None] - models.latencies, sent[0])
-    obeyed = sent[1:-1].searchsorted(times)
-    expected = ways[obeyed] - speeds[obeyed] * (sent[obeyed + 1] - times)[..., None, None]
+    # A mean of poses makes a sharp stop look soft, so the models are averaged over as long.
+    arrivals = _grouped(window.arrivals)
+    is_averaged = len(arrivals) < len(window.arrivals)
+    span = round(_steps(arrivals).mean() / _steps(sent).mean()) if is_averaged else 1
+    ways, ends = _moving_mean(ways, span), _moving_mean(sent[1:], span)
+    at = np.interp(arrivals[:, None] - models.latencies, ends, np.arange(len(ends)))
+    row = np.minimum(at.astype(int), len(ends) - 2)
+    expected = ways[row] + _steps(ways)[row] * (at - row)[..., None, None]
     expected -= expected.mean(axis=0)
     travel = travel - travel.mean()
     products = np.tensordot(travel, expected, 1)
@@ -113,6 +117,12 @@ def _steps(values: NDArray[Any]) -> NDArray[Any]:
     """Does what ``np.diff`` does, in a fifth of the time."""
     steps: NDArray[Any] = values[1:] - values[:-1]
     return steps
+
+
+def _moving_mean(values: NDArray[Any], span: int) -> NDArray[Any]:
+    sums = values.cumsum(axis=0)
+    means: NDArray[Any] = (sums[span:] - sums[:-span]) / span
+    return means
 
 
 def _grouped(values: NDArray[Any]) -> NDArray[Any]:

@@ -145,10 +145,9 @@ def measure_response(drives: Sequence[Move], turns: Sequence[Move]) -> Response:
     latency = Measured(_LATENCIES[column], max(longest, *(kind.latest(column) for kind in kinds)))
     scale = float(np.mean([kind.scale_at(column) for kind in stops]))
     brakings = {side: kind.rate(total).best for kind in stops for side in kind.sides}
-    for moves in sides.values():
-        lag, error = _lag_at_a_crawl(moves, scale)
-        if lag - error > latency.worst:
-            latency, brakings = Measured(lag, lag + error), dict.fromkeys(sides, math.inf)
+    lag, error = _lag_at_a_crawl(drives, scale)
+    if lag - error > latency.worst:
+        latency, brakings = Measured(lag, lag + error), dict.fromkeys(sides, math.inf)
 
     def least(kinds: Sequence[_Steps]) -> Measured:
         return min((kind.rate(total) for kind in kinds), key=lambda rate: rate.worst)
@@ -171,14 +170,19 @@ def _lag_at_a_crawl(moves: Sequence[Move], scale: float) -> tuple[float, float]:
     """Returns the time for which a base would run on from a speed near zero, and its error.
 
     On a ramp that is the latency. But a base whose speed dies away, as under a soft servo, runs on
-    for as long from any speed. At top speed that passes for a ramp, so it shows only here.
+    for as long from any speed. At top speed that passes for a ramp, so it shows only here. The
+    mean over all directions takes out any drift of the poses.
     """
-    slowest, fastest = moves[0], moves[-1]
-    if slowest.speed == fastest.speed:
+    slowest, fastest = moves[0].speed, moves[-1].speed
+    if slowest == fastest:
         return 0.0, 0.0
-    (slow, error), (fast, _) = _running_on(slowest, scale), _running_on(fastest, scale)
-    beyond = slowest.speed / (fastest.speed - slowest.speed)
-    return slow + (slow - fast) * beyond, math.sqrt(_RULED_OUT) * error * (1 + beyond)
+    slow, fast = (
+        np.array([_running_on(move, scale) for move in moves if move.speed == speed])
+        for speed in (slowest, fastest)
+    )
+    lag, beyond = slow[:, 0].mean(), slowest / (fastest - slowest)
+    error = math.sqrt(_RULED_OUT) * math.hypot(*slow[:, 1]) / len(slow)
+    return lag + (lag - fast[:, 0].mean()) * beyond, error * (1 + beyond)
 
 
 def _running_on(move: Move, scale: float) -> tuple[float, float]:

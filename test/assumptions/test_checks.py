@@ -85,9 +85,9 @@ def test_a_base_that_is_no_worse_than_stated_draws_no_warning(real):
     assert np.abs(world.commands[0])[:, 0].mean() > 0.2
 
 
-@pytest.mark.parametrize("seed", long_after(3, range(12)))
+@pytest.mark.parametrize("seed", long_after(3, [*range(12), 1222]))
 def test_sound_teams_draw_no_warning_with_noise_corrections_loss_and_stops(seed):
-    _, driven, warned = sound_team(seed, 900)
+    _, driven, warned = sound_team(seed, 1500)
     assert not warned
     assert driven > 0.3
 
