@@ -11,9 +11,9 @@ _FIRST_SEED, _TEAMS, _PERIODS = 2000, 336, 1500
 
 _SEEDS = range(_FIRST_SEED, _FIRST_SEED + 10)
 _ERRORS = {
-    "latency": ("latency", (0.2, 0.15, 0.13, 0.12)),
+    "latency": ("latency", (0.2, 0.175, 0.15, 0.13)),
     "max_deceleration": ("max_acceleration", (0.5, 0.75, 0.8)),
-    "wheel_scale": ("max_speed", (1.1, 1.05, 1.04)),
+    "wheel_scale": ("max_speed", (1.1, 1.07, 1.06, 1.05)),
 }
 """For each real value of a base, the key to blame and the values to try, the worst first."""
 

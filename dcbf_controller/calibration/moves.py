@@ -190,7 +190,8 @@ class Moves:
         began, ended, stopped = marks
         times = np.array(self._times[-len(travel) :]) - began
         travel = travel - travel[times <= 0].mean()
-        if travel[-1] < (asked := speed * (ended - began)) / 2:
+        asked, scatter = speed * (ended - began), self._scatter if side else self._yaw_scatter
+        if travel[-1] < asked / 2 - 2 * scatter:
             raise Abandoned(
                 f"the base went {travel[-1]:.2f} {'m' if side else 'rad'} where it was told to go "
                 f"{asked:.2f}. Check its motors, its frames and interface.command_frame"
