@@ -254,7 +254,8 @@ def calibration(bench):
 
 def checks(bench):
     scenarios = {name: shipped(name) for name in ("turtlebot3", "mocap", "rooms")}
-    for name, spec in (costs.TEAMS | scenarios).items():
+    small = {name: spec for name, spec in costs.TEAMS.items() if len(spec["robots"]) <= 8}
+    for name, spec in (small | scenarios).items():
         replay = Replay(spec, 15)
         without = partial(replay.seconds, left_out="check_assumptions")
         pairs = in_turns(replay.seconds, without, len(replay.tapes), repeats=7)

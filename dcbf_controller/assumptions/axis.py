@@ -31,7 +31,7 @@ _BRAKINGS = np.array([0.12, 0.25, 0.37, 0.5, 0.6, 0.72, 0.85, 1, 1.5, 100])
 _ACCELERATIONS = np.array([[own, 0.4, 0.65, 0.88, 1] for own in _BRAKINGS])
 """The rates to try, as multiples of the stated ones. Many a driver has one limit for both."""
 
-_OF_ERROR, _OF_SLACK = 1 / 3, 0.1
+_OF_ERROR, _OF_SLACK = 0.5, 0.1
 """An excess is suspicious beyond these parts of the poses' error, and of the way that the base goes
 in a latency and a period. They only save the work of a fit."""
 
