@@ -39,7 +39,7 @@ def record(sample):
 if __name__ == "__main__":
     team, duration, samples, iterations = load_team(sys.argv[1]), float(sys.argv[2]), [], []
     arrivals = [[] for _ in team.robots]
-    spin(lambda: Bases(team, duration, record))
+    spin(lambda: Bases(team, duration, record, ()))
     gaps = np.concatenate([np.diff(own) for own in arrivals])
     figures = {
         "on_time": np.mean(gaps <= 1.5 * team.period),

@@ -37,7 +37,7 @@ class PacedBases(Simulator):
 
     def keep_alive(self):
         """Lets the clock creep, since a controller halts under one that stands still."""
-        self._progress_at = time.monotonic()
+        self.progress_at = time.monotonic()
         if self.number:
             self.creep += 1e-6
             self.clock_topic.publish(Clock(clock=self.stamp()))

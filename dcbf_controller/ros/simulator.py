@@ -41,10 +41,12 @@ class Simulator(Process):
     """The simulated bases, their topics and the record. A subclass says how time advances."""
 
     def __init__(
-        self, team: Team, duration: float, record: Record, faults: Faults, lockstep: bool
+        self, team: Team, duration: float, record: Record, lockstep: bool, real: Differences = ()
     ) -> None:
         super().__init__("simulator")
         self.team, self._record, self._last = team, record, periods_in(team, duration)
+        faults = Faults() if lockstep else on_the_wall_clock(team)
+        faults = dataclasses.replace(faults, differences=real)
         self.bases = [Base(team, index, faults) for index in range(len(team.robots))]
         self.conditions = [Condition("stopped")] * len(team.robots)
         self.recorded = 0
@@ -123,7 +125,7 @@ class LockstepSimulator(Simulator):
     """A simulator that steps once all controllers have answered. /clock includes the lead-in."""
 
     def __init__(self, team: Team, duration: float, record: Record, real: Differences) -> None:
-        super().__init__(team, duration, record, Faults(differences=real), lockstep=True)
+        super().__init__(team, duration, record, lockstep=True, real=real)
         waits = qos.reliable(1, latched=True)
         self._clock_topic = self.create_publisher(Clock, "/clock", qos.reliable(1))
         self._ticks = []
@@ -177,8 +179,7 @@ class RealtimeSimulator(Simulator):
     """
 
     def __init__(self, team: Team, duration: float, record: Record, real: Differences) -> None:
-        faults = dataclasses.replace(on_the_wall_clock(team), differences=real)
-        super().__init__(team, duration, record, faults, lockstep=False)
+        super().__init__(team, duration, record, lockstep=False, real=real)
         self._started = self._earliest_start = math.inf
         self.every(team.period, self._step)
 
