@@ -26,10 +26,10 @@ _RULED_OUT = 9.0
 """The rise in chi-square that rules a value out. It stands for three standard errors."""
 
 _LEAST_NOISE = 1e-4
-"""In s at the step's speed."""
+"""No pose is trusted to better than the way that the base goes in this many s."""
 
 _MOST_POSES = 80
-"""Of each step."""
+"""The poses of a step are thinned out to this many."""
 
 
 class Measured(NamedTuple):
@@ -191,9 +191,8 @@ def _running_on(move: Move, scale: float) -> tuple[float, float]:
     before = (ways - since)[(since <= 0) & (since > -_STEADY)]
     after = ways[since > since[-1] - _STEADY]
     variance = _variance([before - before.mean(), after - after.mean()])
-    return float(after.mean() - before.mean()), math.sqrt(
-        variance / len(before) + variance / len(after)
-    )
+    error = math.sqrt(variance / len(before) + variance / len(after))
+    return float(after.mean() - before.mean()), error
 
 
 def measure_timeout(silences: Sequence[Move], response: Response) -> Measured | None:
