@@ -194,11 +194,14 @@ main(sys.argv[1:])
 
 
 def test_the_watchdog_halts_a_base_whose_controller_was_killed(lab):
-    node, base, _ = drive(lab)
-    watchdog = lab.dcbf("watchdog", lab.folder / "team_file.yaml", "r1")
-    lab.wait_for(lambda: lab.node.count_publishers("/r1/cmd_vel") == 2)
-    lab.wait_for_more(base.commands, 40)
-    assert sum(map(any, base.commands[-20:])) >= 15
+    """The watchdog's zeros show that it reaches the base, and their end that it hears the node."""
+    base, team = Base(lab.node, "r1", [0, 0]), lab.team(solo(robots=FAR, safety=SAFETY))
+    base.tracking, watchdog = False, lab.dcbf("watchdog", team, "r1")
+    lab.wait_for(lambda: base.commands)
+    node = lab.dcbf("robot", team, "r1")
+    lab.wait_for(lambda: len(base.stamps) > 4 and base.stamps[-1] - base.stamps[-5] < 0.3)
+    base.tracking = True
+    lab.wait_for(lambda: len(base.commands) > 40 and all(map(any, base.commands[-40:])))
     node.kill()
     lab.wait_for(lambda: "halted the base" in watchdog.output and not base.moving)
 
