@@ -32,6 +32,9 @@ _LISTEN, _GIVE_UP, _LINGER = 3.0, 20.0, 1.0
 """In s: how long the node at least listens before it sends anything, how long it then waits for
 the base, and for how long it sends zeros at the end."""
 
+_DISCOVERY = 0.5
+"""For how long, in s, the node still listens once DDS has found the base, as a rival may follow."""
+
 
 class Calibrator(RobotNode):
     """Sends the commands of some moves. Without any it only sends zeros for a moment."""
@@ -39,7 +42,7 @@ class Calibrator(RobotNode):
     def __init__(self, team: Team, index: int, prefix: str, moves: Moves | None) -> None:
         super().__init__("calibrator", team, index, prefix)
         self._moves, self._began, self._ended = moves, math.inf, math.inf
-        self._made, self._arrival = time.monotonic(), -math.inf
+        self._made, self._arrival, self._found = time.monotonic(), -math.inf, math.inf
         self._has_sent = self._is_driving = False
         self._said = ""
         self._buttons = [
@@ -87,10 +90,12 @@ class Calibrator(RobotNode):
             if self.commands.get_subscription_count() or now > self._began + _GIVE_UP:
                 self._end(None)
             return ZERO
+        if self.commands.get_subscription_count():
+            self._found = min(self._found, now)
         if (waited := now - self._began - max(self.team.safety.startup_hold, _LISTEN)) < 0:
             return None
         self._refuse_rivals()
-        self._has_sent = True
+        self._has_sent = now > self._found + _DISCOVERY
         fault = self._fault(now)
         if fault and self._is_driving:
             raise Abandoned(fault)
