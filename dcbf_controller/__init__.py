@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .errors import DivergenceError, InputError, SolverError
     from .models.barriers import Barrier, TeamBarrier
+    from .models.scan import Scan
     from .optimization.central import Optimum, lipschitz_bound, solve_central
     from .optimization.iteration import Iterate, iterate
     from .optimization.problem import Agent, CoupledProblem, LocalSolver
@@ -25,6 +26,7 @@ __all__ = [
     "LocalSolver",
     "Optimum",
     "SafetyFilter",
+    "Scan",
     "SolverError",
     "TeamBarrier",
     "iterate",
@@ -35,6 +37,7 @@ __all__ = [
 # Loaded on first use, so that the command line can limit BLAS threads before numpy starts them.
 _MODULES = {
     "models.barriers": ("Barrier", "TeamBarrier"),
+    "models.scan": ("Scan",),
     "errors": ("DivergenceError", "InputError", "SolverError"),
     "optimization.central": ("Optimum", "lipschitz_bound", "solve_central"),
     "optimization.iteration": ("Iterate", "iterate"),

@@ -23,6 +23,7 @@ from .messages import VERSION, Identity
 from .models.barriers import MaxDistance
 from .models.geometry import Pose
 from .models.obstacles import StaticObstacle
+from .models.walls import WallIndex
 from .optimization.price import Price
 from .optimization.qp import Solver
 from .optimization.weights import two_sides
@@ -30,15 +31,23 @@ from .robot import Robot, Stages
 from .safety.budgets import Budgets, Ledger, opening_floors
 from .safety.constraints import Barriers, Source, evaluate
 from .safety.gate import Gate
+from .safety.listed import MOST_TOLERANCE, Listed
 from .safety.monitor import Monitor, Parts
 from .safety.peers import DistanceRule, Distances
 from .safety.pose import PoseGuard, PoseSettings
+from .safety.scans import Scans
 from .safety.settlement import Settlement
 from .safety.stops import StartUp, Stops
 from .safety.swept_path import CommandHistory
 from .safety.topology import Topology
 from .safety.walls import StaticObstacles
-from .team.navigation import build_navigator, build_plan_guide, navigates, why_no_routes
+from .team.navigation import (
+    build_dodge,
+    build_navigator,
+    build_plan_guide,
+    navigates,
+    why_no_routes,
+)
 from .team.schema import AssumptionFailure, Auto
 from .team.team import Team
 
@@ -80,12 +89,13 @@ def build_monitor(
 ) -> Monitor:
     """Stops and releases go by the ``wall_clock``. Those of an earlier monitor can be kept."""
     robot, count = topology.me, len(team.robots)
-    gate, distances = build_gate(team, topology, at_rest)
+    gate, distances, scans = build_gate(team, topology, at_rest)
     neighbours = {other: team.names[other] for other in topology.neighbours}
     parts = Parts(
         _build_pose_guard(team, robot, at_rest),
         gate,
         distances,
+        scans,
         build_budgets(team, robot),
         stops or Stops(robot, count, incarnation, team.link_timeout, wall_clock),
         StartUp(neighbours, count, team.safety.startup_hold, team.keeps_distances, wall_clock),
@@ -118,15 +128,19 @@ def build_topology(team: Team, robot: int, lockstep: bool = False) -> Topology:
     )
 
 
-def build_gate(team: Team, topology: Topology, at_rest: bool) -> tuple[Gate, Distances | None]:
-    """Returns the gate, and its source for the distances to other robots if it has one."""
+def build_gate(
+    team: Team, topology: Topology, at_rest: bool
+) -> tuple[Gate, Distances | None, Scans | None]:
+    """Returns the gate, and those of its sources that the monitor tends too."""
     robot, body = topology.me, team.bodies[topology.me]
     sources, rules = build_sources(team, robot), [*_distance_rules(team, robot).values()]
     if distances := Distances(topology, rules) if rules else None:
         sources.append(distances)
+    if scans := _build_scans(team, topology):
+        sources.append(scans)
     commands = CommandHistory(body, team.timing, team.dimension, at_rest)
     budgets = Barriers(team.terms(robot, budgets=True))
-    return Gate(body, team.timing, commands, sources, budgets), distances
+    return Gate(body, team.timing, commands, sources, budgets), distances, scans
 
 
 def build_budgets(team: Team, robot: int) -> Budgets:
@@ -166,6 +180,17 @@ def tracked_peers(team: Team, robot: int) -> list[int]:
     return list(_distance_rules(team, robot))
 
 
+def _build_scans(team: Team, topology: Topology) -> Scans | None:
+    robot, body = topology.me, team.bodies[topology.me]
+    if (scanner := team.robots[robot].interface.scan) is None:
+        return None
+    errors, walls = body.pose_error + scanner.range_error, team.walls(robot)
+    index = team.once(WallIndex, walls, MOST_TOLERANCE + errors) if walls else None
+    listed = Listed(index, team.half_widths(topology.tracked), errors)
+    speed, beyond = team.safety.obstacle_speed, _sight(team, robot) / 2
+    return Scans(body, team.timing, scanner, speed, listed, beyond)
+
+
 def _build_guidance(team: Team, robot: int) -> Guidance:
     def offset(index: int) -> Vector:
         return np.array(team.robots[index].entry.offset or [0.0] * team.dimension)
@@ -173,14 +198,15 @@ def _build_guidance(team: Team, robot: int) -> Guidance:
     member, body, neighbours = team.robots[robot], team.bodies[robot], team.graph[robot]
     interface, pose_frame = member.interface, member.origin.yaw if member.origin else 0.0
     peers = tracked_peers(team, robot)
-    guide = build_plan_guide(team, robot, peers)
+    guide, dodge = build_plan_guide(team, robot, peers), build_dodge(team, robot, peers)
     guidance = Guidance(
         team.general.nominal,
         body,
         {other: (offset(robot) - offset(other)).tolist() for other in neighbours},
         NeighbourPositions(len(neighbours), team.link_timeout),
         CommandInput(body, interface.nominal_timeout, interface.steering, pose_frame, guide),
-        build_navigator(team, robot, peers) if navigates(team) else None,
+        build_navigator(team, robot, peers, dodge) if navigates(team) else None,
+        dodge,
     )
     guidance.goal = member.entry.goal
     return guidance

@@ -94,6 +94,21 @@ class Reason(Enum):
         "localisers. Let only one do so"
     )
 
+    # The scanner.
+    NO_SCAN = "waiting for a scan"
+    OLD_SCAN = "the newest scan is {:.2f} s old"
+    DEAD_SCANNER = "the scanner seems dead: its scan holds nothing but 0 and NaN"
+    RETURN_INSIDE = (
+        "the scanner sees something within the robot's radius, at angles from {:.2f} to {:.2f} "
+        "rad. If that is the robot itself, add them to interface.scan.ignore"
+    )
+    SCANNER_OUTSIDE = "the scanner is {:.2f} m from the centre, which is beyond the robot's radius"
+    MALFORMED_SCAN = "the scan is malformed"
+    SCAN_SIZE = "it has {:.0f} ranges, and must have a list of 2 to {:.0f}"
+    SCAN_ANGLES = "{:.0f} beams from {:g} in steps of {:g} are not one turn or less, in rad"
+    SCAN_LIMITS = "range_min is {:g}, and must be at least 0 and below range_max, which is {:g}"
+    SCAN_DURATION = "by its time_increment it took {:g} s, longer than interface.scan.timeout"
+
     # The other robots.
     UNHEARD = "waiting for word from {}"
     TEAM_UNHEARD = "waiting for word from the rest of the team"

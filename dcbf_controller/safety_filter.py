@@ -16,6 +16,7 @@ from .arrays import Matrix
 from .errors import InputError, errors_at
 from .guidance.law import Law
 from .models.geometry import FARTHEST, Pose, Twist
+from .models.scan import Scan
 from .robot import Robot
 from .safety.orders import Refusal
 from .simulation.faults import Faults
@@ -110,13 +111,21 @@ class SafetyFilter:
             self._seeds.seed(seed)
         self._begin(team, seed)
 
-    def step(self, poses: ArrayLike, nominal: ArrayLike | None = None) -> Matrix:
+    def step(
+        self,
+        poses: ArrayLike,
+        nominal: ArrayLike | None = None,
+        *,
+        scans: Mapping[str, Scan] | None = None,
+    ) -> Matrix:
         """Runs one period. The bases must be at rest before the first.
 
         Args:
             poses: Each robot's x, y and yaw, as it would report them. A row of NaN is no pose.
             nominal: Each robot's vx, vy and turn rate, as on ``cmd_vel_nominal``. Only, and
                 always, under ``nominal: topic``.
+            scans: By name, the scan that a robot has taken at that pose. A robot that is left out
+                has no new scan.
 
         Returns:
             Each robot's vx, vy and turn rate, as on ``cmd_vel``.
@@ -126,10 +135,13 @@ class SafetyFilter:
             verb = "is needed" if nominal is None else "must be left out"
             raise InputError(f"nominal: {verb}, since the team file says nominal: {law.value}")
         poses = self._table(poses, "poses", "x, y and yaw")
+        checked = {} if scans is None else self._checked_scans(scans)
         if nominal is not None:
             rows = self._table(nominal, "nominal", "vx, vy and turn rate")
             for robot, row in zip(self._robots, rows, strict=True):
                 robot.receive_nominal(time, Twist(row[:-1], float(row[-1])))
+        for index, scan in checked.items():
+            self._fleet.later(time, self._robots[index].monitor.receive_scan, time, scan)
         self._fleet.poses, self._status = poses, {}
         self._fleet.run_until(time)
         self._steps += 1
@@ -207,6 +219,23 @@ class SafetyFilter:
         self._robots: list[Robot] = [robot for robot in self._fleet.robots if robot]
         self._steps = 0
         self._status = {}
+
+    def _checked_scans(self, scans: Mapping[str, Scan]) -> dict[int, Scan]:
+        """Checks only the types. Values that make no sense stop the robot, as they would a node."""
+        if not isinstance(scans, Mapping):
+            raise InputError("scans: expected a dict of a Scan for each robot, by its name")
+        checked = {}
+        for name, scan in scans.items():
+            index, where = find_robot(str(name), self._team.names, "scans"), f"scans: {name}"
+            if not self._team.robots[index].interface.scan:
+                raise InputError(f"{where}: has no interface.scan in the team file")
+            if not isinstance(scan, Scan):
+                raise InputError(f"{where}: expected a Scan, got {type(scan).__name__}")
+            ranges, *fields = vars(scan).values()
+            if (numbers := _numbers(fields, where)).ndim != 1:
+                raise InputError(f"{where}: every field but ranges must be one number")
+            checked[index] = Scan(_numbers(ranges, where), *numbers.tolist())
+        return checked
 
     def _table(self, given: ArrayLike, name: str, columns: str) -> Matrix:
         table, shape = _numbers(given, name), self._fleet.commands.shape

@@ -164,6 +164,8 @@ def _binding(monitor: Monitor, qp: FilterQP, solution: Solution, shares: Shares)
     if slacks and (qp.preferred is None or not same(velocity, qp.preferred)):
         tight = max(min(slacks), 0.0)
         binding += [g.name for g, own in zip(qp.view.budgets, slacks, strict=True) if own <= tight]
+    if solution.slowed_by:
+        binding.append(solution.slowed_by)
     if refusal and refusal.reason is not Reason.DRIVE_LIMITS:
         binding.append(refusal)
     if binding or (same(velocity, qp.nominal.velocity) and _at_drive_limits(monitor, qp)):

@@ -25,6 +25,7 @@ from .low_pass import LowPass
 from .problem import FilterQP, Lookahead, Row
 from .projection import INSIDE, Inequalities, Projection
 from .rows import most_closing
+from .speed_limits import top_speed
 
 _EASING = (0.85, 0.7, 0.5, 0.25, 0.0)
 """How far each gentler proposal lies from braking at the limit, towards the best command."""
@@ -67,14 +68,20 @@ class Drive(ABC):
 
     def commands(
         self, qp: FilterQP, velocity: Vector, rows: Sequence[Row]
-    ) -> tuple[Twist, Iterator[Twist]]:
-        """Returns the ideal command for a velocity, and the commands to propose, best first."""
+    ) -> tuple[Twist, Iterator[Twist], str]:
+        """Returns the ideal command for a velocity, and the commands to propose, best first.
+
+        It also returns the name of any speed limit that slows them.
+        """
         asked, untouched = qp.nominal.twist, same(velocity, qp.nominal.velocity)
-        if asked is not None and untouched:
+        ideal = asked if asked is not None and untouched else self._ideal(qp, velocity)
+        if qp.view.speed_limits and (top := top_speed(qp, self._body, ideal)).name:
+            slowed = Twist(capped(ideal.linear, top.speed), ideal.angular)
+            return ideal, self._corrected(qp, rows, slowed, untouched=False), top.name
+        if ideal is asked:
             self._held_back = False
-            return asked, chain([asked], self._corrected(qp, rows, asked, untouched))
-        ideal = self._ideal(qp, velocity)
-        return ideal, self._corrected(qp, rows, ideal, untouched)
+            return ideal, chain([ideal], self._corrected(qp, rows, ideal, untouched)), ""
+        return ideal, self._corrected(qp, rows, ideal, untouched), ""
 
     def along_arc(self, view: View, asked: Twist, part: float) -> Iterator[Twist]:
         """Yields a part of a command, and then ever less of it. Speed and turn rate go together."""
@@ -232,7 +239,7 @@ class DifferentialDrive(Drive):
         yaw, backing = estimate.pose.yaw, asked is not None and asked.linear[0] < 0
         forward, left = turned(velocity.tolist(), math.cos(yaw), -math.sin(yaw))
         angle = math.atan2(-left, -forward) if backing else math.atan2(left, forward)
-        if not body.reverse:
+        if not body.reverse or (asked is None and self._must_look(qp, forward)):
             forward = max(forward, 0.0)
             if abs(angle) > 2.5 and last.angular:  # Either way round will do, so keep to one.
                 angle = math.copysign(angle, last.angular)
@@ -255,6 +262,12 @@ class DifferentialDrive(Drive):
             part = INSIDE / max(body.wheel_excess(forward, turn), INSIDE)
             forward, turn = part * forward, part * turn
         return Twist(np.array([forward, 0.0]), turn)
+
+    def _must_look(self, qp: FilterQP, forward: float) -> bool:
+        """Whether a speed limit holds backing up, so that the robot had better turn round."""
+        if forward >= 0 or not qp.view.speed_limits:
+            return False
+        return top_speed(qp, self._body, Twist(np.array([forward, 0.0]), 0.0)).speed < -forward / 2
 
     def _rests(self, view: View, velocity: Vector) -> bool:
         mean = self._mean.follow(view.now, as_point(velocity))

@@ -25,6 +25,7 @@ from .drives import Drive
 from .problem import FilterQP, Lookahead, Nominal, Row, Solution, Stall
 from .projection import Inequalities, Projection, stack
 from .rows import RowBuilder, room, way_out
+from .speed_limits import top_speed
 from .stalls import Detour, Progress
 from .takeover import Takeover
 
@@ -114,15 +115,19 @@ class Filter:
         if (speed or turn_rate) and length(velocity) <= speed and turning <= turn_rate:
             # The base would ignore this too, and to go on asking would widen the pose's error.
             return Solution(velocity, rows_met, None, [Twist(0 * velocity, 0.0)], stall)
-        ideal, commands = self._drive.commands(qp, velocity, qp.private + budgets)
-        return Solution(velocity, rows_met, ideal, commands, stall)
+        ideal, commands, slowed_by = self._drive.commands(qp, velocity, qp.private + budgets)
+        return Solution(velocity, rows_met, ideal, commands, stall, slowed_by)
 
     def brake(self, qp: FilterQP, asked: Twist, allowed: Inequalities) -> Solution:
         """Returns a solution that only slows a command. It does without a row that needs motion."""
         used = zip(allowed.rows.dot(qp.wanted).tolist(), allowed.bounds.tolist(), strict=True)
         part = min([1.0, *(max(bound, 0.0) / closing for closing, bound in used if closing > 0)])
+        slowed_by = ""
+        if qp.view.speed_limits and (top := top_speed(qp, self._body, asked)).name:
+            part, slowed_by = min(part, top.speed / length(asked.linear)), top.name
         velocity, commands = part * qp.wanted, self._drive.along_arc(qp.view, asked, part)
-        return Solution(velocity, True, asked, commands, self._progress.note(qp, velocity))
+        stall = self._progress.note(qp, velocity)
+        return Solution(velocity, True, asked, commands, stall, slowed_by)
 
     def budget_rows(
         self, qp: FilterQP, bounds: Sequence[float], floors: Sequence[float]

@@ -53,6 +53,8 @@ class Lookahead(NamedTuple):
     """The nominal speed."""
     speed: float
     """The speed that the robot has, or is about to take."""
+    delay: float
+    """How long a command can still act, from the pose's measurement."""
     horizon: float
     """Somewhat more than the time to stop from that speed."""
     rate: float
@@ -126,3 +128,5 @@ class Solution(NamedTuple):
     commands: Iterable[Twist]
     """The best command, and then ever gentler ones."""
     stall: Stall
+    slowed_by: str = ""
+    """The speed limit that keeps the robot below the ideal command, if one does."""

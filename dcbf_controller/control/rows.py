@@ -55,13 +55,14 @@ class RowBuilder:
         present = max([length(own.linear) for own in view.in_play])
         speed = min(max(wanted, present), present + body.max_acceleration * timing.period)
         braking = _BRAKING * speed / body.max_deceleration
-        horizon, swing = _delay(timing) + view.now - estimate.arrival + braking, estimate.yaw_error
+        delay = _delay(timing) + view.now - estimate.arrival
+        horizon, swing = delay + braking, estimate.yaw_error
         if body.body_frame and not body.differential:
             swing += abs(view.in_play[-1].angular) * horizon
         drift = speed * horizon * min(swing + _STEERING * body.differential, 1.0)
         buffer = (body.max_speed * timing.period + estimate.error - body.pose_error) / 2
         rate = min(self._gain, 1 / horizon)
-        return Lookahead(wanted, speed, horizon, rate, estimate.error, buffer, swing, drift)
+        return Lookahead(wanted, speed, delay, horizon, rate, estimate.error, buffer, swing, drift)
 
     def bare(self, g: Constraint) -> Row:
         """Returns the paper's row, dg/dt + gain * g >= 0."""
@@ -84,6 +85,8 @@ class RowBuilder:
                 smoothed = self._retreats[g.name] = earlier.get(g.name) or LowPass(0.0, since)
                 retreat = smoothed.follow(view.now, dot(g.descent, g.peer.motion.velocity))
                 row = self._peer_row(g, g.peer, ahead, age, max(retreat, 0.0))
+            elif g.repeats:  # The other constraint slows the robot in time.
+                row = _row(g, ahead, _clearance(g, ahead.error, 0.0), 1 / ahead.horizon, 0.0)
             else:
                 row = _row(g, ahead, room(g, ahead) / g.slope, ahead.rate, 0.0)
             if row.bound < self._body.max_speed:
@@ -129,7 +132,7 @@ def sight(body: Body, timing: Timing, gain: float) -> float:
 def room(g: Constraint, ahead: Lookahead) -> float:
     """Returns what is left of g for closing in, in its own units."""
     reserved = g.slope * (ahead.error + ahead.buffer + ahead.drift)
-    return g.value - reserved - _bend(g, ahead.error + ahead.speed * ahead.horizon)
+    return g.worst - reserved - _bend(g, ahead.error + ahead.speed * ahead.horizon)
 
 
 def way_out(row: Row, ahead: Lookahead) -> list[tuple[list[float], float]]:

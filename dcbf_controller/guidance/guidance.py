@@ -11,6 +11,7 @@ from ..models.geometry import Pose
 from ..safety.clocks import CLOCK_TOLERANCE
 from ..safety.view import View
 from .commands import CommandInput
+from .dodge import Dodge
 from .law import Law
 from .navigator import Navigator, approach
 
@@ -61,10 +62,11 @@ class Guidance:
         neighbours: NeighbourPositions,
         commands: CommandInput,
         navigator: Navigator | None,
+        dodge: Dodge | None,
     ) -> None:
         """``offsets`` lead from each neighbour to this robot's place in the formation."""
         self._law, self._body, self._offsets, self._navigator = law, body, offsets, navigator
-        self.neighbours, self.commands = neighbours, commands
+        self.neighbours, self.commands, self._dodge = neighbours, commands, dodge
         self._follows, self._uses_goals = law.follows_neighbours, law.uses_goals
         self.goal: Sequence[float] | None = None
 
@@ -72,14 +74,18 @@ class Guidance:
         self, view: View, pose: Pose, stall: Stall, neighbours: Positions | None = None
     ) -> Nominal:
         """Returns the nominal input at a pose. A central controller knows the ``neighbours``."""
-        if self._law is Law.TOPIC:
-            return self.commands.nominal(view, pose, stall)
-        if not self._follows:
-            neighbours = {}
-        elif neighbours is None:
-            neighbours = self.neighbours.at(view.now)
-        nominal = self._attraction(pose, neighbours)
-        return self._navigator.guide(view, pose, nominal, stall) if self._navigator else nominal
+        dodge, is_users = self._dodge, self._law is Law.TOPIC
+        if dodge and view.scan:
+            dodge.tracker.update(view.scan, view.peers)
+        if is_users:
+            nominal = self.commands.nominal(view, pose, stall)
+        else:
+            if self._follows and neighbours is None:
+                neighbours = self.neighbours.at(view.now)
+            nominal = self._attraction(pose, neighbours if self._follows and neighbours else {})
+            if self._navigator:
+                nominal = self._navigator.guide(view, pose, nominal, stall)
+        return dodge.guide(view, pose, nominal, is_users) if dodge else nominal
 
     def _attraction(self, pose: Pose, neighbours: Positions) -> Nominal:
         """Each neighbour, and the goal, pulls the robot towards one place at 1/s."""

@@ -19,6 +19,7 @@ from ..models.geometry import Pose, as_point, as_vector, capped
 from ..safety.view import View
 from .right_of_way import Passing
 from .routes import Route, Router
+from .sightings import Sightings
 
 _ROUGH = 0.1
 """The outline is off by less than this part of the radius, so a goal that near is within it."""
@@ -49,8 +50,11 @@ class _Aim(NamedTuple):
 class Navigator:
     """Turns the straight way to a target into a route and a sidestep."""
 
-    def __init__(self, body: Body, router: Router, passing: Passing) -> None:
+    def __init__(
+        self, body: Body, router: Router, passing: Passing, sightings: Sightings | None = None
+    ) -> None:
         self._body, self._router, self._passing, self._aim = body, router, passing, _Aim()
+        self._sightings = sightings
         self._goal: Sequence[float] | None = None
         self._turn: int | None = None
         self._correction = LowPass(0j)
@@ -93,7 +97,11 @@ class Navigator:
         noise = view.estimate.error - self._body.pose_error
         goal = target if self._goal is None else complex(*self._goal)
         self._router.keep_off(traffic.obstacles(now, peers) if peers else [])
-        if (route := self._router.route(position, goal, noise)) is None:
+        route, sightings = self._router.route(position, goal, noise), self._sightings
+        if route and sightings and sightings.review(now, position, route, route.end != goal):
+            self._router.close(sightings.closed())
+            route = self._router.route(position, goal, noise)
+        if route is None:
             return _Aim(position, 0.0, Reason.PLANNING.given())  # It keeps its rank meanwhile.
         holder = traffic.holder(goal, position, peers) if peers and self._goal else None
         route, aim = self._follow(route, position, goal, target, holder)

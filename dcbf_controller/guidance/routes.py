@@ -1,4 +1,4 @@
-"""Plans the shortest route to a place, round the static obstacles and the robots that are lost.
+"""Plans the shortest route to a place, round the static obstacles and the places that are closed.
 
 Each period has one slice of work for planning. While a search goes on, the robot keeps to its old
 route, if that leads to about the same place and one of its next corners is in sight.
@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from shapely.geometry.base import BaseGeometry
 
 from .search import Path, Search, Trip
 from .visibility import Floor, VisibilityGraph, polygon_round
@@ -65,6 +66,7 @@ class Router:
         self._floor = Floor(graph)
         self._corner_clearance, self._slice = corner_clearance, work
         self._discs: Sequence[Disc] = []
+        self._places: Sequence[BaseGeometry] = []
         self._path: Path | None = None
         """What is left of the last path that was found."""
         self._search: Search | None = None
@@ -81,9 +83,14 @@ class Router:
         if len(discs) != len(self._discs) or (
             discs and abs(np.subtract(discs, self._discs)).max() > 0.01
         ):
-            graph, closed = self._floor.graph, [polygon_round(*disc) for disc in discs]
-            self._discs, self._floor = discs, Floor(graph, closed)
-            self.work += _CLOSING * len(discs) + graph.longest_ring
+            self._discs = discs
+            self.close(self._places)
+
+    def close(self, places: Sequence[BaseGeometry]) -> None:
+        """Keeps the robot's centre off these places, as well as the discs."""
+        graph, closed = self._floor.graph, [*places, *(polygon_round(*own) for own in self._discs)]
+        self._places, self._floor = places, Floor(graph, closed)
+        self.work += _CLOSING * len(closed) + graph.longest_ring
 
     def sees(self, position: complex, place: complex) -> bool:
         return bool(self._floor.in_sight(self._floor.nearest(position), place))

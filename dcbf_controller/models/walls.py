@@ -16,6 +16,9 @@ from ..arrays import Matrix, Vector, row_lengths
 from ..parameters import Point
 from .geometry import Points, as_coordinates, as_points
 
+_FEW_WALLS = 24
+"""Up to this many walls, it is quicker to measure the distance to each than to use an index."""
+
 
 def edges_of(area: BaseGeometry, inside_left: bool = True) -> list[Points]:
     """Returns each ring of an area's edge, with its first point again at the end."""
@@ -58,7 +61,7 @@ class Segments(NamedTuple):
     def subset(self, chosen: NDArray[np.intp]) -> "Segments":
         return Segments._make(own[chosen] for own in self)
 
-    def nearest_points(self, point: complex) -> Points:
+    def nearest_points(self, point: Points | complex) -> Points:
         along = ((point - self.starts) / self.directions).real
         return self.starts + self.directions * np.minimum(np.maximum(along, 0.0), self.lengths)
 
@@ -96,12 +99,12 @@ class Walls:
         """Returns all walls within the distance of the point, and perhaps some more."""
         x, y = point.real, point.imag
         box = shapely.box(x - distance, y - distance, x + distance, y + distance)
-        return self._segments.subset(np.sort(self._index.query(box)))
+        return self.segments.subset(np.sort(self._index.query(box)))
 
     def signed_distance(self, point: complex) -> tuple[float, complex]:
         """Returns the distance to the walls, negative on the wrong side, and its gradient."""
         wall = self._index.nearest(shapely.points(point.real, point.imag))
-        start, direction, length = (own[wall].item() for own in self._segments[:3])
+        start, direction, length = (own[wall].item() for own in self.segments[:3])
         away = point - start - direction * min(max(((point - start) / direction).real, 0), length)
         if not away:
             return 0.0, 1j * direction
@@ -118,7 +121,7 @@ class Walls:
         return distances + 0.0
 
     @cached_property
-    def _segments(self) -> Segments:
+    def segments(self) -> Segments:
         starts, sides, before = sides_of(self.lines)
         nooks = ((sides / sides[before]).imag > 0) & self.one_sided
         ends = np.column_stack([nooks, nooks[before.argsort()]])
@@ -126,8 +129,34 @@ class Walls:
 
     @cached_property
     def _index(self) -> shapely.STRtree:
-        ends = np.stack([self._segments.starts, self._segments.ends], axis=1)
+        ends = np.stack([self.segments.starts, self.segments.ends], axis=1)
         return shapely.STRtree(shapely.linestrings(as_coordinates(ends)))
+
+
+class WallIndex:
+    """The walls of several obstacles, for asking about many points at once."""
+
+    def __init__(self, obstacles: Sequence[Walls], reach: float) -> None:
+        """No question may be about a distance of more than ``reach``."""
+        parts = zip(*(own.segments for own in obstacles), strict=True)
+        self.segments = Segments._make(map(np.concatenate, parts))
+        ends = as_coordinates(np.array([self.segments.starts, self.segments.ends]))
+        self._boxes = None
+        if len(self.segments.starts) > _FEW_WALLS:
+            corners = *(ends.min(axis=0) - reach).T, *(ends.max(axis=0) + reach).T
+            self._boxes = shapely.STRtree(shapely.box(*corners))
+
+    def are_within(self, points: Points, distances: Vector) -> NDArray[np.bool_]:
+        """Flags each point that is within its own distance of some wall."""
+        if self._boxes is None:
+            gaps = abs(points[:, None] - self.segments.nearest_points(points[:, None]))
+            within: NDArray[np.bool_] = gaps.T.copy().min(axis=0, initial=np.inf) <= distances
+            return within
+        own, walls = self._boxes.query(shapely.points(points.view(float).reshape(-1, 2)))
+        gaps = abs(points[own] - self.segments.subset(walls).nearest_points(points[own]))
+        within = np.zeros(len(points), bool)
+        within[own[gaps <= distances[own]]] = True
+        return within
 
 
 def read_polygon(points: Sequence[Point]) -> shapely.Polygon:

@@ -7,6 +7,7 @@ A constraint is a function g of the robot's own position, which the gate keeps a
     Barriers, of budgets    the robot's term, plus an equal part of the budget
     walls.StaticObstacles   the distance to each near wall, less the body's radius
     peers.Distances         how far each near robot is from breaking a distance
+    scans.Scans             the distance to half-planes that hold every return
 
 To add a kind of constraint, subclass ``Source`` and list it in ``assembly.build_sources``.
 """
@@ -21,7 +22,9 @@ from ..arrays import Vector, frozen
 from ..causes import Cause
 from ..errors import BrokenBarrier
 from ..models.barriers import Barrier, TeamBarrier
-from .view import Constraint, PeerStates, StateEstimate
+from .view import Constraint, PeerStates, SpeedLimit, StateEstimate
+
+Found = Constraint | SpeedLimit | Cause
 
 
 class Situation(NamedTuple):
@@ -39,8 +42,8 @@ class Source(ABC):
     """One kind of constraint. The gate, the filter and the status all take its constraints."""
 
     @abstractmethod
-    def constraints(self, situation: Situation) -> Sequence[Constraint | Cause]:
-        """Returns every constraint that can fall below zero within the reach, and maybe others.
+    def constraints(self, situation: Situation) -> Sequence[Found]:
+        """Returns every constraint and speed limit that matters within the reach, and maybe others.
 
         Where a source cannot tell, it puts a cause in the list, and the robot then stops.
         """

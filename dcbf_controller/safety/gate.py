@@ -5,8 +5,9 @@ A command is admitted if it is within the robot's limits and, for every constrai
     (clear)      g >= f all over the command's swept path, or
     (no worse)   g cannot fall under any motion on that path.
 
-The floor is 0, or for a budget the robot's share over the gain. Zero is always admitted: it keeps
-the robot on the path of the command before. docs/safety.md turns these rules into Promise 2.
+The floor is 0, or for a budget the robot's share over the gain. A speed limit is kept in the same
+two ways, or by being slow enough. Zero is always admitted: it keeps the robot on the path of the
+command before. docs/safety.md turns these rules into Promises 2 and 7.
 """
 
 import math
@@ -20,8 +21,9 @@ from ..models.body import Body, Timing
 from ..models.geometry import Twist
 from .clocks import SLOW_CLOCK
 from .constraints import Barriers, Situation, Source
+from .shadows import contact_angle
 from .swept_path import CommandHistory, SweptPath, describe, longest_duration, sweep
-from .view import Constraint, Motion, PeerStates, StateEstimate, View
+from .view import Constraint, Motion, PeerStates, SpeedLimit, StateEstimate, View
 
 _MOST_PROPOSALS = 16
 """The gate looks at no more proposals in a period, so an endless list cannot hold it up."""
@@ -48,6 +50,15 @@ def is_clear(path: SweptPath, g: Constraint, floor: float) -> bool:
 
 def cannot_fall(path: SweptPath, g: Constraint) -> bool:
     return path.fastest_along(g.descent, tilt_within(path.reach, g)) <= 0
+
+
+def keeps_to(path: SweptPath, limit: SpeedLimit, body: Body) -> bool:
+    """Whether the body is slow enough, or moving away, whenever it touches a half-plane."""
+    until_at_rest = path.duration + path.speed / (2 * body.max_deceleration)
+    gap = limit.gap - limit.approach * until_at_rest
+    if path.speed <= limit.speed or path.extent(limit.towards) <= gap:
+        return True
+    return path.fastest_along(limit.towards, contact_angle(path.error - gap, body.radius)) <= 0
 
 
 class Admission(NamedTuple):
@@ -80,18 +91,21 @@ class Gate:
         reach = estimate.error + self._body.max_speed * duration if self._body.limited else math.inf
         situation, hazard, self._evaluated = Situation(now, estimate, reach, peers), None, []
         constraints: tuple[Constraint, ...] = ()
+        limits: tuple[SpeedLimit, ...] = ()
         for source in self._sources:
             known = []
             for found in source.constraints(situation):
                 if isinstance(found, Constraint):
                     known.append(found)
+                elif isinstance(found, SpeedLimit):
+                    limits += (found,)
                 else:
                     hazard = found
             self._evaluated.append((source, situation, known))
             constraints += tuple(known)
-        budgets = self.budgets.constraints(situation)
+        budgets = tuple(self.budgets.constraints(situation))
         in_play, max_change = self.commands.in_play(estimate.arrival), self.commands.max_change(now)
-        return View(now, estimate, in_play, max_change, constraints, tuple(budgets), peers, hazard)
+        return View(now, estimate, in_play, max_change, constraints, budgets, peers, hazard, limits)
 
     def margins(self) -> dict[str, float]:
         """Returns each constraint's least value at the last look, but for the budgets."""
@@ -144,6 +158,9 @@ class Gate:
         for g, floor in zip((*view.constraints, *view.budgets), floors, strict=True):
             if not (is_clear(path, g, floor) or cannot_fall(path, g)):
                 return Reason.CONSTRAINT.given(g.name)
+        for limit in view.speed_limits:
+            if not keeps_to(path, limit, self._body):
+                return Reason.CONSTRAINT.given(limit.name)
         return None
 
     def _within_limits(self, command: Twist) -> bool:

@@ -27,6 +27,7 @@ from ..causes import Cause, Reason
 from ..errors import BrokenBarrier, describe_defect
 from ..messages import Beacon, Exchange, Identity, Intent, Order, Receipt, Report, RoundStep
 from ..models.geometry import Pose, Twist
+from ..models.scan import Mount, Scan
 from .beacons import Beacons, OwnState
 from .budgets import Budgets, Shares, Transfers
 from .constraints import Situation
@@ -35,6 +36,7 @@ from .orders import Orders
 from .peers import NO_MOTION, Distances
 from .pose import EstimateProposal, PoseGuard, widened
 from .reports import Reports
+from .scans import Scans
 from .sessions import Screen, is_sound_intent
 from .stops import StartUp, Stops
 from .topology import Topology
@@ -102,6 +104,8 @@ class Parts(NamedTuple):
     gate: Gate
     distances: Distances | None
     """The gate's source for the distances to peers, whose gaps also pace the beacons."""
+    scans: Scans | None
+    """The gate's source for what a scanner sees, which takes the scans."""
     budgets: Budgets
     stops: Stops
     start_up: StartUp
@@ -118,7 +122,8 @@ class Monitor:
         The ``deadline`` is how long a command may take to compute.
         """
         self.name, self.topology, self._deadline = identity.sender, topology, deadline
-        self.poses, self.gate, self._distances, self.budgets, self.stops, self.start_up = parts
+        self.poses, self.gate, self._distances, self.scans = parts[:4]
+        self.budgets, self.stops, self.start_up = parts[4:]
         self.screen = Screen(identity, topology)
         self.beacons = Beacons(identity, topology, self.screen, at_rest)
         self.reports = Reports(
@@ -151,6 +156,11 @@ class Monitor:
             _, reset, recalled, _ = self.beacons.recollection()
             last = Pose(np.array(recalled[:-1]), recalled[-1]) if recalled else None
             self.poses.check_against(now, last, reset)
+
+    def receive_scan(self, ended: float, scan: Scan, mount: Mount | None = None) -> None:
+        """Takes a scan whose sweep ``ended`` then. A ``mount`` stands in for the team file's."""
+        if self.scans:
+            self.scans.receive(ended, scan, mount)
 
     def receive_nominal(self, command: Twist) -> None:
         """Notes whether the user's controller asks for zero, which no stage may then override."""
@@ -189,6 +199,10 @@ class Monitor:
         self._watch_for_carrying(now, believed)
         commands.notice_time_out(now)
         self._measured = believed if commands.explains_motion(poses.arrival) else None
+        if self.scans:
+            self.scans.note_pose(
+                now, self._measured, commands.in_play(poses.arrival), poses.placings
+            )
         if self._measured is None:
             return None
         in_play = [Twist(frozen(v), w) for v, w in commands.in_play(poses.arrival)]
@@ -219,9 +233,11 @@ class Monitor:
             view.budgets,
             peers,
             view.hazard,
+            view.speed_limits,
             self.interlock or self.gate.interlock(view),
             self.decision.interrupted,
             (poses.driving.ignored, poses.turning.ignored),
+            self.scans.returns if self.scans else None,
         )
 
     def decide(self, proposals: Iterable[Twist] | Cause) -> Twist:

@@ -190,6 +190,8 @@ class PoseGuard:
         """Where the base came to rest, while the robot is held."""
         self.unchecked = not at_rest
         """Whether the poses so far could be those of a driver that has lost its place."""
+        self.placings = 0
+        """How often the robot has been found at a place to which it did not drive."""
         self.why_none: Cause | None = None
         """What the source of the poses says keeps it from giving any."""
 
@@ -257,6 +259,7 @@ class PoseGuard:
         if rest:
             distance = Step.between(measurement.pose, rest.pose).distance
             carried = distance > measurement.error + rest.error + SLIGHT.distance
+            self.placings += carried
         if not held:
             self._resting = None
         elif carried or rest is None:
@@ -366,5 +369,6 @@ class PoseGuard:
 
     def _start_afresh(self) -> None:
         self._pose, self._jump, self._frozen = None, None, False
+        self.placings += 1
         self.driving.believe(changed=True, driving=0.0)
         self.turning.believe(changed=True, driving=0.0)

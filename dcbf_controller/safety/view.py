@@ -7,7 +7,7 @@ from ..arrays import Matrix, Vector
 from ..causes import Cause
 from ..messages import Intent
 from ..models.body import Body
-from ..models.geometry import Pose, Twist
+from ..models.geometry import Points, Pose, Twist
 
 
 class StateEstimate(NamedTuple):
@@ -90,6 +90,38 @@ class Constraint(NamedTuple):
     gradient_error: float = 0.0
     """How far the gradient can be off or become so, as when the peer is elsewhere."""
     peer: Encounter | None = None
+    repeats: bool = False
+    """Whether it is only a scanner's view of what another constraint stands for."""
+
+
+class SpeedLimit(NamedTuple):
+    """A half-plane with which the body may close only at a limited speed, once the two can meet."""
+
+    name: str
+    towards: Sequence[float]
+    gap: float
+    """From the body at its estimate, when the pose arrived."""
+    speed: float
+    approach: float = 0.0
+    """How fast the half-plane may come nearer."""
+    to_next: float = 0.0
+    """How long it tends to be until the gap is measured again. Safety does not use it."""
+
+
+class Returns(NamedTuple):
+    """A scan in the shared frame."""
+
+    time: float
+    origin: complex
+    ranges: Vector
+    """By sector, counter-clockwise from the x axis: how far the scan shows free space."""
+    points: Points
+    """The near returns that are of no listed obstacle and no teammate, in the same order."""
+    near: float
+    """The range within which the scanner is blind."""
+    error: float
+    swing: float
+    """How far the origin, and each bearing, may be off."""
 
 
 class View(NamedTuple):
@@ -108,9 +140,11 @@ class View(NamedTuple):
     peers: PeerStates | None
     hazard: Cause | None
     """Why a source of constraints allows no motion at all, if one does not."""
+    speed_limits: Sequence[SpeedLimit] = ()
     interlock: Cause | None = None
     """Why the monitor will command zero whatever is proposed, if it will."""
     interrupted: bool = False
     """Whether the robot was held in the last period, which says nothing of what is in its way."""
     ignored: tuple[float, float] = (0.0, 0.0)
     """The highest speed and turn rate that the base seems to have ignored."""
+    scan: Returns | None = None

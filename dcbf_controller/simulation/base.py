@@ -106,6 +106,10 @@ class Base:
             self._reported = self._measure(now)
         return self._reported
 
+    def measured_at(self, now: float) -> float:
+        """Returns when a pose that arrives now was measured."""
+        return max(now - self._pose_delay, self._placed)
+
     def reset_odometry(self, now: float) -> None:
         """Sets the odometry to zero. A tracker in the room is not affected."""
         if self._on_wheels or self._origin:
@@ -120,7 +124,7 @@ class Base:
         self._starts[kept:], self._placed = [now], now
 
     def _measure(self, now: float) -> Pose:
-        (position, yaw), body = self.pose(max(now - self._pose_delay, self._placed)), self._body
+        (position, yaw), body = self.pose(self.measured_at(now)), self._body
         if body.pose_error or body.yaw_error:
             noise, draw = self._faults.noise, self._random.uniform
             around, swaying = (phase + math.tau * now / _WANDER for phase in self._phases)

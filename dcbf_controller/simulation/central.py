@@ -22,6 +22,7 @@ from .base import Base
 from .faults import NO_FAULTS, Faults
 from .own_controller import OwnController
 from .record import CENTRAL, Condition, Sample
+from .scanner import Scanners
 from .world import periods_in
 
 
@@ -38,7 +39,8 @@ class Central:
         everyone = range(len(team.robots))
         self.stages = [assembly.build_stages(team, robot) for robot in everyone]
         topologies = [assembly.build_topology(team, robot) for robot in everyone]
-        self._gates = [assembly.build_gate(team, own, at_rest=True)[0] for own in topologies]
+        built = [assembly.build_gate(team, own, at_rest=True) for own in topologies]
+        self._gates, self._scans = [own[0] for own in built], [own[2] for own in built]
         self._peers, self._intents = [own.tracked for own in topologies], [Intent()] * len(everyone)
         self._rows = [
             [row for row, budget in enumerate(team.budget_rows) if robot in budget.members]
@@ -70,10 +72,13 @@ class Central:
     def samples(self, duration: float) -> Iterator[Sample]:
         team = self._team
         bases = [Base(team, index, self._faults) for index in range(len(team.robots))]
+        scanners = Scanners(team, bases, self._faults.seed)
         for period in range(periods_in(team, duration) + 1):
             time, poses = period * team.period, []
             for robot, member in enumerate(team.robots):
                 pose = bases[robot].odometry(time)
+                if (scans := self._scans[robot]) and (scan := scanners.due(robot, time)):
+                    scans.receive(time, scan)
                 if self._controller:
                     command = self._controller(robot, time, pose)
                     self.stages[robot].guidance.commands.receive(time, command)
@@ -85,6 +90,8 @@ class Central:
     def _estimate(self, robot: int, now: float, pose: Pose) -> StateEstimate:
         body, in_play = self._team.bodies[robot], self._gates[robot].commands.in_play(now)
         measured = StateEstimate(pose, now, body.pose_error, body.yaw_error)
+        if scans := self._scans[robot]:
+            scans.note_pose(now, measured, in_play, placings=0)
         proposal = self.stages[robot].estimator.propose(Measurement(measured, in_play))
         return widened(measured, proposal) if proposal else measured
 
@@ -98,6 +105,8 @@ class Central:
             positions, errors = (np.array([own[field] for own in theirs]) for field in (0, 2))
             peers = PeerStates(theirs, [self._intents[i] for i in tracked], positions, errors, ages)
         view = self._gates[robot].look(now, estimate, peers)
+        if scans := self._scans[robot]:
+            view = view._replace(scan=scans.returns)
         neighbours = {other: motions[other].position for other in self._team.graph[robot]}
         nominal = stages.guidance.propose(view, estimate.pose, stages.filter.stall, neighbours)
         return stages.filter.formulate(view, nominal)

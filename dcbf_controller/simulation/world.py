@@ -13,6 +13,7 @@ from .faults import NO_FAULTS, Carry, Faults
 from .fleet import Fleet
 from .own_controller import OwnController
 from .record import DEAD, Condition, Sample
+from .scanner import Scanners
 
 
 def periods_in(team: Team, duration: float) -> int:
@@ -28,6 +29,7 @@ class World(Fleet):
         super().__init__(team, faults)
         self._controller, self._defects = controller, [""] * len(team.robots)
         self.bases = [Base(team, index, faults) for index in range(len(team.robots))]
+        self._scanners = Scanners(team, self.bases, faults.seed) if team.has_scanners else None
         for index, time in faults.reboots:
             self.later(time, self._reboot, index)
         for carry in faults.carries:
@@ -40,6 +42,8 @@ class World(Fleet):
         if chance and self.now >= 0 and self._random.random() < chance:
             return None
         pose, robot = self.bases[index].odometry(self.now), self.robots[index]
+        if self._scanners and robot and (scan := self._scanners.due(index, self.now)):
+            robot.monitor.receive_scan(self.clock(index), scan)
         if self._controller and robot and self.now >= 0:
             command = self._controller(index, self.now, pose)
             robot.receive_nominal(self.clock(index), command)

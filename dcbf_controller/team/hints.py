@@ -13,6 +13,7 @@ from typing import NoReturn
 from yaml import MappingNode, Node, ScalarNode, SequenceNode
 
 from ..errors import InputError
+from ..models.scan import Scanner
 from ..parameters import Meaning
 from .schema import General, Interface, RobotEntry, Safety, SolverSettings
 
@@ -34,6 +35,7 @@ _SYNONYMS = {
     "wheel_separation": "track track_width wheel_base wheelbase wheel_distance axle_length",
     "max_wheel_speed": "wheel_speed max_wheel_velocity",
     "latency": "delay",
+    "scan": "lidar laser scanner laser_scan",
     "kind": "type class",
     "name": "id label",
     "members": "robots agents",
@@ -69,6 +71,7 @@ _SECTIONS = {
     "in a robot's entry": RobotEntry,
     "under interface": Interface,
     "under solver": SolverSettings,
+    "under interface.scan": Scanner,
 }
 
 
@@ -106,7 +109,7 @@ def unknown_key(key: str, known: Collection[str]) -> str:
         for home, section in _SECTIONS.items()
         if key in (field.name for field in dataclasses.fields(section))
     ]
-    if key in ("robots", "constraints", "safety", "solver"):
+    if key in ("robots", "constraints", "safety", "solver", "simulation"):
         homes = ["at the top level"]
     if homes and "kind" not in known:
         return f"unknown key {quoted(key)}. It belongs {', or '.join(homes)}"

@@ -12,6 +12,7 @@ from ..errors import InputError, errors_at
 from ..guidance.law import Law
 from ..models.barriers import Barrier
 from ..models.grid import Grid
+from ..models.scan import Scanner
 from ..optimization.qp import find_backend
 from ..optimization.weights import reachable
 from ..parameters import Point
@@ -22,7 +23,8 @@ from .hints import did_you_mean, quoted, refuse, suggestion
 from .kinds import COMMON_KEYS, read_rule
 from .map_file import read_map
 from .python_file import PythonFile
-from .reader import LARGEST, FileReaders, build, entries, is_null, read_name
+from .reader import LARGEST, FileReaders, build, entries, is_null, overlaid, read_name
+from .scene import Scene
 from .schema import (
     CommandFrame,
     ConstraintEntry,
@@ -43,7 +45,7 @@ MOST_ROBOTS = 1000
 _LEASE_PERIODS = 5
 """The shortest lease, in periods. On a perfect network, asking and using take up to three."""
 
-_SECTIONS = ("robots", "constraints", "safety", "solver", "interface")
+_SECTIONS = ("robots", "constraints", "safety", "solver", "interface", "simulation")
 
 
 def scenarios() -> dict[str, Path]:
@@ -109,7 +111,13 @@ def parse_team(
     }
     constraints = _read_constraints(keys.get("constraints"), robots, graph, readers, classes or {})
     try_plug_ins(constraints, robots, thoroughly=to_run)
-    return Team(general, robots, graph, constraints, safety, _read_solver(section("solver")), text)
+    solver, scene = (
+        _read_solver(section("solver")),
+        build(Scene, section("simulation"), "simulation"),
+    )
+    if safety.obstacle_speed and not any(robot.interface.scan for robot in robots):
+        refuse("safety.obstacle_speed", "needs a robot with an interface.scan")
+    return Team(general, robots, graph, constraints, safety, solver, scene, text)
 
 
 def with_starts(team: Team, poses: Sequence[Sequence[float]]) -> Team:
@@ -177,7 +185,7 @@ def _read_robots(nodes: dict[str, Node], shared: dict[str, Node]) -> tuple[Membe
         robot = Member(
             name,
             build(RobotEntry, keys, where, also=["interface"]),
-            build(Interface, shared | own, f"{where}.interface"),
+            build(Interface, overlaid(shared, own), f"{where}.interface"),
         )
         if twin := robots.get(robot.namespace.lower()):
             refuse(where, f"cannot be told apart from {twin.name}")
@@ -200,6 +208,26 @@ def _check_robot(robot: Member, general: General, safety: Safety) -> None:
         refuse(f"{where}.max_speed", "needs a safety.max_speed that is at least as large")
     if robot.interface.pose is PoseType.TF:
         _check_tf(robot, f"{where}.interface")
+    if scanner := robot.interface.scan:
+        _check_scanner(scanner, entry, general, safety, where)
+
+
+def _check_scanner(
+    scanner: Scanner, entry: RobotEntry, general: General, safety: Safety, where: str
+) -> None:
+    if isinstance(safety.max_speed, Unlimited):
+        refuse(f"{where}.interface.scan", "needs a safety.max_speed")
+    if not entry.radius:
+        refuse(f"{where}.radius", "is missing. A robot with a scanner needs one")
+    if (offset := abs(scanner.mount.place)) > entry.radius:
+        refuse(
+            f"{where}.interface.scan.pose",
+            f"is {offset:.3g} m from the centre, and must be within the radius, {entry.radius:g} m",
+        )
+    if scanner.timeout < general.period:
+        refuse(
+            f"{where}.interface.scan.timeout", f"must be at least one period, {general.period:g} s"
+        )
 
 
 def _check_tf(robot: Member, where: str) -> None:

@@ -1,19 +1,21 @@
 """Builds a robot's navigator, and sizes its distances and times from the team's bodies."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import TypeVar
 
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
 from ..control.low_pass import TIME_CONSTANT
+from ..guidance.dodge import Dodge
 from ..guidance.law import Law
 from ..guidance.navigator import Navigator
 from ..guidance.outline import Outline, free_area, least_passage
 from ..guidance.plans import PlanGuide
 from ..guidance.right_of_way import Passing, RightOfWay
 from ..guidance.routes import Router
+from ..guidance.sightings import Sightings
+from ..guidance.tracks import Tracker
 from ..guidance.traffic import Forecast, Teammate, Traffic
 from ..guidance.visibility import MOST_CORNERS, VisibilityGraph
 from ..models.obstacles import StaticObstacle
@@ -23,21 +25,29 @@ from .team import Team
 _STRIDE = 0.25
 """A robot within this many seconds' drive of its goal is parked."""
 
-_Made = TypeVar("_Made")
-
 
 def navigates(team: Team) -> bool:
     """Whether the team's robots have goals, and anything to get round."""
     general = team.general
     furnished = any(isinstance(own.rule, StaticObstacle) for own in team.constraints)
     guided = team.limited and general.keep_right and general.nominal.uses_goals
-    return guided and (furnished or team.keeps_distances)
+    return guided and (furnished or team.keeps_distances or team.has_scanners)
 
 
-def build_navigator(team: Team, robot: int, peers: Sequence[int]) -> Navigator:
+def build_dodge(team: Team, robot: int, peers: Sequence[int]) -> Dodge | None:
+    """Returns what keeps a robot with a scanner out of the way of what moves."""
+    if not (team.robots[robot].interface.scan and team.general.keep_right):
+        return None
+    speeds = np.array([team.bodies[peer].max_speed for peer in peers])
+    return Dodge(team.bodies[robot], Tracker(team.half_widths(peers), speeds), team.timing.latency)
+
+
+def build_navigator(team: Team, robot: int, peers: Sequence[int], dodge: Dodge | None) -> Navigator:
     body = team.bodies[robot]
     wide = body.max_speed * (_delay(team) + body.max_speed / body.max_deceleration / 4)
-    return Navigator(body, Router(_graph_of(team, robot), wide), _build_passing(team, robot, peers))
+    router, passing = Router(_graph_of(team, robot), wide), _build_passing(team, robot, peers)
+    sightings = Sightings(dodge.tracker, _clearance(team, robot)) if dodge else None
+    return Navigator(body, router, passing, sightings)
 
 
 def build_plan_guide(team: Team, robot: int, peers: Sequence[int]) -> PlanGuide | None:
@@ -66,7 +76,7 @@ def _delay(team: Team) -> float:
 
 def why_no_routes(team: Team, robot: int) -> str:
     """Returns why the room is too intricate for routes, or else nothing."""
-    corners = len(_outline_among(team, robot, _walls_of(team, robot)).corners.points)
+    corners = len(_outline_among(team, robot, team.walls(robot)).corners.points)
     if corners <= MOST_CORNERS:
         return ""
     return f"the room has {corners:,} corners to turn at, and the limit is {MOST_CORNERS:,}"
@@ -79,36 +89,23 @@ def route_passage(team: Team, robot: int) -> float:
 
 def free_area_of(team: Team, walls: Sequence[Walls], passage: float) -> BaseGeometry:
     """Returns where the centre of a disc of this width can be. Routes and checks share that."""
-    return _once(team, free_area, tuple(walls), passage / 2)
+    return team.once(free_area, tuple(walls), passage / 2)
 
 
 def _graph_of(team: Team, robot: int) -> VisibilityGraph:
     """A robot without routes round the static obstacles still has those round lost robots."""
-    walls = [] if why_no_routes(team, robot) else _walls_of(team, robot)
-    return _once(team, VisibilityGraph, _outline_among(team, robot, walls))
-
-
-def _walls_of(team: Team, robot: int) -> list[Walls]:
-    barriers = [term.barrier for term in team.terms(robot, budgets=False)]
-    return [own.walls for own in barriers if isinstance(own, StaticObstacle)]
+    walls = () if why_no_routes(team, robot) else team.walls(robot)
+    return team.once(VisibilityGraph, _outline_among(team, robot, walls))
 
 
 def _outline_among(team: Team, robot: int, walls: Sequence[Walls]) -> Outline:
     """The key names the walls and not their free area, which is slow to hash."""
     clearance = _clearance(team, robot)
-    if (key := (Outline, *walls, clearance)) not in team.routes:
+    if (key := (Outline, *walls, clearance)) not in team.derived:
         free = free_area_of(team, walls, least_passage(clearance))
-        team.routes[key] = Outline.of(free, clearance)
-    outline: Outline = team.routes[key]
+        team.derived[key] = Outline.of(free, clearance)
+    outline: Outline = team.derived[key]
     return outline
-
-
-def _once(team: Team, make: Callable[..., _Made], *arguments: Hashable) -> _Made:
-    """Returns ``make(*arguments)``, which the team keeps."""
-    if (key := (make, *arguments)) not in team.routes:
-        team.routes[key] = make(*arguments)
-    made: _Made = team.routes[key]
-    return made
 
 
 def _clearance(team: Team, robot: int) -> float:
@@ -117,8 +114,9 @@ def _clearance(team: Team, robot: int) -> float:
 
 def _margin(team: Team, robot: int) -> float:
     """Returns a little more than the filter keeps between a slow robot's body and a wall."""
-    body = team.bodies[robot]
-    return body.pose_error + body.max_speed * team.period
+    body, scanner = team.bodies[robot], team.robots[robot].interface.scan
+    seen = body.pose_error + 2 * scanner.range_error if scanner else 0.0
+    return body.pose_error + body.max_speed * team.period + seen
 
 
 @lru_cache(maxsize=1)

@@ -52,6 +52,16 @@ def entries(node: Node, where: str, fold_case: bool = True) -> dict[str, Node]:
     return found
 
 
+def overlaid(shared: Mapping[str, Node], own: Mapping[str, Node]) -> dict[str, Node]:
+    """Returns two sets of keys as one, in which ``own`` wins. Keys within a key are joined too."""
+    joined = {**shared, **own}
+    for key in shared.keys() & own.keys():
+        if isinstance(shared[key], MappingNode) and isinstance(node := own[key], MappingNode):
+            merge = ScalarNode(node.tag, "<<", node.start_mark), shared[key]
+            joined[key] = MappingNode(node.tag, [*node.value, merge])
+    return joined
+
+
 def build(
     kind: type[T],
     given: Mapping[str, Node],
@@ -128,6 +138,8 @@ def _declared(kind: Any) -> dict[str, tuple[dataclasses.Field[Any], Any]]:
 
 def _read_optional(kinds: tuple[Any, ...], node: Node, where: str, rules: Meaning) -> Any:
     """Reads a union. ``none`` is None unless it is a valid value, and an empty value is refused."""
+    if dataclasses.is_dataclass(kinds[0]) and is_null(node) and node.value:
+        return None
     try:
         return _read_either([kind for kind in kinds if kind is not type(None)], node, where, rules)
     except InputError:

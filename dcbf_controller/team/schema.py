@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from ..guidance.law import Law, Steering
+from ..models.scan import Scanner
 from ..optimization.algorithms import Algorithm
 from ..parameters import Name, Point, parameter
 
@@ -207,6 +208,14 @@ class Safety:
         default=3.0,
         least=0,
     )
+    obstacle_speed: float = parameter(
+        "The fastest that anything in a scan moves. A robot is then [at rest or moving away]"
+        "(scans.md#among-people) when such a thing touches it.",
+        "m/s",
+        default=0.0,
+        least=0,
+        most=100,
+    )
     assumption_failure: AssumptionFailure = parameter(
         "With `stop`, a robot that has a [warning](calibration.md#warnings) also stops until it is "
         "released.",
@@ -284,6 +293,11 @@ class Interface:
     )
     base_frame: str = parameter(
         "The frame at the robot's centre, for `tf` and stamped commands.", default="base_link"
+    )
+    scan: Scanner | None = parameter(
+        "With this, even as `{}`, the robot moves only with a fresh [laser scan](scans.md). A "
+        "robot's own keys join the team's, and `none` leaves it without a scanner.",
+        default=None,
     )
 
 

@@ -4,10 +4,10 @@ import dataclasses
 import hashlib
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -18,7 +18,8 @@ from ..models.body import WHEEL_ROUNDING, Body, Timing
 from ..models.budgets import Centroid, Spread
 from ..models.geometry import Pose
 from ..models.grid import Grid
-from ..models.obstacles import Map
+from ..models.obstacles import Map, StaticObstacle
+from ..models.walls import Walls
 from ..parameters import Point
 from ..safety.constraints import Term
 from ..safety.peers import least_distance
@@ -28,6 +29,7 @@ from .graph import Graph
 from .links import TeamLinks
 from .plug_in import PlugIn
 from .python_file import PythonFile
+from .scene import Scene
 from .schema import (
     CommandFrame,
     Drive,
@@ -42,6 +44,8 @@ from .schema import (
 
 _LEAST_DEADLINE = 0.02
 """The least deadline, in s. No computer meets a stated latency of zero, and must still drive."""
+
+_Made = TypeVar("_Made")
 
 
 @dataclass(frozen=True)
@@ -115,11 +119,13 @@ class Team:
     constraints: tuple[Constraint, ...]
     safety: Safety
     solver: SolverSettings
+    scene: Scene
+    """What only a simulator knows. No robot reads it, so it is no part of the fingerprint."""
     text: str
     """The file as it was read, to store with a run."""
-    routes: dict[Any, Any] = dataclasses.field(default_factory=dict, repr=False)
-    """The outlines and route graphs so far, by what each was made from. Robots of one size share
-    them, and so do teams that differ only in their starts."""
+    derived: dict[Any, Any] = dataclasses.field(default_factory=dict, repr=False)
+    """The outlines, route graphs and indexes so far, by what each was made from. Robots of one size
+    share them, and so do teams that differ only in their starts."""
 
     @property
     def period(self) -> float:
@@ -178,6 +184,10 @@ class Team:
         leashed = any(isinstance(own.rule, MaxDistance) for own in self.constraints)
         return self.keeps_distances or leashed
 
+    @cached_property
+    def has_scanners(self) -> bool:
+        return any(robot.interface.scan for robot in self.robots)
+
     @property
     def leased(self) -> bool:
         """Whether the team can carry on when a robot is lost, and so needs leases."""
@@ -233,6 +243,10 @@ class Team:
         radii = self._radii if others is None else self._radii.take(others)
         return least_distance(self.bodies[robot].radius, radii, self.safety.min_distance or 0.0)
 
+    def half_widths(self, robots: Sequence[int]) -> Vector:
+        """Returns how far from its centre a scanner may see each of some robots."""
+        return np.maximum(self._radii.take(robots), (self.safety.min_distance or 0.0) / 2)
+
     @cached_property
     def _radii(self) -> Vector:
         return np.array([body.radius for body in self.bodies], float)
@@ -253,6 +267,18 @@ class Team:
         """The plug-ins' files, by their constraints' places in the file."""
         rules = enumerate(constraint.rule for constraint in self.constraints)
         return {index: own.file for index, own in rules if isinstance(own, PlugIn) and own.file}
+
+    def walls(self, robot: int) -> tuple[Walls, ...]:
+        """Returns the walls of each static obstacle that binds a robot."""
+        barriers = [term.barrier for term in self.terms(robot, budgets=False)]
+        return tuple(own.walls for own in barriers if isinstance(own, StaticObstacle))
+
+    def once(self, make: Callable[..., _Made], *arguments: Hashable) -> _Made:
+        """Returns ``make(*arguments)``, which the team keeps."""
+        if (key := (make, *arguments)) not in self.derived:
+            self.derived[key] = make(*arguments)
+        made: _Made = self.derived[key]
+        return made
 
     def terms(self, robot: int, budgets: bool) -> list[Term]:
         """Returns a robot's terms in the budgets, or else the barriers that it keeps alone."""

@@ -1,0 +1,154 @@
+"""Remembers, on a grid, what scans have shown of the places to which the scanner is now blind.
+
+Each cell is grown by the scan's error, and is then judged by these rules, in order:
+
+1. A cell that is wholly under the body is free.
+2. A cell that meets a shadow is taken.
+3. A cell that is wholly in view is free.
+4. Any other cell stays as it was. At first the robot's starting place is free, and the rest unseen.
+
+A thing within range_min may give no return. So a sector with no return is not in view if a cell
+of it within that range is not free.
+
+The grid is laid over each scan with a cell's centre for the origin, so that the range and the
+sector of every cell are looked up, and never computed.
+"""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Vector
+from .sectors import SECTORS, WIDTH, Flags, Sectors, any_within, sectors_of, shifted
+
+_UNSEEN, _FREE, _TAKEN = 0, 1, 2
+
+WINDOW, EXTENT = 56, 512
+"""In cells: how far from the scanner the grid is updated, and how far it is kept."""
+
+_HALF_DIAGONAL = math.sqrt(0.5)
+
+_WIDEST = 40
+"""A cell that spans more sectors than this to each side is taken to span all."""
+
+
+class _Window(NamedTuple):
+    """The cells round the origin, as square arrays. Lengths are in cells."""
+
+    offsets: NDArray[np.complex64]
+    ranges: NDArray[np.float32]
+    rings: NDArray[np.intp]
+    """The ranges, rounded down."""
+    sectors: NDArray[np.intp]
+    inside: Flags
+
+
+@cache
+def _window() -> _Window:
+    steps = np.arange(-WINDOW, WINDOW + 1)
+    offsets = steps[:, None] + 1j * steps
+    ranges, sectors = abs(offsets), sectors_of(np.angle(offsets))
+    narrow = offsets.astype(np.complex64), ranges.astype(np.float32)
+    return _Window(*narrow, ranges.astype(np.intp), sectors, ranges <= WINDOW)
+
+
+class Remembered(NamedTuple):
+    """The range, by sector, of the nearest cell that is out of view and not free."""
+
+    origin: complex
+    taken: Vector
+    unseen: Vector
+    error: float
+    """How far a cell reaches from its centre."""
+
+
+class FreeSpace:
+    """The grid, which follows the robot."""
+
+    def __init__(self, cell: float, start: complex, free_radius: float) -> None:
+        """The cells are ``cell`` m wide. Those within ``free_radius`` of the start are free."""
+        self.cell = cell
+        self._cells = np.zeros((2 * EXTENT + 1, 2 * EXTENT + 1), np.int8)
+        self._middle = _rounded(start / cell)
+        distances = abs(_window().offsets + (self._middle - start / cell))
+        self._around(self._middle)[distances + _HALF_DIAGONAL <= free_radius / cell] = _FREE
+
+    def update(self, scan: Sectors, centre: complex, covered: float) -> Remembered:
+        """Takes in a scan. The body covers all within ``covered`` m of the ``centre``."""
+        window, cell = _window(), self.cell
+        origin = _rounded(scan.origin / cell)
+        cells = self._around(origin)
+        grown = scan.error / cell + abs(origin - scan.origin / cell) + _HALF_DIAGONAL
+        depths, blind = scan.depths(), scan.blind
+        beyond_near = window.ranges >= (scan.near / cell + grown if scan.near else 0.0)
+        if (in_doubt := ~beyond_near & (cells != _FREE)).any():
+            spanned = math.asin(grown / max(window.ranges[in_doubt].min(), grown))
+            behind = any_within(_nearest(in_doubt) < math.inf, 2 * spanned)
+            blind = blind | (behind & any_within(scan.ranges == math.inf, scan.swing + WIDTH))
+
+        spans = _spans(grown)[window.rings] * SECTORS + window.sectors
+        shadowed = _least_by_span(depths / cell - grown).take(spans) <= window.ranges
+        in_view = beyond_near & (window.ranges <= min(scan.far / cell - grown, WINDOW))
+        if blind.any():
+            in_view &= _least_by_span(-blind.astype(float)).take(spans) == 0
+        cells[in_view] = _FREE
+        cells[shadowed & window.inside] = _TAKEN
+        from_centre = abs(window.offsets + np.complex64(origin - centre / cell))
+        cells[from_centre <= covered / cell - _HALF_DIAGONAL] = _FREE
+
+        out_of_view = window.inside & ~in_view
+        taken, unseen = (_nearest(out_of_view & (cells == own)) for own in (_TAKEN, _UNSEEN))
+        unseen[blind] = np.minimum(unseen[blind], max(WINDOW - 2 * grown, 0.0))
+        return Remembered(origin * cell, taken * cell, unseen * cell, _HALF_DIAGONAL * cell)
+
+    def _around(self, origin: complex) -> NDArray[np.int8]:
+        """Returns a view of the window round a cell. The grid moves there if it has to."""
+        x, y = int((origin - self._middle).real), int((origin - self._middle).imag)
+        if max(abs(x), abs(y)) > EXTENT // 2:
+            old, self._cells, self._middle = self._cells, np.zeros_like(self._cells), origin
+            if max(abs(x), abs(y)) < len(old):
+                self._cells[_overlap(-x), _overlap(-y)] = old[_overlap(x), _overlap(y)]
+            x = y = 0
+        rows, columns = (slice(EXTENT + own - WINDOW, EXTENT + own + WINDOW + 1) for own in (x, y))
+        return self._cells[rows, columns]
+
+
+def _rounded(point: complex) -> complex:
+    return complex(round(point.real), round(point.imag))
+
+
+def _overlap(shift: int) -> slice:
+    return slice(shift, None) if shift >= 0 else slice(shift)
+
+
+def _spans(grown: float) -> NDArray[np.intp]:
+    """Returns, by ring, over how many sectors to each side a cell reaches once it is grown."""
+    sines = grown / np.maximum(np.arange(2 * WINDOW), grown)
+    return np.minimum(np.ceil(np.arcsin(sines) / WIDTH), _WIDEST + 1).astype(np.intp)
+
+
+def _least_by_span(values: Vector) -> NDArray[np.float32]:
+    """Returns, by span and sector, the least value within so many sectors. The last has all."""
+    rows = shifted(values.astype(np.float32), _WIDEST + 1)
+    least: NDArray[np.float32] = np.minimum(rows[_WIDEST + 1 :], rows[_WIDEST + 1 :: -1])
+    least[-1] = values.min()
+    return np.minimum.accumulate(least, out=least)
+
+
+def _nearest(chosen: Flags) -> Vector:
+    """Returns, by sector, the range of the nearest of some cells."""
+    order, starts, ranges = _by_sector()
+    nearest = np.minimum.reduceat(np.where(chosen.take(order), ranges, np.inf), starts)
+    return np.array(nearest, float)
+
+
+@cache
+def _by_sector() -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.float32]]:
+    """Returns the window's cells in order of sector, where each sector starts, and their ranges."""
+    window = _window()
+    order = window.sectors.ravel().argsort()
+    starts = window.sectors.take(order).searchsorted(np.arange(SECTORS))
+    return order, starts, window.ranges.take(order)
