@@ -28,6 +28,9 @@ _RULED_OUT = 9.0
 _LEAST_NOISE = 1e-4
 """No pose is trusted to better than the way that the base goes in this many s."""
 
+_JITTER = 0.008
+"""A ramp may be longer than it seems by this many s, since no command goes out exactly on time."""
+
 _MOST_POSES = 80
 """The poses of a step are thinned out to this many."""
 
@@ -108,7 +111,7 @@ class _Steps:
         row, column = np.unravel_index(total.argmin(), total.shape)
         speed = self._speed * self.scale(_LATENCIES[column], _RAMPS[row])
         slowest = _RAMPS[total.min(axis=1) <= total.min() + _RULED_OUT][-1]
-        return Measured(speed / _RAMPS[row], speed / slowest)
+        return Measured(speed / _RAMPS[row], speed / (slowest + _JITTER))
 
     def latest(self, column: int) -> float:
         """Returns a latency that some single step must have had, if the others had that one."""
