@@ -184,9 +184,9 @@ def _build_scans(team: Team, topology: Topology) -> Scans | None:
     robot, body = topology.me, team.bodies[topology.me]
     if (scanner := team.robots[robot].interface.scan) is None:
         return None
-    errors, walls = body.pose_error + scanner.range_error, team.walls(robot)
-    index = team.once(WallIndex, walls, MOST_TOLERANCE + errors) if walls else None
-    listed = Listed(index, team.half_widths(topology.tracked), errors)
+    tolerance, walls = MOST_TOLERANCE + body.pose_error + scanner.range_error, team.walls(robot)
+    index = team.once(WallIndex, walls, tolerance) if walls else None
+    listed = Listed(index, team.half_widths(topology.tracked), scanner.range_error, tolerance)
     speed, beyond = team.safety.obstacle_speed, _sight(team, robot) / 2
     return Scans(body, team.timing, scanner, speed, listed, beyond)
 

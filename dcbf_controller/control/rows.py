@@ -86,7 +86,8 @@ class RowBuilder:
                 retreat = smoothed.follow(view.now, dot(g.descent, g.peer.motion.velocity))
                 row = self._peer_row(g, g.peer, ahead, age, max(retreat, 0.0))
             elif g.repeats:  # The other constraint slows the robot in time.
-                row = _row(g, ahead, _clearance(g, ahead.error, 0.0), 1 / ahead.horizon, 0.0)
+                left = g.worst - ahead.error - ahead.buffer
+                row = _row(g, ahead, left, 1 / ahead.horizon, 0.0)
             else:
                 row = _row(g, ahead, room(g, ahead) / g.slope, ahead.rate, 0.0)
             if row.bound < self._body.max_speed:

@@ -137,7 +137,6 @@ class WallIndex:
     """The walls of several obstacles, for asking about many points at once."""
 
     def __init__(self, obstacles: Sequence[Walls], reach: float) -> None:
-        """No question may be about a distance of more than ``reach``."""
         parts = zip(*(own.segments for own in obstacles), strict=True)
         self.segments = Segments._make(map(np.concatenate, parts))
         ends = as_coordinates(np.array([self.segments.starts, self.segments.ends]))
@@ -146,17 +145,16 @@ class WallIndex:
             corners = *(ends.min(axis=0) - reach).T, *(ends.max(axis=0) + reach).T
             self._boxes = shapely.STRtree(shapely.box(*corners))
 
-    def are_within(self, points: Points, distances: Vector) -> NDArray[np.bool_]:
-        """Flags each point that is within its own distance of some wall."""
+    def distances(self, points: Points) -> Vector:
+        """Returns each point's distance from the walls, or any larger one beyond the reach."""
         if self._boxes is None:
-            gaps = abs(points[:, None] - self.segments.nearest_points(points[:, None]))
-            within: NDArray[np.bool_] = gaps.T.copy().min(axis=0, initial=np.inf) <= distances
-            return within
+            columns = Segments._make(own[:, None] for own in self.segments)
+            least: Vector = abs(points - columns.nearest_points(points)).min(axis=0, initial=np.inf)
+            return least
         own, walls = self._boxes.query(shapely.points(points.view(float).reshape(-1, 2)))
-        gaps = abs(points[own] - self.segments.subset(walls).nearest_points(points[own]))
-        within = np.zeros(len(points), bool)
-        within[own[gaps <= distances[own]]] = True
-        return within
+        least, near = np.full(len(points), np.inf), points[own]
+        np.minimum.at(least, own, abs(near - self.segments.subset(walls).nearest_points(near)))
+        return least
 
 
 def read_polygon(points: Sequence[Point]) -> shapely.Polygon:

@@ -76,13 +76,13 @@ class FreeSpace:
         distances = abs(_window().offsets + (self._middle - start / cell))
         self._around(self._middle)[distances + _HALF_DIAGONAL <= free_radius / cell] = _FREE
 
-    def update(self, scan: Sectors, centre: complex, covered: float) -> Remembered:
-        """Takes in a scan. The body covers all within ``covered`` m of the ``centre``."""
+    def update(self, scan: Sectors, depths: Vector, centre: complex, covered: float) -> Remembered:
+        """Takes in a scan and its shadows. The body covers all within ``covered`` of ``centre``."""
         window, cell = _window(), self.cell
         origin = _rounded(scan.origin / cell)
         cells = self._around(origin)
         grown = scan.error / cell + abs(origin - scan.origin / cell) + _HALF_DIAGONAL
-        depths, blind = scan.depths(), scan.blind
+        blind = scan.blind
         beyond_near = window.ranges >= (scan.near / cell + grown if scan.near else 0.0)
         if (in_doubt := ~beyond_near & (cells != _FREE)).any():
             spanned = math.asin(grown / max(window.ranges[in_doubt].min(), grown))

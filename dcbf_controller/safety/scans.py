@@ -150,7 +150,7 @@ class Scans(Source):
         self, shadows: Shadows, situation: Situation, further: float
     ) -> Iterator[tuple[tuple[float, float], float]]:
         centre, within = as_point(situation.estimate.pose.position), situation.reach + further
-        roughness = self._scanner.range_error + self._body.radius / 20
+        roughness = 2 * self._scanner.range_error
         for towards, gap in shadows.half_planes(centre, self._body.radius, within, roughness):
             yield (towards.real, towards.imag), gap
 
@@ -160,8 +160,11 @@ class Scans(Source):
             return
         scan = Sectors(beams, placement, self._scanner.range_error)
         sight = max(_LEAST_SIGHT, _LOOK_AHEAD * self._body.max_speed, self._furthest(scan, True))
-        listed = self._listed.explains(scan, situation.now, situation.peers, sight)
-        depths, furthest = scan.depths(~listed), self._furthest(scan, False)
+        listed, on_a_wall = self._listed.explain(scan, situation.now, situation.peers, sight)
+        ranges = scan.ranges + 2 * self._scanner.range_error * on_a_wall
+        depths = scan.depths(np.where(listed, math.inf, ranges))
+        behind_listed = scan.depths(np.where(listed, ranges, math.inf))
+        furthest = self._furthest(scan, False)
         horizon = np.full(SECTORS, scan.far)
 
         movers = None
@@ -172,11 +175,13 @@ class Scans(Source):
         unlisted = Shadows.of(scan.origin, depths, scan.error, furthest)
         if memory := self._memory_for(beams, scan, situation.estimate):
             centre, covered = as_point(situation.estimate.pose.position), self._body.radius
-            kept = memory.update(scan, centre, covered - situation.estimate.error)
+            kept = memory.update(
+                scan, np.minimum(depths, behind_listed), centre, covered - situation.estimate.error
+            )
             taken = Shadows.of(kept.origin, kept.taken, kept.error, furthest)
             unknown = Shadows.of(kept.origin, kept.unseen, kept.error, furthest)
             unlisted, unseen = Shadows.joined([unlisted, taken]), Shadows.joined([unseen, unknown])
-        known = Shadows.of(scan.origin, scan.depths(listed), scan.error, furthest)
+        known = Shadows.of(scan.origin, behind_listed, scan.error, furthest)
         self._current = _Current(scan, ended, unlisted, known, unseen, movers)
         self._interval = min(ended - earlier.ended, self._scanner.timeout) if earlier else 0.0
 

@@ -140,9 +140,9 @@ class Sectors:
         points = starts + beams.ranges[nearest] * np.exp(1j * bearings[nearest])
         self.points[sectors[nearest]] = points
 
-    def depths(self, chosen: Flags | bool = True) -> Vector:
-        """Returns the range at which each sector's shadow begins, of the chosen returns."""
-        least = least_within(np.where(chosen, self.ranges, math.inf), self.swing + self._gap)
+    def depths(self, ranges: Vector) -> Vector:
+        """Returns the range at which each sector's shadow begins, for these returns by sector."""
+        least = least_within(ranges, self.swing + self._gap)
         return np.maximum(least - self._range_error, 0.0) * max(1 - self._gap, 1e-9)
 
     def _find_blind(self, ignored: NDArray[np.intp], open_arc: Vector | None) -> Flags:

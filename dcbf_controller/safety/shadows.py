@@ -1,7 +1,8 @@
 """Covers any number of shadows with a few half-planes, so that the gate heeds every return.
 
-The nearest shadow gives a direction. The half-plane across that direction is drawn a little nearer,
-and takes in every shadow that is then wholly behind it. The nearest of the rest gives the next.
+The nearest shadow gives a direction, which is averaged with those of its neighbours. The half-plane
+across that direction is drawn a little nearer, and takes in every shadow that is then wholly behind
+it. The nearest of the rest gives the next.
 """
 
 import math
@@ -14,8 +15,9 @@ from ..arrays import Matrix, Vector
 from ..models.geometry import Points
 from .sectors import DIRECTIONS, WIDTH
 
-_NEARER = 0.1
-"""A half-plane may be drawn nearer by this part of the room that its shadow leaves."""
+_NEARER, _LEAST_NEARER = 0.15, 0.02
+"""A half-plane may be drawn nearer by this part of the room that its shadow leaves, and by that
+part of the body's radius."""
 
 
 class Shadows(NamedTuple):
@@ -45,22 +47,27 @@ class Shadows(NamedTuple):
     ) -> Iterator[tuple[complex, float]]:
         """Yields half-planes that hold each shadow which comes ``within`` so far of a body.
 
-        Each is a direction, and the gap from the body along it. One half-plane serves a surface
-        that is no rougher than ``roughness``.
+        Each is a direction, and the gap from the body along it. The ranges of a smooth surface
+        scatter by ``roughness``.
         """
         if not len(self.lengths):
             return
         ends = self.ends - centre
         along = np.minimum(np.maximum(-(ends[0] / self.directions).real, 0.0), self.lengths)
         nearest = ends[0] + self.directions * along
-        gaps = abs(nearest) - self.radii[1]
+        distances = abs(nearest)
+        gaps = distances - self.radii[1]
         while gaps.item(first := int(gaps.argmin())) <= radius + within:
             point: complex = nearest.item(first)
+            across = math.sqrt(8 * roughness * abs(point))
+            point += nearest[
+                (abs(nearest - point) < across) & (distances < abs(point) + roughness)
+            ].sum()
             towards = point / abs(point) if point else 1 + 0j
             near, far = (ends * towards.conjugate()).real - self.radii
             heights = np.minimum(near, far)
             height = heights.item(first)
-            least = height - roughness - _NEARER * max(height - radius, 0.0)
+            least = height - _LEAST_NEARER * radius - _NEARER * max(height - radius, 0.0)
             behind = (heights >= least) & (gaps < math.inf)
             gaps[behind] = math.inf
             yield towards, heights[behind].min().item() - radius

@@ -46,7 +46,9 @@ def build_navigator(team: Team, robot: int, peers: Sequence[int], dodge: Dodge |
     body = team.bodies[robot]
     wide = body.max_speed * (_delay(team) + body.max_speed / body.max_deceleration / 4)
     router, passing = Router(_graph_of(team, robot), wide), _build_passing(team, robot, peers)
-    sightings = Sightings(dodge.tracker, _clearance(team, robot)) if dodge else None
+    sightings = None
+    if dodge and (scanner := team.robots[robot].interface.scan):
+        sightings = Sightings(dodge.tracker, _clearance(team, robot) + 2 * scanner.range_error)
     return Navigator(body, router, passing, sightings)
 
 
@@ -63,7 +65,8 @@ def _build_passing(team: Team, robot: int, peers: Sequence[int]) -> Passing:
     swerving, margin = body.max_speed / body.least_acceleration, _margin(team, robot)
     limits = team.min_distances(robot, peers)
     speeds = np.maximum(body.max_speed, [team.bodies[peer].max_speed for peer in peers])
-    spacings, names = limits + body.pose_error + speeds * delay, [team.names[own] for own in peers]
+    spacings = limits + body.pose_error + speeds * delay
+    names = [team.names[own] for own in peers]
     others = [*map(Teammate, names, peers, limits.tolist(), spacings.tolist())]
     forecast = Forecast(body.max_speed, horizon, TIME_CONSTANT + timing.latency + swerving / 2)
     queue = RightOfWay(robot, len(team.robots), _STRIDE * body.max_speed, horizon)
@@ -115,7 +118,7 @@ def _clearance(team: Team, robot: int) -> float:
 def _margin(team: Team, robot: int) -> float:
     """Returns a little more than the filter keeps between a slow robot's body and a wall."""
     body, scanner = team.bodies[robot], team.robots[robot].interface.scan
-    seen = body.pose_error + 2 * scanner.range_error if scanner else 0.0
+    seen = body.pose_error + 2 * min(body.pose_error, scanner.range_error) if scanner else 0.0
     return body.pose_error + body.max_speed * team.period + seen
 
 
