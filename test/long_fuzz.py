@@ -1,7 +1,7 @@
 """The long set of fault tests, every other one with reckless stand-ins for all stages.
 
 Equal parts have plain faults, stops and releases, lost and removed robots, walls, removals while a
-budget settles, robots that are carried during a stop, and real drives under zero inputs.
+budget settles, robots that are carried during a stop, real drives under zero inputs, and scanners.
 
 Usage: long_fuzz.py [ROBOT_PERIODS] [FIRST_SEED]
 """
@@ -19,6 +19,7 @@ from support.carrying import run_carried_case
 from support.fuzz import run_case, run_driven_case
 from support.operated import run_operated_case
 from support.rooms import run_walled_case
+from support.scanned import run_scanned_case
 from support.settling import run_settling_case
 
 KINDS = {
@@ -29,6 +30,7 @@ KINDS = {
     run_settling_case: ("removals from a budget", "spending after one"),
     run_carried_case: ("moving after a carry",),
     run_driven_case: ("under a zero input",),
+    run_scanned_case: ("near an unlisted thing", "moments of contact with a chaser"),
 }
 
 

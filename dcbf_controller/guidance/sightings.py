@@ -71,7 +71,7 @@ class Sightings:
         _, tiles = np.unique(_rounded(places, math.sqrt(2) * self._clearance), return_inverse=True)
         order = tiles.argsort(kind="stable")
         hulls = shapely.convex_hull(
-            shapely.multipoints(as_coordinates(places[order]), tiles[order])
+            shapely.multipoints(as_coordinates(places[order]), indices=tiles[order])
         )
         grown = shapely.buffer(hulls, circumradius(self._clearance, _ARC), quad_segs=_ARC)
         return [shapely.union_all(grown).simplify(self._cell)]

@@ -44,6 +44,10 @@ class _Window(NamedTuple):
     """The ranges, rounded down."""
     sectors: NDArray[np.intp]
     inside: Flags
+    order: NDArray[np.intp]
+    with_cells: NDArray[np.intp]
+    firsts: NDArray[np.intp]
+    """The cells in the order of their sectors, the sectors that have any, and where each starts."""
 
 
 @cache
@@ -52,7 +56,9 @@ def _window() -> _Window:
     offsets = steps[:, None] + 1j * steps
     ranges, sectors = abs(offsets), sectors_of(np.angle(offsets))
     narrow = offsets.astype(np.complex64), ranges.astype(np.float32)
-    return _Window(*narrow, ranges.astype(np.intp), sectors, ranges <= WINDOW)
+    order = sectors.argsort(axis=None)
+    by_sector = order, *np.unique(sectors.take(order), return_index=True)
+    return _Window(*narrow, ranges.astype(np.intp), sectors, ranges <= WINDOW, *by_sector)
 
 
 class Remembered(NamedTuple):
@@ -140,15 +146,7 @@ def _least_by_span(values: Vector) -> NDArray[np.float32]:
 
 def _nearest(chosen: Flags) -> Vector:
     """Returns, by sector, the range of the nearest of some cells."""
-    order, starts, ranges = _by_sector()
-    nearest = np.minimum.reduceat(np.where(chosen.take(order), ranges, np.inf), starts)
-    return np.array(nearest, float)
-
-
-@cache
-def _by_sector() -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.float32]]:
-    """Returns the window's cells in order of sector, where each sector starts, and their ranges."""
-    window = _window()
-    order = window.sectors.ravel().argsort()
-    starts = window.sectors.take(order).searchsorted(np.arange(SECTORS))
-    return order, starts, window.ranges.take(order)
+    window, nearest = _window(), np.full(SECTORS, math.inf)
+    ranges = np.where(chosen, window.ranges, np.inf).take(window.order)
+    nearest[window.with_cells] = np.minimum.reduceat(ranges, window.firsts)
+    return nearest

@@ -204,7 +204,7 @@ def random_faults(rng, spec, duration):
         jitter=float(rng.choice([0, 0, 1])),
         noise=float(rng.choice([0, 0.5, 1])),
         pose_loss=float(rng.choice([0, 0, 0.5])),
-        outages=random_outages(rng, count, duration, most=3),
+        outages=random_outages(rng, count, duration, most=3 * (count > 1)),
         freezes=tuple(freezes),
         kills=moments(1),
         restarts=moments(5),
