@@ -29,6 +29,10 @@ _WIDEST, _VARIETY, _WIDER = 1.7, 0.5, 0.25
 """The angle of a robot that is wholly blocked, how far robots differ in it, and what each stall
 adds, in rad. A ring of robots that all did the same would jam, where this lets some pass others."""
 
+_STEADY = 0.2
+"""For each rad of its detour, a robot keeps to that side against so much sliding the other way. A
+scanned surface never faces quite the same way twice."""
+
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
@@ -112,7 +116,8 @@ class Detour:
         widest = self._widest + _WIDER * min(stalls, 3)
         if not stalls:
             fixed = all(not g.peer or g.peer.halted for g in in_the_way)
-            self._left_first = fixed and rotated(nominal, math.pi / 2).dot(achieved) > 1e-6 * square
+            sliding = rotated(nominal, math.pi / 2).dot(achieved) / square
+            self._left_first = fixed and sliding + _STEADY * self._angle.value > 1e-6
         left = self._left_first != bool(stalls % 2)
         return lost * (widest if left else -widest)
 

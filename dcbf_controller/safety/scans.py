@@ -26,7 +26,7 @@ from .constraints import Found, Situation, Source
 from .free_space import WINDOW, FreeSpace
 from .listed import Listed
 from .sectors import SECTORS, Sectors, Trail
-from .shadows import Shadows, contact_angle
+from .shadows import Shadows, Sweep, contact_angle
 from .swept_path import longest_duration
 from .view import Constraint, Returns, SpeedLimit, StateEstimate
 
@@ -77,7 +77,7 @@ class Scans(Source):
         self._unread: Beams | None = None
         self._current: _Current | None = None
         self._memory: FreeSpace | None = None
-        self._placings = 0
+        self._placings, self._way = 0, 0j
         self._interval = 0.0
         """The time between the last two scans."""
         self.returns: Returns | None = None
@@ -100,6 +100,8 @@ class Scans(Source):
             self._trail.clear()
         if measured:
             self._trail.add(now, measured, in_play)
+            velocity = self._body.to_world(in_play[-1].linear, measured.pose.yaw)
+            self._way = as_point(velocity) * self._lifetime
         else:
             self._trail.clear()
 
@@ -149,9 +151,9 @@ class Scans(Source):
     def _half_planes(
         self, shadows: Shadows, situation: Situation, further: float
     ) -> Iterator[tuple[tuple[float, float], float]]:
-        centre, within = as_point(situation.estimate.pose.position), situation.reach + further
-        roughness = 2 * self._scanner.range_error
-        for towards, gap in shadows.half_planes(centre, self._body.radius, within, roughness):
+        centre, roughness = as_point(situation.estimate.pose.position), 2 * self._scanner.range_error
+        body = Sweep(centre, self._body.radius, self._way, roughness)
+        for towards, gap in shadows.half_planes(body, situation.reach + further):
             yield (towards.real, towards.imag), gap
 
     def _take_in(self, beams: Beams, situation: Situation) -> None:

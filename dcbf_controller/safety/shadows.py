@@ -1,8 +1,8 @@
 """Covers any number of shadows with a few half-planes, so that the gate heeds every return.
 
-The nearest shadow gives a direction, which is averaged with those of its neighbours. The half-plane
-across that direction is drawn a little nearer, and takes in every shadow that is then wholly behind
-it. The nearest of the rest gives the next.
+The shadow that is nearest to the robot's way gives a direction. The half-plane across it is drawn a
+little nearer, and takes in every shadow that is then wholly behind it. The nearest of the rest
+gives the next. Any directions would be safe. These leave the robot room to go on as it does.
 """
 
 import math
@@ -15,9 +15,20 @@ from ..arrays import Matrix, Vector
 from ..models.geometry import Points
 from .sectors import DIRECTIONS, WIDTH
 
-_NEARER, _LEAST_NEARER = 0.15, 0.02
+_NEARER, _LEAST_NEARER = 0.2, 0.02
 """A half-plane may be drawn nearer by this part of the room that its shadow leaves, and by that
 part of the body's radius."""
+
+
+class Sweep(NamedTuple):
+    """A round body, and what the half-planes should suit."""
+
+    centre: complex
+    radius: float
+    way: complex
+    """About where its swept path leads."""
+    roughness: float
+    """How far the ranges of a smooth surface scatter."""
 
 
 class Shadows(NamedTuple):
@@ -42,35 +53,50 @@ class Shadows(NamedTuple):
     def joined(cls, parts: Sequence["Shadows"]) -> "Shadows":
         return cls._make(np.concatenate(own, axis=-1) for own in zip(*parts, strict=True))
 
-    def half_planes(
-        self, centre: complex, radius: float, within: float, roughness: float
-    ) -> Iterator[tuple[complex, float]]:
+    def half_planes(self, body: Sweep, within: float) -> Iterator[tuple[complex, float]]:
         """Yields half-planes that hold each shadow which comes ``within`` so far of a body.
 
-        Each is a direction, and the gap from the body along it. The ranges of a smooth surface
-        scatter by ``roughness``.
+        Each is a direction, and the gap from the body along it.
         """
         if not len(self.lengths):
             return
-        ends = self.ends - centre
+        ends, radius = self.ends - body.centre, body.radius
         along = np.minimum(np.maximum(-(ends[0] / self.directions).real, 0.0), self.lengths)
         nearest = ends[0] + self.directions * along
-        distances = abs(nearest)
-        gaps = distances - self.radii[1]
-        while gaps.item(first := int(gaps.argmin())) <= radius + within:
-            point: complex = nearest.item(first)
-            across = math.sqrt(8 * roughness * abs(point))
-            point += nearest[
-                (abs(nearest - point) < across) & (distances < abs(point) + roughness)
-            ].sum()
-            towards = point / abs(point) if point else 1 + 0j
+        if not (left := abs(nearest) - self.radii[1] <= radius + within).any():
+            return
+        offsets = _from_the_way(nearest, radius + self.radii[0], body.way)
+        distances = np.where(left, abs(offsets), math.inf)
+        while distances.item(first := int(distances.argmin())) < math.inf:
+            towards = _mean_direction(offsets, distances, first, body.roughness)
             near, far = (ends * towards.conjugate()).real - self.radii
-            heights = np.minimum(near, far)
-            height = heights.item(first)
-            least = height - _LEAST_NEARER * radius - _NEARER * max(height - radius, 0.0)
-            behind = (heights >= least) & (gaps < math.inf)
-            gaps[behind] = math.inf
-            yield towards, heights[behind].min().item() - radius
+            gaps = np.minimum(near, far) - radius
+            gap = gaps.item(first)
+            behind = gaps >= gap - _NEARER * max(gap, 0.0) - _LEAST_NEARER * radius
+            behind &= distances < math.inf
+            distances[behind] = math.inf
+            yield towards, gaps[behind].min().item()
+
+
+def _from_the_way(points: Points, radii: Vector, way: complex) -> Points:
+    """Returns each point's offset from a way, which ends where half of the present room is left."""
+    if not way:
+        return points
+    heading = way / abs(way)
+    local = points * heading.conjugate()
+    spare = (radii + max((abs(points) - radii).min(), 0.0) / 2) ** 2 - local.imag**2
+    ahead = (spare > 0) & (local.real > 0)
+    free = (local.real[ahead] - np.sqrt(spare[ahead])).min(initial=abs(way))
+    offsets: Points = points - heading * np.minimum(np.maximum(local.real, 0.0), max(free, 0.0))
+    return offsets
+
+
+def _mean_direction(offsets: Points, distances: Vector, first: int, roughness: float) -> complex:
+    """Returns the direction of the nearest offset and its neighbours, which noise turns less."""
+    own: complex = offsets.item(first)
+    beside = abs(offsets - own) < math.sqrt(8 * roughness * abs(own))
+    total: complex = own + offsets[beside & (distances < abs(own) + roughness)].sum().item()
+    return total / abs(total) if total else 1 + 0j
 
 
 def contact_angle(overlap: float, radius: float) -> float:
