@@ -38,10 +38,13 @@ _STEP, _STEPS, _FADING = 0.2, 15, 1.5
 _TIMES = _STEP * np.arange(1, _STEPS + 1)[:, None]
 _WEIGHTS = np.exp(-_TIMES[:, 0] / _FADING) / np.exp(-_TIMES / _FADING).sum()
 
-_ROOM, _DOUBT = 0.2, 0.12
+_ROOM, _DOUBT = 0.3, 0.15
 """The room to keep from a mover, in m, and how fast it grows with the time ahead, in m/s."""
 
-_NEAR, _TOUCH, _RAM, _STEADY = 4.0, 4.0, 8.0, 0.05
+_NEAR, _TOUCH, _RAM, _STEADY = 4.0, 4.0, 30.0, 0.15
+
+_BESIDE = -0.2
+"""A robot drives at a mover if the cosine of the mover's bearing is above this, or just was."""
 
 _TURNING = 0.7
 """The part of its top turn rate at which a differential drive comes round, on average."""
@@ -63,6 +66,7 @@ class Dodge:
         self._body, self.tracker = body, tracker
         self._acting = np.maximum(_TIMES - _STEP / 2 - delay - _SMOOTHING, 0.0)
         """For how long a manoeuvre has acted, in the middle of each step."""
+        self._turn_rate = _TURNING * body.max_turn_rate
         self._chosen: complex | None = None
         self._due = -math.inf
         self._correction = LowPass(0j, lag=_SMOOTHING)
@@ -126,8 +130,11 @@ class Dodge:
         most = np.minimum(body.least_acceleration, 1e3) * self._acting
         if body.differential:
             angles = np.angle(velocities * np.exp(-1j * yaw))
-            turning = _TURNING * body.max_turn_rate * self._acting
-            turned = np.minimum(np.maximum(angles, -turning), turning)
+            rate, change = view.in_play[-1].angular, min(body.max_turn_acceleration, 1e3)
+            rates = rate + change * self._acting * [-1, 1]
+            rates = np.minimum(np.maximum(rates, -self._turn_rate), self._turn_rate)
+            right, left = (_STEP * (rates.cumsum(axis=0) - rates / 2)).T[:, :, None]
+            turned = np.minimum(np.maximum(angles, right), left)
             speeds = abs(velocities) * np.cos(angles - turned)
             speeds = speeds if body.reverse else np.maximum(speeds, 0.0)
             speeds = np.minimum(np.maximum(speeds, last[0] - most), last[0] + most)
@@ -148,7 +155,8 @@ class Dodge:
         gaps = distances - radii - self._body.radius
         lack = np.maximum(1 - gaps / (_ROOM + _DOUBT * _TIMES), 0.0)
         touching = np.minimum(np.maximum(0.5 - gaps / _ROOM, 0.0), 1.0)
-        ramming = (offsets * steps.conj()).real > 0.01 * _STEP * distances
+        ramming = (offsets * steps.conj()).real > _BESIDE * abs(steps) * distances
+        ramming[1:] |= ramming[:-1]
         costs: Vector = _WEIGHTS @ (_NEAR * lack**2 + touching * (_TOUCH + _RAM * ramming)).sum(
             axis=0
         )
