@@ -1,7 +1,8 @@
 """One robot crosses recorded pedestrians, who do not react to it.
 
 The recordings, the scanner, the base and the count of contacts are those of a ``crowd.py`` that is
-given by its path. It shares no code with the product.
+given by its path. It shares no code with the product. It has ``Crowd(recording)``, a policy
+``monitor()``, and ``cross(crowd, seed, policy)``, which returns the fields of a ``Crossing``.
 """
 
 import importlib.util
@@ -10,6 +11,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from figures import in_parallel
 
 from dcbf_controller import SafetyFilter, Scan
 
@@ -67,3 +69,29 @@ def summary(crossings):
     seconds, drove_into, others = np.transpose(crossings)
     crossed = np.isfinite(seconds)
     return int(crossed.sum()), float(np.median(seconds)), int(drove_into.sum()), int(others.sum())
+
+
+def verdicts(path, first_seed=0):
+    for title, speed in (
+        ("the file's monitor", None),
+        ("defaults", 0.0),
+        ("obstacle_speed 2.5", 2.5),
+    ):
+        seeds, both = range(first_seed, first_seed + 50), []
+        for recording in RECORDINGS:
+            both += (own := in_parallel(crossing, [(path, recording, s, speed) for s in seeds]))
+            yield f"Among people, {recording}, {title}", _in_words(own), "", None
+        crossed, median, drove_into, others = summary(both)
+        target, met = ("drives into 0", not drove_into) if speed else ("", None)
+        if speed == 0:
+            target = "≥ 95, ≤ 20 s, drives into ≤ 7, ≤ 50 contacts"
+            met = crossed >= 95 and median <= 20 and drove_into <= 7 and drove_into + others <= 50
+        yield f"Among people, both, {title}", _in_words(both), target, met
+
+
+def _in_words(crossings):
+    crossed, median, drove_into, others = summary(crossings)
+    return (
+        f"{crossed} of {len(crossings)} cross, in a median {median:.1f} s, drives into "
+        f"{drove_into}, {others} other contacts"
+    )

@@ -16,6 +16,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
 
+import among_people
 import assumptions
 import beside_orca
 import click
@@ -31,6 +32,8 @@ import on_the_wire
 import orders
 import over_dds
 import release
+import scan_cost
+import scanned_scenes
 import under_controllers
 from computation import Replay
 from figures import in_parallel, spread, table_head, table_row
@@ -79,6 +82,7 @@ class Bench:
     at_exit: ExitStack
     python: str | None
     maps: Path | None
+    crowd: Path | None
     scenes: tuple[str, ...]
     first_seed: int
     inertia: bool
@@ -436,6 +440,20 @@ def specks(bench):
     return longest_period.verdicts_of_check()
 
 
+def people(bench):
+    if bench.crowd is None:
+        return [("Among people", "skipped: give --crowd FILE", "", None)]
+    return among_people.verdicts(bench.crowd, bench.first_seed)
+
+
+def scanners(bench):
+    return scanned_scenes.verdicts(bench.scenes, bench.first_seed)
+
+
+def scans(bench):
+    return scan_cost.verdicts(bench.maps)
+
+
 PARTS = {
     part.__name__: part
     for part in (
@@ -465,6 +483,9 @@ PARTS = {
         warehouse,
         longest,
         specks,
+        people,
+        scanners,
+        scans,
     )
 }
 
@@ -475,6 +496,11 @@ PARTS = {
     "--maps",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
     help=f"For depot, warehouse and longest, a copy of {MAPS}.",
+)
+@click.option(
+    "--crowd",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="For people, a Python file that plays recorded pedestrians. See among_people.py.",
 )
 @click.option(
     "--scene",

@@ -1,17 +1,22 @@
 """What scans add to a period. A robot is run again on its recorded poses, with and without them."""
 
 import copy
+import itertools
 import time
 from pathlib import Path
 
 import numpy as np
+from figures import spread
 
 from dcbf_controller import SafetyFilter
 from dcbf_controller.simulation.scanner import Scanners
 from dcbf_controller.simulation.world import World
 from support.teams import make_team, shipped
 
-SCANNERS = {"all round": {}, "270 degrees, blind within 0.25 m": {"field_of_view": 4.7, "range_min": 0.25}}
+SCANNERS = {
+    "all round": {},
+    "270 degrees, blind within 0.25 m": {"field_of_view": 4.7, "range_min": 0.25},
+}
 
 
 def lab(maps=None):
@@ -19,9 +24,15 @@ def lab(maps=None):
     spec = shipped("visitors")
     spec["robots"] = {"r1": spec["robots"]["r1"]}
     if maps:
-        spec["constraints"] = [{"name": "floor", "kind": "map", "file": str(Path(maps, "depot.yaml"))}]
+        spec["constraints"] = [
+            {"name": "floor", "kind": "map", "file": str(Path(maps, "depot.yaml"))}
+        ]
         shift = np.array([6, 8])
-        for keys in (spec["robots"]["r1"], *spec["simulation"]["boxes"], *spec["simulation"]["people"]):
+        for keys in (
+            spec["robots"]["r1"],
+            *spec["simulation"]["boxes"],
+            *spec["simulation"]["people"],
+        ):
             for key in keys.keys() & {"start", "goal", "center", "path"}:
                 keys[key] = (keys[key] + shift).tolist()
     return spec
@@ -55,3 +66,19 @@ def added(spec, scanner, beams, every, repeats=5):
     teams = SafetyFilter(spec | {"interface": {}}), SafetyFilter(spec)
     runs = [[replay(own, tape, own is teams[1]) for own in teams] for _ in range(repeats)]
     return [seeing.mean() - blind.mean() for blind, seeing in runs], [own.max() for _, own in runs]
+
+
+def verdicts(maps=None):
+    places = {"a lab": lab()} | ({"the depot": lab(maps)} if maps else {})
+    for (place, spec), (kind, scanner) in itertools.product(places.items(), SCANNERS.items()):
+        what = f"A scan in every period, in {place}, {kind}"
+        (few, longest), (many, _) = (added(spec, scanner, own, 0.05) for own in (360, 1440))
+        figures = f"{spread(few, '.2f')} ms more, and at most {spread(longest, '.1f')} ms in all"
+        yield f"{what}: 360 beams", figures, "≤ 1 ms more", np.median(few) <= 1
+        ratios = np.divide(many, few)
+        yield (
+            f"{what}: 1,440 against 360",
+            f"{spread(ratios, '.2f')}×",
+            "≤ 2.5×",
+            np.median(ratios) <= 2.5,
+        )

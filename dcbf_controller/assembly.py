@@ -229,7 +229,9 @@ def _build_detour(team: Team, robot: int) -> Detour:
     barriers = {term.name: term.barrier for term in team.terms(robot, budgets=False)}
     has_routes = navigates(team) and not why_no_routes(team, robot)
     routed = {name for name, own in barriers.items() if isinstance(own, StaticObstacle)}
-    return Detour(robot, barriers, {*routed, OBSTACLE} if has_routes else (), peers=not navigates(team))
+    return Detour(
+        robot, barriers, {*routed, OBSTACLE} if has_routes else (), peers=not navigates(team)
+    )
 
 
 def _build_checks(team: Team, robot: int) -> AssumptionChecks | None:

@@ -60,7 +60,7 @@ def read_beams(
         return Reason.MALFORMED_SCAN.given(because=fault)
     if abs(mount.place) > radius:
         return Reason.SCANNER_OUTSIDE.given(abs(mount.place))
-    steps = np.arange(len(ranges))
+    steps = np.arange(len(ranges), dtype=float)
     angles, ignored = scan.angle_min + scan.angle_increment * steps, np.zeros(len(ranges), bool)
     for first, last in scanner.ignore:
         ignored |= (angles - first) % math.tau <= last - first
@@ -76,7 +76,7 @@ def read_beams(
         if (inside := ranges < rims - scanner.range_error).any():
             return Reason.RETURN_INSIDE.given(angles[inside].min(), angles[inside].max())
 
-    times = scan.time_increment * steps if scan.time_increment else np.zeros(1)
+    times: Vector = scan.time_increment * steps if scan.time_increment else np.zeros(1)
     times += ended - max(times.item(-1), 0.0)
     order = slice(None, None, 1 if bearings[1] > bearings[0] else -1)
     near = scan.range_min if scan.range_min + abs(mount.place) > radius else 0.0

@@ -95,11 +95,12 @@ class FreeSpace:
             behind = any_within(_nearest(in_doubt) < math.inf, 2 * spanned)
             blind = blind | (behind & any_within(scan.ranges == math.inf, scan.swing + WIDTH))
 
-        spans = _spans(grown)[window.rings] * SECTORS + window.sectors
-        shadowed = _least_by_span(depths / cell - grown).take(spans) <= window.ranges
+        spans = _spans(grown).take(window.rings)
+        least = _least_by_span(depths / cell - grown).take(spans * SECTORS + window.sectors)
+        shadowed = least <= window.ranges
         in_view = beyond_near & (window.ranges <= min(scan.far / cell - grown, WINDOW))
         if blind.any():
-            in_view &= _least_by_span(-blind.astype(float)).take(spans) == 0
+            in_view &= spans < _to_the_nearest(blind).take(window.sectors)
         cells[in_view] = _FREE
         cells[shadowed & window.inside] = _TAKEN
         from_centre = abs(window.offsets + np.complex64(origin - centre / cell))
@@ -140,8 +141,19 @@ def _least_by_span(values: Vector) -> NDArray[np.float32]:
     """Returns, by span and sector, the least value within so many sectors. The last has all."""
     rows = shifted(values.astype(np.float32), _WIDEST + 1)
     least: NDArray[np.float32] = np.minimum(rows[_WIDEST + 1 :], rows[_WIDEST + 1 :: -1])
+    for step in (2**power for power in range(_WIDEST.bit_length())):  # Quicker than accumulate.
+        least[step:] = np.minimum(least[step:], least[:-step])
     least[-1] = values.min()
-    return np.minimum.accumulate(least, out=least)
+    return least
+
+
+def _to_the_nearest(blind: Flags) -> NDArray[np.intp]:
+    """Returns, by sector, the least span that reaches a blind one."""
+    sectors, flagged = np.arange(SECTORS), np.flatnonzero(np.tile(blind, 3)) - SECTORS
+    after = flagged.searchsorted(sectors)
+    nearest = np.minimum(flagged[after] - sectors, sectors - flagged[after - 1])
+    spans: NDArray[np.intp] = np.minimum(nearest, _WIDEST + 1)
+    return spans
 
 
 def _nearest(chosen: Flags) -> Vector:

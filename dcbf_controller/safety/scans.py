@@ -15,7 +15,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import frozen
 from ..causes import Cause, Reason
 from ..models.body import Body, Timing
 from ..models.geometry import Twist, as_point
@@ -24,7 +23,7 @@ from .beams import Beams, read_beams
 from .clocks import SLOW_CLOCK
 from .constraints import Found, Situation, Source
 from .free_space import WINDOW, FreeSpace
-from .listed import Listed
+from .listed import Explained, Listed
 from .sectors import SECTORS, Sectors, Trail
 from .shadows import Shadows, Sweep, contact_angle
 from .swept_path import longest_duration
@@ -73,6 +72,11 @@ class Scans(Source):
         self._trail = Trail(timing.latency, self._latency, 2 * scanner.timeout + self._latency)
         self._longest_path = body.max_speed * longest_duration(body, timing)
         self._lifetime = longest_duration(body, timing) + body.braking_time(body.max_speed, 0) / 2
+        """The longest time from a pose's arrival until the base is at rest."""
+        in_use = self._latency + 2 * scanner.timeout * SLOW_CLOCK
+        self._within = 2 * (body.radius + self._longest_path) + body.max_speed * in_use + sight
+        self._movers_within = self._within + obstacle_speed * (in_use + self._lifetime)
+        """Beyond these ranges, nothing that stands, or that moves, matters while a scan is used."""
         self._fault: Cause | None = None
         self._unread: Beams | None = None
         self._current: _Current | None = None
@@ -151,65 +155,53 @@ class Scans(Source):
     def _half_planes(
         self, shadows: Shadows, situation: Situation, further: float
     ) -> Iterator[tuple[tuple[float, float], float]]:
-        centre, roughness = as_point(situation.estimate.pose.position), 2 * self._scanner.range_error
-        body = Sweep(centre, self._body.radius, self._way, roughness)
+        centre = as_point(situation.estimate.pose.position)
+        body = Sweep(centre, self._body.radius, self._way, 2 * self._scanner.range_error)
         for towards, gap in shadows.half_planes(body, situation.reach + further):
             yield (towards.real, towards.imag), gap
 
     def _take_in(self, beams: Beams, situation: Situation) -> None:
+        """Makes a scan the current one, unless it is older than that, or than the robot's trail."""
         ended, earlier = beams.span[1], self._current
         if (earlier and ended < earlier.ended) or not (placement := self._trail.place(beams)):
             return
         scan = Sectors(beams, placement, self._scanner.range_error)
-        sight = max(_LEAST_SIGHT, _LOOK_AHEAD * self._body.max_speed, self._furthest(scan, True))
-        listed, on_a_wall = self._listed.explain(scan, situation.now, situation.peers, sight)
-        ranges = scan.ranges + 2 * self._scanner.range_error * on_a_wall
-        depths = scan.depths(np.where(listed, math.inf, ranges))
-        behind_listed = scan.depths(np.where(listed, ranges, math.inf))
-        furthest = self._furthest(scan, False)
-        horizon = np.full(SECTORS, scan.far)
-
-        movers = None
-        if self._obstacle_speed:
-            nearest = np.minimum(depths, horizon)
-            movers = Shadows.of(scan.origin, nearest, scan.error, self._furthest(scan, True))
-        unseen = Shadows.of(scan.origin, horizon, scan.error, furthest)
-        unlisted = Shadows.of(scan.origin, depths, scan.error, furthest)
-        if memory := self._memory_for(beams, scan, situation.estimate):
-            centre, covered = as_point(situation.estimate.pose.position), self._body.radius
-            kept = memory.update(
-                scan, np.minimum(depths, behind_listed), centre, covered - situation.estimate.error
-            )
-            taken = Shadows.of(kept.origin, kept.taken, kept.error, furthest)
-            unknown = Shadows.of(kept.origin, kept.unseen, kept.error, furthest)
-            unlisted, unseen = Shadows.joined([unlisted, taken]), Shadows.joined([unseen, unknown])
-        known = Shadows.of(scan.origin, behind_listed, scan.error, furthest)
-        self._current = _Current(scan, ended, unlisted, known, unseen, movers)
-        self._interval = min(ended - earlier.ended, self._scanner.timeout) if earlier else 0.0
-
-        points = frozen(scan.points[~listed & (scan.ranges <= sight)].view(float)).view(complex)
-        ranges = frozen(np.minimum(np.where(scan.blind, 0.0, horizon), scan.ranges))
-        self.returns = Returns(
-            ended, scan.origin, ranges, points, scan.near, scan.error, scan.swing
-        )
-
-    def _furthest(self, scan: Sectors, of_movers: bool) -> float:
-        """Returns the range beyond which nothing matters for as long as a scan is in use."""
-        body, lasts = self._body, self._latency + 2 * self._scanner.timeout * SLOW_CLOCK
-        driven = body.max_speed * lasts + 2 * self._longest_path + self._sight
-        furthest = 2 * body.radius + driven + scan.error
-        return furthest + of_movers * self._obstacle_speed * (lasts + self._lifetime)
-
-    def _memory_for(self, beams: Beams, scan: Sectors, start: StateEstimate) -> FreeSpace | None:
-        """A scanner that sees all round at one instant needs no memory."""
+        sight = max(_LEAST_SIGHT, _LOOK_AHEAD * self._body.max_speed, self._movers_within)
+        explained = self._listed.explain(scan, situation.now, situation.peers, sight)
         if self._memory is None and (scan.near or len(beams.times) > 1 or scan.blind.any()):
-            errors = 2 * self._body.pose_error + self._scanner.range_error
-            place = self._body.radius + abs(beams.place) + scan.near + errors
-            cell = (place + self._longest_path) / (WINDOW - 2 * START_CELLS)
-            self._memory = FreeSpace(
-                cell, as_point(start.pose.position), place + START_CELLS * cell
-            )
-        return self._memory
+            self._memory = self._start_memory(beams, situation.estimate)
+        self._current = _Current(scan, ended, *self._shadows(scan, explained, situation.estimate))
+        self._interval = min(ended - earlier.ended, self._scanner.timeout) if earlier else 0.0
+        self.returns = scan.returns(ended, ~explained.listed & (scan.ranges <= sight))
+
+    def _shadows(
+        self, scan: Sectors, explained: Explained, estimate: StateEstimate
+    ) -> tuple[Shadows, Shadows, Shadows, Shadows | None]:
+        """Returns the shadows for a ``_Current``, and updates the memory."""
+        ranges = scan.ranges + 2 * self._scanner.range_error * explained.on_a_wall
+        to_unlisted = scan.depths(np.where(explained.listed, math.inf, ranges))
+        to_listed = scan.depths(np.where(explained.listed, ranges, math.inf))
+        to_unseen, within, movers = np.full(SECTORS, scan.far), self._within + scan.error, None
+        unlisted, listed, unseen = (
+            Shadows.of(scan.origin, own, scan.error, within)
+            for own in (to_unlisted, to_listed, to_unseen)
+        )
+        if self._obstacle_speed:
+            to_movers, further = np.minimum(to_unlisted, to_unseen), self._movers_within
+            movers = Shadows.of(scan.origin, to_movers, scan.error, further + scan.error)
+        if self._memory:
+            body = as_point(estimate.pose.position), self._body.radius - estimate.error
+            kept = self._memory.update(scan, np.minimum(to_unlisted, to_listed), *body)
+            unlisted = unlisted.joined(Shadows.of(kept.origin, kept.taken, kept.error, within))
+            unseen = unseen.joined(Shadows.of(kept.origin, kept.unseen, kept.error, within))
+        return unlisted, listed, unseen, movers
+
+    def _start_memory(self, beams: Beams, start: StateEstimate) -> FreeSpace:
+        """Only a scanner that sees all round, and at one instant, can do without a memory."""
+        errors = 2 * self._body.pose_error + self._scanner.range_error
+        place = self._body.radius + abs(beams.place) + beams.near + errors
+        cell = (place + self._longest_path) / (WINDOW - 2 * START_CELLS)
+        return FreeSpace(cell, as_point(start.pose.position), place + START_CELLS * cell)
 
 
 def _flat(reach: float) -> float:

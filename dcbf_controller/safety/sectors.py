@@ -21,11 +21,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ..arrays import Matrix, Vector, length
+from ..arrays import Matrix, Vector, frozen, length
 from ..models.geometry import Points, Twist, as_point
 from .beams import Beams
 from .clocks import FAST_CLOCK, SLOW_CLOCK
-from .view import StateEstimate
+from .view import Returns, StateEstimate
 
 SECTORS = 360
 WIDTH = math.tau / SECTORS
@@ -144,6 +144,12 @@ class Sectors:
         """Returns the range at which each sector's shadow begins, for these returns by sector."""
         least = least_within(ranges, self.swing + self._gap)
         return np.maximum(least - self._range_error, 0.0) * max(1 - self._gap, 1e-9)
+
+    def returns(self, time: float, chosen: Flags) -> Returns:
+        """Returns a copy for the stages, with the points of the chosen sectors."""
+        points = frozen(self.points[chosen].view(float)).view(complex)
+        ranges = frozen(np.minimum(np.where(self.blind, 0.0, self.far), self.ranges))
+        return Returns(time, self.origin, ranges, points, self.near, self.error, self.swing)
 
     def _find_blind(self, ignored: NDArray[np.intp], open_arc: Vector | None) -> Flags:
         """``open_arc`` has the beams' bearings, unless the last beam surely meets the first."""

@@ -6,7 +6,7 @@ gives the next. Any directions would be safe. These leave the robot room to go o
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -43,15 +43,14 @@ class Shadows(NamedTuple):
     @classmethod
     def of(cls, origin: complex, depths: Vector, error: float, furthest: float) -> "Shadows":
         """Returns each sector from its depth to the ``furthest`` range that matters."""
-        (sectors,) = (depths < furthest + error).nonzero()
-        ranges = np.full((2, len(sectors)), furthest + error)
+        (sectors,) = (depths < furthest).nonzero()
+        ranges = np.full((2, len(sectors)), furthest)
         ranges[0], directions = depths[sectors], DIRECTIONS[sectors]
         ends, radii = origin + directions * ranges, error + ranges * (WIDTH / 2)
         return cls(directions, ranges[1] - ranges[0], ends, radii)
 
-    @classmethod
-    def joined(cls, parts: Sequence["Shadows"]) -> "Shadows":
-        return cls._make(np.concatenate(own, axis=-1) for own in zip(*parts, strict=True))
+    def joined(self, other: "Shadows") -> "Shadows":
+        return Shadows._make(np.concatenate(own, axis=-1) for own in zip(self, other, strict=True))
 
     def half_planes(self, body: Sweep, within: float) -> Iterator[tuple[complex, float]]:
         """Yields half-planes that hold each shadow which comes ``within`` so far of a body.

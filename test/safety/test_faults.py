@@ -1,4 +1,4 @@
-"""The fault tests of Promises 2 and 4. weaken.py requires that they fail without any one term."""
+"""The fault tests of Promises 2, 4 and 7. weaken.py requires that they fail without any one term."""
 
 import math
 
@@ -12,6 +12,7 @@ from support.absences import run_attended_case
 from support.carrying import run_carried_case
 from support.marks import long_after
 from support.operated import OperatedWorld, run_operated_case
+from support.scanned import run_scanned_case
 from support.settling import run_settling_case
 from support.teams import heavy_pair, room, solo, swap, tethered
 
@@ -255,3 +256,12 @@ def test_a_budget_holds_as_robots_are_removed_and_restarted_while_it_settles(fir
 def test_nobody_relies_on_the_old_place_of_a_robot_that_was_carried_during_a_stop(first_seed):
     runs = [run_carried_case(s, reckless=s % 2) for s in range(first_seed, first_seed + 5)]
     assert sum(moving for *_, moving in runs) > 300
+
+
+@pytest.mark.parametrize("first_seed", long_after(1, range(0, 30, 10)))
+def test_no_body_touches_what_its_scanner_can_see_under_random_scans_and_faults(first_seed):
+    runs = [run_scanned_case(s, reckless=s % 2) for s in range(first_seed, first_seed + 10)]
+    _, metres, near_things, touches = map(sum, zip(*runs, strict=True))
+    assert metres > 3
+    assert near_things > 100
+    assert touches > 0
