@@ -2,12 +2,14 @@
 
 import dataclasses
 import inspect
+import math
 import typing
 from enum import Enum
 from pathlib import Path
 
+from dcbf_controller.models.scan import Scanner
 from dcbf_controller.parameters import meaning
-from dcbf_controller.team import schema
+from dcbf_controller.team import scene, schema
 from dcbf_controller.team.kinds import BUILT_IN
 
 PAGE = Path(__file__).with_name("team-file.md")
@@ -18,6 +20,10 @@ SECTIONS = {
     "`safety`": schema.Safety,
     "`solver`": schema.SolverSettings,
     "`interface`, for the team or inside one robot's entry": schema.Interface,
+    "`interface.scan`": Scanner,
+    "`simulation.scanner`": scene.SimulatedScanner,
+    "`simulation.boxes[]`": scene.Box,
+    "`simulation.people[]`": scene.Person,
     "`constraints[]`": schema.ConstraintEntry,
 }
 
@@ -30,7 +36,10 @@ def table(declared):
         enums = [kind for kind in kinds if isinstance(kind, Enum.__class__) and len(kind) > 1]
         words = "".join(f" One of {', '.join(f'`{m.value}`' for m in kind)}." for kind in enums)
         default = f"`{str(getattr(field.default, 'value', field.default)).lower()}`"
-        default = {dataclasses.MISSING: "required", None: "none"}.get(field.default, default)
+        default = "a full turn" if field.default == math.tau else default
+        default = {dataclasses.MISSING: "required", None: "none", (): "none"}.get(
+            field.default, default
+        )
         lines.append(f"| `{field.name}` | {default} | {own.unit} | {own.doc}{words} |")
     return "\n".join(lines)
 

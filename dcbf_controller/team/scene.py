@@ -18,7 +18,7 @@ class SimulatedScanner:
 
     beams: int = parameter("The number of beams.", default=360, least=20, most=10_000)
     field_of_view: float = parameter(
-        "The angle that they cover, centred on the scanner's x axis. A full turn if left out.",
+        "The angle that they cover, centred on the scanner's x axis.",
         "rad",
         default=math.tau,
         least=0.1,
@@ -74,6 +74,6 @@ class Person:
 class Scene:
     """The keys under ``simulation``."""
 
-    scanner: SimulatedScanner = parameter("See below.", default=SimulatedScanner())
-    boxes: tuple[Box, ...] = parameter("A list of boxes, as below.", default=())
-    people: tuple[Person, ...] = parameter("A list of people, as below.", default=())
+    scanner: SimulatedScanner = SimulatedScanner()
+    boxes: tuple[Box, ...] = ()
+    people: tuple[Person, ...] = ()

@@ -1,4 +1,4 @@
-"""The fault tests of Promises 2, 4 and 7. weaken.py requires that they fail without any one term."""
+"""The fault tests of Promises 2, 4 and 7. They must fail without any one term of weaken.py."""
 
 import math
 

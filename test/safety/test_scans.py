@@ -10,6 +10,9 @@ import shapely
 
 from dcbf_controller import InputError, SafetyFilter, Scan
 from dcbf_controller.safety.scans import OBSTACLE
+from dcbf_controller.simulation.faults import Faults
+from support.fuzz import run_checked
+from support.scanned import Chaser, ScannedWorld
 from support.scanning import RADIUS, Laser, among, box, disc, scanning_robot
 from support.teams import room
 
@@ -176,7 +179,7 @@ def test_the_filter_gets_few_rows_for_a_wall_all_round_and_the_gate_heeds_each_r
     laser, rng = Laser(beams=1440), np.random.default_rng(0)
     places = rng.uniform(0.3, 0.6, 300) * np.exp(7j * rng.random(300))
     team = SafetyFilter(scanning_robot(laser))
-    scan = laser.scan([0, 0, 0], [disc(own.real, own.imag, 0.02) for own in places])
+    scan = laser.scan([0, 0, 0], [box(own.real, own.imag, 0.04, 0.04) for own in places])
     team.step(team.starts, [AHEAD], scans={"r1": scan})
     planes = team._robots[0].monitor.view.constraints
     points = (scan.ranges * np.exp(1j * laser.angles))[scan.ranges < 0.6]
@@ -244,6 +247,15 @@ def test_the_robot_is_at_rest_when_someone_walks_into_it_and_then_goes_on(speed)
     assert any("obstacle_speed" in cause for cause in trip.causes)
     assert trip.poses[touching[0], 0] > 0.8
     assert trip.speeds[-1] == 0.5
+
+
+def test_the_gate_alone_keeps_a_robot_at_rest_for_a_chaser():
+    laser = Laser()
+    spec = scanning_robot(laser, [0, 0], {"latency": 0.05}, {"obstacle_speed": 1})
+    chasers = [Chaser(3 + 0j, 1, np.random.default_rng(0))]
+    world = ScannedWorld(spec, Faults(), [laser], [box(9, 9, 1, 1)], chasers, reckless=True)
+    assert run_checked(world, 30)[1] > 1
+    assert world.touches > 10
 
 
 def test_the_status_gives_the_distance_to_the_nearest_return():

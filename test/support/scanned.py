@@ -84,7 +84,7 @@ class ScannedWorld(fuzz.CheckedWorld):
     def _deliver_scan(self, index):
         rng = self._rng
         held_up = rng.uniform(0, 0.4) if rng.random() < self._trouble else 0.0
-        latency = self.spec["robots"][self.team.names[index]]["interface"]["scan"]["latency"]
+        latency = self.team.robots[index].interface.scan.latency
         ended = self.now - held_up - latency * rng.choice([0, 1, rng.random()])
         scan = self._scan(index, ended)
         self._spoilt[index] = rng.random() < self._trouble / 10

@@ -3,6 +3,169 @@
 # By a file of tests, and the test in it that notices them soonest ("" runs the whole file): each
 # term's file in dcbf_controller/safety, its code, and the code without it.
 _BY_FILE = {
+    "safety/test_half_planes.py": {
+        "test_they_hold_every_point_within_reach": {
+            "pose error of a scan": (
+                "sectors.py",
+                "error += speed * slip + swing * abs(beams.place)",
+                "error = speed * slip + swing * abs(beams.place)",
+            ),
+            "travel between beam and pose": ("sectors.py", "error += speed * slip + ", "error += "),
+            "swing of the scanner's offset": ("sectors.py", " + swing * abs(beams.place)", ""),
+            "yaw error of a scan": (
+                "sectors.py",
+                "yaw_error + turn_rate * slip,",
+                "turn_rate * slip,",
+            ),
+            "turn between beam and pose": (
+                "sectors.py",
+                "yaw_error + turn_rate * slip,",
+                "yaw_error,",
+            ),
+            "latency of a scan": (
+                "sectors.py",
+                "max(self._latency, self._scan_latency)",
+                "self._latency",
+            ),
+            "latency of a scan's poses": (
+                "sectors.py",
+                "slip = latency + ",
+                "slip = self._scan_latency + ",
+            ),
+            "time from a beam to its poses": (
+                "sectors.py",
+                " + ((1 - part) * since + part * until).max() * SLOW_CLOCK",
+                "",
+            ),
+            "time of each beam": (
+                "beams.py",
+                "scan.time_increment * steps if scan.time_increment else np.zeros(1)",
+                "np.zeros(1)",
+            ),
+            "travel during a sweep": (
+                "sectors.py",
+                " + float(abs(origins - self.origin).max())",
+                "",
+            ),
+            "gap at the seam": (
+                "sectors.py",
+                "math.tau - steps * beams.increment + turned",
+                "math.tau - steps * beams.increment",
+            ),
+            "range error": ("sectors.py", "least - self._range_error", "least"),
+            "corner between beams": ("sectors.py", " * max(1 - self._gap, 1e-9)", ""),
+            "neighbours of a beam": (
+                "sectors.py",
+                "least_within(ranges, self.swing + self._gap)",
+                "least_within(ranges, self.swing)",
+            ),
+            "swing of ignored beams": (
+                "sectors.py",
+                "any_within(blind, self.swing + self._gap)",
+                "any_within(blind, self._gap)",
+            ),
+            "swing of the field of view": (
+                "sectors.py",
+                "open_arc[-1] - self.swing, open_arc[0] + math.tau + self.swing",
+                "open_arc[-1], open_arc[0] + math.tau",
+            ),
+            "ignored beams": ("sectors.py", "blind[ignored] = True", "pass"),
+            "width of a sector": (
+                "shadows.py",
+                "error + ranges * (WIDTH / 2)",
+                "error + 0 * ranges",
+            ),
+            "nearest shadow behind a half-plane": (
+                "shadows.py",
+                "gaps[behind].min().item()",
+                "gap",
+            ),
+            "error of a cell": ("free_space.py", "grown = scan.error / cell + ", "grown = "),
+            "size of a cell": (
+                "free_space.py",
+                "scan.origin / cell) + _HALF_DIAGONAL",
+                "scan.origin / cell)",
+            ),
+            "reach of a cell": ("free_space.py", "_HALF_DIAGONAL * cell)", "0.0)"),
+            "cells within range_min": (
+                "free_space.py",
+                "in_view = beyond_near & ",
+                "in_view = True & ",
+            ),
+            "cells behind what is too near": (
+                "free_space.py",
+                "if (in_doubt := ~beyond_near & (cells != _FREE)).any():",
+                "if False:",
+            ),
+            "unseen cells": (
+                "scans.py",
+                "unseen = unseen.joined(Shadows.of(kept.origin, kept.unseen, kept.error, within))",
+                "pass",
+            ),
+            "poses missing from the trail": ("sectors.py", "< self._rows[0][1]:", "< -math.inf:"),
+        },
+        "test_they_hold_the_whole_of_each_shadow_after_the_robot_has_driven_on": {
+            "far end of a shadow": ("shadows.py", "np.minimum(near, far) - radius", "near - radius")
+        },
+        "test_they_hold_whatever_comes_on_at_the_obstacle_speed": {
+            "range_max": ("scans.py", "np.full(SECTORS, scan.far)", "np.full(SECTORS, math.inf)"),
+            "age of a mover": ("scans.py", "gap - speed * before", "gap - speed * self._latency"),
+            "latency of a mover": ("scans.py", "before = self._latency + ", "before = "),
+        },
+        "test_a_body_that_overlaps_a_half_plane_may_leave_it_but_not_slide_along_it": {
+            "contact angle of an obstacle": (
+                "scans.py",
+                "math.sin(min(contact_angle(error - gap, radius), math.pi / 2))",
+                "0.0",
+            )
+        },
+        "test_no_admitted_command_meets_a_half_plane_with_the_front_of_the_body_above_its_limit": {
+            "approach of a mover": (
+                "gate.py",
+                "limit.gap - limit.approach * until_at_rest",
+                "limit.gap",
+            ),
+            "time to rest": (
+                "gate.py",
+                "path.duration + path.speed / (2 * body.max_deceleration)",
+                "path.duration",
+            ),
+            "contact angle of a mover": (
+                "gate.py",
+                "contact_angle(path.error - gap, body.radius)",
+                "0.0",
+            ),
+            "blind speed": ("gate.py", "path.speed <= limit.speed or", "limit.speed or"),
+        },
+    },
+    "safety/test_scans.py": {
+        "test_a_box_that_is_put_on_seen_floor_is_remembered_once_it_is_out_of_view": {
+            "cells that are taken": (
+                "free_space.py",
+                "cells[shadowed & window.inside] = _TAKEN",
+                "cells[shadowed & in_view] = _UNSEEN",
+            )
+        },
+        "test_what_is_too_near_to_measure_is_taken_to_touch_the_body": {
+            "what is too near": ("beams.py", "np.minimum(rims, scan.range_min)", "math.inf")
+        },
+        "test_a_dead_or_malformed_scan_stops_the_robot_at_once_until_a_sound_one_comes": {
+            "dead scanner": ("beams.py", "if silent.all():", "if False:")
+        },
+        "test_the_robot_waits_for_its_first_scan_and_stops_when_the_newest_is_too_old": {
+            "timeout of a scan": ("scans.py", "> self._scanner.timeout:", "> math.inf:")
+        },
+        "test_a_flat_box_against_a_listed_wall_is_not_dropped_with_the_wall": {
+            "returns of listed things": (
+                "scans.py",
+                "(current.unlisted, False), (current.listed, True):",
+                "[(current.unlisted, False)]:",
+            )
+        },
+        "test_the_gate_alone_keeps_a_robot_at_rest_for_a_chaser": {
+            "speed limits": ("gate.py", "if not keeps_to(path, limit, self._body):", "if False:")
+        },
+    },
     "safety/test_short_start.py": {
         "test_an_introduction_is_never_taken_for_younger_than_it_is": {
             "age of an introduction": (
