@@ -30,6 +30,7 @@ ORDINARY = {
     "flip",
     "source",
     "link",
+    "step",
 }
 
 
