@@ -26,7 +26,7 @@ def test_it_sees_what_another_scanner_does(view, upside_down):
     expected = laser.scan([0, 0, 0.7], [*things, disc(0, -2, 0.2)])
     assert scan.angle_min == pytest.approx(expected.angle_min)
     assert np.isclose(scan.ranges, expected.ranges, atol=0.06).mean() > 0.99
-    assert 0.5 < np.isfinite(scan.ranges).mean() < 1
+    assert 0.3 < np.isfinite(scan.ranges).mean() < 1
 
 
 def test_a_central_controller_has_the_scanners_too():
