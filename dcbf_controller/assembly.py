@@ -2,12 +2,15 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import lru_cache
+from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
 from .allocation.allocation import Allocation
+from .allocation.local_problem import FIRM, SOFT
 from .allocation.negotiation import Negotiation, Schedule, TargetFlows
 from .arrays import Vector
 from .assumptions.checks import AssumptionChecks
@@ -15,21 +18,23 @@ from .control.drives import DifferentialDrive, Drive, HolonomicDrive
 from .control.estimator import Estimator
 from .control.filter import Filter
 from .control.projection import Projection
-from .control.rows import RowBuilder, sight
+from .control.rows import RowBuilder, head_start, sight
 from .control.stalls import Detour
 from .guidance.commands import CommandInput
 from .guidance.guidance import Guidance, NeighbourPositions
 from .messages import VERSION, Identity
 from .models.barriers import MaxDistance
+from .models.budgets import Effort
 from .models.geometry import Pose
 from .models.obstacles import StaticObstacle
+from .models.targets import Following
 from .models.walls import WallIndex
 from .optimization.price import Price
 from .optimization.qp import Solver
 from .optimization.weights import two_sides
 from .robot import Robot, Stages
 from .safety.budgets import Budgets, Ledger, opening_floors
-from .safety.constraints import Barriers, Source, evaluate
+from .safety.constraints import Barriers, Source, Term, evaluate
 from .safety.gate import Gate
 from .safety.listed import MOST_TOLERANCE, Listed
 from .safety.monitor import Monitor, Parts
@@ -38,7 +43,8 @@ from .safety.pose import PoseGuard, PoseSettings
 from .safety.scans import OBSTACLE, Scans
 from .safety.settlement import Settlement
 from .safety.stops import StartUp, Stops
-from .safety.swept_path import CommandHistory
+from .safety.swept_path import CommandHistory, longest_time_to_rest
+from .safety.targets import Follower, TargetPosition
 from .safety.topology import Topology
 from .safety.walls import StaticObstacles
 from .team.navigation import (
@@ -66,12 +72,22 @@ def build_robot(
     return Robot(monitor, build_stages(team, robot))
 
 
-def build_sources(team: Team, robot: int) -> list[Source]:
+class Guarded(NamedTuple):
+    """A robot's gate, and those of its sources and their inputs that the monitor tends too."""
+
+    gate: Gate
+    distances: Distances | None
+    scans: Scans | None
+    targets: Mapping[str, TargetPosition]
+
+
+def build_sources(team: Team, robot: int, targets: Mapping[str, TargetPosition]) -> list[Source]:
     """Returns the sources of the constraints that a robot keeps alone, but for its distances."""
     terms = team.terms(robot, budgets=False)
+    moving = [own for own in terms if isinstance(own.barrier, Following)]
     static = [own for own in terms if isinstance(own.barrier, StaticObstacle)]
-    smooth = [own for own in terms if not isinstance(own.barrier, StaticObstacle)]
-    sources: list[Source] = []
+    smooth = [own for own in terms if not isinstance(own.barrier, StaticObstacle | Following)]
+    sources: list[Source] = [_build_follower(team, robot, own, targets) for own in moving]
     if smooth:
         sources.append(Barriers(smooth))
     if static:
@@ -89,13 +105,10 @@ def build_monitor(
 ) -> Monitor:
     """Stops and releases go by the ``wall_clock``. Those of an earlier monitor can be kept."""
     robot, count = topology.me, len(team.robots)
-    gate, distances, scans = build_gate(team, topology, at_rest)
     neighbours = {other: team.names[other] for other in topology.neighbours}
     parts = Parts(
         _build_pose_guard(team, robot, at_rest),
-        gate,
-        distances,
-        scans,
+        *build_gate(team, topology, at_rest),
         build_budgets(team, robot),
         stops or Stops(robot, count, incarnation, team.link_timeout, wall_clock),
         StartUp(neighbours, count, team.safety.startup_hold, team.keeps_distances, wall_clock),
@@ -128,19 +141,28 @@ def build_topology(team: Team, robot: int, lockstep: bool = False) -> Topology:
     )
 
 
-def build_gate(
-    team: Team, topology: Topology, at_rest: bool
-) -> tuple[Gate, Distances | None, Scans | None]:
-    """Returns the gate, and those of its sources that the monitor tends too."""
+def build_gate(team: Team, topology: Topology, at_rest: bool) -> Guarded:
     robot, body = topology.me, team.bodies[topology.me]
-    sources, rules = build_sources(team, robot), [*_distance_rules(team, robot).values()]
+    targets = {
+        name: TargetPosition(name, team.targets[name], team.timing.latency)
+        for name in team.followed(robot)
+    }
+    sources, rules = build_sources(team, robot, targets), [*_distance_rules(team, robot).values()]
     if distances := Distances(topology, rules) if rules else None:
         sources.append(distances)
     if scans := _build_scans(team, topology):
         sources.append(scans)
-    commands = CommandHistory(body, team.timing, team.dimension, at_rest)
-    budgets = Barriers(team.terms(robot, budgets=True))
-    return Gate(body, team.timing, commands, sources, budgets), distances, scans
+    commands, budgets = (
+        CommandHistory(body, team.timing, team.dimension, at_rest),
+        list[Barriers | Follower](),
+    )
+    terms = team.terms(robot, budgets=True)
+    for moves, run in groupby(terms, lambda term: isinstance(term.barrier, Following)):
+        own = [*run]
+        budgets += (
+            [_build_follower(team, robot, t, targets) for t in own] if moves else [Barriers(own)]
+        )
+    return Guarded(Gate(body, team.timing, commands, sources, budgets), distances, scans, targets)
 
 
 def build_budgets(team: Team, robot: int) -> Budgets:
@@ -150,7 +172,8 @@ def build_budgets(team: Team, robot: int) -> Budgets:
     members = {row: team.budget_rows[row].members for row in own.rows}
     neighbours = [link.neighbour for link in own.links]
     settlement = Settlement(robot, members, neighbours, ledger, team.stop_safe)
-    return Budgets(ledger, settlement, gain, team.stop_safe)
+    names = [team.budget_rows[row].name for row in own.rows]
+    return Budgets(names, ledger, settlement, gain, team.stop_safe)
 
 
 def build_stages(team: Team, robot: int) -> Stages:
@@ -169,8 +192,7 @@ def build_allocation(team: Team, robot: int) -> Allocation:
     pace = team.general.gain * team.period
     price = Price(own.branches, own.members, [2 * hops * pace for hops in own.hops])
     targets = TargetFlows(own.links, price, team.safety.stop_safe)
-    # With the paper's fixed step the local problem is the paper's too, to nine digits.
-    bend = 1e-2 if step is None else 1e-9
+    bend = SOFT if step is None else FIRM
     negotiation = Negotiation(schedule, own.links, targets)
     return Allocation(team.bodies[robot], negotiation, Solver(solver.backend), bend)
 
@@ -178,6 +200,18 @@ def build_allocation(team: Team, robot: int) -> Allocation:
 def tracked_peers(team: Team, robot: int) -> list[int]:
     """Returns the robots with which this one has a distance to keep."""
     return list(_distance_rules(team, robot))
+
+
+def _build_follower(
+    team: Team, robot: int, term: Term, targets: Mapping[str, TargetPosition]
+) -> Follower:
+    assert isinstance(rule := term.barrier, Following)
+    body, timing, own = team.bodies[robot], team.timing, [term._replace(barrier=rule.shape)]
+    source: Source = Barriers(own)
+    if isinstance(rule.shape, StaticObstacle):
+        kept = head_start(body, timing, rule.target) + rule.target.max_speed / team.general.gain
+        source = StaticObstacles(own, _sight(team, robot) + kept)
+    return Follower(source, targets[rule.name], longest_time_to_rest(body, timing))
 
 
 def _build_scans(team: Team, topology: Topology) -> Scans | None:
@@ -222,11 +256,13 @@ def _build_filter(team: Team, robot: int) -> Filter:
     )
     projection = Projection(solver, team.dimension, [body.max_speed])
     detour = _build_detour(team, robot) if team.general.keep_right else None
-    return Filter(body, gain, RowBuilder(body, timing, gain), projection, drive, detour)
+    has_effort = any(isinstance(own.barrier, Effort) for own in team.terms(robot, budgets=True))
+    return Filter(body, gain, RowBuilder(body, timing, gain), projection, drive, detour, has_effort)
 
 
 def _build_detour(team: Team, robot: int) -> Detour:
-    barriers = {term.name: term.barrier for term in team.terms(robot, budgets=False)}
+    terms = team.terms(robot, budgets=False)
+    barriers = {name: own for name, own, _ in terms if not isinstance(own, Following)}
     has_routes = navigates(team) and not why_no_routes(team, robot)
     routed = {name for name, own in barriers.items() if isinstance(own, StaticObstacle)}
     return Detour(

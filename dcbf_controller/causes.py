@@ -57,6 +57,7 @@ class Reason(Enum):
     )
     NOISY_POSES = "{0} is {1:g} {3}, but the poses scatter by at least {2:.2g} {3}"
     LATE_PERIODS = "period is {:g} s, but {:g} % of the periods take over {:.2g} s"
+    FAST_TARGET = "targets.{0}.max_speed is {1:g} m/s, but {0} has moved at about {2:.2g} m/s"
 
     # The pose.
     NO_POSE = "waiting for a pose"
@@ -114,6 +115,7 @@ class Reason(Enum):
     TEAM_UNHEARD = "waiting for word from the rest of the team"
     NO_LEDGER = "waiting for the ledger of {}"
     NO_POSITION = "waiting for the position of {}"
+    OLD_TARGET = "no position of {} for {:.2f} s"
     NOT_YET_HEARD = "waiting for {} to hear where this robot is"
     ROLL_CALL = "waiting for a new position from {}, in case robots were carried"
     NO_LEASE = "no lease: cut off from {}"

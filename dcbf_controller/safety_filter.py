@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Matrix
+from .arrays import Matrix, Vector
 from .errors import InputError, errors_at
 from .guidance.law import Law
 from .models.geometry import FARTHEST, Pose, Twist
@@ -21,9 +21,11 @@ from .robot import Robot
 from .safety.orders import Refusal
 from .simulation.faults import Faults
 from .simulation.fleet import Fleet
+from .simulation.joint import central_commands
 from .simulation.snapshot import Snapshot
-from .status import Status, status_of
+from .status import Status, standing_of, status_of
 from .team.from_dict import team_from_dict
+from .team.hints import quoted, suggestion
 from .team.load import find_robot, load_team, with_starts
 from .team.team import Team
 
@@ -87,7 +89,10 @@ class SafetyFilter:
     def status(self) -> Mapping[str, Status]:
         """What each robot says about the last step, by name."""
         if not self._status:
-            self._status = {own.name: status_of(own, self._fleet.now) for own in self._robots}
+            self._status = {
+                own.name: replace(status_of(own, self._fleet.now), **standing_of(own)._asdict())
+                for own in self._robots
+            }
         return self._status
 
     def reset(self, poses: ArrayLike | None = None, seed: int | None = None) -> None:
@@ -117,6 +122,7 @@ class SafetyFilter:
         nominal: ArrayLike | None = None,
         *,
         scans: Mapping[str, Scan] | None = None,
+        targets: Mapping[str, ArrayLike] | None = None,
     ) -> Matrix:
         """Runs one period. The bases must be at rest before the first.
 
@@ -126,6 +132,8 @@ class SafetyFilter:
                 always, under ``nominal: topic``.
             scans: By name, the scan that a robot has taken at that pose. A robot that is left out
                 has no new scan.
+            targets: By name, the x and y of each target in the shared frame. A target that is left
+                out has sent no new position.
 
         Returns:
             Each robot's vx, vy and turn rate, as on ``cmd_vel``.
@@ -136,16 +144,25 @@ class SafetyFilter:
             raise InputError(f"nominal: {verb}, since the team file says nominal: {law.value}")
         poses = self._table(poses, "poses", "x, y and yaw")
         checked = {} if scans is None else self._checked_scans(scans)
+        places = {} if targets is None else self._checked_targets(targets)
         if nominal is not None:
             rows = self._table(nominal, "nominal", "vx, vy and turn rate")
             for robot, row in zip(self._robots, rows, strict=True):
                 robot.receive_nominal(time, Twist(row[:-1], float(row[-1])))
         for index, scan in checked.items():
             self._fleet.later(time, self._robots[index].monitor.receive_scan, time, scan)
-        self._fleet.poses, self._status = poses, {}
+        self._fleet.poses, self._fleet.targets, self._status = poses, places, {}
         self._fleet.run_until(time)
         self._steps += 1
         return self._fleet.commands.copy()
+
+    def central_commands(self) -> Matrix:
+        """Returns the commands that one QP over the whole team would have given in the last step.
+
+        That QP has each robot's own rows and nominal input, and each budget as one row. A robot
+        that was held keeps its shares, and gets zero. No gate has checked these commands.
+        """
+        return central_commands(self._team, self._robots)
 
     def set_goal(self, name: str, point: ArrayLike) -> None:
         """Sends one robot to a new place, in the shared frame."""
@@ -237,6 +254,19 @@ class SafetyFilter:
             checked[index] = Scan(_numbers(ranges, where), *numbers.tolist())
         return checked
 
+    def _checked_targets(self, targets: Mapping[str, ArrayLike]) -> dict[str, Vector]:
+        """A position that is not finite counts as none, as it would on a node."""
+        if not isinstance(targets, Mapping):
+            raise InputError("targets: expected a dict of an x and y for each target, by its name")
+        places = {name: _numbers(own, f"targets: {name}") for name, own in targets.items()}
+        for name, place in places.items():
+            if name not in self._team.targets:
+                hint = suggestion(str(name), self._team.targets, "targets")
+                raise InputError(f"targets: no target {quoted(str(name))}{hint}")
+            if place.shape != (self._team.dimension,):
+                raise InputError(f"targets: {name}: expected an x and y, got shape {place.shape}")
+        return places
+
     def _table(self, given: ArrayLike, name: str, columns: str) -> Matrix:
         table, shape = _numbers(given, name), self._fleet.commands.shape
         if table.shape != shape:
@@ -254,8 +284,12 @@ class _UsersFleet(Fleet):
         super().__init__(team, faults)
         self.poses: Matrix = np.zeros((len(team.robots), team.dimension + 1))
         self.commands = self.poses.copy()
+        self.targets: Mapping[str, Vector] = {}
 
     def sense(self, index: int) -> Pose | None:
+        for name, position in self.targets.items():
+            if robot := self.robots[index]:
+                robot.monitor.receive_target(self.clock(index), name, position)
         row = self.poses[index]
         return None if np.isnan(row).all() else Pose(row[:-1], float(row[-1]))
 

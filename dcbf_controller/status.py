@@ -1,11 +1,13 @@
 """What a robot says about itself. It is worked out only when someone asks."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import NamedTuple
 
+from .allocation.local_problem import multipliers_at
 from .arrays import dot, length, same
 from .causes import Cause, Reason, in_words
 from .control.problem import FilterQP, Solution, Stall
@@ -16,6 +18,9 @@ from .safety.budgets import Shares
 from .safety.monitor import Monitor
 from .safety.pose import SLIGHT
 from .team.margins import TOLERANCE
+
+ByBudget = Mapping[str, float | tuple[float, ...]]
+"""A number for each budget, or a tuple of them for a budget with several rows."""
 
 
 class State(str, Enum):
@@ -44,9 +49,21 @@ class Status:
     dropped: Mapping[str, int]
     warnings: Mapping[str, str] = field(default_factory=dict)
     """Sentences, by the key of the team file that seems wrong."""
+    shares: ByBudget = field(default_factory=dict)
+    multipliers: ByBudget = field(default_factory=dict)
+    """These two are a ``Standing``, and are given only in Python."""
 
     def summary(self) -> str:
         return f"{self.state} ({self.cause})" if self.cause else str(self.state)
+
+
+class Standing(NamedTuple):
+    """A robot's part in its budgets, in the units of their rows."""
+
+    shares: ByBudget
+    """What the period's command had to leave for the others."""
+    multipliers: ByBudget
+    """The Lagrange multipliers of its own problem, at those shares."""
 
 
 class Answer(NamedTuple):
@@ -76,12 +93,34 @@ def status_of(robot: Robot, now: float, remarks: Sequence[object] = ()) -> Statu
     )
 
 
+def standing_of(robot: Robot) -> Standing:
+    """Returns a robot's shares, and its multipliers if it had a QP."""
+    monitor, multipliers = robot.monitor, list[float]()
+    shares = monitor.decision.shares or monitor.budgets.shares()
+    if robot.qp and shares.opening:
+        with monitor.containment:
+            multipliers = multipliers_at(robot.qp, shares)
+    names = monitor.budgets.names
+    return Standing(_by_budget(names, shares.values()), _by_budget(names, multipliers))
+
+
+def _by_budget(names: Sequence[str], values: Sequence[float]) -> ByBudget:
+    rows = defaultdict(list)
+    for name, value in zip(names, values, strict=False):
+        rows[name].append(value)
+    return {name: own[0] if len(own) == 1 else tuple(own) for name, own in rows.items()}
+
+
 def warnings_of(robot: Robot) -> dict[str, str]:
     """Returns a sentence for each key of the team file that seems wrong."""
+    targets = robot.monitor.targets.items()
+    warnings = {
+        f"targets.{name}.max_speed": str(own.warning) for name, own in targets if own.warning
+    }
     if robot.checks:
         with robot.monitor.containment:
-            return {str(key): str(cause) for key, cause in robot.checks.warnings.items()}
-    return {}
+            warnings |= {str(key): str(cause) for key, cause in robot.checks.warnings.items()}
+    return warnings
 
 
 def explain(robot: Robot) -> tuple[State, list[Cause]]:

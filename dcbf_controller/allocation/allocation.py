@@ -6,21 +6,19 @@ was cut short it does not wait for a partner either. It then repeats its step wi
 at most once for each message that the last round left unsent.
 """
 
-import math
 import operator
 from collections.abc import Collection, Sequence
 
-import numpy as np
-
-from ..arrays import same
+from ..arrays import length
 from ..control.problem import FilterQP
 from ..messages import Exchange, RoundStep
 from ..models.body import Body
 from ..models.geometry import Twist
-from ..optimization.projection import SoftProjection, Walls
+from ..optimization.projection import SoftProjection
 from ..optimization.qp import Solver
 from ..safety.budgets import QUANTUM, Shares, Transfers, owed
 from ..safety.monitor import RoundProposal
+from .local_problem import local_problem
 from .negotiation import Negotiation
 
 _LEAST_PASSED = 2.0**-24
@@ -94,37 +92,14 @@ class Allocation:
         velocity = self._body.to_world(command.linear, qp.view.estimate.pose.yaw)
         used = qp.budgets.rows.dot(velocity).tolist()
         used = [max(own, 0.0) for own in used] if self.negotiation.targets.stop_safe else used
+        for row, g in enumerate(qp.view.budgets):
+            if g.exponent:
+                used[row] = shares.gain * length(velocity) ** g.exponent
         room = map(operator.sub, qp.budgets.bounds.tolist(), shares.values())
         return Transfers(targets, list(map(operator.sub, room, used)))
 
     def _local_problem(self, qp: FilterQP, shares: Shares) -> SoftProjection:
-        """Returns the problem that this robot brings to a round.
-
-        A row in which the robot has yet to be within its share asks for its bend on top, or it
-        could stay short by that much for good.
-        """
-        rows, reach = qp.budgets.rows, qp.reach
-        softness, bounds = [], qp.budgets.bounds.tolist()
-        for row, entries in enumerate(rows.tolist()):
-            g = qp.view.budgets[row]
-            softness.append(
-                _softness(self._bend, math.hypot(*entries), g.curvature(reach), g.value)
-            )
-            bounds[row] -= shares.opening[row]
-        for row, multiplier in enumerate(self.negotiation.multipliers):
-            if not shares.levels[row]:
-                bounds[row] -= softness[row] * multiplier
-        start, walls = np.zeros(len(qp.wanted)) if qp.preferred is None else qp.preferred, None
-        if not same(start, qp.wanted):
-            walls = Walls(qp.allowed.rows[qp.allowed.tight(start)], qp.wanted)
-        return SoftProjection(start, rows, bounds, softness, self._solver, walls)
-
-
-def _softness(bend: float, slope: float, curvature: float, value: float) -> float:
-    """A row bends by a part of its squared length, and by more as it vanishes.
-
-    A vanishing row is so stiff that no share could pass through its robot. It is compared with the
-    squared length that it would have where the robot's value is spent.
-    """
-    when_spent = 2 * curvature * abs(value)
-    return max(bend * slope**2, 10 * bend * when_spent - slope**2) or bend
+        own = self.negotiation
+        return local_problem(
+            qp, shares, self._solver, self._bend, own.multipliers, own.targets.price.values
+        )

@@ -3,7 +3,7 @@
     minimise    |u - wanted|^2
     subject to  n.u <= bound                            for its barriers and distances
                 -stretch * grad g.u <= gain * room - s  for each budget, with s its share
-                |u| <= max_speed
+                |u| <= max_speed, and what its effort budgets allow
 
 rows.py gives the bounds and the room. The stretch is 1 unless braking takes longer than 1 / gain.
 drives.py then finds the command nearest to u, under these rows and the acceleration limits.
@@ -22,10 +22,11 @@ from ..models.geometry import Twist, capped
 from ..safety.budgets import Shares
 from ..safety.view import View
 from .drives import Drive
+from .effort import allowed_speed
 from .problem import FilterQP, Lookahead, Nominal, Row, Solution, Stall
 from .projection import Inequalities, Projection, stack
-from .rows import RowBuilder, room, way_out
-from .speed_limits import top_speed
+from .rows import RowBuilder, way_out
+from .speed_limits import TopSpeed, top_speed
 from .stalls import Detour, Progress
 from .takeover import Takeover
 
@@ -44,10 +45,11 @@ class Filter:
         projection: Projection,
         drive: Drive,
         detour: Detour | None,
+        has_effort: bool = False,
     ) -> None:
         self._body, self._gain, self._rows, self._projection = body, gain, rows, projection
         self._drive, self._detour, self._progress = drive, detour, Progress()
-        self._takeover = Takeover(body.differential)
+        self._takeover, self._has_effort = Takeover(body.differential), has_effort
 
     @property
     def stall(self) -> Stall:
@@ -74,7 +76,7 @@ class Filter:
         if self._body.limited:
             ahead = self._rows.lookahead(view, length(nominal.velocity))
             private, stretch = self._rows.private(view, ahead), self._gain / ahead.rate
-            rooms = [room(g, ahead) for g in view.budgets]
+            rooms = [self._rows.room(g, ahead) for g in view.budgets]
         else:
             ahead, stretch, rooms = None, 1.0, [g.value for g in view.budgets]
             private = [self._rows.bare(g) for g in view.constraints if g.slope]
@@ -95,20 +97,23 @@ class Filter:
         """Solves the QP under the shares, and leaves room to give what is ``owed`` if it can."""
         asked, bounds = qp.nominal.twist, _less(qp.budgets.bounds.tolist(), shares.values())
         budgets = self.budget_rows(qp, bounds, shares.floors_for_the_gate()) if bounds else []
+        most = self._allowance(qp, shares, owed) if self._has_effort else TopSpeed()
         # Without stop_safe, a robot may have given away slack that it can only earn by moving.
         may_brake = qp.nominal.brake_only and (shares.stop_safe or min(bounds, default=0.0) >= 0)
         if asked and (may_brake or (qp.nominal.asks_for_zero and shares.stop_safe)):
             rows = Inequalities(qp.budgets.rows, np.array(_less(bounds, owed)))
-            return self.brake(qp, asked, stack(narrowed(qp, budgets), rows))
+            return self.brake(qp, asked, stack(narrowed(qp, budgets), rows), most)
         velocity, rows_met = self._solve(qp, budgets, bounds, _less(bounds, owed))
         if velocity is None:
             return Reason.NO_SOLUTION.given()
-        return self.follow(qp, velocity, rows_met, budgets)
+        return self.follow(qp, velocity, rows_met, budgets, most)
 
     def follow(
-        self, qp: FilterQP, velocity: Vector, rows_met: bool, budgets: list[Row]
+        self, qp: FilterQP, velocity: Vector, rows_met: bool, budgets: list[Row], most: TopSpeed
     ) -> Solution:
-        """Returns a solution with the commands that follow its velocity."""
+        """Returns a solution with the commands that follow its velocity, up to a speed."""
+        if is_slowed := bool(most.name) and length(velocity) > most.speed:
+            velocity = capped(velocity, most.speed)
         stall, asked = self._progress.note(qp, velocity), qp.nominal.twist
         speed, turn_rate = (_BOLDER * own for own in qp.view.ignored)
         turning = abs(asked.angular) if asked else 0.0
@@ -116,15 +121,19 @@ class Filter:
             # The base would ignore this too, and to go on asking would widen the pose's error.
             return Solution(velocity, rows_met, None, [Twist(0 * velocity, 0.0)], stall)
         ideal, commands, slowed_by = self._drive.commands(qp, velocity, qp.private + budgets)
-        return Solution(velocity, rows_met, ideal, commands, stall, slowed_by)
+        return Solution(
+            velocity, rows_met, ideal, commands, stall, most.name if is_slowed else slowed_by
+        )
 
-    def brake(self, qp: FilterQP, asked: Twist, allowed: Inequalities) -> Solution:
+    def brake(self, qp: FilterQP, asked: Twist, allowed: Inequalities, most: TopSpeed) -> Solution:
         """Returns a solution that only slows a command. It does without a row that needs motion."""
         used = zip(allowed.rows.dot(qp.wanted).tolist(), allowed.bounds.tolist(), strict=True)
         part = min([1.0, *(max(bound, 0.0) / closing for closing, bound in used if closing > 0)])
-        slowed_by = ""
-        if qp.view.speed_limits and (top := top_speed(qp, self._body, asked)).name:
-            part, slowed_by = min(part, top.speed / length(asked.linear)), top.name
+        if qp.view.speed_limits:
+            most = min(most, top_speed(qp, self._body, asked))
+        slowed_by = most.name if most.name and length(asked.linear) > most.speed else ""
+        if slowed_by:
+            part = min(part, most.speed / length(asked.linear))
         velocity, commands = part * qp.wanted, self._drive.along_arc(qp.view, asked, part)
         stall = self._progress.note(qp, velocity)
         return Solution(velocity, True, asked, commands, stall, slowed_by)
@@ -137,6 +146,11 @@ class Filter:
             return []
         terms = zip(qp.view.budgets, bounds, floors, strict=True)
         return [self._rows.budget(g, qp.lookahead, bound, f) for g, bound, f in terms if g.slope]
+
+    def _allowance(self, qp: FilterQP, shares: Shares, owed: Sequence[float]) -> TopSpeed:
+        """A robot can give only what it does not use, so it slows by what it owes."""
+        floors = zip(shares.floors_for_the_gate(), owed, strict=True)
+        return allowed_speed(qp.view.budgets, [own + due / self._gain for own, due in floors])
 
     def _solve(
         self, qp: FilterQP, budgets: list[Row], bounds: list[float], generous: list[float]

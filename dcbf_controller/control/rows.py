@@ -8,6 +8,9 @@ The horizon is somewhat more than the time to stop from the robot's present spee
 less the pose's error, a buffer, and what turning and curvature take at that speed. Two robots
 each use half of the room between them, unless one is lost. Without a speed limit the rows are the
 paper's.
+
+A constraint that follows a target also keeps back the target's head start, and its speed over the
+row's gain. So the row asks for that speed while the head start is still left.
 """
 
 import math
@@ -18,6 +21,7 @@ from ..arrays import dot, length
 from ..errors import BrokenBarrier
 from ..models.body import Body, Timing
 from ..models.geometry import rotated
+from ..models.targets import Target
 from ..safety.gate import tilt_within
 from ..safety.swept_path import path_of
 from ..safety.view import Constraint, Encounter, View
@@ -35,6 +39,9 @@ _EDGING = 0.3
 
 _CLEARANCE = 0.8
 """The part of the gate's clearance that a command may use."""
+
+_SETTING_OFF = 12
+"""How many periods a drive takes to smooth a step of the velocity that the rows ask for."""
 
 _LATER = 1.5
 """How much later than usual a beacon may be before the room kept for that is used up."""
@@ -89,10 +96,19 @@ class RowBuilder:
                 left = g.worst - ahead.error - ahead.buffer
                 row = _row(g, ahead, left, 1 / ahead.horizon, 0.0)
             else:
-                row = _row(g, ahead, room(g, ahead) / g.slope, ahead.rate, 0.0)
+                row = _row(g, ahead, self.room(g, ahead) / g.slope, ahead.rate, 0.0)
             if row.bound < self._body.max_speed:
                 rows.append(row)
         return rows
+
+    def room(self, g: Constraint, ahead: Lookahead) -> float:
+        """Returns what is left of g for closing in, in its own units."""
+        value, kept = g.worst, 0.0
+        if target := g.target:
+            kept = head_start(self._body, self._timing, target) + target.max_speed / ahead.rate
+            value = g.value
+        reserved = g.slope * (kept + ahead.error + ahead.buffer + ahead.drift)
+        return value - reserved - _bend(g, kept + ahead.error + ahead.speed * ahead.horizon)
 
     def budget(self, g: Constraint, ahead: Lookahead | None, bound: float, floor: float) -> Row:
         """Returns a budget's row, whose bound is in the budget's units, as a private row is."""
@@ -130,10 +146,14 @@ def sight(body: Body, timing: Timing, gain: float) -> float:
     return 2 * body.max_speed * max(1 / gain, horizon)
 
 
-def room(g: Constraint, ahead: Lookahead) -> float:
-    """Returns what is left of g for closing in, in its own units."""
-    reserved = g.slope * (ahead.error + ahead.buffer + ahead.drift)
-    return g.worst - reserved - _bend(g, ahead.error + ahead.speed * ahead.horizon)
+def head_start(body: Body, timing: Timing, target: Target) -> float:
+    """Returns how far a target can get before a robot has heard of it, and is as fast."""
+    reaction = target.timeout + 2 * timing.latency + _SETTING_OFF * timing.period
+    reaction += 2 * target.max_speed / body.least_acceleration
+    if body.differential:
+        turn, rate = math.pi / 2 if body.reverse else math.pi, body.max_turn_rate
+        reaction += turn / rate + rate / body.max_turn_acceleration
+    return target.pose_error + target.max_speed * reaction
 
 
 def way_out(row: Row, ahead: Lookahead) -> list[tuple[list[float], float]]:
@@ -152,13 +172,13 @@ def most_closing(clearance: float, ahead: Lookahead) -> float:
 
 
 def _row(g: Constraint, ahead: Lookahead, left: float, rate: float, retreat: float) -> Row:
-    """Only a robot that is outside, or that wants to move anyway, is ever made to move."""
+    """Only a robot that is outside, wants to move anyway or has a target is ever made to move."""
     clear = _clearance(g, ahead.error, 0.0)
     most, bound = most_closing(clear, ahead), rate * left + retreat
     firm = bound + rate * ahead.drift
     if bound > most:
         return Row(g, most, most, clear)
-    if bound < 0 <= g.value:
+    if bound < 0 <= g.value and not g.target:
         bound = max(bound, -_EDGING * ahead.wanted)
     return Row(g, bound, min(firm, most) if firm > 0 else 0.0, clear)
 

@@ -81,3 +81,23 @@ class Spread(TeamBarrier):
     def outline(self, members: int) -> Matrix:
         """Returns the circle on which each member would use an equal part of the budget."""
         return circle(self._center, (self.bound / members) ** 0.5)
+
+
+@dataclass(frozen=True)
+class Effort(TeamBarrier):
+    """The members keep `sum of speed ** exponent <= bound`, for their true speeds."""
+
+    bound: float = parameter("In m/s, or for squares in m^2/s^2.", above=0)
+    exponent: int = parameter(
+        "1 for the speeds, or 2 for their squares.", default=1, least=1, most=2
+    )
+
+    def budget(self) -> float:
+        return self.bound
+
+    def evaluate(self, position: Vector) -> tuple[Vector, Matrix]:
+        """Returns the term of a robot at rest, which is the same everywhere."""
+        return np.zeros(1), np.zeros((1, len(position)))
+
+    def curvature(self, position: Vector, radius: float) -> float:
+        return 0.0

@@ -178,9 +178,15 @@ class Budgets:
     """Holds the allocation's transfers to rules 5 and 6."""
 
     def __init__(
-        self, ledger: Ledger, settlement: Settlement, gain: float, stop_safe: bool
+        self,
+        names: Sequence[str],
+        ledger: Ledger,
+        settlement: Settlement,
+        gain: float,
+        stop_safe: bool,
     ) -> None:
-        self.ledger, self.settlement = ledger, settlement
+        """``names`` has the budget of each row."""
+        self.names, self.ledger, self.settlement = names, ledger, settlement
         self._gain, self.stop_safe = gain, stop_safe
         self.unlinked: Sequence[str] = ()
         """The neighbours that have yet to tell this process their totals."""

@@ -7,6 +7,7 @@ A constraint is a function g of the robot's own position, which the gate keeps a
     Barriers, of budgets    the robot's term, plus an equal part of the budget
     walls.StaticObstacles   the distance to each near wall, less the body's radius
     peers.Distances         how far each near robot is from breaking a distance
+    targets.Follower        any of the first three, measured from a target that moves
     scans.Scans             the distance to half-planes that hold every return
 
 To add a kind of constraint, subclass ``Source`` and list it in ``assembly.build_sources``.
@@ -22,6 +23,7 @@ from ..arrays import Vector, frozen
 from ..causes import Cause
 from ..errors import BrokenBarrier
 from ..models.barriers import Barrier, TeamBarrier
+from ..models.budgets import Effort
 from .view import Constraint, PeerStates, SpeedLimit, StateEstimate
 
 Found = Constraint | SpeedLimit | Cause
@@ -96,4 +98,6 @@ def evaluate(terms: Sequence[Term], position: Vector) -> list[Constraint]:
                 raise BrokenBarrier(name)
             descent = tuple([-axis / slope for axis in gradient] if slope else gradient)
             constraints.append(Constraint(name, value, value, slope, descent, *shape))
+        if isinstance(barrier, Effort):
+            constraints[-1] = constraints[-1]._replace(exponent=barrier.exponent)
     return constraints

@@ -23,6 +23,7 @@ from .clocks import SLOW_CLOCK
 from .constraints import Barriers, Situation, Source
 from .shadows import contact_angle
 from .swept_path import CommandHistory, SweptPath, describe, longest_duration, sweep
+from .targets import Follower
 from .view import Constraint, Motion, PeerStates, SpeedLimit, StateEstimate, View
 
 _MOST_PROPOSALS = 16
@@ -31,6 +32,8 @@ _MOST_PROPOSALS = 16
 
 def least_on(path: SweptPath, g: Constraint) -> float:
     """Bounds g on a path from below: g(z) >= g(p) + grad g.(z - p) - curvature |z - p|^2 / 2."""
+    if g.exponent:
+        return g.worst - math.pow(path.speed, g.exponent)
     least = g.worst - g.slope * path.extent(g.descent)
     if not g.convex:
         least -= g.curvature(path.reach) * path.reach**2 / 2
@@ -78,10 +81,10 @@ class Gate:
         timing: Timing,
         commands: CommandHistory,
         sources: Sequence[Source],
-        budgets: Barriers,
+        budgets: Sequence[Barriers | Follower],
     ) -> None:
         self._body, self._timing, self.commands = body, timing, commands
-        self._sources, self.budgets = sources, budgets
+        self._sources, self._budgets = sources, budgets
         self._longest = longest_duration(body, timing)
         self._evaluated: list[tuple[Source, Situation, Sequence[Constraint]]] = []
 
@@ -103,9 +106,16 @@ class Gate:
                     hazard = found
             self._evaluated.append((source, situation, known))
             constraints += tuple(known)
-        budgets = tuple(self.budgets.constraints(situation))
+        budgets = self.budget_terms(situation) if self._budgets else ()
         in_play, max_change = self.commands.in_play(estimate.arrival), self.commands.max_change(now)
         return View(now, estimate, in_play, max_change, constraints, budgets, peers, hazard, limits)
+
+    def budget_terms(self, situation: Situation) -> tuple[Constraint, ...]:
+        """Returns the robot's term in each row of its budgets."""
+        terms: list[Constraint] = []
+        for source in self._budgets:
+            terms += source.constraints(situation)
+        return tuple(terms)
 
     def margins(self) -> dict[str, float]:
         """Returns each constraint's least value at the last look, but for the budgets."""

@@ -16,7 +16,7 @@ is any cause for which the robot must stand still, whatever is proposed.
 
 import math
 import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from types import TracebackType
 from typing import NamedTuple
 
@@ -39,6 +39,7 @@ from .reports import Reports
 from .scans import Scans
 from .sessions import Screen, is_sound_intent
 from .stops import StartUp, Stops
+from .targets import TargetPosition
 from .topology import Topology
 from .view import StateEstimate, View
 
@@ -106,6 +107,8 @@ class Parts(NamedTuple):
     """The gate's source for the distances to peers, whose gaps also pace the beacons."""
     scans: Scans | None
     """The gate's source for what a scanner sees, which takes the scans."""
+    targets: Mapping[str, TargetPosition]
+    """By name, the targets that the robot's constraints follow."""
     budgets: Budgets
     stops: Stops
     start_up: StartUp
@@ -122,8 +125,8 @@ class Monitor:
         The ``deadline`` is how long a command may take to compute.
         """
         self.name, self.topology, self._deadline = identity.sender, topology, deadline
-        self.poses, self.gate, self._distances, self.scans = parts[:4]
-        self.budgets, self.stops, self.start_up = parts[4:]
+        self.poses, self.gate, self._distances, self.scans, self.targets = parts[:5]
+        self.budgets, self.stops, self.start_up = parts[5:]
         self.screen = Screen(identity, topology)
         self.beacons = Beacons(identity, topology, self.screen, at_rest)
         self.reports = Reports(
@@ -161,6 +164,11 @@ class Monitor:
         """Takes a scan whose sweep ``ended`` then. A ``mount`` stands in for the team file's."""
         if self.scans:
             self.scans.receive(ended, scan, mount)
+
+    def receive_target(self, sent: float, name: str, position: Vector) -> None:
+        """Takes a target's position in the shared frame, if any of the constraints follows it."""
+        if name in self.targets:
+            self.targets[name].receive(sent, position)
 
     def receive_nominal(self, command: Twist) -> None:
         """Notes whether the user's controller asks for zero, which no stage may then override."""
@@ -220,6 +228,8 @@ class Monitor:
             with self.containment:
                 estimate = widened(estimate, proposal)
         self.estimate = estimate
+        if self.targets and self._silent_target(now):  # Its constraints could be anywhere.
+            return None
         with self.containment:  # A user's barrier may fail.
             self.view = self.gate.look(now, estimate, peers)
         if (view := self.view) is None:
@@ -357,7 +367,12 @@ class Monitor:
             return self.hold or Reason.BRAKING.given()
         if self.poses.unchecked:
             return Reason.UNHEARD.given(self.beacons.unanswered(now) or "the team")
+        if self.targets and (silent := self._silent_target(now)):
+            return silent
         return self.hold or self.beacons.lease.interlock(now) or self.beacons.roll_call.interlock()
+
+    def _silent_target(self, now: float) -> Cause | None:
+        return next(filter(None, (own.interlock(now) for own in self.targets.values())), None)
 
     def _watch_for_carrying(self, now: float, believed: StateEstimate | None) -> None:
         """Robots may be carried while this one is held, by a stop or for want of a lease."""
@@ -386,7 +401,7 @@ class Monitor:
         self._seen_in_stop = view is not None and bool(self.stops.interlock())
         place = self.poses.doubted or (self._measured if self._held else None)
         if place and not budgets.unlinked:  # A wide estimate must not hide that it was carried.
-            terms = self.gate.budgets.constraints(Situation(self._now, place, 0.0, None))
+            terms = self.gate.budget_terms(Situation(self._now, place, 0.0, None))
             budgets.notice_carrying(terms, place.error)
         elif view and not budgets.unlinked:
             budgets.notice_carrying(view.budgets, view.estimate.error)

@@ -26,7 +26,7 @@ from .free_space import WINDOW, FreeSpace
 from .listed import Explained, Listed
 from .sectors import SECTORS, Sectors, Trail
 from .shadows import Shadows, Sweep, contact_angle
-from .swept_path import longest_duration
+from .swept_path import longest_duration, longest_time_to_rest
 from .view import Constraint, Returns, SpeedLimit, StateEstimate
 
 OBSTACLE, UNSEEN, MOVER = "a scanned obstacle", "unseen space", "safety.obstacle_speed"
@@ -71,8 +71,7 @@ class Scans(Source):
         self._latency = timing.latency if scanner.latency is None else scanner.latency
         self._trail = Trail(timing.latency, self._latency, 2 * scanner.timeout + self._latency)
         self._longest_path = body.max_speed * longest_duration(body, timing)
-        self._lifetime = longest_duration(body, timing) + body.braking_time(body.max_speed, 0) / 2
-        """The longest time from a pose's arrival until the base is at rest."""
+        self._lifetime = longest_time_to_rest(body, timing)
         in_use = self._latency + 2 * scanner.timeout * SLOW_CLOCK
         self._within = 2 * (body.radius + self._longest_path) + body.max_speed * in_use + sight
         self._movers_within = self._within + obstacle_speed * (in_use + self._lifetime)
@@ -148,7 +147,9 @@ class Scans(Source):
             before = self._latency + (situation.estimate.arrival - current.scan.began) * SLOW_CLOCK
             to_next = max(current.ended + self._interval - now, 0.0)
             furthest = speed * (self._latency + (now - current.scan.began) * SLOW_CLOCK + to_next)
-            further = self._longest_path + furthest + speed * self._lifetime
+            further = self._longest_path + 2 * (
+                furthest + speed * self._lifetime
+            )  # For the filter.
             for towards, gap in self._half_planes(current.movers, situation, further):
                 yield SpeedLimit(MOVER, towards, gap - speed * before, 0.0, speed, to_next)
 
@@ -200,7 +201,7 @@ class Scans(Source):
         """Only a scanner that sees all round, and at one instant, can do without a memory."""
         errors = 2 * self._body.pose_error + self._scanner.range_error
         place = self._body.radius + abs(beams.place) + beams.near + errors
-        cell = (place + self._longest_path) / (WINDOW - 2 * START_CELLS)
+        cell = (place + min(self._longest_path, 2 * place)) / (WINDOW - 2 * START_CELLS)
         return FreeSpace(cell, as_point(start.pose.position), place + START_CELLS * cell)
 
 

@@ -245,6 +245,11 @@ def longest_duration(body: Body, timing: Timing) -> float:
     return _with_braking(body, body.max_speed, _driving_time(timing, 0.0))
 
 
+def longest_time_to_rest(body: Body, timing: Timing) -> float:
+    """Returns how long a base can take to come to rest, from the arrival of a pose."""
+    return _driving_time(timing, 0.0) + body.max_speed / body.max_deceleration
+
+
 def _in_shared_frame(
     body: Body, commands: Sequence[Twist], yaw: float, turn: float
 ) -> list[list[float]]:

@@ -8,6 +8,7 @@ from ..causes import Cause
 from ..messages import Intent
 from ..models.body import Body
 from ..models.geometry import Points, Pose, Twist
+from ..models.targets import Target
 
 
 class StateEstimate(NamedTuple):
@@ -92,6 +93,10 @@ class Constraint(NamedTuple):
     peer: Encounter | None = None
     repeats: bool = False
     """Whether it is only a scanner's view of what another constraint stands for."""
+    exponent: int = 0
+    """If this is not zero, the robot's speed to that power comes off g, as in an effort budget."""
+    target: Target | None = None
+    """The target that the constraint follows, if it moves."""
 
 
 class SpeedLimit(NamedTuple):

@@ -74,7 +74,7 @@ class Snapshot:
 def _check_plug_ins(team: Team) -> None:
     """Raises an error that names the first of the user's barriers that cannot be saved."""
     for constraint in team.constraints:
-        if isinstance(rule := constraint.rule, PlugIn):
+        if isinstance(rule := constraint.shape, PlugIn):
             try:
                 _Pickler(io.BytesIO(), team).dump(rule.own)
             except _REFUSALS as error:

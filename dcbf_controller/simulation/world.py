@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..arrays import Vector
 from ..causes import Reason, in_words
 from ..models.geometry import Pose, Twist
 from ..status import explain, warnings_of
@@ -14,6 +15,7 @@ from .fleet import Fleet
 from .own_controller import OwnController
 from .record import DEAD, Condition, Sample
 from .scanner import Scanners
+from .targets import TargetReports
 
 
 def periods_in(team: Team, duration: float) -> int:
@@ -30,6 +32,7 @@ class World(Fleet):
         self._controller, self._defects = controller, [""] * len(team.robots)
         self.bases = [Base(team, index, faults) for index in range(len(team.robots))]
         self._scanners = Scanners(team, self.bases, faults.seed) if team.has_scanners else None
+        self._targets = TargetReports(team, team.timing.latency * faults.lateness, faults.seed)
         for index, time in faults.reboots:
             self.later(time, self._reboot, index)
         for carry in faults.carries:
@@ -38,6 +41,8 @@ class World(Fleet):
             self.later(time, self._release, index)
 
     def sense(self, index: int) -> Pose | None:
+        if self.team.targets:
+            self._send_targets(index)
         chance = self._faults.pose_loss
         if chance and self.now >= 0 and self._random.random() < chance:
             return None
@@ -62,6 +67,22 @@ class World(Fleet):
         for period in range(periods_in(self.team, duration) + 1):
             self.run_until(period * self.team.period)
             yield Sample.of(self.team, period, self.bases, self._conditions())
+
+    def _send_targets(self, index: int) -> None:
+        """A target's positions are lost and delayed as the robots' messages are, and are stamped."""
+        faults, draw, running = self._faults, self._random.random, self.now >= 0
+        for name, position in self._targets.at(self.now).items():
+            if not (running and draw() < faults.loss):
+                arrival = self.now + running * faults.delay * draw()
+                report = index, self.now, name, position
+                if arrival > self.now:
+                    self.later(arrival, self._deliver_target, *report)
+                else:
+                    self._deliver_target(*report)
+
+    def _deliver_target(self, index: int, sent: float, name: str, position: Vector) -> None:
+        if robot := self.robots[index]:
+            robot.monitor.receive_target(self._clock_at(index, sent), name, position)
 
     def _conditions(self) -> list[Condition]:
         lost = {peer for robot in self.robots if robot for peer in robot.monitor.beacons.table.lost}

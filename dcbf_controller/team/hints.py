@@ -109,7 +109,7 @@ def unknown_key(key: str, known: Collection[str]) -> str:
         for home, section in _SECTIONS.items()
         if key in (field.name for field in dataclasses.fields(section))
     ]
-    if key in ("robots", "constraints", "safety", "solver", "simulation"):
+    if key in ("robots", "constraints", "safety", "solver", "targets", "simulation"):
         homes = ["at the top level"]
     if homes and "kind" not in known:
         return f"unknown key {quoted(key)}. It belongs {', or '.join(homes)}"

@@ -9,7 +9,7 @@ from yaml import Node
 
 from ..errors import InputError, errors_at
 from ..models.barriers import Barrier, MaxDistance, TeamBarrier
-from ..models.budgets import Centroid, Spread
+from ..models.budgets import Centroid, Effort, Spread
 from ..models.obstacles import KeepIn, KeepOut, Map, Wall
 from .hints import quoted, refuse, suggestion
 from .plug_in import PlugIn, TeamPlugIn
@@ -20,12 +20,14 @@ from .schema import ConstraintEntry
 BUILT_IN: dict[str, type[Barrier | MaxDistance]] = {
     "spread": Spread,
     "centroid": Centroid,
+    "effort": Effort,
     "keep_in": KeepIn,
     "keep_out": KeepOut,
     "wall": Wall,
     "map": Map,
     "max_distance": MaxDistance,
 }
+_NEWER_KINDS = ("effort",)
 ENTRY_POINT_GROUP = "dcbf_controller.barriers"
 COMMON_KEYS = [field.name for field in dataclasses.fields(ConstraintEntry)]
 
@@ -40,7 +42,7 @@ def read_rule(
 ) -> tuple[str, Barrier | MaxDistance]:
     """Returns the kind's name and the rule. A file may move, so its kind is named by the class."""
     kind = entry.kind.strip().lower()
-    if kind in BUILT_IN and given_class is None:
+    if kind in BUILT_IN and given_class is None and not _is_installed_instead(kind):
         return kind, build(BUILT_IN[kind], keys, where, COMMON_KEYS, files)
     with errors_at(f"{where}.kind"):
         kind, declared, file = _find(given_class or entry.kind.strip(), files)
@@ -55,6 +57,12 @@ def read_rule(
         if isinstance(own, TeamBarrier):
             return kind, TeamPlugIn(entry.name, own, members, file)
         return kind, PlugIn(entry.name, own, members, file)
+
+
+def _is_installed_instead(kind: str) -> bool:
+    """A plug-in keeps a name that it had before a built-in kind took it."""
+    installed = entry_points(group=ENTRY_POINT_GROUP).names if kind in _NEWER_KINDS else ()
+    return kind in map(str.lower, installed)
 
 
 def _find(kind: str | type, files: FileReaders) -> tuple[str, type[Barrier], PythonFile | None]:

@@ -10,12 +10,14 @@ from yaml import Node, SequenceNode
 
 from ..errors import InputError, errors_at
 from ..guidance.law import Law
-from ..models.barriers import Barrier
+from ..models.barriers import Barrier, MaxDistance
+from ..models.budgets import Effort
 from ..models.grid import Grid
 from ..models.scan import Scanner
+from ..models.targets import Following, Target, following
 from ..optimization.qp import find_backend
 from ..optimization.weights import reachable
-from ..parameters import Point
+from ..parameters import Name, Point
 from . import hints
 from .document import parse, read_text
 from .graph import Graph
@@ -23,7 +25,7 @@ from .hints import did_you_mean, quoted, refuse, suggestion
 from .kinds import COMMON_KEYS, read_rule
 from .map_file import read_map
 from .python_file import PythonFile
-from .reader import LARGEST, FileReaders, build, entries, is_null, overlaid, read_name
+from .reader import LARGEST, FileReaders, build, entries, is_null, overlaid, read, read_name
 from .scene import Scene
 from .schema import (
     CommandFrame,
@@ -45,7 +47,7 @@ MOST_ROBOTS = 1000
 _LEASE_PERIODS = 5
 """The shortest lease, in periods. On a perfect network, asking and using take up to three."""
 
-_SECTIONS = ("robots", "constraints", "safety", "solver", "interface", "simulation")
+_SECTIONS = ("robots", "constraints", "safety", "solver", "interface", "targets", "simulation")
 
 
 def scenarios() -> dict[str, Path]:
@@ -109,15 +111,23 @@ def parse_team(
         Grid: cache(partial(read_map, folder)),
         PythonFile: cache(partial(PythonFile.read, folder)),
     }
-    constraints = _read_constraints(keys.get("constraints"), robots, graph, readers, classes or {})
+    targets = _read_targets(keys.get("targets"), general)
+    constraints = _read_constraints(
+        keys.get("constraints"), robots, graph, readers, classes or {}, targets
+    )
+    for index, constraint in enumerate(constraints):
+        _check_needs(constraint, safety, f"constraints[{index}]")
     try_plug_ins(constraints, robots, thoroughly=to_run)
     solver, scene = (
         _read_solver(section("solver")),
         build(Scene, section("simulation"), "simulation"),
     )
+    for index, own in enumerate(scene.targets):
+        if own.name not in targets:
+            refuse(f"simulation.targets[{index}].name", _no_such_target(own.name, targets))
     if safety.obstacle_speed and not any(robot.interface.scan for robot in robots):
         refuse("safety.obstacle_speed", "needs a robot with an interface.scan")
-    return Team(general, robots, graph, constraints, safety, solver, scene, text)
+    return Team(general, robots, graph, constraints, safety, solver, targets, scene, text)
 
 
 def with_starts(team: Team, poses: Sequence[Sequence[float]]) -> Team:
@@ -245,6 +255,31 @@ def _check_tf(robot: Member, where: str) -> None:
         )
 
 
+def _read_targets(node: Node | None, general: General) -> dict[str, Target]:
+    targets: dict[str, Target] = {}
+    for name, own in entries(node, "targets", fold_case=False).items() if node else ():
+        where = f"targets.{read_name(name, 'targets')}"
+        if name.isdigit():
+            refuse(where, "a target's name must begin with a letter, since it names a topic")
+        targets[name] = build(Target, entries(own, where), where)
+        if targets[name].timeout < general.period:
+            refuse(f"{where}.timeout", f"must be at least one period, {general.period:g} s")
+    return targets
+
+
+def _no_such_target(name: str, targets: Mapping[str, Target]) -> str:
+    return f"no target {quoted(name)}{suggestion(name, targets, 'targets')}"
+
+
+def _check_needs(constraint: Constraint, safety: Safety, where: str) -> None:
+    """Effort budgets and constraints that move both rest on swept paths."""
+    is_unlimited = isinstance(safety.max_speed, Unlimited)
+    if isinstance(constraint.rule, Effort) and (is_unlimited or not safety.stop_safe):
+        refuse(where, "an effort budget needs a safety.max_speed, and safety.stop_safe")
+    if isinstance(constraint.rule, Following) and is_unlimited:
+        refuse(f"{where}.follows", "needs a safety.max_speed")
+
+
 def _read_graph(general: General, names: list[str]) -> Graph:
     everyone, find = range(len(names)), _robot_finder(names)
     if general.graph is Shape.COMPLETE:
@@ -267,6 +302,7 @@ def _read_constraints(
     graph: Graph,
     files: FileReaders,
     classes: Mapping[int, type],
+    targets: Mapping[str, Target],
 ) -> tuple[Constraint, ...]:
     if node is None or is_null(node):
         return ()
@@ -278,6 +314,8 @@ def _read_constraints(
         where = f"constraints[{index}]"
         keys = entries(item, where)
         constraint = _read_constraint(keys, where, robots, files, classes.get(index))
+        if "follows" in keys and not hasattr(getattr(constraint.rule, "own", None), "follows"):
+            constraint = _following(constraint, keys["follows"], f"{where}.follows", targets)
         if constraint.name.lower() in (*constraints, "min_distance", "max_speed"):
             refuse(f"{where}.name", f"{quoted(constraint.name)} is already taken")
         first, *others = constraint.members
@@ -294,6 +332,18 @@ def _read_constraints(
     return tuple(constraints.values())
 
 
+def _following(
+    constraint: Constraint, node: Node, where: str, targets: Mapping[str, Target]
+) -> Constraint:
+    """Returns a constraint as it follows a target. A plug-in may have its own key of that name."""
+    name, rule = read(Name, node, where), constraint.rule
+    if isinstance(rule, MaxDistance | Effort):
+        refuse(where, f"a constraint of the kind {constraint.kind} has no place that could move")
+    if name not in targets:
+        refuse(where, _no_such_target(name, targets))
+    return dataclasses.replace(constraint, rule=following(rule, name, targets[name]))
+
+
 def _read_constraint(
     keys: dict[str, Node],
     where: str,
@@ -305,7 +355,8 @@ def _read_constraint(
     for key in keys if missing else ():
         if key not in COMMON_KEYS and (hint := did_you_mean(key, missing)):
             refuse(where, f"unknown key {quoted(key)}", hint)
-    entry = build(ConstraintEntry, {key: keys[key] for key in COMMON_KEYS if key in keys}, where)
+    common = {key: keys[key] for key in COMMON_KEYS if key in keys and key != "follows"}
+    entry = build(ConstraintEntry, common, where)
     names = [robot.name for robot in robots]
     if entry.members is None and "members" in keys:
         word = keys["members"].value

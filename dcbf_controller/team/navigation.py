@@ -48,7 +48,9 @@ def build_navigator(team: Team, robot: int, peers: Sequence[int], dodge: Dodge |
     router, passing = Router(_graph_of(team, robot), wide), _build_passing(team, robot, peers)
     sightings = None
     if dodge and (scanner := team.robots[robot].interface.scan):
-        sightings = Sightings(dodge.tracker, _clearance(team, robot) + 2 * scanner.range_error)
+        exposed = _delay(team) + 2 * team.timing.latency + body.max_speed / body.max_deceleration
+        kept = 2 * scanner.range_error + team.safety.obstacle_speed * exposed
+        sightings = Sightings(dodge.tracker, _clearance(team, robot) + kept)
     return Navigator(body, router, passing, sightings)
 
 

@@ -1,7 +1,8 @@
-"""The keys under ``simulation``: the world that simulated scanners see, and no robot is told of."""
+"""The keys under ``simulation``: what is in a simulated world, of which no robot is told."""
 
 import cmath
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from ..arrays import Vector
 from ..models.geometry import Points
-from ..parameters import Point, parameter
+from ..parameters import Name, Point, parameter
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,12 +63,42 @@ class Person:
             raise ValueError("path needs at least one point")
 
     def at(self, times: Vector | float) -> Points:
-        """Returns where the person is at each time. The walk begins at 0 s."""
-        corners = np.array([complex(*own) for own in (*self.path, *self.path[-2::-1])])
-        lengths = np.append(0.0, abs(np.diff(corners)).cumsum())
-        walked = self.speed * np.maximum(times, 0.0) % (lengths[-1] or 1.0)
-        places: Points = np.interp(walked, lengths, corners)
-        return places
+        """Returns where the person is at each time."""
+        return there_and_back(self.path, self.speed, 0.0, times)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TargetPath:
+    """How a target moves: from its start along a path and back, again and again."""
+
+    name: Name = parameter("The target. One that is not listed here stays at its start.")
+    path: tuple[Point, ...] = parameter("The corners that follow its start.", "m")
+    speed: float | None = parameter(
+        "How fast it moves. Its `max_speed` if left out.", "m/s", default=None, least=0
+    )
+    pause: float = parameter(
+        "How long it stands at its start, and at each corner.", "s", default=0.0, least=0
+    )
+    silent: tuple[tuple[float, float], ...] = parameter(
+        "The spans of time in which no position of it is sent, such as `[[10, 12]]`.",
+        "s",
+        default=(),
+    )
+
+
+def there_and_back(
+    path: Sequence[Point], speed: float, pause: float, times: Vector | float
+) -> Points:
+    """Returns the place at each time, of a walk that begins at 0 s and pauses at each corner."""
+    corners = np.array([complex(*own) for own in (*path, *path[-2::-1])])
+    legs = abs(np.diff(corners)) / speed if speed else np.zeros(0)
+    if not legs.any():
+        return np.full(np.shape(times), corners[0])
+    moments = np.append(0.0, np.column_stack([np.full(len(legs), pause), legs]).cumsum())
+    places: Points = np.interp(
+        np.maximum(times, 0.0) % moments[-1], moments, corners.repeat(2)[:-1]
+    )
+    return places
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,3 +108,4 @@ class Scene:
     scanner: SimulatedScanner = SimulatedScanner()
     boxes: tuple[Box, ...] = ()
     people: tuple[Person, ...] = ()
+    targets: tuple[TargetPath, ...] = ()

@@ -310,3 +310,6 @@ class ConstraintEntry:
     members: tuple[Name, ...] | None = parameter(
         "The robots that it binds. All of them if left out.", default=None
     )
+    follows: Name | None = parameter(
+        "A [target](targets.md) from which its coordinates are measured.", default=None
+    )

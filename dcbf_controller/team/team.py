@@ -4,7 +4,7 @@ import dataclasses
 import hashlib
 import math
 from bisect import bisect_left
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
@@ -15,10 +15,11 @@ from ..arrays import Vector
 from ..guidance.law import Law
 from ..models.barriers import Barrier, MaxDistance, TeamBarrier
 from ..models.body import WHEEL_ROUNDING, Body, Timing
-from ..models.budgets import Centroid, Spread
+from ..models.budgets import Centroid, Effort, Spread
 from ..models.geometry import Pose
 from ..models.grid import Grid
 from ..models.obstacles import Map, StaticObstacle
+from ..models.targets import Following, Target
 from ..models.walls import Walls
 from ..parameters import Point
 from ..safety.constraints import Term
@@ -85,17 +86,24 @@ class Constraint:
         return isinstance(self.rule, TeamBarrier)
 
     @property
+    def shape(self) -> Barrier | MaxDistance:
+        """The rule in its own coordinates, which are measured from any target that it follows."""
+        return self.rule.shape if isinstance(self.rule, Following) else self.rule
+
+    @property
     def unit(self) -> str:
         """The margin's unit, which is empty if a barrier of the user's own does not say."""
-        if isinstance(self.rule, Spread):
+        if isinstance(shape := self.shape, Spread):
             return "m^2"
-        in_metres = isinstance(self.rule, Centroid | MaxDistance) or self.rule.binds_body
+        if isinstance(shape, Effort):
+            return "m/s" if shape.exponent == 1 else "m^2/s^2"
+        in_metres = isinstance(shape, Centroid | MaxDistance) or shape.binds_body
         return "m" if in_metres else ""
 
     @property
     def scale(self) -> int:
         """The margin over the distance that it stands for. A centroid's sums its members'."""
-        return len(self.members) if isinstance(self.rule, Centroid) else 1
+        return len(self.members) if isinstance(self.shape, Centroid) else 1
 
     def amount(self, margin: float) -> str:
         """Returns a margin in words, as the distance that it stands for if there is one."""
@@ -119,6 +127,7 @@ class Team:
     constraints: tuple[Constraint, ...]
     safety: Safety
     solver: SolverSettings
+    targets: Mapping[str, Target]
     scene: Scene
     """What only a simulator knows. No robot reads it, so it is no part of the fingerprint."""
     text: str
@@ -259,14 +268,21 @@ class Team:
     @property
     def maps(self) -> dict[int, Grid]:
         """The maps, by their constraints' places in the file."""
-        rules = enumerate(constraint.rule for constraint in self.constraints)
+        rules = enumerate(constraint.shape for constraint in self.constraints)
         return {index: rule.grid for index, rule in rules if isinstance(rule, Map)}
 
     @property
     def python_files(self) -> dict[int, PythonFile]:
         """The plug-ins' files, by their constraints' places in the file."""
-        rules = enumerate(constraint.rule for constraint in self.constraints)
+        rules = enumerate(constraint.shape for constraint in self.constraints)
         return {index: own.file for index, own in rules if isinstance(own, PlugIn) and own.file}
+
+    def followed(self, robot: int) -> list[str]:
+        """Returns the names of the targets that a robot's constraints follow."""
+        rules = [
+            own.rule for own in self.constraints if self.targets and _holds(own.members, robot)
+        ]
+        return [*dict.fromkeys(own.name for own in rules if isinstance(own, Following))]
 
     def walls(self, robot: int) -> tuple[Walls, ...]:
         """Returns the walls of each static obstacle that binds a robot."""

@@ -7,6 +7,7 @@ clear evidence. Its bounds need hold only at the starts, and where it lets a mem
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,8 @@ import numpy as np
 from ..arrays import Matrix, Vector
 from ..errors import BrokenBarrier, InputError, errors_at
 from ..models.barriers import TeamBarrier
+from ..models.targets import Following
+from ..parameters import Point
 from .plug_in import Malformed, PlugIn
 from .team import Constraint, Member
 
@@ -68,15 +71,23 @@ def try_plug_ins(
     constraints: Sequence[Constraint], robots: Sequence[Member], thoroughly: bool
 ) -> None:
     """Refuses any faulty plug-in. Unless ``thoroughly``, each need only work at the starts."""
-    count = sum(isinstance(own.rule, PlugIn) for own in constraints)
+    count = sum(isinstance(own.shape, PlugIn) for own in constraints)
     for index, constraint in enumerate(constraints):
-        if isinstance(constraint.rule, PlugIn):
+        if isinstance(barrier := constraint.shape, PlugIn):
             members = [robots[member] for member in constraint.members]
+            if isinstance(constraint.rule, Following):
+                members = [_from_the_target(own, constraint.rule.start) for own in members]
             with errors_at(f"constraints[{index}]"), np.errstate(all="ignore"):
                 for start in _starts(members):
-                    _try_start(constraint.rule, start)
+                    _try_start(barrier, start)
                 if thoroughly:
-                    _try_thoroughly(constraint.rule, members, max(_MOST_PROBES // count, 8))
+                    _try_thoroughly(barrier, members, max(_MOST_PROBES // count, 8))
+
+
+def _from_the_target(member: Member, origin: Vector) -> Member:
+    """Returns a member whose start is measured from a target. Its goal says nothing there."""
+    start = Point(tuple((member.start.position - origin).tolist()))
+    return replace(member, entry=replace(member.entry, start=start, goal=None))
 
 
 def _starts(members: Sequence[Member]) -> list[_Probe]:

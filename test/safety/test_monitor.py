@@ -104,7 +104,7 @@ def test_a_robot_whose_barrier_fails_still_tells_its_peers_where_it_is():
             raise BrokenBarrier("home")
 
     monitor = in_a_team()
-    monitor.gate.budgets = Failing([])
+    monitor.gate._budgets = [Failing([])]
     next_period(monitor)
     assert monitor.decision.stop.reason is Reason.BROKEN_BARRIER
     assert {beacon.position for _, beacon in monitor.write_beacons(Intent())} == {(0, 0.5)}
