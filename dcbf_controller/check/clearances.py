@@ -17,6 +17,10 @@ from ..safety.view import Motion, StateEstimate, View
 from ..team.margins import barrier_values
 from ..team.navigation import navigates, route_passage
 from ..team.team import Constraint, Team
+from .scan_figures import ScanFigures
+
+NEAR_GOAL = 0.01
+"""In m. A robot that rests nearer than this to its goal is not worth a warning."""
 
 _NOISE = 0.5
 """Noise as strong as a simulated base's adds this fraction to ``pose_error``."""
@@ -34,6 +38,10 @@ class Clearances:
     """The further distance that its peers keep, since the robot could be about to drive off."""
     passage: Vector
     """The width of the narrowest passage that the robot enters, its body included."""
+    from_walls: Vector
+    """The robot's clearance from a static obstacle, which a scanner sees too."""
+    from_unlisted: Vector
+    """The robot's clearance from anything else that its scanner sees, or zero without one."""
 
     @classmethod
     def of(cls, team: Team, worst: bool) -> "Clearances":
@@ -41,15 +49,28 @@ class Clearances:
         own, from_peers, reach, passage = np.transpose(
             [_robot_clearances(team, robot, worst) for robot in everyone]
         )
+        from_walls, from_unlisted = own.copy(), np.zeros(len(own))
+        for figures in ScanFigures.of_all(team):
+            robot = figures.robot
+            from_walls[robot] = figures.clearance(own[robot], worst, listed=True)
+            from_unlisted[robot] = figures.clearance(own[robot], worst)
+            passage[robot] = figures.passage(own[robot], worst)
         if navigates(team):
             passage = np.maximum(passage, [route_passage(team, robot) for robot in everyone])
-        return cls(own, from_peers, reach, passage)
+        return cls(own, from_peers, reach, passage, from_walls, from_unlisted)
 
     def between(self, robot: int) -> Vector:
         """Returns the clearance between a robot and each other, beyond their minimum distance."""
         own, reach = self.from_peers, self.reach
-        kept: Vector = np.minimum(own[robot] + reach, own + reach[robot])
+        mine = np.maximum(own[robot] + reach, self.from_unlisted[robot])
+        kept: Vector = np.minimum(mine, np.maximum(own + reach[robot], self.from_unlisted))
         return kept
+
+
+def centimetres(*bounds: float) -> str:
+    """Formats a length, or a range of lengths, that is given in m. It leaves out the unit."""
+    shown = [f"{100 * own:.{1 if own < 0.0995 else 0}f}" for own in bounds]
+    return " to ".join(dict.fromkeys(shown))
 
 
 def budget_slack(

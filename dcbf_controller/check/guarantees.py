@@ -11,6 +11,7 @@ from ..team.margins import TOLERANCE, true_margins
 from ..team.plug_in import PlugIn
 from ..team.team import Constraint, Team
 from ..words import listed
+from .scanners import scanner_assumptions, scanner_promises
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def why_not_inside(team: Team) -> dict[str, str]:
 
 
 def guarantees(team: Team) -> list[Guarantee]:
-    found = _staying_inside(team)
+    found = [*_staying_inside(team), *_with_scanners(team)]
     if any(own.holds for own in found):
         found.append(
             Guarantee("that is so between samples too, and if controllers halt or restart")
@@ -88,6 +89,19 @@ def _no_collisions(team: Team, why_not: str) -> list[Guarantee]:
     least = team.safety.min_distance
     claim = "robots do not collide" + (f", and their centres keep {least:g} m" if least else "")
     return [Guarantee(claim, why_not)] * (len(team.robots) > 1)
+
+
+def _with_scanners(team: Team) -> list[Guarantee]:
+    if not team.has_scanners:
+        return []
+    found = [*map(Guarantee, scanner_promises(team))]
+    if names := [robot.name for robot in team.robots if not robot.interface.scan]:
+        claim = "every robot keeps clear of what the team file does not list"
+        found.append(Guarantee(claim, f"there is no interface.scan for {listed(names)}"))
+    if not team.safety.obstacle_speed:
+        claim = "a robot is at rest or moving away when a person touches it"
+        found.append(Guarantee(claim, "safety.obstacle_speed is not set"))
+    return found
 
 
 def _under_a_zero_input(team: Team) -> list[Guarantee]:
@@ -146,5 +160,6 @@ def assumptions(team: Team) -> list[str]:
         f"a base brakes {timing.command_timeout:g} s after its last command "
         "(safety.command_timeout), by itself or through dcbf watchdog",
         poses,
+        *scanner_assumptions(team),
         "clocks run within 1 % of true time, and no peer lies",
     ]

@@ -18,11 +18,9 @@ from ..parameters import Point
 from ..team.margins import TOLERANCE, barrier_values, pair_distances, widest_apart
 from ..team.team import Constraint, Team
 from ..words import listed, metres
-from .clearances import Clearances, budget_slack
+from .clearances import NEAR_GOAL, Clearances, budget_slack
 from .passages import narrow_passages, route_pitfalls, unreachable_goals
-
-_NEAR_GOAL = 0.01
-"""In m. A robot that rests nearer than this to its goal is not worth a warning."""
+from .scan_pitfalls import places_in_boxes, scanner_pitfalls
 
 _MOST_ALIKE = 5
 
@@ -65,6 +63,8 @@ def pitfalls(team: Team, least: Clearances, most: Clearances) -> Iterator[str]:
         unreachable_goals(team, least, checks.clear_goals()),
         narrow_passages(team, least, most),
         route_pitfalls(team),
+        scanner_pitfalls(team),
+        places_in_boxes(team, least),
     ):
         yield from _first_few(alike)
 
@@ -132,7 +132,7 @@ class _StartsAndGoals:
 
     def goals_outside(self) -> Iterator[str]:
         for constraint, robot, depth in self._blocked_goals:
-            name, kept = self._names[robot], self._clearances.own[robot]
+            name, kept = self._names[robot], self._kept_from(constraint)[robot]
             if depth < 0:
                 where = _wrong_side(constraint, depth)
                 yield f"{name} cannot reach its goal, where it would be {where}"
@@ -148,7 +148,7 @@ class _StartsAndGoals:
     def goals_together(self) -> Iterator[str]:
         for robot, (distances,), limits in pair_distances(self._team, self._goals[None]):
             kept = (limits + self._clearances.between(robot)[:robot]) * (limits > 0)
-            for other in np.flatnonzero(distances < kept - _NEAR_GOAL).tolist():
+            for other in np.flatnonzero(distances < kept - NEAR_GOAL).tolist():
                 yield (
                     f"{self._both(other, robot)} cannot both stand on their goals, which are "
                     f"{metres(distances[other])} apart. They keep {metres(kept[other])}"
@@ -169,12 +169,17 @@ class _StartsAndGoals:
 
     @cached_property
     def _blocked_goals(self) -> list[tuple[Constraint, int, float]]:
-        bounds = np.maximum(self._clearances.own - _NEAR_GOAL, 0.0)
         return [
             (constraint, *found)
             for constraint in self._barriers
-            for found in self._nearer_than(constraint, self._goals, bounds)
+            for found in self._nearer_than(
+                constraint, self._goals, np.maximum(self._kept_from(constraint) - NEAR_GOAL, 0.0)
+            )
         ]
+
+    def _kept_from(self, constraint: Constraint) -> Vector:
+        is_solid = isinstance(constraint.rule, StaticObstacle)
+        return self._clearances.from_walls if is_solid else self._clearances.own
 
     def _goals_in_conflict(self, constraint: Constraint, goals: Matrix) -> Iterator[str]:
         name, rule = constraint.name, constraint.rule
@@ -191,7 +196,7 @@ class _StartsAndGoals:
             if left < -TOLERANCE:
                 lack = constraint.amount(-left)
                 yield f"not all can arrive: at the goals, {name} is short by {lack}"
-            elif needed - left > _NEAR_GOAL * slope:
+            elif needed - left > NEAR_GOAL * slope:
                 yield (
                     f"some robots may rest short of their goals, which leave "
                     f"{constraint.amount(left)} of {name} where the team keeps up to "

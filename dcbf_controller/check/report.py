@@ -10,9 +10,10 @@ from rich.table import Table
 
 from ..team.team import Team
 from ..words import counted, listed
-from .clearances import Clearances, budget_slack, stopping_distances
+from .clearances import Clearances, budget_slack, centimetres, stopping_distances
 from .guarantees import assumptions, guarantees
 from .pitfalls import pitfalls
+from .scanners import scanner_costs
 
 _MOST_ROWS = 12
 
@@ -39,6 +40,7 @@ def report(name: str, team: Team, width: int) -> Iterator[str | Table]:
         yield "\nClearances at rest, and stopping distances from top speed, in cm:"
         yield _distances(team, least, most)
         yield from itertools.islice(_reserves(team, least, most), _MOST_ROWS)
+    yield from section("With a scanner:", scanner_costs(team, least, most))
     yield from section("Warnings:", pitfalls(team, least, most)) or ["\nNo warnings."]
     yield from section("The guarantees assume that:", assumptions(team))
     yield from section("Maps:", _maps(team))
@@ -50,10 +52,10 @@ def _distances(team: Team, least: Clearances, most: Clearances) -> Table:
     for robot, name in enumerate(team.names):
         near, far = (np.delete(own.between(robot), robot) for own in (least, most))
         cells = (
-            _centimetres(least.own[robot], most.own[robot]),
-            _centimetres(near.min(), far.max()) if team.keeps_distances else "-",
-            _centimetres(least.passage[robot], most.passage[robot]),
-            *map(_centimetres, stopping_distances(team, robot)),
+            centimetres(least.from_walls[robot], most.from_walls[robot]),
+            centimetres(near.min(), far.max()) if team.keeps_distances else "-",
+            centimetres(least.passage[robot], most.passage[robot]),
+            *map(centimetres, stopping_distances(team, robot)),
         )
         rows[cells].append(name)
     heads = "from a wall", "from a robot", "least passage", "on a stop", "if it dies"
@@ -72,11 +74,6 @@ def _reserves(team: Team, least: Clearances, most: Clearances) -> Iterator[str]:
         if np.isfinite(kept).all():
             amounts = " to ".join(dict.fromkeys(map(budget.amount, kept)))
             yield f"  The team leaves {amounts} of {budget.name} unused."
-
-
-def _centimetres(*bounds: float) -> str:
-    shown = [f"{100 * own:.{1 if own < 0.0995 else 0}f}" for own in bounds]
-    return " to ".join(dict.fromkeys(shown))
 
 
 def _maps(team: Team) -> Iterator[str]:

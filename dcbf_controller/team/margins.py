@@ -1,12 +1,13 @@
 """Computes how far true positions are inside each constraint, with no safety buffer."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..arrays import Matrix, Vector
 from ..errors import BrokenBarrier
 from ..models.barriers import Barrier, MaxDistance, TeamBarrier
+from ..models.geometry import as_points
 from ..models.obstacles import StaticObstacle
 from .plug_in import PlugIn
 from .team import Constraint, Team
@@ -40,6 +41,31 @@ def true_margins(team: Team, paths: Matrix) -> dict[str, Vector]:
             least = np.minimum(least, np.where(limits > 0, distances - limits, np.inf).min(axis=1))
         margins["min_distance"] = least
     return margins
+
+
+def box_margins(team: Team, paths: Matrix, robots: Sequence[int]) -> Matrix:
+    """Returns the distance from each body to the nearest simulated box, by time and robot.
+
+    ``paths`` holds only those ``robots``. A body that overlaps a box has a negative distance.
+    """
+    centres, least = as_points(paths), np.full(paths.shape[:2], np.inf)
+    for box in team.scene.boxes:
+        local = (centres - complex(*box.center)) * np.exp(-1j * box.yaw)
+        along, across = abs(local.real) - box.size[0] / 2, abs(local.imag) - box.size[1] / 2
+        outside = np.hypot(np.maximum(along, 0.0), np.maximum(across, 0.0))
+        least = np.minimum(least, outside + np.minimum(np.maximum(along, across), 0.0))
+    margins: Matrix = least - [team.bodies[robot].radius for robot in robots]
+    return margins
+
+
+def people_margins(team: Team, times: Vector, paths: Matrix) -> Vector:
+    """Returns the least distance between a body and a simulated person, at each time."""
+    centres, radii = as_points(paths), np.array([body.radius for body in team.bodies])
+    least: Vector = np.full(len(times), np.inf)
+    for person in team.scene.people:
+        distances = abs(centres - person.at(times)[:, None]) - radii - person.radius
+        least = np.minimum(least, distances.min(axis=1))
+    return least
 
 
 def barrier_values(constraint: Constraint, paths: Matrix) -> tuple[Matrix, Matrix]:
