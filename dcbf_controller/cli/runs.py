@@ -20,7 +20,7 @@ from ..team.team import Team
 from ..words import counted
 from .failures import Exit, working_on
 
-_MOST_LINES = 12
+_MOST_LINES, _MOST_CONTACTS = 12, 5
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -76,6 +76,7 @@ def report(
     in_step: bool,
     settings: dict[str, Any],
     carries: Sequence[Carry] = (),
+    restarts: Sequence[tuple[int, float]] = (),
 ) -> Exit:
     """Judges a recorded run, writes its summary and picture, and prints the verdict.
 
@@ -84,7 +85,7 @@ def report(
     with working_on(folder):
         from ..simulation.pictures import draw_run
 
-        judge = Judge(in_step, carries)
+        judge = Judge(in_step, carries, restarts)
         try:
             overview = Overview.of(judge.following(read_run(folder)))
         except InputError:
@@ -139,6 +140,8 @@ def _summary_lines(
     for name, own in summary["constraints"].items() if run.reported else ():
         if own["guaranteed"] and own["least"] < 0:
             yield f"By the reported positions, the margin of {name} fell below zero."
+    if "contacts" in summary:
+        yield from _contacts(summary["contacts"])
     yield from _arrivals(summary["arrival_time"], short)
     if complete and under_way and not run.reported:
         yield "Try a longer --duration."
@@ -168,6 +171,25 @@ def _margins(team: Team, found: Mapping[str, Mapping[str, Any]]) -> Iterator[str
             yield f"      dg/dt + gain * g was never below {-own['worst_row']:.2g}"
     if len(found) > _MOST_LINES:
         yield f"  summary.json has the other {len(found) - _MOST_LINES:,} margins"
+
+
+def _contacts(found: Mapping[str, Any]) -> Iterator[str]:
+    """Yields the counts of the contacts with people, and the first in which a robot drove."""
+    drove_into, others = found["drove_into"], found["others"]
+    if not drove_into + others:
+        yield "No robot touched a person."
+        return
+    yield (
+        f"{counted(drove_into + others, 'contact')} with people: {drove_into:,} in which the robot "
+        f"drove into the person, and {others:,} in which it was at rest or moving away."
+    )
+    for own in [own for own in found["first"] if own["drove_into"]][:_MOST_CONTACTS]:
+        yield (
+            f"  {own['robot']} drove into person {own['person']} at {own['time']:.2f} s, at "
+            f"{own['speed']:.2f} m/s"
+        )
+        if own["why_not"]:
+            yield f"      no promise covers that: {own['why_not']}"
 
 
 def _arrivals(time: float | None, short: Mapping[str, str]) -> Iterator[str]:

@@ -7,6 +7,7 @@ import click
 
 from ..check.passages import route_pitfalls
 from ..check.pitfalls import map_pitfalls
+from ..check.scan_pitfalls import scanner_pitfalls
 from ..errors import InputError, errors_at
 from ..guidance.law import Law
 from ..simulation.central import Central
@@ -53,7 +54,7 @@ def simulate(
     with errors_at("--controller"):
         own = None if controller is None else OwnController(loaded, controller)
     world = (Central if central else World)(loaded, faults, own)
-    warn([*map_pitfalls(loaded), *route_pitfalls(loaded)])
+    warn([*map_pitfalls(loaded), *route_pitfalls(loaded), *scanner_pitfalls(loaded)])
     folder = claim_run_folder(out, Path(team).stem, overwrite, loaded)
     with recording(folder, loaded, duration) as record:
 
@@ -63,7 +64,10 @@ def simulate(
 
         ending = cut_short(run)
     settings = {"mode": "central" if central else "in-process", "controller": controller, **given}
-    status = report(folder, duration, faults.keep_robots_in_step, settings, faults.carries)
+    restarts = (*faults.restarts, *faults.reboots)
+    status = report(
+        folder, duration, faults.keep_robots_in_step, settings, faults.carries, restarts
+    )
     if loaded.general.nominal is Law.TOPIC and controller is None:
         click.echo(
             "Nothing drove the robots: the file says nominal: topic, and no node publishes here. "

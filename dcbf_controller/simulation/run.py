@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 
 from ..arrays import Matrix, Vector
 from ..causes import Reason
+from ..check.unlisted import why_not_clear_of_boxes
 from ..errors import InputError
 from ..status import State
 from ..team.load import load_team
-from ..team.margins import true_margins
+from ..team.margins import box_margins, people_margins, true_margins
+from ..team.scene import Scene
 from ..team.team import Team
 from .record import (
     BETWEEN_COLUMNS,
@@ -29,6 +31,9 @@ from .record import (
     WARNING_COLUMNS,
 )
 from .tables import Row, Table
+
+BOXES, UNPROMISED_BOXES, PEOPLE = "unlisted boxes", "unlisted boxes (rest)", "unlisted people"
+"""The names of the margins to simulated things. No constraint's name can hold a space."""
 
 _ROWS_AT_ONCE = 8192
 """A stretch has about this many rows of run.csv."""
@@ -57,13 +62,33 @@ class Run:
     reported: bool
     """Whether the positions are the robots' own, and so may be off by their errors."""
 
+    @property
+    def scene(self) -> Scene:
+        """The simulated boxes and people, of which a run of real robots has none."""
+        return Scene() if self.reported else self.team.scene
+
+    @property
+    def box_groups(self) -> dict[str, list[int]]:
+        """The robots of each margin to the boxes. Those with no promise are kept from the rest."""
+        return _box_groups(self.team) if self.scene.boxes else {}
+
     @cached_property
-    def margins(self) -> tuple[Vector, dict[str, Vector]]:
-        """The times of the samples and of those between them, and each constraint's least g."""
+    def paths(self) -> tuple[Vector, Matrix]:
+        """The times of the samples and of those between them, and the positions at those times."""
         times = np.concatenate([self.times, self.between[0]])
         order = times.argsort()
-        positions = np.concatenate([self.positions, self.between[1]])
-        return times[order], true_margins(self.team, positions[order])
+        return times[order], np.concatenate([self.positions, self.between[1]])[order]
+
+    @cached_property
+    def margins(self) -> tuple[Vector, dict[str, Vector]]:
+        """The times of ``paths``, each constraint's least g, and the gaps to boxes and people."""
+        team, (times, paths) = self.team, self.paths
+        margins = true_margins(team, paths)
+        for name, robots in self.box_groups.items():
+            margins[name] = box_margins(team, paths[:, robots], robots).min(axis=1)
+        if self.scene.people:
+            margins[PEOPLE] = people_margins(team, times, paths)
+        return times, margins
 
     @property
     def warning_lines(self) -> list[str]:
@@ -74,6 +99,14 @@ class Run:
         """Returns the flagged samples, with nothing between them."""
         arrays: dict[str, Any] = {key: getattr(self, key)[kept] for key in _BY_SAMPLE}
         return replace(self, between=(np.empty(0), self.positions[:0].copy()), **arrays)
+
+
+@lru_cache(maxsize=1)
+def _box_groups(team: Team) -> dict[str, list[int]]:
+    groups: tuple[list[int], list[int]] = [], []
+    for robot in range(len(team.robots)):
+        groups[bool(why_not_clear_of_boxes(team, robot))].append(robot)
+    return dict(zip((BOXES, UNPROMISED_BOXES), filter(None, groups), strict=False))
 
 
 def joined(stretches: Sequence[Run]) -> Run:

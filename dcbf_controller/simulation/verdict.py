@@ -19,6 +19,7 @@ from ..words import metres
 from .faults import Carry
 from .record import CENTRAL, DEAD, UNKNOWN
 from .run import Run, joined
+from .unlisted import UnlistedJudge
 
 NEAR = 0.05
 """A robot has arrived within this distance of its goal, in m."""
@@ -59,8 +60,14 @@ class Judge:
     ending: Run
     """The last ``_LONG`` s so far."""
 
-    def __init__(self, in_step: bool, carries: Sequence[Carry] = ()) -> None:
+    def __init__(
+        self,
+        in_step: bool,
+        carries: Sequence[Carry] = (),
+        restarts: Sequence[tuple[int, float]] = (),
+    ) -> None:
         """``in_step`` says that all robots acted on the true state at each sample."""
+        self._unlisted = UnlistedJudge(carries, restarts)
         self._in_step, self._carries, self._periods = in_step, carries, 0
         self._margins = defaultdict[str, _Margin](_Margin)
         self._rows: dict[str, float] = {}
@@ -82,14 +89,15 @@ class Judge:
         self._speeds = np.maximum(self._speeds, np.linalg.norm(run.velocities, axis=2).max(axis=0))
         self._arrival = arrival_time(run) if self._arrival is None else self._arrival
         ending = joined([self.ending, run]) if self._periods else run
+        self._unlisted.add(run, ending)
         self.ending = ending.only(ending.times >= ending.times[-1] - _LONG)
         self._periods += len(run.times)
 
     def summary(self) -> dict[str, Any]:
         """Returns the entries of summary.json that judge the run."""
         run, team, rows = self.ending, self.ending.team, {**self._rows}
-        unpromised = why_not_inside(team)
-        broken, failures = [], list(_failed_robots(run))
+        unpromised = why_not_inside(team) | self._unlisted.unpromised(run)
+        broken, failures = [*self._unlisted.broken], list(_failed_robots(run))
         constraints: dict[str, dict[str, Any]] = {}
         for name, own in self._margins.items():
             why_not = unpromised[name] or _voided(team, self._carries, own)
@@ -122,6 +130,7 @@ class Judge:
             "arrival_time": self._arrival,
             "final_positions": dict(zip(team.names, run.positions[-1].tolist(), strict=True)),
             "final_states": dict(zip(team.names, run.states[-1].tolist(), strict=True)),
+            **self._unlisted.summary(run),
         }
         return summary | ({"failures": failures} if failures else {})
 

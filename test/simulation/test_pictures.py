@@ -1,4 +1,5 @@
 import itertools
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -102,6 +103,57 @@ def test_margins_are_true_distances_and_each_unit_has_its_own_axis():
     _, metres, squares = run_figure(Overview.of([standing(make_team(spec), seconds=1)])).axes
     assert (metres.get_ylabel(), squares.get_ylabel()) == ("margin (m)", "margin (m²)")
     assert "balance: least 0.6" in [text.get_text() for text in metres.get_legend().get_texts()]
+
+
+def furnished(seconds):
+    """Returns a run in which a person walks through a standing robot, beside a box."""
+    scene = {
+        "boxes": [{"center": [0, 1], "size": [1, 0.4], "yaw": np.pi / 2}],
+        "people": [{"path": [[-2, 0], [2, 0]], "radius": 0.3}],
+    }
+    robots = {"r1": {"start": [0, 0], "radius": 0.15}}
+    return standing(make_team(solo(robots=robots, nominal="consensus", simulation=scene)), seconds)
+
+
+def test_a_box_has_its_true_size_and_is_named_as_unlisted():
+    plan = render(furnished(0))
+    inside, outside = [(0.19, 1), (-0.19, 1), (0, 1.49)], [(0.22, 1), (-0.22, 1), (0, 1.52)]
+    assert inked(plan, *inside, *outside) == [True] * 3 + [False] * 3
+    assert {"unlisted box", "person", "person's path"} <= key(plan)
+
+
+def test_a_person_is_drawn_where_they_are_and_a_contact_is_marked():
+    plan = render(furnished(3))
+    assert inked(plan, (1, -0.25), (-1, -0.25)) == [True, False]
+    assert marks(plan, "touched") == [[0, 0]]
+    assert "r1\ntouched at 1.6 s" in texts(plan)
+    plan.show(10)
+    assert inked(plan, (1, -0.25), (-1, -0.25)) == [False, True]
+    assert marks(plan, "touched") == []
+
+
+def test_people_walk_in_the_animation_and_leave_no_trace(tmp_path):
+    run = furnished(1)
+    animate_run(Overview.of([run]), tmp_path / "run.gif")
+    plan = render(run)
+    spots = plan.axes.transData.transform([(-2, -0.15), (-1, -0.15)]).astype(int).tolist()
+    with Image.open(tmp_path / "run.gif") as film:
+        for frame, drawn in (0, [True, False]), (10, [False, True]):
+            film.seek(frame)
+            grey = film.convert("L")
+            assert [grey.getpixel((x, film.height - y)) < 240 for x, y in spots] == drawn
+
+
+def test_the_margins_to_boxes_and_people_are_drawn():
+    _, panel = run_figure(Overview.of([furnished(3)])).axes
+    named = [text.get_text() for text in panel.get_legend().get_texts()]
+    assert named == ["unlisted boxes: least 0.35", "unlisted people: least -0.45"]
+
+
+def test_a_run_of_real_robots_shows_no_boxes_or_people():
+    run = replace(furnished(3), reported=True)
+    assert key(render(run)) == {"start"}
+    assert Overview.of([run]).margins == {}
 
 
 def test_a_released_run_is_drawn_and_animated_in_real_time(tmp_path):

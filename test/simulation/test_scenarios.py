@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
+import shapely
 
+from dcbf_controller.models.geometry import as_coordinates
 from dcbf_controller.simulation.faults import Outage
 from dcbf_controller.team.load import scenarios
 from support import truth
@@ -13,7 +15,9 @@ from support.teams import shipped, solo, swap, with_limits
 ROBOTARIUM = {2: 13.0, 4: 16.0, 8: 20.3, 16: 25.2, 32: 39.8}
 
 
-@pytest.mark.parametrize("name", sorted(scenarios().keys() - {"paper", "nav2", "rooms"}))
+@pytest.mark.parametrize(
+    "name", sorted(scenarios().keys() - {"paper", "nav2", "rooms", "visitors"})
+)
 @pytest.mark.parametrize("faults", [{}, {"loss": 0.3, "delay": 0.1, "drift": 0.01}])
 class TestEachShippedScenario:
     def test_arrives_smoothly_with_no_needless_stop(self, name, faults):
@@ -47,6 +51,14 @@ def test_the_shipped_robots_get_through_their_maps_door_smoothly(faults):
     trace = assert_arrives_safely(spec := shipped("rooms"), 70, **faults)
     assert np.mean(trace.states == "stopped") < 0.02
     assert worst_chatter(spec, trace.commands) <= 2
+
+
+@pytest.mark.parametrize("faults", [{}, {"loss": 0.3, "delay": 0.1, "drift": 0.01}])
+def test_the_shipped_robots_get_past_their_boxes_and_visitors(faults):
+    trace = assert_arrives_safely(spec := shipped("visitors"), 60, **faults)
+    boxes = [as_coordinates(own.corners) for own in trace.world.team.scene.boxes]
+    nearest = shapely.distance(shapely.multipolygons(boxes), shapely.points(trace.path)).min()
+    assert nearest > spec["robots"]["r1"]["radius"]
 
 
 def test_osqp_gives_the_same_swap():

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...arrays import Matrix, Vector
 from ...status import State
+from ..contacts import ContactFinder
 from ..record import DEAD
 from ..run import Run
 
@@ -25,6 +26,8 @@ class Kind(Enum):
     STALLED = "stalled"
     STOPPED = "stopped"
     KILLED = "killed"
+    TOUCHED = "touched"
+    DROVE_INTO = "drove into a person"
 
 
 class Event(NamedTuple):
@@ -34,10 +37,12 @@ class Event(NamedTuple):
     robot: int
     start: int
     end: int
-    """The first sample after the event. A carry starts on the last sample before the jump."""
+    """The first sample after the event. A carry starts on the last sample before the jump. A
+    contact starts and ends on the first sample after it."""
 
 
 _SPANS = (Kind.KILLED, Kind.STOPPED, Kind.STALLED, Kind.LOST)
+_CONTACTS = (Kind.TOUCHED, Kind.DROVE_INTO)
 
 
 class EventFinder:
@@ -53,10 +58,13 @@ class EventFinder:
         self._ended: list[Event] = []
         self._open: dict[tuple[Kind, int], tuple[int, float]] = {}
         """By kind and robot, the sample and the time at which a span began."""
-        self._end = 0.0
+        self._end, self._contacts = 0.0, ContactFinder()
 
     def add(self, run: Run) -> None:
         self._add_jumps(run)
+        for contact in self._contacts.add(run):
+            number = self.count + int(run.times.searchsorted(contact.time))
+            self._ended.append(Event(_CONTACTS[contact.drove_into], contact.robot, number, number))
         states = (run.states == own for own in (DEAD, State.STOPPED.value, State.STALLED.value))
         for kind, holds in zip(_SPANS, (*states, run.lost), strict=True):
             before = [[(kind, robot) in self._open for robot in range(holds.shape[1])]]
@@ -81,7 +89,7 @@ class EventFinder:
         for (kind, robot), (start, time) in self._open.items():
             if kind is Kind.KILLED or self._end - time >= shortest:
                 events.append(Event(kind, robot, start, self.count))
-        order = (Kind.CARRIED, *_SPANS)
+        order = (Kind.CARRIED, *_SPANS, *_CONTACTS)
         return sorted(events, key=lambda own: (own.start, order.index(own.kind), own.robot))
 
     def _add_jumps(self, run: Run) -> None:
@@ -106,7 +114,7 @@ def describe(events: Sequence[Event], times: Vector) -> list[str]:
         (*_, start, end), *more = (event for event in events if event.kind is kind)
         if more:
             when = f"{len(more) + 1} times"
-        elif kind is Kind.CARRIED:
+        elif kind is Kind.CARRIED or kind in _CONTACTS:
             when = f"at {times[min(end, len(times) - 1)]:.1f} s"
         elif end < len(times):
             when = f"{times[start]:.1f} to {times[end]:.1f} s"

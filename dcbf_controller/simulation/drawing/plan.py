@@ -19,6 +19,7 @@ from .marks import Label, Labels, Marks
 from .robots import Robots, goals_of
 from .shapes import Spacing, outlines, title, top_left
 from .style import BUDGET, EDGE, FONT_SIZE, dress, key_to
+from .unlisted import Unlisted, spans_of
 
 _DPI = 110
 _WIDEST, _TALLEST, _LEAST = 7.4, 5.0, 3.0
@@ -49,6 +50,7 @@ class Plan:
 
         drawn = draw_floor(axes, run.team, self._view)
         self._robots = Robots(axes, run, events, self._point)
+        self._unlisted = Unlisted(axes, run.scene, run.times)
         self._marks = Marks(axes, run, events, self._point)
         self._titles: list[Box] = []
         layout = self._layout(-1)
@@ -68,26 +70,29 @@ class Plan:
 
     def show(self, sample: int) -> None:
         self._robots.show(sample)
+        self._unlisted.show(sample)
         self._marks.show(sample)
         self._labels.show(self._marks.labels(sample, self._robots.extents), self._layout(sample))
 
     @property
     def foreground(self) -> list[Artist]:
         """The artists that change with the sample or lie over those, from the bottom up."""
-        moving = [*self._robots.artists, *self._marks.artists, *self._labels.artists]
+        parts = self._robots, self._unlisted, self._marks, self._labels
+        moving = [artist for part in parts for artist in part.artists]
         lowest = min(artist.get_zorder() for artist in moving)
         inside = (*self.axes.patches, *self.axes.collections, *self.axes.lines, *self.axes.texts)
         return sorted((own for own in inside if own.get_zorder() >= lowest), key=Artist.get_zorder)
 
     def _layout(self, sample: int) -> Layout:
         step = FONT_SIZE * 1.3 * self._point
-        shapes = np.append(self._paths[sample], self._goals)
-        radii = np.append(self._robots.extents, np.full(len(self._goals), step / 2))
+        shapes = np.hstack([self._paths[sample], self._goals, self._unlisted.centres(sample)])
+        stars = np.full(len(self._goals), step / 2)
+        radii = np.hstack([self._robots.extents, stars, self._unlisted.extents])
         return Layout(shapes, radii, step, self._view, self._titles)
 
 
 def _view(run: Run) -> Box:
-    """Returns a box round the paths, goals and near constraints. Budgets do not widen a room."""
+    """Returns a box round the paths, the goals and all that is near. Budgets widen no room."""
     team = run.team
     widest = max(Spacing(team).radius, *(body.radius for body in team.bodies))
     places = np.append(as_points(run.positions), [*goals_of(run).values()])
@@ -97,12 +102,12 @@ def _view(run: Run) -> Box:
     walled = any(
         isinstance(own.rule, StaticObstacle) and own.rule.walls.keep_in for own in team.constraints
     )
-    for constraint in team.constraints:
-        if (lines := outlines(constraint)) and not (walled and constraint.is_budget):
-            own = Box.around(np.concatenate(lines)).corners
-            cut = own.real.clip(low.real, high.real) + 1j * own.imag.clip(low.imag, high.imag)
-            if Box.around(own).grown(_SURROUNDINGS).overlaps(visited):
-                shown.append(cut)
+    drawn = (outlines(own) for own in team.constraints if not (walled and own.is_budget))
+    for points in (*(np.concatenate(lines) for lines in drawn if lines), *spans_of(run.scene)):
+        own = Box.around(points).corners
+        cut = own.real.clip(low.real, high.real) + 1j * own.imag.clip(low.imag, high.imag)
+        if Box.around(own).grown(_SURROUNDINGS).overlaps(visited):
+            shown.append(cut)
     view = Box.around(np.concatenate(shown))
     view = view.grown(max(0.06 * max(view.size.real / 2, view.size.imag), 0.15))
     least = _LEAST * _inch(view)

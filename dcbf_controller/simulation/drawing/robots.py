@@ -11,12 +11,11 @@ from ...models.budgets import Centroid
 from ...models.geometry import Points, as_coordinates, as_points
 from ..run import Run
 from .events import Event, Kind
-from .shapes import HEADING, STAR, Spacing
+from .shapes import DISC, HEADING, STAR, Spacing
 from .style import BUDGET, SYMBOLS, Layer, colour_of, symbol
 
-_DISC = np.exp(2j * np.pi * np.arange(48) / 48)
-_DROP = np.concatenate([[2], _DISC[8:41]])
-"""These two shapes are for a radius of 1 and a yaw of 0."""
+_DROP = np.concatenate([[2], DISC[8:41]])
+"""This shape is for a radius of 1 and a yaw of 0."""
 
 _DOT = 3.0
 """The radius of a point robot's dot, in typographic points. A smaller body shows no heading."""
@@ -41,7 +40,7 @@ class Robots:
         self._sized, self._points = np.flatnonzero(self._radii), np.flatnonzero(self._radii == 0)
         self._legible = self._radii > _DOT * point
         dot = min(_DOT * point, self._spacing.radius or np.inf)
-        self._dot_shapes = [dot * (_DROP / 1.5 if b.max_turn_rate else _DISC) for b in team.bodies]
+        self._dot_shapes = [dot * (_DROP / 1.5 if b.max_turn_rate else DISC) for b in team.bodies]
         self.extents = np.maximum(self._radii, max(self._spacing.radius, dot))
         """How far what is drawn of each robot reaches from its centre."""
 
@@ -81,7 +80,7 @@ class Robots:
         self._dots.set_verts([as_coordinates(dot) for dot in dots])
         bodies, headings = (
             centres[robots, None] + np.outer((turns * self._radii)[robots], shape)
-            for robots, shape in ((self._sized, _DISC), (self._legible, HEADING))
+            for robots, shape in ((self._sized, DISC), (self._legible, HEADING))
         )
         self._bodies.set_verts(list(as_coordinates(bodies)))
         self._emblems.set_verts([*map(as_coordinates, (*headings, *self._covered_goals(centres)))])

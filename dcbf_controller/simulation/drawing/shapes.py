@@ -9,9 +9,10 @@ from ...models.geometry import Points, as_coordinates, as_points
 from ...models.obstacles import StaticObstacle
 from ...team.team import Constraint, Team
 
+DISC = np.exp(2j * np.pi * np.arange(48) / 48)
 HEADING = np.array([0.28 + 0.27j, 0.92, 0.28 - 0.27j])
 STAR = 1j * np.exp(2j * np.pi * np.arange(11) / 10) * np.resize([1, 0.4], 11)
-"""These two shapes are for a radius of 1."""
+"""These three shapes are for a radius of 1."""
 _DASHES = np.exp(2j * np.pi / 16 * (np.arange(16)[:, None] + [-0.3, 0.3]))
 
 

@@ -3,13 +3,15 @@
 from enum import IntEnum
 from typing import Any
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.text import Text
 
 FONT_SIZE = 9
 INK, FAINT, SOLID, EDGE = "#30363d", "#6e7781", "#d5d9de", "#57606a"
-BUDGET, ALARM = "#a07400", "#d1242f"
+BUDGET, ALARM, UNLISTED = "#a07400", "#d1242f", "#9a5b2e"
 _ROBOTS = ("#1f77b4", "#f07c12", "#2ca02c", "#8f5fc4", "#12a5b8", "#df5fb4", "#8c564b", "#1b3a8c")
 
 
@@ -41,6 +43,13 @@ SYMBOLS: dict[str, dict[str, Any]] = {
     "stopped": _mark("s", 4.5, ALARM) | {"mfc": ALARM},
     "stalled": _mark("s", 5.5, ALARM),
     "lost": _mark("D", 9, ALARM),
+    "person's path": {"color": UNLISTED, "lw": 0.8, "ls": (0, (5, 3))},
+    "touched": _mark("^", 6.5, ALARM),
+    "drove into a person": _mark("^", 6.5, ALARM) | {"mfc": ALARM},
+}
+AREAS: dict[str, dict[str, Any]] = {
+    "unlisted box": {"facecolor": "#fbf1e6", "edgecolor": UNLISTED, "lw": 2.0, "hatch": "////"},
+    "person": {"facecolor": "#f0cfaeb0", "edgecolor": UNLISTED, "lw": 0.8},
 }
 
 
@@ -55,10 +64,14 @@ def symbol(axes: Axes, name: str, layer: Layer) -> Line2D:
     return line
 
 
-def key_to(axes: Axes) -> list[Line2D]:
+def key_to(axes: Axes) -> list[Artist]:
     """Returns the key's entries for the symbols that are in use."""
     used = {artist.get_label() for artist in axes.get_children()}
-    return [Line2D([], [], label=name, **own) for name, own in SYMBOLS.items() if name in used]
+    lines = [Line2D([], [], label=name, **own) for name, own in SYMBOLS.items() if name in used]
+    areas = [Patch(label=name, **own) for name, own in AREAS.items() if name in used]
+    for area in areas:
+        area.set_linewidth(0.8)
+    return [*lines, *areas]
 
 
 def dress(axes: Axes, across: str, up: str) -> None:
