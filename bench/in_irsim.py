@@ -48,23 +48,15 @@ def verdicts(python, seeds=range(10)):
     """``python`` is that of an environment with ir-sim."""
     for name, lidar in LIDARS.items():
         runs, what = [cross(python, seed, lidar) for seed in seeds], f"ir-sim, {name}"
-        touched, times = (
-            sum(own.touched for own in runs),
-            [own.seconds for own in runs if own.seconds],
-        )
+        touched = sum(own.touched for own in runs)
         target = ("0", touched == 0) if lidar else ("", None)
         yield f"{what}: robots touched", f"{touched} of {len(_ENDS) * len(runs)}", *target
         if lidar:
-            yield (
-                f"{what}: least gap",
-                f"{100 * min(own.least_gap for own in runs):.1f} cm",
-                "",
-                None,
-            )
-            arrivals = f"{len(times)} of {len(runs)}" + (
-                f", in {spread(times, '.1f')} s" if times else ""
-            )
-            yield f"{what}: all arrive within {_SECONDS:g} s", arrivals, "", None
+            gap = min(own.least_gap for own in runs)
+            yield f"{what}: least gap", f"{100 * gap:.1f} cm", "", None
+            times = [own.seconds for own in runs if own.seconds]
+            yield f"{what}: all arrive in {_SECONDS:g} s", f"{len(times)} of {len(runs)}", "", None
+            yield f"{what}: time", f"{spread(times, '.1f')} s" if times else "no arrival", "", None
 
 
 def cross(python, seed, lidar):

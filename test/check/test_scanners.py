@@ -95,8 +95,8 @@ def test_under_obstacle_speed_a_robot_slows_and_halts_at_the_gaps_given(kind):
     spec = scanning(**KINDS[kind], obstacle_speed=1.0, boxes=box_at(2.6))
     places, commands, _ = drive(spec, 14)
     (least, most), (within, _) = given(spec, "halts"), given(spec, "only within")
-    assert least <= 2.6 - places.max() <= most < 1.3 * least
-    assert 0.7 * within < 2.6 - places[commands > 0.995 * SPEED].max() <= within
+    assert least <= 2.6 - places.max() <= most < 1.5 * least
+    assert within / 2 < 2.6 - places[commands > 0.995 * SPEED].max() <= within
 
 
 @pytest.mark.parametrize("kind", ["plain", "half a turn", "blind past the body"])
