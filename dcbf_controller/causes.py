@@ -75,9 +75,9 @@ class Reason(Enum):
     PLACE_UNKNOWN = "it was removed, and its odometry cannot tell where it is. " + _PUT_BACK
     POSE_REPEATED = "its pose has repeated, and so may be {:.2f} m off"
     WRONG_FRAME = "{} is in {}, not in {} (interface.frame_id)"
+    SILENT_TOPIC = "nothing has come on {}"
 
     # Poses from tf.
-    TF_SILENT = "nothing has come on {}"
     TF_FAULT = "on {}, {}"
     TF_NO_FRAME = "there is no frame {} (interface.base_frame), only {}"
     TF_NOT_JOINED = "nothing joins {} (interface.frame_id) to {}"
@@ -108,6 +108,20 @@ class Reason(Enum):
     SCAN_ANGLES = "{:.0f} beams from {:g} in steps of {:g} are not one turn or less, in rad"
     SCAN_LIMITS = "range_min is {:g}, and must be at least 0 and below range_max, which is {:g}"
     SCAN_DURATION = "by its time_increment it took {:g} s, longer than interface.scan.timeout"
+    UNREADABLE_SCAN = "the last message on {} cannot be read as a sensor_msgs/LaserScan"
+    REPEATED_SCAN = "its driver repeats the stamp {:.2f}"
+    LATE_SCAN = (
+        "the last was held up for {:.2f} s, and stamped {:.2f} by its driver's clock while this "
+        "robot's showed {:.2f}. If the network is sound, synchronise the clocks or restart the "
+        "driver"
+    )
+    SCANNER_NOT_JOINED = (
+        "nothing in tf joins {} (interface.base_frame) to the scan's frame {!r:.80}. Broadcast "
+        "that link, or set interface.scan.pose"
+    )
+    SCANNER_TILTED = (
+        "by tf the scan's frame {} is tilted by {:.2f} rad, and must be level within {:g} rad"
+    )
 
     # The other robots.
     UNHEARD = "waiting for word from {}"

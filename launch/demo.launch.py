@@ -20,6 +20,9 @@ from dcbf_controller.ros.launching import end_the_launch, flag
 from dcbf_controller.ros.other_bases import refuse_other_bases
 from dcbf_controller.team.load import load_team
 
+IN_RVIZ = ("goal_pose", "scan")
+"""The topics of r1 that dcbf.rviz names. They are remapped to the team's first robot."""
+
 
 def generate_launch_description():
     declare = DeclareLaunchArgument
@@ -74,7 +77,7 @@ def start_nodes(context):
                 "-d",
                 PathJoinSubstitution([FindPackageShare("dcbf_controller"), "config", "dcbf.rviz"]),
             ],
-            remappings=[("/r1/goal_pose", f"{robots[0].namespace}/goal_pose")],
+            remappings=[(f"/r1/{own}", f"{robots[0].namespace}/{own}") for own in IN_RVIZ],
             condition=IfCondition(LaunchConfiguration("rviz")),
         ),
     ]

@@ -11,7 +11,7 @@ from dcbf_controller.ros.namespaces import team_prefix
 from dcbf_controller.team.load import find_robot, load_team
 from dcbf_controller.team.schema import PoseType
 
-TOPICS = ("odom", "pose", "cmd_vel", "cmd_vel_nominal", "plan")
+TOPICS = ("odom", "pose", "cmd_vel", "cmd_vel_nominal", "plan", "scan")
 LEVELS = ("debug", "info", "warn", "error", "fatal")
 OPTIONS = {
     "namespace": ("", "The team's namespace, below any pushed one"),

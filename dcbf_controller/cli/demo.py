@@ -48,7 +48,7 @@ def demo(
     settings = settings_to_join(environment)
     click.echo(f"Starting {len(loaded.robots)} controllers and the simulator, {settings}")
     if any(own.interface.pose is PoseType.TF for own in loaded.robots):
-        click.echo("The simulator publishes no tf, so robots under pose: tf listen on pose here")
+        click.echo("The simulator puts no base in tf, so robots under pose: tf listen on pose here")
     mode, log_path = "realtime" if realtime else "lockstep", folder / "nodes.log"
     with log_path.open("wb") as log, Supervisor(environment) as supervisor:
         simulator = ["simulator", path, f"--duration={duration}", f"--out={folder}", "--supervised"]

@@ -18,6 +18,9 @@ from rosidl_parser import definition
 
 Values = tuple[Any, ...]
 
+BYTE_ORDERS = {b"\x00\x00": ">", b"\x00\x01": "<"}
+"""The struct module's sign for the byte order, by the first two bytes of a message."""
+
 _PLAIN_CDR = b"\x00\x01" if sys.byteorder == "little" else b"\x00\x00"
 _PREAMBLE = 4
 _MOST_LAYOUTS = 64

@@ -3,7 +3,7 @@
 import secrets
 import time
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped
@@ -16,6 +16,7 @@ from ..causes import Cause
 from ..guidance.law import Law, Steering
 from ..messages import Beacon, Exchange, Identity, Order, OrderKind
 from ..models.geometry import FARTHEST, Pose, Twist
+from ..models.scan import Mount, Scan
 from ..robot import Robot
 from ..safety.stops import Stops
 from ..team.team import Team
@@ -30,6 +31,9 @@ from .reporter import Reporter
 from .robot_node import RobotNode
 from .steering import STEERING, SteeringSwitch
 from .wiring import Wiring
+
+if TYPE_CHECKING:
+    from .scan_input import ScanInput
 
 
 class Controller(RobotNode):
@@ -49,20 +53,25 @@ class Controller(RobotNode):
             self, self.topology.contacts, self.on_exchange, self.on_beacon, self._on_unreadable
         )
         self.poses = listen_for_poses(self, self.on_pose)
-        inputs = {"pose": self.poses.subscription}
+        inputs: list[tuple[Any, str | None]] = [(self.poses.subscription, "pose")]
         self._plans: PlanInput | None = None
         if team.general.nominal is Law.TOPIC:
-            inputs["nominal"] = NominalInput(self, self._on_nominal).subscription
+            inputs.append((NominalInput(self, self._on_nominal).subscription, "nominal"))
             self._plans = PlanInput(self, self.poses, self._on_plan)
+        self._scans = self._listen_for_scans()
+        if self._scans:
+            inputs.append((self._scans.subscription, None))
         self.create_subscription(PoseStamped, "goal", self._on_goal, qos.reliable(10))
         if team.general.nominal.uses_goals:  # Otherwise RViz's goals are meant for Nav2.
             self.create_subscription(PoseStamped, "goal_pose", self._on_goal, qos.reliable(10))
-        self.reporter = Reporter(self, Wiring(self, inputs), self.poses, self._plans)
+        self.reporter = Reporter(self, Wiring(self, inputs), self.poses, self._plans, self._scans)
         self.every(1.0, self._review)
 
     def start_over(self) -> None:
         """Starts a new incarnation, which keeps the stops, the goal, the plan and the steering."""
         self.poses.start_over()
+        if self._scans:
+            self._scans.start_over()
         old, self.robot = self.robot, self._new_robot(self.robot.monitor.stops)
         self.robot.guidance.goal = old.guidance.goal
         self._on_steering(self._switch.steering)
@@ -76,6 +85,16 @@ class Controller(RobotNode):
 
     def on_pose(self, pose: Pose, tilt: float, arrival: float) -> None:
         self.robot.monitor.receive_pose(arrival, pose, tilt)
+
+    def _listen_for_scans(self) -> "ScanInput | None":
+        if self.interface.scan is None:
+            return None
+        from .scan_input import ScanInput
+
+        return ScanInput(self, self.interface.scan, self.poses, self.on_scan)
+
+    def on_scan(self, ended: float, scan: Scan, mount: Mount) -> None:
+        self.robot.monitor.receive_scan(ended, scan, mount)
 
     def _on_nominal(self, sent: float, twist: Twist, lateness: Cause | None) -> None:
         self.robot.receive_nominal(sent, twist, lateness)
@@ -107,6 +126,8 @@ class Controller(RobotNode):
         """Tells the monitor what the inputs know without a message. Call before each period."""
         poses, start_up = self.robot.monitor.poses, self.robot.monitor.start_up
         poses.why_none = self.poses.why_none(now)
+        if self._scans and (scans := self.robot.monitor.scans):
+            scans.why_none = self._scans.why_none
         start_up.awaits_latch = not start_up.over and any(b.awaits_latch() for b in self._buttons)
 
     def publish_command(self, now: float) -> list[str]:

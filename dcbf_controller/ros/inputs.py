@@ -9,14 +9,15 @@ from std_msgs.msg import Bool
 from ..causes import Cause, Reason
 from ..messages import EVERY_TEAM, TEAM
 from ..models.geometry import Pose, Twist
+from ..models.scan import Mount
 from ..safety.sender_clock import SenderClock
 from ..team.schema import PoseFrame, PoseType, TwistType
 from . import qos
 from .conversions import POSE_TOPICS, POSE_TYPES, TWIST_TYPES, PoseReader, read_twist
 from .robot_node import RobotNode
 
-_WORTH_NAMING = 0.2
-"""The part of the time-out beyond which a command's age is named if the command times out."""
+WORTH_NAMING = 0.2
+"""The part of the time-out beyond which a message's age is named if the message times out."""
 
 
 class PoseInput:
@@ -33,6 +34,9 @@ class PoseInput:
     def frame(self) -> str | None:
         """Returns the frame that the poses name, if any, or None until that is known."""
         return ""
+
+    def mount(self, frame: str, now: float) -> Mount | Cause | None:
+        """Returns where a scanner's frame is on the body, if this kind of source knows frames."""
 
     def start_over(self) -> None:
         """Forgets all times, after the node's clock has jumped back."""
@@ -82,7 +86,7 @@ class NominalInput:
     ) -> None:
         interface = node.interface
         self._node, self._deliver, self._timeout = node, deliver, interface.nominal_timeout
-        self._sender = SenderClock(self._timeout, self._publishers)
+        self._sender = SenderClock(self._timeout, lambda: publishers_of(node, self.subscription))
         self._stamped = interface.nominal is TwistType.TWIST_STAMPED
         self.subscription = node.create_subscription(
             TWIST_TYPES[interface.nominal], "cmd_vel_nominal", self._on_message, qos.fresh(1)
@@ -93,13 +97,15 @@ class NominalInput:
         if self._stamped:
             own_clock = self._node.stamp() * 1e-9
             stamp = message.header.stamp.sec + message.header.stamp.nanosec * 1e-9
-            if (age := self._sender.age(now, stamp, own_clock)) > _WORTH_NAMING * self._timeout:
+            if (age := self._sender.age(now, stamp, own_clock)) > WORTH_NAMING * self._timeout:
                 lateness = Reason.LATE_NOMINAL.given(age, stamp, own_clock)
         self._deliver(now - age, read_twist(message), lateness)
 
-    def _publishers(self) -> set[bytes]:
-        found = self._node.get_publishers_info_by_topic(self.subscription.topic_name)
-        return {bytes(publisher.endpoint_gid) for publisher in found}
+
+def publishers_of(node: RobotNode, subscription: Any) -> set[bytes]:
+    """Returns the identifiers of the publishers on a subscription's topic."""
+    found = node.get_publishers_info_by_topic(subscription.topic_name)
+    return {bytes(publisher.endpoint_gid) for publisher in found}
 
 
 def stop_scopes(node: RobotNode) -> dict[str, int]:

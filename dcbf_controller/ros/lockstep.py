@@ -1,9 +1,9 @@
 """The controller in lockstep with the simulator node, so that any machine gives the same run.
 
-A period begins once its tick, its pose and the last period's beacons are in. It ends once the round
-is over and every neighbour's report has been read. A message that is early, even by one step,
-waits, so that its sums and transfers count from the same step in every run. It is not early if it
-stands for a step that its sender left unsent.
+A period begins once its tick, its pose, any scan that is due and the last period's beacons are in.
+It ends once the round is over and every neighbour's report has been read. A message that is early,
+even by one step, waits, so that its sums and transfers count from the same step in every run. It is
+not early if it stands for a step that its sender left unsent.
 """
 
 import math
@@ -11,8 +11,10 @@ from collections import deque
 
 from ..messages import Beacon, Exchange
 from ..models.geometry import Pose
+from ..models.scan import Mount, Scan
 from ..msg import Tick, TickDone
 from ..simulation.fleet import HOLD, lead_in
+from ..simulation.scanner import is_scan_due
 from ..status import explain
 from ..team.team import Team
 from . import qos
@@ -34,6 +36,9 @@ class LockstepController(Controller):
         """The time is zero as the run starts, as in a simulation in one process."""
         self._tick: Tick | None = None
         self._pose: tuple[Pose, float] | None = None
+        self._scan: tuple[Scan, Mount] | None = None
+        self._scanned = -math.inf
+        """The time of the last period that had a scan."""
         self._beacons: deque[Beacon] = deque(maxlen=_MOST_EARLY)
         self._early: deque[Exchange] = deque(maxlen=_MOST_EARLY)
         self._unheard: set[str] | None = None
@@ -49,6 +54,10 @@ class LockstepController(Controller):
 
     def on_pose(self, pose: Pose, tilt: float, arrival: float) -> None:
         self._pose = pose, tilt
+        self._begin()
+
+    def on_scan(self, ended: float, scan: Scan, mount: Mount) -> None:
+        self._scan = scan, mount
         self._begin()
 
     def on_beacon(self, beacon: Beacon) -> None:
@@ -68,6 +77,8 @@ class LockstepController(Controller):
         if tick is None or pose is None or len(self._beacons) < tick.beacons:
             return
         time = (tick.number - self._lead_in) * self.team.period
+        if self.interface.scan and not self._scan and is_scan_due(self.team, self._scanned, time):
+            return
         due = [beacon for beacon in self._beacons if beacon.stamp < time]
         if len(due) < tick.beacons:
             return
@@ -77,6 +88,9 @@ class LockstepController(Controller):
         self._time, self._tick, self._pose = time, None, None
         self._unheard = {self.team.names[i] for i in self.team.graph[self.index]}
         self.robot.monitor.hold = HOLD if tick.hold else None
+        if self._scan:
+            super().on_scan(time, *self._scan)
+            self._scan, self._scanned = None, time
         super().on_pose(*pose, time)
         self.poll_inputs(time)
         self.robot.observe(time)

@@ -10,6 +10,8 @@ from visualization_msgs.msg import Marker
 
 from ..models.geometry import Points
 
+MARKER_PERIOD = 0.1
+"""The time between two drawings, in s of wall time."""
 TEXT_HEIGHT = 0.12
 LINE_WIDTH = 0.012
 """The height of a text and the width of a line, in m."""
@@ -28,6 +30,8 @@ class Colour(Enum):
     AMBER = (1.0, 0.6, 0.0)
     RED = (0.95, 0.2, 0.2)
     GOLD = (0.8, 0.7, 0.3)
+    VIOLET = (0.8, 0.4, 1.0)
+    BROWN = (0.6, 0.45, 0.3)
 
 
 class Kit:
@@ -42,6 +46,11 @@ class Kit:
     def segments(self, ends: Points, colour: Colour) -> Marker:
         """Returns a line from each row's first point to its second."""
         return self._through(Marker.LINE_LIST, ends.ravel().tolist(), colour, layer=2)
+
+    def dots(self, points: Points, colour: Colour) -> Marker:
+        marker = self._through(Marker.POINTS, points.tolist(), colour, layer=3)
+        marker.scale.x = marker.scale.y = 2 * LINE_WIDTH
+        return marker
 
     def arrow(self, start: complex, way: complex, colour: Colour, layer: int) -> Marker:
         marker = self._through(Marker.ARROW, [start, start + way], colour, layer)

@@ -21,6 +21,7 @@ from ..simulation.drawing.shapes import HEADING, STAR, Spacing, binds_all, outli
 from ..status import State, explain
 from ..team.team import Constraint, Team
 from .marker_kit import LINE_WIDTH, TEXT_HEIGHT, Colour, Kit, polygon, text_size
+from .scan_markers import scan_markers
 
 _FLOOR_PERIOD = 1.0
 _COLOURS = {State.NOMINAL: Colour.GREEN, State.FILTERING: Colour.BLUE, State.STOPPED: Colour.RED}
@@ -87,6 +88,7 @@ class Markers:
             known = {self._index: as_point(pose.position)}
             if view:
                 yield from self._motion(robot, view, _colour(state))
+                yield from scan_markers(self._kit, robot, view, self._radius)
                 heard, lost = self._peers(robot, view)
                 known |= heard
                 yield from self._lost(lost)

@@ -7,6 +7,12 @@ from ..errors import InputError
 ORDERS, RECEIPTS = "/dcbf/orders", "/dcbf/receipts"
 """The operator's topics, which follow the team's prefix."""
 
+MARKERS = "/dcbf/markers"
+"""The topic for RViz, which follows the team's prefix too."""
+
+SCAN_TOPIC = "scan"
+"""A scanner's topic, in its robot's namespace."""
+
 
 def team_prefix(namespace: str) -> str:
     """Returns the prefix of a team's names: ``/A`` for ``A`` or ``/A/``, and none for ``/``."""

@@ -1,7 +1,8 @@
-"""Keeps a demo from running where anything but its simulator publishes its robots' poses.
+"""Keeps a demo from running where anything but its simulator publishes its robots' poses or scans.
 
-That publisher may be a real base, which would obey the demo's commands. Unlike the binding of the
-transports, this check works under every middleware.
+That publisher may be a real base, which would obey the demo's commands, and whose controller would
+believe the simulated scans. Unlike the binding of the transports, this check works under every
+middleware.
 """
 
 import subprocess
@@ -9,23 +10,25 @@ from collections.abc import Mapping, Sequence
 
 from ..errors import InputError
 from ..team.team import Team
+from .namespaces import SCAN_TOPIC
 from .supervisor import command_for
 
 _TIMEOUT = 120
 """Seconds that the search may take. Zenoh can wait for its router for ever."""
 
 
-def pose_topics(team: Team) -> list[str]:
-    """Returns both pose topics of each robot, since even a tracked base has odometry."""
-    return [f"{own.namespace}/{topic}" for own in team.robots for topic in ("odom", "pose")]
+def sensor_topics(team: Team) -> list[str]:
+    """Returns each scanner's topic, and both pose topics, as even a tracked base has odometry."""
+    poses = [f"{own.namespace}/{topic}" for own in team.robots for topic in ("odom", "pose")]
+    return poses + [f"{own.namespace}/{SCAN_TOPIC}" for own in team.robots if own.interface.scan]
 
 
 def refuse_other_bases(team: Team, environment: Mapping[str, str]) -> None:
-    """Raises an ``InputError`` if a node in this environment already publishes the team's poses.
+    """Raises an ``InputError`` if a node in this environment publishes the team's poses or scans.
 
     Call this before any controller starts, since even one with no pose commands zero.
     """
-    topics = pose_topics(team)
+    topics = sensor_topics(team)
     try:
         search = subprocess.run(
             [*command_for("ros.find_publishers"), *topics],

@@ -9,6 +9,7 @@ from nav_msgs.msg import Path
 from ..arrays import Matrix
 from ..models.geometry import FARTHEST
 from . import qos
+from .cdr import BYTE_ORDERS
 from .conversions import frame_name
 from .inputs import PoseInput
 from .robot_node import RobotNode
@@ -18,7 +19,6 @@ Plan = list[list[float]]
 MOST_POSES = 10_000
 """Reading more would hold up a period. At the 5 cm of Nav2's grid planners this is 500 m."""
 
-_BYTE_ORDERS = {b"\x00\x00": ">", b"\x00\x01": "<"}
 _PREAMBLE, _STAMP, _LENGTH, _POSE = 4, 8, 4, 56
 """The sizes of the parts of a serialized path, in bytes."""
 
@@ -74,7 +74,7 @@ def read_path(serialized: bytes) -> tuple[str, Matrix]:
     path. For a long path, either takes longer than a period. Only the path's own frame is read.
     """
     try:
-        order = _BYTE_ORDERS[serialized[:2]]
+        order = BYTE_ORDERS[serialized[:2]]
         length_at, point_at = (struct.Struct(order + code).unpack_from for code in ("I", "2d"))
         body, start = serialized[_PREAMBLE:], _STAMP + _LENGTH
         end = start + length_at(body, _STAMP)[0]

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from visualization_msgs.msg import MarkerArray
@@ -16,12 +17,16 @@ from ..status import State, Status, explain, status_of, warnings_of
 from . import qos
 from .conversions import write_status
 from .inputs import PoseInput
+from .marker_kit import MARKER_PERIOD
 from .markers import Markers
+from .namespaces import MARKERS
 from .plans import PlanInput
 from .robot_node import RobotNode
 from .wiring import Wiring
 
-_MARKER_PERIOD = 0.1
+if TYPE_CHECKING:
+    from .scan_input import ScanInput
+
 _HEALTHY = (State.NOMINAL, State.FILTERING)
 
 
@@ -29,16 +34,21 @@ class Reporter:
     """Logs, and publishes the status, diagnostics and markers, each only if someone listens."""
 
     def __init__(
-        self, node: RobotNode, wiring: Wiring, poses: PoseInput, plans: PlanInput | None
+        self,
+        node: RobotNode,
+        wiring: Wiring,
+        poses: PoseInput,
+        plans: PlanInput | None,
+        scans: "ScanInput | None",
     ) -> None:
-        """There are ``plans`` only under ``nominal: topic``."""
+        """There are ``plans`` only under ``nominal: topic``, and ``scans`` only with a scanner."""
         self._node, self._wiring, self._poses, self._plans = node, wiring, poses, plans
+        self._scans = scans
         team, index, prefix = node.team, node.index, node.prefix
         self._label = label(team.robots[index], prefix)
         self._status = node.create_publisher(msg.Status, "status", qos.reliable(10))
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", qos.reliable(10))
-        markers = f"{prefix}/dcbf/markers"
-        self._markers = node.create_publisher(MarkerArray, markers, qos.reliable(1))
+        self._markers = node.create_publisher(MarkerArray, prefix + MARKERS, qos.reliable(1))
         self._message = msg.Status(robot=team.names[index])
         self._drawing, self._drawn_at = Markers(team, index), -math.inf
         self._logged_stop: list[object] = []
@@ -62,7 +72,7 @@ class Reporter:
         if changed and _main_reason(robot) != self._reason:
             self._diagnose(robot, now)
         self._drawing.follow(robot)
-        if (wall_time := time.monotonic()) - self._drawn_at >= _MARKER_PERIOD:
+        if (wall_time := time.monotonic()) - self._drawn_at >= MARKER_PERIOD:
             self._drawn_at = wall_time
             if self._markers.get_subscription_count():
                 with robot.monitor.containment:  # It draws what the stages have proposed.
@@ -124,6 +134,8 @@ class Reporter:
         if self._plans:
             commands = robot.guidance.commands
             values |= {"steering": commands.steering.value, "plan": _outline(commands.plan)}
+        if self._scans:
+            values |= self._scans.diagnosis()
         parts = [status.state.value, status.cause, *silent, *faults]
         own = DiagnosticStatus(
             level=level,

@@ -2,7 +2,7 @@
 
 import dataclasses
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from enum import Enum
 from typing import Any
 
@@ -95,12 +95,16 @@ def _settings_in_force(team: Team, index: int) -> dict[str, tuple[Any, str]]:
     safety = dataclasses.replace(
         team.safety, latency=timing.latency, command_timeout=timing.command_timeout
     )
+    interface = member.interface
+    if interface.scan and interface.scan.latency is None:
+        scanner = dataclasses.replace(interface.scan, latency=timing.latency)
+        interface = dataclasses.replace(interface, scan=scanner)
     sections: dict[str, Any] = {
         "": team.general,
         "robot.": dataclasses.replace(member.entry, max_speed=team.max_speed(index)),
         "safety.": safety,
         "solver.": team.solver,
-        "interface.": member.interface,
+        "interface.": interface,
     }
     neighbours = [team.names[other] for other in team.graph[index]]
     constraints = [own.name for own in team.constraints if index in own.members]
@@ -111,17 +115,29 @@ def _settings_in_force(team: Team, index: int) -> dict[str, tuple[Any, str]]:
         "robot.constraints": (", ".join(constraints), "The constraints that bind it."),
     }
     for prefix, section in sections.items():
-        for field in dataclasses.fields(section):
-            doc, unit = meaning(field).doc, meaning(field).unit
-            description = f"{doc} In {unit}." if unit else doc
-            found[prefix + field.name] = (_plain(getattr(section, field.name)), description)
+        found.update(_settings_of(section, prefix))
     return found
+
+
+def _settings_of(section: Any, prefix: str) -> Iterator[tuple[str, tuple[Any, str]]]:
+    """Yields the settings of a section, and of each section within it."""
+    for field in dataclasses.fields(section):
+        key, value = prefix + field.name, getattr(section, field.name)
+        if dataclasses.is_dataclass(value):
+            yield from _settings_of(value, f"{key}.")
+        else:
+            doc, unit = meaning(field).doc, meaning(field).unit
+            yield key, (_plain(value), f"{doc} In {unit}." if unit else doc)
 
 
 def _plain(value: Any) -> Any:
     if isinstance(value, Enum):
         return value.value
-    if isinstance(value, tuple):  # A point, or the edges of the graph.
-        items = ["-".join(item) if isinstance(item, tuple) else item for item in value]
-        return items or "none"
+    if isinstance(value, tuple):
+        return [_pair(*own) if isinstance(own, tuple) else own for own in value] or "none"
     return "none" if value is None else value
+
+
+def _pair(first: str | float, second: str | float) -> str:
+    """Writes an edge of the graph, or a span of angles, since parameters have no nested lists."""
+    return f"{first}-{second}" if isinstance(first, str) else f"{first} to {second}"

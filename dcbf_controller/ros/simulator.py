@@ -1,4 +1,4 @@
-"""The simulator node. It takes each robot's ``cmd_vel`` and gives its pose, as real bases would."""
+"""The simulator node. It takes each robot's ``cmd_vel``, and gives its poses and scans."""
 
 import dataclasses
 import math
@@ -11,6 +11,7 @@ from typing import Any
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray
 from rosgraph_msgs.msg import Clock
+from visualization_msgs.msg import MarkerArray
 
 from ..causes import Reason
 from ..models.geometry import Twist
@@ -25,8 +26,11 @@ from ..team.team import Team
 from . import qos
 from .conversions import POSE_TOPICS, POSE_TYPES, TWIST_TYPES, PoseWriter, read_twist, stamp_of
 from .lockstep import TICK, TICK_DONE
-from .other_bases import other_base_error, pose_topics
+from .marker_kit import MARKER_PERIOD
+from .namespaces import MARKERS
+from .other_bases import other_base_error, sensor_topics
 from .runtime import Process
+from .scan_markers import scene_markers
 
 _REMIND, _GIVE_UP = 15.0, 120.0
 """Seconds of wall time without progress, before a warning and before the run ends."""
@@ -69,6 +73,16 @@ class Simulator(Process):
             )
             on_status = partial(self.on_status, index)
             self.create_subscription(Status, f"{prefix}/status", on_status, qos.fresh(1))
+        self._sensors = [publisher for publisher, _ in self._poses]
+        self.scans = None
+        if team.has_scanners:
+            from .scan_output import ScanOutput
+
+            self.scans = ScanOutput(self, team, self.bases, lockstep)
+            self._sensors += self.scans.publishers.values()
+        if team.scene.boxes or team.scene.people:
+            self._markers = self.create_publisher(MarkerArray, MARKERS, qos.reliable(1))
+            self.every(MARKER_PERIOD, self._draw)
         self.create_subscription(
             DiagnosticArray, "/diagnostics", self._on_diagnostics, qos.reliable(1000)
         )
@@ -95,6 +109,10 @@ class Simulator(Process):
         if self.recorded > self._last:
             self.finish()
 
+    def _draw(self) -> None:
+        if self._markers.get_subscription_count():
+            self._markers.publish(scene_markers(self.team, (self.recorded - 1) * self.team.period))
+
     def _note(self, index: int, **changes: Any) -> None:
         self.conditions[index] = self.conditions[index]._replace(**changes)
 
@@ -104,9 +122,9 @@ class Simulator(Process):
                 self._note(self.team.places[own.hardware_id], **read_diagnosis(own.values))
 
     def _check_for_other_bases(self) -> None:
-        own = Counter(publisher.topic_name for publisher, _ in self._poses)
+        own = Counter(publisher.topic_name for publisher in self._sensors)
         topics = [
-            name for name in pose_topics(self.team) if self.count_publishers(name) > own[name]
+            name for name in sensor_topics(self.team) if self.count_publishers(name) > own[name]
         ]
         if topics:
             self.failure = other_base_error(topics, self.context.get_domain_id())
@@ -166,6 +184,8 @@ class LockstepSimulator(Simulator):
         stamp, self.progress_at = stamp_of(self._number * self.team.period), time.monotonic()
         self._clock_topic.publish(Clock(clock=stamp))
         self.publish_poses(self._now, stamp)
+        if self.scans:
+            self.scans.publish(self._now, stamp, clock=self._now)
         for name, ticks in zip(self.team.names, self._ticks, strict=True):
             beacons = self._beacons.pop(name, 0)
             ticks.publish(Tick(number=self._number, hold=self._now < 0, beacons=beacons))
@@ -206,4 +226,7 @@ class RealtimeSimulator(Simulator):
         if now >= 0 or not self.awaited:
             self.progress_at = clock
         self.record_until(now)
-        self.publish_poses(max(now, 0.0), self.get_clock().now().to_msg(), self.awaited)
+        now, stamp = max(now, 0.0), self.get_clock().now().to_msg()
+        self.publish_poses(now, stamp, self.awaited)
+        if self.scans:
+            self.scans.publish(now, stamp, clock)

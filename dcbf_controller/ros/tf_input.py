@@ -1,4 +1,4 @@
-"""Takes poses from tf. Only this file imports tf2_ros, which has no wheel.
+"""Takes poses and a scanner's mount from tf. Only this file imports tf2_ros, which has no wheel.
 
 tf2 is given the newest transform of each link as a static one, and joins them. Its usual lookup, at
 the latest time that all links share, would not do. That gives the same old pose for ever once a
@@ -16,7 +16,8 @@ from rclpy.time import Time
 from tf2_msgs.msg import TFMessage
 
 from ..causes import Cause, Reason
-from ..models.geometry import Pose, planar
+from ..models.geometry import Pose, as_point, planar
+from ..models.scan import Mount
 from ..safety.pose import Step
 from ..safety.tf_links import Link, Links, TfSettings
 from . import qos
@@ -30,6 +31,9 @@ _DEPTH = 100
 
 _FIELDS, _LEAST_BYTES = 11, 72
 """The number of values in one serialized transform, and its least size."""
+
+_LEVEL = 0.05
+"""The most that a scanner may tilt, in rad. Its beams then rise or fall by 5 cm in each m."""
 
 
 class TfInput(PoseInput):
@@ -56,13 +60,24 @@ class TfInput(PoseInput):
     def why_none(self, now: float) -> Cause | None:
         topic = self.subscription.topic_name
         if not self._links:
-            return Reason.TF_SILENT.given(topic)
+            return Reason.SILENT_TOPIC.given(topic)
         fault = self._links.interlock(now) or self._error
         return Reason.TF_FAULT.given(topic, fault) if fault else None
 
     def conflict(self, now: float) -> Cause | None:
         fault = self._links.conflict(now)
         return fault and Reason.TF_FAULT.given(self.subscription.topic_name, fault)
+
+    def mount(self, frame: str, now: float) -> Mount | Cause:
+        if isinstance(chain := self._links.to_scanner(frame, now), Cause):
+            return chain
+        try:
+            (position, yaw), tilt = self._look_up(self._links.base, frame, chain)
+        except tf2_ros.TransformException as error:
+            return Reason.TF_FAULT.given(self.subscription.topic_name, _first_line(error))
+        if (off_level := min(tilt, math.pi - tilt)) > _LEVEL:
+            return Reason.SCANNER_TILTED.given(frame, off_level, _LEVEL)
+        return Mount(as_point(position), yaw, upside_down=tilt > math.pi / 2)
 
     def start_over(self) -> None:
         self._links.forget_moving()
@@ -73,13 +88,11 @@ class TfInput(PoseInput):
         moved = [links.add(link, now) for link in self._unpack(serialized, static, now)]
         if any(moved) and not links.interlock(now) and links.measured >= self._measured:
             try:
-                found = self._look_up()
+                pose, tilt = self._look_up(links.shared, links.base, links.chain)
             except tf2_ros.TransformException as error:
-                self._error = str(error).partition("\n")[0]
+                self._error = _first_line(error)
                 return
             self._measured, self._error = links.measured, ""
-            at, turn = found.translation, found.rotation
-            pose, tilt = planar((at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w))
             self._on_pose(pose, tilt, self._measured)
 
     def _unpack(self, serialized: bytes, static: bool, now: float) -> Iterator[Link]:
@@ -93,14 +106,15 @@ class TfInput(PoseInput):
             parent, child = frame_name(parent), frame_name(child)
             yield Link(parent, child, transform, None if static else stamp, updated)
 
-    def _look_up(self) -> Any:
-        """Returns the base's transform in the shared frame, without waiting."""
-        for link in self._links.chain:
+    def _look_up(self, start: str, end: str, chain: list[Link]) -> tuple[Pose, float]:
+        """Returns the pose and the tilt of a chain's end as seen from its start, with no wait."""
+        for link in chain:
             if self._in_buffer.get(link.child) is not link:
                 self._in_buffer[link.child] = link
                 self._buffer.set_transform_static(self._as_message(link), "dcbf_controller")
-        shared, base = self._links.shared, self._links.base
-        return self._buffer.lookup_transform_core(shared, base, self._latest).transform
+        found = self._buffer.lookup_transform_core(start, end, self._latest).transform
+        at, turn = found.translation, found.rotation
+        return planar((at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w))
 
     def _as_message(self, link: Link) -> Any:
         message = self._message
@@ -108,3 +122,7 @@ class TfInput(PoseInput):
         at, turn = message.transform.translation, message.transform.rotation
         at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w = link.transform
         return message
+
+
+def _first_line(error: Exception) -> str:
+    return str(error).partition("\n")[0]

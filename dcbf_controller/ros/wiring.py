@@ -1,7 +1,7 @@
 """Warns about topics that cannot work: nobody or another type at the other end, or a rival."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rclpy.utilities import get_rmw_implementation_identifier
@@ -17,8 +17,8 @@ _TRUE = ("TRUE", "true", "True", "1")
 class Wiring:
     """Finds the faults of a controller's topics in the ROS graph."""
 
-    def __init__(self, node: RobotNode, inputs: Mapping[str, Any]) -> None:
-        """``inputs`` are subscriptions, by the key of ``interface`` that sets their type."""
+    def __init__(self, node: RobotNode, inputs: Sequence[tuple[Any, str | None]]) -> None:
+        """``inputs`` are subscriptions, each with any key of ``interface`` that sets its type."""
         self._node, self._inputs = node, inputs
         self.faults: list[str] = []
         self._reviews = 0
@@ -35,7 +35,7 @@ class Wiring:
             return
         node = self._node
         faults = [command_fault(node)]
-        for key, own in self._inputs.items():
+        for own, key in self._inputs:
             faults.append(
                 _fault(own, node.get_publishers_info_by_topic(own.topic_name), "publisher", key)
             )
@@ -68,14 +68,15 @@ def command_fault(node: RobotNode) -> str:
     return _fault(node.commands, bases, "subscriber", "command")
 
 
-def _fault(own: Any, others: list[Any], role: str, key: str) -> str:
+def _fault(own: Any, others: list[Any], role: str, key: str | None) -> str:
     expected = f"{own.msg_type.__module__.partition('.')[0]}/msg/{own.msg_type.__name__}"
     if not others:
         return f"{own.topic_name} has no {role}"
     if found := sorted({other.topic_type for other in others} - {expected}):
+        advice = f"Set interface.{key} in the team file" if key else "Remap it to such a topic"
         return (
             f"{own.topic_name} has a {role} of {', '.join(found)}, but this node uses {expected}. "
-            f"Set interface.{key} in the team file"
+            f"{advice}"
         )
     return ""
 

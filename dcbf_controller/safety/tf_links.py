@@ -12,6 +12,8 @@ A link is updated only by a new stamp: slam_toolbox repeats the old one while it
 stamp can make a transform older than its arrival, but never younger: AMCL dates its own ahead.
 
 A chain is no pose while one of its links has two broadcasters.
+
+The chain from the base to a scanner is its mount. Its moving links must be within pose_timeout.
 """
 
 import math
@@ -127,11 +129,27 @@ class Links:
         if not self._odometry:
             return Reason.TF_STATIC.given(self.shared, self.base)
         for link in reversed(self.chain):
-            if not link.is_sound:
-                return Reason.TF_INVALID.given(str(link))
             key = "pose_timeout" if link.child in self._odometry else "correction_timeout"
-            if link.stamp is not None and now - link.updated > getattr(self._settings, key):
-                return Reason.TF_OLD.given(str(link), now - link.updated, key)
+            if fault := self._fault_of(link, now, key):
+                return fault
+        return None
+
+    def to_scanner(self, frame: str, now: float) -> list[Link] | Cause:
+        """Returns the chain from the base to a scanner's frame, or why that is no mount now."""
+        if (children := self._between(self.base, frame)) is None:
+            return Reason.SCANNER_NOT_JOINED.given(self.base, frame)
+        chain = [self._by_child[child] for child in children]
+        for link in chain:
+            if fault := self._fault_of(link, now, "pose_timeout"):
+                return fault
+        return chain
+
+    def _fault_of(self, link: Link, now: float, key: str) -> Cause | None:
+        """Returns why a link cannot be used, given the ``key`` of its time-out."""
+        if not link.is_sound:
+            return Reason.TF_INVALID.given(str(link))
+        if link.stamp is not None and now - link.updated > getattr(self._settings, key):
+            return Reason.TF_OLD.given(str(link), now - link.updated, key)
         return None
 
     def _count_flips(self, link: Link, now: float) -> None:
@@ -146,13 +164,17 @@ class Links:
         self._flips[child].add(sample, child in self._below_odom, lever)
 
     def _find_chain(self) -> None:
-        up, down = self._ancestry(self.shared), self._ancestry(self.base)
-        fork = next((frame for frame in down if frame in up), None)
-        self._chain = up[: up.index(fork)] + down[: down.index(fork)][::-1] if fork else []
+        self._chain, down = self._between(self.shared, self.base) or [], self._ancestry(self.base)
         moving = [link.child for link in self.chain if link.stamp is not None]
         odom = next((at for at, frame in enumerate(down) if frame.endswith("odom")), 0)
         self._below_odom = [child for child in moving if child in down[:odom]]
         self._odometry = self._below_odom or moving[-1:]
+
+    def _between(self, start: str, end: str) -> list[str] | None:
+        """Returns each link from one frame to another by its child, or None if none join them."""
+        up, down = self._ancestry(start), self._ancestry(end)
+        fork = next((frame for frame in down if frame in up), None)
+        return up[: up.index(fork)] + down[: down.index(fork)][::-1] if fork else None
 
     def _ancestry(self, frame: str) -> list[str]:
         """Returns the frame, its parent, and so on to the root, or until they come round again."""

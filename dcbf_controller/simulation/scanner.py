@@ -1,7 +1,8 @@
 """Simulated laser scanners. They see the static obstacles, the boxes, the people and the robots.
 
 A scan is taken at one instant, as late as its base's poses, and each range is off by up to
-``range_error``. Every static obstacle of the team file is taken to be solid.
+``range_error``. Every static obstacle of the team file is taken to be solid. A scan holds only what
+float32 can, as a LaserScan does, so a run over ROS is the same as one in one process.
 """
 
 import math
@@ -14,12 +15,17 @@ from numpy.typing import NDArray
 from ..arrays import Vector
 from ..models.geometry import Points, as_coordinates, as_point
 from ..models.obstacles import StaticObstacle
-from ..models.scan import Scan
+from ..models.scan import Mount, Scan
 from ..models.walls import Walls
 from ..team.team import Team
 from .base import Base
 
 Indices = NDArray[np.intp]
+
+
+def is_scan_due(team: Team, last: float, now: float) -> bool:
+    """Returns whether a simulated scanner scans in the period at ``now``, given its last time."""
+    return now >= last + team.scene.scanner.period - team.period / 2
 
 
 class Scanners:
@@ -37,25 +43,37 @@ class Scanners:
         self._radii = np.array(
             [own.radius for own in team.bodies] + [own.radius for own in team.scene.people]
         )
+        scanners = enumerate(member.interface.scan for member in team.robots)
+        self._scanners = {robot: own for robot, own in scanners if own}
         self._taken = [-math.inf] * len(bases)
 
     def due(self, robot: int, now: float) -> Scan | None:
         """Returns a robot's next scan, if it has a scanner and the time has come."""
-        scanner, model = self._team.robots[robot].interface.scan, self._team.scene.scanner
-        if scanner is None or now < self._taken[robot] + model.period - self._team.period / 2:
+        if robot not in self._scanners or not is_scan_due(self._team, self._taken[robot], now):
             return None
-        self._taken[robot], then = now, self._bases[robot].measured_at(now)
-        (position, yaw), mount = self._bases[robot].pose(then), scanner.mount
+        self._taken[robot] = now
+        return self.scan(robot, now)
+
+    def placed(self, robot: int, now: float) -> Mount:
+        """Returns where a scanner was in the shared frame, for a scan that arrives ``now``."""
+        base, mount = self._bases[robot], self._scanners[robot].mount
+        position, yaw = base.pose(base.measured_at(now))
         origin = as_point(position) + mount.place * complex(math.cos(yaw), math.sin(yaw))
-        first = yaw + mount.yaw + self._angles.item(0)
+        return Mount(origin, yaw + mount.yaw, mount.upside_down)
+
+    def scan(self, robot: int, now: float) -> Scan:
+        """Returns the scan that arrives ``now`` from a robot's scanner."""
+        scanner, model = self._scanners[robot], self._team.scene.scanner
+        origin, yaw, upside_down = self.placed(robot, now)
+        first, then = yaw + self._angles.item(0), self._bases[robot].measured_at(now)
         ranges = np.minimum(
             self._to_walls(origin, first), self._to_discs(robot, then, origin, first)
         )
         ranges += scanner.range_error * self._random.uniform(-1, 1, len(ranges))
         ranges[ranges >= model.range_max], ranges[ranges < model.range_min] = math.inf, -math.inf
-        ranges = ranges[::-1] if mount.upside_down else ranges
-        limits = model.range_min, model.range_max
-        return Scan(ranges, self._angles.item(0), self._increment, *limits)
+        ranges = ranges[::-1] if upside_down else ranges
+        fields = self._angles.item(0), self._increment, model.range_min, model.range_max
+        return Scan(ranges.astype(np.float32), *np.array(fields, np.float32).tolist())
 
     def _to_walls(self, origin: complex, first: float) -> Vector:
         """Tests each wall only against the beams that lie between its ends."""

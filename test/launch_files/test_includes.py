@@ -10,9 +10,13 @@ pytest.importorskip("ros2launch", reason="launch has no wheel: run this with col
 from geometry_msgs.msg import TwistStamped
 from std_msgs.msg import Bool
 
+from support import truth
 from support.base import Base
 from support.convoy import Convoy, convoy_spec
+from support.lidar import Lidar, scanning
 from support.nav2 import path_message
+from support.runs import simulate
+from support.teams import shipped
 
 SPEC = convoy_spec(2, startup_hold=0, min_distance=0.3)
 ROBOT = "$(find-pkg-share dcbf_controller)/launch/robot.launch.py"
@@ -160,6 +164,24 @@ def test_the_plan_can_be_remapped_and_ros2_param_switches_the_steering(lab, laun
     assert "successful" in param(lab, "set", *steering, "brake")
     assert "controller or brake" in param(lab, "set", *steering, "filter")
     assert "value is: brake" in param(lab, "get", *steering)
+
+
+def test_the_scan_can_be_remapped(lab, launch):
+    lab.team(scanning(convoy_spec(1, startup_hold=0)))
+    base = Base(lab.node, "r1", [0, 0])
+    Lidar(lab, base, topic="/r1/scan_filtered")
+    launch(include("r1", scan="scan_filtered"))
+    lab.wait_for(lambda: base.x > 0.05)
+    assert lab.node.count_subscribers("/r1/scan") == 0
+
+
+def test_the_demos_launch_file_gives_the_visitors_run_of_one_process(lab):
+    arguments = ["team:=visitors", "duration:=3", "out:=run"]
+    process = lab.run(["ros2", "launch", "dcbf_controller", "demo.launch.py", *arguments])
+    assert process.wait(300) == 0, process.output
+    positions = truth.read_csv(lab.folder / "run")[1]
+    assert abs(positions[-1] - positions[0]).max() > 0.3
+    assert positions == pytest.approx(simulate(shipped("visitors"), 3).positions, abs=1e-6)
 
 
 @pytest.mark.parametrize("argument", ["log_level", "watchdog"])

@@ -10,6 +10,7 @@ import psutil
 import pytest
 
 from support import reference, truth
+from support.boxes import box_outline, gaps_to
 from support.maps import on_maps, write_map
 from support.marks import long_after
 from support.runs import simulate
@@ -54,7 +55,7 @@ def test_the_nodes_find_a_map_beside_the_team_file_and_the_run_keeps_it(lab):
     assert finish(lab, "run/run.yaml", "--duration", 1, "--overwrite")[1] == pytest.approx(first)
 
 
-@pytest.mark.parametrize("name", long_after(1, ["formation", "turtlebot3", "mocap"]))
+@pytest.mark.parametrize("name", long_after(2, ["formation", "visitors", "turtlebot3", "mocap"]))
 def test_lockstep_gives_the_run_of_the_simulation_in_one_process(lab, name):
     _, positions, _ = finish(lab, name, "--duration", 5)
     assert np.linalg.norm(positions[-1] - positions[0], axis=1).min() > 0.3
@@ -65,6 +66,17 @@ def test_the_demo_also_runs_on_the_wall_clock(lab):
     _, positions, _ = finish(lab, "turtlebot3", "--duration", 6, "--realtime")
     assert np.linalg.norm(positions[-1] - positions[0], axis=1).min() > 0.2
     truth.assert_safe(shipped("turtlebot3"), positions)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("mode", [[], ["--realtime"]], ids=["lockstep", "realtime"])
+def test_the_visitors_demo_takes_its_robots_past_boxes_that_only_their_scans_show(lab, mode):
+    spec = shipped("visitors")
+    _, positions, _ = finish(lab, "visitors", "--duration", 45, *mode)
+    assert truth.distances_to_goals(spec, positions[-1]).max() < 0.1
+    truth.assert_safe(spec, positions)
+    for box in spec["simulation"]["boxes"]:
+        assert gaps_to(box_outline(**box), positions).min() > spec["robots"]["r1"]["radius"]
 
 
 FAULTY_NODE = """

@@ -11,6 +11,7 @@ import pytest
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from geometry_msgs.msg import PoseStamped
+from sensor_msgs.msg import LaserScan
 
 from dcbf_controller.ros.isolation import FAST_DDS_PROFILES, is_humble
 from dcbf_controller.ros.supervisor import DCBF
@@ -148,6 +149,13 @@ def test_the_simulator_also_ends_for_a_pose_topic_that_it_does_not_use(lab, mode
     simulator = lab.dcbf("simulator", lab.team(SPEC), "--out=run", *mode)
     assert simulator.wait(60) == 2
     assert f"publishes /r1/pose in ROS domain {lab.domain}" in simulator.output
+
+
+def test_the_simulator_ends_beside_a_scanner_that_is_not_its_own(lab):
+    lab.node.create_publisher(LaserScan, "/r2/scan", 1)
+    simulator = lab.dcbf("simulator", "visitors", "--out=run")
+    assert simulator.wait(60) == 2
+    assert f"publishes /r2/scan in ROS domain {lab.domain}" in simulator.output
 
 
 @pytest.mark.long

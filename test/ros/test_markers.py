@@ -8,12 +8,14 @@ pytest.importorskip("visualization_msgs", reason="ROS 2 is not installed")
 
 from visualization_msgs.msg import Marker
 
+from dcbf_controller.models.geometry import as_coordinates
 from dcbf_controller.ros.marker_kit import Colour, text_size
 from dcbf_controller.ros.markers import Markers, swept_area
 from dcbf_controller.safety.swept_path import SweptPath
 from dcbf_controller.simulation.drawing.layout import Box
 from dcbf_controller.simulation.faults import Faults, Freeze
 from dcbf_controller.simulation.world import World
+from support.boxes import box_outline, gaps_to
 from support.maps import on_maps, write_map
 from support.teams import make_team, room, shipped, solo, swap
 
@@ -118,6 +120,31 @@ def test_a_robot_without_a_pose_is_shown_stopped_and_its_other_markers_go():
     assert pick(markers, Marker.LINE_STRIP, Colour.RED)
     assert [own.text for own in pick(markers, Marker.TEXT_VIEW_FACING)] == ["r1"]
     assert not pick(markers, Marker.ARROW) + pick(markers, Marker.CYLINDER)
+
+
+def scanned(**scene):
+    robots = {"r1": {"start": [0, 0], "goal": [3, 0], "radius": 0.2}}
+    return solo(robots=robots, interface={"scan": {}}, simulation=scene)
+
+
+def test_a_robot_shows_a_walker_with_their_velocity_and_a_box_without_one():
+    box = {"center": [0, -1.5], "size": [0.4, 0.4]}
+    spec = scanned(boxes=[box], people=[{"path": [[-2, 2], [4, 2]], "speed": 0.8}])
+    _, markers = watch(spec, duration=2)
+    ((start, end),) = map(points, pick(markers, Marker.ARROW, Colour.VIOLET))
+    assert [start, end - start] == pytest.approx([-0.4 + 2j, 0.8], abs=0.15)
+    (returns,) = map(points, pick(markers, Marker.POINTS))
+    on_the_box = returns[returns.imag < 0]
+    assert len(on_the_box) > 5
+    assert gaps_to(box_outline(**box), as_coordinates(on_the_box)).max() < 0.05
+
+
+def test_a_half_plane_is_shown_only_while_it_binds():
+    spec = scanned(boxes=[{"center": [1.6, 0], "size": [0.2, 3]}]) | {"keep_right": False}
+    assert not pick(watch(spec, duration=0.5)[1], Marker.LINE_LIST, Colour.AMBER)
+    (edges,) = map(points, pick(watch(spec, duration=8)[1], Marker.LINE_LIST, Colour.AMBER))
+    assert edges[:2].mean() == pytest.approx(1.48, abs=0.05)
+    assert abs(np.diff(edges[:2]).imag) == pytest.approx(1, abs=0.01)
 
 
 def test_the_names_of_robots_in_a_huddle_do_not_overlap():

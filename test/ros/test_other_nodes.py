@@ -83,6 +83,7 @@ def test_the_parameters_show_the_settings_in_force_and_cannot_be_set(lab):
     assert (shown["safety.max_speed"], shown["safety.latency"]) == (0.2, 0.05)
     assert (shown["robot.start"], shown["robot.neighbours"]) == ([0, 9], "r1")
     assert (shown["solver.step"], shown["use_sim_time"]) == ("auto", False)
+    assert shown["interface.scan"] == "none"
 
 
 def test_a_goal_in_another_frame_is_ignored_and_one_from_rviz_is_driven_to(lab):

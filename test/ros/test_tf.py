@@ -13,9 +13,14 @@ import tf2_ros
 from diagnostic_msgs.msg import DiagnosticArray, KeyValue
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
+from scipy.spatial.transform import Rotation
+from sensor_msgs.msg import LaserScan
+from tf2_msgs.msg import TFMessage
 
 from support import truth
+from support.boxes import box_outline, gaps_to
 from support.lab import joined_paths
+from support.lidar import RADIUS, Lidar, scanning
 from support.localised import ERROR, SAFETY, TfBase, localised_spec
 from support.nav2 import path_message
 from support.teams import room, solo
@@ -188,6 +193,79 @@ def test_a_robots_own_tf_is_missed_aloud_and_found_by_remapping(lab, nav2_base):
     assert node.wait(20) == 0
     start(lab, *OWN_TF)
     nav2_base.drives()
+
+
+def scanner_link(base, x=0.0, y=0.0, **angles):
+    """From base_footprint, so that the scanner's frame is no child of base_link."""
+    link = base.link("base_footprint", "laser", x, y, 0)
+    turn = link.transform.rotation
+    turn.x, turn.y, turn.z, turn.w = Rotation.from_euler(
+        "".join(angles), [*angles.values()]
+    ).as_quat()
+    return link
+
+
+def start_scanning(lab, **scanner):
+    spec = scanning(localised_spec("tf", pose_error=0.01), **scanner)
+    spec["robots"]["r1"]["goal"] = [2.6, 2]
+    return lab.dcbf("robot", lab.team(spec), "r1")
+
+
+def test_a_scanner_that_tf_shows_off_centre_and_upside_down_takes_a_robot_round_a_box(lab, base):
+    box, diagnostics = (
+        box_outline([1.8, 2.05], [0.3, 0.3]),
+        lab.listen(DiagnosticArray, "/diagnostics"),
+    )
+    Lidar(lab, base, box, place=0.05 - 0.03j, yaw=2.0, upside_down=True)
+    base.static.sendTransform(scanner_link(base, 0.05, -0.03, X=math.pi, Z=-2.0))
+    start_scanning(lab)
+    lab.wait_for(lambda: math.dist(base.position, (2.6, 2)) < 0.1, 120)
+    assert gaps_to(box, np.array(base.path)[:, 1:]).min() > RADIUS
+    shown = KeyValue(key="scanner", value="at (0.050, -0.030) with yaw 2.000, upside down")
+    assert shown in diagnostics[-1].status[0].values
+
+
+def test_a_scanner_that_tf_lacks_tilts_or_drops_stops_the_robot(lab, base):
+    def broadcast():
+        base.broadcaster.sendTransform(scanner_link(base, Y=pitch))
+
+    Lidar(lab, base)
+    start_scanning(lab)
+    base.stops("nothing in tf joins base_link (interface.base_frame) to the scan's frame 'laser'")
+    pitch, timer = 0.01, lab.node.create_timer(0.05, broadcast)
+    base.drives()
+    pitch = 0.3
+    base.stops("the scan's frame laser is tilted by 0.30 rad")
+    pitch = 0.0
+    base.drives()
+    timer.cancel()
+    base.stops("base_footprint -> laser is")
+    timer.reset()
+    base.drives()
+
+
+def test_a_scanners_pose_in_the_team_file_needs_no_link(lab, base):
+    Lidar(lab, base)
+    start_scanning(lab, pose=[0, 0, 0])
+    base.drives()
+    assert not any("joins" in own.cause and "laser" in own.cause for own in base.status)
+
+
+@pytest.mark.parametrize("upside_down", [False, True])
+def test_by_the_simulators_tf_its_scans_lie_on_the_walls_as_rviz_would_draw_them(lab, upside_down):
+    robot = {"start": [1, 0.5], "yaw": 0.7, "goal": [1, 0.5], "radius": 0.2}
+    scanner = {"pose": [0.1, 0.05, 1.0], "upside_down": upside_down}
+    spec = solo(robots={"r1": robot}, constraints=[room(3, 2)], interface={"scan": scanner})
+    scans, messages = lab.listen(LaserScan, "/r1/scan"), lab.listen(TFMessage, "/tf")
+    lab.dcbf("simulator", lab.team(spec), "--realtime", "--out=run")
+    lab.wait_for(lambda: scans and messages)
+    scan, (link,) = scans[-1], messages[-1].transforms
+    assert (link.header.frame_id, link.child_frame_id) == ("map", scan.header.frame_id)
+    at, turn = link.transform.translation, link.transform.rotation
+    angles = np.linspace(scan.angle_min, scan.angle_max, len(scan.ranges))
+    local = np.array(scan.ranges) * [np.cos(angles), np.sin(angles), 0 * angles]
+    points = Rotation.from_quat([turn.x, turn.y, turn.z, turn.w]).apply(local.T)[:, :2]
+    assert abs(truth.clearances(room(3, 2), points + np.array([at.x, at.y]))).max() < 0.011
 
 
 def test_the_launch_file_takes_a_robots_own_tf(lab, nav2_base):
