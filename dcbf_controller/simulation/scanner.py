@@ -1,8 +1,7 @@
 """Simulated laser scanners. They see the static obstacles, the boxes, the people and the robots.
 
 A scan is taken at one instant, as late as its base's poses, and each range is off by up to
-``range_error``. Every static obstacle of the team file is taken to be solid. A scan holds only what
-float32 can, as a LaserScan does, so a run over ROS is the same as one in one process.
+``range_error``. Every static obstacle of the team file is taken to be solid.
 """
 
 import math
@@ -72,8 +71,8 @@ class Scanners:
         ranges += scanner.range_error * self._random.uniform(-1, 1, len(ranges))
         ranges[ranges >= model.range_max], ranges[ranges < model.range_min] = math.inf, -math.inf
         ranges = ranges[::-1] if upside_down else ranges
-        fields = self._angles.item(0), self._increment, model.range_min, model.range_max
-        return Scan(ranges.astype(np.float32), *np.array(fields, np.float32).tolist())
+        limits = model.range_min, model.range_max
+        return Scan(ranges, self._angles.item(0), self._increment, *limits)
 
     def _to_walls(self, origin: complex, first: float) -> Vector:
         """Tests each wall only against the beams that lie between its ends."""

@@ -55,11 +55,19 @@ def test_the_nodes_find_a_map_beside_the_team_file_and_the_run_keeps_it(lab):
     assert finish(lab, "run/run.yaml", "--duration", 1, "--overwrite")[1] == pytest.approx(first)
 
 
-@pytest.mark.parametrize("name", long_after(2, ["formation", "visitors", "turtlebot3", "mocap"]))
+@pytest.mark.parametrize("name", long_after(1, ["formation", "turtlebot3", "mocap"]))
 def test_lockstep_gives_the_run_of_the_simulation_in_one_process(lab, name):
     _, positions, _ = finish(lab, name, "--duration", 5)
     assert np.linalg.norm(positions[-1] - positions[0], axis=1).min() > 0.3
     assert positions == pytest.approx(simulate(shipped(name), 5).positions, abs=1e-6)
+
+
+def test_a_lockstep_run_with_scans_is_repeatable_and_near_that_in_one_process(lab):
+    """It is not the very same, since a LaserScan rounds its numbers to float32."""
+    first, second = (finish(lab, "visitors", "--duration=3", "--overwrite")[1] for _ in range(2))
+    assert np.linalg.norm(first[-1] - first[0], axis=1).min() > 0.2
+    assert (first == second).all()
+    assert first == pytest.approx(simulate(shipped("visitors"), 3).positions, abs=0.05)
 
 
 def test_the_demo_also_runs_on_the_wall_clock(lab):

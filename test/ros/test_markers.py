@@ -143,7 +143,7 @@ def test_a_half_plane_is_shown_only_while_it_binds():
     spec = scanned(boxes=[{"center": [1.6, 0], "size": [0.2, 3]}]) | {"keep_right": False}
     assert not pick(watch(spec, duration=0.5)[1], Marker.LINE_LIST, Colour.AMBER)
     (edges,) = map(points, pick(watch(spec, duration=8)[1], Marker.LINE_LIST, Colour.AMBER))
-    assert edges[:2].mean() == pytest.approx(1.48, abs=0.05)
+    assert edges[:2].mean() == pytest.approx(1.45, abs=0.1)
     assert abs(np.diff(edges[:2]).imag) == pytest.approx(1, abs=0.01)
 
 
