@@ -117,7 +117,7 @@ class ScanInput:
 def read_scan(serialized: bytes) -> StampedScan | None:
     """Returns the content of a serialized LaserScan, or None if it cannot be read.
 
-    rclpy would also copy the intensities, and ``cdr.Reader`` would make a float of each range.
+    rclpy would take over twice as long, and ``cdr.Reader`` would make an object of each range.
     """
     try:
         order = BYTE_ORDERS[serialized[:2]]

@@ -93,6 +93,9 @@ def test_a_missing_dead_or_malformed_scan_stops_the_robot_until_a_sound_one_come
     base.drives()
     lidar.timer.cancel()
     base.stops("the newest scan is")
+    garbled = lab.node.create_timer(0.1, lambda: lidar.publisher.publish(b"\0\1" + bytes(18)))
+    base.stops("the last message on /r1/scan cannot be read")
+    garbled.cancel()
     lidar.timer.reset()
     base.drives()
     assert "Traceback" not in node.output
