@@ -14,12 +14,17 @@ from numpy.typing import NDArray
 from ..arrays import Vector
 from ..models.geometry import Points, as_coordinates, as_point
 from ..models.obstacles import StaticObstacle
-from ..models.scan import Scan
+from ..models.scan import Mount, Scan
 from ..models.walls import Walls
 from ..team.team import Team
 from .base import Base
 
 Indices = NDArray[np.intp]
+
+
+def is_scan_due(team: Team, last: float, now: float) -> bool:
+    """Returns whether a simulated scanner scans in the period at ``now``, given its last time."""
+    return now >= last + team.scene.scanner.period - team.period / 2
 
 
 class Scanners:
@@ -37,23 +42,35 @@ class Scanners:
         self._radii = np.array(
             [own.radius for own in team.bodies] + [own.radius for own in team.scene.people]
         )
+        scanners = enumerate(member.interface.scan for member in team.robots)
+        self._scanners = {robot: own for robot, own in scanners if own}
         self._taken = [-math.inf] * len(bases)
 
     def due(self, robot: int, now: float) -> Scan | None:
         """Returns a robot's next scan, if it has a scanner and the time has come."""
-        scanner, model = self._team.robots[robot].interface.scan, self._team.scene.scanner
-        if scanner is None or now < self._taken[robot] + model.period - self._team.period / 2:
+        if robot not in self._scanners or not is_scan_due(self._team, self._taken[robot], now):
             return None
-        self._taken[robot], then = now, self._bases[robot].measured_at(now)
-        (position, yaw), mount = self._bases[robot].pose(then), scanner.mount
+        self._taken[robot] = now
+        return self.scan(robot, now)
+
+    def placed(self, robot: int, now: float) -> Mount:
+        """Returns where a scanner was in the shared frame, for a scan that arrives ``now``."""
+        base, mount = self._bases[robot], self._scanners[robot].mount
+        position, yaw = base.pose(base.measured_at(now))
         origin = as_point(position) + mount.place * complex(math.cos(yaw), math.sin(yaw))
-        first = yaw + mount.yaw + self._angles.item(0)
+        return Mount(origin, yaw + mount.yaw, mount.upside_down)
+
+    def scan(self, robot: int, now: float) -> Scan:
+        """Returns the scan that arrives ``now`` from a robot's scanner."""
+        scanner, model = self._scanners[robot], self._team.scene.scanner
+        origin, yaw, upside_down = self.placed(robot, now)
+        first, then = yaw + self._angles.item(0), self._bases[robot].measured_at(now)
         ranges = np.minimum(
             self._to_walls(origin, first), self._to_discs(robot, then, origin, first)
         )
         ranges += scanner.range_error * self._random.uniform(-1, 1, len(ranges))
         ranges[ranges >= model.range_max], ranges[ranges < model.range_min] = math.inf, -math.inf
-        ranges = ranges[::-1] if mount.upside_down else ranges
+        ranges = ranges[::-1] if upside_down else ranges
         limits = model.range_min, model.range_max
         return Scan(ranges, self._angles.item(0), self._increment, *limits)
 

@@ -10,6 +10,7 @@ import psutil
 import pytest
 
 from support import reference, truth
+from support.boxes import box_outline, gaps_to
 from support.maps import on_maps, write_map
 from support.marks import long_after
 from support.runs import simulate
@@ -61,10 +62,29 @@ def test_lockstep_gives_the_run_of_the_simulation_in_one_process(lab, name):
     assert positions == pytest.approx(simulate(shipped(name), 5).positions, abs=1e-6)
 
 
+def test_a_lockstep_run_with_scans_is_repeatable_and_near_that_in_one_process(lab):
+    """It is not the very same, since a LaserScan rounds its numbers to float32."""
+    first, second = (finish(lab, "visitors", "--duration=3", "--overwrite")[1] for _ in range(2))
+    assert np.linalg.norm(first[-1] - first[0], axis=1).min() > 0.2
+    assert (first == second).all()
+    assert first == pytest.approx(simulate(shipped("visitors"), 3).positions, abs=0.05)
+
+
 def test_the_demo_also_runs_on_the_wall_clock(lab):
     _, positions, _ = finish(lab, "turtlebot3", "--duration", 6, "--realtime")
     assert np.linalg.norm(positions[-1] - positions[0], axis=1).min() > 0.2
     truth.assert_safe(shipped("turtlebot3"), positions)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("mode", [[], ["--realtime"]], ids=["lockstep", "realtime"])
+def test_the_visitors_demo_takes_its_robots_past_boxes_that_only_their_scans_show(lab, mode):
+    spec = shipped("visitors")
+    _, positions, _ = finish(lab, "visitors", "--duration", 45, *mode)
+    assert truth.distances_to_goals(spec, positions[-1]).max() < 0.1
+    truth.assert_safe(spec, positions)
+    for box in spec["simulation"]["boxes"]:
+        assert gaps_to(box_outline(**box), positions).min() > spec["robots"]["r1"]["radius"]
 
 
 FAULTY_NODE = """
