@@ -23,14 +23,17 @@ import click
 import computation
 import growth
 import in_depot
+import in_irsim
 import in_warehouse
 import large as large_files
 import longest_period
 import losses
 import numpy as np
+import on_laser_logs
 import on_the_wire
 import orders
 import over_dds
+import private_constraints
 import release
 import scan_cost
 import scanned_scenes
@@ -83,6 +86,7 @@ class Bench:
     python: str | None
     maps: Path | None
     crowd: Path | None
+    logs: Path | None
     scenes: tuple[str, ...]
     first_seed: int
     inertia: bool
@@ -454,6 +458,22 @@ def scans(bench):
     return scan_cost.verdicts(bench.maps)
 
 
+def irsim(bench):
+    if bench.python is None:
+        raise click.UsageError("this part needs --peers")
+    return in_irsim.verdicts(bench.python)
+
+
+def laser_logs(bench):
+    if bench.logs is None:
+        return [("Laser logs", "skipped: give --logs DIR", "", None)]
+    return on_laser_logs.verdicts(bench.logs)
+
+
+def private(bench):
+    return private_constraints.verdicts()
+
+
 PARTS = {
     part.__name__: part
     for part in (
@@ -486,6 +506,9 @@ PARTS = {
         people,
         scanners,
         scans,
+        irsim,
+        laser_logs,
+        private,
     )
 }
 
@@ -501,6 +524,11 @@ PARTS = {
     "--crowd",
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
     help="For people, a Python file that plays recorded pedestrians. See among_people.py.",
+)
+@click.option(
+    "--logs",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="For laser_logs, a folder with intel.clf.bz2 and mit-csail.clf.bz2.",
 )
 @click.option(
     "--scene",

@@ -205,7 +205,8 @@ def tracked_peers(team: Team, robot: int) -> list[int]:
 def _build_follower(
     team: Team, robot: int, term: Term, targets: Mapping[str, TargetPosition]
 ) -> Follower:
-    assert isinstance(rule := term.barrier, Following)
+    rule = term.barrier
+    assert isinstance(rule, Following)
     body, timing, own = team.bodies[robot], team.timing, [term._replace(barrier=rule.shape)]
     source: Source = Barriers(own)
     if isinstance(rule.shape, StaticObstacle):

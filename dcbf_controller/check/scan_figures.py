@@ -12,21 +12,17 @@ import numpy as np
 
 from ..control.problem import Lookahead
 from ..control.rows import RowBuilder
+from ..control.speed_limits import ROOM_USED
 from ..models.body import Body
 from ..models.geometry import Twist
 from ..models.scan import Scanner
 from ..safety.free_space import WINDOW
-from ..safety.scans import START_CELLS
+from ..safety.scans import starting_place
 from ..safety.sectors import WIDTH
+from ..safety.shadows import LEAST_NEARER, NEARER
 from ..safety.swept_path import longest_duration
 from ..safety.view import StateEstimate, View
 from ..team.team import Team
-
-_USED = 0.8
-"""The part of its room that a command under a speed limit uses, as in control/speed_limits.py."""
-
-_NEARER, _LEAST_NEARER = 0.2, 0.02
-"""The parts of a gap and of the radius by which safety/shadows.py may draw a half-plane nearer."""
 
 _ROUGHNESS = 2.0
 """By about this many cells the grid of safety/free_space.py brings a remembered wall nearer."""
@@ -95,7 +91,7 @@ class ScanFigures:
     @property
     def free_start(self) -> float:
         """The radius round its start that a robot takes to be free, wherever it is blind."""
-        return self._place + START_CELLS * self._cell
+        return self._starting_place[0]
 
     @property
     def heeds_for(self) -> float:
@@ -129,8 +125,8 @@ class ScanFigures:
             errors += self.scanner.range_error * (1 + worst)
         if not worst:
             return Allowance(errors + (body.radius - self._offset) * spread, spread)
-        errors += (body.radius + self._offset) * spread + _LEAST_NEARER * body.radius
-        return Allowance(errors, spread + _NEARER)
+        errors += (body.radius + self._offset) * spread + LEAST_NEARER * body.radius
+        return Allowance(errors, spread + NEARER)
 
     def clearance(self, kept: float, worst: bool, listed: bool = False) -> float:
         """Returns the true gap at rest, for a robot that keeps ``kept`` from what it sees.
@@ -167,7 +163,7 @@ class ScanFigures:
         braking = speed / self.body.max_deceleration
         stopping = speed * (ahead.delay + braking / 2) + self.team.safety.obstacle_speed * braking
         by_the_row = ahead.error + ahead.buffer + ahead.drift + speed / ahead.rate
-        kept = max(self._kept_at_rest + stopping / _USED, by_the_row)
+        kept = max(self._kept_at_rest + stopping / ROOM_USED, by_the_row)
         return self.allowance(speed, worst=True).true_gap(kept)
 
     @property
@@ -192,11 +188,10 @@ class ScanFigures:
         return abs(self.scanner.mount.place)
 
     @property
-    def _place(self) -> float:
-        """The starting place before the grid's roughness is added, as in safety/scans.py."""
-        errors = 2 * self.body.pose_error + self.scanner.range_error
-        return self.body.radius + self._offset + self.blind_range + errors
+    def _cell(self) -> float:
+        return self._starting_place[1]
 
     @property
-    def _cell(self) -> float:
-        return (self._place + self.team.longest_paths[self.robot]) / (WINDOW - 2 * START_CELLS)
+    def _starting_place(self) -> tuple[float, float]:
+        mount = self.scanner.mount.place
+        return starting_place(self.body, self.team.timing, self.scanner, mount, self.blind_range)

@@ -129,4 +129,4 @@ class Solution(NamedTuple):
     """The best command, and then ever gentler ones."""
     stall: Stall
     slowed_by: str = ""
-    """The speed limit or effort budget that keeps the robot below the ideal command, if one does."""
+    """The speed limit or effort budget that slows the robot, if one does."""

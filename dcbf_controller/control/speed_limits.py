@@ -15,7 +15,7 @@ from ..models.body import Body
 from ..models.geometry import Twist
 from .problem import FilterQP
 
-_CLEARANCE = 0.8
+ROOM_USED = 0.8
 """The part of the gate's clearance that a command may use."""
 
 _SLOWER = 1 - 1e-6
@@ -45,7 +45,7 @@ def top_speed(qp: FilterQP, body: Body, command: Twist) -> TopSpeed:
         if angle > math.pi / 2:  # The rear of the body may overlap the half-plane.
             room += body.radius * (1 - math.sin(angle))
         closing = math.cos(min(max(angle, 0.0), math.pi / 2)) if angle < math.pi / 2 else 0.0
-        in_time = _stops_within(_CLEARANCE * room, closing, limit.approach, ahead.delay, body)
+        in_time = _stops_within(ROOM_USED * room, closing, limit.approach, ahead.delay, body)
         if (most := max(in_time, _SLOWER * limit.speed)) < min(speed, least.speed):
             least = TopSpeed(most, limit.name)
     return least

@@ -66,7 +66,7 @@ class Guidance:
     ) -> None:
         """``offsets`` lead from each neighbour to this robot's place in the formation."""
         self._law, self._body, self._offsets, self._navigator = law, body, offsets, navigator
-        self.neighbours, self.commands, self._dodge = neighbours, commands, dodge
+        self.neighbours, self.commands, self.dodge = neighbours, commands, dodge
         self._follows, self._uses_goals = law.follows_neighbours, law.uses_goals
         self.goal: Sequence[float] | None = None
 
@@ -74,7 +74,7 @@ class Guidance:
         self, view: View, pose: Pose, stall: Stall, neighbours: Positions | None = None
     ) -> Nominal:
         """Returns the nominal input at a pose. A central controller knows the ``neighbours``."""
-        dodge, is_users = self._dodge, self._law is Law.TOPIC
+        dodge, is_users = self.dodge, self._law is Law.TOPIC
         if dodge and view.scan:
             dodge.tracker.update(view.scan, view.peers)
         if is_users:

@@ -16,7 +16,7 @@ class Target:
 
     max_speed: float = parameter("The fastest that it moves.", "m/s", least=0, most=100)
     start: Point = parameter(
-        "Where it is expected at the start, for `check`, simulations and a budget's opening shares.",
+        "Where it is expected at first, for `check`, simulations and a budget's opening shares.",
         "m",
         default=(0.0, 0.0),
     )

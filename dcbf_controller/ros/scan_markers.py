@@ -26,7 +26,7 @@ def scan_markers(kit: Kit, robot: Robot, view: View, radius: float) -> Iterator[
         return
     if len(returns.points):
         yield kit.dots(returns.points, Colour.VIOLET)
-    dodge = robot.guidance._dodge
+    dodge = robot.guidance.dodge
     for mover in dodge.tracker.movers(view.now) if dodge else ():
         yield kit.strip(polygon(mover.centre, mover.radius, 16), Colour.VIOLET)
         yield kit.arrow(mover.centre, mover.velocity, Colour.VIOLET, layer=3)

@@ -1,11 +1,13 @@
 """Remembers, on a grid, what scans have shown of the places to which the scanner is now blind.
 
-Each cell is grown by the scan's error, and is then judged by these rules, in order:
+Each cell of a window round the scanner is grown by the scan's error, and judged by these rules:
 
 1. A cell that is wholly under the body is free.
-2. A cell that meets a shadow is taken.
-3. A cell that is wholly in view is free.
+2. Otherwise a cell that meets a shadow is taken. While the robot rests, it sees all that stands
+   still again in each scan, so only the newest scan's shadows count.
+3. Otherwise a cell that is wholly in view is free.
 4. Any other cell stays as it was. At first the robot's starting place is free, and the rest unseen.
+5. Beyond the window, a free cell that may hold a return becomes unseen.
 
 A thing within range_min may give no return. So a sector with no return is not in view if a cell
 of it within that range is not free.
@@ -22,12 +24,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Vector
-from .sectors import SECTORS, WIDTH, Flags, Sectors, any_within, sectors_of, shifted
+from .sectors import DIRECTIONS, SECTORS, WIDTH, Flags, Sectors, any_within, sectors_of, shifted
 
 _UNSEEN, _FREE, _TAKEN = 0, 1, 2
 
 WINDOW, EXTENT = 56, 512
 """In cells: how far from the scanner the grid is updated, and how far it is kept."""
+
+_BLOCK = 8
+"""Beyond the window, returns are taken together in squares of this many cells to a side."""
 
 _HALF_DIAGONAL = math.sqrt(0.5)
 
@@ -61,6 +66,13 @@ def _window() -> _Window:
     return _Window(*narrow, ranges.astype(np.intp), sectors, ranges <= WINDOW, *by_sector)
 
 
+class Footprint(NamedTuple):
+    """A disc that the body surely covers."""
+
+    centre: complex
+    radius: float
+
+
 class Remembered(NamedTuple):
     """The range, by sector, of the nearest cell that is out of view and not free."""
 
@@ -81,35 +93,52 @@ class FreeSpace:
         self._middle = _rounded(start / cell)
         distances = abs(_window().offsets + (self._middle - start / cell))
         self._around(self._middle)[distances + _HALF_DIAGONAL <= free_radius / cell] = _FREE
+        self._unmarked: tuple[complex, NDArray[np.int8]] | None = None
+        """The last window's origin, and its cells as they were before rule 2."""
 
-    def update(self, scan: Sectors, depths: Vector, centre: complex, covered: float) -> Remembered:
-        """Takes in a scan and its shadows. The body covers all within ``covered`` of ``centre``."""
+    def update(self, scan: Sectors, depths: Vector, body: Footprint, rests: bool) -> Remembered:
+        """Takes in a scan and its shadows. The robot ``rests`` if it has since the scan before."""
         window, cell = _window(), self.cell
+        if rests and self._unmarked:
+            self._around(self._unmarked[0])[:] = self._unmarked[1]
         origin = _rounded(scan.origin / cell)
         cells = self._around(origin)
         grown = scan.error / cell + abs(origin - scan.origin / cell) + _HALF_DIAGONAL
-        blind = scan.blind
-        beyond_near = window.ranges >= (scan.near / cell + grown if scan.near else 0.0)
-        if (in_doubt := ~beyond_near & (cells != _FREE)).any():
-            spanned = math.asin(grown / max(window.ranges[in_doubt].min(), grown))
-            behind = any_within(_nearest(in_doubt) < math.inf, 2 * spanned)
-            blind = blind | (behind & any_within(scan.ranges == math.inf, scan.swing + WIDTH))
+        self._doubt_far_returns(scan, WINDOW - grown)
 
+        beyond_near = window.ranges >= (scan.near / cell + grown if scan.near else 0.0)
+        blind = scan.blind | _hidden(scan, ~beyond_near & (cells != _FREE), grown)
         spans = _spans(grown).take(window.rings)
-        least = _least_by_span(depths / cell - grown).take(spans * SECTORS + window.sectors)
-        shadowed = least <= window.ranges
         in_view = beyond_near & (window.ranges <= min(scan.far / cell - grown, WINDOW))
         if blind.any():
             in_view &= spans < _to_the_nearest(blind).take(window.sectors)
-        cells[in_view] = _FREE
+        shadowed = _shadowed(depths / cell, grown, spans, ~beyond_near | (spans > _WIDEST))
+
+        cells[in_view & ~shadowed] = _FREE
+        self._unmarked = origin, cells.copy()
         cells[shadowed & window.inside] = _TAKEN
-        from_centre = abs(window.offsets + np.complex64(origin - centre / cell))
-        cells[from_centre <= covered / cell - _HALF_DIAGONAL] = _FREE
+        from_centre = abs(window.offsets + np.complex64(origin - body.centre / cell))
+        cells[from_centre <= body.radius / cell - _HALF_DIAGONAL] = _FREE
 
         out_of_view = window.inside & ~in_view
         taken, unseen = (_nearest(out_of_view & (cells == own)) for own in (_TAKEN, _UNSEEN))
         unseen[blind] = np.minimum(unseen[blind], max(WINDOW - 2 * grown, 0.0))
         return Remembered(origin * cell, taken * cell, unseen * cell, _HALF_DIAGONAL * cell)
+
+    def _doubt_far_returns(self, scan: Sectors, beyond: float) -> None:
+        """Applies rule 5 to the returns beyond so many cells, a block of them at a time."""
+        ranges = scan.ranges / self.cell
+        points = scan.points[(ranges > beyond) & (ranges < 3 * EXTENT)] / self.cell - self._middle
+        blocks = _BLOCK * np.unique(np.round(points / _BLOCK))
+        distances = abs(blocks + self._middle - scan.origin / self.cell) + _BLOCK
+        halves = np.ceil(_BLOCK / 2 + scan.off_by(distances * self.cell) / self.cell)
+        sides = [
+            own + EXTENT + halves * [[-1], [1]] + [[0], [1]] for own in (blocks.real, blocks.imag)
+        ]
+        for left, right, low, high in (
+            np.clip(np.concatenate(sides), 0, 3 * EXTENT).astype(int).T.tolist()
+        ):
+            self._cells[left:right, low:high] &= ~_FREE
 
     def _around(self, origin: complex) -> NDArray[np.int8]:
         """Returns a view of the window round a cell. The grid moves there if it has to."""
@@ -129,6 +158,33 @@ def _rounded(point: complex) -> complex:
 
 def _overlap(shift: int) -> slice:
     return slice(shift, None) if shift >= 0 else slice(shift)
+
+
+def _hidden(scan: Sectors, in_doubt: Flags, grown: float) -> Flags | bool:
+    """Flags the sectors with no return that lie behind a cell within range_min that is not free."""
+    if not in_doubt.any():
+        return False
+    spanned = math.asin(grown / max(_window().ranges[in_doubt].min(), grown))
+    behind = any_within(_nearest(in_doubt) < math.inf, 2 * spanned)
+    return behind & any_within(scan.ranges == math.inf, scan.swing + WIDTH)
+
+
+def _shadowed(depths: Vector, grown: float, spans: NDArray[np.intp], close: Flags) -> Flags:
+    """Flags the cells that meet a shadow once they are grown, and perhaps some beside those.
+
+    A cell that is ``close`` to the scanner spans many sectors, and so is measured exactly.
+    """
+    window = _window()
+    least = _least_by_span(np.minimum(depths - grown, EXTENT))
+    shadowed: Flags = least.take(spans * SECTORS + window.sectors) <= window.ranges
+    if (doubtful := shadowed & close).any():
+        furthest = window.ranges[doubtful].max() + grown
+        near = depths <= furthest
+        local = window.offsets[doubtful][:, None] * DIRECTIONS[near].conj().astype(np.complex64)
+        before = np.maximum(depths[near].astype(np.float32) - local.real, 0)
+        squares = (before * before + local.imag * local.imag).min(axis=1, initial=np.inf)
+        shadowed[doubtful] = squares <= (grown + furthest * WIDTH / 2) ** 2
+    return shadowed
 
 
 def _spans(grown: float) -> NDArray[np.intp]:

@@ -22,7 +22,7 @@ from ..models.scan import Mount, Scan, Scanner
 from .beams import Beams, read_beams
 from .clocks import SLOW_CLOCK
 from .constraints import Found, Situation, Source
-from .free_space import WINDOW, FreeSpace
+from .free_space import WINDOW, Footprint, FreeSpace
 from .listed import Explained, Listed
 from .sectors import SECTORS, Sectors, Trail
 from .shadows import Shadows, Sweep, contact_angle
@@ -66,7 +66,7 @@ class Scans(Source):
         sight: float,
     ) -> None:
         """The filter wants to know of obstacles up to ``sight`` m beyond the longest path."""
-        self._body, self._scanner, self._listed = body, scanner, listed
+        self._body, self._timing, self._scanner, self._listed = body, timing, scanner, listed
         self._obstacle_speed, self._sight = obstacle_speed, sight
         self._latency = timing.latency if scanner.latency is None else scanner.latency
         self._trail = Trail(timing.latency, self._latency, 2 * scanner.timeout + self._latency)
@@ -80,7 +80,9 @@ class Scans(Source):
         self._unread: Beams | None = None
         self._current: _Current | None = None
         self._memory: FreeSpace | None = None
-        self._placings, self._way = 0, 0j
+        self._placings, self._way, self._footprint = 0, 0j, Footprint(0j, 0.0)
+        self._moved = True
+        """Whether the robot may have moved or turned since the current scan began."""
         self._interval = 0.0
         """The time between the last two scans."""
         self.returns: Returns | None = None
@@ -101,7 +103,10 @@ class Scans(Source):
         if placings != self._placings:
             self._placings, self._current, self._memory, self.returns = placings, None, None, None
             self._trail.clear()
+        self._moved |= not (measured and all(own.is_zero for own in in_play))
         if measured:
+            covered = self._body.radius - measured.error
+            self._footprint = Footprint(as_point(measured.pose.position), covered)
             self._trail.add(now, measured, in_play)
             velocity = self._body.to_world(in_play[-1].linear, measured.pose.yaw)
             self._way = as_point(velocity) * self._lifetime
@@ -147,9 +152,9 @@ class Scans(Source):
             before = self._latency + (situation.estimate.arrival - current.scan.began) * SLOW_CLOCK
             to_next = max(current.ended + self._interval - now, 0.0)
             furthest = speed * (self._latency + (now - current.scan.began) * SLOW_CLOCK + to_next)
-            further = self._longest_path + 2 * (
-                furthest + speed * self._lifetime
-            )  # For the filter.
+            further = 2 * (
+                self._longest_path + furthest + speed * self._lifetime
+            )  # To slow in time.
             for towards, gap in self._half_planes(current.movers, situation, further):
                 yield SpeedLimit(MOVER, towards, gap - speed * before, 0.0, speed, to_next)
 
@@ -169,14 +174,19 @@ class Scans(Source):
         scan = Sectors(beams, placement, self._scanner.range_error)
         sight = max(_LEAST_SIGHT, _LOOK_AHEAD * self._body.max_speed, self._movers_within)
         explained = self._listed.explain(scan, situation.now, situation.peers, sight)
+        # A scanner that sees all round, and at one instant, can do without a memory.
         if self._memory is None and (scan.near or len(beams.times) > 1 or scan.blind.any()):
-            self._memory = self._start_memory(beams, situation.estimate)
-        self._current = _Current(scan, ended, *self._shadows(scan, explained, situation.estimate))
+            place, cell = starting_place(
+                self._body, self._timing, self._scanner, beams.place, beams.near
+            )
+            self._memory = FreeSpace(cell, self._footprint.centre, 0.0 if earlier else place)
+        self._current = _Current(scan, ended, *self._shadows(scan, explained))
+        self._moved = placement.moved
         self._interval = min(ended - earlier.ended, self._scanner.timeout) if earlier else 0.0
         self.returns = scan.returns(ended, ~explained.listed & (scan.ranges <= sight))
 
     def _shadows(
-        self, scan: Sectors, explained: Explained, estimate: StateEstimate
+        self, scan: Sectors, explained: Explained
     ) -> tuple[Shadows, Shadows, Shadows, Shadows | None]:
         """Returns the shadows for a ``_Current``, and updates the memory."""
         ranges = scan.ranges + 2 * self._scanner.range_error * explained.on_a_wall
@@ -191,18 +201,21 @@ class Scans(Source):
             to_movers, further = np.minimum(to_unlisted, to_unseen), self._movers_within
             movers = Shadows.of(scan.origin, to_movers, scan.error, further + scan.error)
         if self._memory:
-            body = as_point(estimate.pose.position), self._body.radius - estimate.error
-            kept = self._memory.update(scan, np.minimum(to_unlisted, to_listed), *body)
+            depths = np.minimum(to_unlisted, to_listed)
+            kept = self._memory.update(scan, depths, self._footprint, rests=not self._moved)
             unlisted = unlisted.joined(Shadows.of(kept.origin, kept.taken, kept.error, within))
             unseen = unseen.joined(Shadows.of(kept.origin, kept.unseen, kept.error, within))
         return unlisted, listed, unseen, movers
 
-    def _start_memory(self, beams: Beams, start: StateEstimate) -> FreeSpace:
-        """Only a scanner that sees all round, and at one instant, can do without a memory."""
-        errors = 2 * self._body.pose_error + self._scanner.range_error
-        place = self._body.radius + abs(beams.place) + beams.near + errors
-        cell = (place + min(self._longest_path, 2 * place)) / (WINDOW - 2 * START_CELLS)
-        return FreeSpace(cell, as_point(start.pose.position), place + START_CELLS * cell)
+
+def starting_place(
+    body: Body, timing: Timing, scanner: Scanner, mount: complex, near: float
+) -> tuple[float, float]:
+    """Returns the radius that a robot assumes free where it is blind, and its grid's cell."""
+    place = body.radius + abs(mount) + near + 2 * body.pose_error + scanner.range_error
+    beyond = min(body.max_speed * longest_duration(body, timing), 2 * place)
+    cell = (place + beyond) / (WINDOW - 2 * START_CELLS)
+    return place + START_CELLS * cell, cell
 
 
 def _flat(reach: float) -> float:

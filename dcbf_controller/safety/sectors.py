@@ -31,6 +31,10 @@ SECTORS = 360
 WIDTH = math.tau / SECTORS
 DIRECTIONS = np.exp(1j * WIDTH * (np.arange(SECTORS) + 0.5))
 
+WIDEST_SEAM = 0.25
+"""A turn can part the last beam of a full sweep from the first. Up to this many rad, that counts as
+a gap between two beams. The sectors of a wider one are blind."""
+
 Flags = NDArray[np.bool_]
 
 
@@ -62,6 +66,8 @@ class Placement(NamedTuple):
     error: float
     swing: float
     turn_rate: float
+    moved: bool
+    """Whether any command in play since the first beam was other than zero."""
 
 
 class Trail:
@@ -109,26 +115,34 @@ class Trail:
         if beams.place:
             origins = origins + beams.place * np.exp(1j * headings)
         error += speed * slip + swing * abs(beams.place)
-        return Placement(origins, headings + beams.bearings, error, swing, turn_rate)
+        return Placement(
+            origins, headings + beams.bearings, error, swing, turn_rate, bool(speed or turn_rate)
+        )
 
 
 class Sectors:
     """One scan, by sector."""
 
     def __init__(self, beams: Beams, placement: Placement, range_error: float) -> None:
-        origins, bearings, error, self.swing, turn_rate = placement
+        origins, bearings, error, self.swing, turn_rate, _ = placement
         self.began, ended = beams.span
         self.origin: complex = origins.item(len(origins) // 2)
         self.error = error + float(abs(origins - self.origin).max())
-        self.near, self.far, self._range_error = beams.near, beams.far, range_error
+        self.near, self._range_error = beams.near, range_error
 
         turned, steps = turn_rate * (ended - self.began) * SLOW_CLOCK, len(bearings) - 1
-        gap, seam = beams.increment + turned / steps, math.tau - steps * beams.increment + turned
-        is_closed = seam <= 2 * gap
-        self._gap = max(gap, seam) if is_closed else gap
-        sectors = sectors_of(bearings)
-        self.blind = self._find_blind(sectors[beams.ignored], None if is_closed else bearings)
+        self._gap, seam = beams.increment + turned / steps, math.tau - steps * beams.increment
+        self.far = max(beams.far - range_error, 0.0) * max(1 - self._gap, 1e-9)
+        """How far a beam with no return shows free space."""
+        sectors, ends = sectors_of(bearings), self._between_the_ends(bearings)
+        self.blind = np.zeros(SECTORS, bool)
         """The sectors of which the scan may have missed a part."""
+        if beams.ignored.any():
+            self.blind[sectors[beams.ignored]] = True
+            self.blind = any_within(self.blind, self.swing + self._gap)
+        self._seam, self._seam_gap = ends, seam + turned
+        if seam > 2 * beams.increment or self._seam_gap > max(WIDEST_SEAM, 2 * self._gap):
+            self.blind[ends], self._seam_gap = True, 0.0
 
         self.ranges = np.full(SECTORS, math.inf)
         """The nearest return in each sector, as it was measured."""
@@ -143,7 +157,13 @@ class Sectors:
     def depths(self, ranges: Vector) -> Vector:
         """Returns the range at which each sector's shadow begins, for these returns by sector."""
         least = least_within(ranges, self.swing + self._gap)
+        if self._seam_gap > 1.01 * self._gap and len(self._seam):
+            least[self._seam] = least[self._seam].min() * max(1 - self._seam_gap, 1e-9)
         return np.maximum(least - self._range_error, 0.0) * max(1 - self._gap, 1e-9)
+
+    def off_by(self, ranges: Vector) -> Vector:
+        """Returns how far the thing behind a return at each range can be from its point."""
+        return self.error + self._range_error + (self.swing + 2 * self._gap + WIDTH) * ranges
 
     def returns(self, time: float, chosen: Flags) -> Returns:
         """Returns a copy for the stages, with the points of the chosen sectors."""
@@ -151,13 +171,7 @@ class Sectors:
         ranges = frozen(np.minimum(np.where(self.blind, 0.0, self.far), self.ranges))
         return Returns(time, self.origin, ranges, points, self.near, self.error, self.swing)
 
-    def _find_blind(self, ignored: NDArray[np.intp], open_arc: Vector | None) -> Flags:
-        """``open_arc`` has the beams' bearings, unless the last beam surely meets the first."""
-        blind = np.zeros(SECTORS, bool)
-        if len(ignored):
-            blind[ignored] = True
-            blind = any_within(blind, self.swing + self._gap)
-        if open_arc is not None:
-            start, end = open_arc[-1] - self.swing, open_arc[0] + math.tau + self.swing
-            blind[np.arange(math.floor(start / WIDTH), math.ceil(end / WIDTH)) % SECTORS] = True
-        return blind
+    def _between_the_ends(self, bearings: Vector) -> NDArray[np.intp]:
+        """Returns the sectors that can lie between the last beam and the first."""
+        start, end = bearings[-1] - self.swing, bearings[0] + math.tau + self.swing
+        return np.arange(math.floor(start / WIDTH), math.ceil(end / WIDTH)) % SECTORS

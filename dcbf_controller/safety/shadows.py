@@ -15,7 +15,7 @@ from ..arrays import Matrix, Vector
 from ..models.geometry import Points
 from .sectors import DIRECTIONS, WIDTH
 
-_NEARER, _LEAST_NEARER = 0.2, 0.02
+NEARER, LEAST_NEARER = 0.2, 0.02
 """A half-plane may be drawn nearer by this part of the room that its shadow leaves, and by that
 part of the body's radius."""
 
@@ -71,7 +71,7 @@ class Shadows(NamedTuple):
             near, far = (ends * towards.conjugate()).real - self.radii
             gaps = np.minimum(near, far) - radius
             gap = gaps.item(first)
-            behind = gaps >= gap - _NEARER * max(gap, 0.0) - _LEAST_NEARER * radius
+            behind = gaps >= gap - NEARER * max(gap, 0.0) - LEAST_NEARER * radius
             behind &= distances < math.inf
             distances[behind] = math.inf
             yield towards, gaps[behind].min().item()

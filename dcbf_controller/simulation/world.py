@@ -69,7 +69,7 @@ class World(Fleet):
             yield Sample.of(self.team, period, self.bases, self._conditions())
 
     def _send_targets(self, index: int) -> None:
-        """A target's positions are lost and delayed as the robots' messages are, and are stamped."""
+        """A target's positions are stamped, and are lost and delayed as the robots' messages."""
         faults, draw, running = self._faults, self._random.random, self.now >= 0
         for name, position in self._targets.at(self.now).items():
             if not (running and draw() < faults.loss):

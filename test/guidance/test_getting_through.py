@@ -117,6 +117,11 @@ def test_it_keeps_out_of_the_way_of_someone_who_does_not_look(meeting, model):
     assert "giving way to something that moves" in trip.causes
 
 
+def test_under_obstacle_speed_its_route_keeps_well_away_from_a_box():
+    spec = scanning_robot(laser := Laser(), GOAL, safety={"obstacle_speed": 1})
+    assert_arrives(among([box(2, 0, 0.5, 0.5)], laser, spec, 20), least_gap=0.4)
+
+
 def test_a_parked_robot_steps_aside_and_comes_back():
     laser = Laser()
     trip = among(walker([5, 0], [-1, 0]), laser, scanning_robot(laser, [0, 0]), 12)

@@ -98,7 +98,7 @@ def views(case, laser, things, rng, periods=50, **safety):
     errors = {"pose_error": case.pose_error, "yaw_error": case.yaw_error}
     safety |= {"latency": case.latency, "command_timeout": 1.0}
     spec = scanning_robot(laser, None, {"latency": case.scan_latency}, safety, errors)
-    gate, _, scans = build_gate(team := make_team(spec), build_topology(team, 0), at_rest=True)
+    gate, _, scans, _ = build_gate(team := make_team(spec), build_topology(team, 0), at_rest=True)
     in_play = [Twist(np.array([case.speed, 0.0]), case.turn_rate)]
     for period in range(periods):
         now = period * PERIOD
@@ -197,7 +197,7 @@ def test_they_hold_the_whole_of_each_shadow_after_the_robot_has_driven_on():
 def test_a_body_that_overlaps_a_half_plane_may_leave_it_but_not_slide_along_it():
     laser, errors = Laser(noise=0.0), {"pose_error": 0.03}
     spec = scanning_robot(laser, model="holonomic", interface=errors)
-    gate, _, scans = build_gate(team := make_team(spec), build_topology(team, 0), at_rest=True)
+    gate, _, scans, _ = build_gate(team := make_team(spec), build_topology(team, 0), at_rest=True)
     estimate = StateEstimate(Pose(np.zeros(2), 0.0), 0.0, 0.03, 0.0)
     scans.note_pose(0.0, estimate, [gate.commands.zero], placings=0)
     scans.receive(0.0, laser.scan([0, 0, 0], [disc(0.04, 0.3, 0.1)]))

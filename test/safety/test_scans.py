@@ -9,6 +9,8 @@ import pytest
 import shapely
 
 from dcbf_controller import InputError, SafetyFilter, Scan
+from dcbf_controller.models.geometry import Pose
+from dcbf_controller.safety.pose import EstimateProposal, Step
 from dcbf_controller.safety.scans import OBSTACLE
 from dcbf_controller.simulation.faults import Faults
 from support.fuzz import run_checked
@@ -158,6 +160,69 @@ def test_a_box_that_is_put_on_seen_floor_is_remembered_once_it_is_out_of_view():
     spec = scanning_robot(laser, scan={"blind_speed": 0.3}, interface=BRAKE)
     trip = among(things, laser, spec, 9, turns_about_and_backs)
     assert 0 < trip.gaps.min() < 0.1
+
+
+def test_a_box_that_is_put_on_the_robots_track_is_remembered_from_afar():
+    def looks_back_and_then_backs(time, pose):
+        if time < 5 or time > 14:
+            return AHEAD if time < 5 else BACK
+        return 0, 0, np.clip(3 * (np.pi * (time < 9.5) - pose[2]), -1.5, 1.5)
+
+    laser, things = Laser(view=4), lambda time: [box(0.7, 0, 0.3, 0.4)] * (time > 8)
+    trip = among(
+        things, laser, scanning_robot(laser, interface=BRAKE), 21, looks_back_and_then_backs
+    )
+    assert trip.poses[:, 0].max() > 2
+    assert 0 < trip.gaps.min() < 0.3
+
+
+def test_a_scanner_that_goes_blind_on_the_way_assumes_no_free_place():
+    laser = Laser(mount=(-0.1, 0, 0), middle=np.pi)
+
+    def loses_its_front(time, scan):
+        laser.view = 2 * np.pi if time < 7 else 1.5 * np.pi
+        return scan
+
+    drives_up_to([BOX], laser, seconds=10, alter=loses_its_front)
+
+
+def test_a_range_that_reads_just_beyond_range_max_is_allowed_for():
+    team = SafetyFilter(scanning_robot(laser := Laser(range_max=0.4, noise=0.05)))
+    team.step(team.starts, [AHEAD], scans={"r1": laser.scan([0, 0, 0], [])})
+    limits = team._robots[0].monitor.view.speed_limits
+    assert 0.1 < max(own.gap for own in limits) <= 0.4 - 0.05 - RADIUS
+
+
+def test_a_false_estimate_does_not_move_the_starting_place():
+    team = SafetyFilter(scanning_robot(laser := Laser(view=np.pi)))
+    monitor = team._robots[0].monitor
+    team.step(team.starts, [(0, 0, 0)])
+    monitor.receive_pose(0.05, Pose(np.zeros(2), 0.0))
+    monitor.receive_scan(0.05, laser.scan([0, 0, 0], []))
+    monitor.measure(0.05)
+    view = monitor.observe(EstimateProposal(Pose(np.array([-0.1, 0]), 0.0), Step(0, 0)))
+    assert view.estimate.pose.position[0] == -0.1
+    assert 0 < 0.1 + max(own.gap for own in view.speed_limits if own.towards[0] < -0.9) < 0.1
+
+
+def turtlebot(**keys):
+    """Its scanner sweeps from dead ahead, and is blind a little beyond its body."""
+    laser = Laser(middle=np.pi, range_min=0.12, range_max=3.5, nothing=0.0, too_near=0.0, **keys)
+    errors, safety = {"pose_error": 0.05, "yaw_error": 0.05}, {"max_speed": 0.22, "latency": 0.1}
+    return laser, scanning_robot(laser, safety=safety, interface=errors, radius=0.105)
+
+
+def test_a_jittery_turn_rate_does_not_make_the_seam_of_a_sweep_blind():
+    rng, (laser, spec) = np.random.default_rng(0), turtlebot(sweep=0.2)
+    trip = among([box(0, 2, 9, 1)], laser, spec, 10, lambda *_: (0.2, 0, rng.normal(0, 0.2)))
+    assert trip.end[0] > 1.6
+
+
+def test_someone_who_brushes_past_a_resting_robot_leaves_nothing_in_its_way():
+    laser, spec = turtlebot()
+    things = lambda time: [box(0, 2, 9, 1), disc(time - 2, 0.38, 0.2)]  # noqa: E731
+    trip = among(things, laser, spec, 9, lambda time, _: (0.2 * (time > 5), 0, 0))
+    assert trip.end[0] > 0.7
 
 
 @pytest.mark.parametrize("steering", ["controller", "brake"])

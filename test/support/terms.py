@@ -49,11 +49,15 @@ _BY_FILE = {
             ),
             "gap at the seam": (
                 "sectors.py",
-                "math.tau - steps * beams.increment + turned",
-                "math.tau - steps * beams.increment",
+                "ends, seam + turned",
+                "ends, seam",
             ),
             "range error": ("sectors.py", "least - self._range_error", "least"),
-            "corner between beams": ("sectors.py", " * max(1 - self._gap, 1e-9)", ""),
+            "corner between beams": (
+                "sectors.py",
+                "self._range_error, 0.0) * max(1 - self._gap, 1e-9)",
+                "self._range_error, 0.0)",
+            ),
             "neighbours of a beam": (
                 "sectors.py",
                 "least_within(ranges, self.swing + self._gap)",
@@ -61,15 +65,15 @@ _BY_FILE = {
             ),
             "swing of ignored beams": (
                 "sectors.py",
-                "any_within(blind, self.swing + self._gap)",
-                "any_within(blind, self._gap)",
+                "any_within(self.blind, self.swing + self._gap)",
+                "any_within(self.blind, self._gap)",
             ),
             "swing of the field of view": (
                 "sectors.py",
-                "open_arc[-1] - self.swing, open_arc[0] + math.tau + self.swing",
-                "open_arc[-1], open_arc[0] + math.tau",
+                "bearings[-1] - self.swing, bearings[0] + math.tau + self.swing",
+                "bearings[-1], bearings[0] + math.tau",
             ),
-            "ignored beams": ("sectors.py", "blind[ignored] = True", "pass"),
+            "ignored beams": ("sectors.py", "self.blind[sectors[beams.ignored]] = True", "pass"),
             "width of a sector": (
                 "shadows.py",
                 "error + ranges * (WIDTH / 2)",
@@ -94,8 +98,8 @@ _BY_FILE = {
             ),
             "cells behind what is too near": (
                 "free_space.py",
-                "if (in_doubt := ~beyond_near & (cells != _FREE)).any():",
-                "if False:",
+                "if not in_doubt.any():",
+                "if True:",
             ),
             "unseen cells": (
                 "scans.py",
@@ -140,11 +144,12 @@ _BY_FILE = {
     },
     "safety/test_scans.py": {
         "test_a_box_that_is_put_on_seen_floor_is_remembered_once_it_is_out_of_view": {
+            "marks of a robot that moves": ("scans.py", "rests=not self._moved", "rests=True"),
             "cells that are taken": (
                 "free_space.py",
                 "cells[shadowed & window.inside] = _TAKEN",
                 "cells[shadowed & in_view] = _UNSEEN",
-            )
+            ),
         },
         "test_what_is_too_near_to_measure_is_taken_to_touch_the_body": {
             "what is too near": ("beams.py", "np.minimum(rims, scan.range_min)", "math.inf")
@@ -161,6 +166,19 @@ _BY_FILE = {
                 "(current.unlisted, False), (current.listed, True):",
                 "[(current.unlisted, False)]:",
             )
+        },
+        "test_a_box_that_is_put_on_the_robots_track_is_remembered_from_afar": {
+            "far returns": (
+                "free_space.py",
+                "self._doubt_far_returns(scan, WINDOW - grown)",
+                "pass",
+            ),
+        },
+        "test_a_scanner_that_goes_blind_on_the_way_assumes_no_free_place": {
+            "starting place only at the start": ("scans.py", "0.0 if earlier else place", "place"),
+        },
+        "test_a_range_that_reads_just_beyond_range_max_is_allowed_for": {
+            "range error at range_max": ("sectors.py", "beams.far - range_error", "beams.far"),
         },
         "test_the_gate_alone_keeps_a_robot_at_rest_for_a_chaser": {
             "speed limits": ("gate.py", "if not keeps_to(path, limit, self._body):", "if False:")
