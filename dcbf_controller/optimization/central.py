@@ -8,9 +8,10 @@ import numpy as np
 
 from ..arrays import Vector
 from ..errors import InputError, SolverError
+from .feasibility import find_start, split
 from .local import LocalProblem
-from .problem import CoupledProblem, Quadratic
-from .qp import QP, Solver
+from .problem import CoupledProblem
+from .qp import QP, TOLERANCE, Solution, Solver
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,35 +24,40 @@ class Optimum:
 
 
 def solve_central(problem: CoupledProblem, backend: str = "daqp") -> Optimum:
-    """Solves a problem with quadratic costs as one program."""
-    costs = _quadratic_costs(problem, "the central solver")
-    ends = np.cumsum([len(cost.linear) for cost in costs])
-    hessian = np.zeros((ends[-1], ends[-1]))
-    for cost, end in zip(costs, ends, strict=True):
-        own = slice(end - len(cost.linear), end)
-        hessian[own, own] = cost.hessian
-    solution = Solver(backend).solve(
-        QP(
-            hessian,
-            np.concatenate([cost.linear for cost in costs]),
-            np.hstack([term.rows for term in problem._terms]),
-            -np.sum([term.offsets for term in problem._terms], axis=0),
-            problem._count - problem._inequalities,
-        )
+    """Solves a problem with quadratic costs as one program, its private constraints included."""
+    from scipy.linalg import block_diag
+
+    costs, terms = problem._quadratic_costs("the central solver"), problem._terms
+    private = block_diag(*(term.private.rows for term in terms))
+    shared_bounds = -np.sum([term.offsets for term in terms], axis=0)
+    qp = QP(
+        block_diag(*(cost.hessian for cost in costs)),
+        np.concatenate([cost.linear for cost in costs]),
+        np.vstack([private, np.hstack([term.rows for term in terms])]),
+        np.concatenate([*(term.private.bounds for term in terms), shared_bounds]),
+        problem._count - problem._inequalities,
     )
+    solver = Solver(backend)
+    if problem._has_private:
+        solution = _solve_scaled(qp, solver, np.concatenate(find_start(problem)))
+    else:
+        solution = solver.solve(qp)
     if solution is None:
         raise SolverError("the central problem is infeasible or unbounded")
-    x = np.split(solution.x, ends[:-1])
-    return Optimum(x, problem.cost(x), solution.multipliers)
+    x = split(problem, solution.x)
+    return Optimum(x, problem.cost(x), solution.multipliers[len(private) :])
 
 
-def _quadratic_costs(problem: CoupledProblem, user: str) -> list[Quadratic]:
-    costs = []
-    for agent, term in enumerate(problem._terms):
-        if not isinstance(term.objective, Quadratic):
-            raise InputError(f"agent {agent}: {user} needs a quadratic cost")
-        costs.append(term.objective)
-    return costs
+def _solve_scaled(qp: QP, solver: Solver, start: Vector) -> Solution | None:
+    """Solves in units that make x and the cost about 1, as the backends' tolerances assume."""
+    length = np.abs(start).max() or 1.0
+    hessian, linear, bounds = qp.hessian * length**2, qp.linear * length, qp.bounds / length
+    cost = max(hessian.max(), np.abs(linear).max()) or 1.0
+    scaled = QP(hessian / cost, linear / cost, qp.rows, bounds, qp.equalities)
+    # Where the constraints leave no interior, rounding can make them seem infeasible.
+    loosened = bounds + TOLERANCE * (np.arange(len(bounds)) < qp.inequalities)
+    found = solver.solve(scaled) or solver.solve(scaled._replace(bounds=loosened))
+    return found and Solution(found.x * length, found.multipliers * cost / length)
 
 
 def lipschitz_bound(problem: CoupledProblem) -> float:
@@ -60,9 +66,11 @@ def lipschitz_bound(problem: CoupledProblem) -> float:
     This is Proposition 2, corrected. The paper takes the square root of alpha / lambda_min, which
     is too small for short rows.
     """
+    if problem._has_private:
+        raise InputError("the Lipschitz bound does not hold under private constraints")
     norms = [_laplacian_norm(weights) for weights in problem._weights]
     multiplier_bound = 0.0
-    for agent, cost in enumerate(_quadratic_costs(problem, "the Lipschitz bound")):
+    for agent, cost in enumerate(problem._quadratic_costs("the Lipschitz bound")):
         rows = LocalProblem(problem, agent, Solver()).rows
         if len(rows):
             alpha = np.linalg.eigvalsh(cost.hessian)[-1]

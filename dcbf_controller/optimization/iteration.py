@@ -1,11 +1,13 @@
 """Runs every agent of a coupled problem in one process."""
 
 import math
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arrays import Matrix, Vector
 from ..errors import DivergenceError, InputError, SolverError
@@ -20,12 +22,16 @@ from .algorithms import (
     disagreement,
     stiffness,
 )
+from .decomposition import Decomposition
+from .feasibility import FEASIBLE, find_start, read_start, violation
 from .local import LocalProblem
 from .problem import CoupledProblem, Quadratic, as_array, as_positive
 from .qp import Solver
 
-FEASIBLE = 1e-9
-"""The most by which a feasible iterate may miss a constraint."""
+_CENTRAL_START = (
+    "the start was found centrally, from every agent's constraints. For a run that is distributed "
+    "throughout, pass feasible= with an x for each agent that meets every constraint"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +39,8 @@ class Iterate:
     """The team's answer after ``iteration`` iterations.
 
     ``multipliers``, ``allocation`` (the paper's y) and ``gradient`` have a row per agent and a
-    column per constraint, inequalities first. They are zero where an agent takes no part.
+    column per constraint, inequalities first. They are zero where an agent takes no part. Under
+    private constraints there is no y, and the last two are zero throughout.
     """
 
     iteration: int
@@ -57,8 +64,12 @@ def iterate(
     box: float | None = None,
     relax: float | None = None,
     backend: str = "daqp",
+    feasible: Sequence[ArrayLike] | None = None,
 ) -> Iterator[Iterate]:
     """Yields the iterate after each of ``iterations`` iterations.
+
+    A problem with private constraints is solved by Dantzig-Wolfe decomposition, which takes none of
+    ``algorithm``, ``step``, ``start``, ``box`` and ``relax``.
 
     Args:
         algorithm: ``"accelerated"`` is Algorithm 1, for strongly convex costs. ``"gradient"`` is
@@ -68,9 +79,13 @@ def iterate(
         box: Algorithm 2's bound C on the allocation. By default it grows out of the problem's data.
         relax: The penalty omega of Remark 2's relaxed local problem. Iterates may be infeasible.
         backend: ``"daqp"``, ``"osqp"`` or any other backend of qpsolvers.
+        feasible: An x for each agent that meets every constraint. A problem with private
+            constraints starts there, or else from a point that is found centrally, with a warning.
+            Any other problem needs no such start, and only checks it.
 
     Raises:
-        InputError: At once, if an argument or the problem does not suit the algorithm.
+        InputError: At once, if an argument or the problem does not suit the algorithm, or if
+            ``feasible`` or a problem with private constraints is infeasible.
         DivergenceError: In place of an iterate, if the step is too large.
         SolverError: In place of an iterate, if a local problem has no solution.
     """
@@ -80,6 +95,21 @@ def iterate(
         raise InputError(f"iterations: must be a whole number, 0 or more, got {iterations!r}")
     if algorithm not in [choice.value for choice in Algorithm]:
         raise InputError(f'algorithm: must be "accelerated" or "gradient", got {algorithm!r}')
+    x = None if feasible is None else read_start(problem, feasible)
+    if problem._has_private:
+        _refuse_settings(
+            algorithm=algorithm != "accelerated",
+            step=step != "auto",
+            start=start is not None,
+            box=box is not None,
+            relax=relax is not None,
+        )
+        costs = problem._quadratic_costs("a problem with private constraints")
+        solver = Solver(backend)
+        if x is None:
+            x = find_start(problem)
+            warnings.warn(_CENTRAL_START, stacklevel=2)
+        return _decomposed(problem, Decomposition(problem, costs, x, solver), iterations)
     run = _Run(
         problem,
         accelerated=Algorithm(algorithm) is Algorithm.ACCELERATED,
@@ -91,8 +121,33 @@ def iterate(
     return run.iterates(run.read_start(start), iterations)
 
 
+def _refuse_settings(**given: bool) -> None:
+    for name in filter(given.get, given):
+        raise InputError(
+            f"{name}: belongs to the paper's algorithms, which cannot keep private constraints. "
+            "Leave it out: the method for this problem takes only feasible= and backend="
+        )
+
+
+def _decomposed(problem: CoupledProblem, run: Decomposition, iterations: int) -> Iterator[Iterate]:
+    for iteration in range(1, iterations + 1):
+        x, multipliers = run.hop()
+        below, equal = problem.constraint_values(x)
+        yield Iterate(
+            iteration=iteration,
+            x=x,
+            cost=problem.cost(x),
+            multipliers=multipliers,
+            inequality_values=below,
+            equality_values=equal,
+            feasible=violation(problem, x) is None,
+            allocation=np.zeros_like(multipliers),
+            gradient=np.zeros_like(multipliers),
+        )
+
+
 class _Run:
-    """One call of ``iterate``: its checked settings, and every agent's local problem."""
+    """One run of Algorithm 1 or 2: its checked settings, and every agent's local problem."""
 
     def __init__(
         self,

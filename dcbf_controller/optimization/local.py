@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Matrix, Vector, row_lengths
 from ..errors import InputError, SolverError
 from .algorithms import Curvature
-from .problem import NO_PRIVATE_ROWS, CoupledProblem, LocalSolver, Quadratic
+from .problem import PRIVATE_ROWS_HINT, CoupledProblem, LocalSolver, Quadratic
 from .qp import QP, Solution, Solver, polish
 
 _CUSTOM_TOLERANCE = 1e-6
@@ -33,7 +33,7 @@ class LocalProblem:
         if self._penalty is None and not _full_rank(self.rows):
             names = ", ".join(map(problem._name, own))
             raise InputError(
-                f"{self._name}: its rows in {names} are linearly dependent. {NO_PRIVATE_ROWS}. "
+                f"{self._name}: its rows in {names} are linearly dependent. {PRIVATE_ROWS_HINT}. "
                 "With a quadratic cost, relax=PENALTY solves the relaxed problem, whose iterates "
                 "may be infeasible"
             )

@@ -1,4 +1,4 @@
-"""The paper's problem: private costs, and constraints that are sums over agents."""
+"""The problem: private costs, constraints that are sums over agents, and private constraints."""
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -9,14 +9,11 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Matrix, Vector
+from ..arrays import Matrix, Vector, row_lengths
 from ..errors import InputError
 from .weights import adjacency, links_of, metropolis, number_rows, reachable
 
-NO_PRIVATE_ROWS = (
-    "Private constraints, such as an agent's own bounds, are not supported. Those that leave room "
-    "for any share can go inside Agent(solver=...): see docs/library.md"
-)
+PRIVATE_ROWS_HINT = "An agent's own constraints belong in Agent(lower=, upper=, G=, h=)"
 
 
 class LocalSolver(Protocol):
@@ -35,11 +32,14 @@ class LocalSolver(Protocol):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Agent:
-    """One agent's cost, and its terms in the team's constraints.
+    """One agent's cost, its terms in the team's constraints, and its private constraints.
 
     The cost is ``x'Hx/2 + linear'x``, or that of ``solver``. The team keeps ``sum(A x + b) <= 0``
     and ``sum(E x + g) = 0``. Either pair may be left out. An agent takes part in the constraints
     whose rows are not zero.
+
+    The agent alone keeps ``lower <= x <= upper`` and ``G x <= h``. A bound may be one number for
+    all of x, and is infinite where there is none.
     """
 
     hessian: ArrayLike | None = None
@@ -49,6 +49,10 @@ class Agent:
     E: ArrayLike | None = None
     g: ArrayLike | None = None
     solver: LocalSolver | None = None
+    lower: ArrayLike | None = None
+    upper: ArrayLike | None = None
+    G: ArrayLike | None = None
+    h: ArrayLike | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,12 +72,31 @@ class Quadratic:
 
 
 @dataclass(frozen=True, eq=False)
+class Polyhedron:
+    """An agent's private constraints as ``rows @ x <= bounds``, with a name for each row.
+
+    The rows have unit length, and include the finite entries of ``lower`` and ``upper``.
+    """
+
+    rows: Matrix
+    bounds: Vector
+    names: list[str]
+    lower: Vector
+    upper: Vector
+
+    def clip(self, x: Vector) -> Vector:
+        """Returns ``x`` within ``lower`` and ``upper``, so that not even rounding breaks them."""
+        return np.minimum(np.maximum(x, self.lower), self.upper)
+
+
+@dataclass(frozen=True, eq=False)
 class Term:
     """An agent after checking, with a row for every constraint of the team."""
 
     objective: Quadratic | LocalSolver
     rows: Matrix
     offsets: Vector
+    private: Polyhedron
 
 
 class CoupledProblem:
@@ -92,13 +115,13 @@ class CoupledProblem:
     ) -> None:
         self._terms, self._inequalities = _read_agents(list(agents))
         self._count = len(self._terms[0].offsets)
-        pairs = _read_edges(edges, len(self._terms))
+        self._has_private = any(term.private.names for term in self._terms)
+        self._edges = _read_edges(edges, len(self._terms))
         given = dict(weights or {})
         for key in given.keys() - range(self._count):
             raise InputError(f"weights: no constraint {key!r} (there are {self._count})")
         self._weights = [
-            self._weigh(constraint, pairs, given.get(constraint))
-            for constraint in range(self._count)
+            self._weigh(constraint, given.get(constraint)) for constraint in range(self._count)
         ]
         rows = number_rows(len(self._terms), self._weights)
         self._rows = [list(own) for own in rows]
@@ -123,9 +146,15 @@ class CoupledProblem:
             return f"inequality {constraint}"
         return f"equality {constraint - self._inequalities}"
 
-    def _weigh(
-        self, constraint: int, edges: list[tuple[int, int]], given: ArrayLike | None
-    ) -> dict[int, dict[int, float]]:
+    def _quadratic_costs(self, user: str) -> list[Quadratic]:
+        costs = []
+        for agent, term in enumerate(self._terms):
+            if not isinstance(term.objective, Quadratic):
+                raise InputError(f"agent {agent}: {user} needs a quadratic cost")
+            costs.append(term.objective)
+        return costs
+
+    def _weigh(self, constraint: int, given: ArrayLike | None) -> dict[int, dict[int, float]]:
         name = self._name(constraint)
         members = [i for i, term in enumerate(self._terms) if term.rows[constraint].any()]
         constants = {
@@ -133,7 +162,7 @@ class CoupledProblem:
             for i, term in enumerate(self._terms)
             if term.offsets[constraint] and i not in members
         }
-        graph = adjacency([*members, *constants], edges)
+        graph = adjacency([*members, *constants], self._edges)
         # An agent whose row has vanished cannot use a share. It hands its constant to the members
         # and relays between its neighbours.
         for relay in constants:
@@ -188,11 +217,12 @@ def _read_agents(agents: list[Agent]) -> tuple[list[Term], int]:
                 raise InputError(
                     f"agent {index}: {letter} has {len(vector)} rows and another agent's has "
                     f"{count}. Give a zero row for a constraint that does not touch the agent. "
-                    + NO_PRIVATE_ROWS
+                    + PRIVATE_ROWS_HINT
                 )
             rows[first : first + len(vector)] = matrix
             offsets[first : first + len(vector)] = vector
-        terms.append(Term(objective, rows, offsets))
+        private = _read_private(agents[index], rows.shape[1], f"agent {index}")
+        terms.append(Term(objective, rows, offsets, private))
     return terms, counts[0]
 
 
@@ -218,6 +248,25 @@ def _read_objective(agent: Agent, where: str) -> tuple[Quadratic | LocalSolver, 
     return Quadratic(hessian, linear), size
 
 
+def _read_private(agent: Agent, size: int, where: str) -> Polyhedron:
+    lower = _as_bound(agent.lower, -math.inf, size, f"{where}: lower")
+    upper = _as_bound(agent.upper, math.inf, size, f"{where}: upper")
+    for entry in np.flatnonzero(lower > upper):
+        raise InputError(
+            f"{where}: lower[{entry}] = {lower[entry]} is above upper[{entry}] = {upper[entry]}"
+        )
+    general, limits = _as_rows(agent.G, agent.h, size, where, "G", "h")
+    for row in np.flatnonzero(~general.any(axis=1) & (limits < 0)):
+        raise InputError(f"{where}: row {row} of G is zero, and h = {limits[row]:g} breaks it")
+    rows = np.vstack([-np.eye(size), np.eye(size), general])
+    bounds, lengths = np.concatenate([-lower, upper, limits]), row_lengths(rows)
+    names = [f"{side}[{entry}]" for side in ("lower", "upper") for entry in range(size)]
+    names += [f"row {row} of G" for row in range(len(general))]
+    kept = np.flatnonzero(np.isfinite(bounds) & (lengths > 0))
+    rows, bounds = rows[kept] / lengths[kept, None], bounds[kept] / lengths[kept]
+    return Polyhedron(rows, bounds, [names[row] for row in kept], lower, upper)
+
+
 def _read_edges(edges: Iterable[tuple[int, int]], agents: int) -> list[tuple[int, int]]:
     pairs = []
     for edge in edges:
@@ -237,6 +286,13 @@ def as_positive(value: object, where: str) -> float:
 
 def as_array(value: ArrayLike, dimensions: int, where: str) -> Matrix:
     """Returns a finite copy. A scalar may stand for a vector, and a vector for a one-row matrix."""
+    array = _as_floats(value, dimensions, where)
+    if not np.isfinite(array).all():
+        raise InputError(f"{where} holds a number that is not finite")
+    return array
+
+
+def _as_floats(value: ArrayLike, dimensions: int, where: str) -> Matrix:
     try:
         if np.iscomplexobj(value):
             raise TypeError
@@ -246,9 +302,21 @@ def as_array(value: ArrayLike, dimensions: int, where: str) -> Matrix:
     if array.ndim != dimensions:
         kind = "vector" if dimensions == 1 else "matrix"
         raise InputError(f"{where} has shape {array.shape}, and must be a {kind}")
-    if not np.isfinite(array).all():
-        raise InputError(f"{where} holds a number that is not finite")
     return array
+
+
+def _as_bound(value: ArrayLike | None, absent: float, size: int, where: str) -> Vector:
+    """Returns a bound for each entry of x. ``absent`` is the infinity that stands for none."""
+    if value is None:
+        return np.full(size, absent)
+    bound = _as_floats(value, 1, where)
+    if np.ndim(value) == 0:
+        bound = np.repeat(bound, size)
+    if len(bound) != size:
+        raise InputError(f"{where} has {len(bound)} entries, x has {size}")
+    if not (np.isfinite(bound) | (bound == absent)).all():
+        raise InputError(f"{where} must hold finite numbers, or {absent} where there is no bound")
+    return bound
 
 
 def _as_hessian(value: ArrayLike, where: str) -> Matrix:
@@ -267,7 +335,7 @@ def _as_hessian(value: ArrayLike, where: str) -> Matrix:
 def _as_rows(
     matrix: ArrayLike | None, vector: ArrayLike | None, size: int, where: str, *letters: str
 ) -> tuple[Matrix, Vector]:
-    """Returns the pair (A, b) or (E, g). No matrix means no rows, and no vector means zeros."""
+    """Returns (A, b), (E, g) or (G, h). No matrix means no rows, and no vector means zeros."""
     matrix_name, vector_name = letters
     if matrix is None:
         if vector is not None:

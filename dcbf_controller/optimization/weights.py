@@ -62,6 +62,27 @@ def links_of(
     return sorted(links, key=lambda link: (link.neighbour, link.row))
 
 
+def rooted_trees(graph: Mapping[int, Collection[int]]) -> list[dict[int, int]]:
+    """Returns a tree of least height for each connected part of a graph, as each node's parent.
+
+    A root is its own parent. It comes first, and every other node comes after its parent.
+    """
+    trees, left = [], set(graph)
+    while left:
+        part = reachable(graph, min(left))
+        trees.append(min((_parents(graph, root) for root in sorted(part)), key=height))
+        left -= part
+    return trees
+
+
+def height(parents: Mapping[int, int]) -> int:
+    """Returns the most hops from a node to the root, in one of ``rooted_trees``."""
+    depths: dict[int, int] = {}
+    for node, parent in parents.items():
+        depths[node] = depths.get(parent, -1) + 1
+    return max(depths.values())
+
+
 def spanning_tree(graph: Mapping[int, Collection[int]]) -> dict[int, set[int]]:
     """Returns the shortest paths from the middle of a connected graph, which keeps delays short."""
     across = long_path(graph)

@@ -27,6 +27,15 @@ def team(middle, edges=((0, 1), (1, 2)), **more):
         ({"A": np.eye(2), "b": [0, 0]}, "agent 0: A has 1 rows"),
         ({"E": [[2, 0]], "g": [0]}, "agent 1: its rows in inequality 0, equality 0 are linearly"),
         ({"A": [[0, 0]]}, "inequality 0: its agents are not connected"),
+        ({"lower": [0]}, "agent 1: lower has 1 entries, x has 2"),
+        ({"lower": [0, np.nan]}, "agent 1: lower must hold finite numbers, or -inf"),
+        ({"upper": -np.inf}, "agent 1: upper must hold finite numbers, or inf"),
+        ({"upper": "ab"}, "agent 1: upper is not an array"),
+        ({"lower": [0, 2], "upper": 1}, r"agent 1: lower\[1\] = 2.0 is above upper\[1\] = 1.0"),
+        ({"h": [1]}, "agent 1: h is given without G"),
+        ({"G": [[1]]}, "agent 1: G has 1 columns"),
+        ({"G": [[1, 0]], "h": [1, 1]}, "agent 1: h has 2 entries"),
+        ({"G": [[1, 0], [0, 0]], "h": [1, -1]}, "agent 1: row 1 of G is zero"),
     ],
 )
 def test_a_malformed_problem_names_the_agent_or_the_constraint(change, message):
@@ -35,10 +44,10 @@ def test_a_malformed_problem_names_the_agent_or_the_constraint(change, message):
 
 
 @pytest.mark.parametrize("others", [[0, 0], [1, -1], []], ids=["zero rows", "alike", "no rows"])
-def test_bounds_given_as_rows_are_refused_as_private_constraints(others):
+def test_bounds_given_as_rows_are_refused_with_the_arguments_that_take_them(others):
     bounded = Agent(hessian=[[1]], A=[[1], [1], [-1]], b=[-1, -2, 0])
     other = Agent(hessian=[[1]], A=np.transpose([[1, *others]]))
-    with pytest.raises(InputError, match=r"Private constraints.*not supported.*solver="):
+    with pytest.raises(InputError, match=r"own constraints belong in Agent\(lower="):
         iterate(CoupledProblem([bounded, other], [(0, 1)]))
 
 
