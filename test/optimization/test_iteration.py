@@ -176,9 +176,14 @@ def test_a_step_that_diverges_is_reported(algorithm, step):
         list(iterate(paper_problem()[0], 50, algorithm, step))
 
 
-def test_supply_equals_demand_at_every_iteration_of_the_dispatch_example():
+def test_the_dispatch_example_meets_the_demand_within_its_limits_at_every_iteration():
     example = runpy.run_path(str(EXAMPLES / "economic_dispatch.py"), run_name="__main__")
-    steps = list(iterate(example["problem"], 200))
+    steps = list(iterate(example["problem"], 200, feasible=example["START"]))
+    *_, least, most = np.vstack(example["STATIONS"]).T
+    outputs = np.array([np.concatenate(step.x) for step in steps])
+    assert ((least <= outputs) & (outputs <= most)).all()
+    assert np.isclose(outputs[-1], least).any()
+    assert np.isclose(outputs[-1], most).any()
     supply = [np.concatenate(step.x).sum() for step in steps]
     assert supply == pytest.approx([sum(example["DEMANDS"])] * 200, abs=1e-9)
     assert steps[-1].cost == pytest.approx(solve_central(example["problem"]).cost, rel=1e-6)
