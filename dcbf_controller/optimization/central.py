@@ -6,12 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Vector
+from ..arrays import Vector, row_lengths
 from ..errors import InputError, SolverError
-from .feasibility import find_start, split
+from .feasibility import FEASIBLE, find_start, split
 from .local import LocalProblem
 from .problem import CoupledProblem
 from .qp import QP, TOLERANCE, Solution, Solver
+
+_PROXIMAL_WEIGHT, _PROXIMAL_STEPS = 1e-4, 200
+"""The weight is for a cost and an x of size 1, and is small enough that a few steps are usual."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,10 +57,29 @@ def _solve_scaled(qp: QP, solver: Solver, start: Vector) -> Solution | None:
     hessian, linear, bounds = qp.hessian * length**2, qp.linear * length, qp.bounds / length
     cost = max(hessian.max(), np.abs(linear).max()) or 1.0
     scaled = QP(hessian / cost, linear / cost, qp.rows, bounds, qp.equalities)
-    # Where the constraints leave no interior, rounding can make them seem infeasible.
-    loosened = bounds + TOLERANCE * (np.arange(len(bounds)) < qp.inequalities)
-    found = solver.solve(scaled) or solver.solve(scaled._replace(bounds=loosened))
+    found = solver.solve(scaled) or _proximal_point(scaled, solver, start / length)
     return found and Solution(found.x * length, found.multipliers * cost / length)
+
+
+def _proximal_point(qp: QP, solver: Solver, x: Vector) -> Solution | None:
+    """Solves a degenerate program as a sequence of strongly convex ones that have an interior.
+
+    Backends can fail on a singular Hessian, on dependent equalities, and on rows with no room
+    between them. So each equality becomes two inequalities, and each row is loosened a little.
+    """
+    first, count = qp.inequalities, len(qp.bounds)
+    hessian = qp.hessian + _PROXIMAL_WEIGHT * np.eye(len(x))
+    rows = np.vstack([qp.rows, -qp.rows[first:]])
+    bounds = np.append(qp.bounds, -qp.bounds[first:]) + TOLERANCE * row_lengths(rows)
+    for _ in range(_PROXIMAL_STEPS):
+        found = solver.solve(QP(hessian, qp.linear - _PROXIMAL_WEIGHT * x, rows, bounds))
+        if found is None:
+            break
+        if np.allclose(found.x, x, rtol=FEASIBLE, atol=FEASIBLE):
+            found.multipliers[first:count] -= found.multipliers[count:]
+            return Solution(found.x, found.multipliers[:count])
+        x = found.x
+    return None
 
 
 def lipschitz_bound(problem: CoupledProblem) -> float:

@@ -15,6 +15,8 @@ from dcbf_controller import (
     lipschitz_bound,
     solve_central,
 )
+from dcbf_controller.optimization.central import _proximal_point
+from dcbf_controller.optimization.qp import QP, Solver
 from support.marks import long_after
 from support.private_problems import KINDS, Case, random_case
 from support.problems import random_agents
@@ -122,6 +124,14 @@ def test_the_central_solver_agrees_with_an_independent_one():
     optimum = solve_central(case.problem)
     assert case.miss(optimum.x) <= 1e-9
     assert np.concatenate(optimum.x) == pytest.approx(other.x, abs=1e-4)
+
+
+def test_the_central_fallback_solves_a_linear_program_with_dependent_equalities():
+    rows = np.array([[1.0, 0.0], [1.0, 1.0], [2.0, 2.0]])
+    qp = QP(np.zeros((2, 2)), np.array([1.0, 2.0]), rows, np.array([1.0, 3.0, 6.0]), equalities=2)
+    x, multipliers = _proximal_point(qp, Solver(), np.array([0.0, 3.0]))
+    assert x == pytest.approx([1, 2])
+    assert multipliers @ rows == pytest.approx(-qp.linear)
 
 
 def test_the_multipliers_are_the_coupling_rows_prices():

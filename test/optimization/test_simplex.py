@@ -13,7 +13,7 @@ def test_it_leaves_a_degenerate_start_and_agrees_with_highs(seed):
     x, multipliers = simplex(costs, rows, bounds)
     assert x.min() >= 0
     assert (rows @ x - bounds).max() <= 1e-12
-    assert costs @ x == pytest.approx(linprog(costs, rows, bounds).fun, abs=1e-7)
+    assert costs @ x == pytest.approx(linprog(costs, rows, bounds, method="highs").fun, abs=1e-7)
     assert -multipliers @ bounds == pytest.approx(costs @ x)
     assert (costs + multipliers @ rows).min() >= -1e-12
 
