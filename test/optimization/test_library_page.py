@@ -19,7 +19,7 @@ def test_the_pages_examples_run_and_give_what_it_says():
     for block in re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL):
         exec(block, names)
     assert np.ravel(names["step"].x) == pytest.approx([0, 1, 2], abs=1e-6)
-    assert np.ravel(names["capped"].x) == pytest.approx([0.25, 1.25, 1.5], abs=1e-3)
+    assert np.ravel(names["capped"].x) == pytest.approx([0.5, 1, 1.5], abs=1e-6)
 
 
 @pytest.mark.parametrize(("name", "printed"), [own for own in CALLS if "..." not in own[1]])
