@@ -12,7 +12,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from ..models.geometry import Points, as_coordinates
-from .outline import circumradius
+from .outline import ARC, circumradius
 from .routes import Route
 from .tracks import Tracker
 
@@ -30,9 +30,6 @@ _CLOSING, _OPENING = 0.3, 1.0
 
 _AROUND = 12
 """When a route is blocked, the places within this many clearances of the block are closed."""
-
-_ARC = 2
-"""The number of straight pieces in a quarter of a circle round a place."""
 
 
 class Sightings:
@@ -73,8 +70,8 @@ class Sightings:
         hulls = shapely.convex_hull(
             shapely.multipoints(as_coordinates(places[order]), indices=tiles[order])
         )
-        grown = shapely.buffer(hulls, circumradius(self._clearance, _ARC), quad_segs=_ARC)
-        return [shapely.union_all(grown).simplify(self._cell)]
+        grown = shapely.buffer(hulls, circumradius(self._clearance, ARC), quad_segs=ARC)
+        return [shapely.union_all(grown).simplify(self._cell / 2)]
 
     def _remember(self, now: float, memory: float) -> None:
         if (newest := self._tracker.newest) is None:

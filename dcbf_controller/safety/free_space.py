@@ -104,7 +104,9 @@ class FreeSpace:
         origin = _rounded(scan.origin / cell)
         cells = self._around(origin)
         grown = scan.error / cell + abs(origin - scan.origin / cell) + _HALF_DIAGONAL
+        within = cells[window.inside]
         self._doubt_far_returns(scan, WINDOW - grown)
+        cells[window.inside] = within
 
         beyond_near = window.ranges >= (scan.near / cell + grown if scan.near else 0.0)
         blind = scan.blind | _hidden(scan, ~beyond_near & (cells != _FREE), grown)

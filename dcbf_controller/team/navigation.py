@@ -49,8 +49,9 @@ def build_navigator(team: Team, robot: int, peers: Sequence[int], dodge: Dodge |
     sightings = None
     if dodge and (scanner := team.robots[robot].interface.scan):
         exposed = _delay(team) + 2 * team.timing.latency + body.max_speed / body.max_deceleration
-        kept = 2 * scanner.range_error + team.safety.obstacle_speed * exposed
-        sightings = Sightings(dodge.tracker, _clearance(team, robot) + kept)
+        kept = 2 * body.pose_error + scanner.range_error + body.max_speed * team.period
+        kept += team.safety.obstacle_speed * exposed
+        sightings = Sightings(dodge.tracker, body.radius + kept)
     return Navigator(body, router, passing, sightings)
 
 

@@ -95,7 +95,7 @@ def test_it_forgets_a_box_that_has_gone_and_goes_straight_on():
         lambda time: [box(3, 0, 0.3, 3)] * (time < 2), laser, scanning_robot(laser, GOAL), 12
     )
     assert_arrives(trip)
-    assert 0.1 < abs(trip.poses[:, 1]).max() < 0.8
+    assert 0.2 < abs(trip.poses[:, 1]).max() < 0.8
 
 
 MEETINGS = {
