@@ -76,7 +76,16 @@ class Reason(Enum):
     PLACE_UNKNOWN = "it was removed, and its odometry cannot tell where it is. " + _PUT_BACK
     POSE_REPEATED = "its pose has repeated, and so may be {:.2f} m off"
     WRONG_FRAME = "{} is in {}, not in {} (interface.frame_id)"
+
+    # The topics of scans and of targets.
     SILENT_TOPIC = "nothing has come on {}"
+    REPEATED_STAMP = "its driver repeats the stamp {:.2f}"
+    HELD_UP = (
+        "the last was held up for {:.2f} s, and stamped {:.2f} by its driver's clock while this "
+        "robot's showed {:.2f}. If the network is sound, synchronise the clocks or restart the "
+        "driver"
+    )
+    INVALID_TARGET = "the last pose on {} is not finite, or its orientation is no rotation"
 
     # Poses from tf.
     TF_FAULT = "on {}, {}"
@@ -110,12 +119,6 @@ class Reason(Enum):
     SCAN_LIMITS = "range_min is {:g}, and must be at least 0 and below range_max, which is {:g}"
     SCAN_DURATION = "by its time_increment it took {:g} s, longer than interface.scan.timeout"
     UNREADABLE_SCAN = "the last message on {} cannot be read as a sensor_msgs/LaserScan"
-    REPEATED_SCAN = "its driver repeats the stamp {:.2f}"
-    LATE_SCAN = (
-        "the last was held up for {:.2f} s, and stamped {:.2f} by its driver's clock while this "
-        "robot's showed {:.2f}. If the network is sound, synchronise the clocks or restart the "
-        "driver"
-    )
     SCANNER_NOT_JOINED = (
         "nothing in tf joins {} (interface.base_frame) to the scan's frame {!r:.80}. Broadcast "
         "that link, or set interface.scan.pose"

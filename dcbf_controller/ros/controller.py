@@ -3,7 +3,7 @@
 import secrets
 import time
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped
@@ -11,6 +11,7 @@ from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
 
 from .. import msg
+from ..arrays import Vector
 from ..assembly import build_monitor, build_stages, build_topology
 from ..causes import Cause
 from ..guidance.law import Law, Steering
@@ -29,11 +30,10 @@ from .plans import Plan, PlanInput
 from .pose_sources import listen_for_poses
 from .reporter import Reporter
 from .robot_node import RobotNode
+from .sensor_input import SensorInput
 from .steering import STEERING, SteeringSwitch
+from .target_input import TargetInput
 from .wiring import Wiring
-
-if TYPE_CHECKING:
-    from .scan_input import ScanInput
 
 
 class Controller(RobotNode):
@@ -59,19 +59,20 @@ class Controller(RobotNode):
             inputs.append((NominalInput(self, self._on_nominal).subscription, "nominal"))
             self._plans = PlanInput(self, self.poses, self._on_plan)
         self._scans = self._listen_for_scans()
-        if self._scans:
-            inputs.append((self._scans.subscription, None))
+        self.targets = {own: TargetInput(self, own, self.on_target) for own in team.followed(index)}
+        self._sensors = [own for own in (self._scans, *self.targets.values()) if own]
+        inputs += [(own.subscription, None) for own in self._sensors]
         self.create_subscription(PoseStamped, "goal", self._on_goal, qos.reliable(10))
         if team.general.nominal.uses_goals:  # Otherwise RViz's goals are meant for Nav2.
             self.create_subscription(PoseStamped, "goal_pose", self._on_goal, qos.reliable(10))
-        self.reporter = Reporter(self, Wiring(self, inputs), self.poses, self._plans, self._scans)
+        self.reporter = Reporter(self, Wiring(self, inputs), self.poses, self._plans, self._sensors)
         self.every(1.0, self._review)
 
     def start_over(self) -> None:
         """Starts a new incarnation, which keeps the stops, the goal, the plan and the steering."""
         self.poses.start_over()
-        if self._scans:
-            self._scans.start_over()
+        for sensor in self._sensors:
+            sensor.start_over()
         old, self.robot = self.robot, self._new_robot(self.robot.monitor.stops)
         self.robot.guidance.goal = old.guidance.goal
         self._on_steering(self._switch.steering)
@@ -86,7 +87,7 @@ class Controller(RobotNode):
     def on_pose(self, pose: Pose, tilt: float, arrival: float) -> None:
         self.robot.monitor.receive_pose(arrival, pose, tilt)
 
-    def _listen_for_scans(self) -> "ScanInput | None":
+    def _listen_for_scans(self) -> SensorInput | None:
         if self.interface.scan is None:
             return None
         from .scan_input import ScanInput
@@ -95,6 +96,9 @@ class Controller(RobotNode):
 
     def on_scan(self, ended: float, scan: Scan, mount: Mount) -> None:
         self.robot.monitor.receive_scan(ended, scan, mount)
+
+    def on_target(self, sent: float, name: str, position: Vector) -> None:
+        self.robot.monitor.receive_target(sent, name, position)
 
     def _on_nominal(self, sent: float, twist: Twist, lateness: Cause | None) -> None:
         self.robot.receive_nominal(sent, twist, lateness)
@@ -128,6 +132,8 @@ class Controller(RobotNode):
         poses.why_none = self.poses.why_none(now)
         if self._scans and (scans := self.robot.monitor.scans):
             scans.why_none = self._scans.why_none
+        for name, target in self.targets.items():
+            self.robot.monitor.targets[name].why_none = target.why_none
         start_up.awaits_latch = not start_up.over and any(b.awaits_latch() for b in self._buttons)
 
     def publish_command(self, now: float) -> list[str]:

@@ -38,12 +38,12 @@ def frame_name(frame: bytes) -> str:
 
 
 class PoseReader:
-    """Reads serialized messages of the pose type that an interface names."""
+    """Reads serialized messages of one pose type."""
 
-    def __init__(self, interface: Interface) -> None:
-        self._read = Reader(POSE_TYPES[interface.pose], last="pose")
+    def __init__(self, kind: PoseType) -> None:
+        self._read = Reader(POSE_TYPES[kind], last="pose")
         # The other types' pose is followed by its covariance.
-        self._pose = slice(-7, None) if interface.pose is PoseType.POSE_STAMPED else slice(-8, -1)
+        self._pose = slice(-7, None) if kind is PoseType.POSE_STAMPED else slice(-8, -1)
 
     def __call__(self, serialized: bytes) -> tuple[Pose, float]:
         """Returns the pose and its tilt. An unreadable message gives NaN."""
@@ -51,6 +51,11 @@ class PoseReader:
         if values is None:
             return Pose(np.full(2, math.nan), math.nan), 0.0
         return planar(values[self._pose])
+
+    def stamp(self, serialized: bytes) -> float:
+        """Returns the header's stamp, in s."""
+        values = self._read(serialized)
+        return values[0] + values[1] * 1e-9 if values else 0.0
 
     def frame(self, serialized: bytes) -> str:
         """Returns the header's frame, which follows the stamp's two numbers."""

@@ -47,7 +47,7 @@ class PoseTopic(PoseInput):
 
     def __init__(self, node: RobotNode, on_pose: Callable[[Pose, float, float], None]) -> None:
         interface = node.interface
-        self._node, self._on_pose, self._read = node, on_pose, PoseReader(interface)
+        self._node, self._on_pose, self._read = node, on_pose, PoseReader(interface.pose)
         self._refusal: Cause | None = None
         self._last: bytes | None = None
         # Odometry and motion capture name their frames as they please.

@@ -1,20 +1,22 @@
 """The controller in lockstep with the simulator node, so that any machine gives the same run.
 
-A period begins once its tick, its pose, any scan that is due and the last period's beacons are in.
-It ends once the round is over and every neighbour's report has been read. A message that is early,
-even by one step, waits, so that its sums and transfers count from the same step in every run. It is
-not early if it stands for a step that its sender left unsent.
+A period begins once its tick, its pose, the last period's beacons, and any scan or target's pose
+that is due are in. It ends once the round is over and every neighbour's report has been read. A
+message that is early, even by one step, waits, so that its sums and transfers count from the same
+step in every run. It is not early if it stands for a step that its sender left unsent.
 """
 
 import math
 from collections import deque
 
+from ..arrays import Vector
 from ..messages import Beacon, Exchange
 from ..models.geometry import Pose
 from ..models.scan import Mount, Scan
 from ..msg import Tick, TickDone
 from ..simulation.fleet import HOLD, lead_in
 from ..simulation.scanner import is_scan_due
+from ..simulation.targets import TargetReports
 from ..status import explain
 from ..team.team import Team
 from . import qos
@@ -39,6 +41,9 @@ class LockstepController(Controller):
         self._scan: tuple[Scan, Mount] | None = None
         self._scanned = -math.inf
         """The time of the last period that had a scan."""
+        self._positions: dict[str, Vector] = {}
+        self._reports = TargetReports(team, latency=0.0)
+        """Tells only which targets the simulator keeps silent in a period."""
         self._beacons: deque[Beacon] = deque(maxlen=_MOST_EARLY)
         self._early: deque[Exchange] = deque(maxlen=_MOST_EARLY)
         self._unheard: set[str] | None = None
@@ -60,6 +65,10 @@ class LockstepController(Controller):
         self._scan = scan, mount
         self._begin()
 
+    def on_target(self, sent: float, name: str, position: Vector) -> None:
+        self._positions[name] = position
+        self._begin()
+
     def on_beacon(self, beacon: Beacon) -> None:
         self._beacons.append(beacon)
         self._begin()
@@ -77,7 +86,7 @@ class LockstepController(Controller):
         if tick is None or pose is None or len(self._beacons) < tick.beacons:
             return
         time = (tick.number - self._lead_in) * self.team.period
-        if self.interface.scan and not self._scan and is_scan_due(self.team, self._scanned, time):
+        if self._awaits_a_sensor(time):
             return
         due = [beacon for beacon in self._beacons if beacon.stamp < time]
         if len(due) < tick.beacons:
@@ -91,11 +100,20 @@ class LockstepController(Controller):
         if self._scan:
             super().on_scan(time, *self._scan)
             self._scan, self._scanned = None, time
+        while self._positions:
+            super().on_target(time, *self._positions.popitem())
         super().on_pose(*pose, time)
         self.poll_inputs(time)
         self.robot.observe(time)
         self.peers.send(self.robot.negotiate(time))
         self._read_due()
+
+    def _awaits_a_sensor(self, time: float) -> bool:
+        """Returns whether a scan or a target's pose is still to come for the period at ``time``."""
+        if self.interface.scan and not self._scan and is_scan_due(self.team, self._scanned, time):
+            return True
+        missing = self.targets.keys() - self._positions.keys()
+        return bool(missing) and not missing.isdisjoint(self._reports.at(time))
 
     def _read_due(self) -> None:
         while (exchange := next(filter(self._is_due, self._early), None)) is not None:

@@ -89,6 +89,14 @@ class Kit:
         return marker
 
 
+def numbered(markers: Iterable[Marker], first: int = 0) -> list[Marker]:
+    """Gives the markers consecutive ids, and returns them."""
+    listed = list(markers)
+    for number, marker in enumerate(listed, first):
+        marker.id = number
+    return listed
+
+
 def polygon(centre: complex, radius: float, corners: int, turn: float = 0.0) -> Points:
     """Returns a closed regular polygon, turned by ``turn`` times the angle between two corners."""
     directions: Points = np.exp(2j * np.pi * (np.arange(corners + 1) + turn) / corners)

@@ -11,16 +11,15 @@ from ..assembly import tracked_peers
 from ..guidance.law import Law
 from ..models.budgets import Centroid
 from ..models.geometry import Points, Pose, as_coordinates, as_point, as_points
-from ..models.obstacles import StaticObstacle
-from ..models.walls import Walls
 from ..robot import Robot
 from ..safety.swept_path import SweptPath
 from ..safety.view import View
 from ..simulation.drawing.layout import ABOVE, NOTHING, Layout
-from ..simulation.drawing.shapes import HEADING, STAR, Spacing, binds_all, outlines, title, top_left
+from ..simulation.drawing.shapes import HEADING, STAR, Spacing
 from ..status import State, explain
 from ..team.team import Constraint, Team
-from .marker_kit import LINE_WIDTH, TEXT_HEIGHT, Colour, Kit, polygon, text_size
+from .floor_markers import FloorMarkers
+from .marker_kit import LINE_WIDTH, TEXT_HEIGHT, Colour, Kit, numbered, polygon, text_size
 from .scan_markers import scan_markers
 
 _FLOOR_PERIOD = 1.0
@@ -29,23 +28,17 @@ _SYMBOL = 0.05
 """The radius of a symbol, in m."""
 _CROWD, _NEAR = 7, 1.0
 """A name makes way for those of so many robots, within so many m."""
-_FLOOR_NAMESPACE = "(constraints)"
-"""No robot can have this name."""
-_FLOOR_LIFETIME = 3
-
-_MOST_WALLS = 200
-"""The most walls of one obstacle in one message, since sending holds up the controller."""
-_SIGHT = 5.0
-"""The distance, in m, within which the walls of a larger obstacle are drawn."""
-_DASH, _MOST_DASHES = 0.05, 60
-"""A dash's length in m, and the most dashes in one outline."""
 
 
 class Markers:
-    """Draws one robot, what it knows of the others, and once a second its constraints."""
+    """Draws one robot, what it knows of the others, and its constraints.
+
+    The constraints that follow no target are drawn only once a second.
+    """
 
     def __init__(self, team: Team, index: int) -> None:
         self._team, self._index, self._floor = team, index, FloorMarkers(team, index)
+        self._moving = {name: FloorMarkers(team, index, name) for name in team.followed(index)}
         self._kit = Kit(team.robots[index].interface.frame_id, team.names[index], lifetime=1)
         self._pose: Pose | None = None
         self._shown, self._floor_due = 0, -math.inf
@@ -56,7 +49,7 @@ class Markers:
         self._groups = [
             own.members
             for own in team.constraints
-            if isinstance(own.rule, Centroid) and _best_informed(team, own) == index
+            if isinstance(own.shape, Centroid) and _best_informed(team, own) == index
         ]
 
     def follow(self, robot: Robot) -> None:
@@ -68,12 +61,14 @@ class Markers:
         """Returns the markers. They expire by RViz's clock, so ``now`` is no simulated time."""
         markers = list(self._robot(robot, self._pose))
         stale, self._shown = self._shown - len(markers), len(markers)
-        markers += [self._kit.deletion() for _ in range(stale)]
-        for number, marker in enumerate(markers):
-            marker.id = number
+        markers = numbered([*markers, *(self._kit.deletion() for _ in range(stale))])
+        point = self._pose and as_point(self._pose.position)
         if now >= self._floor_due:
             self._floor_due = now + _FLOOR_PERIOD
-            markers += self._floor.around(self._pose and as_point(self._pose.position))
+            markers += self._floor.around(point)
+        if robot.monitor.view:  # There is none while a target is silent.
+            for name, moving in self._moving.items():
+                markers += moving.around(point, as_point(robot.monitor.targets[name].position))
         return MarkerArray(markers=markers)
 
     def _robot(self, robot: Robot, pose: Pose | None) -> Iterator[Marker]:
@@ -191,57 +186,3 @@ def _best_informed(team: Team, constraint: Constraint) -> int:
     """Returns the member that has the most other members as neighbours."""
     members = set(constraint.members)
     return max(constraint.members, key=lambda own: len(members & {*team.graph[own]}))
-
-
-class FloorMarkers:
-    """Draws one robot's constraints. Of a large static obstacle it draws only the near walls.
-
-    Every member sends a constraint under the same namespace and id. So RViz shows it once, and for
-    as long as any member runs.
-    """
-
-    def __init__(self, team: Team, index: int) -> None:
-        self._team = team
-        self._kit = Kit(team.robots[index].interface.frame_id, _FLOOR_NAMESPACE, _FLOOR_LIFETIME)
-        self._whole: list[Marker] = []
-        self._large: dict[int, Walls] = {}
-        ids = 2 + len(team.robots)  # An outline, a title, and each robot's nearest walls.
-        for place, constraint in enumerate(team.constraints):
-            rule, lines = constraint.rule, outlines(constraint)
-            if index not in constraint.members or not lines:
-                continue
-            if isinstance(rule, StaticObstacle) and sum(map(len, lines)) > _MOST_WALLS:
-                self._large[place * ids + 2 + index] = rule.walls
-                continue
-            for number, marker in enumerate(self._outline(constraint, lines), place * ids):
-                marker.id = number
-                self._whole.append(marker)
-
-    def around(self, point: complex | None) -> Iterator[Marker]:
-        yield from self._whole
-        if point is None:
-            return
-        for number, walls in self._large.items():
-            near = walls.around(point, _SIGHT)
-            near = near.subset(abs(near.nearest_points(point) - point).argsort()[:_MOST_WALLS])
-            if len(near.starts):
-                marker = self._kit.segments(np.column_stack([near.starts, near.ends]), Colour.GREY)
-                marker.id = number
-                yield marker
-
-    def _outline(self, constraint: Constraint, lines: list[Points]) -> Iterator[Marker]:
-        if binds_all(self._team, constraint) and not constraint.is_budget:
-            sides = [np.column_stack([line[:-1], line[1:]]) for line in lines]
-            yield self._kit.segments(np.concatenate(sides), Colour.GREY)
-            return
-        colour = Colour.GOLD if constraint.is_budget else Colour.GREY
-        yield self._kit.segments(np.concatenate([_dashed(line) for line in lines]), colour)
-        words, top = title(self._team, constraint), top_left(np.concatenate(lines))
-        yield self._kit.text(top + 0.6j * text_size(words).imag, words, colour)
-
-
-def _dashed(line: Points) -> Points:
-    along = np.append(0, abs(np.diff(line)).cumsum())
-    count = min(int(along[-1] / _DASH / 2) + 1, _MOST_DASHES)
-    ends: Points = np.interp(np.linspace(0, along[-1], 2 * count, endpoint=False), along, line)
-    return ends.reshape(-1, 2)

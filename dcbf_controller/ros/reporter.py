@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from visualization_msgs.msg import MarkerArray
@@ -11,9 +10,9 @@ from visualization_msgs.msg import MarkerArray
 from .. import msg
 from ..causes import Cause, Reason, in_words
 from ..robot import Robot
-from ..simulation.diagnostics import DIAGNOSIS, label, write_diagnosis
+from ..simulation.diagnostics import DIAGNOSIS, label, write_diagnosis, write_standing
 from ..simulation.record import reason_key
-from ..status import State, Status, explain, status_of, warnings_of
+from ..status import State, Status, explain, standing_of, status_of, warnings_of
 from . import qos
 from .conversions import write_status
 from .inputs import PoseInput
@@ -22,10 +21,8 @@ from .markers import Markers
 from .namespaces import MARKERS
 from .plans import PlanInput
 from .robot_node import RobotNode
+from .sensor_input import SensorInput
 from .wiring import Wiring
-
-if TYPE_CHECKING:
-    from .scan_input import ScanInput
 
 _HEALTHY = (State.NOMINAL, State.FILTERING)
 
@@ -39,11 +36,11 @@ class Reporter:
         wiring: Wiring,
         poses: PoseInput,
         plans: PlanInput | None,
-        scans: "ScanInput | None",
+        sensors: Sequence[SensorInput],
     ) -> None:
-        """There are ``plans`` only under ``nominal: topic``, and ``scans`` only with a scanner."""
+        """There are ``plans`` only under ``nominal: topic``."""
         self._node, self._wiring, self._poses, self._plans = node, wiring, poses, plans
-        self._scans = scans
+        self._sensors = sensors
         team, index, prefix = node.team, node.index, node.prefix
         self._label = label(team.robots[index], prefix)
         self._status = node.create_publisher(msg.Status, "status", qos.reliable(10))
@@ -130,12 +127,13 @@ class Reporter:
             **{f"dropped from {entry}": count for entry, count in status.dropped.items()},
         }
         values = {key: f"{value:g}" for key, value in figures.items()}
+        values |= write_standing(standing_of(robot))
         values |= write_diagnosis(self._reason, self._defect, status.warnings)
         if self._plans:
             commands = robot.guidance.commands
             values |= {"steering": commands.steering.value, "plan": _outline(commands.plan)}
-        if self._scans:
-            values |= self._scans.diagnosis()
+        for sensor in self._sensors:
+            values |= sensor.diagnosis()
         parts = [status.state.value, status.cause, *silent, *faults]
         own = DiagnosticStatus(
             level=level,

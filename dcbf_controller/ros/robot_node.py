@@ -105,6 +105,7 @@ def _settings_in_force(team: Team, index: int) -> dict[str, tuple[Any, str]]:
         "safety.": safety,
         "solver.": team.solver,
         "interface.": interface,
+        **{f"targets.{name}.": team.targets[name] for name in team.followed(index)},
     }
     neighbours = [team.names[other] for other in team.graph[index]]
     constraints = [own.name for own in team.constraints if index in own.members]

@@ -10,22 +10,18 @@ from sensor_msgs.msg import LaserScan
 from ..causes import Cause, Reason
 from ..models.scan import Mount, Scan, Scanner
 from ..safety.sender_clock import SenderClock
-from . import qos
 from .cdr import BYTE_ORDERS
 from .conversions import frame_name
-from .inputs import WORTH_NAMING, PoseInput, publishers_of
+from .inputs import PoseInput
 from .namespaces import SCAN_TOPIC
 from .robot_node import RobotNode
+from .sensor_input import DRIFT, SensorInput
 
 _FRAME_AT = 16
 """Where the frame's name begins in a serialized scan, in bytes."""
 
 _AT_RANGE_MAX = 1 - 2**-22
 """A range beyond this part of ``range_max`` is that limit, as a driver may round it in float32."""
-
-_DRIFT = 0.02
-"""A delay of up to this, in s, may be the clocks' drift, and is slowly forgotten. A longer one is
-not, since the scan would then be paired with the wrong poses."""
 
 
 class StampedScan(NamedTuple):
@@ -45,18 +41,18 @@ class ScanClock:
 
     def __init__(self, list_publishers: Callable[[], set[bytes]]) -> None:
         self._list_publishers, self._stamps_the_end = list_publishers, False
-        self._sender = SenderClock(_DRIFT, list_publishers)
+        self._sender = SenderClock(DRIFT, list_publishers)
 
     def age(self, now: float, stamp: float, sweep: float, own_clock: float) -> float:
         """Returns the age of a last beam that arrives ``now``, as ROS time shows ``own_clock``."""
         if not stamp:
             return 0.0
         if sweep and not self._stamps_the_end and own_clock < stamp + sweep / 2:
-            self._stamps_the_end, self._sender = True, SenderClock(_DRIFT, self._list_publishers)
+            self._stamps_the_end, self._sender = True, SenderClock(DRIFT, self._list_publishers)
         return self._sender.age(now, stamp if self._stamps_the_end else stamp + sweep, own_clock)
 
 
-class ScanInput:
+class ScanInput(SensorInput):
     """Hands each scan to a callback, with the time of its last beam and the scanner's mount."""
 
     def __init__(
@@ -66,29 +62,22 @@ class ScanInput:
         poses: PoseInput,
         deliver: Callable[[float, Scan, Mount], None],
     ) -> None:
-        self._node, self._scanner, self._poses, self._deliver = node, scanner, poses, deliver
-        self.subscription = node.create_subscription(
-            LaserScan, SCAN_TOPIC, self._on_message, qos.fresh(1, node.lockstep), raw=True
-        )
-        self.why_none: Cause | None = Reason.SILENT_TOPIC.given(self.subscription.topic_name)
-        """What keeps fresh scans from coming, if that is known."""
-        self._last: tuple[StampedScan, Mount, float] | None = None
-        """The last scan that was handed on, its mount, and how late it came."""
-        self.start_over()
+        self._scanner, self._poses, self._deliver = scanner, poses, deliver
+        super().__init__(node, LaserScan, SCAN_TOPIC, scanner.timeout)
 
     def start_over(self) -> None:
-        """Forgets all times, after the node's clock has jumped back."""
-        self._last = None
-        self._clock = ScanClock(lambda: publishers_of(self._node, self.subscription))
+        super().start_over()
+        self._last: tuple[StampedScan, Mount] | None = None
+        """The last scan that was handed on, and its mount."""
+        self._clock = ScanClock(self._publishers)
 
     def diagnosis(self) -> dict[str, str]:
-        """Describes the last scan, which shows a user whether it is dated and placed rightly."""
         if self._last is None:
             return {"scan": "none"}
-        (_, frame, scan), (place, yaw, upside_down), age = self._last
+        (_, frame, scan), (place, yaw, upside_down) = self._last
         pose = f"at ({place.real:.3f}, {place.imag:.3f}) with yaw {yaw:.3f}"
         return {
-            "scan": f"{np.size(scan.ranges)} beams in {frame!r:.80}, held up for {age:.2f} s",
+            "scan": f"{np.size(scan.ranges)} beams in {frame!r:.80}, held up for {self._age:.2f} s",
             "scanner": pose + ", upside down" * upside_down,
         }
 
@@ -98,8 +87,8 @@ class ScanInput:
             self.why_none = Reason.UNREADABLE_SCAN.given(self.subscription.topic_name)
             return
         (stamp, frame, scan), scanner = stamped, self._scanner
-        if stamp and self._last and stamp == self._last[0].stamp:
-            self.why_none = Reason.REPEATED_SCAN.given(stamp)
+        if repetition := self._repetition(stamp):
+            self.why_none = repetition
             return
         sweep = scan.time_increment * (np.size(scan.ranges) - 1)
         sweep = sweep if 0 < sweep <= scanner.timeout else 0.0  # The monitor refuses a longer one.
@@ -108,9 +97,8 @@ class ScanInput:
         if isinstance(mount, Cause):
             self.why_none = mount
             return
-        is_late = age > WORTH_NAMING * scanner.timeout
-        self.why_none = Reason.LATE_SCAN.given(age, stamp, own_clock) if is_late else None
-        self._last = stamped, mount, age
+        self._accept(stamp, age, own_clock)
+        self._last = stamped, mount
         self._deliver(now - age, scan, mount)
 
 

@@ -11,7 +11,7 @@ from ..robot import Robot
 from ..safety.scans import OBSTACLE
 from ..safety.view import View
 from ..team.team import Team
-from .marker_kit import Colour, Kit, polygon
+from .marker_kit import Colour, Kit, numbered, polygon
 
 _EDGE = 0.5
 """A half-plane's edge is drawn this far to either side of the body, in m."""
@@ -53,6 +53,4 @@ def scene_markers(team: Team, now: float) -> MarkerArray:
     kit, scene = Kit(team.robots[0].interface.frame_id, _SCENE_NAMESPACE, lifetime=1), team.scene
     markers = [kit.strip(own.corners[[0, 1, 2, 3, 0]], Colour.BROWN) for own in scene.boxes]
     markers += [kit.disc(complex(own.at(now)), own.radius, Colour.BROWN) for own in scene.people]
-    for number, marker in enumerate(markers):
-        marker.id = number
-    return MarkerArray(markers=markers)
+    return MarkerArray(markers=numbered(markers))

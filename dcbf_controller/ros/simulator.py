@@ -1,4 +1,4 @@
-"""The simulator node. It takes each robot's ``cmd_vel``, and gives its poses and scans."""
+"""The simulator node. It takes each robot's ``cmd_vel``, and gives poses and scans."""
 
 import dataclasses
 import math
@@ -14,6 +14,7 @@ from rosgraph_msgs.msg import Clock
 from visualization_msgs.msg import MarkerArray
 
 from ..causes import Reason
+from ..errors import InputError
 from ..models.geometry import Twist
 from ..msg import Status, Tick, TickDone
 from ..simulation.base import Base, on_the_wall_clock
@@ -28,9 +29,10 @@ from .conversions import POSE_TOPICS, POSE_TYPES, TWIST_TYPES, PoseWriter, read_
 from .lockstep import TICK, TICK_DONE
 from .marker_kit import MARKER_PERIOD
 from .namespaces import MARKERS
-from .other_bases import other_base_error, sensor_topics
+from .other_bases import DemoTopics
 from .runtime import Process
 from .scan_markers import scene_markers
+from .target_output import TargetOutput
 
 _REMIND, _GIVE_UP = 15.0, 120.0
 """Seconds of wall time without progress, before a warning and before the run ends."""
@@ -73,13 +75,15 @@ class Simulator(Process):
             )
             on_status = partial(self.on_status, index)
             self.create_subscription(Status, f"{prefix}/status", on_status, qos.fresh(1))
-        self._sensors = [publisher for publisher, _ in self._poses]
+        self._targets = TargetOutput(self, team, team.timing.latency * faults.lateness, lockstep)
+        sensors = [*(publisher for publisher, _ in self._poses), *self._targets.publishers.values()]
         self.scans = None
         if team.has_scanners:
             from .scan_output import ScanOutput
 
             self.scans = ScanOutput(self, team, self.bases, lockstep)
-            self._sensors += self.scans.publishers.values()
+            sensors += self.scans.publishers.values()
+        self._topics, self._published = DemoTopics.of(team), {own.topic_name for own in sensors}
         if team.scene.boxes or team.scene.people:
             self._markers = self.create_publisher(MarkerArray, MARKERS, qos.reliable(1))
             self.every(MARKER_PERIOD, self._draw)
@@ -96,6 +100,8 @@ class Simulator(Process):
         self._note(index, cause=status.cause)
 
     def publish_poses(self, now: float, stamp: Time, silent: Collection[int] = ()) -> None:
+        """Publishes the poses of the targets, and of all bases but the ``silent`` ones."""
+        self._targets.publish(now, stamp)
         for index, (base, (publisher, write)) in enumerate(
             zip(self.bases, self._poses, strict=True)
         ):
@@ -122,12 +128,8 @@ class Simulator(Process):
                 self._note(self.team.places[own.hardware_id], **read_diagnosis(own.values))
 
     def _check_for_other_bases(self) -> None:
-        own = Counter(publisher.topic_name for publisher in self._sensors)
-        topics = [
-            name for name in sensor_topics(self.team) if self.count_publishers(name) > own[name]
-        ]
-        if topics:
-            self.failure = other_base_error(topics, self.context.get_domain_id())
+        if conflict := self._topics.conflict(self, self._published):
+            self.failure = InputError(conflict)
             self.finish()
 
     def _remind(self) -> None:

@@ -36,6 +36,8 @@ class TargetPosition:
         self._earlier = self.position, self._sent
         """A position from about a second ago, over which a speed shows above the errors."""
         self._too_fast = 0.0, -math.inf
+        self.why_none: Cause | None = None
+        """What the source of the positions says keeps it from giving any."""
 
     def receive(self, sent: float, position: Vector) -> None:
         """Takes a position that was measured at the time ``sent``, or a latency before."""
@@ -59,9 +61,9 @@ class TargetPosition:
 
     def interlock(self, now: float) -> Cause | None:
         if self._sent == -math.inf:
-            return Reason.NO_POSITION.given(self.name)
+            return Reason.NO_POSITION.given(self.name, because=self.why_none)
         if (age := now - self._sent) > self.target.timeout:
-            return Reason.OLD_TARGET.given(self.name, age)
+            return Reason.OLD_TARGET.given(self.name, age, because=self.why_none)
         return None
 
     @property

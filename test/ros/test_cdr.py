@@ -20,7 +20,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from dcbf_controller import messages, msg
 from dcbf_controller.ros.cdr import Reader
 from dcbf_controller.ros.conversions import PoseReader, wire_names
-from dcbf_controller.team.schema import Interface, PoseType
+from dcbf_controller.team.schema import PoseType
 
 names = st.text("ab/_", max_size=12)
 floats = st.lists(st.floats(-1e300, 1e300), max_size=3).map(tuple)
@@ -97,7 +97,7 @@ def test_a_pose_is_read_whatever_its_frames_are_called(frame, child, yaw):
     pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
     for kind, message in ((PoseType.POSE_STAMPED, stamped), (PoseType.ODOMETRY, odometry)):
         message.header.frame_id = frame
-        read, _ = PoseReader(Interface(pose=kind))(serialize_message(message))
+        read, _ = PoseReader(kind)(serialize_message(message))
         assert (*read.position, read.yaw) == pytest.approx((1.5, -2.5, yaw))
 
 
@@ -111,7 +111,7 @@ def test_a_pose_with_unset_frames_is_read_as_rclpy_reads_it(frame, child):
     pose = struct.pack("<7d", 3, 4, 0, 0, 0, math.sin(0.25), math.cos(0.25))
     serialized = b"\0\1\0\0" + body + bytes(-len(body) % 8) + pose + bytes(8 * (36 + 6 + 36))
     assert deserialize_message(serialized, Odometry).pose.pose.position.x == 3
-    read, _ = PoseReader(Interface(pose=PoseType.ODOMETRY))(serialized)
+    read, _ = PoseReader(PoseType.ODOMETRY)(serialized)
     assert (*read.position, read.yaw) == pytest.approx((3, 4, 0.5))
 
 
@@ -126,4 +126,4 @@ def test_a_message_that_ends_early_is_unreadable_and_is_no_pose():
     whole = serialize_message(msg.Beacon(sender="r1", position=[1.0, 2.0], stops=[last]))
     assert Reader(msg.Beacon)(whole)[5] == (1.0, 2.0)
     assert {Reader(msg.Beacon)(whole[:end]) for end in range(4, whole.index(b"last") + 4)} == {None}
-    assert math.isnan(PoseReader(Interface())(serialize_message(Time()))[0].yaw)
+    assert math.isnan(PoseReader(PoseType.ODOMETRY)(serialize_message(Time()))[0].yaw)
