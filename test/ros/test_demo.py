@@ -9,12 +9,14 @@ import numpy as np
 import psutil
 import pytest
 
+from dcbf_controller.models.geometry import as_coordinates
+from dcbf_controller.simulation.targets import target_path
 from support import reference, truth
 from support.boxes import box_outline, gaps_to
 from support.maps import on_maps, write_map
 from support.marks import long_after
 from support.runs import simulate
-from support.teams import shipped, solo, write_team
+from support.teams import make_team, shipped, solo, write_team
 
 
 def finish(lab, *arguments):
@@ -85,6 +87,46 @@ def test_the_visitors_demo_takes_its_robots_past_boxes_that_only_their_scans_sho
     truth.assert_safe(spec, positions)
     for box in spec["simulation"]["boxes"]:
         assert gaps_to(box_outline(**box), positions).min() > spec["robots"]["r1"]["radius"]
+
+
+def escort(lab, spec, *arguments):
+    """Returns the times and positions of a demo with a target."""
+    demo = lab.dcbf("demo", lab.team(spec), *arguments, "--out=run", "--overwrite")
+    demo.wait(1200)
+    assert "Traceback" not in demo.output + (lab.folder / "run/nodes.log").read_text()
+    assert json.loads((lab.folder / "run/summary.json").read_text())["complete"]
+    return truth.read_csv(lab.folder / "run")[:2]
+
+
+def test_lockstep_with_a_target_that_falls_silent_gives_the_run_in_one_process(lab):
+    spec = shipped("escort")
+    spec["robots"] = {name: spec["robots"][name] for name in ("r1", "r3")}
+    spec["constraints"][0]["bound"] = 5
+    spec["simulation"]["targets"][0] |= {"pause": 0, "silent": [[2, 3]]}
+    _, positions = escort(lab, spec, "--duration=10")
+    assert (positions[-1] - positions[0])[:, 0].mean() > 0.3
+    assert "no position of cart for" in (lab.folder / "run/nodes.log").read_text()
+    assert positions == pytest.approx(simulate(spec, 10).positions, abs=1e-6)
+
+
+@pytest.mark.long
+def test_a_lockstep_run_with_a_noisy_target_is_repeatable(lab):
+    spec = shipped("escort")
+    spec["targets"]["cart"]["pose_error"] = 0.01
+    first, second = (escort(lab, spec, "--duration=10")[1] for _ in range(2))
+    assert np.linalg.norm(first[-1] - first[0], axis=1).max() > 0.2
+    assert (first == second).all()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("mode", [[], ["--realtime"]], ids=["lockstep", "realtime"])
+def test_the_escort_demo_takes_its_robots_along_with_the_cart(lab, mode):
+    spec = shipped("escort")
+    times, positions = escort(lab, spec, "--duration=25", *mode)
+    cart = as_coordinates(target_path(make_team(spec), "cart", times))
+    assert cart[-1] == pytest.approx([3, 1.2])
+    assert np.linalg.norm(positions[-1] - positions[0], axis=1).min() > 1
+    truth.assert_safe(spec, positions - cart[:, None])
 
 
 FAULTY_NODE = """

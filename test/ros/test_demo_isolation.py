@@ -10,14 +10,18 @@ import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import PoseStamped, TwistStamped
 from sensor_msgs.msg import LaserScan
 
+from dcbf_controller.errors import InputError
 from dcbf_controller.ros.isolation import FAST_DDS_PROFILES, is_humble
+from dcbf_controller.ros.other_bases import refuse_other_bases
 from dcbf_controller.ros.supervisor import DCBF
+from dcbf_controller.team.load import load_team
 from support import base
 from support.convoy import convoy_spec
 from support.network import Network
+from support.teams import shipped
 
 SPEC = convoy_spec(1, startup_hold=0)
 DESK, ROBOT = 0, 1
@@ -156,6 +160,39 @@ def test_the_simulator_ends_beside_a_scanner_that_is_not_its_own(lab):
     simulator = lab.dcbf("simulator", "visitors", "--out=run")
     assert simulator.wait(60) == 2
     assert f"publishes /r2/scan in ROS domain {lab.domain}" in simulator.output
+
+
+def test_the_simulator_ends_beside_a_real_target(lab):
+    lab.node.create_publisher(PoseStamped, "/targets/cart/pose", 1)
+    simulator = lab.dcbf("simulator", "escort", "--out=run")
+    assert simulator.wait(60) == 2
+    assert f"publishes /targets/cart/pose in ROS domain {lab.domain}" in simulator.output
+
+
+def test_a_listener_to_a_target_ends_the_simulator_only_if_it_commands_another_base(lab):
+    poses = lab.listen(PoseStamped, "/targets/cart/pose")
+    lab.node.create_publisher(TwistStamped, "/r1/cmd_vel_nominal", 1)
+    simulator = lab.dcbf("simulator", "escort", "--realtime", "--out=run")
+    lab.wait_for_more(poses, 30)
+    assert simulator.poll() is None
+    lab.node.create_publisher(TwistStamped, "/r10/cmd_vel", 1)
+    assert simulator.wait(60) == 2
+    assert "listens to /targets/cart/pose and publishes /r10/cmd_vel" in simulator.output
+
+
+@pytest.mark.long
+def test_the_search_before_a_demo_finds_a_real_follower_of_its_target_and_a_real_target(lab):
+    spec, team = shipped("escort"), load_team("escort")
+    spec["robots"] = {"real": spec["robots"]["r1"]}
+    lab.listen(PoseStamped, "/targets/cart/pose")
+    refuse_other_bases(team, lab.environment)
+    lab.dcbf("robot", lab.team(spec), "real")
+    lab.wait_for_more(lab.listen(TwistStamped, "/real/cmd_vel"), 1)
+    with pytest.raises(InputError, match="to /targets/cart/pose and publishes /real/cmd_vel"):
+        refuse_other_bases(team, lab.environment)
+    lab.node.create_publisher(PoseStamped, "/targets/cart/pose", 1)
+    with pytest.raises(InputError, match="It may be a real target"):
+        refuse_other_bases(team, lab.environment)
 
 
 @pytest.mark.long

@@ -147,6 +147,38 @@ def test_a_half_plane_is_shown_only_while_it_binds():
     assert abs(np.diff(edges[:2]).imag) == pytest.approx(1, abs=0.01)
 
 
+def test_a_target_is_shown_and_the_constraints_that_follow_it_move_with_it():
+    spec = shipped("escort")
+    spec["targets"]["cart"]["start"] = [0.2, 0]
+    square = [[-3, -3], [3, -3], [3, 3], [-3, 3]]
+    pen = {"name": "pen", "kind": "keep_in", "polygon": square, "follows": "cart"}
+    spec["constraints"] += [pen, room(9, 9)]
+    _, markers = watch(spec, duration=4)
+    cart = pytest.approx(0.6, abs=0.03)
+    (symbol,) = pick(markers, Marker.LINE_STRIP, ns="(targets)")
+    (circle,) = pick(markers, Marker.LINE_LIST, Colour.GOLD)
+    lab, walls = pick(markers, Marker.LINE_LIST, Colour.GREY, "(constraints)")
+    for own in (symbol, circle, walls):
+        assert centre(own) + np.unique(points(own).round(6)).mean() == cart
+    assert centre(lab) + points(lab).mean() == 0
+    texts = {own.text: centre(own) for own in pick(markers, Marker.TEXT_VIEW_FACING)}
+    assert texts["cart"].real == cart
+    assert abs(texts["escort\n(budget)"] - 0.6) == pytest.approx((14 / 5) ** 0.5, abs=0.2)
+
+
+def test_a_target_that_has_not_been_heard_is_not_shown():
+    spec = shipped("escort")
+    spec["simulation"]["targets"][0]["silent"] = [[-100, 100]]
+    assert {own.ns for own in watch(spec)[1]} == {*spec["robots"]}
+
+
+def test_an_effort_budget_has_no_marker_and_hides_none():
+    supply = {"name": "supply", "kind": "effort", "bound": 0.2}
+    _, markers = watch(swap(3, radius=0.1) | {"constraints": [supply]}, duration=1)
+    assert {own.ns for own in markers} == {"r1", "r2", "r3"}
+    assert len(pick(markers, Marker.CYLINDER)) == 3
+
+
 def test_the_names_of_robots_in_a_huddle_do_not_overlap():
     robots = {f"robot{i}": {"start": [0.2 * (i % 3), 0.2 * (i // 3)]} for i in range(6)}
     _, markers = watch(swap(6) | {"robots": robots, "nominal": "topic"})
