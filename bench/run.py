@@ -28,6 +28,7 @@ import in_warehouse
 import large as large_files
 import longest_period
 import losses
+import moving_and_effort
 import numpy as np
 import on_laser_logs
 import on_the_wire
@@ -474,6 +475,14 @@ def private(bench):
     return private_constraints.verdicts()
 
 
+def escorts(bench):
+    return moving_and_effort.escort_verdicts()
+
+
+def effort(bench):
+    return moving_and_effort.effort_verdicts()
+
+
 PARTS = {
     part.__name__: part
     for part in (
@@ -509,6 +518,8 @@ PARTS = {
         irsim,
         laser_logs,
         private,
+        escorts,
+        effort,
     )
 }
 

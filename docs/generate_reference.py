@@ -8,6 +8,7 @@ from enum import Enum
 from pathlib import Path
 
 from dcbf_controller.models.scan import Scanner
+from dcbf_controller.models.targets import Target
 from dcbf_controller.parameters import meaning
 from dcbf_controller.team import scene, schema
 from dcbf_controller.team.kinds import BUILT_IN
@@ -21,9 +22,11 @@ SECTIONS = {
     "`solver`": schema.SolverSettings,
     "`interface`, for the team or inside one robot's entry": schema.Interface,
     "`interface.scan`": Scanner,
+    "`targets.NAME`": Target,
     "`simulation.scanner`": scene.SimulatedScanner,
     "`simulation.boxes[]`": scene.Box,
     "`simulation.people[]`": scene.Person,
+    "`simulation.targets[]`": scene.TargetPath,
     "`constraints[]`": schema.ConstraintEntry,
 }
 
@@ -37,9 +40,12 @@ def table(declared):
         words = "".join(f" One of {', '.join(f'`{m.value}`' for m in kind)}." for kind in enums)
         default = f"`{str(getattr(field.default, 'value', field.default)).lower()}`"
         default = "a full turn" if field.default == math.tau else default
-        default = {dataclasses.MISSING: "required", None: "none", (): "none"}.get(
-            field.default, default
-        )
+        default = {
+            dataclasses.MISSING: "required",
+            None: "none",
+            (): "none",
+            (0, 0): "`[0, 0]`",
+        }.get(field.default, default)
         lines.append(f"| `{field.name}` | {default} | {own.unit} | {own.doc}{words} |")
     return "\n".join(lines)
 

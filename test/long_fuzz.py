@@ -1,7 +1,8 @@
 """The long set of fault tests, every other one with reckless stand-ins for all stages.
 
 Equal parts have plain faults, stops and releases, lost and removed robots, walls, removals while a
-budget settles, robots that are carried during a stop, real drives under zero inputs, and scanners.
+budget settles, robots that are carried during a stop, real drives under zero inputs, scanners,
+effort budgets, and constraints that follow a target.
 
 Usage: long_fuzz.py [ROBOT_PERIODS] [FIRST_SEED]
 """
@@ -17,6 +18,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 from support.absences import run_attended_case
 from support.carrying import run_carried_case
 from support.fuzz import run_case, run_driven_case
+from support.moving import run_effort_case, run_following_case
 from support.operated import run_operated_case
 from support.rooms import run_walled_case
 from support.scanned import run_scanned_case
@@ -31,6 +33,8 @@ KINDS = {
     run_carried_case: ("moving after a carry",),
     run_driven_case: ("under a zero input",),
     run_scanned_case: ("near an unlisted thing", "moments of contact with a chaser"),
+    run_effort_case: ("teams near an effort budget's bound",),
+    run_following_case: ("moments of driving outside a moving constraint",),
 }
 
 

@@ -3,6 +3,55 @@
 # By a file of tests, and the test in it that notices them soonest ("" runs the whole file): each
 # term's file in dcbf_controller/safety, its code, and the code without it.
 _BY_FILE = {
+    "safety/test_targets.py": {
+        "test_the_gate_allows_for_wherever_the_target_can_be_until_the_robot_is_at_rest": {
+            "error of a target": ("targets.py", "return self.target.pose_error + ", "return "),
+            "latency of a target": (
+                "targets.py",
+                "(self._latency + age + lasting)",
+                "(age + lasting)",
+            ),
+            "age of a target": (
+                "targets.py",
+                "(self._latency + age + lasting)",
+                "(self._latency + lasting)",
+            ),
+            "a target's way while the robot halts": (
+                "targets.py",
+                "(self._latency + age + lasting)",
+                "(self._latency + age)",
+            ),
+            "braking of a target's follower": (
+                "swept_path.py",
+                " + body.max_speed / body.max_deceleration",
+                "",
+            ),
+            "curvature round a target": ("targets.py", "if not g.convex:", "if False:"),
+            "gradient error round a target": ("targets.py", " + bending * doubt)", ")"),
+        },
+        "test_the_robot_waits_for_a_target_and_stops_while_it_is_silent": {
+            "timeout of a target": ("targets.py", "> self.target.timeout:", "> math.inf:")
+        },
+    },
+    "safety/test_effort.py": {
+        "test_the_gate_alone_keeps_an_effort_budget": {
+            "speed in an effort budget": (
+                "gate.py",
+                "g.worst - math.pow(path.speed, g.exponent)",
+                "g.worst",
+            ),
+            "commands in play in an effort budget": (
+                "gate.py",
+                "math.pow(path.speed, g.exponent)",
+                "math.pow(math.hypot(*path.velocities[-1]), g.exponent)",
+            ),
+            "exponent of an effort budget": (
+                "gate.py",
+                "math.pow(path.speed, g.exponent)",
+                "math.pow(path.speed, 2)",
+            ),
+        }
+    },
     "safety/test_half_planes.py": {
         "test_they_hold_every_point_within_reach": {
             "pose error of a scan": (
