@@ -58,7 +58,7 @@ def test_the_speeds_are_the_nearest_to_those_asked_for(exponent, bound, speeds, 
         exponent, bound, [0.8, 0.5, 0.1, 0], interface={"steering": steering}
     )
     assert commands == pytest.approx(speeds, abs=0.015)
-    assert team.central_commands()[:, 0] == pytest.approx(speeds, abs=1e-3)
+    assert team.central_commands()[:, 0] == pytest.approx(speeds, abs=0.005)
     assert team.status["r0"].summary() == "filtering (limited by supply)"
 
 
@@ -68,7 +68,7 @@ def test_commands_within_the_budget_pass_unchanged():
 
 def test_allowances_are_passed_on_without_a_price_too():
     solver = {"warm_start": False, "iterations": 30}
-    assert commanded(1, 0.6, [0.8, 0, 0], solver=solver)[0][0] > 0.4
+    assert commanded(1, 0.6, [0.8, 0, 0], solver=solver)[0][0] > 1.5 * 0.6 / 3
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ def follower(*rules, target=(), robot=(), **changes):
 
 
 def follow(spec, seconds, place, nominal=None):
-    """Returns the robot's path, its statuses and the filter. ``place`` maps the time to the cart."""
+    """Returns the robot's path, its statuses and the filter. The cart is at ``place(time)``."""
     team, path, statuses = SafetyFilter(spec), [], []
     poses = team.starts
     for time in np.arange(0, seconds, team.period):

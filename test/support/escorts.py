@@ -59,7 +59,7 @@ def escorted(spec, seconds, **faults):
 
 
 def three_of_six(exponent=1, seed=0, graph="ring", **body):
-    """Three robots drive 3 to 5 m and three rest. The bound allows half of the three's top speed."""
+    """Three robots drive 3 to 5 m and three rest. The bound allows the three half their speed."""
     rng = np.random.default_rng(seed)
     ways = rng.permutation([*rng.uniform(3, 5, 3), 0, 0, 0]).tolist()
     robots = {
