@@ -157,9 +157,8 @@ class Dodge:
         touching = np.minimum(np.maximum(0.5 - gaps / _ROOM, 0.0), 1.0)
         ramming = (offsets * steps.conj()).real > _BESIDE * abs(steps) * distances
         ramming[1:] |= ramming[:-1]
-        costs: Vector = _WEIGHTS @ (_NEAR * lack**2 + touching * (_TOUCH + _RAM * ramming)).sum(
-            axis=0
-        )
+        by_mover = _NEAR * lack**2 + touching * (_TOUCH + _RAM * ramming)
+        costs: Vector = _WEIGHTS @ by_mover.sum(axis=0)
         return costs
 
     def _overlaps(self, view: View, position: complex, paths: Points) -> Matrix:

@@ -96,10 +96,10 @@ class FreeSpace:
         self._unmarked: tuple[complex, NDArray[np.int8]] | None = None
         """The last window's origin, and its cells as they were before rule 2."""
 
-    def update(self, scan: Sectors, depths: Vector, body: Footprint, rests: bool) -> Remembered:
-        """Takes in a scan and its shadows. The robot ``rests`` if it has since the scan before."""
+    def update(self, scan: Sectors, depths: Vector, body: Footprint, repeats: bool) -> Remembered:
+        """Takes in a scan and its shadows. One that ``repeats`` has the last one's pose and view."""
         window, cell = _window(), self.cell
-        if rests and self._unmarked:
+        if repeats and self._unmarked:
             self._around(self._unmarked[0])[:] = self._unmarked[1]
         origin = _rounded(scan.origin / cell)
         cells = self._around(origin)
@@ -134,12 +134,9 @@ class FreeSpace:
         blocks = _BLOCK * np.unique(np.round(points / _BLOCK))
         distances = abs(blocks + self._middle - scan.origin / self.cell) + _BLOCK
         halves = np.ceil(_BLOCK / 2 + scan.off_by(distances * self.cell) / self.cell)
-        sides = [
-            own + EXTENT + halves * [[-1], [1]] + [[0], [1]] for own in (blocks.real, blocks.imag)
-        ]
-        for left, right, low, high in (
-            np.clip(np.concatenate(sides), 0, 3 * EXTENT).astype(int).T.tolist()
-        ):
+        xs, ys = blocks.real + EXTENT, blocks.imag + EXTENT
+        squares = np.maximum([xs - halves, xs + halves + 1, ys - halves, ys + halves + 1], 0)
+        for left, right, low, high in squares.astype(int).T.tolist():
             self._cells[left:right, low:high] &= ~_FREE
 
     def _around(self, origin: complex) -> NDArray[np.int8]:

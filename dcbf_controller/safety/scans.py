@@ -151,11 +151,10 @@ class Scans(Source):
             # A swept path counts its time from the pose's arrival.
             before = self._latency + (situation.estimate.arrival - current.scan.began) * SLOW_CLOCK
             to_next = max(current.ended + self._interval - now, 0.0)
-            furthest = speed * (self._latency + (now - current.scan.began) * SLOW_CLOCK + to_next)
-            further = 2 * (
-                self._longest_path + furthest + speed * self._lifetime
-            )  # To slow in time.
-            for towards, gap in self._half_planes(current.movers, situation, further):
+            age = self._latency + (now - current.scan.began) * SLOW_CLOCK
+            needed = self._longest_path + speed * (age + to_next + self._lifetime)
+            # The filter looks twice as far as the gate, so as to slow in time.
+            for towards, gap in self._half_planes(current.movers, situation, 2 * needed):
                 yield SpeedLimit(MOVER, towards, gap - speed * before, 0.0, speed, to_next)
 
     def _half_planes(
@@ -180,13 +179,14 @@ class Scans(Source):
                 self._body, self._timing, self._scanner, beams.place, beams.near
             )
             self._memory = FreeSpace(cell, self._footprint.centre, 0.0 if earlier else place)
-        self._current = _Current(scan, ended, *self._shadows(scan, explained))
+        repeats = earlier is not None and not self._moved and scan.covers(earlier.scan)
+        self._current = _Current(scan, ended, *self._shadows(scan, explained, repeats))
         self._moved = placement.moved
         self._interval = min(ended - earlier.ended, self._scanner.timeout) if earlier else 0.0
         self.returns = scan.returns(ended, ~explained.listed & (scan.ranges <= sight))
 
     def _shadows(
-        self, scan: Sectors, explained: Explained
+        self, scan: Sectors, explained: Explained, repeats: bool
     ) -> tuple[Shadows, Shadows, Shadows, Shadows | None]:
         """Returns the shadows for a ``_Current``, and updates the memory."""
         ranges = scan.ranges + 2 * self._scanner.range_error * explained.on_a_wall
@@ -202,7 +202,7 @@ class Scans(Source):
             movers = Shadows.of(scan.origin, to_movers, scan.error, further + scan.error)
         if self._memory:
             depths = np.minimum(to_unlisted, to_listed)
-            kept = self._memory.update(scan, depths, self._footprint, rests=not self._moved)
+            kept = self._memory.update(scan, depths, self._footprint, repeats)
             unlisted = unlisted.joined(Shadows.of(kept.origin, kept.taken, kept.error, within))
             unseen = unseen.joined(Shadows.of(kept.origin, kept.unseen, kept.error, within))
         return unlisted, listed, unseen, movers

@@ -161,6 +161,12 @@ class Sectors:
             least[self._seam] = least[self._seam].min() * max(1 - self._seam_gap, 1e-9)
         return np.maximum(least - self._range_error, 0.0) * max(1 - self._gap, 1e-9)
 
+    def covers(self, other: "Sectors") -> bool:
+        """Whether this scan has all the view of another from the same true pose."""
+        if self.near > other.near or self.far < other.far - self._range_error:
+            return False
+        return not (self.blind & ~any_within(other.blind, 2 * self.swing + WIDTH)).any()
+
     def off_by(self, ranges: Vector) -> Vector:
         """Returns how far the thing behind a return at each range can be from its point."""
         return self.error + self._range_error + (self.swing + 2 * self._gap + WIDTH) * ranges

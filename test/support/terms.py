@@ -193,7 +193,7 @@ _BY_FILE = {
     },
     "safety/test_scans.py": {
         "test_a_box_that_is_put_on_seen_floor_is_remembered_once_it_is_out_of_view": {
-            "marks of a robot that moves": ("scans.py", "rests=not self._moved", "rests=True"),
+            "marks of a robot that moves": ("scans.py", " and not self._moved", ""),
             "cells that are taken": (
                 "free_space.py",
                 "cells[shadowed & window.inside] = _TAKEN",
