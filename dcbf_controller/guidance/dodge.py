@@ -46,6 +46,10 @@ _NEAR, _TOUCH, _RAM, _STEADY = 4.0, 4.0, 30.0, 0.15
 _BESIDE = -0.2
 """A robot drives at a mover if the cosine of the mover's bearing is above this, or just was."""
 
+_LAST_MOMENT, _GRAZE = 0.3, 0.03
+"""A robot halts if it would come within so many m of a mover, so many s after it could be at rest.
+It is then too late for a manoeuvre, whose prediction is too rough."""
+
 _TURNING = 0.7
 """The part of its top turn rate at which a differential drive comes round, on average."""
 
@@ -81,6 +85,8 @@ class Dodge:
         if view.now >= self._due:
             self._due = view.now + _INTERVAL - 1e-6
             self._chosen = self._choose(view, pose, as_point(wanted), nominal.target, top)
+        if self._chosen is not None and self._is_about_to_ram(view, pose):
+            self._chosen, self._correction = 0j, LowPass(0j, lag=_SMOOTHING)
         change = 0j if self._chosen is None else self._chosen - as_point(wanted)
         correction = self._correction.follow(view.now, change, snap=0.02 * top)
         if self._chosen is None and (is_users or not correction):
@@ -112,6 +118,22 @@ class Dodge:
         last = wanted if self._chosen is None else self._chosen
         best = int((costs + _STEADY * abs(velocities - last) / top).argmin())
         return complex(velocities[best]) if best else None
+
+    def _is_about_to_ram(self, view: View, pose: Pose) -> bool:
+        """Whether it is now or never to stop, before a mover touches the side that leads."""
+        body, position = self._body, as_point(pose.position)
+        if not (velocity := as_point(body.to_world(view.in_play[-1].linear, pose.yaw))):
+            return False
+        soon = _LAST_MOMENT + abs(velocity) / body.max_deceleration
+        for centre, own, radius in self.tracker.movers(view.now):
+            offset, closing = centre - position, (own - velocity) or 1e-9
+            touching = radius + body.radius + _GRAZE
+            nearest = -(offset / closing).real
+            if (spare := touching**2 - abs(offset + closing * nearest) ** 2) > 0 < nearest:
+                time = max(nearest - math.sqrt(spare) / abs(closing), 0.0)
+                if time < soon and ((offset + closing * time) / velocity).real > 0:
+                    return True
+        return False
 
     def _within_reach(self, now: float, position: complex, top: float) -> list[Mover]:
         """Returns the movers whose ways come nearest, of those that the robot could meet."""

@@ -97,7 +97,7 @@ class FreeSpace:
         """The last window's origin, and its cells as they were before rule 2."""
 
     def update(self, scan: Sectors, depths: Vector, body: Footprint, repeats: bool) -> Remembered:
-        """Takes in a scan and its shadows. One that ``repeats`` has the last one's pose and view."""
+        """Takes in a scan and its shadows. One that ``repeats`` has the last pose and view."""
         window, cell = _window(), self.cell
         if repeats and self._unmarked:
             self._around(self._unmarked[0])[:] = self._unmarked[1]

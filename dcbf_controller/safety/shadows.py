@@ -19,6 +19,9 @@ NEARER, LEAST_NEARER = 0.2, 0.02
 """A half-plane may be drawn nearer by this part of the room that its shadow leaves, and by that
 part of the body's radius."""
 
+_BESIDE = 0.7
+"""Neighbours that are further to the side than this part of the distance would tilt a direction."""
+
 
 class Sweep(NamedTuple):
     """A round body, and what the half-planes should suit."""
@@ -93,7 +96,7 @@ def _from_the_way(points: Points, radii: Vector, way: complex) -> Points:
 def _mean_direction(offsets: Points, distances: Vector, first: int, roughness: float) -> complex:
     """Returns the direction of the nearest offset and its neighbours, which noise turns less."""
     own: complex = offsets.item(first)
-    beside = abs(offsets - own) < math.sqrt(8 * roughness * abs(own))
+    beside = abs(offsets - own) < min(math.sqrt(8 * roughness * abs(own)), _BESIDE * abs(own))
     total: complex = own + offsets[beside & (distances < abs(own) + roughness)].sum().item()
     return total / abs(total) if total else 1 + 0j
 

@@ -32,6 +32,18 @@ def test_the_gate_alone_keeps_an_effort_budget(exponent):
     assert world.most_used > 0.5
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_robot_that_slows_gives_nothing_that_its_base_may_still_use(seed):
+    supply = {"name": "supply", "kind": "effort", "bound": 0.5}
+    robots = {"a": {"start": [0, 0], "goal": [2, 0]}, "b": {"start": [0, 1], "goal": [0, 1]}}
+    spec = solo(robots=robots, constraints=[supply], safety={"max_speed": 0.5, "latency": 0.5})
+    world = EffortWorld(spec, Faults(seed=seed))
+    world.run_until(2)
+    world.robots[1].guidance.goal = [9, 1]
+    assert run_checked(world, 12)[1] > 3
+    assert world.most_used > 0.9
+
+
 @pytest.mark.parametrize("first_seed", long_after(1, range(0, 30, 10)))
 def test_no_effort_budget_is_exceeded_under_random_faults(first_seed):
     runs = [run_effort_case(s, reckless=s % 2) for s in range(first_seed, first_seed + 10)]

@@ -14,7 +14,7 @@ from dcbf_controller.safety.pose import EstimateProposal, Step
 from dcbf_controller.safety.scans import OBSTACLE
 from dcbf_controller.simulation.faults import Faults
 from support.fuzz import run_checked
-from support.scanned import Chaser, ScannedWorld
+from support.scanned import Chaser, ScannedWorld, assert_held
 from support.scanning import RADIUS, Laser, among, box, disc, scanning_robot
 from support.teams import room
 
@@ -190,7 +190,9 @@ def test_a_range_that_reads_just_beyond_range_max_is_allowed_for():
     team = SafetyFilter(scanning_robot(laser := Laser(range_max=0.4, noise=0.05)))
     team.step(team.starts, [AHEAD], scans={"r1": laser.scan([0, 0, 0], [])})
     limits = team._robots[0].monitor.view.speed_limits
-    assert 0.1 < max(own.gap for own in limits) <= 0.4 - 0.05 - RADIUS
+    unseen = 0.351 * np.exp(1j * np.linspace(0, 7, 500))
+    assert_held(unseen, [(own.towards, own.gap) for own in limits], RADIUS, "a place")
+    assert min(own.gap for own in limits) > 0.1
 
 
 def test_a_false_estimate_does_not_move_the_starting_place():

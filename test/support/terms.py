@@ -34,23 +34,25 @@ _BY_FILE = {
         },
     },
     "safety/test_effort.py": {
+        "test_a_robot_that_slows_gives_nothing_that_its_base_may_still_use": {
+            "commands in play in an effort budget": (
+                "gate.py",
+                "math.pow(path.speed, g.exponent)",
+                "math.pow(math.hypot(*path.velocities[-1]), g.exponent)",
+            ),
+        },
         "test_the_gate_alone_keeps_an_effort_budget": {
             "speed in an effort budget": (
                 "gate.py",
                 "g.worst - math.pow(path.speed, g.exponent)",
                 "g.worst",
             ),
-            "commands in play in an effort budget": (
-                "gate.py",
-                "math.pow(path.speed, g.exponent)",
-                "math.pow(math.hypot(*path.velocities[-1]), g.exponent)",
-            ),
             "exponent of an effort budget": (
                 "gate.py",
                 "math.pow(path.speed, g.exponent)",
                 "math.pow(path.speed, 2)",
             ),
-        }
+        },
     },
     "safety/test_half_planes.py": {
         "test_they_hold_every_point_within_reach": {
