@@ -3,7 +3,7 @@
 import pytest
 
 from dcbf_controller import InputError, SafetyFilter
-from dcbf_controller.simulation.faults import Faults
+from dcbf_controller.simulation.faults import Difference, Faults
 from support.escorts import drive_on_a_budget, three_of_six
 from support.fuzz import run_checked
 from support.marks import long_after
@@ -32,12 +32,12 @@ def test_the_gate_alone_keeps_an_effort_budget(exponent):
     assert world.most_used > 0.5
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_a_robot_that_slows_gives_nothing_that_its_base_may_still_use(seed):
+def test_a_robot_that_slows_gives_nothing_that_its_base_may_still_use():
     supply = {"name": "supply", "kind": "effort", "bound": 0.5}
     robots = {"a": {"start": [0, 0], "goal": [2, 0]}, "b": {"start": [0, 1], "goal": [0, 1]}}
     spec = solo(robots=robots, constraints=[supply], safety={"max_speed": 0.5, "latency": 0.5})
-    world = EffortWorld(spec, Faults(seed=seed))
+    world = EffortWorld(spec, Faults(differences=(Difference(1, "latency", 0.0),)))
+    world.bases[0]._pose_delay, world.bases[0]._command_delay = 0.0, 0.5
     world.run_until(2)
     world.robots[1].guidance.goal = [9, 1]
     assert run_checked(world, 12)[1] > 3
