@@ -98,23 +98,27 @@ def escort(lab, spec, *arguments):
     return truth.read_csv(lab.folder / "run")[:2]
 
 
-def test_lockstep_with_a_target_that_falls_silent_gives_the_run_in_one_process(lab):
+def pair_of_escorts(**path):
     spec = shipped("escort")
     spec["robots"] = {name: spec["robots"][name] for name in ("r1", "r3")}
     spec["constraints"][0]["bound"] = 5
-    spec["simulation"]["targets"][0] |= {"pause": 0, "silent": [[2, 3]]}
-    _, positions = escort(lab, spec, "--duration=10")
+    spec["simulation"]["targets"][0] |= {"pause": 0, **path}
+    return spec
+
+
+def test_lockstep_with_a_target_gives_the_run_of_the_simulation_in_one_process(lab):
+    _, positions = escort(lab, spec := pair_of_escorts(), "--duration=10")
     assert (positions[-1] - positions[0])[:, 0].mean() > 0.3
-    assert "no position of cart for" in (lab.folder / "run/nodes.log").read_text()
     assert positions == pytest.approx(simulate(spec, 10).positions, abs=1e-6)
 
 
 @pytest.mark.long
-def test_a_lockstep_run_with_a_noisy_target_is_repeatable(lab):
-    spec = shipped("escort")
+def test_a_lockstep_run_with_a_noisy_target_that_falls_silent_is_repeatable(lab):
+    spec = pair_of_escorts(silent=[[5, 6]])
     spec["targets"]["cart"]["pose_error"] = 0.01
     first, second = (escort(lab, spec, "--duration=10")[1] for _ in range(2))
-    assert np.linalg.norm(first[-1] - first[0], axis=1).max() > 0.2
+    assert "no position of cart for" in (lab.folder / "run/nodes.log").read_text()
+    assert (first[-1] - first[120])[:, 0].min() > 0.3
     assert (first == second).all()
 
 
