@@ -64,10 +64,15 @@ def record(
         sampler.record = stack.enter_context(recording(folder, loaded, duration, reported=True))
         ending = cut_short(listen)
         sampler.flush()
-    warn(
-        f"for {gap:.3g} s no pose came on {listener.pose_topics(robot)[0].name}, so the place of "
-        f"{loaded.names[robot]} and its margins are then a guess"
+    gaps = [
+        (loaded.names[robot], listener.pose_topics(robot)[0], gap)
         for robot, gap in enumerate(sampler.gaps)
+    ]
+    gaps += [(name, listener.target_topic(name), gap) for name, gap in sampler.target_gaps.items()]
+    warn(
+        f"for {gap:.3g} s no pose came on {topic.name}, so the place of {name} and its margins are "
+        "then a guess"
+        for name, topic, gap in gaps
         if gap
     )
     settings = {"mode": "recorded", "bag": bag and str(bag)}

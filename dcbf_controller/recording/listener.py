@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..models.geometry import FARTHEST, Pose, compose
 from ..simulation.diagnostics import DIAGNOSIS, label, read_diagnosis
 from ..team.schema import PoseType
@@ -59,6 +61,11 @@ class Listener:
             status = f"{self._prefix}{member.namespace}/status"
             yield Topic(status, STATUS, partial(self._on_status, robot))
             yield from self.pose_topics(robot)
+        yield from map(self.target_topic, self._team.targets)
+
+    def target_topic(self, name: str) -> Topic:
+        _, kind = _POSES[PoseType.POSE_STAMPED]
+        return Topic(f"{self._prefix}/targets/{name}/pose", kind, partial(self._on_target, name))
 
     def pose_topics(self, robot: int) -> list[Topic]:
         """Under tf, a robot may use the common topics or have its own."""
@@ -89,6 +96,11 @@ class Listener:
         time, origin = self._time(arrival, stamp), self._team.robots[robot].origin
         if time is not None and math.hypot(*pose.position, pose.yaw) < FARTHEST:
             self._sampler.add_pose(robot, time, compose(origin, pose) if origin else pose)
+
+    def _on_target(self, name: str, arrival: float, message: Any) -> None:
+        time, place = self._time(arrival, _seconds(message.header.stamp)), message.pose.position
+        if time is not None and math.hypot(place.x, place.y) < FARTHEST:
+            self._sampler.add_target(name, time, np.array([place.x, place.y]))
 
     def _on_status(self, robot: int, arrival: float, message: Any) -> None:
         if (time := self._time(arrival)) is not None:

@@ -5,6 +5,8 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..arrays import Vector
 from ..errors import InputError
 from ..models.geometry import Pose
@@ -38,7 +40,7 @@ class _Timed(NamedTuple):
 
 
 class _Track:
-    """One robot's recent poses, and its news that is still to be sampled."""
+    """One robot's or target's recent poses, and its news that is still to be sampled."""
 
     def __init__(self, start: Pose) -> None:
         self._start, self.poses = start, deque[_Timed]()
@@ -83,6 +85,9 @@ class Sampler:
     def __init__(self, team: Team, duration: float | None) -> None:
         self._period = team.period
         self._tracks = [_Track(member.start) for member in team.robots]
+        self._targets = {
+            name: _Track(Pose(np.array(own.start), 0.0)) for name, own in team.targets.items()
+        }
         self._last = math.inf if duration is None else periods_in(team, duration)
         self._first = self._start = math.inf
         """The times of the first pose, and of the first sample."""
@@ -100,6 +105,20 @@ class Sampler:
     def gaps(self) -> list[float]:
         """For each robot, the seconds of the record in which its place is a guess."""
         return [track.guessed * self._period for track in self._tracks]
+
+    @property
+    def target_gaps(self) -> dict[str, float]:
+        """For each target, the seconds of the record in which its place is a guess."""
+        return {name: track.guessed * self._period for name, track in self._targets.items()}
+
+    def add_target(self, name: str, time: float, position: Vector) -> None:
+        """Takes a target's position. Only the robots' poses begin a recording and move it on."""
+        if not (poses := self._targets[name].poses) or time >= poses[-1].time:
+            poses.append(_Timed(time, Pose(position, 0.0)))
+        if self.is_empty and time - poses[0].time > _WAIT:
+            poses.popleft()
+        elif len(poses) > 2 and poses[-3].time > self._newest + _WAIT > -math.inf:
+            del poses[-2]  # While no robot is heard, the target's positions must not pile up.
 
     def add_pose(self, robot: int, time: float, pose: Pose) -> None:
         if not (self.is_empty or -_WAIT < time - self._newest < _LONGEST_GAP):
@@ -128,7 +147,9 @@ class Sampler:
             poses, velocities, conditions = zip(
                 *(track.advance(time) for track in self._tracks), strict=True
             )
-            self.record(Sample(self._count * self._period, [*poses], [*velocities], conditions, []))
+            targets = {name: [own.advance(time)[0].position] for name, own in self._targets.items()}
+            since = self._count * self._period
+            self.record(Sample(since, [*poses], [*velocities], conditions, [], targets=targets))
             self._count += 1
 
 

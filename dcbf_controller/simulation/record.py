@@ -10,30 +10,32 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..arrays import Vector
 from ..causes import Reason
 from ..errors import InputError
-from ..models.geometry import Pose
+from ..models.geometry import Pose, as_coordinates
+from ..status import Standing
+from ..team.margins import effort_budgets
 from ..team.team import Team
 from .base import Base
+from .targets import target_path
 from .team_copy import copy_team
 from .writing import blaming_the_path, naming, write_whole
 
 FORMAT = 1
 COLUMNS = ("t", "robot", "x", "y", "ux", "uy", "yaw", "state")
-BETWEEN_COLUMNS = COLUMNS[:4]
 CAUSE_COLUMNS = ("t", "robot", "lost", "cause", "reason")
 WARNING_COLUMNS = ("t", "robot", "key", "warning")
-TABLES = {
-    "run.csv": COLUMNS,
-    "between.csv": BETWEEN_COLUMNS,
-    "causes.csv": CAUSE_COLUMNS,
-    "warnings.csv": WARNING_COLUMNS,
-}
+TARGET_COLUMNS = ("t", "target", "x", "y")
+SHARE_COLUMNS = ("t", "robot", "budget", "row", "share", "multiplier")
+TABLES = ("run.csv", "between.csv", "causes.csv", "warnings.csv", "targets.csv", "shares.csv")
+_PICTURES = ("run.png", "run.gif", "shares.png")
 REPORTED_FILE = "reported.txt"
 """Marks a run whose positions are not known to be true. It holds the following sentence."""
 REPORTED = "The positions are those that the robots reported, and not true ones."
-FILES = (*TABLES, REPORTED_FILE, "run.yaml", "summary.json", "run.png", "run.gif", "nodes.log")
+FILES = (*TABLES, REPORTED_FILE, "run.yaml", "summary.json", *_PICTURES, "nodes.log")
 DEAD, CENTRAL, UNKNOWN = "dead", "central", "unknown"
 """In place of a state: the robot's controller is not running, one program commands all, or no
 status was recorded."""
@@ -41,6 +43,24 @@ REASONS = {reason.name.lower(): reason for reason in Reason}
 """Each reason by its name in causes.csv and on /diagnostics."""
 _LOOKS = 4
 """How often in a period the true positions are noted."""
+
+
+def between_columns(team: Team) -> Sequence[str]:
+    """Returns the columns of between.csv. Only an effort budget needs the velocities."""
+    return COLUMNS[: 6 if effort_budgets(team) else 4]
+
+
+def _tables(team: Team) -> dict[str, Sequence[str]]:
+    """Returns the columns of each table that a team's run has."""
+    columns = (
+        COLUMNS,
+        between_columns(team),
+        CAUSE_COLUMNS,
+        WARNING_COLUMNS,
+        TARGET_COLUMNS if team.targets else (),
+        SHARE_COLUMNS if team.budget_rows else (),
+    )
+    return {name: own for name, own in zip(TABLES, columns, strict=True) if own}
 
 
 def reason_key(reason: Reason | None) -> str:
@@ -59,6 +79,8 @@ class Condition(NamedTuple):
     defect: str = ""
     """The cause of the last stop for a defect, which may have come and gone between two samples."""
     warnings: Mapping[str, str] = {}
+    standing: Standing = Standing({}, {})
+    """Its shares and multipliers, if they were asked for and are known."""
 
 
 class Sample(NamedTuple):
@@ -70,6 +92,10 @@ class Sample(NamedTuple):
     conditions: Sequence[Condition]
     between: list[tuple[float, list[Vector]]]
     """The positions at a few times since the sample before, where safety is promised for those."""
+    between_velocities: Sequence[Sequence[Vector]] = ()
+    """The velocities at those times, if the team has an effort budget."""
+    targets: Mapping[str, Sequence[Vector]] = {}
+    """By name, each target's positions at those times, and then at this instant."""
 
     @classmethod
     def of(
@@ -77,12 +103,18 @@ class Sample(NamedTuple):
     ) -> "Sample":
         time, looks = period * team.period, range(1 - _LOOKS, 0) if period and team.limited else ()
         times = [time + look / _LOOKS * team.period for look in looks]
+        effort_times = times if effort_budgets(team) else ()
         return cls(
             time,
             [base.pose(time) for base in bases],
             [base.velocity(time) for base in bases],
             conditions,
             [(then, [base.pose(then).position for base in bases]) for then in times],
+            [[base.velocity(then) for base in bases] for then in effort_times],
+            {
+                name: [*as_coordinates(target_path(team, name, np.array([*times, time])))]
+                for name in team.targets
+            },
         )
 
 
@@ -141,36 +173,51 @@ class Recorder:
         with blaming_the_path():
             if reported:
                 write_whole(folder / REPORTED_FILE, f"{REPORTED}\n".encode())
-            self._files = [(folder / name).open("xb", buffering=0) for name in TABLES]
-            for file, columns in zip(self._files, TABLES.values(), strict=True):
-                _append(file, [columns])
+            tables = _tables(team)
+            self._files = {name: (folder / name).open("xb", buffering=0) for name in tables}
+            for name, columns in tables.items():
+                _append(self._files[name], [columns])
             copy_team(team, folder / "run.yaml")
 
     def write(self, sample: Sample) -> None:
-        between = [
-            [round(time, 12), name, *position.tolist()]
-            for time, positions in sample.between
-            for name, position in zip(self._names, positions, strict=True)
-        ]
         time, robots = round(sample.time, 12), (sample.poses, sample.velocities, sample.conditions)
-        run, causes, warnings = [], [], []
+        run, causes, warnings, shares = [], [], [], []
         for name, pose, velocity, condition in zip(self._names, *robots, strict=True):
             numbers = (*pose.position.tolist(), *velocity.tolist(), float(pose.yaw))
             run.append([time, name, *numbers, condition.state])
             causes += [[time, name, *row] for row in self._changes(name, condition)]
             warnings += [[time, name, *row] for row in self._new_warnings(name, condition.warnings)]
+            shares += [[time, name, *row] for row in _share_rows(condition.standing)]
+        rows: dict[str, Sequence[Sequence[object]]] = {
+            "run.csv": run,
+            "between.csv": self._between_rows(sample),
+            "causes.csv": causes,
+            "warnings.csv": warnings,
+            "targets.csv": _target_rows(sample),
+            "shares.csv": shares,
+        }
         # run.csv goes last, so that the other tables are whole for each period that it holds.
-        for file, rows in zip(self._files[::-1], (warnings, causes, between, run), strict=True):
-            _append(file, rows)
+        for table, file in reversed(self._files.items()):
+            _append(file, rows[table])
 
     def close(self) -> None:
-        for file in self._files:
+        for file in self._files.values():
             with naming(file.name):
                 file.close()
 
+    def _between_rows(self, sample: Sample) -> list[list[object]]:
+        rows = [
+            [round(time, 12), name, *position.tolist()]
+            for time, positions in sample.between
+            for name, position in zip(self._names, positions, strict=True)
+        ]
+        for row, velocity in zip(rows, itertools.chain(*sample.between_velocities), strict=False):
+            row += velocity.tolist()
+        return rows
+
     def _changes(self, name: str, condition: Condition) -> Iterator[tuple[int, str, str]]:
         """Yields a row for any new defect, and then one if the robot's cause has changed."""
-        _, cause, lost, reason, defect, _ = condition
+        _, cause, lost, reason, defect, *_ = condition
         if defect and defect != self._defects[name]:
             self._defects[name] = defect
             self._said[name] = int(lost), defect, reason_key(Reason.DEFECT)
@@ -184,6 +231,27 @@ class Recorder:
         before, self._warnings[name] = self._warnings[name], warnings
         texts = {**dict.fromkeys(before, ""), **warnings}
         return [(key, text) for key, text in texts.items() if text != before.get(key)]
+
+
+def _target_rows(sample: Sample) -> list[list[object]]:
+    times = [*(time for time, _ in sample.between), sample.time]
+    return [
+        [round(time, 12), name, *path[look].tolist()]
+        for look, time in enumerate(times)
+        for name, path in sample.targets.items()
+    ]
+
+
+def _share_rows(standing: Standing) -> Iterator[tuple[str, int, float, float | None]]:
+    """Yields each budget's rows, counted from 1. A robot that had no QP has no multipliers."""
+    for budget, own in standing.shares.items():
+        shares, multipliers = _each(own), _each(standing.multipliers.get(budget, ()))
+        for row, share in enumerate(shares):
+            yield budget, row + 1, share, multipliers[row] if multipliers else None
+
+
+def _each(values: float | tuple[float, ...]) -> tuple[float, ...]:
+    return values if isinstance(values, tuple) else (values,)
 
 
 def _append(file: io.FileIO, rows: Sequence[Sequence[object]]) -> None:

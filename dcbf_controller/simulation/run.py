@@ -1,7 +1,7 @@
 """Reads a run's folder, a stretch at a time, so that a run of any length fits in memory."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import islice
 from pathlib import Path
@@ -14,21 +14,23 @@ from ..arrays import Matrix, Vector
 from ..causes import Reason
 from ..check.unlisted import why_not_clear_of_boxes
 from ..errors import InputError
+from ..models.geometry import Points, as_coordinates, as_points
 from ..status import State
 from ..team.load import load_team
-from ..team.margins import box_margins, people_margins, true_margins
+from ..team.margins import box_margins, effort_budgets, people_margins, true_margins
 from ..team.scene import Scene
 from ..team.team import Team
 from .record import (
-    BETWEEN_COLUMNS,
     CAUSE_COLUMNS,
     CENTRAL,
     COLUMNS,
     DEAD,
     REASONS,
     REPORTED_FILE,
+    TARGET_COLUMNS,
     UNKNOWN,
     WARNING_COLUMNS,
+    between_columns,
 )
 from .tables import Row, Table
 
@@ -61,6 +63,12 @@ class Run:
     """By robot and key, the last sentence of each warning in the whole run."""
     reported: bool
     """Whether the positions are the robots' own, and so may be off by their errors."""
+    between_velocities: Matrix | None = None
+    """The velocities at the times of ``between``, if the team has an effort budget."""
+    targets: Mapping[str, tuple[Vector, Points]] = field(default_factory=dict)
+    """By name, the times since the stretch before at which a target was noted, and its places."""
+    causes: Sequence[tuple[float, int, str]] = ()
+    """The time, robot and text of each new cause. Only a stretch as it was read has them."""
 
     @property
     def scene(self) -> Scene:
@@ -75,15 +83,20 @@ class Run:
     @cached_property
     def paths(self) -> tuple[Vector, Matrix]:
         """The times of the samples and of those between them, and the positions at those times."""
-        times = np.concatenate([self.times, self.between[0]])
-        order = times.argsort()
-        return times[order], np.concatenate([self.positions, self.between[1]])[order]
+        times = self._in_order(self.times, self.between[0])
+        return times, self._in_order(self.positions, self.between[1])
+
+    def target_at(self, name: str, times: Vector | float) -> Points:
+        return np.asarray(np.interp(times, *self.targets[name]))
 
     @cached_property
     def margins(self) -> tuple[Vector, dict[str, Vector]]:
         """The times of ``paths``, each constraint's least g, and the gaps to boxes and people."""
         team, (times, paths) = self.team, self.paths
-        margins = true_margins(team, paths)
+        targets = {name: as_coordinates(self.target_at(name, times)) for name in self.targets}
+        further = self.between_velocities
+        velocities = None if further is None else self._in_order(self.velocities, further)
+        margins = true_margins(team, paths, targets, velocities)
         for name, robots in self.box_groups.items():
             margins[name] = box_margins(team, paths[:, robots], robots).min(axis=1)
         if self.scene.people:
@@ -98,7 +111,21 @@ class Run:
     def only(self, kept: NDArray[np.bool_]) -> "Run":
         """Returns the flagged samples, with nothing between them."""
         arrays: dict[str, Any] = {key: getattr(self, key)[kept] for key in _BY_SAMPLE}
-        return replace(self, between=(np.empty(0), self.positions[:0].copy()), **arrays)
+        times, none = arrays["times"], self.positions[:0].copy()
+        return replace(
+            self,
+            between=(np.empty(0), none),
+            between_velocities=None if self.between_velocities is None else none,
+            targets={name: (times, self.target_at(name, times)) for name in self.targets},
+            causes=(),
+            **arrays,
+        )
+
+    def _in_order(self, at_samples: Matrix, between: Matrix) -> Matrix:
+        """Merges values at the samples with those between them, by time."""
+        order = np.concatenate([self.times, self.between[0]]).argsort()
+        merged: Matrix = np.concatenate([at_samples, between])[order]
+        return merged
 
 
 @lru_cache(maxsize=1)
@@ -114,29 +141,45 @@ def joined(stretches: Sequence[Run]) -> Run:
     arrays: dict[str, Any] = {
         key: np.concatenate([getattr(own, key) for own in stretches]) for key in _BY_SAMPLE
     }
-    times, positions = map(np.concatenate, zip(*(own.between for own in stretches), strict=True))
-    return replace(stretches[-1], between=(times, positions), **arrays)
+    last, further = stretches[-1], (own.between_velocities for own in stretches)
+    if velocities := [own for own in further if own is not None]:
+        arrays["between_velocities"] = np.concatenate(velocities)
+    between = _joined_series([own.between for own in stretches])
+    targets = {
+        name: _joined_series([own.targets[name] for own in stretches]) for name in last.targets
+    }
+    return replace(last, between=between, targets=targets, causes=(), **arrays)
+
+
+def _joined_series(parts: Sequence[tuple[Vector, NDArray[Any]]]) -> tuple[Vector, NDArray[Any]]:
+    times, values = map(np.concatenate, zip(*parts, strict=True))
+    return times, values
+
+
+def team_of(folder: Path) -> Team:
+    """Returns the team of the run in a folder."""
+    if not (folder / "run.csv").is_file() or not (folder / "run.yaml").is_file():
+        raise InputError(f"{folder}: not a run, which has a run.csv and a run.yaml")
+    return load_team(folder / "run.yaml", to_run=False)
 
 
 def read_run(folder: Path, rows: int = _ROWS_AT_ONCE) -> Iterator[Run]:
     """Yields a run's stretches in order, of which there is at least one."""
-    if not (folder / "run.csv").is_file() or not (folder / "run.yaml").is_file():
-        raise InputError(f"{folder}: not a run, which has a run.csv and a run.yaml")
-    team = load_team(folder / "run.yaml", to_run=False)
+    team = team_of(folder)
     names, count = team.names, max(rows // len(team.names), 1)
     endings, reported = (*State, DEAD, CENTRAL, UNKNOWN), (folder / REPORTED_FILE).exists()
     main = Table(folder / "run.csv", names, COLUMNS, 1, endings).periods()
     if not (periods := [*islice(main, count)]):
         raise InputError(f"{folder / 'run.csv'}: holds no whole period")
-    between = Table(folder / "between.csv", names, BETWEEN_COLUMNS).periods()
-    causes, following = _Causes(folder / "causes.csv", names), next(between, None)
+    between = _Series(folder / "between.csv", names, between_columns(team))
+    targets = _Series(folder / "targets.csv", [*team.targets], TARGET_COLUMNS)
+    causes = _Causes(folder / "causes.csv", names)
     warnings = _read_warnings(folder / "warnings.csv", names)
     while periods:
         times, numbers = _arrays(periods, len(names), 5)
-        further = []
-        while following and following[0].time < times[-1]:
-            further.append(following)
-            following = next(between, None)
+        (looks, further), (noted, places) = between.until(times[-1]), targets.until(times[-1])
+        if team.targets and times[-1] not in noted:
+            raise InputError(f"{folder / 'targets.csv'}: has no positions for t = {times[-1]:g}")
         yield Run(
             team,
             times,
@@ -144,13 +187,16 @@ def read_run(folder: Path, rows: int = _ROWS_AT_ONCE) -> Iterator[Run]:
             numbers[..., 2:4],
             numbers[..., 4],
             np.array([[row.texts[0] for row in own] for own in periods], str),
-            _arrays(further, len(names), 2),
+            (looks, further[..., :2]),
             causes.lost_at(times),
             [*causes.texts],
             [*causes.reasons],
             {**causes.defects},
             warnings,
             reported,
+            further[..., 2:] if effort_budgets(team) else None,
+            {name: (noted, as_points(places[:, own])) for own, name in enumerate(team.targets)},
+            causes.latest,
         )
         periods = [*islice(main, count)]
 
@@ -165,7 +211,27 @@ def _read_warnings(path: Path, names: Sequence[str]) -> dict[str, dict[str, str]
 
 def _arrays(periods: Sequence[Sequence[Row]], robots: int, width: int) -> tuple[Vector, Matrix]:
     numbers = np.array([row.numbers for own in periods for row in own], float)
-    return np.array([own[0].time for own in periods], float), numbers.reshape(-1, robots, width)
+    times = np.array([own[0].time for own in periods], float)
+    return times, numbers.reshape(len(periods), robots, width)
+
+
+class _Series:
+    """Follows a table that has numbers for each of some names, at each of its times."""
+
+    def __init__(self, path: Path, names: Sequence[str], columns: Sequence[str]) -> None:
+        self._periods, self._shape = (
+            Table(path, names, columns).periods(),
+            (len(names), len(columns) - 2),
+        )
+        self._next = next(self._periods, None) if names else None
+
+    def until(self, end: float) -> tuple[Vector, Matrix]:
+        """Reads on to a time. Returns the times read, and the numbers by time, name and column."""
+        periods = []
+        while self._next and self._next[0].time <= end:
+            periods.append(self._next)
+            self._next = next(self._periods, None)
+        return _arrays(periods, *self._shape)
 
 
 class _Causes:
@@ -177,15 +243,18 @@ class _Causes:
         self.texts = [""] * len(names)
         self.reasons: list[Reason | None] = [None] * len(names)
         self.defects: dict[int, tuple[float, str]] = {}
+        self.latest: list[tuple[float, int, str]] = []
+        """The time, robot and text of each cause that the last ``lost_at`` read."""
 
     def lost_at(self, times: Vector) -> NDArray[np.bool_]:
         """Reads on to the last of the times. Returns who is taken for lost at each."""
-        lost = np.tile(self._lost, (len(times), 1))
+        lost, self.latest = np.tile(self._lost, (len(times), 1)), []
         while self._next and self._next.time <= times[-1]:
             time, robot, (flag,), (cause, key) = self._next
             if bool(flag) != self._lost[robot]:
                 lost[times.searchsorted(time) :, robot] = self._lost[robot] = flag
             self.texts[robot], self.reasons[robot] = cause, REASONS.get(key)
+            self.latest += [(time, robot, cause)] * bool(cause)
             if self.reasons[robot] is Reason.DEFECT:
                 self.defects.setdefault(robot, (time, cause))
             self._next = next(self._rows, None)

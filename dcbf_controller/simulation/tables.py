@@ -14,7 +14,7 @@ from ..team.document import decoded_lines
 
 
 class Row(NamedTuple):
-    """One row of a table, with the robot as its place in the team file."""
+    """One row of a table, with the robot or the target as its place in the team file."""
 
     time: float
     robot: int
@@ -23,7 +23,7 @@ class Row(NamedTuple):
 
 
 class Table:
-    """A CSV file with rows of a time, a robot and further cells, which is read a row at a time.
+    """A CSV file with rows of a time, a robot or target and more, read a row at a time.
 
     Blank rows and other columns are skipped. A missing or empty file has no rows, and a missing
     ``optional`` column has empty cells.
@@ -37,13 +37,16 @@ class Table:
         texts: int = 0,
         endings: tuple[str, ...] = (),
         optional: Sequence[str] = (),
+        may_be_empty: Sequence[str] = (),
     ) -> None:
         """The last so many ``columns`` hold ``texts``, as do the optional ones.
 
-        A last line with no line break was cut off, unless it has one of the ``endings``.
+        A last line with no line break was cut off, unless it has one of the ``endings``. A number
+        that ``may_be_empty`` is NaN where it is.
         """
         self._path, self._columns, self._optional = path, columns, optional
         self._first_text, self._endings = len(columns) - texts, endings
+        self._gaps = [name in may_be_empty for name in columns[2 : self._first_text]]
         self._places = {name: index for index, name in enumerate(names)}
 
     def rows(self) -> Iterator[Row]:
@@ -61,12 +64,19 @@ class Table:
             if [row.robot for row in rows] == everyone:
                 yield rows
             elif len(rows) >= len(everyone) or next(periods, None):
-                raise InputError(f"{self._path}: t = {time:g} needs exactly one row for each robot")
+                raise InputError(
+                    f"{self._path}: t = {time:g} needs exactly one row for each {self._columns[1]}"
+                )
 
     def _row(self, line: int, cells: list[str]) -> Row:
         if (robot := self._places.get(name := cells[1].strip())) is None:
-            raise InputError(f'{self._path}: line {line}: run.yaml has no robot "{name}"')
-        numbers = [self._number(line, cell) for cell in cells[2 : self._first_text]]
+            raise InputError(
+                f'{self._path}: line {line}: run.yaml has no {self._columns[1]} "{name}"'
+            )
+        numbers = [
+            math.nan if may_be_empty and not cell.strip() else self._number(line, cell)
+            for cell, may_be_empty in zip(cells[2:], self._gaps, strict=False)
+        ]
         texts = [*map(str.strip, cells[self._first_text :])]
         return Row(self._number(line, cells[0]), robot, numbers, texts)
 
@@ -100,7 +110,7 @@ def _read(
     if (first := next(lines, None)) is None:
         return
     numbered = enumerate(chain([first], lines), 1)
-    top, header = next((own for own in numbered if "robot" in own[1].lower()), (0, ""))
+    top, header = next((own for own in numbered if columns[1] in own[1].lower()), (0, ""))
     if not top:
         raise ValueError(f"has no header, which is {','.join(columns)}")
     separator = re.search("[,;\t]", header)

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Vector
 from ..causes import Reason, in_words
 from ..models.geometry import Pose, Twist
-from ..status import explain, warnings_of
+from ..status import explain, standing_of, warnings_of
 from ..team.team import Team
 from .base import Base
 from .faults import NO_FAULTS, Carry, Faults
@@ -62,11 +62,14 @@ class World(Fleet):
                 if cause and cause.reason is Reason.DEFECT:
                     self._defects[index] = str(cause)
 
-    def samples(self, duration: float) -> Iterator[Sample]:
-        """Runs the team, and yields the true state once a period."""
+    def samples(self, duration: float, standings: bool = False) -> Iterator[Sample]:
+        """Runs the team, and yields the true state once a period.
+
+        ``standings`` adds the shares and multipliers, which cost each member a small QP.
+        """
         for period in range(periods_in(self.team, duration) + 1):
             self.run_until(period * self.team.period)
-            yield Sample.of(self.team, period, self.bases, self._conditions())
+            yield Sample.of(self.team, period, self.bases, self._conditions(standings))
 
     def _send_targets(self, index: int) -> None:
         """A target's positions are stamped, and are lost and delayed as the robots' messages."""
@@ -84,16 +87,17 @@ class World(Fleet):
         if robot := self.robots[index]:
             robot.monitor.receive_target(self._clock_at(index, sent), name, position)
 
-    def _conditions(self) -> list[Condition]:
+    def _conditions(self, standings: bool) -> list[Condition]:
         lost = {peer for robot in self.robots if robot for peer in robot.monitor.beacons.table.lost}
         conditions = []
         for index, robot in enumerate(self.robots):
             state, causes = explain(robot) if robot else (DEAD, [])
             reason, defect = causes[0].reason if causes else None, self._defects[index]
             warnings = warnings_of(robot) if robot else {}
-            conditions.append(
-                Condition(str(state), in_words(causes), index in lost, reason, defect, warnings)
-            )
+            own = Condition(str(state), in_words(causes), index in lost, reason, defect, warnings)
+            if standings and robot and robot.monitor.budgets.names:
+                own = own._replace(standing=standing_of(robot))
+            conditions.append(own)
         return conditions
 
     def _reboot(self, index: int) -> None:

@@ -1,14 +1,17 @@
 """Computes how far true positions are inside each constraint, with no safety buffer."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..arrays import Matrix, Vector
 from ..errors import BrokenBarrier
 from ..models.barriers import Barrier, MaxDistance, TeamBarrier
+from ..models.budgets import Effort
 from ..models.geometry import as_points
 from ..models.obstacles import StaticObstacle
+from ..models.targets import Following
 from .plug_in import PlugIn
 from .team import Constraint, Team
 
@@ -19,20 +22,32 @@ _TIMES_AT_ONCE = 50
 """The samples evaluated in one batch, since a whole run's gradients may not fit in memory."""
 
 
-def true_margins(team: Team, paths: Matrix) -> dict[str, Vector]:
+def true_margins(
+    team: Team,
+    paths: Matrix,
+    targets: Mapping[str, Matrix] | None = None,
+    velocities: Matrix | None = None,
+) -> dict[str, Vector]:
     """Returns each constraint's smallest g at each time, or NaN where a user's barrier fails.
 
-    ``paths`` is indexed by time, robot and axis.
+    ``paths`` and ``velocities`` are indexed by time, robot and axis, and each target's positions by
+    time and axis. By default the targets are at their starts, and the robots are at rest.
     """
     margins, radii = {}, np.array([robot.entry.radius for robot in team.robots])
     for constraint in team.constraints:
         members = list(constraint.members) if len(constraint.members) < len(radii) else slice(None)
-        own = paths[:, members]
-        if isinstance(constraint.rule, MaxDistance):
-            margins[constraint.name] = constraint.rule.distance - widest_apart(own)
+        own, rule = paths[:, members], constraint.rule
+        if isinstance(rule, Following):
+            own = own - (targets[rule.name][:, None] if targets else rule.start)
+        if isinstance(rule, MaxDistance):
+            margins[constraint.name] = rule.distance - widest_apart(own)
+        elif isinstance(rule, Effort):
+            moving = np.zeros_like(own) if velocities is None else velocities[:, members]
+            used = np.linalg.norm(moving, axis=2) ** rule.exponent
+            margins[constraint.name] = rule.bound - used.sum(axis=1)
         else:
-            values = _values(constraint, own)
-            if constraint.rule.binds_body and not constraint.is_budget:
+            values = _values(from_its_target(constraint), own)
+            if rule.binds_body and not constraint.is_budget:
                 values -= radii[members, None]
             margins[constraint.name] = values.reshape(len(paths), -1).min(axis=1)
     if team.keeps_distances:
@@ -41,6 +56,19 @@ def true_margins(team: Team, paths: Matrix) -> dict[str, Vector]:
             least = np.minimum(least, np.where(limits > 0, distances - limits, np.inf).min(axis=1))
         margins["min_distance"] = least
     return margins
+
+
+def effort_budgets(team: Team) -> list[tuple[Constraint, Effort]]:
+    return [(own, own.rule) for own in team.budget_rows if isinstance(own.rule, Effort)]
+
+
+def following_constraints(team: Team) -> list[tuple[Constraint, Following]]:
+    return [(own, own.rule) for own in team.constraints if isinstance(own.rule, Following)]
+
+
+def from_its_target(constraint: Constraint) -> Constraint:
+    """Returns a constraint for positions that are measured from any target that it follows."""
+    return replace(constraint, rule=constraint.shape)
 
 
 def box_margins(team: Team, paths: Matrix, robots: Sequence[int]) -> Matrix:
@@ -84,8 +112,9 @@ def _evaluate(rule: Barrier, position: Vector) -> tuple[Vector, Matrix]:
     try:
         return rule.evaluate(position)
     except BrokenBarrier:
-        assert isinstance(rule, PlugIn)
-        return np.full(rule.count, np.nan), np.full((rule.count, len(position)), np.nan)
+        own = rule.shape if isinstance(rule, Following) else rule
+        assert isinstance(own, PlugIn)
+        return np.full(own.count, np.nan), np.full((own.count, len(position)), np.nan)
 
 
 def _values(constraint: Constraint, paths: Matrix) -> Matrix:
