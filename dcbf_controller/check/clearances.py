@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Matrix, Vector
 from ..control.drives import resting_speed
+from ..control.problem import Lookahead
 from ..control.rows import RowBuilder
 from ..models.geometry import Twist
 from ..safety.swept_path import grow, longest_duration
@@ -95,16 +96,22 @@ def stopping_distances(team: Team, robot: int) -> tuple[float, float]:
     return speed * braking, speed * longest_duration(body, team.timing)
 
 
+def lookahead_at_rest(team: Team, robot: int, worst: bool) -> Lookahead:
+    """Returns the look-ahead of a robot at rest. At worst it is noisy, and wants to drive off."""
+    body, still = team.bodies[robot], Twist(np.zeros(team.dimension), 0.0)
+    error = body.pose_error * (1 + _NOISE * worst)
+    estimate = StateEstimate(team.robots[robot].start, 0.0, error, body.yaw_error)
+    view = View(0.0, estimate, [still], (0.0, 0.0), (), (), None, None)
+    return RowBuilder(body, team.timing, team.general.gain).lookahead(view, body.max_speed * worst)
+
+
 def _robot_clearances(team: Team, robot: int, worst: bool) -> tuple[float, float, float, float]:
     if not team.limited:
         return 0.0, 0.0, 0.0, 0.0
     body, timing, gain = team.bodies[robot], team.timing, team.general.gain
-    error, still = body.pose_error * (1 + _NOISE * worst), Twist(np.zeros(team.dimension), 0.0)
-    estimate = StateEstimate(team.robots[robot].start, 0.0, error, body.yaw_error)
-    view = View(0.0, estimate, [still], (0.0, 0.0), (), (), None, None)
-    ahead = RowBuilder(body, timing, gain).lookahead(view, body.max_speed * worst)
+    ahead = lookahead_at_rest(team, robot, worst)
     resting = resting_speed(body, gain) / ahead.rate if worst and body.differential else 0.0
     own = ahead.error + ahead.buffer + ahead.drift + resting
-    at_rest = Motion((), (), error, (), 0.0, body.yaw_error, 0.0)
+    at_rest = Motion((), (), ahead.error, (), 0.0, body.yaw_error, 0.0)
     reach = grow(body, timing, at_rest, timing.period).uncertainty
     return own, own + resting, reach, 2 * (body.radius + own)

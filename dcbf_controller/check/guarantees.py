@@ -6,12 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..guidance.law import Law
+from ..models.budgets import Effort
 from ..models.obstacles import StaticObstacle
-from ..team.margins import TOLERANCE, true_margins
+from ..models.targets import Following
+from ..team.margins import TOLERANCE, effort_budgets, following_constraints, true_margins
 from ..team.plug_in import PlugIn
 from ..team.team import Constraint, Team
 from ..words import listed
+from .effort import effort_claim
 from .scanners import scanner_assumptions, scanner_promises
+from .targets import target_assumptions, why_not_keeping_up
 
 
 @dataclass(frozen=True)
@@ -27,9 +31,12 @@ class Guarantee:
 
 
 def why_not_inside(team: Team) -> dict[str, str]:
-    """Returns, by constraint, why Promise 2 does not cover it, or "" if the promise does."""
+    """Returns, by constraint, why the team file does not promise its margin, or "" if it does."""
     starts = np.array([[robot.entry.start for robot in team.robots]])
     budgets = {constraint.name for constraint in team.constraints if constraint.is_budget}
+    moving = {
+        own.name: why_not_keeping_up(team, own, rule) for own, rule in following_constraints(team)
+    }
     found = {}
     for name, (margin,) in true_margins(team, starts).items():
         reasons = {
@@ -37,16 +44,20 @@ def why_not_inside(team: Team) -> dict[str, str]:
             "stop_safe is off": name in budgets and not team.safety.stop_safe,
             "the team does not meet it at the start": margin < -TOLERANCE,
         }
-        found[name] = "; ".join(reason for reason, applies in reasons.items() if applies)
+        own = [reason for reason, applies in reasons.items() if applies]
+        found[name] = "; ".join(own or moving.get(name, []))
     return found
 
 
 def guarantees(team: Team) -> list[Guarantee]:
-    found = [*_staying_inside(team), *_with_scanners(team)]
+    why_not = why_not_inside(team)
+    found = [*_staying_inside(team, why_not), *_with_scanners(team)]
+    found += [Guarantee(effort_claim(*own)) for own in effort_budgets(team)]
     if any(own.holds for own in found):
         found.append(
             Guarantee("that is so between samples too, and if controllers halt or restart")
         )
+    found += _following(team, why_not)
     if team.budget_rows:
         found.append(Guarantee("the robots' shares never add up to more than a budget"))
     if team.limited:
@@ -66,19 +77,36 @@ def guarantees(team: Team) -> list[Guarantee]:
     ]
 
 
-def _staying_inside(team: Team) -> list[Guarantee]:
+def _staying_inside(team: Team, why_not: dict[str, str]) -> list[Guarantee]:
     """Returns one guarantee for each group of constraints with the same claim and reason."""
-    why_not, alike = why_not_inside(team), defaultdict(list)
+    alike = defaultdict(list)
     for constraint in team.constraints:
-        alike[_claim(constraint), why_not[constraint.name]].append(constraint.name)
+        if not isinstance(constraint.rule, Following | Effort):
+            alike[_claim(constraint), why_not[constraint.name]].append(constraint.name)
     return [
         *_no_collisions(team, why_not.get("min_distance", "")),
         *(Guarantee(claim.format(listed(names)), why) for (claim, why), names in alike.items()),
     ]
 
 
+def _following(team: Team, why_not: dict[str, str]) -> list[Guarantee]:
+    """Returns two guarantees for each following constraint: of own motion, and of the margin."""
+    found = []
+    for constraint, rule in following_constraints(team):
+        name, is_budget = constraint.name, constraint.is_budget
+        place = f"over its share of {name}" if is_budget else f"to the wrong side of {name}"
+        unsafe = "stop_safe is off" if is_budget and not team.stop_safe else ""
+        found.append(Guarantee(f"no member's own motion takes it {place}, or further", unsafe))
+        claim = (
+            f"{_claim(constraint).format(name)} as {rule.name} moves, while the controllers run "
+            "and nothing holds or blocks a member"
+        )
+        found.append(Guarantee(claim, why_not[name]))
+    return found
+
+
 def _claim(constraint: Constraint) -> str:
-    if isinstance(constraint.rule, StaticObstacle):
+    if isinstance(constraint.shape, StaticObstacle):
         return "each body keeps clear of the walls of {}"
     return "the team keeps to {}" if constraint.is_budget else "each member keeps to {}"
 
@@ -145,10 +173,10 @@ def assumptions(team: Team) -> list[str]:
     poses = "poses are true"
     if error or yaw_error:
         poses = f"poses are within their stated errors, at most {error:g} m and {yaw_error:g} rad"
-    if own := [own.name for own in team.constraints if isinstance(own.rule, PlugIn)]:
+    if own := [own.name for own in team.constraints if isinstance(own.shape, PlugIn)]:
         found.append(f"your gradient and curvature are right everywhere, for {listed(own)}")
     points = [robot.name for robot in team.robots if not robot.entry.radius]
-    if points and any(isinstance(own.rule, StaticObstacle) for own in team.constraints):
+    if points and any(isinstance(own.shape, StaticObstacle) for own in team.constraints):
         found.append(f"a robot with no radius is a point: {listed(points)}")
     if any(robot.origin for robot in team.robots):
         found.append(
@@ -161,5 +189,6 @@ def assumptions(team: Team) -> list[str]:
         "(safety.command_timeout), by itself or through dcbf watchdog",
         poses,
         *scanner_assumptions(team),
+        *target_assumptions(team),
         "clocks run within 1 % of true time, and no peer lies",
     ]

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -14,13 +14,15 @@ from ..models.barriers import Barrier, MaxDistance
 from ..models.budgets import Centroid
 from ..models.grid import Grid
 from ..models.obstacles import Map, StaticObstacle
-from ..parameters import Point
+from ..models.targets import Following
 from ..team.margins import TOLERANCE, barrier_values, pair_distances, widest_apart
 from ..team.team import Constraint, Team
 from ..words import listed, metres
 from .clearances import NEAR_GOAL, Clearances, budget_slack
+from .effort import effort_pitfalls
 from .passages import narrow_passages, route_pitfalls, unreachable_goals
 from .scan_pitfalls import places_in_boxes, scanner_pitfalls
+from .targets import target_pitfalls
 
 _MOST_ALIKE = 5
 
@@ -65,6 +67,8 @@ def pitfalls(team: Team, least: Clearances, most: Clearances) -> Iterator[str]:
         route_pitfalls(team),
         scanner_pitfalls(team),
         places_in_boxes(team, least),
+        target_pitfalls(team),
+        effort_pitfalls(team),
     ):
         yield from _first_few(alike)
 
@@ -142,7 +146,8 @@ class _StartsAndGoals:
                     f"{metres(depth)} to {constraint.name} where it keeps {metres(kept)}"
                 )
         for constraint in self._team.constraints:
-            if not np.isnan(goals := self._goals[list(constraint.members)]).any():
+            goals = self._goals[list(constraint.members)]
+            if not (isinstance(constraint.rule, Following) or np.isnan(goals).any()):
                 yield from self._goals_in_conflict(constraint, goals)
 
     def goals_together(self) -> Iterator[str]:
@@ -172,6 +177,7 @@ class _StartsAndGoals:
         return [
             (constraint, *found)
             for constraint in self._barriers
+            if not isinstance(constraint.rule, Following)  # It may come to any goal.
             for found in self._nearer_than(
                 constraint, self._goals, np.maximum(self._kept_from(constraint) - NEAR_GOAL, 0.0)
             )
@@ -228,8 +234,10 @@ class _StartsAndGoals:
 def map_pitfalls(team: Team) -> Iterator[str]:
     """Warns of maps that load, but may put the walls elsewhere than their author meant."""
     for constraint in team.constraints:
-        if isinstance(rule := constraint.rule, Map):
-            starts = [team.robots[member].entry.start for member in constraint.members]
+        if isinstance(rule := constraint.shape, Map):
+            starts = np.array([team.robots[own].entry.start for own in constraint.members], float)
+            if isinstance(constraint.rule, Following):
+                starts -= constraint.rule.start
             # A free grey is reason enough for an open edge, so it is named alone.
             unexplored = rule.grid.warning or _open_edge(rule.grid, starts)
             for warning in filter(None, (_unstated_yaw(rule), unexplored)):
@@ -249,7 +257,7 @@ def _unstated_yaw(rule: Map) -> str:
     )
 
 
-def _open_edge(grid: Grid, starts: Sequence[Point]) -> str:
+def _open_edge(grid: Grid, starts: Matrix) -> str:
     """Warns if the free space in which the robots start takes much of the image's edge."""
     parts = shapely.STRtree(shapely.get_parts(grid.free_area))
     reached = parts.geometries[np.unique(parts.nearest(shapely.points(starts)))]

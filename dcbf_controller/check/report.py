@@ -8,12 +8,16 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from rich.table import Table
 
+from ..models.budgets import Effort
+from ..models.targets import Following
 from ..team.team import Team
 from ..words import counted, listed
 from .clearances import Clearances, budget_slack, centimetres, stopping_distances
+from .effort import effort_costs
 from .guarantees import assumptions, guarantees
 from .pitfalls import pitfalls
 from .scanners import scanner_costs
+from .targets import target_costs
 
 _MOST_ROWS = 12
 
@@ -41,6 +45,8 @@ def report(name: str, team: Team, width: int) -> Iterator[str | Table]:
         yield _distances(team, least, most)
         yield from itertools.islice(_reserves(team, least, most), _MOST_ROWS)
     yield from section("With a scanner:", scanner_costs(team, least, most))
+    yield from section("With targets:", target_costs(team, most))
+    yield from section("With effort budgets:", effort_costs(team))
     yield from section("Warnings:", pitfalls(team, least, most)) or ["\nNo warnings."]
     yield from section("The guarantees assume that:", assumptions(team))
     yield from section("Maps:", _maps(team))
@@ -69,7 +75,9 @@ def _distances(team: Team, least: Clearances, most: Clearances) -> Table:
 
 def _reserves(team: Team, least: Clearances, most: Clearances) -> Iterator[str]:
     places = np.array([team.goals.get(i, own.entry.start) for i, own in enumerate(team.robots)])
-    for budget in (own for own in team.constraints if own.is_budget):
+    for budget in team.constraints:
+        if not budget.is_budget or isinstance(budget.rule, Following | Effort):
+            continue
         kept = [budget_slack(budget, places, own.own)[1] for own in (least, most)]
         if np.isfinite(kept).all():
             amounts = " to ".join(dict.fromkeys(map(budget.amount, kept)))
@@ -80,8 +88,10 @@ def _maps(team: Team) -> Iterator[str]:
     for index, grid in team.maps.items():
         (rows, columns), area = grid.free.shape, grid.free_area
         left, bottom, right, top = area.bounds
+        rule = team.constraints[index].rule
+        origin = f" from {rule.name}" if isinstance(rule, Following) else ""
         yield (
             f"{team.constraints[index].name}: {columns} × {rows} cells of {grid.resolution:g} m, "
             f"from {grid.sources[0]}. {area.area:.1f} m^2 are free, within x = {left:.2f} to "
-            f"{right:.2f} m and y = {bottom:.2f} to {top:.2f} m"
+            f"{right:.2f} m and y = {bottom:.2f} to {top:.2f} m{origin}"
         )

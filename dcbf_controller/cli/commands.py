@@ -60,11 +60,13 @@ def check(team: str) -> None:
 @dcbf.command()
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 @click.option("--animate", is_flag=True, help="Also draw run.gif.")
-def plot(folder: Path, animate: bool) -> None:
+@click.option("--shares", is_flag=True, help="Also draw shares.png: the shares and multipliers.")
+def plot(folder: Path, animate: bool, shares: bool) -> None:
     """Draw a finished run."""
     from ..simulation import pictures
     from ..simulation.overview import Overview
     from ..simulation.run import read_run
+    from ..simulation.shares import read_shares
 
     with working_on(folder):
         recorded = Overview.of(read_run(folder))
@@ -73,6 +75,9 @@ def plot(folder: Path, animate: bool) -> None:
         if animate:
             pictures.animate_run(recorded, folder / "run.gif")
             click.echo(folder / "run.gif")
+        if shares:
+            pictures.draw_shares(read_shares(folder), folder / "shares.png")
+            click.echo(folder / "shares.png")
 
 
 @dcbf.command()

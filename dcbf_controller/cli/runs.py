@@ -77,6 +77,7 @@ def report(
     settings: dict[str, Any],
     carries: Sequence[Carry] = (),
     restarts: Sequence[tuple[int, float]] = (),
+    zero_inputs: Mapping[int, float] | None = None,
 ) -> Exit:
     """Judges a recorded run, writes its summary and picture, and prints the verdict.
 
@@ -85,7 +86,7 @@ def report(
     with working_on(folder):
         from ..simulation.pictures import draw_run
 
-        judge = Judge(in_step, carries, restarts)
+        judge = Judge(in_step, carries, restarts, zero_inputs)
         try:
             overview = Overview.of(judge.following(read_run(folder)))
         except InputError:

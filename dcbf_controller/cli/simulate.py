@@ -8,6 +8,7 @@ import click
 from ..check.passages import route_pitfalls
 from ..check.pitfalls import map_pitfalls
 from ..check.scan_pitfalls import scanner_pitfalls
+from ..check.targets import simulated_target_pitfalls
 from ..errors import InputError, errors_at
 from ..guidance.law import Law
 from ..simulation.central import Central
@@ -53,21 +54,24 @@ def simulate(
         raise InputError("--central has no network and no separate controllers, so takes no faults")
     with errors_at("--controller"):
         own = None if controller is None else OwnController(loaded, controller)
-    world = (Central if central else World)(loaded, faults, own)
+    if central:
+        samples = Central(loaded, faults, own).samples(duration)
+    else:
+        samples = World(loaded, faults, own).samples(duration, standings=True)
     warn([*map_pitfalls(loaded), *route_pitfalls(loaded), *scanner_pitfalls(loaded)])
+    warn(simulated_target_pitfalls(loaded))
     folder = claim_run_folder(out, Path(team).stem, overwrite, loaded)
     with recording(folder, loaded, duration) as record:
 
         def run() -> None:
-            for sample in world.samples(duration):
+            for sample in samples:
                 record(sample)
 
         ending = cut_short(run)
     settings = {"mode": "central" if central else "in-process", "controller": controller, **given}
     restarts = (*faults.restarts, *faults.reboots)
-    status = report(
-        folder, duration, faults.keep_robots_in_step, settings, faults.carries, restarts
-    )
+    in_step, zero_inputs = faults.keep_robots_in_step, own.zero_inputs if own else {}
+    status = report(folder, duration, in_step, settings, faults.carries, restarts, zero_inputs)
     if loaded.general.nominal is Law.TOPIC and controller is None:
         click.echo(
             "Nothing drove the robots: the file says nominal: topic, and no node publishes here. "

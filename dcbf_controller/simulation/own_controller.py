@@ -26,6 +26,8 @@ class OwnController:
         except (TypeError, ValueError):
             raise InputError(f"{reference} must be a function of (name, time, pose)") from None
         self._names, self._reference, self._function = team.names, reference, function
+        self.zero_inputs: dict[int, float] = {}
+        """By robot, when the function first returned zero, which keeps a robot from following."""
 
     def __call__(self, robot: int, time: float, pose: Pose) -> Twist:
         """Returns the function's command, for the pose as the robot reports it."""
@@ -46,4 +48,6 @@ class OwnController:
                 f"{where}: returned {found}, and must return vx, vy and a turn rate. For a "
                 "differential drive's speed v and turn rate w, that is (v, 0, w)"
             )
+        if not command.any():
+            self.zero_inputs.setdefault(robot, time)
         return Twist(command[:-1].astype(float), float(command[-1]))

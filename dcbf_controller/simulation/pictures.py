@@ -13,9 +13,11 @@ from PIL import Image
 from .drawing.events import Kind
 from .drawing.margins import draw_margins
 from .drawing.plan import Plan
+from .drawing.shares import shares_figure
 from .drawing.style import FONT_SIZE, INK, head
 from .overview import Overview
 from .record import REPORTED
+from .shares import ShareHistory
 from .writing import replacing
 
 _PANEL, _GUTTER, _LINE = 4.1, 0.9, 0.18
@@ -32,6 +34,12 @@ def draw_run(overview: Overview, path: Path) -> None:
     """Saves a picture of the paths, beside the margins over time."""
     with replacing(path) as draft:
         run_figure(overview).savefig(draft)
+
+
+def draw_shares(history: ShareHistory, path: Path) -> None:
+    """Saves a picture of the shares and the multipliers over time."""
+    with replacing(path) as draft:
+        shares_figure(history).savefig(draft)
 
 
 def run_figure(overview: Overview) -> Figure:

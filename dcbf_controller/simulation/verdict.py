@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -12,11 +12,14 @@ from ..arrays import Vector, length
 from ..causes import Reason
 from ..check.guarantees import why_not_inside
 from ..guidance.law import Law
+from ..models.budgets import Effort
+from ..models.targets import Following
 from ..status import State
 from ..team.margins import TOLERANCE, barrier_values
 from ..team.team import Team
 from ..words import metres
 from .faults import Carry
+from .following import FollowingJudge
 from .record import CENTRAL, DEAD, UNKNOWN
 from .run import Run, joined
 from .unlisted import UnlistedJudge
@@ -65,8 +68,13 @@ class Judge:
         in_step: bool,
         carries: Sequence[Carry] = (),
         restarts: Sequence[tuple[int, float]] = (),
+        zero_inputs: Mapping[int, float] | None = None,
     ) -> None:
-        """``in_step`` says that all robots acted on the true state at each sample."""
+        """``in_step`` says that all robots acted on the true state at each sample.
+
+        ``zero_inputs`` has the time of each robot's first zero input, if those are known.
+        """
+        self._followers = FollowingJudge(carries, zero_inputs)
         self._unlisted = UnlistedJudge(carries, restarts)
         self._in_step, self._carries, self._periods = in_step, carries, 0
         self._margins = defaultdict[str, _Margin](_Margin)
@@ -90,6 +98,7 @@ class Judge:
         self._arrival = arrival_time(run) if self._arrival is None else self._arrival
         ending = joined([self.ending, run]) if self._periods else run
         self._unlisted.add(run, ending)
+        self._followers.add(run, ending)
         self.ending = ending.only(ending.times >= ending.times[-1] - _LONG)
         self._periods += len(run.times)
 
@@ -97,10 +106,14 @@ class Judge:
         """Returns the entries of summary.json that judge the run."""
         run, team, rows = self.ending, self.ending.team, {**self._rows}
         unpromised = why_not_inside(team) | self._unlisted.unpromised(run)
+        lapsed = self._followers.unpromised()
+        # No pose enters an effort budget, and ``lapsed`` covers the carries of those that follow.
+        apart = {own.name for own in team.constraints if isinstance(own.rule, Effort | Following)}
         broken, failures = [*self._unlisted.broken], list(_failed_robots(run))
         constraints: dict[str, dict[str, Any]] = {}
         for name, own in self._margins.items():
-            why_not = unpromised[name] or _voided(team, self._carries, own)
+            carries = () if name in apart else self._carries
+            why_not = unpromised[name] or lapsed.get(name) or _voided(team, carries, own)
             if not why_not and own.least < -TOLERANCE:
                 broken.append(f"{name} fell to {own.least:.3g} at {own.least_at:g} s")
             if own.undefined_at is not None:
@@ -166,10 +179,13 @@ def _voided(team: Team, carries: Sequence[Carry], margin: _Margin) -> str:
 
 
 def team_rows(run: Run) -> dict[str, Vector]:
-    """Returns each budget's largest ``-(dg/dt + gain * g)``, which the paper keeps below zero."""
+    """Returns each budget's largest ``-(dg/dt + gain * g)``, which the paper keeps below zero.
+
+    The paper has no such row for a budget that moves, or for one on the speeds.
+    """
     rows = {}
     for constraint in run.team.constraints:
-        if constraint.is_budget:
+        if constraint.is_budget and not isinstance(constraint.rule, Following | Effort):
             members = list(constraint.members)
             values, gradients = barrier_values(constraint, run.positions[:, members])
             rates = np.einsum("tmrd,tmd->tr", gradients, run.velocities[:, members])

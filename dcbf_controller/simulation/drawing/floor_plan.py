@@ -3,29 +3,32 @@
 import math
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from ...errors import BrokenBarrier
 from ...models.barriers import Barrier
+from ...models.budgets import Effort
 from ...models.geometry import Points, as_coordinates, as_vector
 from ...models.obstacles import StaticObstacle
+from ...models.targets import Following
 from ...team.team import Constraint, Team
-from .layout import Box
+from .layout import NOTHING, Box
 from .shapes import binds_all, outlines
-from .style import BUDGET, EDGE, SOLID, Layer, symbol
+from .style import BUDGET, EDGE, SOLID, TARGET, Layer, symbol
 
 _GRID = 48
 """A barrier with no outline is evaluated at so many places along each side of the view."""
 
 
 def draw_floor(axes: Axes, team: Team, view: Box) -> list[tuple[Constraint, Points]]:
-    """Draws the constraints. Returns each one that it drew, with the points of its outlines."""
+    """Draws the constraints that stay in place. Returns each with the points of its outlines."""
     drawn = []
     for constraint in team.constraints:
         rule = constraint.rule
-        if not isinstance(rule, Barrier):
+        if not isinstance(rule, Barrier) or isinstance(rule, Following | Effort):
             continue
         known = outlines(constraint)
         if not (lines := known or _zero_contour(axes, team, constraint, view)):
@@ -34,8 +37,7 @@ def draw_floor(axes: Axes, team: Team, view: Box) -> list[tuple[Constraint, Poin
         if constraint.is_budget:
             _trace(axes, "budget (not a wall)", lines)
             if known:
-                tint = PathPatch(_path(lines), fc=BUDGET, alpha=0.07, lw=0, zorder=Layer.FLOOR)
-                axes.add_artist(tint)
+                _tint(axes, lines, BUDGET)
         elif not binds_all(team, constraint):
             _trace(axes, "binds only some robots", lines)
         elif isinstance(rule, StaticObstacle) and rule.walls.keep_in:
@@ -49,9 +51,31 @@ def draw_floor(axes: Axes, team: Team, view: Box) -> list[tuple[Constraint, Poin
     return drawn
 
 
-def _trace(axes: Axes, name: str, lines: list[Points]) -> None:
+def draw_moving(
+    axes: Axes, team: Team, constraint: Constraint, view: Box
+) -> tuple[list[Artist], Points]:
+    """Draws a constraint that the caller will move. Returns its artists and its outlines' points.
+
+    It is never a solid, which would hide the floor. A keep-out or a budget is tinted.
+    """
+    known, rule = outlines(constraint), constraint.rule
+    if not (lines := known or _zero_contour(axes, team, constraint, view)):
+        return [], NOTHING
+    name = "budget (not a wall)" if constraint.is_budget else "moves with a target"
+    artists = [_trace(axes, name, lines)]
+    if known and isinstance(rule, Barrier) and (constraint.is_budget or rule.passable):
+        artists.append(_tint(axes, lines, BUDGET if constraint.is_budget else TARGET))
+    return artists, np.concatenate(lines)
+
+
+def _trace(axes: Axes, name: str, lines: list[Points]) -> Artist:
     points = np.concatenate([np.append(line, np.nan) for line in lines])
-    symbol(axes, name, Layer.PATHS).set_data(points.real, points.imag)
+    (trace := symbol(axes, name, Layer.PATHS)).set_data(points.real, points.imag)
+    return trace
+
+
+def _tint(axes: Axes, lines: list[Points], colour: str) -> Artist:
+    return axes.add_artist(PathPatch(_path(lines), fc=colour, alpha=0.07, lw=0, zorder=Layer.FLOOR))
 
 
 def _fill(axes: Axes, rings: list[Points]) -> None:

@@ -12,7 +12,7 @@ from .style import FONT_SIZE, INK, SOLID, dress, head
 
 _COLOURS = ("#30363d", "#0a8f7f", "#c2185b", "#a07400", "#5b6ee1", "#8b949e")
 """In a panel with more margins, those that stay furthest from zero get no colour and no name."""
-_UNITS = {"m": "m", "m^2": "m²", "": "the barrier's own unit"}
+_UNITS = {"m": "m", "m^2": "m²", "m/s": "m/s", "m^2/s^2": "m²/s²", "": "the barrier's own unit"}
 _ROW = 0.19
 """In inches: the height of a row of a panel's key."""
 

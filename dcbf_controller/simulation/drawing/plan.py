@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from ...models.geometry import Points, as_points
 from ...models.obstacles import KeepOut, Map, StaticObstacle
+from ...models.targets import Following
 from ...team.team import Constraint, Team
 from ..overview import Overview
 from ..run import Run
@@ -19,6 +20,7 @@ from .marks import Label, Labels, Marks
 from .robots import Robots, goals_of
 from .shapes import Spacing, outlines, title, top_left
 from .style import BUDGET, EDGE, FONT_SIZE, dress, key_to
+from .targets import Targets, swept_by_targets
 from .unlisted import Unlisted, spans_of
 
 _DPI = 110
@@ -51,6 +53,7 @@ class Plan:
         drawn = draw_floor(axes, run.team, self._view)
         self._robots = Robots(axes, run, events, self._point)
         self._unlisted = Unlisted(axes, run.scene, run.times)
+        self._targets = Targets(axes, run, self._view, self._point)
         self._marks = Marks(axes, run, events, self._point)
         self._titles: list[Box] = []
         layout = self._layout(-1)
@@ -72,12 +75,14 @@ class Plan:
         self._robots.show(sample)
         self._unlisted.show(sample)
         self._marks.show(sample)
-        self._labels.show(self._marks.labels(sample, self._robots.extents), self._layout(sample))
+        self._targets.show(sample)
+        labels = *self._marks.labels(sample, self._robots.extents), *self._targets.labels(sample)
+        self._labels.show(labels, self._layout(sample))
 
     @property
     def foreground(self) -> list[Artist]:
         """The artists that change with the sample or lie over those, from the bottom up."""
-        parts = self._robots, self._unlisted, self._marks, self._labels
+        parts = self._robots, self._unlisted, self._targets, self._marks, self._labels
         moving = [artist for part in parts for artist in part.artists]
         lowest = min(artist.get_zorder() for artist in moving)
         inside = (*self.axes.patches, *self.axes.collections, *self.axes.lines, *self.axes.texts)
@@ -85,9 +90,12 @@ class Plan:
 
     def _layout(self, sample: int) -> Layout:
         step = FONT_SIZE * 1.3 * self._point
-        shapes = np.hstack([self._paths[sample], self._goals, self._unlisted.centres(sample)])
+        things = self._unlisted, self._targets
+        shapes = np.hstack(
+            [self._paths[sample], self._goals, *(own.centres(sample) for own in things)]
+        )
         stars = np.full(len(self._goals), step / 2)
-        radii = np.hstack([self._robots.extents, stars, self._unlisted.extents])
+        radii = np.hstack([self._robots.extents, stars, *(own.extents for own in things)])
         return Layout(shapes, radii, step, self._view, self._titles)
 
 
@@ -95,15 +103,18 @@ def _view(run: Run) -> Box:
     """Returns a box round the paths, the goals and all that is near. Budgets widen no room."""
     team = run.team
     widest = max(Spacing(team).radius, *(body.radius for body in team.bodies))
-    places = np.append(as_points(run.positions), [*goals_of(run).values()])
+    targets = (places for _, places in run.targets.values())
+    places = np.hstack([as_points(run.positions).ravel(), [*goals_of(run).values()], *targets])
     visited = Box.around(places).grown(widest)
     low, high = visited.grown(_SURROUNDINGS).corners
     shown = [visited.corners]
     walled = any(
         isinstance(own.rule, StaticObstacle) and own.rule.walls.keep_in for own in team.constraints
     )
-    drawn = (outlines(own) for own in team.constraints if not (walled and own.is_budget))
-    for points in (*(np.concatenate(lines) for lines in drawn if lines), *spans_of(run.scene)):
+    fixed = (own for own in team.constraints if not isinstance(own.rule, Following))
+    drawn = (outlines(own) for own in fixed if not (walled and own.is_budget))
+    spans = [np.concatenate(lines) for lines in drawn if lines] + spans_of(run.scene)
+    for points in (*spans, *(() if walled else swept_by_targets(run))):
         own = Box.around(points).corners
         cut = own.real.clip(low.real, high.real) + 1j * own.imag.clip(low.imag, high.imag)
         if Box.around(own).grown(_SURROUNDINGS).overlaps(visited):

@@ -49,7 +49,7 @@ class Robots:
         self._centroids = [
             (list(own.members), symbol(axes, "centroid", Layer.MARKS))
             for own in team.constraints
-            if isinstance(own.rule, Centroid)
+            if isinstance(own.shape, Centroid)
         ]
         colours = [*self._colours, *[BUDGET] * len(self._centroids)]
         self._trails = LineCollection([], colors=colours, lw=1.3 * self._fineness, alpha=0.75)

@@ -11,7 +11,7 @@ from matplotlib.text import Text
 
 FONT_SIZE = 9
 INK, FAINT, SOLID, EDGE = "#30363d", "#6e7781", "#d5d9de", "#57606a"
-BUDGET, ALARM, UNLISTED = "#a07400", "#d1242f", "#9a5b2e"
+BUDGET, ALARM, UNLISTED, TARGET = "#a07400", "#d1242f", "#9a5b2e", "#0b5d54"
 _ROBOTS = ("#1f77b4", "#f07c12", "#2ca02c", "#8f5fc4", "#12a5b8", "#df5fb4", "#8c564b", "#1b3a8c")
 
 
@@ -38,6 +38,9 @@ SYMBOLS: dict[str, dict[str, Any]] = {
     "budget (not a wall)": {"color": BUDGET, "lw": 1.0, "ls": (0, (1, 2.5))},
     "centroid": _mark("P", 8, "white", width=0.6) | {"mfc": BUDGET},
     "binds only some robots": {"color": EDGE, "lw": 1.0, "ls": "-."},
+    "target": _mark("h", 9, "white", width=0.6) | {"mfc": TARGET},
+    "target's path": {"color": TARGET, "lw": 1.2, "ls": (0, (4, 1.5))},
+    "moves with a target": {"color": TARGET, "lw": 1.2},
     "killed": _mark("x", 5.5, width=1.6),
     "carried": {"color": FAINT, "lw": 1.0, "ls": ":"},
     "stopped": _mark("s", 4.5, ALARM) | {"mfc": ALARM},
