@@ -19,6 +19,7 @@ from dcbf_controller.simulation.world import World
 from support import bags, truth
 from support.bags import entry, write_bag
 from support.measures import positions_of
+from support.pens import penned
 from support.teams import make_team, shipped, solo, write_team
 
 EPOCH, SPEC = 1.7e9, shipped("turtlebot3")
@@ -183,3 +184,19 @@ def test_an_empty_or_missing_bag_or_that_of_another_team_gets_a_message(dcbf, ru
     assert status == 2
     assert "such as /r1/odom" in output
     assert "/tb1/odom" in output
+
+
+def test_a_targets_positions_are_recorded_and_its_silence_is_named(dcbf, tmp_path):
+    messages = []
+    for time in np.arange(61) / 10:
+        messages.append(entry(EPOCH + time, "/lab/r1/odom", bags.odometry([0.0, 0.0], 0.0)))
+        if time <= 4:
+            place = bags.pose_stamped(math.nan if time == 1 else 0.1 * time, 0.0)
+            messages.append(entry(EPOCH + time, "/lab/targets/cart/pose", place))
+    bag, team = write_bag(Path("bag"), messages), write_team(tmp_path, penned())
+    status, output = record(dcbf, bag, "--namespace=lab", team=team)
+    assert status == 0, output
+    assert "no pose came on /lab/targets/cart/pose, so the place of cart" in output
+    times, places = next(read_run(Path("run"))).targets["cart"]
+    assert places == pytest.approx(0.1 * np.minimum(times, 4), abs=1e-6)
+    assert summary()["constraints"]["pen"]["least"] == pytest.approx(0.3)

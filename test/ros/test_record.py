@@ -11,13 +11,15 @@ import pytest
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from std_msgs.msg import Bool
 
 from dcbf_controller.msg import Status
 from dcbf_controller.ros import qos
 from support.convoy import Convoy, convoy_spec
-from support.teams import shipped, solo
+from support.pens import penned
+from support.teams import shipped, solo, write_team
 
 SPEC = shipped("turtlebot3")
 
@@ -117,3 +119,21 @@ def test_a_warning_reaches_the_log_the_diagnostics_dcbf_status_and_both_summarie
     bases.wait(120)
     for folder in ("true", "live"):
         assert warning in summary(lab, folder)["warnings"]["r1"]["pose_error"]
+
+
+def test_a_live_recording_has_the_targets_positions(lab):
+    robot = lab.node.create_publisher(Odometry, "/r1/odom", qos.reliable(1))
+    cart = lab.node.create_publisher(PoseStamped, "/targets/cart/pose", qos.reliable(1))
+    odometry, place = Odometry(), PoseStamped()
+    odometry.pose.pose.orientation.w, place.pose.position.x = 1.0, 0.25
+
+    def publish():
+        if cart.get_subscription_count():
+            cart.publish(place)
+            robot.publish(odometry)
+
+    lab.node.create_timer(0.05, publish)
+    live = lab.dcbf("record", str(write_team(lab.folder, penned())), "--out=live", "--duration=1")
+    lab.wait_for(lambda: live.poll() is not None, 120)
+    assert live.poll() == 0, live.output
+    assert summary(lab, "live")["constraints"]["pen"]["end"] == pytest.approx(0.45)

@@ -4,7 +4,9 @@ import shapely
 
 from dcbf_controller.models.geometry import as_coordinates
 from dcbf_controller.simulation.faults import Outage
+from dcbf_controller.simulation.targets import target_path
 from dcbf_controller.team.load import scenarios
+from dcbf_controller.team.margins import true_margins
 from support import truth
 from support.marks import long_after
 from support.measures import worst_chatter
@@ -16,7 +18,7 @@ ROBOTARIUM = {2: 13.0, 4: 16.0, 8: 20.3, 16: 25.2, 32: 39.8}
 
 
 @pytest.mark.parametrize(
-    "name", sorted(scenarios().keys() - {"paper", "nav2", "rooms", "visitors"})
+    "name", sorted(scenarios().keys() - {"paper", "nav2", "rooms", "visitors", "escort"})
 )
 @pytest.mark.parametrize("faults", [{}, {"loss": 0.3, "delay": 0.1, "drift": 0.01}])
 class TestEachShippedScenario:
@@ -59,6 +61,18 @@ def test_the_shipped_robots_get_past_their_boxes_and_visitors(faults):
     boxes = [as_coordinates(own.corners) for own in trace.world.team.scene.boxes]
     nearest = shapely.distance(shapely.multipolygons(boxes), shapely.points(trace.path)).min()
     assert nearest > spec["robots"]["r1"]["radius"]
+
+
+@pytest.mark.parametrize("faults", [{}, {"loss": 0.3, "delay": 0.1, "drift": 0.01}])
+def test_the_shipped_escort_comes_along_with_no_needless_stop(faults):
+    trace = simulate(spec := shipped("escort"), 20, **faults)
+    team = trace.world.team
+    cart = as_coordinates(target_path(team, "cart", team.period * np.arange(len(trace.positions))))
+    margins = true_margins(team, trace.positions, {"cart": cart})
+    assert min(own.min() for own in margins.values()) >= 0
+    assert np.linalg.norm(trace.positions[-1] - trace.positions[0], axis=1).min() > 1
+    assert "stopped" not in trace.states[1:]
+    assert worst_chatter(spec, trace.commands) <= 2
 
 
 def test_osqp_gives_the_same_swap():

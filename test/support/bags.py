@@ -59,6 +59,11 @@ def odometry(position, yaw, time=0):
     return _make("nav/Odometry", _header("odom", time), "base_link", with_covariance, twist)
 
 
+def pose_stamped(x, y):
+    pose = _make("geometry/Pose", _make("geometry/Point", x, y, 0.0), _turn(0.0))
+    return _make("geometry/PoseStamped", _header("map"), pose)
+
+
 def transform(parent, child, x, y, yaw):
     own = _make("geometry/Transform", _make("geometry/Vector3", x, y, 0.0), _turn(yaw))
     return _make("tf2/TFMessage", [_make("geometry/TransformStamped", _header(parent), child, own)])
