@@ -4,11 +4,14 @@ The promise ends when a member is first held, or its target is first too fast or
 that falls below zero before then breaks it, unless something was in a member's way.
 """
 
+from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
+from ..causes import Reason
 from ..check.targets import first_silence
 from ..guidance.law import Law
 from ..models.targets import Following
@@ -18,7 +21,11 @@ from ..team.team import Constraint
 from .blocking import who_is_blocked
 from .faults import Carry
 from .record import DEAD
-from .run import Run
+from .run import Noted, Run
+
+_OWN_STOPS = (Reason.REFUSED, Reason.NO_SOLUTION, Reason.BRAKING)
+"""A filter that finds no command fails the promise, so its stop is no excuse. Nor is the braking
+that follows a stop, which has a cause of its own."""
 
 
 class Lapse(NamedTuple):
@@ -31,9 +38,17 @@ class Lapse(NamedTuple):
 class FollowingJudge:
     """Follows a run's stretches, for the part of its verdict that concerns targets."""
 
-    def __init__(self, carries: Sequence[Carry], zero_inputs: Mapping[int, float] | None) -> None:
+    def __init__(
+        self,
+        carries: Sequence[Carry],
+        restarts: Sequence[tuple[int, float]],
+        zero_inputs: Mapping[int, float] | None,
+    ) -> None:
         """``zero_inputs`` has the time of each robot's first zero input, if those are known."""
-        self._carries, self._zero_inputs = carries, zero_inputs
+        self._events = [(own.robot, own.time, "was carried") for own in carries]
+        self._events += [(*own, "was restarted") for own in restarts]
+        self._events += [(*own, "got a zero input") for own in (zero_inputs or {}).items()]
+        self._knows_inputs = zero_inputs is not None
         self._lapses: dict[str, Lapse] = {}
         self._broken: set[str] = set()
 
@@ -48,10 +63,11 @@ class FollowingJudge:
             outside = times[margins[name] < -TOLERANCE]
             if len(outside) and not (lapse and lapse.time <= outside[0]):
                 fell = float(outside[0])
-                blocked = who_is_blocked(recent, constraint, rule, fell)
-                lapse = Lapse(fell, f"{blocked} at {fell:g} s") if blocked else None
-                self._broken |= set() if blocked else {name}
-            if lapse:
+                if blocked := who_is_blocked(recent, constraint, rule, fell):
+                    self._lapses[name] = Lapse(fell, f"{blocked} at {fell:g} s")
+                else:
+                    self._broken.add(name)
+            elif lapse:
                 self._lapses[name] = lapse
 
     def unpromised(self) -> dict[str, str]:
@@ -59,34 +75,33 @@ class FollowingJudge:
         return {name: lapse.reason for name, lapse in self._lapses.items()}
 
     def _held(self, run: Run, constraint: Constraint) -> Iterator[Lapse]:
-        """Yields the first time in a stretch at which each member could not follow."""
+        """Yields the first times at which members could not follow."""
         names, members = run.team.names, constraint.members
-        for robot, time, *_ in self._carries:
+        for robot, time, event in self._events:
             if robot in members:
-                yield Lapse(time, f"{names[robot]} was carried at {time:g} s")
-        if self._zero_inputs is None and run.team.general.nominal is Law.TOPIC:
+                yield Lapse(time, f"{names[robot]} {event} at {time:g} s")
+        if not self._knows_inputs and run.team.general.nominal is Law.TOPIC:
             yield Lapse(0.0, "a zero input holds a member, and the inputs were not recorded")
-        for robot, time in (self._zero_inputs or {}).items():
-            if robot in members:
-                yield Lapse(time, f"a zero input held {names[robot]} at {time:g} s")
         for robot in members:
-            states = run.states[:, robot]
-            # The sample at 0 s can still show the hold before the start.
-            is_held = (states == DEAD) | ((states == State.STOPPED.value) & (run.times > 0))
-            for sample in np.flatnonzero(is_held)[:1]:
-                time = float(run.times[sample])
-                if states[sample] == DEAD:
-                    yield Lapse(time, f"the controller of {names[robot]} was dead at {time:g} s")
-                else:
-                    cause = _cause_at(run, robot, time)
-                    yield Lapse(time, f"{names[robot]} was stopped at {time:g} s{cause}")
+            for time in run.times[run.states[:, robot] == DEAD][:1].tolist():
+                yield Lapse(time, f"the controller of {names[robot]} was dead at {time:g} s")
+            yield from islice(_stops(run, robot), 1)
 
 
-def _cause_at(run: Run, robot: int, time: float) -> str:
-    """Returns the cause of a stop in brackets, if it is known. The demo's can be a period late."""
-    near = [(abs(then - time), text) for then, own, text in run.causes if own == robot]
-    apart, text = min(near, default=(np.inf, ""))
-    return f" ({text})" if apart <= run.team.period + TOLERANCE else ""
+def _stops(run: Run, robot: int) -> Iterator[Lapse]:
+    """Yields the samples at which a robot was stopped, but not by its own filter's failure."""
+    causes = run.causes[robot] if run.causes else [Noted(-np.inf, "", None)]
+    changes = [own.time for own in causes]
+    # The sample at 0 s can still show the hold before the start.
+    is_stopped = (run.states[:, robot] == State.STOPPED.value) & (run.times > 0)
+    for time in run.times[is_stopped].tolist():
+        place = bisect_right(changes, time) - 1
+        if causes[place].reason not in _OWN_STOPS:
+            # The demo's causes can be a period late.
+            near = (own for own in causes[place:] if 0 <= own.time - time < 2 * run.team.period)
+            text = next(near, causes[place]).text
+            stop = f"{run.team.names[robot]} was stopped at {time:g} s"
+            yield Lapse(time, f"{stop} ({text})" if text else stop)
 
 
 def _of_the_target(run: Run, rule: Following) -> Iterator[Lapse]:

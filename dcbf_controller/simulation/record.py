@@ -47,7 +47,7 @@ _LOOKS = 4
 
 def between_columns(team: Team) -> Sequence[str]:
     """Returns the columns of between.csv. Only an effort budget needs the velocities."""
-    return COLUMNS[: 6 if effort_budgets(team) else 4]
+    return ("t", "robot", "x", "y") + ("ux", "uy") * bool(effort_budgets(team))
 
 
 def _tables(team: Team) -> dict[str, Sequence[str]]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,6 +42,14 @@ _ROWS_AT_ONCE = 8192
 _BY_SAMPLE = ("times", "positions", "velocities", "yaws", "states", "lost")
 
 
+class Noted(NamedTuple):
+    """A robot's cause, and the time from which it held."""
+
+    time: float
+    text: str
+    reason: Reason | None
+
+
 @dataclass(frozen=True)
 class Run:
     """A recorded run, or a stretch of one. Its arrays are indexed by time, robot and axis."""
@@ -67,8 +75,8 @@ class Run:
     """The velocities at the times of ``between``, if the team has an effort budget."""
     targets: Mapping[str, tuple[Vector, Points]] = field(default_factory=dict)
     """By name, the times since the stretch before at which a target was noted, and its places."""
-    causes: Sequence[tuple[float, int, str]] = ()
-    """The time, robot and text of each new cause. Only a stretch as it was read has them."""
+    causes: Sequence[Sequence[Noted]] = ()
+    """By robot, its last cause before the stretch and all since. Joining or thinning drops them."""
 
     @property
     def scene(self) -> Scene:
@@ -243,18 +251,19 @@ class _Causes:
         self.texts = [""] * len(names)
         self.reasons: list[Reason | None] = [None] * len(names)
         self.defects: dict[int, tuple[float, str]] = {}
-        self.latest: list[tuple[float, int, str]] = []
-        """The time, robot and text of each cause that the last ``lost_at`` read."""
+        self.latest = [[Noted(-np.inf, "", None)] for _ in names]
+        """By robot, its cause before the last ``lost_at``, and those that this has read."""
 
     def lost_at(self, times: Vector) -> NDArray[np.bool_]:
         """Reads on to the last of the times. Returns who is taken for lost at each."""
-        lost, self.latest = np.tile(self._lost, (len(times), 1)), []
+        lost = np.tile(self._lost, (len(times), 1))
+        self.latest = [own[-1:] for own in self.latest]
         while self._next and self._next.time <= times[-1]:
             time, robot, (flag,), (cause, key) = self._next
             if bool(flag) != self._lost[robot]:
                 lost[times.searchsorted(time) :, robot] = self._lost[robot] = flag
             self.texts[robot], self.reasons[robot] = cause, REASONS.get(key)
-            self.latest += [(time, robot, cause)] * bool(cause)
+            self.latest[robot].append(Noted(time, cause, self.reasons[robot]))
             if self.reasons[robot] is Reason.DEFECT:
                 self.defects.setdefault(robot, (time, cause))
             self._next = next(self._rows, None)

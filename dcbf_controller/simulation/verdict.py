@@ -74,7 +74,7 @@ class Judge:
 
         ``zero_inputs`` has the time of each robot's first zero input, if those are known.
         """
-        self._followers = FollowingJudge(carries, zero_inputs)
+        self._followers = FollowingJudge(carries, restarts, zero_inputs)
         self._unlisted = UnlistedJudge(carries, restarts)
         self._in_step, self._carries, self._periods = in_step, carries, 0
         self._margins = defaultdict[str, _Margin](_Margin)
@@ -108,11 +108,11 @@ class Judge:
         unpromised = why_not_inside(team) | self._unlisted.unpromised(run)
         lapsed = self._followers.unpromised()
         # No pose enters an effort budget, and ``lapsed`` covers the carries of those that follow.
-        apart = {own.name for own in team.constraints if isinstance(own.rule, Effort | Following)}
+        exempt = {own.name for own in team.constraints if isinstance(own.rule, Effort | Following)}
         broken, failures = [*self._unlisted.broken], list(_failed_robots(run))
         constraints: dict[str, dict[str, Any]] = {}
         for name, own in self._margins.items():
-            carries = () if name in apart else self._carries
+            carries = () if name in exempt else self._carries
             why_not = unpromised[name] or lapsed.get(name) or _voided(team, carries, own)
             if not why_not and own.least < -TOLERANCE:
                 broken.append(f"{name} fell to {own.least:.3g} at {own.least_at:g} s")

@@ -9,11 +9,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from dcbf_controller.causes import Reason
 from dcbf_controller.simulation.drawing.shares import shares_figure
 from dcbf_controller.simulation.overview import Overview
 from dcbf_controller.simulation.pictures import run_figure
 from dcbf_controller.simulation.record import Recorder
-from dcbf_controller.simulation.run import read_run
+from dcbf_controller.simulation.run import Noted, read_run
 from dcbf_controller.simulation.shares import read_shares
 from dcbf_controller.simulation.verdict import Judge
 from dcbf_controller.simulation.world import World
@@ -148,7 +149,7 @@ class TestAFollowingConstraint:
         Path("own.py").write_text("def drive(name, time, pose):\n    return 0.1 * (time < 1), 0, 0")
         found = simulate(penned() | {"nominal": "topic"}, "--controller=own.py:drive")["pen"]
         assert found["least"] < 0
-        assert found["why_not"] == "a zero input held r1 at 1 s"
+        assert found["why_not"] == "r1 got a zero input at 1 s"
 
     def test_stays_promised_through_a_short_silence_and_another_robots_death(self, simulate):
         robots = ALONE | {f"far{y}": {"start": [-3, y], "goal": [-3, y]} for y in (1, 2)}
@@ -160,6 +161,21 @@ class TestAFollowingConstraint:
         run = left_behind(penned(PEN, behind))
         run.states[50:] = "dead"  # The margin was below zero from 3.5 s on.
         assert verdict(run)["broken_guarantees"] == ["pen fell to -1.3 at 10 s"]
+
+    @pytest.mark.parametrize(
+        ("reason", "restarts", "why_not"),
+        [
+            (Reason.REFUSED, [], ""),
+            (Reason.OLD_TARGET, [], "r1 was stopped at 1 s (its cause)"),
+            (Reason.BRAKING, [(0, 1.0)], "r1 was restarted at 1 s"),
+        ],
+    )
+    def test_is_not_excused_by_a_stop_that_the_filter_caused(self, reason, restarts, why_not):
+        run = replace(left_behind(penned()), causes=[[Noted(1.0, "its cause", reason)]])
+        run.states[10:] = "stopped"
+        found = verdict(run, restarts=restarts)
+        assert found["constraints"]["pen"]["why_not"] == why_not
+        assert bool(found["broken_guarantees"]) == (not why_not)
 
     def test_is_unpromised_if_another_robot_is_in_the_way(self):
         robots = ALONE | {"r2": {"start": [0.3, 0], "goal": [0.3, 0], "radius": 0.1}}
