@@ -171,7 +171,8 @@ def build_budgets(team: Team, robot: int) -> Budgets:
     ledger = Ledger([link.row for link in own.links], [gain * floor for floor in floors])
     members = {row: team.budget_rows[row].members for row in own.rows}
     neighbours = [link.neighbour for link in own.links]
-    settlement = Settlement(robot, members, neighbours, ledger, team.stop_safe)
+    of_effort = {row for row in own.rows if isinstance(team.budget_rows[row].rule, Effort)}
+    settlement = Settlement(robot, members, neighbours, ledger, team.stop_safe, of_effort)
     names = [team.budget_rows[row].name for row in own.rows]
     return Budgets(names, ledger, settlement, gain, team.stop_safe)
 
@@ -210,8 +211,8 @@ def _build_follower(
     body, timing, own = team.bodies[robot], team.timing, [term._replace(barrier=rule.shape)]
     source: Source = Barriers(own)
     if isinstance(rule.shape, StaticObstacle):
-        kept = head_start(body, timing, rule.target) + rule.target.max_speed / team.general.gain
-        source = StaticObstacles(own, _sight(team, robot) + kept)
+        sight = _sight(team, robot)  # This is twice what a row keeps for the robot's top speed.
+        source = StaticObstacles(own, 2 * sight + head_start(body, timing, rule.target))
     return Follower(source, targets[rule.name], longest_time_to_rest(body, timing))
 
 

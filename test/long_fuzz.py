@@ -18,7 +18,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 from support.absences import run_attended_case
 from support.carrying import run_carried_case
 from support.fuzz import run_case, run_driven_case
-from support.moving import run_effort_case, run_following_case
+from support.moving import run_effort_case, run_effort_removal_case, run_following_case
 from support.operated import run_operated_case
 from support.rooms import run_walled_case
 from support.scanned import run_scanned_case
@@ -34,6 +34,7 @@ KINDS = {
     run_driven_case: ("under a zero input",),
     run_scanned_case: ("near an unlisted thing", "moments of contact with a chaser"),
     run_effort_case: ("teams near an effort budget's bound",),
+    run_effort_removal_case: ("removals from an effort budget",),
     run_following_case: ("moments of driving outside a moving constraint",),
 }
 

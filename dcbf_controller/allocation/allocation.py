@@ -87,6 +87,10 @@ class Allocation:
     def propose(self, qp: FilterQP, shares: Shares, command: Twist) -> Transfers | None:
         """Proposes to give what each row can spare under a command and, if stop-safe, at rest."""
         targets = self.negotiation.targets.flows(shares)
+        if not self.negotiation.allocation:  # A robot that is held gives back its allowances.
+            for slot, row in enumerate(shares.rows):
+                if qp.view.budgets[row].exponent:
+                    targets[slot] = max(targets[slot], 0.0)
         if not any(owed(shares, targets)):
             return None
         velocity = self._body.to_world(command.linear, qp.view.estimate.pose.yaw)

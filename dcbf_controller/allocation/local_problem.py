@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import length, same
+from ..arrays import Vector, length, same
 from ..control.problem import FilterQP
 from ..optimization.projection import SoftProjection, Walls
 from ..optimization.qp import Solver
@@ -37,7 +37,8 @@ def local_problem(
     softness, bounds = [], qp.budgets.bounds.tolist()
     for row, entries in enumerate(rows.tolist()):
         if (g := qp.view.budgets[row]).exponent:
-            need, soft = _effort(g, length(start), shares.gain, prices[row] if prices else 0.0)
+            speed, price = _speed_needed(qp, shares, start), prices[row] if prices else 0.0
+            need, soft = _effort(g, speed, shares.gain, price)
             bounds[row] -= need
         else:
             soft = _softness(bend, math.hypot(*entries), g.curvature(reach), g.value)
@@ -57,6 +58,15 @@ def multipliers_at(qp: FilterQP, shares: Shares) -> list[float]:
         share - opening for share, opening in zip(shares.values(), shares.opening, strict=True)
     ]
     return local_problem(qp, shares, Solver("daqp"), FIRM).multipliers(flows)
+
+
+def _speed_needed(qp: FilterQP, shares: Shares, preferred: Vector) -> float:
+    """Returns the speed that a robot would like, or that another budget's row asks of it."""
+    if qp.view.interlock:
+        return 0.0
+    rows = zip(qp.budgets.rows, qp.budgets.bounds.tolist(), shares.values(), strict=True)
+    asked = [(share - bound) / size for row, bound, share in rows if (size := length(row))]
+    return max([length(preferred), *asked])
 
 
 def _effort(g: Constraint, speed: float, gain: float, price: float) -> tuple[float, float]:

@@ -74,6 +74,8 @@ class Drive(ABC):
         It also returns the name of any speed limit that slows them.
         """
         asked, untouched = qp.nominal.twist, same(velocity, qp.nominal.velocity)
+        if asked and not untouched and self._body.differential and _must_follow(rows):
+            qp, asked = qp._replace(nominal=qp.nominal._replace(twist=None)), None
         ideal = asked if asked is not None and untouched else self._ideal(qp, velocity)
         if qp.view.speed_limits and (top := top_speed(qp, self._body, ideal)).name:
             slowed = Twist(capped(ideal.linear, top.speed), ideal.angular)
@@ -324,6 +326,11 @@ class DifferentialDrive(Drive):
                     speed = most / closing
         self._held_back |= speed < abs(wanted)
         return math.copysign(speed, wanted)
+
+
+def _must_follow(rows: Sequence[Row]) -> bool:
+    """Whether a target's row asks for motion, against which no command may then steer."""
+    return any(row.constraint.target and row.bound < 0 for row in rows)
 
 
 def _towards(last: float, wanted: float, step: float) -> float:

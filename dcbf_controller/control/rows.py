@@ -23,7 +23,7 @@ from ..models.body import Body, Timing
 from ..models.geometry import rotated
 from ..models.targets import Target
 from ..safety.gate import tilt_within
-from ..safety.swept_path import path_of
+from ..safety.swept_path import longest_time_to_rest, path_of
 from ..safety.view import Constraint, Encounter, View
 from .low_pass import LowPass
 from .problem import Lookahead, Row
@@ -39,6 +39,9 @@ _EDGING = 0.3
 
 _CLEARANCE = 0.8
 """The part of the gate's clearance that a command may use."""
+
+_SLANT = 0.25
+"""A drive may always use this part of the clearance from a constraint that moves."""
 
 _SETTING_OFF = 12
 """How many periods a drive takes to smooth a step of the velocity that the rows ask for."""
@@ -147,13 +150,17 @@ def sight(body: Body, timing: Timing, gain: float) -> float:
 
 
 def head_start(body: Body, timing: Timing, target: Target) -> float:
-    """Returns how far a target can get before a robot has heard of it, and is as fast."""
-    reaction = target.timeout + 2 * timing.latency + _SETTING_OFF * timing.period
+    """Returns how far a target can get before a robot has heard of it, and is as fast.
+
+    On top of that comes the gate's doubt of the target's place, so that the gate lets the robot go.
+    """
+    reaction = target.timeout + 3 * timing.latency + _SETTING_OFF * timing.period
+    reaction += longest_time_to_rest(body, timing)
     reaction += 2 * target.max_speed / body.least_acceleration
     if body.differential:
         turn, rate = math.pi / 2 if body.reverse else math.pi, body.max_turn_rate
         reaction += turn / rate + rate / body.max_turn_acceleration
-    return target.pose_error + target.max_speed * reaction
+    return 2 * target.pose_error + target.max_speed * reaction
 
 
 def way_out(row: Row, ahead: Lookahead) -> list[tuple[list[float], float]]:
@@ -178,7 +185,9 @@ def _row(g: Constraint, ahead: Lookahead, left: float, rate: float, retreat: flo
     firm = bound + rate * ahead.drift
     if bound > most:
         return Row(g, most, most, clear)
-    if bound < 0 <= g.value and not g.target:
+    if g.target:  # Between two such rows a robot must still be able to drive at a slant.
+        firm = max(firm, _SLANT * most)
+    elif bound < 0 <= g.value:
         bound = max(bound, -_EDGING * ahead.wanted)
     return Row(g, bound, min(firm, most) if firm > 0 else 0.0, clear)
 

@@ -207,11 +207,16 @@ class Budgets:
         )
 
     def give(
-        self, terms: Sequence[Constraint], path: SweptPath | None, proposal: Transfers | None
+        self,
+        terms: Sequence[Constraint],
+        path: SweptPath | None,
+        proposal: Transfers | None,
+        held: bool,
     ) -> None:
         """Updates the settlement, and gives what the swept path of the last command leaves.
 
-        A budget that is not stop-safe needs no path, since it puts no limit on a transfer.
+        A budget that is not stop-safe needs no path, since it puts no limit on a transfer. A
+        robot that is ``held`` may be carried, and so gives only in its effort budgets.
         """
         limits = [math.inf] * len(terms)
         if path:
@@ -220,6 +225,8 @@ class Budgets:
             if self.settlement.unsettled:
                 self.settlement.update({row for row, own in enumerate(spare) if not own >= 0})
             limits = [self._gain * own for own in spare]
+        if held:
+            limits = [own if g.exponent else 0.0 for g, own in zip(terms, limits, strict=True)]
         if proposal:
             self._give_within(limits, proposal)
 

@@ -273,7 +273,7 @@ class Monitor:
 
     def transfer(self, proposal: Transfers | None) -> None:
         """Gives what is proposed, as far as the swept path of the period's command leaves room."""
-        budgets, view, proposal = self.budgets, self.view, None if self.interlock else proposal
+        budgets, view = self.budgets, self.view
         if not budgets.ledger.opening:
             return
         with self.containment:
@@ -281,7 +281,7 @@ class Monitor:
                 self._reopen_if_carried()
             if view and not budgets.unlinked and (proposal or budgets.settlement.unsettled):
                 path = self.gate.path(view) if budgets.stop_safe else None
-                budgets.give(view.budgets, path, proposal)
+                budgets.give(view.budgets, path, proposal, held=bool(self.interlock))
 
     def confirm(self, now: float) -> Twist:
         """Returns the period's command, to be sent now. It is zero if computing took too long."""

@@ -20,7 +20,8 @@ A removed robot adds three rules:
    every member on the floor is known to have reached the top. Beacons spread that, as a *tally*.
 7. Its flows stay in force only if its neighbours know that it could afford them. A neighbour knows
    that from hearing it at the top level, until it takes a transfer that came from a lower level.
-   Any other neighbour begins an epoch that *cancels* the flows of all removed members.
+   Any other neighbour begins an epoch that *cancels* the flows of all removed members. So does
+   every neighbour in an effort budget, of which the removed robot may hold all.
 8. Its neighbours begin a new epoch when it is back.
 """
 
@@ -59,8 +60,13 @@ class Settlement:
         neighbours: Sequence[int],
         ledger: Flows,
         needed: bool,
+        of_effort: Container[int] = (),
     ) -> None:
-        """``members`` is by the team's rows, and ``neighbours`` has one entry for each link."""
+        """``members`` is by the team's rows, and ``neighbours`` has one entry for each link.
+
+        ``of_effort`` has the team's rows that are of effort budgets.
+        """
+        self._of_effort = {row for row, own in enumerate(members) if own in of_effort}
         self._me, self._neighbours, self._ledger, self._needed = me, neighbours, ledger, needed
         self._rows, self._members = ledger.rows, list(members.values())
         self._team_rows = list(members)
@@ -120,7 +126,11 @@ class Settlement:
 
     def mark_removed(self, removed: frozenset[int]) -> None:
         """Takes in who is off the floor. A robot may come back with any position and totals."""
-        back, self._removed = self._removed - removed, removed
+        back, gone, self._removed = self._removed - removed, removed - self._removed, removed
+        for slot, row in enumerate(self._rows):
+            if row in self._of_effort and self._neighbours[slot] in gone:
+                self._affordable[slot] = False
+                self.reopen([row])
         links = zip(self._rows, self._neighbours, strict=True)
         self.reopen({row for row, neighbour in links if neighbour in back})
         for row in range(len(self.levels)):

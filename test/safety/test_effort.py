@@ -1,5 +1,6 @@
 """Promise 9, for effort budgets. They are judged from the true speeds."""
 
+import numpy as np
 import pytest
 
 from dcbf_controller import InputError, SafetyFilter
@@ -7,7 +8,7 @@ from dcbf_controller.simulation.faults import Difference, Faults
 from support.escorts import drive_on_a_budget, three_of_six
 from support.fuzz import run_checked
 from support.marks import long_after
-from support.moving import EffortWorld, run_effort_case
+from support.moving import EffortWorld, run_effort_case, run_effort_removal_case
 from support.scouting import POOR_NETWORK
 from support.teams import make_team, solo
 
@@ -32,6 +33,14 @@ def test_the_gate_alone_keeps_an_effort_budget(exponent):
     assert world.most_used > 0.5
 
 
+@pytest.mark.parametrize("first_seed", long_after(1, range(0, 15, 5)))
+def test_nor_is_one_as_robots_are_removed_put_down_and_restarted(first_seed):
+    runs = [run_effort_removal_case(s, reckless=s % 2) for s in range(first_seed, first_seed + 5)]
+    _, metres, removals = map(sum, zip(*runs, strict=True))
+    assert metres > 3
+    assert removals > 1
+
+
 def test_a_robot_that_slows_gives_nothing_that_its_base_may_still_use():
     supply = {"name": "supply", "kind": "effort", "bound": 0.5}
     robots = {"a": {"start": [0, 0], "goal": [2, 0]}, "b": {"start": [0, 1], "goal": [0, 1]}}
@@ -48,6 +57,38 @@ def test_a_robot_that_slows_gives_nothing_that_its_base_may_still_use():
 def test_no_effort_budget_is_exceeded_under_random_faults(first_seed):
     runs = [run_effort_case(s, reckless=s % 2) for s in range(first_seed, first_seed + 10)]
     assert sum(metres for _, metres, _ in runs) > 1
+
+
+@pytest.mark.parametrize("exponent", [1, 2])
+@pytest.mark.parametrize("fate", ["stopped", "removed"])
+def test_a_robot_that_holds_the_whole_bound_does_not_halt_the_others_for_good(fate, exponent):
+    speeds, team = commanded(exponent, 0.6**exponent, [0, 0.9, 0, 0], graph="ring")
+    assert speeds[1] > 0.59
+    poses = np.array([[*own.monitor.estimate.pose.position, 0] for own in team._robots])
+    poses[:, 0] += team.period * speeds
+    if fate == "stopped":
+        team._robots[1].monitor.stops.engage()
+    else:
+        poses[1] = np.nan
+    for step in range(100):
+        if fate == "removed" and step == 30:
+            team.remove("r1")
+        poses += team.period * (
+            commands := team.step(poses, [[0.9, 0, 0], [0.9, 0, 0], [0, 0, 0], [0, 0, 0]])
+        )
+    assert 0.5 < (commands[0, 0] / 0.6) ** exponent <= 0.75
+
+
+def test_a_robot_that_a_target_pulls_along_gets_an_allowance():
+    robots = {"a": {"start": [0, 0], "goal": [0, 0]}, "b": {"start": [0, 5], "goal": [99, 5]}}
+    ring = {"name": "ring", "kind": "spread", "center": [0, 0], "bound": 2, "members": ["a"]}
+    rules = [ring | {"follows": "cart"}, {"name": "supply", "kind": "effort", "bound": 0.8}]
+    keys = {"targets": {"cart": {"max_speed": 0.2}}, "safety": {"max_speed": 0.8}}
+    team = SafetyFilter(solo(robots=robots, constraints=rules, **keys))
+    poses = team.starts
+    for step in range(400):
+        poses += team.period * team.step(poses, targets={"cart": [0.01 * step, 0]})
+    assert poses[0, 0] > 4 - 2**0.5
 
 
 def commanded(exponent, bound, asked, **changes):

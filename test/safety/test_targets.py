@@ -13,6 +13,7 @@ from dcbf_controller.safety.swept_path import SweptPath
 from dcbf_controller.safety.view import StateEstimate
 from support import truth
 from support.escorts import BODIES, escort, escorted, with_a_random_path
+from support.loop import drive
 from support.marks import long_after
 from support.moving import run_escorting_case, run_following_case
 from support.scouting import POOR_NETWORK
@@ -73,6 +74,31 @@ def test_every_kind_with_a_place_can_follow(rule):
     truth.assert_safe(spec, (path - cart)[:, None])
     assert np.linalg.norm(path, axis=1).max() > 0.5
     assert not statuses[-1].warnings
+
+
+UNICYCLE = {"model": "unicycle", "max_acceleration": 1, "max_turn_acceleration": 4}
+HARD_CASES = {
+    "a fast robot that brakes softly": (
+        room(3, 3),
+        {"max_acceleration": 0.5},
+        {"safety": {"max_speed": 2}},
+        None,
+    ),
+    "a controller that turns away": (room(2, 2), UNICYCLE, {"nominal": "topic"}, (0.3, 0, 1.5)),
+    "a controller that creeps round": (room(2, 2), UNICYCLE, {"nominal": "topic"}, (0.02, 0, 0.2)),
+    "two walls that both press": (room(3, 0.95), UNICYCLE | {"yaw": 0.3}, {"gain": 4}, None),
+}
+
+
+@pytest.mark.parametrize("case", HARD_CASES)
+def test_the_target_does_not_get_away(case):
+    rule, robot, changes, asked = HARD_CASES[case]
+    spec = follower(rule | {"follows": "cart"}, robot=robot, **changes)
+    loop = drive(
+        spec, 25, asked and (lambda _: asked), targets=lambda time: {"cart": [0.2 * time, 0]}
+    )
+    truth.assert_safe(spec, loop.path - np.outer(0.01 * np.arange(500), [1, 0])[:, None])
+    assert loop.path[-1, 0, 0] > 2
 
 
 @dataclass(frozen=True)

@@ -24,13 +24,21 @@ class Loop(NamedTuple):
 
 
 def drive(
-    spec, seconds, nominal=None, noise=0.0, late=0, error=lambda period: 0.0, scans=None, **network
+    spec,
+    seconds,
+    nominal=None,
+    noise=0.0,
+    late=0,
+    error=lambda period: 0.0,
+    scans=None,
+    targets=None,
+    **network,
 ):
     """``nominal`` maps the time to one twist or to each robot's. Commands come ``late`` periods
     late.
 
     ``error`` maps the period's number to what is added to the poses. ``scans`` maps the time, the
-    true poses and the filter to that period's scans.
+    true poses and the filter to that period's scans, and ``targets`` the time to the targets.
     """
     team, rng = SafetyFilter(spec, **network), np.random.default_rng(0)
     poses, step = team.starts, team.period / _SUBSTEPS
@@ -45,9 +53,9 @@ def drive(
         seen = poses + np.pad(rng.normal(0, noise, (len(poses), 2)), ((0, 0), (0, 1)))
         seen += error(period)
         asked = nominal and np.broadcast_to(nominal(period * team.period), poses.shape)
-        queue.append(
-            team.step(seen, asked, scans=scans and scans(period * team.period, poses, team))
-        )
+        time = period * team.period
+        inputs = {"scans": scans and scans(time, poses, team), "targets": targets and targets(time)}
+        queue.append(team.step(seen, asked, **inputs))
         log.append((poses, queue[-1], [str(own.state) for own in team.status.values()]))
         target = queue.popleft()
         for _ in range(_SUBSTEPS):

@@ -6,8 +6,10 @@ import numpy as np
 
 from dcbf_controller.simulation.targets import target_path
 from support import fuzz, truth
+from support.absences import AttendedWorld
 from support.escorts import effort_used, relative_margins
 from support.random_teams import connected, random_faults, random_robot, random_spec
+from support.settling import SettlingWorld, settling_spec
 
 
 class EffortWorld(fuzz.CheckedWorld):
@@ -47,6 +49,30 @@ def run_effort_case(seed, periods=120, reckless=False):
     spec, duration = spec | {"constraints": rules}, periods * spec["period"]
     world = EffortWorld(spec, random_faults(rng, spec, duration), reckless, rng.random() < 0.3)
     return *fuzz.run_checked(world, duration), world.most_used > 0.9
+
+
+class AttendedEffortWorld(EffortWorld, AttendedWorld):
+    def judge(self, times, positions):
+        """Its robots keep no distances, so only their speeds are judged."""
+
+
+def run_effort_removal_case(seed, periods=120, reckless=False):
+    """One robot takes the whole bound, and robots are then removed. Also returns how many."""
+    rng = np.random.default_rng(seed)
+    spec = settling_spec(rng)
+    count, duration = len(spec["robots"]), periods * spec["period"]
+    supply = {"name": "supply", "kind": "effort", "bound": 0.8, "exponent": int(rng.integers(1, 3))}
+    greedy, spec["constraints"] = int(rng.integers(count)), [supply]
+    spec["robots"][f"r{greedy}"]["goal"] = [99, 0]
+    faults = dataclasses.replace(random_faults(rng, spec, duration), kills=(), freezes=())
+    faults = dataclasses.replace(faults, loss=min(faults.loss, 0.3), delay=min(faults.delay, 0.2))
+    world = AttendedEffortWorld(spec, faults, reckless=reckless)
+    for index in {greedy, *rng.integers(count, size=rng.integers(2)).tolist()}:
+        time, seconds = rng.uniform(0.2, 0.5, 2) * duration
+        world.later(float(time), world.take_off, index, rng.random() < 0.6, float(seconds))
+    for time in np.arange(0.3 * duration, duration, 2).tolist():
+        world.later(time, SettlingWorld.send_everyone_out, world)
+    return *fuzz.run_checked(world, duration), len(world.lifted_ever)
 
 
 class FollowingWorld(fuzz.CheckedWorld):

@@ -776,8 +776,8 @@ _BY_FILE = {
         "test_a_robot_under_an_interlock_gives_nothing": {
             "no transfer under an interlock": (
                 "monitor.py",
-                "None if self.interlock else proposal",
-                "proposal",
+                "held=bool(self.interlock)",
+                "held=False",
             ),
         },
         "test_an_unsound_round_step_is_left_out_and_the_report_still_goes": {
