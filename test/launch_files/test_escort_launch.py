@@ -24,7 +24,7 @@ REMAPPED = """<launch>
 def test_the_launched_demo_takes_its_robots_along_with_the_cart(lab):
     arguments = ["team:=escort", "duration:=17", "out:=run"]
     demo = lab.run(["ros2", "launch", "dcbf_controller", "demo.launch.py", *arguments])
-    demo.wait(1200)
+    assert demo.wait(1200) == 0, demo.output
     assert "Traceback" not in demo.output
     spec, (times, positions, _) = shipped("escort"), truth.read_csv(lab.folder / "run")
     cart = as_coordinates(target_path(make_team(spec), "cart", times))

@@ -91,11 +91,7 @@ def test_the_visitors_demo_takes_its_robots_past_boxes_that_only_their_scans_sho
 
 def escort(lab, spec, *arguments):
     """Returns the times and positions of a demo with a target."""
-    demo = lab.dcbf("demo", lab.team(spec), *arguments, "--out=run", "--overwrite")
-    demo.wait(1200)
-    assert "Traceback" not in demo.output + (lab.folder / "run/nodes.log").read_text()
-    assert json.loads((lab.folder / "run/summary.json").read_text())["complete"]
-    return truth.read_csv(lab.folder / "run")[:2]
+    return finish(lab, lab.team(spec), *arguments, "--overwrite")[:2]
 
 
 def pair_of_escorts(**path):
