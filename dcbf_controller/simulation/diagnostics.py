@@ -33,6 +33,7 @@ def read_diagnosis(pairs: Iterable[Any]) -> dict[str, Any]:
         "reason": REASONS.get(values.get(_REASON, "")),
         "defect": values.get(_DEFECT, ""),
         "warnings": {key.removeprefix(_WARNING): values[key] for key in warned},
+        "standing": read_standing(values),
     }
 
 
