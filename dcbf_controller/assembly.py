@@ -72,7 +72,7 @@ def build_robot(
     return Robot(monitor, build_stages(team, robot))
 
 
-class Guarded(NamedTuple):
+class GateParts(NamedTuple):
     """A robot's gate, and those of its sources and their inputs that the monitor tends too."""
 
     gate: Gate
@@ -141,7 +141,7 @@ def build_topology(team: Team, robot: int, lockstep: bool = False) -> Topology:
     )
 
 
-def build_gate(team: Team, topology: Topology, at_rest: bool) -> Guarded:
+def build_gate(team: Team, topology: Topology, at_rest: bool) -> GateParts:
     robot, body = topology.me, team.bodies[topology.me]
     targets = {
         name: TargetPosition(name, team.targets[name], team.timing.latency)
@@ -162,7 +162,7 @@ def build_gate(team: Team, topology: Topology, at_rest: bool) -> Guarded:
         budgets += (
             [_build_follower(team, robot, t, targets) for t in own] if moves else [Barriers(own)]
         )
-    return Guarded(Gate(body, team.timing, commands, sources, budgets), distances, scans, targets)
+    return GateParts(Gate(body, team.timing, commands, sources, budgets), distances, scans, targets)
 
 
 def build_budgets(team: Team, robot: int) -> Budgets:

@@ -26,7 +26,8 @@ from .simulation.snapshot import Snapshot
 from .status import Status, standing_of, status_of
 from .team.from_dict import team_from_dict
 from .team.hints import quoted, suggestion
-from .team.load import find_robot, load_team, with_starts
+from .team.load import load_team, with_starts
+from .team.names import find_robot
 from .team.team import Team
 
 
@@ -121,8 +122,8 @@ class SafetyFilter:
         poses: ArrayLike,
         nominal: ArrayLike | None = None,
         *,
-        scans: Mapping[str, Scan] | None = None,
-        targets: Mapping[str, ArrayLike] | None = None,
+        scans: Mapping[str, Scan | None] | None = None,
+        targets: Mapping[str, ArrayLike | None] | None = None,
     ) -> Matrix:
         """Runs one period. The bases must be at rest before the first.
 
@@ -130,10 +131,10 @@ class SafetyFilter:
             poses: Each robot's x, y and yaw, as it would report them. A row of NaN is no pose.
             nominal: Each robot's vx, vy and turn rate, as on ``cmd_vel_nominal``. Only, and
                 always, under ``nominal: topic``.
-            scans: By name, the scan that a robot has taken at that pose. A robot that is left out
-                has no new scan.
+            scans: By name, the scan that a robot has taken at that pose. A robot that is left out,
+                or given None, has no new scan.
             targets: By name, the x and y of each target in the shared frame. A target that is left
-                out has sent no new position.
+                out, or given None, has sent no new position.
 
         Returns:
             Each robot's vx, vy and turn rate, as on ``cmd_vel``.
@@ -237,7 +238,7 @@ class SafetyFilter:
         self._steps = 0
         self._status = {}
 
-    def _checked_scans(self, scans: Mapping[str, Scan]) -> dict[int, Scan]:
+    def _checked_scans(self, scans: Mapping[str, Scan | None]) -> dict[int, Scan]:
         """Checks only the types. Values that make no sense stop the robot, as they would a node."""
         if not isinstance(scans, Mapping):
             raise InputError("scans: expected a dict of a Scan for each robot, by its name")
@@ -246,23 +247,30 @@ class SafetyFilter:
             index, where = find_robot(str(name), self._team.names, "scans"), f"scans: {name}"
             if not self._team.robots[index].interface.scan:
                 raise InputError(f"{where}: has no interface.scan in the team file")
+            if scan is None:
+                continue
             if not isinstance(scan, Scan):
                 raise InputError(f"{where}: expected a Scan, got {type(scan).__name__}")
             ranges, *fields = vars(scan).values()
             if (numbers := _numbers(fields, where)).ndim != 1:
                 raise InputError(f"{where}: every field but ranges must be one number")
-            checked[index] = Scan(_numbers(ranges, where), *numbers.tolist())
+            if (ranges := _numbers(ranges, where)).ndim != 1:
+                raise InputError(f"{where}: ranges must be a flat list, got shape {ranges.shape}")
+            checked[index] = Scan(ranges, *numbers.tolist())
         return checked
 
-    def _checked_targets(self, targets: Mapping[str, ArrayLike]) -> dict[str, Vector]:
+    def _checked_targets(self, targets: Mapping[str, ArrayLike | None]) -> dict[str, Vector]:
         """A position that is not finite counts as none, as it would on a node."""
         if not isinstance(targets, Mapping):
             raise InputError("targets: expected a dict of an x and y for each target, by its name")
-        places = {name: _numbers(own, f"targets: {name}") for name, own in targets.items()}
-        for name, place in places.items():
+        places = {}
+        for name, given in targets.items():
             if name not in self._team.targets:
                 hint = suggestion(str(name), self._team.targets, "targets")
                 raise InputError(f"targets: no target {quoted(str(name))}{hint}")
+            if given is None:
+                continue
+            places[name] = place = _numbers(given, f"targets: {name}")
             if place.shape != (self._team.dimension,):
                 raise InputError(f"targets: {name}: expected an x and y, got shape {place.shape}")
         return places

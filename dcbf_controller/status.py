@@ -81,8 +81,10 @@ def status_of(robot: Robot, now: float, remarks: Sequence[object] = ()) -> Statu
     monitor, (state, causes), shares_left = robot.monitor, explain(robot), dict[str, float]()
     margins: dict[str, float] = {}
     if monitor.view and (shares := monitor.decision.shares):
+        speed = length(monitor.gate.commands.last.linear)
         for g, floor in zip(monitor.view.budgets, shares.floors(), strict=True):
-            shares_left[g.name] = min(g.value - floor, shares_left.get(g.name, math.inf))
+            left = g.value - floor - (speed**g.exponent if g.exponent else 0.0)
+            shares_left[g.name] = min(left, shares_left.get(g.name, math.inf))
     cause, ages, iterations = in_words([*causes, *remarks]), monitor.reports.ages(now), 0
     with monitor.containment:
         margins = monitor.gate.margins() if monitor.view else {}

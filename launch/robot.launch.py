@@ -8,7 +8,8 @@ from launch_ros.actions import Node
 
 from dcbf_controller.ros.launching import choice, end_the_launch, fail_with_it, flag, without_leaks
 from dcbf_controller.ros.namespaces import team_prefix
-from dcbf_controller.team.load import find_robot, load_team
+from dcbf_controller.team.load import load_team
+from dcbf_controller.team.names import find_robot
 from dcbf_controller.team.schema import PoseType
 
 TOPICS = ("odom", "pose", "cmd_vel", "cmd_vel_nominal", "plan", "scan")

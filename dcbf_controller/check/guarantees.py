@@ -107,7 +107,7 @@ def _following(team: Team, why_not: dict[str, str]) -> list[Guarantee]:
 
 def _claim(constraint: Constraint) -> str:
     if isinstance(constraint.shape, StaticObstacle):
-        return "each body keeps clear of the walls of {}"
+        return "each body keeps clear of the outline of {}"
     return "the team keeps to {}" if constraint.is_budget else "each member keeps to {}"
 
 

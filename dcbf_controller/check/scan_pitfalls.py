@@ -1,5 +1,6 @@
 """Warns of what will go wrong with a team's scanners, and with the simulated boxes and people."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -59,6 +60,12 @@ def _of_the_settings(figures: ScanFigures) -> Iterator[str]:
             f"the scanner is blind in some directions, and under nominal: "
             f"{team.general.nominal.value} a holonomic robot never turns to look. It drives into "
             f"unseen space there {limit}"
+        )
+    elif model.field_of_view < 0.99 * math.pi and not scanner.blind_speed:
+        yield (
+            f"simulation.scanner.field_of_view is {model.field_of_view:g} rad, under half a turn. "
+            "The robot may not see the space just ahead of its sides, and then cannot move without "
+            "a blind_speed"
         )
     if model.period > scanner.timeout:
         yield (

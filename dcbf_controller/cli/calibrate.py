@@ -15,7 +15,8 @@ from ..calibration.findings import Abandoned
 from ..calibration.moves import Moves, usual_reach
 from ..errors import InputError
 from ..ros.supervisor import Supervisor
-from ..team.load import find_robot, load_team
+from ..team.load import load_team
+from ..team.names import find_robot
 from ..team.team import Team
 from . import options
 from .failures import Exit

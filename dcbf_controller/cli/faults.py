@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..models.geometry import FARTHEST
 from ..safety.clocks import CLOCK_TOLERANCE
 from ..simulation.faults import BASE_KEYS, Carry, Difference, Faults, Freeze, Outage, partition
-from ..team.load import find_robot
+from ..team.names import find_robot
 from ..team.team import Team
 from .options import Finite
 

@@ -11,7 +11,8 @@ from ..check.passages import robot_route_pitfalls
 from ..check.pitfalls import map_pitfalls, timing_pitfalls
 from ..errors import InputError
 from ..simulation.record import claim_run_folder
-from ..team.load import find_robot, load_team
+from ..team.load import load_team
+from ..team.names import find_robot
 from ..team.schema import PoseType
 from ..team.team import Member, Team
 from . import options

@@ -12,7 +12,8 @@ import click
 from ..errors import InputError
 from ..messages import OrderKind
 from ..safety.orders import Request
-from ..team.load import find_robot, load_names
+from ..team.load import load_names
+from ..team.names import find_robot
 from . import options
 from .failures import Exit
 from .nodes import require_ros

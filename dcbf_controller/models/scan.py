@@ -81,6 +81,11 @@ class Scanner:
     )
 
     def __post_init__(self) -> None:
+        if abs(yaw := self.mount.yaw) > 7:
+            raise ValueError(
+                f"pose: its yaw is in rad, got {yaw:g}. If that is in degrees, write "
+                f"{math.radians(yaw):.4g}"
+            )
         for first, last in self.ignore:
             if not 0 < last - first < math.tau:
                 raise ValueError(

@@ -15,7 +15,7 @@ from ..guidance.law import Law
 from ..models.budgets import Effort
 from ..models.targets import Following
 from ..status import State
-from ..team.margins import TOLERANCE, barrier_values
+from ..team.margins import TOLERANCE, barrier_values, following_constraints
 from ..team.team import Team
 from ..words import metres
 from .faults import Carry
@@ -257,6 +257,9 @@ def _delay(run: Run, robot: int, to_go: Vector) -> Shortfall:
             return Shortfall("at rest: its pose_error hides the rest of the way")
         return Shortfall(f"at rest{cause}")
     if _no_nearer(run, robot, to_go):
+        for constraint, rule in following_constraints(run.team):
+            if robot in constraint.members:
+                return Shortfall(f"moving under {constraint.name}, which follows {rule.name}")
         return Shortfall(f"moving but hardly nearer than {_LONG:g} s before{cause}")
     if run.final_reasons[robot] in (Reason.NO_ROUTE, Reason.GOAL_TAKEN):
         return Shortfall(f"moving{cause}")

@@ -164,6 +164,13 @@ def for_range(number: float, rules: Meaning) -> str:
     return ""
 
 
+def for_lone_pair(node: SequenceNode) -> str:
+    """Returns a hint for one pair, where a list of pairs belongs."""
+    texts = [item.value for item in node.value if isinstance(item, ScalarNode)]
+    is_pair = len(texts) == len(node.value) == 2
+    return f"For one pair, write [[{', '.join(texts)}]]" if is_pair else ""
+
+
 def for_list(node: Node, of_two_numbers: bool) -> str:
     """Returns a hint for a value that is no list, or is a list of the wrong length."""
     if isinstance(node, MappingNode):

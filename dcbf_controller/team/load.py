@@ -2,7 +2,7 @@
 
 import dataclasses
 import itertools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache, partial
 from pathlib import Path
 
@@ -10,26 +10,22 @@ from yaml import Node, SequenceNode
 
 from ..errors import InputError, errors_at
 from ..guidance.law import Law
-from ..models.barriers import Barrier, MaxDistance
-from ..models.budgets import Effort
 from ..models.grid import Grid
 from ..models.scan import Scanner
-from ..models.targets import Following, Target, following
 from ..optimization.qp import find_backend
-from ..optimization.weights import reachable
-from ..parameters import Name, Point
+from ..parameters import Point
 from . import hints
+from .constraint_list import check_needs, no_such_target, read_constraints, read_targets
 from .document import parse, read_text
 from .graph import Graph
-from .hints import did_you_mean, quoted, refuse, suggestion
-from .kinds import COMMON_KEYS, read_rule
+from .hints import quoted, refuse, suggestion
 from .map_file import read_map
+from .names import robot_finder
 from .python_file import PythonFile
-from .reader import LARGEST, FileReaders, build, entries, is_null, overlaid, read, read_name
+from .reader import LARGEST, FileReaders, build, entries, overlaid, read_name
 from .scene import Scene
 from .schema import (
     CommandFrame,
-    ConstraintEntry,
     Drive,
     General,
     Interface,
@@ -40,7 +36,7 @@ from .schema import (
     SolverSettings,
     Unlimited,
 )
-from .team import Constraint, Member, Team
+from .team import Member, Team
 from .trial import try_plug_ins
 
 MOST_ROBOTS = 1000
@@ -111,12 +107,12 @@ def parse_team(
         Grid: cache(partial(read_map, folder)),
         PythonFile: cache(partial(PythonFile.read, folder)),
     }
-    targets = _read_targets(keys.get("targets"), general)
-    constraints = _read_constraints(
+    targets = read_targets(keys.get("targets"), general)
+    constraints = read_constraints(
         keys.get("constraints"), robots, graph, readers, classes or {}, targets
     )
     for index, constraint in enumerate(constraints):
-        _check_needs(constraint, safety, f"constraints[{index}]")
+        check_needs(constraint, safety, f"constraints[{index}]")
     try_plug_ins(constraints, robots, thoroughly=to_run)
     solver, scene = (
         _read_solver(section("solver")),
@@ -124,7 +120,7 @@ def parse_team(
     )
     for index, own in enumerate(scene.targets):
         if own.name not in targets:
-            refuse(f"simulation.targets[{index}].name", _no_such_target(own.name, targets))
+            refuse(f"simulation.targets[{index}].name", no_such_target(own.name, targets))
     if safety.obstacle_speed and not any(robot.interface.scan for robot in robots):
         refuse("safety.obstacle_speed", "needs a robot with an interface.scan")
     return Team(general, robots, graph, constraints, safety, solver, targets, scene, text)
@@ -141,23 +137,6 @@ def with_starts(team: Team, poses: Sequence[Sequence[float]]) -> Team:
         robots.append(dataclasses.replace(robot, entry=entry))
     try_plug_ins(team.constraints, robots, thoroughly=False)
     return dataclasses.replace(team, robots=tuple(robots))
-
-
-def find_robot(name: str, names: Sequence[str], where: str) -> int:
-    return _robot_finder(names)(name, where)
-
-
-def _robot_finder(names: Sequence[str]) -> Callable[[str, str], int]:
-    """Returns a lookup from name to index. It ignores case, as names differ by more than case."""
-    indices = {known.lower(): index for index, known in enumerate(names)}
-
-    def find(name: str, where: str) -> int:
-        if name.lower() in indices:
-            return indices[name.lower()]
-        listed = ", ".join(names) if len(names) <= 12 else f"{names[0]} to {names[-1]}"
-        raise InputError(f"{where}: no robot {quoted(name)} (robots are {listed})")
-
-    return find
 
 
 def _top_level(text: str) -> dict[str, Node]:
@@ -255,33 +234,8 @@ def _check_tf(robot: Member, where: str) -> None:
         )
 
 
-def _read_targets(node: Node | None, general: General) -> dict[str, Target]:
-    targets: dict[str, Target] = {}
-    for name, own in entries(node, "targets", fold_case=False).items() if node else ():
-        where = f"targets.{read_name(name, 'targets')}"
-        if name.isdigit():
-            refuse(where, "a target's name must begin with a letter, since it names a topic")
-        targets[name] = build(Target, entries(own, where), where)
-        if targets[name].timeout < general.period:
-            refuse(f"{where}.timeout", f"must be at least one period, {general.period:g} s")
-    return targets
-
-
-def _no_such_target(name: str, targets: Mapping[str, Target]) -> str:
-    return f"no target {quoted(name)}{suggestion(name, targets, 'targets')}"
-
-
-def _check_needs(constraint: Constraint, safety: Safety, where: str) -> None:
-    """Effort budgets and constraints that move both rest on swept paths."""
-    is_unlimited = isinstance(safety.max_speed, Unlimited)
-    if isinstance(constraint.rule, Effort) and (is_unlimited or not safety.stop_safe):
-        refuse(where, "an effort budget needs a safety.max_speed, and safety.stop_safe")
-    if isinstance(constraint.rule, Following) and is_unlimited:
-        refuse(f"{where}.follows", "needs a safety.max_speed")
-
-
 def _read_graph(general: General, names: list[str]) -> Graph:
-    everyone, find = range(len(names)), _robot_finder(names)
+    everyone, find = range(len(names)), robot_finder(names)
     if general.graph is Shape.COMPLETE:
         return Graph.complete(len(names))
     if isinstance(general.graph, Shape):
@@ -294,85 +248,3 @@ def _read_graph(general: General, names: list[str]) -> Graph:
             refuse(f"graph[{index}]", f"joins {names[one]} to itself")
         edges.add((one, other))
     return Graph.of(everyone, edges)
-
-
-def _read_constraints(
-    node: Node | None,
-    robots: Sequence[Member],
-    graph: Graph,
-    files: FileReaders,
-    classes: Mapping[int, type],
-    targets: Mapping[str, Target],
-) -> tuple[Constraint, ...]:
-    if node is None or is_null(node):
-        return ()
-    if not isinstance(node, SequenceNode):
-        form = "Write each as - {name: pillar, kind: keep_out, ...}"
-        refuse("constraints", "expected a list, with a dash before each constraint", form)
-    constraints: dict[str, Constraint] = {}
-    for index, item in enumerate(node.value):
-        where = f"constraints[{index}]"
-        keys = entries(item, where)
-        constraint = _read_constraint(keys, where, robots, files, classes.get(index))
-        if "follows" in keys and not hasattr(getattr(constraint.rule, "own", None), "follows"):
-            constraint = _following(constraint, keys["follows"], f"{where}.follows", targets)
-        if constraint.name.lower() in (*constraints, "min_distance", "max_speed"):
-            refuse(f"{where}.name", f"{quoted(constraint.name)} is already taken")
-        first, *others = constraint.members
-        if constraint.is_budget:
-            if apart := set(others) - reachable(graph.among(constraint.members), first):
-                refuse(
-                    f"{where}.members",
-                    f"the members of {quoted(constraint.name)} are not connected in the graph: "
-                    f"no path among them joins {robots[first].name} to {robots[min(apart)].name}",
-                )
-        elif not isinstance(constraint.rule, Barrier) and not others:
-            refuse(f"{where}.members", "a distance needs at least two robots")
-        constraints[constraint.name.lower()] = constraint
-    return tuple(constraints.values())
-
-
-def _following(
-    constraint: Constraint, node: Node, where: str, targets: Mapping[str, Target]
-) -> Constraint:
-    """Returns a constraint as it follows a target. A plug-in may have its own key of that name."""
-    name, rule = read(Name, node, where), constraint.rule
-    if isinstance(rule, MaxDistance | Effort):
-        refuse(where, f"a constraint of the kind {constraint.kind} has no place that could move")
-    if name not in targets:
-        refuse(where, _no_such_target(name, targets))
-    return dataclasses.replace(constraint, rule=following(rule, name, targets[name]))
-
-
-def _read_constraint(
-    keys: dict[str, Node],
-    where: str,
-    robots: Sequence[Member],
-    files: FileReaders,
-    given_class: type | None,
-) -> Constraint:
-    missing = [key for key in ("name", "kind") if key not in keys]
-    for key in keys if missing else ():
-        if key not in COMMON_KEYS and (hint := did_you_mean(key, missing)):
-            refuse(where, f"unknown key {quoted(key)}", hint)
-    common = {key: keys[key] for key in COMMON_KEYS if key in keys and key != "follows"}
-    entry = build(ConstraintEntry, common, where)
-    names = [robot.name for robot in robots]
-    if entry.members is None and "members" in keys:
-        word = keys["members"].value
-        if word.lower() in map(str.lower, names):
-            refuse(f"{where}.members", f"{quoted(word)} is also a robot", f"Write [{word}] for it")
-    members = _everyone(len(robots))
-    if entry.members is not None:
-        find = _robot_finder(names)
-        members = tuple(sorted(find(name, f"{where}.members") for name in entry.members))
-    if not members or len(set(members)) < len(members):
-        refuse(f"{where}.members", "must name at least one robot, and none twice")
-    kind, rule = read_rule(entry, keys, where, files, len(members), given_class)
-    return Constraint(entry.name, kind, members, rule)
-
-
-@cache
-def _everyone(count: int) -> tuple[int, ...]:
-    """Returns all robots' indices as one tuple, which every team-wide constraint shares."""
-    return tuple(range(count))

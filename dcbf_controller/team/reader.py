@@ -173,6 +173,8 @@ def _read_items(origin: Any, kinds: tuple[Any, ...], node: Node, where: str, rul
         expected = f"a list of {len(kinds)}" if fixed else "a list"
         hint = hints.for_list(node, of_two_numbers=kinds == (float, float))
         refuse(where, f"expected {expected}, got {describe(node)}", hint)
+    if not fixed and typing.get_origin(kinds[0]) is tuple and (hint := hints.for_lone_pair(node)):
+        refuse(where, "expected a list of pairs", hint)
     return origin(
         read(kinds[index if fixed else 0], item, f"{where}[{index}]", rules)
         for index, item in enumerate(node.value)

@@ -34,7 +34,7 @@ def test_a_sound_escort_gets_both_promises_and_no_warning_about_its_far_goals(ch
     assert "No warnings" in report
     assert "Not guaranteed" not in report
     assert "own motion takes it over its share of near" in report["Guaranteed"]
-    assert "keeps clear of the walls of pen as cart moves, while" in report["Guaranteed"]
+    assert "keeps clear of the outline of pen as cart moves, while" in report["Guaranteed"]
     assert "if controllers halt" not in report["Guaranteed"]
     assert "cart keeps to 0.2 m/s" in report["The guarantees assume that"]
 
@@ -50,7 +50,7 @@ def test_the_stated_distance_is_where_a_member_rests(check):
     ("spec", "reason"),
     [
         (penned(robots=robot(max_speed=0.2)), "cart may move at 0.2 m/s, which r1 cannot exceed"),
-        (penned(robots=robot(start=[0.4, 0])), "r1 starts with less than the 0.44 m to spare"),
+        (penned(robots=robot(start=[0.4, 0])), "r1 starts with less than the 0.47 m to spare"),
         (penned(NEAR, robots=robot(start=[1, 0])), "0.5 m^2 of it left, and the head starts need"),
         (penned(PEN, SUPPLY, robots=PAIR), "supply leaves 0.2 m/s if all its members drive"),
     ],

@@ -156,6 +156,7 @@ WALKER = [{"path": [[0, 2], [3, 2]], "speed": 1.2}]
         (scanning({"blind_speed": SPEED}), "never slows for space that it has not seen"),
         (scanning(robot=HOLONOMIC, scanner=HALF), "never turns to look"),
         (scanning({"ignore": [[3, 3.3]]}, robot=HOLONOMIC), "never turns to look"),
+        (scanning(scanner={"field_of_view": 1.5}), "cannot move without a blind_speed"),
         (scanning(scanner={"period": 0.6}), "may stop between two scans"),
         (scanning(obstacle_speed=1, scanner={"range_max": 1.5}), "never reach its top speed"),
         (scanning(obstacle_speed=1, scanner={"range_max": 0.8}), "so the robot cannot move"),

@@ -237,6 +237,13 @@ class TestThePictures:
         stored = [float(own["multiplier"]) for own in table("shares.csv") if own["robot"] == "r2"]
         assert multipliers.lines[-1].get_ydata().tolist() == stored
 
+    def test_a_spike_does_not_flatten_the_other_multipliers(self, simulate):
+        simulate(supplied(), duration=1)
+        history = read_shares(RUN)
+        usual = np.nanmax(multipliers := history.rows[0].multipliers)
+        multipliers[-2, 0] = 1e8
+        assert 0 < shares_figure(history).axes[1].get_ylim()[1] <= 2 * usual
+
     def test_a_central_run_says_that_it_has_no_shares(self, simulate, dcbf):
         simulate(supplied(), "--central", duration=0.1)
         status, output = dcbf("plot", RUN, "--shares")

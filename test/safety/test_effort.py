@@ -130,3 +130,18 @@ def test_allowances_are_passed_on_without_a_price_too():
 def test_it_needs_swept_paths(safety):
     with pytest.raises(InputError, match=r"needs a safety\.max_speed, and safety\.stop_safe"):
         make_team(three_of_six() | {"safety": safety})
+
+
+@pytest.mark.parametrize("exponent", [1, 2])
+def test_the_status_gives_the_multiplier_of_the_true_row_and_the_allowance_left(exponent):
+    wanted, bound = [0.9, 0.6, 0], 0.8**exponent
+    speeds, team = commanded(exponent, bound, wanted)
+    gain = team._team.general.gain
+    for asked, speed, own in zip(wanted, speeds, team.status.values(), strict=True):
+        (multiplier,), (share,) = own.multipliers.values(), own.shares.values()
+        slope = gain * exponent * speed ** (exponent - 1)
+        assert asked - speed == pytest.approx(multiplier * slope, abs=1e-3)
+        assert [*own.margins.values()][-1] == pytest.approx(
+            bound / 3 - share / gain - speed**exponent, abs=1e-6
+        )
+    assert 0 < speeds[0] < 0.8

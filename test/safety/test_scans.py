@@ -62,7 +62,6 @@ def spoil(**fields):
         (spoil(ranges=np.zeros(360)), "the scanner seems dead"),
         (spoil(ranges=[0, math.nan] * 180), "the scanner seems dead"),
         (spoil(ranges=[]), "malformed: it has 0 ranges"),
-        (spoil(ranges=np.ones((2, 180))), "malformed: it has 360 ranges, and must have a list"),
         (spoil(angle_min=-180, angle_increment=1), "steps of 1 are not one turn or less, in rad"),
         (spoil(angle_increment=0), "steps of 0 are not"),
         (spoil(angle_increment=0.1), "360 beams from"),
@@ -343,6 +342,7 @@ def test_a_copy_goes_on_with_the_same_memory():
     command = team.step([pose], scans=scans)
     assert command.any()
     assert (twin.step([pose], scans=scans) == command).all()
+    assert (twin.step([pose], scans={"r1": None}) == team.step([pose])).all()
 
 
 @pytest.mark.parametrize(
@@ -352,6 +352,7 @@ def test_a_copy_goes_on_with_the_same_memory():
         ({"r9": None}, 'scans: no robot "r9"'),
         ({"r1": [1, 1]}, "scans: r1: expected a Scan, got list"),
         ({"r1": Scan(["far"], 0, 0.1, 0, 5)}, "scans: r1: expected an array of numbers"),
+        ({"r1": Scan(np.ones((2, 9)), 0, 0.1, 0, 5)}, r"a flat list, got shape \(2, 9\)"),
         ({"r2": Scan([1, 1], 0, 0.1, 0, 5)}, "scans: r2: has no interface.scan"),
     ],
 )

@@ -25,6 +25,7 @@ INDENTED = textwrap.indent(TEAM, "    ")
     ("old", "new", "key", "hint"),
     [
         ("[1.0, 2.0]", "[1.0 2.0]", "robots.r2.start", "comma between them, as in [1.0, 2.0]"),
+        ("nominal: consensus", "graph: [r1, r2]", "graph", "one pair, write [[r1, r2]]"),
         ("[1.0, 2.0]", "[1; 2]", "robots.r2.start", "comma between them, as in [1, 2]"),
         ("[1.0, 2.0]", "(1, 2)", "robots.r2.start", "square brackets"),
         ("[1.0, 2.0]", "1, 2", "robots.r2.start", "[x, y]"),

@@ -39,6 +39,7 @@ def test_the_scanner_is_part_of_the_fingerprint_and_the_simulated_world_is_not()
         (with_scan({"pose": [0.3, 0, 0]}), "is 0.3 m from the centre, and must be within"),
         (with_scan({"pose": [0, 0]}), "scan.pose: expected a list of 3"),
         (with_scan({"ignore": [[3.1, -3.1]]}), "One across pi is written as"),
+        (with_scan({"pose": [0, 0, 180]}), "in degrees, write 3.142"),
         (with_scan({"ignore": [[170, 190]]}), "degrees"),
         (with_scan({}, {"radius": 0}), "radius: is missing. A robot with a scanner needs one"),
         (with_scan({}, safety={"max_speed": "unlimited"}), "needs a safety.max_speed"),

@@ -2,9 +2,12 @@
 
 from collections import Counter
 
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from ...arrays import Matrix
 from ...words import counted
 from ..shares import ShareHistory
 from .style import FONT_SIZE, INK, colour_of, dress, head
@@ -36,6 +39,7 @@ def shares_figure(history: ShareHistory) -> Figure:
             axes.margins(x=0)
             dress(axes, "time (s)" * (number == len(rows) - 1), label)
             head(axes, f"{title} of {name}")
+        _cut_off_spikes(panels[number][1], multipliers)
     members = sorted({robot for own in rows for robot in own.budget.members})
     if len(team.robots) <= _MOST_NAMES:
         key = [Line2D([], [], color=colour_of(own), label=team.names[own]) for own in members]
@@ -47,3 +51,10 @@ def shares_figure(history: ShareHistory) -> Figure:
         figure.text(0.99, _KEY / 3 / height, note, color=INK, size=FONT_SIZE - 1, ha="right")
     figure.tight_layout(rect=(0, _KEY / 2 / height, 1, 1))
     return figure
+
+
+def _cut_off_spikes(axes: Axes, multipliers: Matrix) -> None:
+    """A row that cannot be met has a huge multiplier, which would flatten all the others."""
+    positive = multipliers[multipliers > 0]
+    if positive.size and positive.max() > 10 * (usual := float(np.percentile(positive, 90))):
+        axes.set_ylim(-0.1 * usual, 2 * usual)
