@@ -136,8 +136,10 @@ class FreeSpace:
         halves = np.ceil(_BLOCK / 2 + scan.off_by(distances * self.cell) / self.cell)
         xs, ys = blocks.real + EXTENT, blocks.imag + EXTENT
         squares = np.maximum([xs - halves, xs + halves + 1, ys - halves, ys + halves + 1], 0)
+        not_free = np.array(~_FREE, np.int8)
         for left, right, low, high in squares.astype(int).T.tolist():
-            self._cells[left:right, low:high] &= ~_FREE
+            square = self._cells[left:right, low:high]
+            square &= not_free
 
     def _around(self, origin: complex) -> NDArray[np.int8]:
         """Returns a view of the window round a cell. The grid moves there if it has to."""
@@ -214,6 +216,7 @@ def _to_the_nearest(blind: Flags) -> NDArray[np.intp]:
 def _nearest(chosen: Flags) -> Vector:
     """Returns, by sector, the range of the nearest of some cells."""
     window, nearest = _window(), np.full(SECTORS, math.inf)
-    ranges = np.where(chosen, window.ranges, np.inf).take(window.order)
-    nearest[window.with_cells] = np.minimum.reduceat(ranges, window.firsts)
+    if chosen.any():
+        ranges = np.where(chosen, window.ranges, np.inf).take(window.order)
+        nearest[window.with_cells] = np.minimum.reduceat(ranges, window.firsts)
     return nearest
