@@ -8,6 +8,8 @@ find_package(rosidl_default_generators REQUIRED)
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Beacon.msg
   msg/Exchange.msg
+  msg/Goal.msg
+  msg/GoalStatus.msg
   msg/Order.msg
   msg/Receipt.msg
   msg/Removal.msg

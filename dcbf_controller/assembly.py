@@ -14,6 +14,7 @@ from .allocation.local_problem import FIRM, SOFT
 from .allocation.negotiation import Negotiation, Schedule, TargetFlows
 from .arrays import Vector
 from .assumptions.checks import AssumptionChecks
+from .causes import Reason
 from .control.drives import DifferentialDrive, Drive, HolonomicDrive
 from .control.estimator import Estimator
 from .control.filter import Filter
@@ -21,7 +22,9 @@ from .control.projection import Projection
 from .control.rows import RowBuilder, head_start, sight
 from .control.stalls import Detour
 from .guidance.commands import CommandInput
+from .guidance.goal_progress import GoalProgress
 from .guidance.guidance import Guidance, NeighbourPositions
+from .guidance.parking import Parking, Tolerance
 from .messages import VERSION, Identity
 from .models.barriers import MaxDistance
 from .models.budgets import Effort
@@ -106,11 +109,15 @@ def build_monitor(
     """Stops and releases go by the ``wall_clock``. Those of an earlier monitor can be kept."""
     robot, count = topology.me, len(team.robots)
     neighbours = {other: team.names[other] for other in topology.neighbours}
+    if stops is None:
+        stops = Stops(robot, count, incarnation, team.link_timeout, wall_clock)
+        if team.safety.start_stopped:
+            stops.engage(because=Reason.START_STOPPED.given())
     parts = Parts(
         _build_pose_guard(team, robot, at_rest),
         *build_gate(team, topology, at_rest),
         build_budgets(team, robot),
-        stops or Stops(robot, count, incarnation, team.link_timeout, wall_clock),
+        stops,
         StartUp(neighbours, count, team.safety.startup_hold, team.keeps_distances, wall_clock),
     )
     identity = Identity(VERSION, team.fingerprint, team.names[robot], incarnation)
@@ -181,7 +188,11 @@ def build_stages(team: Team, robot: int) -> Stages:
     estimator = Estimator(team.bodies[robot], team.timing)
     allocation = build_allocation(team, robot) if team.links[robot].links else None
     guidance, checks = _build_guidance(team, robot), _build_checks(team, robot)
-    return Stages(estimator, guidance, _build_filter(team, robot), allocation, checks)
+    progress = None
+    if team.general.nominal.uses_goals:
+        progress = GoalProgress(team.bodies[robot], _tolerance(team, robot))
+        progress.begin(list(guidance.goal or ()))
+    return Stages(estimator, guidance, _build_filter(team, robot), allocation, checks, progress)
 
 
 def build_allocation(team: Team, robot: int) -> Allocation:
@@ -243,9 +254,15 @@ def _build_guidance(team: Team, robot: int) -> Guidance:
         CommandInput(body, interface.nominal_timeout, interface.steering, pose_frame, guide),
         build_navigator(team, robot, peers, dodge) if navigates(team) else None,
         dodge,
+        Parking(body, team.timing, _tolerance(team, robot)),
     )
     guidance.goal = member.entry.goal
     return guidance
+
+
+def _tolerance(team: Team, robot: int) -> Tolerance:
+    interface = team.robots[robot].interface
+    return Tolerance(interface.goal_tolerance, interface.goal_yaw_tolerance)
 
 
 def _build_filter(team: Team, robot: int) -> Filter:

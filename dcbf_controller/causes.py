@@ -31,6 +31,7 @@ class Reason(Enum):
     # Emergency stops.
     STOP = "emergency stop"
     TEAM_STOP = "emergency stop of the team"
+    START_STOPPED = "safety.start_stopped holds a new controller until it is released"
     BUTTON_NOT_QUIET = "{}, until its button has been quiet for {:.1f} s"
     RELEASE_SPREADING = "{}, until the release has reached every robot"
 

@@ -3,6 +3,8 @@ from typing import Any, TypeAlias
 
 Beacon: TypeAlias = Any
 Exchange: TypeAlias = Any
+Goal: TypeAlias = Any
+GoalStatus: TypeAlias = Any
 Order: TypeAlias = Any
 Receipt: TypeAlias = Any
 Removal: TypeAlias = Any

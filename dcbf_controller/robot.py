@@ -18,6 +18,7 @@ from .causes import Cause
 from .control.estimator import Estimator
 from .control.filter import Filter
 from .control.problem import FilterQP, Solution
+from .guidance.goal_progress import GoalProgress
 from .guidance.guidance import Guidance
 from .messages import Beacon, Exchange, Intent, RoundStep
 from .models.geometry import Twist
@@ -36,6 +37,8 @@ class Stages(NamedTuple):
     """None for a robot that shares no budget with a neighbour."""
     checks: AssumptionChecks | None
     """None without a speed limit, since no promise then rests on the base."""
+    progress: GoalProgress | None = None
+    """None under a nominal input that uses no goals."""
 
 
 class Robot:
@@ -43,7 +46,8 @@ class Robot:
 
     def __init__(self, monitor: Monitor, stages: Stages) -> None:
         self.name, self.monitor = monitor.name, monitor
-        self.estimator, self.guidance, self.filter, self.allocation, self.checks = stages
+        self.estimator, self.guidance, self.filter, self.allocation, self.checks = stages[:-1]
+        self.progress, self._now = stages.progress, 0.0
         self._measured: StateEstimate | None = None
         self.view: View | None = None
         self.qp: FilterQP | None = None
@@ -64,7 +68,7 @@ class Robot:
 
     def observe(self, now: float) -> None:
         """Estimates the state, and has the monitor evaluate the constraints there."""
-        estimate, self.planned, self._measured = None, False, None
+        estimate, self.planned, self._measured, self._now = None, False, None, now
         if measurement := self.monitor.measure(now):
             self._measured = measurement.believed
             with self.monitor.containment:
@@ -79,6 +83,9 @@ class Robot:
                 pose = self.estimator.eased(view.estimate.pose)
                 nominal = self.guidance.propose(view, pose, self.filter.stall)
                 self.qp = self.filter.formulate(view, nominal)
+        if self.progress:
+            with self.monitor.containment:
+                self.progress.note(self._now, self.qp, bool(self.monitor.stops.interlock()))
         return self._go_on() if self.allocation else []
 
     def decide(self) -> None:
@@ -120,6 +127,14 @@ class Robot:
                     cause = self.checks.review(is_stopped=bool(monitor.stops.interlock()))
                     if cause is not None:
                         monitor.stops.engage(because=cause.plain())
+
+    def set_goal(self, goal: Sequence[float]) -> None:
+        """Takes an x, y and perhaps a yaw, in the shared frame. An empty goal cancels the last."""
+        goal = list(goal)
+        self.guidance.goal = goal[:2] or None
+        self.guidance.heading = goal[2] if len(goal) > 2 else None
+        if self.progress:
+            self.progress.begin(goal)
 
     def receive_nominal(self, sent: float, twist: Twist, lateness: Cause | None = None) -> None:
         """Stores a command of the user's own controller."""

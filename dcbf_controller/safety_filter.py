@@ -166,16 +166,20 @@ class SafetyFilter:
         return central_commands(self._team, self._robots)
 
     def set_goal(self, name: str, point: ArrayLike) -> None:
-        """Sends one robot to a new place, in the shared frame."""
-        index, law = find_robot(str(name), self._team.names, "set_goal"), self._team.general.nominal
-        if not law.uses_goals:
-            raise InputError(f"set_goal: nominal: {law.value} uses no goals")
-        goal = _numbers(point, "set_goal")
-        if goal.shape != (self._team.dimension,) or not (np.abs(goal) < FARTHEST).all():
+        """Sends one robot to an x and y in the shared frame, and turns it to a yaw if given."""
+        robot, goal = self._with_goals(name, "set_goal"), _numbers(point, "set_goal")
+        if goal.shape not in ((2,), (3,)) or not (np.abs(goal) < FARTHEST).all():
             raise InputError(
-                f"set_goal: expected a finite x and y within {FARTHEST:g} m, got {point!r}"
+                f"set_goal: expected a finite x and y within {FARTHEST:g} m, and perhaps a yaw, "
+                f"got {point!r}"
             )
-        self._robots[index].guidance.goal = goal.tolist()
+        if len(goal) > 2 and (why := self._team.why_no_heading(self._team.places[robot.name])):
+            raise InputError(f"set_goal: {why}")
+        robot.set_goal(goal.tolist())
+
+    def cancel_goal(self, name: str) -> None:
+        """Leaves one robot without a goal. It comes to rest, and still makes way."""
+        self._with_goals(name, "cancel_goal").set_goal(())
 
     def set_plan(self, name: str, points: ArrayLike | None) -> None:
         """Tells a robot the path that its own controller follows.
@@ -237,6 +241,14 @@ class SafetyFilter:
         self._robots: list[Robot] = [robot for robot in self._fleet.robots if robot]
         self._steps = 0
         self._status = {}
+
+    def _with_goals(self, name: str, where: str) -> Robot:
+        """Returns a robot whose goal is about to change, and with it its status."""
+        index, law = find_robot(str(name), self._team.names, where), self._team.general.nominal
+        if not law.uses_goals:
+            raise InputError(f"{where}: nominal: {law.value} uses no goals")
+        self._status = {}
+        return self._robots[index]
 
     def _checked_scans(self, scans: Mapping[str, Scan | None]) -> dict[int, Scan]:
         """Checks only the types. Values that make no sense stop the robot, as they would a node."""

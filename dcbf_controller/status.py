@@ -12,6 +12,7 @@ from .arrays import dot, length, same
 from .causes import Cause, Reason, in_words
 from .control.problem import FilterQP, Solution, Stall
 from .control.stalls import IDLE_SPEED
+from .guidance.goal_progress import PATIENCE, GoalState
 from .models.geometry import Twist
 from .robot import Robot
 from .safety.budgets import Shares
@@ -52,6 +53,9 @@ class Status:
     shares: ByBudget = field(default_factory=dict)
     multipliers: ByBudget = field(default_factory=dict)
     """These two are a ``Standing``, and are given only in Python."""
+    goal: GoalState = GoalState.NONE
+    goal_cause: str = ""
+    """Why the goal has failed, if it has."""
 
     def summary(self) -> str:
         return f"{self.state} ({self.cause})" if self.cause else str(self.state)
@@ -73,7 +77,9 @@ class Answer(NamedTuple):
     arrival: float
     absent: Mapping[str, str]
     """The robots that it takes to be lost or removed, and which."""
-    warnings: Sequence[str]
+    goal: str = ""
+    """What has become of its goal, in words."""
+    warnings: Sequence[str] = ()
 
 
 def status_of(robot: Robot, now: float, remarks: Sequence[object] = ()) -> Status:
@@ -91,8 +97,23 @@ def status_of(robot: Robot, now: float, remarks: Sequence[object] = ()) -> Statu
         iterations = int(robot.allocation.negotiation.iterations_done) if robot.allocation else 0
     dropped = dict(monitor.screen.dropped)
     return Status(
-        state, cause, margins | shares_left, iterations, ages, dropped, warnings_of(robot)
+        state,
+        cause,
+        margins | shares_left,
+        iterations,
+        ages,
+        dropped,
+        warnings_of(robot),
+        goal=robot.progress.state if robot.progress else GoalState.NONE,
+        goal_cause=why_goal_failed(robot),
     )
+
+
+def why_goal_failed(robot: Robot) -> str:
+    """Returns why the robot's goal has failed, or nothing if it has not."""
+    if robot.progress is None or robot.progress.state is not GoalState.FAILED:
+        return ""
+    return in_words([f"it has come no nearer for {PATIENCE:g} s", *explain(robot)[1]])
 
 
 def standing_of(robot: Robot) -> Standing:

@@ -8,7 +8,7 @@ uint64 life             # the incarnation: random, drawn when the robot's proces
 float64 stamp           # s, on its steady clock; for a removal or a put-back, on its controller's
 
 bool done
-string cause            # why not; in the answer to ASK, the robot's warnings, one on each line
+string cause            # why not; in the answer to ASK, a line for the goal and one for each warning
 
 bool final              # whether repeating the order would be of no use
 string[] removed        # the robots that this one knows to be off the floor

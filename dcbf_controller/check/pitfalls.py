@@ -103,6 +103,9 @@ class _StartsAndGoals:
         names = [robot.name for robot in self._team.robots if robot.entry.goal is not None]
         if names and self._team.general.nominal is Law.CONSENSUS:
             yield f"nominal: consensus ignores the goal of {listed(names)}. Use nominal: formation"
+        waiting = [name for name in self._names if name not in names]
+        if waiting and self._team.general.nominal is Law.GOAL:
+            yield f"the file has no goal for {listed(waiting)}. Send one with dcbf goal"
 
     def starts_outside(self) -> Iterator[str]:
         for constraint in self._barriers:

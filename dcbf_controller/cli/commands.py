@@ -12,6 +12,7 @@ from . import options
 from .calibrate import calibrate
 from .demo import demo
 from .failures import Exit, working_on
+from .goal import goal
 from .nodes import robot, simulator, watchdog
 from .orders import put_back, release, remove, services, status, stop
 from .record import record
@@ -28,6 +29,7 @@ from .table import terminal
         release,
         remove,
         put_back,
+        goal,
         status,
         services,
         simulate,

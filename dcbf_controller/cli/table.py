@@ -26,10 +26,12 @@ def terminal() -> Console:
 
 def status_table(names: Sequence[str], answers: Answers, now: float) -> Table:
     table = Table("robot", "state", "cause", "least margin", "neighbours' ages", box=box.SIMPLE)
+    if has_goals := any(own.goal for own in answers.values()):
+        table.add_column("goal")
     fresh = [own.absent for own in answers.values() if now - own.arrival <= _STALE]
     absent = {name: state for own in fresh for name, state in own.items()}
     for name in names:
-        status, arrival, _, warnings = answers.get(name, (None, -math.inf, {}, []))
+        status, arrival, _, goal, warnings = answers.get(name, (None, -math.inf, {}, "", []))
         if status is None or now - arrival > _STALE:
             last = f"{status.summary()}, {now - arrival:.0f} s ago" if status else ""
             state = absent.get(name, "no answer")
@@ -49,5 +51,6 @@ def status_table(names: Sequence[str], answers: Answers, now: float) -> Table:
             Text("\n").join(causes),
             f"{least[0]} {least[1]:.3f}" if least else "",
             ", ".join(ages),
+            *[Text(goal)] * has_goals,
         )
     return table

@@ -164,7 +164,7 @@ class HolonomicDrive(Drive):
 
     def _ideal(self, qp: FilterQP, velocity: Vector) -> Twist:
         linear = self._body.to_command(velocity, qp.view.estimate.pose.yaw)
-        return Twist(linear, qp.nominal.twist.angular if qp.nominal.twist else 0.0)
+        return Twist(linear, qp.nominal.asked_turn_rate)
 
     def _reachable(
         self, qp: FilterQP, rows: Sequence[Row], wanted: Twist, ideal: Twist, *steps: float
@@ -214,6 +214,11 @@ def resting_speed(body: Body, gain: float) -> float:
     return 0.01 * min(gain, 10 * body.max_speed, 1.0)
 
 
+def highest_steering_gain(timing: Timing) -> float:
+    """Returns the gain, in 1/s, up to which a heading settles in spite of the delay."""
+    return 0.4 / (timing.latency + timing.period)
+
+
 class DifferentialDrive(Drive):
     """A base that moves only along its heading.
 
@@ -225,7 +230,7 @@ class DifferentialDrive(Drive):
     def __init__(self, body: Body, timing: Timing, look_ahead: float, gain: float) -> None:
         super().__init__(body, timing)
         self._look_ahead, self._rest = look_ahead, resting_speed(body, gain)
-        self._lag = timing.latency + timing.period
+        self._highest_gain = highest_steering_gain(timing)
         self._delay = timing.latency + timing.command_timeout + timing.period
         self._mean, self._resting = LowPass(0j, lag=_AVERAGING), False
         self._goal: Sequence[float] | None = None
@@ -237,7 +242,7 @@ class DifferentialDrive(Drive):
             self._goal, self._resting = qp.nominal.goal, False
             self._mean = LowPass(0j, lag=_AVERAGING)
         if asked is None and self._rests(qp.view, velocity):
-            return Twist(np.zeros(len(velocity)), 0.0)
+            return Twist(np.zeros(len(velocity)), qp.nominal.turn_rate)
         yaw, backing = estimate.pose.yaw, asked is not None and asked.linear[0] < 0
         forward, left = turned(velocity.tolist(), math.cos(yaw), -math.sin(yaw))
         angle = math.atan2(-left, -forward) if backing else math.atan2(left, forward)
@@ -247,7 +252,7 @@ class DifferentialDrive(Drive):
                 angle = math.copysign(angle, last.angular)
             angle = clamped(angle, math.pi / 2)
 
-        gain = min(max(speed / self._look_ahead, _LEAST_GAIN), 0.4 / self._lag)
+        gain = min(max(speed / self._look_ahead, _LEAST_GAIN), self._highest_gain)
         # The direction of a crawl says little, and less the more noise the pose has shown.
         noise = estimate.error - body.pose_error
         gain *= min(speed / (2 * self._rest + _NOISE * noise), 1.0)

@@ -114,9 +114,8 @@ class Filter:
         """Returns a solution with the commands that follow its velocity, up to a speed."""
         if is_slowed := bool(most.name) and length(velocity) > most.speed:
             velocity = capped(velocity, most.speed)
-        stall, asked = self._progress.note(qp, velocity), qp.nominal.twist
+        stall, turning = self._progress.note(qp, velocity), abs(qp.nominal.asked_turn_rate)
         speed, turn_rate = (_BOLDER * own for own in qp.view.ignored)
-        turning = abs(asked.angular) if asked else 0.0
         if (speed or turn_rate) and length(velocity) <= speed and turning <= turn_rate:
             # The base would ignore this too, and to go on asking would widen the pose's error.
             return Solution(velocity, rows_met, None, [Twist(0 * velocity, 0.0)], stall)

@@ -40,6 +40,14 @@ class Nominal(NamedTuple):
     given_up: bool = False
     """Whether guidance gets the robot no further, for the reason in the note. It is stalled."""
     intent: Intent = Intent()
+    to_go: float = 0.0
+    """The length of the way to the goal by the route, if any. It is infinite while planning."""
+    turn_rate: float = 0.0
+    """The turn on the spot that a robot at its goal asks for."""
+
+    @property
+    def asked_turn_rate(self) -> float:
+        return self.twist.angular if self.twist else self.turn_rate
 
     @property
     def asks_for_zero(self) -> bool:

@@ -14,6 +14,7 @@ from .commands import CommandInput
 from .dodge import Dodge
 from .law import Law
 from .navigator import Navigator, approach
+from .parking import Parking
 
 Positions = Mapping[int, Sequence[float]]
 
@@ -63,12 +64,16 @@ class Guidance:
         commands: CommandInput,
         navigator: Navigator | None,
         dodge: Dodge | None,
+        parking: Parking,
     ) -> None:
         """``offsets`` lead from each neighbour to this robot's place in the formation."""
         self._law, self._body, self._offsets, self._navigator = law, body, offsets, navigator
         self.neighbours, self.commands, self.dodge = neighbours, commands, dodge
         self._follows, self._uses_goals = law.follows_neighbours, law.uses_goals
+        self._parking = parking
         self.goal: Sequence[float] | None = None
+        self.heading: float | None = None
+        """The yaw to which the robot turns once it is at its goal."""
 
     def propose(
         self, view: View, pose: Pose, stall: Stall, neighbours: Positions | None = None
@@ -83,6 +88,8 @@ class Guidance:
             if self._follows and neighbours is None:
                 neighbours = self.neighbours.at(view.now)
             nominal = self._attraction(pose, neighbours if self._follows and neighbours else {})
+            if self._uses_goals and self.goal is not None:
+                nominal = self._parking.guide(view, pose, nominal, self.heading)
             if self._navigator:
                 nominal = self._navigator.guide(view, pose, nominal, stall)
         return dodge.guide(view, pose, nominal, is_users) if dodge else nominal

@@ -57,7 +57,7 @@ class Navigator:
         self._sightings = sightings
         self._goal: Sequence[float] | None = None
         self._turn: int | None = None
-        self._correction = LowPass(0j)
+        self._correction, self._to_go = LowPass(0j), math.inf
 
     def guide(self, view: View, pose: Pose, nominal: Nominal, stall: Stall) -> Nominal:
         if view.interrupted:  # A stopped robot cannot make way, and waiting tells it nothing.
@@ -79,7 +79,11 @@ class Navigator:
         if correction or note:
             velocity = capped(velocity + as_vector(correction), INSIDE * self._body.max_speed)
         return nominal._replace(
-            velocity=velocity, note=note, given_up=given_up, intent=self._passing.intent
+            velocity=velocity,
+            note=note,
+            given_up=given_up,
+            intent=self._passing.intent,
+            to_go=self._to_go,
         )
 
     def _turn_to_aim(self, now: float, position: complex, velocity: Vector) -> complex:
@@ -101,6 +105,7 @@ class Navigator:
         if route and sightings and sightings.review(now, position, route, route.end != goal):
             self._router.close(sightings.closed())
             route = self._router.route(position, goal, noise)
+        self._to_go = math.inf if route is None else route.length + abs(route.end - goal)
         if route is None:
             return _Aim(position, 0.0, Reason.PLANNING.given())  # It keeps its rank meanwhile.
         holder = traffic.holder(goal, position, peers) if peers and self._goal else None

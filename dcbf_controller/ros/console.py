@@ -66,9 +66,9 @@ class Console(Process):
         receipt = read_fields(Receipt, message)
         absent = dict.fromkeys(receipt.lost, "lost") | dict.fromkeys(receipt.removed, "removed")
         if any(job.request.asked_for(receipt) for job in self._jobs):
-            self.answers[receipt.robot] = Answer(
-                read_status(message.status), now, absent, receipt.cause.splitlines()
-            )
+            goal, *warnings = receipt.cause.split("\n")
+            status = read_status(message.status)
+            self.answers[receipt.robot] = Answer(status, now, absent, goal, warnings)
         for job in self._jobs:
             job.request.hear(now, receipt)
         self._end_jobs()

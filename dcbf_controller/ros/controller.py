@@ -3,9 +3,9 @@
 import secrets
 import time
 from functools import partial
+from importlib.util import find_spec
 from typing import Any
 
-import numpy as np
 from geometry_msgs.msg import PoseStamped
 from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
@@ -16,13 +16,14 @@ from ..assembly import build_monitor, build_stages, build_topology
 from ..causes import Cause
 from ..guidance.law import Law, Steering
 from ..messages import Beacon, Exchange, Identity, Order, OrderKind
-from ..models.geometry import FARTHEST, Pose, Twist
+from ..models.geometry import Pose, Twist
 from ..models.scan import Mount, Scan
 from ..robot import Robot
 from ..safety.stops import Stops
 from ..team.team import Team
 from . import qos
 from .conversions import read_fields, write_receipt
+from .goals import Goals
 from .inputs import NominalInput, StopButton, stop_scopes
 from .namespaces import ORDERS, RECEIPTS
 from .peers import Peers
@@ -62,9 +63,7 @@ class Controller(RobotNode):
         self.targets = {own: TargetInput(self, own, self.on_target) for own in team.followed(index)}
         self._sensors = [own for own in (self._scans, *self.targets.values()) if own]
         inputs += [(own.subscription, None) for own in self._sensors]
-        self.create_subscription(PoseStamped, "goal", self._on_goal, qos.reliable(10))
-        if team.general.nominal.uses_goals:  # Otherwise RViz's goals are meant for Nav2.
-            self.create_subscription(PoseStamped, "goal_pose", self._on_goal, qos.reliable(10))
+        self._goals = self._listen_for_goals()
         self.reporter = Reporter(self, Wiring(self, inputs), self.poses, self._plans, self._sensors)
         self.every(1.0, self._review)
 
@@ -74,7 +73,8 @@ class Controller(RobotNode):
         for sensor in self._sensors:
             sensor.start_over()
         old, self.robot = self.robot, self._new_robot(self.robot.monitor.stops)
-        self.robot.guidance.goal = old.guidance.goal
+        if old.progress:
+            self.robot.set_goal(old.progress.goal)
         self._on_steering(self._switch.steering)
         if self._plans:
             self._on_plan(self._plans.points)
@@ -144,6 +144,8 @@ class Controller(RobotNode):
         beacons = self.robot.beacons()
         self.peers.send_beacons(beacons)
         self.reporter.after_command(self.robot, now)
+        if self._goals:
+            self._goals.report()
         self.robot.check_assumptions(now)
         return [recipient for recipient, _ in beacons]
 
@@ -205,17 +207,20 @@ class Controller(RobotNode):
         if self._plans:
             self._plans.catch_up()
         self.reporter.review(self.robot, now)
+        if self._goals:
+            self._goals.report(again=True)
 
-    def _on_goal(self, message: PoseStamped) -> None:
-        goal, frame = [message.pose.position.x, message.pose.position.y], message.header.frame_id
-        law, shared = self.team.general.nominal, self.interface.frame_id
-        if not law.uses_goals:
-            self.get_logger().warning(f"ignored a goal, which nominal: {law.value} does not use")
-        elif not (np.abs(goal) < FARTHEST).all():
-            self.get_logger().warning("ignored a goal that is not finite")
-        elif frame.lstrip("/") not in ("", shared.lstrip("/")):
-            self.get_logger().warning(
-                f"ignored a goal in {frame!r}: send it in {shared!r}, the interface.frame_id"
+    def _listen_for_goals(self) -> Goals | None:
+        law = self.team.general.nominal
+        if not law.uses_goals:  # RViz's goals, on goal_pose, are then meant for Nav2.
+            warning = f"ignored a goal, which nominal: {law.value} does not use"
+            self.create_subscription(
+                PoseStamped, "goal", lambda _: self.get_logger().warning(warning), qos.reliable(10)
             )
-        else:
-            self.robot.guidance.goal = goal
+            return None
+        goals = Goals(self, lambda: self.robot)
+        if law is Law.GOAL and self.interface.goal_action and find_spec("nav2_msgs"):
+            from .goal_action import GoalAction
+
+            GoalAction(self, goals, lambda: self.robot)
+        return goals

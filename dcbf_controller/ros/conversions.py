@@ -10,6 +10,7 @@ from geometry_msgs import msg as geometry
 from nav_msgs.msg import Odometry
 
 from .. import msg
+from ..guidance.goal_progress import GoalState
 from ..messages import WIRE_NAMES, Receipt
 from ..models.geometry import Pose, Twist, planar
 from ..status import State, Status
@@ -138,10 +139,12 @@ def write_status(out: msg.Status, status: Status) -> msg.Status:
     return out
 
 
-def write_receipt(receipt: Receipt, status: Status, with_warnings: bool = False) -> msg.Receipt:
-    """Status.msg has no place for warnings, so the answer to a question has them as its cause."""
-    if with_warnings:
-        receipt = receipt._replace(cause="\n".join(status.warnings.values()))
+def write_receipt(receipt: Receipt, status: Status, is_answer: bool = False) -> msg.Receipt:
+    """The cause in the answer to a question has a line for the goal, and one for each warning."""
+    if is_answer:
+        goal = "" if status.goal is GoalState.NONE else status.goal.value
+        goal += f": {status.goal_cause}" * bool(status.goal_cause)
+        receipt = receipt._replace(cause="\n".join([goal, *status.warnings.values()]))
     own = write_status(msg.Status(robot=receipt.robot), status)
     return msg.Receipt(**wire_fields(receipt), status=own)
 

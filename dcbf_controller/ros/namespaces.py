@@ -10,6 +10,9 @@ ORDERS, RECEIPTS = "/dcbf/orders", "/dcbf/receipts"
 MARKERS = "/dcbf/markers"
 """The topic for RViz, which follows the team's prefix too."""
 
+GOAL_ORDERS, GOAL_STATUS = "dcbf/goal", "goal_status"
+"""The topics of ``dcbf goal``, in a robot's namespace."""
+
 SCAN_TOPIC = "scan"
 """A scanner's topic, in its robot's namespace."""
 

@@ -113,6 +113,8 @@ class Reporter:
         silent += [f"{name} is lost" for name in named(beacons.table.lost)]
         silent += [f"{name} is removed" for name in named(sorted(beacons.removed))]
         faults = [*self._wiring.faults, *status.warnings.values()]
+        if status.goal_cause:
+            faults.append("the goal has failed")
         if self._plans and self._plans.fault:
             faults.append(self._plans.fault)
         level = DiagnosticStatus.OK
@@ -129,6 +131,8 @@ class Reporter:
         values = {key: f"{value:g}" for key, value in figures.items()}
         values |= write_standing(standing_of(robot))
         values |= write_diagnosis(self._reason, self._defect, status.warnings)
+        if robot.progress:
+            values["goal"] = status.goal.value
         if self._plans:
             commands = robot.guidance.commands
             values |= {"steering": commands.steering.value, "plan": _outline(commands.plan)}

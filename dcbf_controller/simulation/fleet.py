@@ -51,7 +51,6 @@ class Fleet(ABC):
         self._order = iter(range(sys.maxsize))
         self._events: list[tuple[float, Stage, int, Callable[..., None], tuple[Any, ...]]] = []
         everyone = range(len(team.robots))
-        self.robots: list[Robot | None] = [self._spawn(index, at_rest=True) for index in everyone]
         self._rates = [1 + self._random.uniform(-faults.drift, faults.drift) for _ in everyone]
         self._phases = [self._random.random() if faults.drift else 0.0 for _ in everyone]
         self._epochs = [self._random.uniform(0, 1e4) if faults.drift else 0.0 for _ in everyone]
@@ -59,6 +58,7 @@ class Fleet(ABC):
         """Whether the robots wait for their introductions, and so send no beacons."""
         periods = short_start.PERIODS if self._quiet else lead_in(team)
         self.now = -periods * team.period
+        self.robots: list[Robot | None] = [self._spawn(index, at_rest=True) for index in everyone]
         for index in everyone:
             self._schedule_tick(index, -periods)
         if self._quiet:

@@ -9,7 +9,6 @@ from pathlib import Path
 from yaml import Node, SequenceNode
 
 from ..errors import InputError, errors_at
-from ..guidance.law import Law
 from ..models.grid import Grid
 from ..models.scan import Scanner
 from ..optimization.qp import find_backend
@@ -187,8 +186,6 @@ def _read_robots(nodes: dict[str, Node], shared: dict[str, Node]) -> tuple[Membe
 
 def _check_robot(robot: Member, general: General, safety: Safety) -> None:
     where, entry = f"robots.{robot.name}", robot.entry
-    if general.nominal is Law.GOAL and entry.goal is None:
-        refuse(f"{where}.goal", "is missing. Every robot needs one under nominal: goal")
     if entry.model is Drive.UNICYCLE and robot.interface.command_frame is CommandFrame.WORLD:
         refuse(where, "a unicycle takes commands in its body frame, not command_frame: world")
     if entry.max_speed is not None and (

@@ -104,7 +104,9 @@ class RobotEntry:
     start: Point = parameter("Where the robot starts, in the shared frame.", "m")
     yaw: float = parameter("Its heading at the start.", "rad", default=0.0, least=-20, most=20)
     goal: Point | None = parameter(
-        "Its goal. Under `topic`, only for `check`, pictures and summaries.", "m", default=None
+        "Its first [goal](goals.md). Under `topic`, only for `check`, pictures and summaries.",
+        "m",
+        default=None,
     )
     offset: Point | None = parameter(
         "Its place in the formation, under `consensus` and `formation`.", "m", default=None
@@ -208,6 +210,9 @@ class Safety:
         default=3.0,
         least=0,
     )
+    start_stopped: bool = parameter(
+        "Whether a new controller stands until it is [released](operating.md).", default=False
+    )
     obstacle_speed: float = parameter(
         "The fastest that anything in a scan moves. A robot is then [at rest or moving away]"
         "(scans.md#among-people) when such a thing touches it.",
@@ -293,6 +298,24 @@ class Interface:
     )
     base_frame: str = parameter(
         "The frame at the robot's centre, for `tf` and stamped commands.", default="base_link"
+    )
+    goal_heading: bool = parameter(
+        "Whether the orientation on the `goal` and `goal_pose` topics counts. A holonomic robot "
+        "turns to a heading only with this.",
+        default=False,
+    )
+    goal_tolerance: float = parameter(
+        "A [goal](goals.md) counts as reached within this, by the reported pose.",
+        "m",
+        default=0.1,
+        above=0,
+    )
+    goal_yaw_tolerance: float = parameter(
+        "The same for a goal's heading.", "rad", default=0.1, above=0, most=3.2
+    )
+    goal_action: bool = parameter(
+        "Whether to serve `navigate_to_pose` under `nominal: goal`, if `nav2_msgs` is installed.",
+        default=True,
     )
     scan: Scanner | None = parameter(
         "With this, even as `{}`, the robot moves only with a fresh [laser scan](scans.md). A "

@@ -219,10 +219,16 @@ class Team:
             return [math.inf] * len(self.robots)
         return [body.max_speed * longest_duration(body, self.timing) for body in self.bodies]
 
+    def why_no_heading(self, robot: int) -> str:
+        """Returns why a robot cannot take a goal with a yaw, or else nothing."""
+        if self.bodies[robot].max_turn_rate:
+            return ""
+        return f"{self.names[robot]} is holonomic, and turns only with interface.goal_heading: true"
+
     def _body(self, robot: int) -> Body:
         entry, interface = self.robots[robot].entry, self.robots[robot].interface
         differential = entry.model is Drive.UNICYCLE
-        turns = differential or self.general.nominal is Law.TOPIC
+        turns = differential or self.general.nominal is Law.TOPIC or interface.goal_heading
         turn_rate = entry.max_turn_rate if turns else 0.0
         if entry.max_wheel_speed and entry.wheel_separation:
             on_the_spot = 2 * entry.max_wheel_speed / entry.wheel_separation

@@ -102,7 +102,6 @@ def test_names_that_yaml_would_take_for_numbers_or_truth_are_names():
         ("unicycle", "unicyle", 'robots.r2.model.*Did you mean "unicycle"'),
         ("model: unicycle", "reverse: no", "robots.r2.reverse: applies only to model: unicycle"),
         ("[1.0, 0.5]", "[1.0]", "robots.r2.start: expected a list of 2"),
-        (", goal: [2.0, 1.0]", "", "robots.r1.goal: is missing"),
         (
             "[r1, r2]",
             "[r1, r9]",

@@ -1,0 +1,102 @@
+"""Tells whether a robot's goal is active, reached or failed. It only reports, and steers nothing.
+
+A goal fails once the robot has made no progress for a while. Each of these is progress:
+
+- The robot has less of its route to go than ever before.
+- It is far from where it last made progress, as on a detour.
+- It gives way to a robot that it has not yet waited for, as in a queue that moves.
+"""
+
+import math
+from collections.abc import Sequence
+from enum import Enum
+
+from ..causes import Reason
+from ..control.problem import FilterQP
+from ..models.body import Body
+from .parking import Tolerance
+
+PATIENCE = 45.0
+"""A goal fails after this many s without progress. Time under an emergency stop does not count."""
+
+_NEARER, _FAR = 0.25, 15.0
+"""How much less of the route, and how far from a place, in seconds' drive at top speed."""
+
+_BRISK = 0.5
+"""In m/s. The two distances above are never for a higher speed."""
+
+
+class GoalState(str, Enum):
+    """What has become of a robot's goal. Each state equals its string in GoalStatus.msg."""
+
+    NONE = "none"
+    ACTIVE = "active"
+    REACHED = "reached"
+    FAILED = "failed"
+
+    def __str__(self) -> str:
+        return self.value
+
+
+class GoalProgress:
+    """Watches one robot on the way to its goal."""
+
+    def __init__(self, body: Body, tolerance: Tolerance) -> None:
+        self._speed, self._tolerance = min(body.max_speed, _BRISK), tolerance
+        self.goal: Sequence[float] = ()
+        """The x, y and perhaps a yaw. It is empty if there is no goal."""
+        self.state = GoalState.NONE
+        self.to_go = self._least_to_go = math.inf
+        """The length of the way to the goal, as last known."""
+        self._last_note, self._waited = math.inf, 0.0
+        self._last_place: Sequence[float] = ()
+        self._waited_for: set[object] = set()
+
+    def begin(self, goal: Sequence[float]) -> None:
+        """Takes a goal. The same one again changes nothing, unless it has failed."""
+        if goal != self.goal or self.state is GoalState.FAILED:
+            self.goal, self.state = goal, GoalState.ACTIVE if goal else GoalState.NONE
+            self.to_go = self._least_to_go = self._last_note = math.inf
+            self._waited, self._waited_for = 0.0, set()
+
+    def note(self, now: float, qp: FilterQP | None, is_stopped: bool) -> None:
+        """Takes note of a period, in which a robot with no pose has no QP."""
+        if self.state in (GoalState.NONE, GoalState.REACHED):
+            return
+        if not is_stopped:
+            self._waited += max(now - self._last_note, 0.0)
+        self._last_note = now
+        if qp is not None:
+            place = qp.view.estimate.pose.position.tolist()
+            distance = math.dist(place, self.goal[:2])
+            self.to_go = max(distance, qp.nominal.to_go)
+            if distance <= self._tolerance.distance and self._has_its_heading(qp):
+                self.state = GoalState.REACHED
+                return
+            is_planning = qp.nominal.to_go == math.inf
+            if not is_planning and (self._has_got_on(place, qp) or self._queue_has_moved(qp)):
+                self._waited = 0.0
+        self.state = GoalState.FAILED if self._waited > PATIENCE else GoalState.ACTIVE
+
+    def _has_its_heading(self, qp: FilterQP) -> bool:
+        """A heading counts only once the robot has come to turn to it."""
+        if len(self.goal) == 2:
+            return True
+        angle = math.remainder(self.goal[2] - qp.view.estimate.pose.yaw, math.tau)
+        return abs(angle) <= self._tolerance.yaw and not qp.nominal.velocity.any()
+
+    def _has_got_on(self, place: Sequence[float], qp: FilterQP) -> bool:
+        doubt = 2 * qp.view.estimate.error
+        is_nearer = self.to_go < self._least_to_go - _NEARER * self._speed - doubt
+        if not is_nearer and math.dist(place, self._last_place) <= _FAR * self._speed + doubt:
+            return False
+        self._least_to_go = min(self._least_to_go, self.to_go)
+        self._last_place, self._waited_for = place, set()
+        return True
+
+    def _queue_has_moved(self, qp: FilterQP) -> bool:
+        note = qp.nominal.note
+        if note is None or note.reason is not Reason.GIVING_WAY or note in self._waited_for:
+            return False
+        self._waited_for.add(note)
+        return True
