@@ -33,7 +33,8 @@ def first_failure(term):
     """
     known = [tests for tests, terms in NOTICED_BY.items() if term in terms]
     with tempfile.TemporaryDirectory() as folder:
-        shutil.copytree(ROOT / "dcbf_controller", Path(folder, "dcbf_controller"))
+        for part in "dcbf_controller", "config":
+            shutil.copytree(ROOT / part, Path(folder, part))
         if term:
             Path(folder, SAFETY, TERMS[term][0]).write_text(weakened(term))
         files = dict.fromkeys(tests.partition("::")[0] for tests in [*known, *NOTICED_BY])
