@@ -19,7 +19,7 @@ _SETTLING = 5.0
 """In this many s, the nominal input leaves under 1 % of the way."""
 
 _THERE = 0.015
-"""Within this many m a robot turns to its heading. A differential drive rests at 1 cm."""
+"""Within this many m a robot has come as near as it need. A differential drive rests at 1 cm."""
 
 _TURN_GAIN = 2.0
 """In 1/s, unless the latency allows less."""
@@ -77,6 +77,8 @@ class Parking:
         self._near_since = min(self._near_since, view.now)
         turning = math.pi / self._body.max_turn_rate if self._body.differential else 0.0
         needed = _SETTLING + near / self._body.max_speed + turning
+        if distance > _THERE:  # It may be following a correction, which it should finish.
+            needed *= 2
         return view.now - self._near_since > needed and distance <= self._tolerance.distance
 
     def _turn_rate(self, view: View, heading: float) -> float:
