@@ -134,7 +134,7 @@ class Robot:
         self.guidance.goal = goal[:2] or None
         self.guidance.heading = goal[2] if len(goal) > 2 else None
         if self.progress:
-            self.progress.begin(goal)
+            self.progress.begin(goal, self.qp)
 
     def receive_nominal(self, sent: float, twist: Twist, lateness: Cause | None = None) -> None:
         """Stores a command of the user's own controller."""

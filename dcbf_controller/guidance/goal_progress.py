@@ -52,12 +52,16 @@ class GoalProgress:
         self._last_place: Sequence[float] = ()
         self._waited_for: set[object] = set()
 
-    def begin(self, goal: Sequence[float]) -> None:
-        """Takes a goal. The same one again changes nothing, unless it has failed."""
-        if goal != self.goal or self.state is GoalState.FAILED:
-            self.goal, self.state = goal, GoalState.ACTIVE if goal else GoalState.NONE
-            self.to_go = self._least_to_go = self._last_note = math.inf
-            self._waited, self._waited_for = 0.0, set()
+    def begin(self, goal: Sequence[float], qp: FilterQP | None = None) -> None:
+        """Takes a goal. The same one again starts over if it has failed, or the robot has left."""
+        if goal == self.goal and (
+            self.state is GoalState.ACTIVE
+            or (self.state is GoalState.REACHED and qp and self._is_there(qp))
+        ):
+            return
+        self.goal, self.state = goal, GoalState.ACTIVE if goal else GoalState.NONE
+        self.to_go = self._least_to_go = self._last_note = math.inf
+        self._waited, self._waited_for = 0.0, set()
 
     def note(self, now: float, qp: FilterQP | None, is_stopped: bool) -> None:
         """Takes note of a period, in which a robot with no pose has no QP."""
@@ -68,9 +72,8 @@ class GoalProgress:
         self._last_note = now
         if qp is not None:
             place = qp.view.estimate.pose.position.tolist()
-            distance = math.dist(place, self.goal[:2])
-            self.to_go = max(distance, qp.nominal.to_go)
-            if distance <= self._tolerance.distance and self._has_its_heading(qp):
+            self.to_go = max(math.dist(place, self.goal[:2]), qp.nominal.to_go)
+            if self._is_there(qp):
                 self.state = GoalState.REACHED
                 return
             is_planning = qp.nominal.to_go == math.inf
@@ -78,11 +81,13 @@ class GoalProgress:
                 self._waited = 0.0
         self.state = GoalState.FAILED if self._waited > PATIENCE else GoalState.ACTIVE
 
-    def _has_its_heading(self, qp: FilterQP) -> bool:
+    def _is_there(self, qp: FilterQP) -> bool:
         """A heading counts only once the robot has come to turn to it."""
-        if len(self.goal) == 2:
-            return True
-        angle = math.remainder(self.goal[2] - qp.view.estimate.pose.yaw, math.tau)
+        position, yaw = qp.view.estimate.pose
+        is_near = math.dist(position.tolist(), self.goal[:2]) <= self._tolerance.distance
+        if not is_near or len(self.goal) == 2:
+            return is_near
+        angle = math.remainder(self.goal[2] - yaw, math.tau)
         return abs(angle) <= self._tolerance.yaw and not qp.nominal.velocity.any()
 
     def _has_got_on(self, place: Sequence[float], qp: FilterQP) -> bool:

@@ -88,7 +88,7 @@ class Guidance:
             if self._follows and neighbours is None:
                 neighbours = self.neighbours.at(view.now)
             nominal = self._attraction(pose, neighbours if self._follows and neighbours else {})
-            if self._uses_goals and self.goal is not None:
+            if self._uses_goals:
                 nominal = self._parking.guide(view, pose, nominal, self.heading)
             if self._navigator:
                 nominal = self._navigator.guide(view, pose, nominal, stall)

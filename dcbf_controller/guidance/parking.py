@@ -51,19 +51,18 @@ class Parking:
         near = 2 * view.estimate.error
         if heading is not None:
             near = max(near, self._tolerance.distance)
-        if not near or nominal.target is None:
+        if not near or nominal.target is None or nominal.goal is None:
             return nominal
         way = as_point(nominal.target - pose.position)
         has_moved = self._way_at_rest is not None and abs(way - self._way_at_rest) > near
         if has_moved or (nominal.goal, heading) != self._goal:
-            self._goal, self._near_since, self._way_at_rest = (
-                (nominal.goal, heading),
-                math.inf,
-                None,
-            )
+            self._goal = nominal.goal, heading
+            self._near_since, self._way_at_rest = math.inf, None
         if self._way_at_rest is None:
-            is_there = heading is not None and abs(way) < min(_THERE, self._tolerance.distance)
-            if not (is_there or self._has_settled(view, abs(way), near)):
+            may_turn = heading is not None and abs(way) < _THERE
+            if not (may_turn or self._has_settled(view, abs(way), near)):
+                return nominal
+            if math.dist(nominal.goal, pose.position.tolist()) > self._tolerance.distance:
                 return nominal
             self._way_at_rest, self._is_turning = way, True
         turn = 0.0 if heading is None else self._turn_rate(view, heading)
@@ -79,7 +78,7 @@ class Parking:
         needed = _SETTLING + near / self._body.max_speed + turning
         if distance > _THERE:  # It may be following a correction, which it should finish.
             needed *= 2
-        return view.now - self._near_since > needed and distance <= self._tolerance.distance
+        return view.now - self._near_since > needed
 
     def _turn_rate(self, view: View, heading: float) -> float:
         body, tolerance = self._body, self._tolerance.yaw

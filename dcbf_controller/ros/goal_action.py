@@ -1,8 +1,7 @@
 """Serves Nav2's ``navigate_to_pose``. This module can be imported only where nav2_msgs is."""
 
 import math
-import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from nav2_msgs.action import NavigateToPose
@@ -28,14 +27,14 @@ class _Running(NamedTuple):
     """The action's goal that the robot drives to."""
 
     handle: Any
-    id: int
+    goal: Sequence[float]
     began: float
     ended: Future
     """Its result says why the goal has failed, or is empty."""
 
 
 class GoalAction:
-    """Runs one goal at a time. Any later goal, from whatever source, aborts it."""
+    """Runs one goal at a time. Another goal, from whatever source, aborts it."""
 
     def __init__(self, node: RobotNode, goals: Goals, robot: Callable[[], Robot]) -> None:
         self._node, self._goals, self._robot = node, goals, robot
@@ -63,9 +62,9 @@ class GoalAction:
     async def _execute(self, handle: Any) -> Any:
         if self._running:
             self._end(self._running, "another goal has replaced it")
+        goal = self._goals.set(self._goals.read(handle.request.pose, with_heading=True))
         ended = Future(executor=self._node.executor)
-        self._running = _Running(handle, secrets.randbits(64) | 1, self._node.now(), ended)
-        self._goals.set(self._goals.read(handle.request.pose, with_heading=True), self._running.id)
+        self._running = _Running(handle, goal, self._node.now(), ended)
         self._timer.reset()
         error, result = await ended, NavigateToPose.Result()
         if handle.is_cancel_requested:
@@ -81,11 +80,11 @@ class GoalAction:
         robot, running = self._robot(), self._running
         if running is None or robot.progress is None:
             return
-        if self._goals.id != running.id:
+        if robot.progress.goal != running.goal:
             self._end(running, "it was replaced or cancelled from elsewhere")
         elif running.handle.is_cancel_requested or robot.progress.state is GoalState.FAILED:
             self._end(running, why_goal_failed(robot))
-            self._goals.set((), running.id)
+            self._goals.set(())
         elif robot.progress.state is GoalState.REACHED:
             self._end(running, "")
         elif robot.view and math.isfinite(to_go := robot.progress.to_go):

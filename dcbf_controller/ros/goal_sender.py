@@ -26,6 +26,7 @@ class GoalSender(Process):
         self.state: GoalState | None = None
         """The goal's last known state, once the robot has confirmed it."""
         self.cause, self.is_replaced = "", False
+        self._taken: list[float] | None = None
         self._orders = self.create_publisher(msg.Goal, GOAL_ORDERS, qos.reliable(1))
         self.create_subscription(
             msg.GoalStatus, GOAL_STATUS, self._on_status, qos.reliable(10, latched=True)
@@ -42,6 +43,8 @@ class GoalSender(Process):
         if self.finished.done():
             return
         if status.id == self._order.id:
+            self._taken = list(status.pose)
+        if list(status.pose) == self._taken:
             self.state, self.cause = GoalState(status.state), status.cause
             self._heard = time.monotonic()
             if not self._wait or self.state is not GoalState.ACTIVE:

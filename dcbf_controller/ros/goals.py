@@ -24,7 +24,7 @@ class Goals:
     def __init__(self, node: RobotNode, robot: Callable[[], Robot]) -> None:
         """The node may replace its ``robot``."""
         self._node, self._robot = node, robot
-        self.id = 0
+        self._id = 0
         """The id with which the goal was set, or 0 if it came without one."""
         self._ids: deque[int] = deque(maxlen=64)
         self._reported: object = None
@@ -34,14 +34,15 @@ class Goals:
         node.create_subscription(msg.Goal, GOAL_ORDERS, self._on_order, qos.reliable(10))
         node.create_service(Trigger, "cancel_goal", self._serve_cancel)
 
-    def set(self, goal: Sequence[float], id: int = 0) -> None:
-        """Sets a goal, or with an empty one cancels it."""
+    def set(self, goal: Sequence[float], id: int = 0) -> list[float]:
+        """Sets a goal, or with an empty one cancels it. Returns what the robot has taken."""
         if len(goal) > 2 and (why := self._node.team.why_no_heading(self._node.index)):
             self._node.get_logger().warning(f"ignored a goal's heading: {why}")
             goal = goal[:2]
-        self.id = id
+        self._id = id
         self._robot().set_goal(goal)
         self.report()
+        return list(goal)
 
     def read(self, message: PoseStamped, with_heading: bool) -> list[float]:
         """Returns the goal in a message. Raises a ValueError that says why it is none."""
@@ -62,10 +63,10 @@ class Goals:
         if (progress := robot.progress) is None:
             return
         state, goal = progress.state, progress.goal
-        is_news, self._reported = (state, goal, self.id) != self._reported, (state, goal, self.id)
+        is_news, self._reported = (state, goal, self._id) != self._reported, (state, goal, self._id)
         if is_news or (again and self._status.get_subscription_count()):
             cause = why_goal_failed(robot)
-            fields = {"state": state.value, "cause": cause, "pose": goal, "id": self.id}
+            fields = {"state": state.value, "cause": cause, "pose": goal, "id": self._id}
             self._status.publish(msg.GoalStatus(robot=robot.name, **fields))
             if is_news and state is GoalState.FAILED:
                 self._node.get_logger().warning(f"the goal has failed: {cause}")

@@ -136,6 +136,29 @@ def test_a_long_way_round_is_progress():
     assert floor.goal == "reached"
 
 
+def test_the_same_goal_is_active_again_for_a_robot_that_has_left_it():
+    floor = Floor({"a": {"start": [0, 0], "goal": [0.5, 0]}})
+    floor.run(6)
+    floor.team.stop()
+    floor.run(2)
+    floor.poses[0, 0] = -1
+    floor.run(1)
+    floor.team.release()
+    floor.run(1)
+    floor.team.set_goal("a", [0.5, 0])
+    assert floor.goal == "active"
+    floor.run(15, until="reached")
+    assert floor.poses[0, 0] > 0.39
+
+
+def test_a_formation_with_a_pose_error_does_not_rest_short_of_its_leaders_goal():
+    robots = {name: {"start": [-i, 0], "offset": [-i, 0]} for i, name in enumerate("abcd")}
+    robots["a"]["goal"] = [2, 0]
+    floor = Floor(robots, {}, nominal="formation", interface={"pose_error": 0.05}, period=0.1)
+    floor.run(60, until="reached")
+    assert floor.goal == "reached"
+
+
 def test_with_start_stopped_a_robot_stands_until_it_is_released():
     floor = Floor({"a": {"start": [0, 0], "goal": [1, 0]}}, safety={"start_stopped": True})
     assert not floor.run(5).any()

@@ -47,6 +47,9 @@ def test_a_script_sends_a_robot_to_a_pose_and_waits_for_it(lab):
 
     script = convoy.dcbf("goal", "r1", "99", "0", "--wait")
     lab.wait_for(lambda: base.position[0] > 0)
+    assert convoy.order("goal", "r1", "99", "0").returncode == 0
+    lab.wait_for_more(heard, 2)
+    assert script.poll() is None
     assert convoy.order("goal", "r1", "--cancel").returncode == 0
     lab.wait_for(lambda: script.poll() is not None and not base.moving)
     assert script.returncode == 3
