@@ -38,7 +38,7 @@ class CommandHistory:
     def __init__(self, body: Body, timing: Timing, dimension: int, at_rest: bool) -> None:
         """Unless it is known to be ``at_rest``, the base may be doing anything within limits."""
         self._body, self._timing = body, timing
-        self.zero = self.last = Twist(frozen(np.zeros(dimension)), 0.0)
+        self.zero = self.last = self.before_last = Twist(frozen(np.zeros(dimension)), 0.0)
         self._sent = -math.inf
         self._catch_up = timing.period if body.ramps else 0.0
         self._longest_gap = max(timing.command_timeout, _LATE_TICK * timing.period)
@@ -76,7 +76,7 @@ class CommandHistory:
             turn_rate = max((abs(own.angular) for own in self._earlier), default=0.0)
             self._stopped, self._rests = now, now + body.braking_time(speed, turn_rate) * FAST_CLOCK
             self._ends = [self._rests] * len(self._ends)
-        self.last, self._sent = command, now
+        self.before_last, self.last, self._sent = self.last, command, now
 
     def withdraw(self, now: float) -> None:
         """Records that zero goes out in place of the last command, which was never sent.

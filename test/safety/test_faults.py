@@ -37,6 +37,16 @@ def test_a_command_that_took_too_long_is_not_sent_and_the_robot_then_goes_on(lim
     assert world.bases[0].pose(15).position[0] > 2.7
 
 
+def test_a_zero_that_took_too_long_does_not_count_as_having_stopped_the_base():
+    """With no latency, a zero would have brought the base to rest by the time of the pose."""
+    spec = solo(safety={"max_speed": 0.3, "latency": 0, "command_timeout": 0.5})
+    world = fuzz.CheckedWorld(spec, Faults())
+    world.later(1, lambda: world.robots[0].set_goal(()))
+    world.later(1, world.stall, 0, 0.3, True)
+    assert fuzz.run_checked(world, 3)[1] > 0.3
+    assert world.late_commands == 1
+
+
 @pytest.mark.parametrize(
     "faults",
     [

@@ -248,6 +248,9 @@ _BY_FILE = {
         },
     },
     "safety/test_faults.py": {
+        "test_a_zero_that_took_too_long_does_not_count_as_having_stopped_the_base": {
+            "command before a late zero": ("monitor.py", "commands.before_last.is_zero and ", "")
+        },
         "test_a_heavy_base_that_times_out_during_a_stall_stays_on_its_path": {
             "command time-out": ("swept_path.py", " + timing.command_timeout * SLOW_CLOCK", ""),
             "braking": (
