@@ -45,6 +45,7 @@ from .safety.peers import DistanceRule, Distances
 from .safety.pose import PoseGuard, PoseSettings
 from .safety.scans import OBSTACLE, Scans
 from .safety.settlement import Settlement
+from .safety.speed_zones import SlowZones
 from .safety.stops import StartUp, Stops
 from .safety.swept_path import CommandHistory, longest_time_to_rest
 from .safety.targets import Follower, TargetPosition
@@ -95,6 +96,8 @@ def build_sources(team: Team, robot: int, targets: Mapping[str, TargetPosition])
         sources.append(Barriers(smooth))
     if static:
         sources.append(StaticObstacles(static, _sight(team, robot)))
+    if zones := team.slow_zones(robot):
+        sources.append(SlowZones(zones, team.bodies[robot].radius, _sight(team, robot)))
     return sources
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from ..guidance.law import Law
 from ..models.budgets import Effort
 from ..models.obstacles import StaticObstacle
+from ..models.speed_zones import SpeedZones
 from ..models.targets import Following
 from ..team.margins import TOLERANCE, effort_budgets, following_constraints, true_margins
 from ..team.plug_in import PlugIn
@@ -106,6 +107,8 @@ def _following(team: Team, why_not: dict[str, str]) -> list[Guarantee]:
 
 
 def _claim(constraint: Constraint) -> str:
+    if isinstance(constraint.rule, SpeedZones):
+        return "each member keeps to the speed limit of {}, from the moment that its body enters"
     if isinstance(constraint.shape, StaticObstacle):
         return "each body keeps clear of the outline of {}"
     return "the team keeps to {}" if constraint.is_budget else "each member keeps to {}"

@@ -119,10 +119,13 @@ def first_silence(team: Team, name: str) -> float | None:
 
 
 def _too_slow(team: Team, constraint: Constraint, rule: Following) -> Iterator[str]:
-    """Names the members that their limits or an effort budget keep from outrunning the target."""
+    """Names the members that their limits, a zone or a budget keep from outrunning the target."""
     speed = rule.target.max_speed
     if slow := [team.names[own] for own in constraint.members if team.max_speed(own) <= speed]:
         yield f"{rule.name} may move at {speed:g} m/s, which {listed(slow)} cannot exceed"
+    zones = (zone for own in constraint.members for zone in team.slow_zones(own))
+    for name in dict.fromkeys(name for name, _, _ in zones):
+        yield f"{name} may slow a member"
     for budget, effort in effort_budgets(team):
         is_shared = not set(budget.members).isdisjoint(constraint.members)
         if is_shared and (left := common_speed(team, budget, effort)) <= speed and not slow:

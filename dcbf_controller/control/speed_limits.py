@@ -42,7 +42,7 @@ def top_speed(qp: FilterQP, body: Body, command: Twist) -> TopSpeed:
     for limit in view.speed_limits:
         room = limit.gap - ahead.error - limit.approach * (ahead.delay + limit.to_next)
         angle = math.acos(min(max(dot(limit.towards, direction), -1.0), 1.0)) - swing
-        if angle > math.pi / 2:  # The rear of the body may overlap the half-plane.
+        if angle > math.pi / 2 and not limit.binds_leaving:  # The body's rear may overlap it.
             room += body.radius * (1 - math.sin(angle))
         closing = math.cos(min(max(angle, 0.0), math.pi / 2)) if angle < math.pi / 2 else 0.0
         in_time = _stops_within(ROOM_USED * room, closing, limit.approach, ahead.delay, body)

@@ -14,6 +14,7 @@ from ..parameters import Point, parameter
 from .barriers import Barrier, circle
 from .geometry import as_point, as_vector
 from .grid import Grid
+from .mask import OCCUPIED, Mask
 from .walls import HalfPlanes, Walls, is_convex, read_polygon
 
 _FEW_SIDES = 32
@@ -92,26 +93,35 @@ class KeepIn(StaticObstacle):
 
 @dataclass(frozen=True)
 class KeepOut(StaticObstacle):
-    """Each member's body stays outside the disc or polygon. The margin is its distance, in m."""
+    """Each member's body stays outside the area. The margin is its distance, in m."""
 
     center: Point | None = parameter("The centre of a disc.", "m", default=None)
     radius: float | None = parameter("The radius of the disc.", "m", default=None, above=0)
     polygon: tuple[Point, ...] | None = parameter(
         "In place of a disc, the corners of a polygon, convex or not.", "m", default=None
     )
+    mask: Mask | None = parameter(
+        "In place of either, the YAML file of a [Nav2 keep-out mask](zones.md#nav2s-masks).",
+        default=None,
+    )
 
     passable = True
 
     def __post_init__(self) -> None:
-        given = [key for key in ("center", "radius", "polygon") if getattr(self, key) is not None]
-        if given not in (["center", "radius"], ["polygon"]):
+        keys = "center", "radius", "polygon", "mask"
+        given = [key for key in keys if getattr(self, key) is not None]
+        if given not in (["center", "radius"], ["polygon"], ["mask"]):
             found = " and ".join(given) or "none of them"
-            raise ValueError(f"needs either center and radius, or polygon. It has {found}")
+            raise ValueError(f"needs either center and radius, or polygon, or mask. It has {found}")
         if self.polygon is not None:
             read_polygon(self.polygon)
+        if self.mask and not (self.mask.values == OCCUPIED).any():
+            raise ValueError("mask: has no occupied cell, so it keeps robots out of nothing")
 
     @cached_property
     def walls(self) -> Walls:
+        if self.mask:
+            return Walls(self.mask.where(self.mask.values == OCCUPIED).free_area)
         if self.radius is None:
             return Walls(read_polygon(self.polygon or ()))
         return Walls(shapely.Polygon(circle(np.array(self.center), self.radius)))

@@ -8,6 +8,7 @@ from visualization_msgs.msg import Marker
 
 from ..models.geometry import Points
 from ..models.obstacles import StaticObstacle
+from ..models.speed_zones import SpeedZones
 from ..models.targets import Following
 from ..models.walls import Walls
 from ..simulation.drawing.shapes import binds_all, outlines, title, top_left
@@ -23,6 +24,8 @@ _DIAMOND = 0.08
 
 _MOST_WALLS = 200
 """The most walls of one obstacle in one message, since sending holds up the controller."""
+_MOST_ZONES = 4
+"""For the same reason, only so many of a speed mask's outlines are drawn, the longest."""
 _SIGHT = 5.0
 """The distance, in m, within which the walls of a larger obstacle are drawn."""
 _DASH, _MOST_DASHES = 0.05, 60
@@ -51,6 +54,8 @@ class FloorMarkers:
             if isinstance(shape, StaticObstacle) and sum(map(len, lines)) > _MOST_WALLS:
                 self._large[place * ids + 2 + index] = shape.walls
             elif lines:
+                if isinstance(shape, SpeedZones):
+                    lines = sorted(lines, key=lambda own: -abs(np.diff(own)).sum())[:_MOST_ZONES]
                 whole += numbered(self._outline(constraint, lines), place * ids)
         self._whole = [(own, complex(own.pose.position.x, own.pose.position.y)) for own in whole]
         """The markers that are made once, each with its place as measured from the origin."""
@@ -71,7 +76,8 @@ class FloorMarkers:
                 yield _placed(marker, origin)
 
     def _outline(self, constraint: Constraint, lines: list[Points]) -> Iterator[Marker]:
-        if binds_all(self._team, constraint) and not constraint.is_budget:
+        is_a_wall = not (constraint.is_budget or isinstance(constraint.rule, SpeedZones))
+        if is_a_wall and binds_all(self._team, constraint):
             sides = [np.column_stack([line[:-1], line[1:]]) for line in lines]
             yield self._kit.segments(np.concatenate(sides), Colour.GREY)
             return

@@ -9,6 +9,7 @@ A constraint is a function g of the robot's own position, which the gate keeps a
     peers.Distances         how far each near robot is from breaking a distance
     targets.Follower        any of the first three, measured from a target that moves
     scans.Scans             the distance to half-planes that hold every return
+    speed_zones.SlowZones   none: it gives speed limits
 
 To add a kind of constraint, subclass ``Source`` and list it in ``assembly.build_sources``.
 """

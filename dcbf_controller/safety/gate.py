@@ -7,7 +7,7 @@ A command is admitted if it is within the robot's limits and, for every constrai
 
 The floor is 0, or for a budget the robot's share over the gain. A speed limit is kept in the same
 two ways, or by being slow enough. Zero is always admitted: it keeps the robot on the path of the
-command before. docs/safety.md turns these rules into Promises 2 and 7.
+command before. docs/safety.md turns these rules into Promises 2, 7 and 10.
 """
 
 import math
@@ -61,6 +61,8 @@ def keeps_to(path: SweptPath, limit: SpeedLimit, body: Body) -> bool:
     gap = limit.gap - limit.approach * until_at_rest
     if path.speed <= limit.speed or path.extent(limit.towards) <= gap:
         return True
+    if limit.binds_leaving:
+        return False
     return path.fastest_along(limit.towards, contact_angle(path.error - gap, body.radius)) <= 0
 
 

@@ -111,6 +111,8 @@ class SpeedLimit(NamedTuple):
     """How fast the half-plane may come nearer."""
     to_next: float = 0.0
     """How long it tends to be until the gap is measured again. Safety does not use it."""
+    binds_leaving: bool = False
+    """Whether the limit also holds for a body that touches the half-plane and moves away."""
 
 
 class Returns(NamedTuple):

@@ -16,6 +16,7 @@ from ..check.targets import room_to_start
 from ..models.barriers import MaxDistance
 from ..models.budgets import Effort
 from ..models.geometry import as_points, as_vector
+from ..models.speed_zones import SpeedZones
 from ..models.targets import Following
 from ..team.margins import TOLERANCE, barrier_values, box_margins, from_its_target
 from ..team.team import Constraint
@@ -80,7 +81,8 @@ def _gaps(
     kept = most.between(robot) + is_lost * (speeds * team.lease + team.longest_paths)
     for constraint in team.constraints:
         rule = constraint.rule
-        if constraint is followed or robot not in constraint.members or isinstance(rule, Effort):
+        has_a_place = not isinstance(rule, Effort | SpeedZones)
+        if constraint is followed or robot not in constraint.members or not has_a_place:
             continue
         if isinstance(rule, MaxDistance):
             others = [own for own in constraint.members if own != robot]

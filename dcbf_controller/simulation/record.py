@@ -17,7 +17,7 @@ from ..causes import Reason
 from ..errors import InputError
 from ..models.geometry import Pose, as_coordinates
 from ..status import Standing
-from ..team.margins import effort_budgets
+from ..team.margins import limits_speeds
 from ..team.team import Team
 from .base import Base
 from .targets import target_path
@@ -46,8 +46,8 @@ _LOOKS = 4
 
 
 def between_columns(team: Team) -> Sequence[str]:
-    """Returns the columns of between.csv. Only an effort budget needs the velocities."""
-    return ("t", "robot", "x", "y") + ("ux", "uy") * bool(effort_budgets(team))
+    """Returns the columns of between.csv. Only limits on speeds need the velocities."""
+    return ("t", "robot", "x", "y") + ("ux", "uy") * bool(limits_speeds(team))
 
 
 def _tables(team: Team) -> dict[str, Sequence[str]]:
@@ -93,7 +93,7 @@ class Sample(NamedTuple):
     between: list[tuple[float, list[Vector]]]
     """The positions at a few times since the sample before, where safety is promised for those."""
     between_velocities: Sequence[Sequence[Vector]] = ()
-    """The velocities at those times, if the team has an effort budget."""
+    """The velocities at those times, if the team has an effort budget or a slow zone."""
     targets: Mapping[str, Sequence[Vector]] = {}
     """By name, each target's positions at those times, and then at this instant."""
 
@@ -103,14 +103,14 @@ class Sample(NamedTuple):
     ) -> "Sample":
         time, looks = period * team.period, range(1 - _LOOKS, 0) if period and team.limited else ()
         times = [time + look / _LOOKS * team.period for look in looks]
-        effort_times = times if effort_budgets(team) else ()
+        speed_times = times if limits_speeds(team) else ()
         return cls(
             time,
             [base.pose(time) for base in bases],
             [base.velocity(time) for base in bases],
             conditions,
             [(then, [base.pose(then).position for base in bases]) for then in times],
-            [[base.velocity(then) for base in bases] for then in effort_times],
+            [[base.velocity(then) for base in bases] for then in speed_times],
             {
                 name: [*as_coordinates(target_path(team, name, np.array([*times, time])))]
                 for name in team.targets

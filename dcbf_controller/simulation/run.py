@@ -17,7 +17,7 @@ from ..errors import InputError
 from ..models.geometry import Points, as_coordinates, as_points
 from ..status import State
 from ..team.load import load_team
-from ..team.margins import box_margins, effort_budgets, people_margins, true_margins
+from ..team.margins import box_margins, limits_speeds, people_margins, true_margins
 from ..team.scene import Scene
 from ..team.team import Team
 from .record import (
@@ -72,7 +72,7 @@ class Run:
     reported: bool
     """Whether the positions are the robots' own, and so may be off by their errors."""
     between_velocities: Matrix | None = None
-    """The velocities at the times of ``between``, if the team has an effort budget."""
+    """The velocities at the times of ``between``, if any margin depends on them."""
     targets: Mapping[str, tuple[Vector, Points]] = field(default_factory=dict)
     """By name, the times since the stretch before at which a target was noted, and its places."""
     causes: Sequence[Sequence[Noted]] = ()
@@ -202,7 +202,7 @@ def read_run(folder: Path, rows: int = _ROWS_AT_ONCE) -> Iterator[Run]:
             {**causes.defects},
             warnings,
             reported,
-            further[..., 2:] if effort_budgets(team) else None,
+            further[..., 2:] if limits_speeds(team) else None,
             {name: (noted, as_points(places[:, own])) for own, name in enumerate(team.targets)},
             causes.latest,
         )

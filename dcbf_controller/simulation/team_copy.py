@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..team.document import parse, replace_scalars
 from ..team.map_file import map_files
+from ..team.mask_file import mask_files
 from ..team.python_file import PythonFile
 from ..team.reader import entries
 from ..team.team import Team
@@ -20,6 +21,9 @@ def copy_team(team: Team, path: Path) -> None:
     for index, grid in team.maps.items():
         stem = _copy(path.parent, f"map-{grid.digest[:8]}", partial(map_files, grid))
         names[index, "file"] = f"{stem}.yaml"
+    for index, mask in team.masks.items():
+        stem = _copy(path.parent, f"mask-{mask.digest[:8]}", partial(mask_files, mask))
+        names[index, "mask"] = f"{stem}.yaml"
     for index, file in team.python_files.items():
         stem = _copy(path.parent, f"barrier-{file.digest[:8]}", partial(_python_files, file))
         names[index, "kind"] = f"{stem}.py:{team.constraints[index].kind}"

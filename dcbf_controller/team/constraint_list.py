@@ -6,8 +6,9 @@ from functools import cache
 
 from yaml import Node, SequenceNode
 
-from ..models.barriers import Barrier, MaxDistance
+from ..models.barriers import MaxDistance
 from ..models.budgets import Effort
+from ..models.speed_zones import SpeedZones
 from ..models.targets import Following, Target, following
 from ..optimization.weights import reachable
 from ..parameters import Name
@@ -42,10 +43,12 @@ def no_such_target(name: str, targets: Mapping[str, Target]) -> str:
 
 
 def check_needs(constraint: Constraint, safety: Safety, where: str) -> None:
-    """Effort budgets and constraints that move both rest on swept paths."""
+    """Effort budgets, speed limits and constraints that move all rest on swept paths."""
     is_unlimited = isinstance(safety.max_speed, Unlimited)
     if isinstance(constraint.rule, Effort) and (is_unlimited or not safety.stop_safe):
         refuse(where, "an effort budget needs a safety.max_speed, and safety.stop_safe")
+    if isinstance(constraint.rule, SpeedZones) and is_unlimited:
+        refuse(where, "a speed_limit needs a safety.max_speed")
     if isinstance(constraint.rule, Following) and is_unlimited:
         refuse(f"{where}.follows", "needs a safety.max_speed")
 
@@ -80,7 +83,7 @@ def read_constraints(
                     f"the members of {quoted(constraint.name)} are not connected in the graph: "
                     f"no path among them joins {robots[first].name} to {robots[min(apart)].name}",
                 )
-        elif not isinstance(constraint.rule, Barrier) and not others:
+        elif isinstance(constraint.rule, MaxDistance) and not others:
             refuse(f"{where}.members", "a distance needs at least two robots")
         constraints[constraint.name.lower()] = constraint
     return tuple(constraints.values())
@@ -93,6 +96,8 @@ def _following(
     name, rule = read(Name, node, where), constraint.rule
     if isinstance(rule, MaxDistance | Effort):
         refuse(where, f"a constraint of the kind {constraint.kind} has no place that could move")
+    if isinstance(rule, SpeedZones):
+        refuse(where, "a speed_limit cannot follow a target")
     if name not in targets:
         refuse(where, no_such_target(name, targets))
     return dataclasses.replace(constraint, rule=following(rule, name, targets[name]))

@@ -11,13 +11,15 @@ from ..errors import InputError, errors_at
 from ..models.barriers import Barrier, MaxDistance, TeamBarrier
 from ..models.budgets import Centroid, Effort, Spread
 from ..models.obstacles import KeepIn, KeepOut, Map, Wall
+from ..models.speed_zones import SpeedZones
 from .hints import quoted, refuse, suggestion
 from .plug_in import PlugIn, TeamPlugIn
 from .python_file import USER_ERRORS, PythonFile, describe_error, split_reference
 from .reader import FileReaders, build
 from .schema import ConstraintEntry
+from .team import Rule
 
-BUILT_IN: dict[str, type[Barrier | MaxDistance]] = {
+BUILT_IN: dict[str, type[Rule]] = {
     "spread": Spread,
     "centroid": Centroid,
     "effort": Effort,
@@ -26,8 +28,9 @@ BUILT_IN: dict[str, type[Barrier | MaxDistance]] = {
     "wall": Wall,
     "map": Map,
     "max_distance": MaxDistance,
+    "speed_limit": SpeedZones,
 }
-_NEWER_KINDS = ("effort",)
+_NEWER_KINDS = ("effort", "speed_limit")
 ENTRY_POINT_GROUP = "dcbf_controller.barriers"
 COMMON_KEYS = [field.name for field in dataclasses.fields(ConstraintEntry)]
 
@@ -39,7 +42,7 @@ def read_rule(
     files: FileReaders,
     members: int,
     given_class: type | None,
-) -> tuple[str, Barrier | MaxDistance]:
+) -> tuple[str, Rule]:
     """Returns the kind's name and the rule. A file may move, so its kind is named by the class."""
     kind = entry.kind.strip().lower()
     if kind in BUILT_IN and given_class is None and not _is_installed_instead(kind):

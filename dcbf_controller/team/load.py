@@ -10,6 +10,7 @@ from yaml import Node, SequenceNode
 
 from ..errors import InputError, errors_at
 from ..models.grid import Grid
+from ..models.mask import Mask
 from ..models.scan import Scanner
 from ..optimization.qp import find_backend
 from ..parameters import Point
@@ -19,6 +20,7 @@ from .document import parse, read_text
 from .graph import Graph
 from .hints import quoted, refuse, suggestion
 from .map_file import read_map
+from .mask_file import read_mask
 from .names import robot_finder
 from .python_file import PythonFile
 from .reader import LARGEST, FileReaders, build, entries, overlaid, read_name
@@ -104,6 +106,7 @@ def parse_team(
     graph = _read_graph(general, names)
     readers: FileReaders = {
         Grid: cache(partial(read_map, folder)),
+        Mask | None: cache(partial(read_mask, folder)),
         PythonFile: cache(partial(PythonFile.read, folder)),
     }
     targets = read_targets(keys.get("targets"), general)

@@ -89,7 +89,7 @@ class MapSettings:
 
 def read_map(folder: Path, name: str) -> Grid:
     with named_file(folder, name) as path:
-        settings = _read_settings(path)
+        settings = read_settings(path)
         with named_file(path.parent, settings.image, key="image: ") as image:
             pixels = read_image(image, settings.is_free)
         free, warning = pixels.free[::-1], _grey_warning(pixels, settings)
@@ -120,7 +120,7 @@ def map_files(grid: Grid, stem: str) -> dict[str, bytes]:
     return {f"{stem}.yaml": text.encode(), f"{stem}.png": image.getvalue()}
 
 
-def _read_settings(path: Path) -> MapSettings:
+def read_settings(path: Path) -> MapSettings:
     if path.suffix.lower() in _IMAGE_SUFFIXES:
         raise InputError(f"is an image. Name the map's YAML file, such as {path.stem}.yaml")
     keys = entries(parse(read_text(path)), "", fold_case=False)

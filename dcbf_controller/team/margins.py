@@ -11,6 +11,7 @@ from ..models.barriers import Barrier, MaxDistance, TeamBarrier
 from ..models.budgets import Effort
 from ..models.geometry import as_points
 from ..models.obstacles import StaticObstacle
+from ..models.speed_zones import SpeedZones
 from ..models.targets import Following
 from .plug_in import PlugIn
 from .team import Constraint, Team
@@ -41,10 +42,14 @@ def true_margins(
             own = own - (targets[rule.name][:, None] if targets else rule.start)
         if isinstance(rule, MaxDistance):
             margins[constraint.name] = rule.distance - widest_apart(own)
-        elif isinstance(rule, Effort):
+        elif isinstance(rule, Effort | SpeedZones):
             moving = np.zeros_like(own) if velocities is None else velocities[:, members]
-            used = np.linalg.norm(moving, axis=2) ** rule.exponent
-            margins[constraint.name] = rule.bound - used.sum(axis=1)
+            speeds = np.linalg.norm(moving, axis=2)
+            if isinstance(rule, Effort):
+                margins[constraint.name] = rule.bound - (speeds**rule.exponent).sum(axis=1)
+            else:
+                allowed = [_speed_limits(team, rule, paths[:, i], i) for i in constraint.members]
+                margins[constraint.name] = (np.transpose(allowed) - speeds).min(axis=1)
         else:
             values = _values(from_its_target(constraint), own)
             if rule.binds_body and not constraint.is_budget:
@@ -56,6 +61,21 @@ def true_margins(
             least = np.minimum(least, np.where(limits > 0, distances - limits, np.inf).min(axis=1))
         margins["min_distance"] = least
     return margins
+
+
+def _speed_limits(team: Team, rule: SpeedZones, path: Matrix, robot: int) -> Vector:
+    """Returns a robot's limit at each place of a path, which is its top speed outside the zones."""
+    body = team.bodies[robot]
+    limits = np.full(len(path), body.max_speed)
+    for zone in rule.zones:
+        touches = zone.distances(path) < body.radius - TOLERANCE
+        limits[touches] = np.minimum(limits[touches], zone.speed(body.max_speed))
+    return limits
+
+
+def limits_speeds(team: Team) -> bool:
+    """Whether any margin depends on the robots' velocities."""
+    return any(isinstance(own.rule, Effort | SpeedZones) for own in team.constraints)
 
 
 def effort_budgets(team: Team) -> list[tuple[Constraint, Effort]]:
@@ -99,7 +119,7 @@ def people_margins(team: Team, times: Vector, paths: Matrix) -> Vector:
 def barrier_values(constraint: Constraint, paths: Matrix) -> tuple[Matrix, Matrix]:
     """Returns g by time, member and row (summed over a budget's members), and its gradients."""
     rule = constraint.rule
-    assert not isinstance(rule, MaxDistance)
+    assert isinstance(rule, Barrier)
     found = [_evaluate(rule, position) for position in paths.reshape(-1, paths.shape[-1])]
     values = np.array([own for own, _ in found]).reshape(*paths.shape[:2], -1)
     gradients = np.array([own for _, own in found]).reshape(*values.shape, -1)

@@ -18,7 +18,9 @@ from ..models.body import WHEEL_ROUNDING, Body, Timing
 from ..models.budgets import Centroid, Effort, Spread
 from ..models.geometry import Pose
 from ..models.grid import Grid
-from ..models.obstacles import Map, StaticObstacle
+from ..models.mask import Mask
+from ..models.obstacles import KeepOut, Map, StaticObstacle
+from ..models.speed_zones import SpeedZones, Zone
 from ..models.targets import Following, Target
 from ..models.walls import Walls
 from ..parameters import Point
@@ -72,6 +74,9 @@ class Member:
         return self.start if self.interface.pose_frame is PoseFrame.LOCAL else None
 
 
+Rule = Barrier | MaxDistance | SpeedZones
+
+
 @dataclass(frozen=True)
 class Constraint:
     """One constraint of the team file, and the robots that it binds."""
@@ -79,14 +84,14 @@ class Constraint:
     name: str
     kind: str
     members: tuple[int, ...]
-    rule: Barrier | MaxDistance
+    rule: Rule
 
     @property
     def is_budget(self) -> bool:
         return isinstance(self.rule, TeamBarrier)
 
     @property
-    def shape(self) -> Barrier | MaxDistance:
+    def shape(self) -> Rule:
         """The rule in its own coordinates, which are measured from any target that it follows."""
         return self.rule.shape if isinstance(self.rule, Following) else self.rule
 
@@ -95,6 +100,8 @@ class Constraint:
         """The margin's unit, which is empty if a barrier of the user's own does not say."""
         if isinstance(shape := self.shape, Spread):
             return "m^2"
+        if isinstance(shape, SpeedZones):
+            return "m/s"
         if isinstance(shape, Effort):
             return "m/s" if shape.exponent == 1 else "m^2/s^2"
         in_metres = isinstance(shape, Centroid | MaxDistance) or shape.binds_body
@@ -278,6 +285,24 @@ class Team:
         return {index: rule.grid for index, rule in rules if isinstance(rule, Map)}
 
     @property
+    def masks(self) -> dict[int, Mask]:
+        """The masks, by their constraints' places in the file."""
+        rules = enumerate(constraint.shape for constraint in self.constraints)
+        masks = {index: own.mask for index, own in rules if isinstance(own, KeepOut | SpeedZones)}
+        return {index: mask for index, mask in masks.items() if mask}
+
+    def slow_zones(self, robot: int) -> list[tuple[str, Zone, float]]:
+        """Returns each zone that slows a robot, with its constraint's name and its speed."""
+        top = self.max_speed(robot)
+        return [
+            (own.name, zone, zone.speed(top))
+            for own in self.constraints
+            if isinstance(own.rule, SpeedZones) and _holds(own.members, robot)
+            for zone in own.rule.zones
+            if zone.speed(top) < top
+        ]
+
+    @property
     def python_files(self) -> dict[int, PythonFile]:
         """The plug-ins' files, by their constraints' places in the file."""
         rules = enumerate(constraint.shape for constraint in self.constraints)
@@ -349,7 +374,7 @@ def _plain(value: Any) -> Any:
     """Returns only what differs from its default, so that a new key changes no fingerprint."""
     if isinstance(value, Map):  # Only where the walls lie counts, and not how the file says it.
         return {"file": _plain(value.grid)}
-    if isinstance(value, Grid):
+    if isinstance(value, Grid | Mask):
         return value.digest
     if isinstance(value, PlugIn):
         return [value.file.digest, _plain(value.own)] if value.file else _plain(value.own)

@@ -33,6 +33,13 @@ _BY_FILE = {
             "timeout of a target": ("targets.py", "> self.target.timeout:", "> math.inf:")
         },
     },
+    "safety/test_speed_limits.py": {
+        "test_the_gate_alone_keeps_a_speed_limit": {
+            "leaving a zone": ("gate.py", "if limit.binds_leaving:", "if False:"),
+            "body in a zone": ("speed_zones.py", "area, -radius)", "area, 0.0)"),
+            "speed in a zone": ("speed_zones.py", "wall.worst, speed,", "wall.worst, 2 * speed,"),
+        },
+    },
     "safety/test_effort.py": {
         "test_a_robot_that_slows_gives_nothing_that_its_base_may_still_use": {
             "commands in play in an effort budget": (

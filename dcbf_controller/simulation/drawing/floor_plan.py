@@ -13,6 +13,7 @@ from ...models.barriers import Barrier
 from ...models.budgets import Effort
 from ...models.geometry import Points, as_coordinates, as_vector
 from ...models.obstacles import StaticObstacle
+from ...models.speed_zones import SpeedZones
 from ...models.targets import Following
 from ...team.team import Constraint, Team
 from .layout import NOTHING, Box
@@ -28,13 +29,16 @@ def draw_floor(axes: Axes, team: Team, view: Box) -> list[tuple[Constraint, Poin
     drawn = []
     for constraint in team.constraints:
         rule = constraint.rule
-        if not isinstance(rule, Barrier) or isinstance(rule, Following | Effort):
+        if not isinstance(rule, Barrier | SpeedZones) or isinstance(rule, Following | Effort):
             continue
         known = outlines(constraint)
         if not (lines := known or _zero_contour(axes, team, constraint, view)):
             continue
         drawn.append((constraint, np.concatenate(lines)))
-        if constraint.is_budget:
+        if isinstance(rule, SpeedZones):
+            _trace(axes, "speed limit", lines)
+            _tint(axes, lines, EDGE)
+        elif constraint.is_budget:
             _trace(axes, "budget (not a wall)", lines)
             if known:
                 _tint(axes, lines, BUDGET)

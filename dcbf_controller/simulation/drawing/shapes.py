@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from ...models.barriers import Barrier
 from ...models.geometry import Points, as_coordinates, as_points
 from ...models.obstacles import StaticObstacle
+from ...models.speed_zones import SpeedZones
 from ...team.team import Constraint, Team
 
 DISC = np.exp(2j * np.pi * np.arange(48) / 48)
@@ -21,6 +22,8 @@ def outlines(constraint: Constraint) -> list[Points]:
     rule = constraint.rule
     if isinstance(rule, StaticObstacle):
         return rule.walls.lines
+    if isinstance(rule, SpeedZones):
+        return [line for zone in rule.zones for line in zone.walls.lines]
     outline = rule.outline(len(constraint.members)) if isinstance(rule, Barrier) else None
     return [] if outline is None else [as_points(np.array([*outline, outline[0]], float))]
 
@@ -35,6 +38,8 @@ def title(team: Team, constraint: Constraint) -> list[str]:
     """Returns a constraint's name, and what a reader must know to tell it from a wall."""
     if constraint.is_budget:
         return [constraint.name, "(budget)"]
+    if isinstance(constraint.rule, SpeedZones):
+        return [constraint.name, "(speed limit)"]
     return [constraint.name] if binds_all(team, constraint) else [constraint.name, "(partial)"]
 
 

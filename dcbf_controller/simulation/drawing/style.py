@@ -38,6 +38,7 @@ SYMBOLS: dict[str, dict[str, Any]] = {
     "budget (not a wall)": {"color": BUDGET, "lw": 1.0, "ls": (0, (1, 2.5))},
     "centroid": _mark("P", 8, "white", width=0.6) | {"mfc": BUDGET},
     "binds only some robots": {"color": EDGE, "lw": 1.0, "ls": "-."},
+    "speed limit": {"color": EDGE, "lw": 0.8, "ls": (0, (5, 2))},
     "target": _mark("h", 9, "white", width=0.6) | {"mfc": TARGET},
     "target's path": {"color": TARGET, "lw": 1.2, "ls": (0, (4, 1.5))},
     "moves with a target": {"color": TARGET, "lw": 1.2},
