@@ -52,6 +52,9 @@ _AVERAGING, _WAKE = 0.3, 2.5
 """A differential drive rests once its velocity's mean over this many s is below the resting speed,
 until the mean is so many times that speed. Noise would otherwise keep it turning."""
 
+_Edge = tuple[Sequence[float], float]
+"""The direction to a row's edge or a slow zone's, and the clearance from it."""
+
 
 class Drive(ABC):
     """What all kinds of base have in common: smoothing, and the limits on acceleration."""
@@ -291,7 +294,11 @@ class DifferentialDrive(Drive):
         wheel, half_track = INSIDE * body.max_wheel_speed, body.wheel_separation / 2
         braking = min(body.stretch.slowing * step, abs(present))
         if ahead is not None:
-            turn = self._affordable_turn(turn, present, yaw, rows, ahead)
+            edges = [(row.constraint.descent, row.clearance) for row in rows]
+            for limit in qp.view.speed_limits:
+                if limit.binds_leaving and abs(present) > limit.speed:
+                    edges.append((limit.towards, max(limit.gap - ahead.error, 0.0)))
+            turn = self._affordable_turn(turn, present, yaw, edges, ahead)
         if half_track:  # The turn has the first claim on the wheels, as far as the speed can yield.
             turn = clamped(turn, max(wheel - abs(present) + braking, 0.0) / half_track)
         turn = _towards(last.angular, turn, turn_step)
@@ -303,11 +310,11 @@ class DifferentialDrive(Drive):
         return Twist(np.array([_towards(present, forward, step) + 0.0, 0.0]), turn)
 
     def _affordable_turn(
-        self, turn: float, speed: float, yaw: float, rows: Sequence[Row], ahead: Lookahead
+        self, turn: float, speed: float, yaw: float, edges: Sequence[_Edge], ahead: Lookahead
     ) -> float:
-        """At its present speed, the robot must not turn so fast that its path swings into a row."""
-        for row in rows:
-            most, angle = most_closing(row.clearance, ahead), _angle_to(row, yaw, speed)
+        """At its present speed, the robot must not turn so fast that its path crosses an edge."""
+        for towards, clearance in edges:
+            most, angle = most_closing(clearance, ahead), _angle_to(towards, yaw, speed)
             if most < abs(speed) and angle * turn > 0:
                 spare = max(abs(angle) - ahead.swing - math.acos(most / abs(speed)), 0.0)
                 # The root of rate * (delay + rate / 2 alpha) = spare.
@@ -321,7 +328,7 @@ class DifferentialDrive(Drive):
         swing = turn * (self._delay + abs(turn) / (2 * self._body.max_turn_acceleration))
         speed = abs(wanted)
         for row in rows:
-            angle = _angle_to(row, yaw, wanted)
+            angle = _angle_to(row.constraint.descent, yaw, wanted)
             if speed * math.cos(angle) > row.firm:
                 speed = row.firm / math.cos(angle)
             if ahead is not None:
@@ -342,7 +349,7 @@ def _towards(last: float, wanted: float, step: float) -> float:
     return min(max(wanted, last - step), last + step)
 
 
-def _angle_to(row: Row, yaw: float, speed: float) -> float:
-    """Returns the angle from the robot's direction of travel to that in which a row's g falls."""
-    x, y, *_ = row.constraint.descent
+def _angle_to(towards: Sequence[float], yaw: float, speed: float) -> float:
+    """Returns the angle from the robot's direction of travel to another."""
+    x, y, *_ = towards
     return math.remainder(math.atan2(y, x) - yaw - math.pi * (speed < 0), math.tau)

@@ -78,5 +78,5 @@ def test_a_run_among_masks_is_checked_judged_stored_and_drawn(tmp_path, dcbf):
     fingerprint = make_team(spec).fingerprint
     for own in [*tmp_path.glob("lanes.*"), *tmp_path.glob("slow.*")]:
         own.unlink()
-    assert read_run(Path("run")).team.fingerprint == fingerprint
+    assert next(read_run(Path("run"))).team.fingerprint == fingerprint
     assert dcbf("plot", "run")[0] == 0
