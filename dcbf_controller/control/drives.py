@@ -274,8 +274,8 @@ class DifferentialDrive(Drive):
         return Twist(np.array([forward, 0.0]), turn)
 
     def _must_look(self, qp: FilterQP, forward: float) -> bool:
-        """Whether a speed limit holds backing up, so that the robot had better turn round."""
-        if forward >= 0 or not qp.view.speed_limits:
+        """Whether its scanner holds backing up, so that the robot had better turn round."""
+        if forward >= 0 or all(own.binds_leaving for own in qp.view.speed_limits):
             return False
         return top_speed(qp, self._body, Twist(np.array([forward, 0.0]), 0.0)).speed < -forward / 2
 

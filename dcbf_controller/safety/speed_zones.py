@@ -11,6 +11,9 @@ from .constraints import Situation, Source, Term
 from .view import SpeedLimit
 from .walls import StaticObstacles
 
+_LEAST_RADIUS = 1e-6
+"""In m. A point could otherwise drive along the seam between two zones, and be in neither."""
+
 
 class SlowZones(Source):
     """The zones in which one robot must be slow."""
@@ -20,6 +23,7 @@ class SlowZones(Source):
     ) -> None:
         """Each zone comes with its constraint's name and its speed."""
         self._limits = {str(place): (name, speed) for place, (name, _, speed) in enumerate(zones)}
+        radius = max(radius, _LEAST_RADIUS)
         terms = [Term(str(place), area, -radius) for place, (_, area, _) in enumerate(zones)]
         self._walls = StaticObstacles(terms, sight)
 

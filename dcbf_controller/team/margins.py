@@ -49,7 +49,9 @@ def true_margins(
                 margins[constraint.name] = rule.bound - (speeds**rule.exponent).sum(axis=1)
             else:
                 allowed = [_speed_limits(team, rule, paths[:, i], i) for i in constraint.members]
-                margins[constraint.name] = (np.transpose(allowed) - speeds).min(axis=1)
+                spare = (np.transpose(allowed) - speeds).min(axis=1)
+                fastest = max(map(team.max_speed, constraint.members))
+                margins[constraint.name] = np.minimum(spare, fastest)
         else:
             values = _values(from_its_target(constraint), own)
             if rule.binds_body and not constraint.is_budget:
@@ -64,11 +66,11 @@ def true_margins(
 
 
 def _speed_limits(team: Team, rule: SpeedZones, path: Matrix, robot: int) -> Vector:
-    """Returns a robot's limit at each place of a path, which is its top speed outside the zones."""
+    """Returns a robot's limit at each place of a path, which is infinite outside the zones."""
     body = team.bodies[robot]
-    limits = np.full(len(path), body.max_speed)
+    limits = np.full(len(path), np.inf)
     for zone in rule.zones:
-        touches = zone.distances(path) < body.radius - TOLERANCE
+        touches = zone.distances(path) < max(body.radius - TOLERANCE, TOLERANCE)
         limits[touches] = np.minimum(limits[touches], zone.speed(body.max_speed))
     return limits
 

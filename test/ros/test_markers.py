@@ -179,6 +179,13 @@ def test_an_effort_budget_has_no_marker_and_hides_none():
     assert len(pick(markers, Marker.CYLINDER)) == 3
 
 
+def test_a_slow_zone_is_drawn_with_a_title_that_tells_it_from_a_wall():
+    door = room(1, 1) | {"name": "door", "kind": "speed_limit", "max_speed": 0.1}
+    _, markers = watch(solo(constraints=[door]))
+    assert any("(speed limit)" in own.text for own in pick(markers, Marker.TEXT_VIEW_FACING))
+    assert abs(points(pick(markers, Marker.LINE_LIST)[0]).real).max() == 1
+
+
 def test_the_names_of_robots_in_a_huddle_do_not_overlap():
     robots = {f"robot{i}": {"start": [0.2 * (i % 3), 0.2 * (i // 3)]} for i in range(6)}
     _, markers = watch(swap(6) | {"robots": robots, "nominal": "topic"})

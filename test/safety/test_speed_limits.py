@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from dcbf_controller import InputError, SafetyFilter
+from dcbf_controller.models.geometry import Twist
 from dcbf_controller.simulation.faults import Faults
 from support.fuzz import run_checked
 from support.marks import long_after
@@ -38,6 +39,15 @@ def test_the_gate_alone_keeps_a_speed_limit(start):
     world = ZonedWorld(crossing({}, start), Faults(), reckless=True)
     assert run_checked(world, 30)[1] > 0.5
     assert world.inside
+
+
+def test_a_point_cannot_race_along_the_seam_between_two_zones():
+    sides = ([[0, 0], [9, 0], [9, y], [0, y]] for y in (-1, 1))
+    zones = [DOOR | {"name": f"z{number}", "polygon": own} for number, own in enumerate(sides)]
+    team = SafetyFilter(crossing({"radius": 0}, (2, 0)) | {"constraints": zones})
+    assert team.step(team.starts)[0, 0] > 0
+    monitor = team._robots[0].monitor
+    assert not monitor.gate.admit_first(monitor.view, [Twist(np.array([0.5, 0]), 0.0)], []).admitted
 
 
 @pytest.mark.parametrize("steering", ["controller", "brake"])

@@ -34,6 +34,9 @@ _BY_FILE = {
         },
     },
     "safety/test_speed_limits.py": {
+        "test_a_point_cannot_race_along_the_seam_between_two_zones": {
+            "seam between two zones": ("speed_zones.py", "max(radius, _LEAST_RADIUS)", "radius")
+        },
         "test_the_gate_alone_keeps_a_speed_limit": {
             "leaving a zone": ("gate.py", "if limit.binds_leaving:", "if False:"),
             "body in a zone": ("speed_zones.py", "area, -radius)", "area, 0.0)"),
