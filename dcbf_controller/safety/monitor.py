@@ -286,9 +286,10 @@ class Monitor:
     def confirm(self, now: float) -> Twist:
         """Returns the period's command, to be sent now. It is zero if computing took too long."""
         commands, took = self.gate.commands, now - self._now
+        # The base still follows the command before, even if this one is zero.
         if took > self._deadline and not (
             commands.before_last.is_zero and commands.is_at_rest(self.poses.arrival)
-        ):  # The base still follows the command before, even if this one is zero.
+        ):
             commands.withdraw(now)
             self.decision = Decision(self.decision.stop or Reason.TOO_LATE.given(took))
         self.poses.note_commands(commands.in_play(self.poses.arrival))
