@@ -162,16 +162,14 @@ def build_gate(team: Team, topology: Topology, at_rest: bool) -> GateParts:
         sources.append(distances)
     if scans := _build_scans(team, topology):
         sources.append(scans)
-    commands, budgets = (
-        CommandHistory(body, team.timing, team.dimension, at_rest),
-        list[Barriers | Follower](),
-    )
+    budgets: list[Barriers | Follower] = []
     terms = team.terms(robot, budgets=True)
-    for moves, run in groupby(terms, lambda term: isinstance(term.barrier, Following)):
-        own = [*run]
-        budgets += (
-            [_build_follower(team, robot, t, targets) for t in own] if moves else [Barriers(own)]
-        )
+    for moves, alike in groupby(terms, lambda term: isinstance(term.barrier, Following)):
+        if moves:
+            budgets += [_build_follower(team, robot, term, targets) for term in alike]
+        else:
+            budgets.append(Barriers([*alike]))
+    commands = CommandHistory(body, team.timing, team.dimension, at_rest)
     return GateParts(Gate(body, team.timing, commands, sources, budgets), distances, scans, targets)
 
 

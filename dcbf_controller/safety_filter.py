@@ -90,10 +90,7 @@ class SafetyFilter:
     def status(self) -> Mapping[str, Status]:
         """What each robot says about the last step, by name."""
         if not self._status:
-            self._status = {
-                own.name: replace(status_of(own, self._fleet.now), **standing_of(own)._asdict())
-                for own in self._robots
-            }
+            self._status = {own.name: self._status_of(own) for own in self._robots}
         return self._status
 
     def reset(self, poses: ArrayLike | None = None, seed: int | None = None) -> None:
@@ -241,6 +238,12 @@ class SafetyFilter:
         self._robots: list[Robot] = [robot for robot in self._fleet.robots if robot]
         self._steps = 0
         self._status = {}
+
+    def _status_of(self, robot: Robot) -> Status:
+        status = status_of(robot, self._fleet.now)
+        if not robot.monitor.budgets.names:
+            return status
+        return replace(status, **standing_of(robot)._asdict())
 
     def _with_goals(self, name: str, where: str) -> Robot:
         """Returns a robot whose goal is about to change, and with it its status."""

@@ -1,6 +1,5 @@
 """The command dcbf goal."""
 
-import os
 from typing import TYPE_CHECKING
 
 import click
@@ -13,6 +12,7 @@ from ..team.names import find_robot
 from . import options
 from .failures import Exit
 from .nodes import require_ros
+from .orders import where_to_look
 
 if TYPE_CHECKING:
     from ..ros.goal_sender import GoalSender
@@ -71,11 +71,7 @@ def goal(
 
 def _trouble(sender: "GoalSender", wait: bool, prefix: str) -> str:
     if sender.state is None:
-        domain = os.environ.get("ROS_DOMAIN_ID", "0")
-        return (
-            f"did not answer. If it runs, check the team file, ROS_DOMAIN_ID ({domain}) and "
-            f"--namespace ({prefix or 'none'})"
-        )
+        return f"did not answer. If it runs, {where_to_look(prefix)}"
     if sender.is_replaced:
         return "no longer has the goal: it got another, was cancelled, or restarted"
     if sender.state is GoalState.FAILED:

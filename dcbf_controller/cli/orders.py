@@ -168,8 +168,10 @@ def _verdict(request: Request, signalled: bool, prefix: str) -> Exit:
 def _account(request: Request, prefix: str) -> str:
     if request.answered:
         return request.outcome()
+    return f"{request.outcome()}. If they run, {where_to_look(prefix)}"
+
+
+def where_to_look(prefix: str) -> str:
+    """Returns the advice for robots that run and do not answer."""
     domain = os.environ.get("ROS_DOMAIN_ID", "0")
-    return (
-        f"{request.outcome()}. If they run, check the team file, ROS_DOMAIN_ID ({domain}) "
-        f"and --namespace ({prefix or 'none'})"
-    )
+    return f"check the team file, ROS_DOMAIN_ID ({domain}) and --namespace ({prefix or 'none'})"

@@ -38,8 +38,8 @@ class Central:
         everyone = range(len(team.robots))
         self.stages = [assembly.build_stages(team, robot) for robot in everyone]
         topologies = [assembly.build_topology(team, robot) for robot in everyone]
-        self._guarded = [assembly.build_gate(team, own, at_rest=True) for own in topologies]
-        self._gates, self._joint = [own.gate for own in self._guarded], Joint(team)
+        self._gate_parts = [assembly.build_gate(team, own, at_rest=True) for own in topologies]
+        self._gates, self._joint = [own.gate for own in self._gate_parts], Joint(team)
         self._peers, self._intents = [own.tracked for own in topologies], [Intent()] * len(everyone)
         self._rows = [team.links[robot].rows for robot in everyone]
 
@@ -63,7 +63,7 @@ class Central:
             return Part(robot, qps[robot], self.stages[robot].filter, floors)
 
         for robot, velocity in enumerate(self._joint.solve([*map(part, range(len(qps)))])):
-            own, targets = part(robot), self._guarded[robot].targets.values()
+            own, targets = part(robot), self._gate_parts[robot].targets.values()
             is_held = any(target.interlock(now) for target in targets)
             proposals = () if is_held else self._joint.proposals(own, velocity)
             self._gates[robot].admit_first(own.qp.view, proposals, own.floors)
@@ -79,10 +79,10 @@ class Central:
             time, poses = period * team.period, []
             reported = targets.at(time)
             for robot, member in enumerate(team.robots):
-                for name in reported.keys() & self._guarded[robot].targets.keys():
-                    self._guarded[robot].targets[name].receive(time, reported[name])
+                for name in reported.keys() & self._gate_parts[robot].targets.keys():
+                    self._gate_parts[robot].targets[name].receive(time, reported[name])
                 pose = bases[robot].odometry(time)
-                if (scans := self._guarded[robot].scans) and (scan := scanners.due(robot, time)):
+                if (scans := self._gate_parts[robot].scans) and (scan := scanners.due(robot, time)):
                     scans.receive(time, scan)
                 if self._controller:
                     command = self._controller(robot, time, pose)
@@ -95,7 +95,7 @@ class Central:
     def _estimate(self, robot: int, now: float, pose: Pose) -> StateEstimate:
         body, in_play = self._team.bodies[robot], self._gates[robot].commands.in_play(now)
         measured = StateEstimate(pose, now, body.pose_error, body.yaw_error)
-        if scans := self._guarded[robot].scans:
+        if scans := self._gate_parts[robot].scans:
             scans.note_pose(now, measured, in_play, placings=0)
         proposal = self.stages[robot].estimator.propose(Measurement(measured, in_play))
         return widened(measured, proposal) if proposal else measured
@@ -110,7 +110,7 @@ class Central:
             positions, errors = (np.array([own[field] for own in theirs]) for field in (0, 2))
             peers = PeerStates(theirs, [self._intents[i] for i in tracked], positions, errors, ages)
         view = self._gates[robot].look(now, estimate, peers)
-        if scans := self._guarded[robot].scans:
+        if scans := self._gate_parts[robot].scans:
             view = view._replace(scan=scans.returns)
         neighbours = {other: motions[other].position for other in self._team.graph[robot]}
         nominal = stages.guidance.propose(view, estimate.pose, stages.filter.stall, neighbours)

@@ -6,10 +6,11 @@ import math
 from dataclasses import dataclass
 from enum import Enum
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import yaml
+from numpy.typing import NDArray
 from PIL import Image
 
 from ..arrays import Vector
@@ -106,17 +107,21 @@ def read_map(folder: Path, name: str) -> Grid:
 
 def map_files(grid: Grid, stem: str) -> dict[str, bytes]:
     """Returns, by name, a YAML file and a black and white image that read back as this grid."""
-    image = io.BytesIO()
-    Image.fromarray(np.ascontiguousarray(grid.free[::-1])).save(image, "PNG")
-    settings = {
-        "image": f"{stem}.png",
+    keys = {
         "resolution": grid.resolution,
         "origin": list(grid.origin),
         "negate": 0,
         "occupied_thresh": 0.65,
         "free_thresh": 0.196,
     }
-    text = yaml.safe_dump(settings, sort_keys=False, default_flow_style=None)
+    return image_files(stem, grid.free, keys)
+
+
+def image_files(stem: str, cells: NDArray[Any], keys: dict[str, Any]) -> dict[str, bytes]:
+    """Returns, by name, a PNG of cells whose row 0 is at the bottom, and its YAML file."""
+    image = io.BytesIO()
+    Image.fromarray(np.ascontiguousarray(cells[::-1])).save(image, "PNG")
+    text = yaml.safe_dump({"image": f"{stem}.png"} | keys, sort_keys=False, default_flow_style=None)
     return {f"{stem}.yaml": text.encode(), f"{stem}.png": image.getvalue()}
 
 

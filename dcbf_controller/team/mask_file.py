@@ -1,17 +1,14 @@
 """Reads and writes the masks of Nav2's costmap filters, which have the format of a map."""
 
-import io
 from pathlib import Path
 
 import numpy as np
-import yaml
 from numpy.typing import NDArray
-from PIL import Image
 
 from ..errors import InputError
 from ..models.mask import OCCUPIED, UNKNOWN, Mask
 from .document import named_file
-from .map_file import MOST_CORNERS, MapSettings, Mode, read_settings
+from .map_file import MOST_CORNERS, MapSettings, Mode, image_files, read_settings
 from .map_image import read_image
 
 
@@ -36,10 +33,7 @@ def read_mask(folder: Path, name: str) -> Mask:
 
 def mask_files(mask: Mask, stem: str) -> dict[str, bytes]:
     """Returns, by name, a YAML file and an image that read back as this mask."""
-    image = io.BytesIO()
-    Image.fromarray(mask.values[::-1].astype(np.uint8)).save(image, "PNG")
-    settings = {
-        "image": f"{stem}.png",
+    keys = {
         "mode": Mode.RAW.value,
         "resolution": mask.resolution,
         "origin": [*mask.origin, 0.0],
@@ -47,8 +41,7 @@ def mask_files(mask: Mask, stem: str) -> dict[str, bytes]:
         "occupied_thresh": 1.0,
         "free_thresh": 0.0,
     }
-    text = yaml.safe_dump(settings, sort_keys=False, default_flow_style=None)
-    return {f"{stem}.yaml": text.encode(), f"{stem}.png": image.getvalue()}
+    return image_files(stem, mask.values.astype(np.uint8), keys)
 
 
 def _values_by_level(settings: MapSettings, white: int) -> NDArray[np.int8]:

@@ -140,6 +140,20 @@ class CheckedWorld(World):
                 proof.check(self, index, command)
 
 
+class SpeedCheckedWorld(CheckedWorld):
+    """A subclass judges one ``kind`` of constraint from the true speeds, after every event."""
+
+    def events(self, until):
+        for stage in super().events(until):
+            self._judge_speeds(self.now)
+            yield stage
+        self._judge_speeds(until)
+
+    def judge(self, times, positions):
+        rules = [own for own in self.spec["constraints"] if own["kind"] != self.kind]
+        truth.assert_safe(self.spec | {"constraints": rules}, positions)
+
+
 class PausingWorld(CheckedWorld):
     """A third of the nominal commands are zero. Promise 6 is judged from what is published."""
 

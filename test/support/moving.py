@@ -12,26 +12,16 @@ from support.random_teams import connected, random_faults, random_robot, random_
 from support.settling import SettlingWorld, settling_spec
 
 
-class EffortWorld(fuzz.CheckedWorld):
+class EffortWorld(fuzz.SpeedCheckedWorld):
     """Adds up the true speeds after every event."""
 
-    most_used = 0.0
-
-    def events(self, until):
-        for stage in super().events(until):
-            self._judge_speeds(self.now)
-            yield stage
-        self._judge_speeds(until)
+    kind, most_used = "effort", 0.0
 
     def _judge_speeds(self, time):
         speeds = [np.hypot(*base.velocity(time)) for base in self.bases]
         speeds = np.multiply(speeds, [*map(self.follows_its_commands, range(len(speeds)))])
         self.most_used = max(self.most_used, effort_used(self.spec, speeds))
         assert self.most_used <= 1 + truth.TOLERANCE, "the true speeds exceed an effort budget"
-
-    def judge(self, times, positions):
-        rules = [own for own in self.spec["constraints"] if own["kind"] != "effort"]
-        truth.assert_safe(self.spec | {"constraints": rules}, positions)
 
 
 def run_effort_case(seed, periods=120, reckless=False):

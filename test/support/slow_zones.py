@@ -7,17 +7,12 @@ from support.random_teams import random_faults, random_spec
 from support.rooms import jagged
 
 
-class ZonedWorld(fuzz.CheckedWorld):
+class ZonedWorld(fuzz.SpeedCheckedWorld):
     """Holds each body that touches a zone to its limit, after every event."""
 
+    kind = "speed_limit"
     inside = 0
     """How often a robot was found driving in a zone."""
-
-    def events(self, until):
-        for stage in super().events(until):
-            self._judge_speeds(self.now)
-            yield stage
-        self._judge_speeds(until)
 
     def _judge_speeds(self, time):
         for index, (name, robot) in enumerate(self.spec["robots"].items()):
@@ -31,10 +26,6 @@ class ZonedWorld(fuzz.CheckedWorld):
                     self.inside += gap < 0
                     is_slow = speed <= zone["max_speed"] + truth.TOLERANCE
                     assert is_slow or gap >= -truth.TOLERANCE, "a body is too fast in a zone"
-
-    def judge(self, times, positions):
-        rules = [own for own in self.spec["constraints"] if own["kind"] != "speed_limit"]
-        truth.assert_safe(self.spec | {"constraints": rules}, positions)
 
 
 def run_zoned_case(seed, periods=120, reckless=False):
