@@ -28,8 +28,10 @@ _RULED_OUT = 9.0
 _LEAST_NOISE = 1e-4
 """No pose is trusted to better than the way that the base goes in this many s."""
 
-_JITTER = 0.008
-"""A ramp may be longer than it seems by this many s, since no command goes out exactly on time."""
+_JITTER = 0.02
+"""However clear the poses are, a ramp may be this many s longer than its best fit. The steps share
+one latency, and a step that comes sooner than the others passes for a ramp twice as much shorter.
+"""
 
 _MOST_POSES = 80
 """The poses of a step are thinned out to this many."""
@@ -111,7 +113,7 @@ class _Steps:
         row, column = np.unravel_index(total.argmin(), total.shape)
         speed = self._speed * self.scale(_LATENCIES[column], _RAMPS[row])
         slowest = _RAMPS[total.min(axis=1) <= total.min() + _RULED_OUT][-1]
-        return Measured(speed / _RAMPS[row], speed / (slowest + _JITTER))
+        return Measured(speed / _RAMPS[row], speed / max(slowest, _RAMPS[row] + _JITTER))
 
     def latest(self, column: int) -> float:
         """Returns a latency that some single step must have had, if the others had that one."""
