@@ -15,13 +15,17 @@ from dcbf_controller.ros.supervisor import DCBF
 from dcbf_controller.simulation.faults import Faults
 from dcbf_controller.simulation.world import World
 from support.measures import distance_per_robot, distances_from_central, rms
+from support.rehearsals import exact
 from support.scouting import against_central, scout
 from support.teams import make_team, shipped, with_limits, write_team
 
 COMMAND_CALLS = ("observe", "plan", "decide", "confirm")
 """The calls that work out a period's command."""
 
-_ROBOT_CALLS = (*COMMAND_CALLS, "beacons", "negotiate", "check_assumptions", "receive_exchange")
+_ROBOT_CALLS = (
+    *COMMAND_CALLS,
+    *("beacons", "negotiate", "check_assumptions", "receive_exchange", "receive_nominal"),
+)
 _MONITOR_CALLS = ("receive_pose", "receive_beacon", "introduction")
 
 
@@ -44,9 +48,14 @@ class Call(NamedTuple):
 class TapedWorld(World):
     """Notes every call to every robot, so that each can be replayed with nothing else running."""
 
-    def __init__(self, team):
-        self.tapes = {}
-        super().__init__(team)
+    def __init__(self, team, controller=None, disturb=None):
+        """``disturb`` changes each pose that is reported."""
+        self.tapes, self._disturb = {}, disturb
+        super().__init__(team, Faults(differences=exact() if disturb else ()), controller)
+
+    def sense(self, index):
+        pose = super().sense(index)
+        return self._disturb(index, self.now, pose) if self._disturb else pose
 
     def _spawn(self, index, at_rest):
         robot = super()._spawn(index, at_rest)
@@ -67,9 +76,9 @@ class TapedWorld(World):
 class Replay:
     """A simulated run, whose robots can be timed one at a time. The lead-in is not timed."""
 
-    def __init__(self, spec, duration):
+    def __init__(self, spec, duration, **world):
         self.team = make_team(spec)
-        world = TapedWorld(self.team)
+        world = TapedWorld(self.team, **world)
         self.periods = sum(1 for _ in world.samples(duration))
         self.tapes = world.tapes
 

@@ -45,9 +45,10 @@ from figures import in_parallel, spread, table_head, table_row
 from dcbf_controller.simulation.faults import Faults
 from support import costs
 from support.measures import distance_per_robot
+from support.rehearsals import Localiser, StopAndGo, rover
 from support.scenes import SCENES
 from support.scouting import LIMITS, NETWORKS
-from support.teams import BARE, dead_battery, field, heavy_pair, shipped, swap
+from support.teams import BARE, dead_battery, field, heavy_pair, room, shipped, swap
 
 MAPS = "nav2_bringup/maps in github.com/ros-navigation/navigation2, at commit a3a97043e"
 _NO_NETWORK = "skipped: needs root, ip from iproute2 and nft from nftables"
@@ -264,8 +265,12 @@ def calibration(bench):
 def checks(bench):
     scenarios = {name: shipped(name) for name in ("turtlebot3", "mocap", "rooms")}
     small = {name: spec for name, spec in costs.TEAMS.items() if len(spec["robots"]) <= 8}
-    for name, spec in (small | scenarios).items():
-        replay = Replay(spec, 15)
+    replays = {name: Replay(spec, 15) for name, spec in (small | scenarios).items()}
+    for where, constraints in (("in a room", [room(3, 3)]), ("with no constraint", [])):
+        spec, localiser = rover() | {"constraints": constraints}, Localiser(1, 0.03, 0.05)
+        name = f"a lone robot {where}, under a localiser that often corrects"
+        replays[name] = Replay(spec, 300, controller=StopAndGo(1), disturb=localiser)
+    for name, replay in replays.items():
         without = partial(replay.seconds, left_out="check_assumptions")
         pairs = in_turns(replay.seconds, without, len(replay.tapes), repeats=7)
         yield ratio(f"Period of {name}, against one with no checks", pairs, 1.05, 1e6, "µs")

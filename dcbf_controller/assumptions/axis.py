@@ -6,6 +6,8 @@
    the poses worse than the best one does.
 3. That must hold in window after window, since a localiser's correction can look like anything
    once. But one window is enough if no pose error can explain its excess, and a model does.
+4. What no model explains is the poses' own error. For some minutes an excess must then be larger
+   than that, so a localiser that often corrects costs few fits.
 """
 
 import math
@@ -23,6 +25,9 @@ from .response import Fit, Models, Window, excess, fit, scatter
 
 _MEMORY = 20
 """How many windows with motion count as evidence. That is about a minute of driving."""
+
+_POSE_MEMORY = 100
+"""For how many windows with motion rule 4 holds."""
 
 _LATER = np.array([-1, -0.5, 0, 0.15, 0.3, 0.5, 0.75, 1, 1.5, 2, 3, 4.5, 7])
 """The latencies to try, as parts of the stated one, or of a period, that are added to it."""
@@ -102,6 +107,8 @@ class AxisCheck:
         )
         self._evidence = deque[_Evidence](maxlen=_MEMORY)
         self._scatters = deque[float](maxlen=_MEMORY)
+        self._unexplained = deque([0.0], maxlen=_POSE_MEMORY)
+        """For each window, how much of its excess the poses' errors may have caused."""
         self._watched = 0
         self._blamed: dict[str, Cause] = {}
 
@@ -118,13 +125,17 @@ class AxisCheck:
             return
         slack = float(speeds.max()) * (latency + period)
         beyond = excess(window, latency, limits.braking) - limits.resolution
-        is_suspicious = beyond > _OF_ERROR * limits.error + _OF_SLACK * slack
+        usual = min(max(self._unexplained), 2 * limits.error)
+        is_suspicious = beyond > max(_OF_ERROR * limits.error + _OF_SLACK * slack, usual)
         self._watched = _WATCHED if is_suspicious else max(self._watched - 1, 0)
         found = fit(window, self._models) if self._watched else None
-        explained = found and found.errors.min() < max(limits.error / 2, _MISFIT * beyond) ** 2
-        conclusive = bool(explained) and beyond > 2 * limits.error + slack
+        misfit = math.sqrt(max(found.errors.min(), 0.0)) if found else math.inf
+        is_explained = misfit < max(limits.error / 2, _MISFIT * beyond)
+        conclusive = is_explained and beyond > 2 * limits.error + slack
         self._evidence.append(_Evidence(found, conclusive))
-        self._blamed = dict(self._blame())
+        self._unexplained.append(min(beyond, _PEAK * misfit) if found else 0.0)
+        if found or self._blamed:
+            self._blamed = dict(self._blame())
 
     def warnings(self) -> dict[str, Cause]:
         keys, limits, worst = self._keys, self._limits, max(self._scatters, default=0.0)
