@@ -5,6 +5,7 @@ import os
 import random
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,7 @@ from .simulation.faults import Faults
 from .simulation.fleet import Fleet
 from .simulation.joint import central_commands
 from .simulation.snapshot import Snapshot
-from .status import Status, standing_of, status_of
+from .status import Status, status_of
 from .team.from_dict import team_from_dict
 from .team.hints import quoted, suggestion
 from .team.load import load_team, with_starts
@@ -90,7 +91,8 @@ class SafetyFilter:
     def status(self) -> Mapping[str, Status]:
         """What each robot says about the last step, by name."""
         if not self._status:
-            self._status = {own.name: self._status_of(own) for own in self._robots}
+            status = partial(status_of, now=self._fleet.now, with_standing=True)
+            self._status = {own.name: status(own) for own in self._robots}
         return self._status
 
     def reset(self, poses: ArrayLike | None = None, seed: int | None = None) -> None:
@@ -238,12 +240,6 @@ class SafetyFilter:
         self._robots: list[Robot] = [robot for robot in self._fleet.robots if robot]
         self._steps = 0
         self._status = {}
-
-    def _status_of(self, robot: Robot) -> Status:
-        status = status_of(robot, self._fleet.now)
-        if not robot.monitor.budgets.names:
-            return status
-        return replace(status, **standing_of(robot)._asdict())
 
     def _with_goals(self, name: str, where: str) -> Robot:
         """Returns a robot whose goal is about to change, and with it its status."""

@@ -2,10 +2,11 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 from .allocation.local_problem import multipliers_at
 from .arrays import dot, length, same
@@ -38,6 +39,24 @@ class State(str, Enum):
         return self.value
 
 
+class _OnDemand:
+    """A field that may be given as a function, which is called when the field is first read."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, status: object, value: ByBudget | Callable[[], ByBudget]) -> None:
+        vars(status)[self._name] = value
+
+    def __get__(self, status: object, owner: type) -> ByBudget:
+        if status is None:  # A dataclass asks for the default in this way.
+            return dict  # type: ignore[return-value]
+        if callable(value := vars(status)[self._name]):
+            value = vars(status)[self._name] = value()
+        found: ByBudget = value
+        return found
+
+
 @dataclass(frozen=True)
 class Status:
     """A robot's report on one period, with the fields of Status.msg and its warnings."""
@@ -51,11 +70,14 @@ class Status:
     warnings: Mapping[str, str] = field(default_factory=dict)
     """Sentences, by the key of the team file that seems wrong."""
     shares: ByBudget = field(default_factory=dict)
-    multipliers: ByBudget = field(default_factory=dict)
-    """These two are a ``Standing``, and are given only in Python."""
+    multipliers: _OnDemand = _OnDemand()
+    """These two are a ``Standing``, and are given only in Python. Multipliers cost a small QP."""
     goal: GoalState = GoalState.NONE
     goal_cause: str = ""
     """Why the goal has failed, if it has."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"multipliers": self.multipliers}
 
     def summary(self) -> str:
         return f"{self.state} ({self.cause})" if self.cause else str(self.state)
@@ -82,7 +104,9 @@ class Answer(NamedTuple):
     warnings: Sequence[str] = ()
 
 
-def status_of(robot: Robot, now: float, remarks: Sequence[object] = ()) -> Status:
+def status_of(
+    robot: Robot, now: float, remarks: Sequence[object] = (), with_standing: bool = False
+) -> Status:
     """Returns the status after the last period. The caller's ``remarks`` join its causes."""
     monitor, (state, causes), shares_left = robot.monitor, explain(robot), dict[str, float]()
     margins: dict[str, float] = {}
@@ -95,7 +119,7 @@ def status_of(robot: Robot, now: float, remarks: Sequence[object] = ()) -> Statu
     with monitor.containment:
         margins = monitor.gate.margins() if monitor.view else {}
         iterations = int(robot.allocation.negotiation.iterations_done) if robot.allocation else 0
-    dropped = dict(monitor.screen.dropped)
+    dropped, has_budgets = dict(monitor.screen.dropped), with_standing and monitor.budgets.names
     return Status(
         state,
         cause,
@@ -104,8 +128,9 @@ def status_of(robot: Robot, now: float, remarks: Sequence[object] = ()) -> Statu
         ages,
         dropped,
         warnings_of(robot),
-        goal=robot.progress.state if robot.progress else GoalState.NONE,
-        goal_cause=why_goal_failed(robot),
+        *(_standing_on_demand(robot) if has_budgets else ({}, dict)),
+        robot.progress.state if robot.progress else GoalState.NONE,
+        why_goal_failed(robot),
     )
 
 
@@ -118,13 +143,22 @@ def why_goal_failed(robot: Robot) -> str:
 
 def standing_of(robot: Robot) -> Standing:
     """Returns a robot's shares, and its multipliers if it had a QP."""
-    monitor, multipliers = robot.monitor, list[float]()
+    shares, multipliers = _standing_on_demand(robot)
+    return Standing(shares, multipliers())
+
+
+def _standing_on_demand(robot: Robot) -> tuple[ByBudget, Callable[[], ByBudget]]:
+    monitor = robot.monitor
     shares = monitor.decision.shares or monitor.budgets.shares()
-    if robot.qp and shares.opening:
+    multipliers = partial(_multipliers, monitor, robot.qp, shares)
+    return _by_budget(monitor.budgets.names, shares.values()), multipliers
+
+
+def _multipliers(monitor: Monitor, qp: FilterQP | None, shares: Shares) -> ByBudget:
+    if qp and shares.opening:
         with monitor.containment:
-            multipliers = multipliers_at(robot.qp, shares)
-    names = monitor.budgets.names
-    return Standing(_by_budget(names, shares.values()), _by_budget(names, multipliers))
+            return _by_budget(monitor.budgets.names, multipliers_at(qp, shares))
+    return {}
 
 
 def _by_budget(names: Sequence[str], values: Sequence[float]) -> ByBudget:

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Vector, length, same
 from ..control.effort import allowed_speed
 from ..control.problem import FilterQP
+from ..control.speed_limits import TopSpeed
 from ..optimization.projection import SoftProjection, Walls
 from ..optimization.qp import Solver
 from ..safety.budgets import Shares
@@ -59,15 +60,16 @@ def multipliers_at(qp: FilterQP, shares: Shares) -> list[float]:
         share - opening for share, opening in zip(shares.values(), shares.opening, strict=True)
     ]
     multipliers = local_problem(qp, shares, Solver("daqp"), FIRM).multipliers(flows)
+    allowed = allowed_speed(qp.view.budgets, shares.floors())
     return [
-        _effort_multiplier(g, qp, shares) if g.exponent else own
+        _effort_multiplier(g, qp, shares, allowed) if g.exponent else own
         for g, own in zip(qp.view.budgets, multipliers, strict=True)
     ]
 
 
-def _effort_multiplier(g: Constraint, qp: FilterQP, shares: Shares) -> float:
+def _effort_multiplier(g: Constraint, qp: FilterQP, shares: Shares, allowed: TopSpeed) -> float:
     """Returns the multiplier of the true row. Of several effort budgets, only one binds."""
-    speed, name = allowed_speed(qp.view.budgets, shares.floors())
+    speed, name = allowed
     preferred = np.zeros(len(qp.wanted)) if qp.preferred is None else qp.preferred
     lost = max(_speed_needed(qp, shares, preferred) - speed, 0.0) * (name == g.name)
     return lost / (shares.gain * g.exponent * math.pow(max(speed, FIRM), g.exponent - 1))

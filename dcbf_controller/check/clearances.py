@@ -11,13 +11,12 @@ import numpy as np
 from ..arrays import Matrix, Vector
 from ..control.drives import resting_speed
 from ..control.problem import Lookahead
-from ..control.rows import RowBuilder
-from ..models.geometry import Twist
 from ..safety.swept_path import grow, longest_duration
-from ..safety.view import Motion, StateEstimate, View
+from ..safety.view import Motion
 from ..team.margins import barrier_values
 from ..team.navigation import navigates, route_passage
 from ..team.team import Constraint, Team
+from .lookahead import lookahead_at
 from .scan_figures import ScanFigures
 
 NEAR_GOAL = 0.01
@@ -98,11 +97,9 @@ def stopping_distances(team: Team, robot: int) -> tuple[float, float]:
 
 def lookahead_at_rest(team: Team, robot: int, worst: bool) -> Lookahead:
     """Returns the look-ahead of a robot at rest. At worst it is noisy, and wants to drive off."""
-    body, still = team.bodies[robot], Twist(np.zeros(team.dimension), 0.0)
+    body = team.bodies[robot]
     error = body.pose_error * (1 + _NOISE * worst)
-    estimate = StateEstimate(team.robots[robot].start, 0.0, error, body.yaw_error)
-    view = View(0.0, estimate, [still], (0.0, 0.0), (), (), None, None)
-    return RowBuilder(body, team.timing, team.general.gain).lookahead(view, body.max_speed * worst)
+    return lookahead_at(team, robot, 0.0, body.max_speed * worst, error)
 
 
 def _robot_clearances(team: Team, robot: int, worst: bool) -> tuple[float, float, float, float]:

@@ -5,24 +5,22 @@ take the scanner under ``simulation.scanner`` for the real one.
 """
 
 import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
 from ..control.problem import Lookahead
-from ..control.rows import RowBuilder
 from ..control.speed_limits import ROOM_USED
 from ..models.body import Body
-from ..models.geometry import Twist
 from ..models.scan import Scanner
 from ..safety.free_space import WINDOW
 from ..safety.scans import starting_place
 from ..safety.sectors import WIDTH
 from ..safety.shadows import LEAST_NEARER, NEARER
 from ..safety.swept_path import longest_duration
-from ..safety.view import StateEstimate, View
 from ..team.team import Team
+from .lookahead import lookahead_at
 
 _ROUGHNESS = 2.0
 """By about this many cells the grid of safety/free_space.py brings a remembered wall nearer."""
@@ -175,13 +173,8 @@ class ScanFigures:
     @property
     def _lookahead(self) -> Lookahead:
         """The filter's look-ahead at top speed."""
-        team, body = self.team, self.body
-        estimate = StateEstimate(
-            team.robots[self.robot].start, 0.0, body.pose_error, body.yaw_error
-        )
-        command = Twist(np.array([body.max_speed, 0.0]), 0.0)
-        view = View(0.0, estimate, [command], (0.0, 0.0), (), (), None, None)
-        return RowBuilder(body, team.timing, team.general.gain).lookahead(view, body.max_speed)
+        top = self.body.max_speed
+        return lookahead_at(self.team, self.robot, top, top, self.body.pose_error)
 
     @property
     def _offset(self) -> float:
@@ -195,3 +188,14 @@ class ScanFigures:
     def _starting_place(self) -> tuple[float, float]:
         mount = self.scanner.mount.place
         return starting_place(self.body, self.team.timing, self.scanner, mount, self.blind_range)
+
+
+def robots_by_sentence(
+    team: Team, sentences: Callable[[ScanFigures], Iterable[str]]
+) -> dict[str, list[str]]:
+    """Returns each sentence about any robot's scanner, with the robots for which it holds."""
+    alike = defaultdict(list)
+    for figures in ScanFigures.of_all(team):
+        for sentence in sentences(figures):
+            alike[sentence].append(figures.name)
+    return alike

@@ -1,7 +1,6 @@
 """Warns of what will go wrong with a team's scanners, and with the simulated boxes and people."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,16 +10,13 @@ from ..team.margins import box_margins
 from ..team.team import Team
 from ..words import listed, metres
 from .clearances import NEAR_GOAL, Clearances
-from .scan_figures import ScanFigures
+from .scan_figures import ScanFigures, robots_by_sentence
 from .unlisted import outruns, start_margin, why_not_from
 
 
 def scanner_pitfalls(team: Team) -> Iterator[str]:
     """Warns of scanners that will hold a robot up, or miss something. Alike robots share a line."""
-    alike = defaultdict(list)
-    for figures in ScanFigures.of_all(team):
-        for warning in (*_of_the_settings(figures), *_of_the_scene(figures)):
-            alike[warning].append(figures.name)
+    alike = robots_by_sentence(team, lambda own: (*_of_the_settings(own), *_of_the_scene(own)))
     for warning, names in alike.items():
         yield f"for {listed(names)}, {warning}"
     things = ["boxes"] * bool(team.scene.boxes) + ["people"] * bool(team.scene.people)

@@ -1,14 +1,13 @@
 """Puts into words what a team's scanners promise, cost and assume."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 
 from ..safety.listed import MOST_TOLERANCE
 from ..team.team import Team
 from ..words import listed, metres
 from .clearances import Clearances, centimetres
-from .scan_figures import ScanFigures
+from .scan_figures import ScanFigures, robots_by_sentence
 
 _DEGREE = math.radians(1)
 
@@ -94,9 +93,5 @@ def scanner_assumptions(team: Team) -> Iterator[str]:
 
 def _shared(team: Team, sentences: Callable[[ScanFigures], Iterable[str]]) -> Iterator[str]:
     """Yields each sentence once. It names its robots, unless it holds for the whole team."""
-    alike = defaultdict(list)
-    for figures in ScanFigures.of_all(team):
-        for sentence in sentences(figures):
-            alike[sentence].append(figures.name)
-    for sentence, names in alike.items():
+    for sentence, names in robots_by_sentence(team, sentences).items():
         yield sentence if len(names) == len(team.robots) else f"for {listed(names)}, {sentence}"

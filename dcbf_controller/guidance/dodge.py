@@ -93,9 +93,8 @@ class Dodge:
             return nominal
         velocity = capped(wanted + as_vector(correction), top)
         note = Reason.GIVING_WAY.given(MOVING_THING)
-        return Nominal(
-            velocity, goal=nominal.goal, steered=is_users, note=note, intent=nominal.intent
-        )
+        dodging = Nominal(velocity, steered=is_users, note=note)
+        return dodging._replace(goal=nominal.goal, intent=nominal.intent, to_go=nominal.to_go)
 
     def _choose(
         self, view: View, pose: Pose, wanted: complex, target: Vector | None, top: float

@@ -75,10 +75,13 @@ def planar(values: Sequence[float]) -> tuple[Pose, float]:
     The yaw is NaN if the quaternion is no rotation, as when a tracker has lost the robot.
     """
     *position, _, x, y, z, w = values
-    yaw = math.nan
-    if abs(math.hypot(x, y, z, w) - 1) < 0.1:
-        yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+    yaw = yaw_of(x, y, z, w) if abs(math.hypot(x, y, z, w) - 1) < 0.1 else math.nan
     return Pose(np.array(position), yaw), 2 * math.atan2(math.hypot(x, y), math.hypot(z, w))
+
+
+def yaw_of(x: float, y: float, z: float, w: float) -> float:
+    """Returns the yaw of a quaternion of any length, such as one that a person has typed."""
+    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
 
 
 def as_point(vector: Vector) -> complex:

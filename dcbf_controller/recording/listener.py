@@ -12,6 +12,7 @@ import numpy as np
 
 from ..models.geometry import FARTHEST, Pose, compose
 from ..simulation.diagnostics import DIAGNOSIS, label, read_diagnosis
+from ..team.names import target_topic
 from ..team.schema import PoseType
 from ..team.team import Team
 from .sampler import Sampler
@@ -65,7 +66,7 @@ class Listener:
 
     def target_topic(self, name: str) -> Topic:
         _, kind = _POSES[PoseType.POSE_STAMPED]
-        return Topic(f"{self._prefix}/targets/{name}/pose", kind, partial(self._on_target, name))
+        return Topic(self._prefix + target_topic(name), kind, partial(self._on_target, name))
 
     def pose_topics(self, robot: int) -> list[Topic]:
         """Under tf, a robot may use the common topics or have its own."""

@@ -38,6 +38,12 @@ def frame_name(frame: bytes) -> str:
     return frame.decode(errors="replace").lstrip("/")
 
 
+def require_shared_frame(frame: str, interface: Interface) -> None:
+    """Raises a ValueError, with the end of a sentence, if a message names another frame."""
+    if frame.lstrip("/") not in ("", (shared := interface.frame_id).lstrip("/")):
+        raise ValueError(f"in {frame!r:.80}: send it in {shared!r}, the interface.frame_id")
+
+
 class PoseReader:
     """Reads serialized messages of one pose type."""
 

@@ -1,6 +1,5 @@
 """A controller's goals: the topics and the service that set them, and ``goal_status``."""
 
-import math
 from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -10,10 +9,11 @@ from std_srvs.srv import Trigger
 
 from .. import msg
 from ..guidance.goal_progress import GoalState
-from ..models.geometry import FARTHEST
+from ..models.geometry import FARTHEST, yaw_of
 from ..robot import Robot
 from ..status import why_goal_failed
 from . import qos
+from .conversions import require_shared_frame
 from .namespaces import GOAL_ORDERS, GOAL_STATUS
 from .robot_node import RobotNode
 
@@ -46,15 +46,12 @@ class Goals:
 
     def read(self, message: PoseStamped, with_heading: bool) -> list[float]:
         """Returns the goal in a message. Raises a ValueError that says why it is none."""
-        frame, shared = message.header.frame_id, self._node.interface.frame_id
         place, q = message.pose.position, message.pose.orientation
         goal = [place.x, place.y]
         if with_heading and any((q.x, q.y, q.z, q.w)):
-            cosine = q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z
-            goal.append(math.atan2(2 * (q.w * q.z + q.x * q.y), cosine))
+            goal.append(yaw_of(q.x, q.y, q.z, q.w))
         _check(goal)
-        if frame.lstrip("/") not in ("", shared.lstrip("/")):
-            raise ValueError(f"in {frame!r}: send it in {shared!r}, the interface.frame_id")
+        require_shared_frame(message.header.frame_id, self._node.interface)
         return goal
 
     def report(self, again: bool = False) -> None:

@@ -17,11 +17,6 @@ SCAN_TOPIC = "scan"
 """A scanner's topic, in its robot's namespace."""
 
 
-def target_topic(name: str) -> str:
-    """Returns the topic of a target's poses, which follows the team's prefix."""
-    return f"/targets/{name}/pose"
-
-
 def team_prefix(namespace: str) -> str:
     """Returns the prefix of a team's names: ``/A`` for ``A`` or ``/A/``, and none for ``/``."""
     parts = [part for part in namespace.split("/") if part]

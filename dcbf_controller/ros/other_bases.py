@@ -12,8 +12,9 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from ..errors import InputError
+from ..team.names import target_topic
 from ..team.team import Team
-from .namespaces import SCAN_TOPIC, target_topic
+from .namespaces import SCAN_TOPIC
 from .supervisor import command_for
 
 FOUND = "found: "

@@ -10,7 +10,7 @@ from ..arrays import Matrix
 from ..models.geometry import FARTHEST
 from . import qos
 from .cdr import BYTE_ORDERS
-from .conversions import frame_name
+from .conversions import frame_name, require_shared_frame
 from .inputs import PoseInput
 from .robot_node import RobotNode
 
@@ -55,9 +55,8 @@ class PlanInput:
 
     def _in_shared_frame(self, frame: str, points: Matrix, pose_frame: str) -> Plan:
         """The poses' frame comes first, as a robot's own SLAM also calls its frame ``map``."""
-        shared = self._node.interface.frame_id
-        if len(points) and frame not in ("", pose_frame, shared.lstrip("/")):
-            raise ValueError(f"in {frame!r:.80}: send it in {shared!r}, the interface.frame_id")
+        if len(points) and frame != pose_frame:
+            require_shared_frame(frame, self._node.interface)
         if not (np.abs(points) < FARTHEST).all():
             raise ValueError("that is not finite")
         if self._origin and frame and frame == pose_frame:

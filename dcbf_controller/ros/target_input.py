@@ -9,9 +9,9 @@ from ..arrays import Vector, length
 from ..causes import Cause, Reason
 from ..models.geometry import FARTHEST, Pose
 from ..safety.sender_clock import SenderClock
+from ..team.names import target_topic
 from ..team.schema import PoseType
 from .conversions import PoseReader
-from .namespaces import target_topic
 from .robot_node import RobotNode
 from .sensor_input import DRIFT, SensorInput
 

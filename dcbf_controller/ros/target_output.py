@@ -4,9 +4,9 @@ from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped
 
 from ..simulation.targets import TargetReports
+from ..team.names import target_topic
 from ..team.team import Team
 from . import qos
-from .namespaces import target_topic
 from .runtime import Process
 
 

@@ -1,4 +1,4 @@
-"""Finds a robot by its name."""
+"""Finds a robot by its name, and a target's topic."""
 
 from collections.abc import Callable, Sequence
 
@@ -21,3 +21,8 @@ def robot_finder(names: Sequence[str]) -> Callable[[str, str], int]:
         raise InputError(f"{where}: no robot {quoted(name)} (robots are {listed})")
 
     return find
+
+
+def target_topic(name: str) -> str:
+    """Returns the topic of a target's poses, which follows the team's prefix."""
+    return f"/targets/{name}/pose"

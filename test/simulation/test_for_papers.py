@@ -1,6 +1,8 @@
 """Shares, multipliers and the central command, as a researcher reads them."""
 
 import copy
+import dataclasses
+import pickle
 
 import numpy as np
 import pytest
@@ -41,6 +43,15 @@ def test_a_budget_with_several_rows_has_a_tuple_and_a_team_without_one_nothing()
     status = after(tethered(constraints=[room(1, 1) | {"kind": "centroid"}]), 5)[0].status["r0"]
     assert len(status.shares["lab"]) == len(status.multipliers["lab"]) == 4
     assert after(tethered(constraints=[]), 1)[0].status["r0"].shares == {}
+
+
+def test_multipliers_are_those_of_their_step_whenever_they_are_read():
+    team, poses, _ = after(tethered(), 60)
+    kept, stored = team.status["r0"], pickle.dumps(copy.deepcopy(team).status["r0"])
+    team.step(poses * 0.9)
+    assert kept == pickle.loads(stored)
+    assert dataclasses.asdict(kept)["multipliers"]["home"] > 0
+    assert kept.multipliers != team.status["r0"].multipliers
 
 
 def test_asking_for_the_central_command_changes_nothing():
