@@ -20,6 +20,8 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Testimony.msg
   msg/Tick.msg
   msg/TickDone.msg
+  msg/Zone.msg
+  msg/ZoneNews.msg
 )
 
 # The generator installs a package of the same name with an empty __init__.py, before ours or, since

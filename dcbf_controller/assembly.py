@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import groupby
 from typing import NamedTuple
 
@@ -51,10 +51,13 @@ from .safety.swept_path import CommandHistory, longest_time_to_rest
 from .safety.targets import Follower, TargetPosition
 from .safety.topology import Topology
 from .safety.walls import StaticObstacles
+from .safety.zones import Zones
 from .team.navigation import (
     build_dodge,
     build_navigator,
     build_plan_guide,
+    build_way_out,
+    can_navigate,
     navigates,
     why_no_routes,
 )
@@ -122,6 +125,7 @@ def build_monitor(
         build_budgets(team, robot),
         stops,
         StartUp(neighbours, count, team.safety.startup_hold, team.keeps_distances, wall_clock),
+        _build_zones(team, robot),
     )
     identity = Identity(VERSION, team.fingerprint, team.names[robot], incarnation)
     return Monitor(identity, topology, parts, team.deadline, at_rest)
@@ -239,6 +243,12 @@ def _build_scans(team: Team, topology: Topology) -> Scans | None:
     return Scans(body, team.timing, scanner, speed, listed, beyond)
 
 
+def _build_zones(team: Team, robot: int) -> Zones:
+    body = team.bodies[robot]
+    settling = longest_time_to_rest(body, team.timing) if team.limited else 0.0
+    return Zones(team.names[robot], body, _sight(team, robot), settling)
+
+
 def _build_guidance(team: Team, robot: int) -> Guidance:
     def offset(index: int) -> Vector:
         return np.array(team.robots[index].entry.offset or [0.0] * team.dimension)
@@ -253,10 +263,13 @@ def _build_guidance(team: Team, robot: int) -> Guidance:
         {other: (offset(robot) - offset(other)).tolist() for other in neighbours},
         NeighbourPositions(len(neighbours), team.link_timeout),
         CommandInput(body, interface.nominal_timeout, interface.steering, pose_frame, guide),
-        build_navigator(team, robot, peers, dodge) if navigates(team) else None,
         dodge,
         Parking(body, team.timing, _tolerance(team, robot)),
+        build_way_out(team, robot),
+        partial(build_navigator, team, robot, peers, dodge) if can_navigate(team) else None,
     )
+    if navigates(team):
+        guidance.start_navigating()
     guidance.goal = member.entry.goal
     return guidance
 
@@ -285,9 +298,7 @@ def _build_detour(team: Team, robot: int) -> Detour:
     barriers = {name: own for name, own, _ in terms if not isinstance(own, Following)}
     has_routes = navigates(team) and not why_no_routes(team, robot)
     routed = {name for name, own in barriers.items() if isinstance(own, StaticObstacle)}
-    return Detour(
-        robot, barriers, {*routed, OBSTACLE} if has_routes else (), peers=not navigates(team)
-    )
+    return Detour(robot, barriers, {*routed, OBSTACLE} if has_routes else (), can_navigate(team))
 
 
 def _build_checks(team: Team, robot: int) -> AssumptionChecks | None:

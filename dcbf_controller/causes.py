@@ -47,6 +47,14 @@ class Reason(Enum):
     NEEDS_NO_START = "its poses are in the shared frame, so it needs no start"
     NOT_AT_ZERO = "its odometry is not at zero: restart its driver on the start"
     UNKNOWN_ORDER = "an unknown kind of order"
+    MALFORMED_ZONE = "the zone is malformed: {}"
+    ZONE_NAME_TAKEN = "there is a zone {} already. Remove that first, or choose another name"
+    TOO_MANY_ZONES = "there are {:g} zones already, which is the limit. Remove one first"
+    ZONE_REMOVED = "the zone was removed since"
+    NEW_ZONE = "has the zone, and has yet to see that it is clear of it"
+    IN_ZONE = "has the zone, and is still in it"
+    ZONE_NOT_SHARED = "has the zone, and has yet to pass it on to another robot"
+    ZONE_STILL_HELD = "still has the zone"
 
     # Signs that the team file is too kind. All but the first are warnings.
     FALSE_ASSUMPTION = "the team file seems wrong about {}"
@@ -131,6 +139,7 @@ class Reason(Enum):
     # The other robots.
     UNHEARD = "waiting for word from {}"
     TEAM_UNHEARD = "waiting for word from the rest of the team"
+    ZONES_UNHEARD = "waiting to hear of any zones from {}"
     NO_LEDGER = "waiting for the ledger of {}"
     NO_POSITION = "waiting for the position of {}"
     OLD_TARGET = "no position of {} for {:.2f} s"
@@ -161,6 +170,8 @@ class Reason(Enum):
     GOAL_TAKEN = "the goal is taken by {}"
     HOLDING_OFF = "holding off: it keeps being driven from its goal"
     GIVING_WAY = "giving way to {}"
+    LEAVING_ZONE = "leaving {}"
+    NO_WAY_OUT = "it knows no way out of {}"
     PASSING = "passing {}"
     HAS_WHEEL = "the filter has the wheel"
     BECAUSE_OF = "{}, because of {}"

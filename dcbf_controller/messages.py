@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple
 
-VERSION = 7
+VERSION = 8
 """The protocol's version. Raise it with any change to what a field means."""
 
 WIRE_NAMES = {
@@ -145,6 +145,28 @@ class Tally(NamedTuple):
     confirmed: Sequence[int]
 
 
+class Zone(NamedTuple):
+    """A keep-out zone or a speed limit that was added while the team runs."""
+
+    id: int
+    name: str
+    members: Sequence[str] = ()
+    points: Sequence[float] = ()
+    radius: float = 0.0
+    max_speed: float = 0.0
+
+
+class ZoneNews(NamedTuple):
+    """What one robot tells another of its zones, until the two are known to hold the same."""
+
+    revision: int
+    heard: int
+    asks: bool
+    ids: Sequence[int]
+    removed: Sequence[int]
+    zones: Sequence[Zone]
+
+
 class Intent(NamedTuple):
     """The part of a ``Beacon`` that guidance proposes, for right of way."""
 
@@ -190,6 +212,7 @@ class Beacon(NamedTuple):
     removals: Sequence[Removal] = ()
     stops: Sequence[Stop] = ()
     tallies: Sequence[Tally] = ()
+    zone_news: Sequence[ZoneNews] = ()
 
 
 class OrderKind(IntEnum):
@@ -200,6 +223,9 @@ class OrderKind(IntEnum):
     RELEASE = 2
     REMOVE = 3
     PUT_BACK = 4
+    ADD_ZONE = 5
+    REMOVE_ZONE = 6
+    LIST_ZONES = 7
 
 
 class Order(NamedTuple):
@@ -214,6 +240,7 @@ class Order(NamedTuple):
     incarnations: Sequence[int]
     dates: Sequence[float]
     absent: Sequence[str] = ()
+    zones: Sequence[Zone] = ()
 
 
 class Receipt(NamedTuple):
@@ -229,3 +256,4 @@ class Receipt(NamedTuple):
     final: bool = False
     removed: Sequence[str] = ()
     lost: Sequence[str] = ()
+    zones: Sequence[Zone] = ()

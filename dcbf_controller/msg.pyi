@@ -15,3 +15,5 @@ Tally: TypeAlias = Any
 Testimony: TypeAlias = Any
 Tick: TypeAlias = Any
 TickDone: TypeAlias = Any
+Zone: TypeAlias = Any
+ZoneNews: TypeAlias = Any

@@ -25,11 +25,12 @@ from .simulation.fleet import Fleet
 from .simulation.joint import central_commands
 from .simulation.snapshot import Snapshot
 from .status import Status, status_of
-from .team.from_dict import team_from_dict
+from .team.from_dict import as_yaml, team_from_dict
 from .team.hints import quoted, suggestion
 from .team.load import load_team, with_starts
 from .team.names import find_robot
 from .team.team import Team
+from .team.zone_entry import no_such_zone, read_zone
 
 
 class SafetyFilter:
@@ -62,6 +63,7 @@ class SafetyFilter:
         seed = _whole(seed, "seed")
         self._as_given, self._network = _read_team(team), Faults(loss=loss, delay=delay)
         self._status: dict[str, Status] = {}
+        self._last_zone = 0
         self._seeds = random.Random(seed)
         """The source of seeds for the episodes that are given none."""
         self._begin(self._as_given, seed)
@@ -205,6 +207,30 @@ class SafetyFilter:
                 f"got {plan[usable.argmin()].tolist()} in row {usable.argmin()}"
             )
         self._robots[index].receive_plan(plan.tolist())
+
+    def add_zone(self, entry: Mapping[str, Any]) -> None:
+        """Adds a ``keep_out`` or a ``speed_limit``, with a team file's keys, until a reset."""
+        with errors_at("add_zone"):
+            if not isinstance(entry, Mapping):
+                raise InputError(f"expected a constraint as a dict, got {entry!r:.80}")
+            text = as_yaml(entry)
+        zone = read_zone(self._team, text, self._last_zone + 1, "add_zone")
+        try:
+            self._robots[0].monitor.orders.check_zone(zone)
+        except Refusal as refusal:
+            raise InputError(f"add_zone: {refusal}") from None
+        self._last_zone = zone.id
+        for robot in self._robots:
+            robot.monitor.beacons.zones.add(zone)
+
+    def remove_zone(self, name: str) -> None:
+        """Removes a zone that ``add_zone`` has added."""
+        table = self._robots[0].monitor.beacons.zones
+        if not (ids := [zone.id for zone in table.named(str(name))]):
+            names = [zone.name for zone in table.zones.values()]
+            raise InputError(f"remove_zone: {no_such_zone(self._team, str(name), names)}")
+        for robot in self._robots:
+            robot.monitor.beacons.zones.remove(ids)
 
     def stop(self) -> None:
         """Stops the whole team. Every command is zero until ``release``."""

@@ -204,6 +204,8 @@ def _explain_command(
         if unsettled and (awaited := monitor.reports.awaited_members(qp.view.now)):
             causes.append(Reason.BUDGET_WAITS.given(monitor.topology.named(awaited)))
         return State.RECOVERING, causes
+    if qp.view.keep_outs.entered and (note := qp.nominal.note):
+        return State.RECOVERING, [note]
     if _rests_at_goal(qp, solution):
         return State.NOMINAL, []
     if solution.stall.stalled or solution.stall.creeps or qp.nominal.given_up:

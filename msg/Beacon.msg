@@ -45,3 +45,4 @@ Testimony[] testimonies # failure reports on the robots that the sender witnesse
 Removal[] removals      # those that hold for the sender
 Stop[] stops            # those in force
 Tally[] tallies         # of the budget rows that have a removed member, or are settling anew
+ZoneNews[<=1] zone_news  # only while the two may hold different zones

@@ -5,6 +5,9 @@ uint8 STOP=1
 uint8 RELEASE=2
 uint8 REMOVE=3
 uint8 PUT_BACK=4
+uint8 ADD_ZONE=5
+uint8 REMOVE_ZONE=6
+uint8 LIST_ZONES=7
 
 uint8 kind
 uint64 source           # random, drawn when the sender's process started
@@ -14,8 +17,12 @@ string[] robots         # those that are to answer
 bool team               # whether it is for the team as a whole, and not for these robots one by one
 float64 age             # s, since the order was given
 
-# For the last three kinds, one entry for each process that has answered.
+# For a release, a removal or a put-back, one entry for each process that has answered.
 uint64[] lives          # their incarnations
 float64[] dates         # s, the least that its clock can have read when the order was given or repeated
 
 string[] absent         # of a removal, the robots that are off the floor
+
+# The one zone to add. Or the name of the zone to remove, with the id 0, and then each id that the
+# receipts have shown under that name.
+Zone[] zones

@@ -15,3 +15,5 @@ string[] removed        # the robots that this one knows to be off the floor
 string[] lost           # and those that it drives round
 
 Status status
+
+Zone[] zones            # for LIST_ZONES all that the robot holds, and for REMOVE_ZONE those of that name

@@ -2,7 +2,7 @@
 
 Equal parts have plain faults, stops and releases, lost and removed robots, walls, removals while a
 budget settles, robots that are carried during a stop, real drives under zero inputs, scanners,
-effort budgets, constraints that follow a target, and speed limits in zones.
+effort budgets, constraints that follow a target, speed limits in zones, and zones that come and go.
 
 Usage: long_fuzz.py [ROBOT_PERIODS] [FIRST_SEED]
 """
@@ -24,6 +24,7 @@ from support.rooms import run_walled_case
 from support.scanned import run_scanned_case
 from support.settling import run_settling_case
 from support.slow_zones import run_zoned_case
+from support.zoning import run_zoning_case
 
 KINDS = {
     run_case: (),
@@ -38,6 +39,7 @@ KINDS = {
     run_effort_removal_case: ("removals from an effort budget",),
     run_following_case: ("moments of driving outside a moving constraint",),
     run_zoned_case: ("moments of driving in a slow zone",),
+    run_zoning_case: ("moments of driving by a confirmed zone",),
 }
 
 

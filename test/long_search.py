@@ -1,6 +1,6 @@
 """The state searches at their large bounds. support/search/engine.py says what a bound means.
 
-Usage: long_search.py [ledger | stops | leases]
+Usage: long_search.py [ledger | stops | leases | zones]
 """
 
 import os
@@ -13,6 +13,7 @@ from support.search.engine import ANY, Bound, search
 from support.search.leases import LeaseModel, Opening
 from support.search.ledger import LedgerModel
 from support.search.stops import STOP, StopModel
+from support.search.zones import ADD, REMOVE, ZoneModel
 
 SEARCHES = [
     (LedgerModel(), Bound(periods=4, outages=ANY, restarts=1)),
@@ -28,6 +29,10 @@ SEARCHES = [
     (LeaseModel(Opening.UNHEARD), Bound(periods=3, outages=ANY, restarts=1)),
     (LeaseModel(Opening.UNHEARD), Bound(periods=3, outages=1, late=1, restarts=1)),
     (LeaseModel(Opening.REMOVED), Bound(periods=5, outages=1, restarts=1)),
+    (ZoneModel((ADD,), reaches=(0,)), Bound(periods=3, outages=ANY)),
+    (ZoneModel((ADD,), reaches=(0,)), Bound(periods=6, outages=1, restarts=1)),
+    (ZoneModel((ADD,), reaches=(0,), leased=False), Bound(periods=5, outages=1, restarts=2)),
+    (ZoneModel((ADD, REMOVE, ADD), reaches=(0,)), Bound(periods=5, late=1, restarts=1)),
 ]
 
 

@@ -18,6 +18,7 @@ from .orders import put_back, release, remove, services, status, stop
 from .record import record
 from .simulate import simulate
 from .table import terminal
+from .zone import zone
 
 
 @click.group(
@@ -30,6 +31,7 @@ from .table import terminal
         remove,
         put_back,
         goal,
+        zone,
         status,
         services,
         simulate,

@@ -10,7 +10,7 @@ from functools import partial
 import click
 
 from ..errors import InputError
-from ..messages import OrderKind
+from ..messages import OrderKind, Zone
 from ..safety.orders import Request
 from ..team.load import load_names
 from ..team.names import find_robot
@@ -54,7 +54,7 @@ def remove(team: str, names: tuple[str, ...], timeout: float, prefix: str) -> Ex
     present = [name for name in everyone if name not in absent]
     if not present:
         raise InputError(f"{team}: that is every robot, so none is left to tell")
-    return _carry_out(_request(OrderKind.REMOVE, present, True, absent), timeout, prefix)
+    return _carry_out(new_request(OrderKind.REMOVE, present, True, absent), timeout, prefix)
 
 
 @_order_command(names_required=True)
@@ -73,11 +73,11 @@ def status(team: str, once: bool, timeout: float, prefix: str) -> Exit:
     from rich.live import Live
 
     names = load_names(team)
-    request = _request(OrderKind.ASK, names, True)
+    request = new_request(OrderKind.ASK, names, True)
     if once:
         answers, signalled = _run(request, timeout, prefix)
         terminal().print(status_table(names, answers, time.monotonic()))
-        return _verdict(request, signalled, prefix) if request.pending else Exit.DONE
+        return verdict(request, signalled, prefix) if request.pending else Exit.DONE
 
     with Live(console=terminal(), auto_refresh=False) as live:
 
@@ -109,18 +109,27 @@ def _chosen(team: str, chosen: Sequence[str]) -> tuple[list[str], list[str]]:
     return names, [names[i] for i in sorted({find_robot(own, names, team) for own in chosen})]
 
 
-def _request(
-    kind: OrderKind, robots: Sequence[str], team: bool, absent: Sequence[str] = ()
+def new_request(
+    kind: OrderKind,
+    robots: Sequence[str],
+    team: bool,
+    absent: Sequence[str] = (),
+    zone: Zone | None = None,
 ) -> Request:
-    return Request(kind, robots, team, time.monotonic(), secrets.randbits(64), 0, absent)
+    return Request(kind, robots, team, time.monotonic(), secrets.randbits(64), 0, absent, zone)
 
 
 def _order(kind: OrderKind, team: str, chosen: Sequence[str], timeout: float, prefix: str) -> Exit:
     everyone, robots = _chosen(team, chosen)
-    return _carry_out(_request(kind, robots or everyone, not robots), timeout, prefix)
+    return _carry_out(new_request(kind, robots or everyone, not robots), timeout, prefix)
 
 
 def _carry_out(request: Request, timeout: float, prefix: str) -> Exit:
+    return verdict(request, repeat(request, timeout, prefix), prefix)
+
+
+def repeat(request: Request, timeout: float, prefix: str) -> bool:
+    """Repeats an order until it is over. Returns whether a signal ended the wait."""
     remind_at = time.monotonic() + _REMIND_AFTER
 
     def remind(_: Answers) -> None:
@@ -129,8 +138,7 @@ def _carry_out(request: Request, timeout: float, prefix: str) -> Exit:
             remind_at = math.inf
             click.echo(f"still trying: {_account(request, prefix)}", err=True)
 
-    _, signalled = _run(request, timeout, prefix, remind)
-    return _verdict(request, signalled, prefix)
+    return _run(request, timeout, prefix, remind)[1]
 
 
 def _run(
@@ -157,7 +165,8 @@ def _run(
     return made[0].answers, signalled
 
 
-def _verdict(request: Request, signalled: bool, prefix: str) -> Exit:
+def verdict(request: Request, signalled: bool, prefix: str) -> Exit:
+    """Says how an order has ended."""
     if not request.pending:
         click.echo(request.outcome())
         return Exit.DONE

@@ -77,11 +77,11 @@ class Detour:
     """Turns the nominal velocity aside while a constraint that can be passed blocks it."""
 
     def __init__(
-        self, index: int, barriers: Mapping[str, Barrier], routed: Collection[str], peers: bool
+        self, index: int, barriers: Mapping[str, Barrier], routed: Collection[str], navigates: bool
     ) -> None:
         """Routes lead round the barriers named in ``routed``. The detour takes the other
-        ``barriers``, and the robots too if ``peers`` says so."""
-        self._barriers, self._routed, self._peers = barriers, routed, peers
+        ``barriers``, and the robots and zones too unless the robot ``navigates``."""
+        self._barriers, self._routed, self._navigates = barriers, routed, navigates
         self._widest = _WIDEST + _VARIETY * math.cos(index * _GOLDEN_ANGLE)
         self._last_blocked, self._angle = -math.inf, LowPass(0.0)
         self._earlier_attempts, self._left_first = 0, False
@@ -123,7 +123,10 @@ class Detour:
 
     def _should_pass(self, g: Constraint, qp: FilterQP) -> bool:
         """Whether going round could lead to the target, which must lie beyond and be free."""
-        if not g.passable or g.name in self._routed or (g.peer and not self._peers):
+        if not g.passable or g.name in self._routed:
+            return False
+        is_a_zone = any(g.name == zone.name for zone in qp.view.keep_outs.zones)
+        if self._navigates and (g.peer or is_a_zone):
             return False
         if g.peer and not g.peer.halted and qp.nominal.planned:
             return False  # Right of way decides.

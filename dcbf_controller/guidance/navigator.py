@@ -16,7 +16,8 @@ from ..control.problem import Nominal, Stall
 from ..control.projection import INSIDE
 from ..models.body import Body
 from ..models.geometry import Pose, as_point, as_vector, capped
-from ..safety.view import View
+from ..models.zones import area_of
+from ..safety.view import KeepOuts, View
 from .right_of_way import Passing
 from .routes import Route, Router
 from .sightings import Sightings
@@ -54,7 +55,7 @@ class Navigator:
         self, body: Body, router: Router, passing: Passing, sightings: Sightings | None = None
     ) -> None:
         self._body, self._router, self._passing, self._aim = body, router, passing, _Aim()
-        self._sightings = sightings
+        self._sightings, self._keep_outs = sightings, KeepOuts()
         self._goal: Sequence[float] | None = None
         self._turn: int | None = None
         self._correction, self._to_go = LowPass(0j), math.inf
@@ -69,6 +70,9 @@ class Navigator:
             if self._turn is not None:
                 self._passing.queue.set_out(now)
             self._goal, self._turn = nominal.goal, None
+        if view.keep_outs != self._keep_outs:
+            self._keep_outs = zones, entered = view.keep_outs
+            self._router.bar([area_of(own).walls for own in zones if own not in entered])
         turn = self._passing.turn(now)
         if self._router.begin_period() or turn != self._turn:
             target = position if nominal.target is None else as_point(nominal.target)

@@ -64,13 +64,15 @@ class Outline:
     slack: float
     """A line may stray from the area by so many m."""
     corners: Corners
+    reach: float
+    """How far the walls are moved in."""
 
     @classmethod
     def of(cls, free: BaseGeometry, clearance: float) -> "Outline":
         """Returns the outline of the area that is free for the ``least_passage``."""
         slack = _COARSE * clearance
         area = free.simplify(slack, preserve_topology=_holes(free) <= _MANY)
-        return cls(area, slack, Corners.of(edges_of(area)))
+        return cls(area, slack, Corners.of(edges_of(area)), least_passage(clearance) / 2)
 
 
 def least_passage(clearance: float) -> float:

@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
+from ..models.walls import Walls
+from .outline import ARC
 from .search import Path, Search, Trip
 from .visibility import Floor, VisibilityGraph, polygon_round
 
@@ -67,6 +69,7 @@ class Router:
         self._corner_clearance, self._slice = corner_clearance, work
         self._discs: Sequence[Disc] = []
         self._places: Sequence[BaseGeometry] = []
+        self._barred: Sequence[BaseGeometry] = []
         self._path: Path | None = None
         """What is left of the last path that was found."""
         self._search: Search | None = None
@@ -86,9 +89,15 @@ class Router:
             self._discs = discs
             self.close(self._places)
 
+    def bar(self, zones: Sequence[Walls]) -> None:
+        """Keeps as clear of these zones as of the walls."""
+        self._barred = [own.shape.buffer(self._floor.graph.reach, ARC) for own in zones]
+        self.close(self._places)
+
     def close(self, places: Sequence[BaseGeometry]) -> None:
-        """Keeps the robot's centre off these places, as well as the discs."""
-        graph, closed = self._floor.graph, [*places, *(polygon_round(*own) for own in self._discs)]
+        """Keeps the robot's centre off these places, as well as the zones and the discs."""
+        discs = [polygon_round(*own) for own in self._discs]
+        graph, closed = self._floor.graph, [*places, *self._barred, *discs]
         self._places, self._floor = places, Floor(graph, closed)
         self.work += _CLOSING * len(closed) + graph.longest_ring
 

@@ -11,11 +11,10 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from ..models.geometry import Points
-from ..models.walls import build_geos_indexes, edges_of
+from ..models.walls import build_geos_indexes, edges_of, lines_between
 from .outline import ARC, Corners, Flags, Indices, Outline, circumradius
 
 MOST_CORNERS = 10_000
@@ -33,6 +32,7 @@ class VisibilityGraph:
 
     def __init__(self, outline: Outline) -> None:
         self.area, self.slack, self.corners = outline.area, outline.slack, outline.corners
+        self.reach = outline.reach
         self.edge = shapely.boundary(self.area.buffer(self.slack, join_style="mitre"))
         self.parts = shapely.get_parts(self.area)
         self.is_convex = len(self.parts) == 1 and not len(self.corners.points)
@@ -75,7 +75,7 @@ class VisibilityGraph:
     def _links_to_earlier(self, block: Indices) -> Indices:
         pairs = _grazing_earlier(self.corners, block)
         links: Indices = pairs[
-            ~shapely.intersects(self.edge, _lines(*self.corners.points[pairs.T]))
+            ~shapely.intersects(self.edge, lines_between(*self.corners.points[pairs.T]))
         ]
         return links
 
@@ -139,13 +139,13 @@ class Floor:
 
     def in_sight(self, starts: Points | complex, ends: Points | complex) -> Flags:
         """Whether each line stays on the floor, given that it starts there."""
-        lines = _lines(starts, ends)
+        lines = lines_between(starts, ends)
         seen: Flags = ~shapely.intersects(self.graph.edge, lines)
         return seen & ~shapely.intersects(self._core, lines) if self.has_closed else seen
 
     def is_open(self, start: complex, end: complex) -> bool:
         """Whether a line keeps off the closed places, which is all that a graph's link needs."""
-        return not shapely.intersects(self._closed, _lines(start, end))
+        return not shapely.intersects(self._closed, lines_between(start, end))
 
 
 def polygon_round(centre: complex, radius: float) -> shapely.Polygon:
@@ -175,10 +175,3 @@ def _nearest(area: BaseGeometry, point: complex) -> complex:
 
 def _point(point: complex) -> shapely.Point:
     return shapely.Point(point.real, point.imag)
-
-
-def _lines(starts: Points | complex, ends: Points | complex) -> NDArray[np.object_]:
-    pairs = np.empty((*np.broadcast(starts, ends).shape, 2, 1), complex)
-    pairs[..., 0, 0], pairs[..., 1, 0] = starts, ends
-    lines: NDArray[np.object_] = shapely.linestrings(pairs.view(float))
-    return lines

@@ -20,7 +20,7 @@ class SpeedUnit(Enum):
     ABSOLUTE = "absolute"
 
 
-class Zone(StaticObstacle):
+class SlowZone(StaticObstacle):
     """An area that is an obstacle only to a body that is too fast."""
 
     def __init__(self, area: BaseGeometry, limit: float, is_percent: bool = False) -> None:
@@ -68,14 +68,14 @@ class SpeedZones:
             raise ValueError("mask: limits no speed. Check base, multiplier, unit and its mode")
 
     @cached_property
-    def zones(self) -> list[Zone]:
+    def zones(self) -> list[SlowZone]:
         """As in Nav2, a value of 0 sets no limit. Nor does a limit of 0, or one out of range."""
         if self.mask is None:
-            return [Zone(read_polygon(self.polygon or ()), self.max_speed or 0.0)]
+            return [SlowZone(read_polygon(self.polygon or ()), self.max_speed or 0.0)]
         zones, is_percent = [], self.unit is SpeedUnit.PERCENT
         for value in np.unique(self.mask.values).tolist():
             limit = self.base + self.multiplier * value
             if value and limit > 0 and not (is_percent and limit > 100):
                 area = self.mask.where(self.mask.values == value).free_area
-                zones.append(Zone(area, limit, is_percent))
+                zones.append(SlowZone(area, limit, is_percent))
         return zones

@@ -40,6 +40,13 @@ def sides_of(lines: Sequence[Points]) -> tuple[Points, Points, NDArray[np.intp]]
     return points[:-1][real], np.diff(points)[real], before
 
 
+def lines_between(starts: Points | complex, ends: Points | complex) -> NDArray[np.object_]:
+    pairs = np.empty((*np.broadcast(starts, ends).shape, 2, 1), complex)
+    pairs[..., 0, 0], pairs[..., 1, 0] = starts, ends
+    lines: NDArray[np.object_] = shapely.linestrings(pairs.view(float))
+    return lines
+
+
 def build_geos_indexes(shapes: Sequence[BaseGeometry]) -> None:
     """Builds the shapes' spatial indexes, which GEOS would put off until their second use."""
     shapely.prepare(shapes)
@@ -100,6 +107,12 @@ class Walls:
         x, y = point.real, point.imag
         box = shapely.box(x - distance, y - distance, x + distance, y + distance)
         return self.segments.subset(np.sort(self._index.query(box)))
+
+    def near(self, start: complex, ends: Points, distance: float) -> NDArray[np.bool_]:
+        """Returns whether the line from the start to each end comes within a distance of a wall."""
+        lines, near = lines_between(start, ends), np.zeros(len(ends), bool)
+        near[self._index.query(lines, "dwithin", distance)[0]] = True
+        return near
 
     def signed_distance(self, point: complex) -> tuple[float, complex]:
         """Returns the distance to the walls, negative on the wrong side, and its gradient."""

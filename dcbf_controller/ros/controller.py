@@ -68,11 +68,13 @@ class Controller(RobotNode):
         self.every(1.0, self._review)
 
     def start_over(self) -> None:
-        """Starts a new incarnation, which keeps the stops, the goal, the plan and the steering."""
+        """Starts a new incarnation, which keeps the stops, zones, goal, plan and steering."""
         self.poses.start_over()
         for sensor in self._sensors:
             sensor.start_over()
         old, self.robot = self.robot, self._new_robot(self.robot.monitor.stops)
+        for zone in old.monitor.beacons.zones.zones.values():
+            self.robot.monitor.beacons.zones.add(zone)
         if old.progress:
             self.robot.set_goal(old.progress.goal)
         self._on_steering(self._switch.steering)

@@ -11,7 +11,7 @@ from nav_msgs.msg import Odometry
 
 from .. import msg
 from ..guidance.goal_progress import GoalState
-from ..messages import WIRE_NAMES, Receipt
+from ..messages import WIRE_NAMES, Receipt, Zone
 from ..models.geometry import Pose, Twist, planar
 from ..status import State, Status
 from ..team.schema import CommandFrame, Interface, PoseFrame, PoseType, TwistType
@@ -129,12 +129,18 @@ def wire_names(kind: Any) -> tuple[str, ...]:
 
 def read_fields(kind: type[_Fields], message: Any) -> _Fields:
     """Returns a ROS message as the core's message of this kind."""
-    return kind._make(getattr(message, name) for name in wire_names(kind))
+    fields = {name: getattr(message, name) for name in wire_names(kind)}
+    if "zones" in fields:
+        fields["zones"] = [read_fields(Zone, own) for own in fields["zones"]]
+    return kind._make(fields.values())
 
 
 def wire_fields(message: NamedTuple) -> dict[str, Any]:
     """Returns the fields of one of the core's messages, by their names in its ROS type."""
-    return dict(zip(wire_names(type(message)), message, strict=True))
+    fields: dict[str, Any] = dict(zip(wire_names(type(message)), message, strict=True))
+    if "zones" in fields:
+        fields["zones"] = [msg.Zone(**wire_fields(own)) for own in fields["zones"]]
+    return fields
 
 
 def write_status(out: msg.Status, status: Status) -> msg.Status:

@@ -1,21 +1,23 @@
 """The markers for one robot's constraints, and for the targets that they follow."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from visualization_msgs.msg import Marker
 
+from ..messages import Zone
 from ..models.geometry import Points
 from ..models.obstacles import StaticObstacle
 from ..models.speed_zones import SpeedZones
 from ..models.targets import Following
 from ..models.walls import Walls
+from ..models.zones import area_of
 from ..simulation.drawing.shapes import binds_all, outlines, title, top_left
 from ..team.team import Constraint, Team
 from .marker_kit import TEXT_HEIGHT, Colour, Kit, numbered, polygon, text_size
 
-_FLOOR_NAMESPACE, _TARGET_NAMESPACE = "(constraints)", "(targets)"
+_FLOOR_NAMESPACE, _TARGET_NAMESPACE, _ZONE_NAMESPACE = "(constraints)", "(targets)", "(zones)"
 """No robot can have these names."""
 _FLOOR_LIFETIME, _MOVING_LIFETIME = 3, 1
 """In s. What follows a target is sent more often, and is soon out of date."""
@@ -42,6 +44,7 @@ class FloorMarkers:
     def __init__(self, team: Team, index: int, target: str | None = None) -> None:
         self._team, frame = team, team.robots[index].interface.frame_id
         self._kit = Kit(frame, _FLOOR_NAMESPACE, _MOVING_LIFETIME if target else _FLOOR_LIFETIME)
+        self._zone_kit = Kit(frame, _ZONE_NAMESPACE, _FLOOR_LIFETIME)
         self._large: dict[int, Walls] = {}
         whole = _target_markers(team, frame, target) if target else []
         ids = 2 + len(team.robots)  # An outline, a title, and each robot's nearest walls.
@@ -74,6 +77,18 @@ class FloorMarkers:
                 marker = self._kit.segments(np.column_stack([near.starts, near.ends]), Colour.GREY)
                 marker.id = number
                 yield _placed(marker, origin)
+
+    def zones(self, zones: Iterable[Zone]) -> Iterator[Marker]:
+        """Yields an outline and a title for each zone that was added at run time."""
+        for zone in zones:
+            (line,), words = area_of(zone).walls.lines, [zone.name]
+            words += [f"{zone.max_speed:g}m/s"] * bool(zone.max_speed)
+            ends = _dashed(line) if zone.max_speed else np.column_stack([line[:-1], line[1:]])
+            place = top_left(line) + 0.6j * text_size(words).imag
+            kit, colour = self._zone_kit, Colour.AMBER
+            yield from numbered(
+                [kit.segments(ends, colour), kit.text(place, words, colour)], 2 * (zone.id % 2**30)
+            )
 
     def _outline(self, constraint: Constraint, lines: list[Points]) -> Iterator[Marker]:
         is_a_wall = not (constraint.is_budget or isinstance(constraint.rule, SpeedZones))

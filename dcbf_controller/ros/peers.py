@@ -7,7 +7,17 @@ from typing import Any
 from rclpy.serialization import deserialize_message
 
 from .. import msg
-from ..messages import Beacon, Exchange, FailureReport, Identity, Removal, Report, Stop, Tally
+from ..messages import (
+    Beacon,
+    Exchange,
+    FailureReport,
+    Identity,
+    Removal,
+    Report,
+    Stop,
+    Tally,
+    ZoneNews,
+)
 from ..team.team import Member
 from . import qos
 from .cdr import Reader
@@ -25,6 +35,7 @@ _NEWS = (
     (Removal, msg.Removal),
     (Stop, msg.Stop),
     (Tally, msg.Tally),
+    (ZoneNews, msg.ZoneNews),
 )
 """The types in a beacon's last fields. A beacon is read in the quick way if those are empty."""
 

@@ -34,6 +34,7 @@ from .sessions import BeaconSessions, Recollection, Screen, is_sound_beacon
 from .stops import GIVE_UP
 from .topology import Topology
 from .view import Motion
+from .zone_table import ZoneTable
 
 
 class OwnState(NamedTuple):
@@ -157,6 +158,7 @@ class Beacons:
         self.membership = Membership(topology.contacts)
         self.roll_call = RollCall(topology, self.table)
         self._witness, self._schedule = Witness(topology, first_incarnation), Schedule(topology)
+        self.zones = ZoneTable(identity.incarnation)
         self.removed = self.membership.removed
         self._started = math.inf
         self._recollections: dict[int, Recollection] = {}
@@ -207,6 +209,8 @@ class Beacons:
         urgent += *self.lease.unaware, *self.roll_call.urgent_peers(), *self._screen.suspects
         if gaps is not None:
             urgent += self.lease.overdue_witnesses(now)
+        if self.zones.in_use:
+            urgent += self._with_zone_news()
         return self._schedule.due(now, gaps, self.table.near, urgent)
 
     def write(self, now: float, due: dict[int, bool], own: OwnState) -> list[tuple[str, Beacon]]:
@@ -236,6 +240,7 @@ class Beacons:
                 *own.intent,
                 *news,
                 own.tallies,
+                self.zones.news(peer, session.echo_incarnation) if self.zones.in_use else (),
             )
             beacons.append((topology.names[peer], beacon))
         return beacons
@@ -272,6 +277,19 @@ class Beacons:
         done = self.removed.union(self._recollections, self._sessions.introduced)
         return self._topology.named(peer for peer in self._topology.contacts if peer not in done)
 
+    def zones_unheard(self, now: float) -> Cause | None:
+        """Returns whose zones a new process waits for. After a while only the lease still waits."""
+        done = self.removed.union(self._recollections)
+        awaited = [own for own in self._topology.zone_holders if own not in done]
+        if not awaited or now - self._started > GIVE_UP:
+            return None
+        return Reason.ZONES_UNHEARD.given(self._topology.named(awaited))
+
+    def is_shared(self, zone: int) -> bool:
+        """Whether a peer has a zone from which this robot would learn it again, if any could."""
+        holders = [own for own in self._topology.zone_holders if own not in self.removed]
+        return not holders or any(self.zones.is_held_by(own, zone) for own in holders)
+
     def recollection(self) -> Recollection:
         """Returns the newest that any peer knows of this robot's earlier incarnation."""
         known = [*self._recollections.values(), Recollection(age=math.inf)]
@@ -293,7 +311,8 @@ class Beacons:
             self.membership.remove(robot, sent - age / SLOWEST)
             absent.append(robot)
         self._apply_membership()
-        if beacon.echo_incarnation == self._identity.incarnation:
+        has_its_zones = not beacon.zone_news or self.zones.hear(peer, beacon)
+        if has_its_zones and beacon.echo_incarnation == self._identity.incarnation:
             self.lease.hear(peer, beacon.granted, absent, now - sent)
             if peer not in self._recollections:
                 age = beacon.last_pose_age - (sent - min(self._started, now))
@@ -307,6 +326,11 @@ class Beacons:
         for report in beacon.failure_reports:
             self.table.hear_evidence(peer, Evidence(report, sent + self._topology.lease * SLOWEST))
         return News(was_removed, () if peer in self.removed else beacon.tallies)
+
+    def _with_zone_news(self) -> list[int]:
+        sessions, zones = self._sessions, self.zones
+        present = [peer for peer in self._topology.contacts if peer not in self.removed]
+        return [peer for peer in present if zones.has_news(peer, sessions[peer].echo_incarnation)]
 
     def _apply_membership(self) -> None:
         removed = self.membership.removed

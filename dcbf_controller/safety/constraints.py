@@ -10,6 +10,7 @@ A constraint is a function g of the robot's own position, which the gate keeps a
     targets.Follower        any of the first three, measured from a target that moves
     scans.Scans             the distance to half-planes that hold every return
     speed_zones.SlowZones   none: it gives speed limits
+    zones.Zones             as for walls and slow zones, for those that are added at run time
 
 To add a kind of constraint, subclass ``Source`` and list it in ``assembly.build_sources``.
 """

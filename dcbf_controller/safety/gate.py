@@ -90,6 +90,10 @@ class Gate:
         self._longest = longest_duration(body, timing)
         self._evaluated: list[tuple[Source, Situation, Sequence[Constraint]]] = []
 
+    def add_source(self, source: Source) -> None:
+        if source not in self._sources:
+            self._sources = [*self._sources, source]
+
     def look(self, now: float, estimate: StateEstimate, peers: PeerStates | None) -> View:
         """Asks each source for its constraints, and returns the view with all of them."""
         duration = self._longest + (now - estimate.arrival) * SLOW_CLOCK

@@ -42,6 +42,7 @@ from .stops import StartUp, Stops
 from .targets import TargetPosition
 from .topology import Topology
 from .view import StateEstimate, View
+from .zones import Zones
 
 
 class Measurement(NamedTuple):
@@ -112,6 +113,8 @@ class Parts(NamedTuple):
     budgets: Budgets
     stops: Stops
     start_up: StartUp
+    zones: Zones
+    """The source for the zones of the table. It joins the gate with the first of them."""
 
 
 class Monitor:
@@ -126,16 +129,17 @@ class Monitor:
         """
         self.name, self.topology, self._deadline = identity.sender, topology, deadline
         self.poses, self.gate, self._distances, self.scans, self.targets = parts[:5]
-        self.budgets, self.stops, self.start_up = parts[5:]
+        self.budgets, self.stops, self.start_up, self._zones = parts[5:]
         self.screen = Screen(identity, topology)
         self.beacons = Beacons(identity, topology, self.screen, at_rest)
         self.reports = Reports(
             identity, topology, self.screen, self.budgets, self.stops, self.start_up
         )
-        self.orders = Orders(topology, self.stops, self.poses, self.beacons)
+        self.orders = Orders(topology, self.stops, self.poses, self.beacons, self._zones)
         self.containment = Containment()
         if at_rest:
             self.start_up.skip()
+        self._has_heard_zones, self._zone_revision = at_rest, 0
         self.hold: Cause | None = None
         """While the caller sets this, the robot stands still."""
         self.view: View | None = None
@@ -230,6 +234,10 @@ class Monitor:
         self.estimate = estimate
         if self.targets and self._silent_target(now):  # Its constraints could be anywhere.
             return None
+        if (table := self.beacons.zones).revision != self._zone_revision:
+            self._zones.follow(table.zones, is_free=not self.decision.interrupted)
+            self.gate.add_source(self._zones)
+            self._zone_revision = table.revision
         with self.containment:  # A user's barrier may fail.
             self.view = self.gate.look(now, estimate, peers)
         if (view := self.view) is None:
@@ -248,6 +256,7 @@ class Monitor:
             self.decision.interrupted,
             (poses.driving.ignored, poses.turning.ignored),
             self.scans.returns if self.scans else None,
+            self._zones.keep_outs,
         )
 
     def decide(self, proposals: Iterable[Twist] | Cause) -> Twist:
@@ -364,6 +373,9 @@ class Monitor:
         unready = unready or self.start_up.interlock()  # Its hold runs on during a stop.
         if cause := self.stops.interlock() or unready:
             return cause
+        if not self._has_heard_zones and (unheard := self.beacons.zones_unheard(now)):
+            return unheard
+        self._has_heard_zones = True
         if self.budgets.unlinked:
             return Reason.NO_LEDGER.given(self.budgets.unlinked)
         if not self.gate.commands.explains_motion(self.poses.arrival):

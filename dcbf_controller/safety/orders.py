@@ -5,18 +5,21 @@
    two round trips, and no copy of it can lift a stop that was given later.
 3. That a robot is off the floor, or back on its start, holds for as long as the order is being
    repeated. So the date of such an order is simply the stamp on the last receipt.
+4. A zone needs no date. Its removal names the ids that the receipts have shown under its name.
 """
 
 import math
 from collections.abc import Sequence
 
 from ..causes import Cause, Reason
-from ..messages import EVERY_TEAM, TEAM, Order, OrderKind, Receipt, Stop
+from ..messages import EVERY_TEAM, TEAM, Order, OrderKind, Receipt, Stop, Zone
+from ..models.zones import MOST_ZONES, why_malformed
 from .beacons import Beacons
 from .clocks import SLOWEST
 from .pose import PoseGuard
 from .stops import Stops
 from .topology import Topology
+from .zones import Zones
 
 _PAST = {
     OrderKind.ASK: "heard",
@@ -24,8 +27,13 @@ _PAST = {
     OrderKind.RELEASE: "released",
     OrderKind.REMOVE: "confirmed by",
     OrderKind.PUT_BACK: "put back",
+    OrderKind.ADD_ZONE: "confirmed by",
+    OrderKind.REMOVE_ZONE: "confirmed by",
+    OrderKind.LIST_ZONES: "heard",
 }
 _STANDING = (OrderKind.REMOVE, OrderKind.PUT_BACK)
+_DATED = (OrderKind.RELEASE, *_STANDING)
+_OF_ZONES = (OrderKind.ADD_ZONE, OrderKind.REMOVE_ZONE, OrderKind.LIST_ZONES)
 
 
 class Refusal(Exception):
@@ -48,12 +56,15 @@ class Request:
         source: int,
         number: int,
         absent: Sequence[str] = (),
+        zone: Zone | None = None,
     ) -> None:
         """With ``team``, a stop also binds any robot of the team that is not among ``robots``.
 
-        ``absent`` are the robots that a removal is about.
+        ``absent`` are the robots that a removal is about. A ``zone`` to remove needs only a name.
         """
-        self._order = Order(kind, source, number, robots, team, 0.0, [], [], absent)
+        self._order = Order(
+            kind, source, number, robots, team, 0.0, [], [], absent, [zone] if zone else []
+        )
         self._given = now
         self._dates: dict[int, float] = {}
         """By incarnation, the least that its clock can have read when the order was given."""
@@ -61,6 +72,8 @@ class Request:
         self._refused: set[str] = set()
         self._removed: dict[str, Sequence[str]] = {}
         """By each robot that has answered, the robots that it knows to be removed."""
+        self.zones: dict[str, Sequence[Zone]] = {}
+        """By each robot that has listed any zones, the last that it listed."""
 
     @property
     def answered(self) -> bool:
@@ -110,7 +123,12 @@ class Request:
         order, ours = self._order, self._is_ours(receipt)
         if not (ours and receipt.robot in order.robots and math.isfinite(receipt.stamp)):
             return
-        if order.kind not in (OrderKind.ASK, OrderKind.STOP):
+        if receipt.zones:
+            self.zones[receipt.robot] = receipt.zones
+        if order.kind is OrderKind.REMOVE_ZONE:
+            named = {own.id: Zone(own.id, own.name) for own in (*order.zones, *receipt.zones)}
+            self._order = order._replace(zones=[*named.values()])
+        if order.kind in _DATED:
             date = receipt.stamp - (0 if order.kind in _STANDING else (now - self._given) / SLOWEST)
             self._dates[receipt.incarnation] = max(date, self._dates.get(receipt.incarnation, date))
         self._removed[receipt.robot] = receipt.removed
@@ -126,9 +144,10 @@ class Orders:
     """Carries out the operator's orders, at a robot's end."""
 
     def __init__(
-        self, topology: Topology, stops: Stops, poses: PoseGuard, beacons: Beacons
+        self, topology: Topology, stops: Stops, poses: PoseGuard, beacons: Beacons, zones: Zones
     ) -> None:
         self._topology, self._stops, self._poses, self._beacons = topology, stops, poses, beacons
+        self._zones = zones
 
     def obey(self, now: float, order: Order) -> Receipt | None:
         """Returns the robot's receipt, or None for an order to other robots or another team."""
@@ -138,15 +157,15 @@ class Orders:
         if not (targets and sound):
             return None
         dates = dict(zip(order.incarnations, order.dates, strict=True))
-        done, final, cause = False, False, None
+        done, final, cause, of_zones = False, False, None, order.kind in _OF_ZONES
         if order.kind == OrderKind.STOP:
             stop = Stop(order.source, order.number, TEAM, order.age, 0.0, 0)
             each = [stop] if order.team else [stop._replace(target=own) for own in targets]
             done = sum(map(stops.take, each)) > 0
             cause = None if done else Reason.RELEASED_SINCE.given()
-        elif math.isfinite(date := dates.get(stops.incarnation, math.nan)):
+        elif math.isfinite(date := dates.get(stops.incarnation, math.nan)) or of_zones:
             try:
-                cause = self._carry_out(now, order, date)
+                cause = self._change_zones(order) if of_zones else self._carry_out(now, order, date)
             except Refusal as refusal:
                 cause, final = refusal.cause, True
             done = cause is None
@@ -154,8 +173,10 @@ class Orders:
             return None
         stamp = now if order.kind in _STANDING else stops.clock()
         signed = order.source, order.number, topology.names[topology.me], stops.incarnation, stamp
-        absent = map(topology.named, (sorted(self._beacons.removed), self._beacons.table.lost))
-        return Receipt(*signed, done, str(cause or ""), final, *absent)
+        removed, lost = map(
+            topology.named, (sorted(self._beacons.removed), self._beacons.table.lost)
+        )
+        return Receipt(*signed, done, str(cause or ""), final, removed, lost, self._listed(order))
 
     def release(self) -> None:
         """Lifts the robot's stops here and now, and accepts that it may have been moved."""
@@ -185,6 +206,41 @@ class Orders:
             raise Refusal(Reason.NOT_AT_ZERO.given())
         self._beacons.lease.come_back(removed=False)
         return None
+
+    def check_zone(self, zone: Zone) -> None:
+        """Raises a Refusal if the robot would not take a zone as a new one."""
+        table = self._beacons.zones
+        if fault := why_malformed(zone):
+            raise Refusal(Reason.MALFORMED_ZONE.given(fault))
+        if table.knows(zone.id):
+            raise Refusal(Reason.ZONE_REMOVED.given())
+        if table.named(zone.name):
+            raise Refusal(Reason.ZONE_NAME_TAKEN.given(zone.name))
+        if len(table.zones) >= MOST_ZONES:
+            raise Refusal(Reason.TOO_MANY_ZONES.given(MOST_ZONES))
+
+    def _change_zones(self, order: Order) -> Cause | None:
+        """Carries out an order about zones. Returns what it still waits for, if anything."""
+        table = self._beacons.zones
+        if order.kind == OrderKind.LIST_ZONES:
+            return None
+        if order.kind == OrderKind.REMOVE_ZONE:
+            table.remove(zone.id for zone in order.zones if zone.id)
+            return Reason.ZONE_STILL_HELD.given() if self._listed(order) else None
+        if len(order.zones) != 1:
+            raise Refusal(Reason.MALFORMED_ZONE.given("an order adds exactly one"))
+        if (zone := order.zones[0]).id not in table.zones:
+            self.check_zone(zone)
+            table.add(zone)
+        if not self._beacons.is_shared(zone.id):
+            return Reason.ZONE_NOT_SHARED.given()
+        return self._zones.why_not_kept(table.zones[zone.id])
+
+    def _listed(self, order: Order) -> list[Zone]:
+        """Returns the zones for the receipt."""
+        if order.kind == OrderKind.REMOVE_ZONE and order.zones:
+            return self._beacons.zones.named(order.zones[0].name)
+        return [*self._beacons.zones.zones.values()] if order.kind == OrderKind.LIST_ZONES else []
 
     def _carry_out(self, now: float, order: Order, date: float) -> Cause | None:
         """Carries out an order that has a date. Returns what it still waits for, if anything."""

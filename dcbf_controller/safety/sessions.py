@@ -23,6 +23,7 @@ from typing import NamedTuple
 from ..causes import Cause, Drop, Reason
 from ..messages import TRAJECTORY_STEPS, Beacon, Exchange, Identity, Intent, Report
 from ..models.geometry import FARTHEST
+from ..models.zones import why_malformed
 from .clocks import SLOWEST
 from .topology import MessageSizes, Topology
 
@@ -306,11 +307,13 @@ def is_sound_beacon(beacon: Beacon, dimension: int) -> bool:
         and beacon.until >= beacon.stamp
         and beacon.granted < math.inf
         and is_sound_intent(beacon, dimension)
-        and (not any(beacon[-4:]) or _has_sound_news(beacon, dimension))
+        and (not any(beacon[-5:]) or _has_sound_news(beacon, dimension))
     )
 
 
 def _has_sound_news(beacon: Beacon, dimension: int) -> bool:
+    if any(why_malformed(zone) for news in beacon.zone_news for zone in news.zones):
+        return False
     sizes = [own.reach for own in beacon.failure_reports] + [own.age for own in beacon.removals]
     sizes += [time for stop in beacon.stops for time in (stop.age, stop.hold)]
     return all(0 <= size < math.inf for size in sizes) and all(

@@ -67,6 +67,11 @@ class Topology:
         return list(dict.fromkeys([*self.tracked, *self.witnesses, *self.neighbours]))
 
     @cached_property
+    def zone_holders(self) -> list[int]:
+        """The contacts from which a new process must have heard of any zones, before it moves."""
+        return list(dict.fromkeys([*self.tracked, *self.neighbours]))
+
+    @cached_property
     def slots(self) -> dict[int, int]:
         """Each contact's place among the contacts."""
         return {peer: slot for slot, peer in enumerate(self.contacts)}

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..arrays import Matrix, Vector
 from ..causes import Cause
-from ..messages import Intent
+from ..messages import Intent, Zone
 from ..models.body import Body
 from ..models.geometry import Points, Pose, Twist
 from ..models.targets import Target
@@ -131,6 +131,14 @@ class Returns(NamedTuple):
     """How far the origin, and each bearing, may be off."""
 
 
+class KeepOuts(NamedTuple):
+    """The keep-out zones that were added while the team runs, and that bind the robot."""
+
+    zones: Sequence[Zone] = ()
+    entered: Sequence[Zone] = ()
+    """Those that the robot has yet to leave."""
+
+
 class View(NamedTuple):
     """One robot's situation in one period."""
 
@@ -155,3 +163,4 @@ class View(NamedTuple):
     ignored: tuple[float, float] = (0.0, 0.0)
     """The highest speed and turn rate that the base seems to have ignored."""
     scan: Returns | None = None
+    keep_outs: KeepOuts = KeepOuts()

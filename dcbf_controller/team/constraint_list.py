@@ -1,7 +1,7 @@
 """Reads a team file's constraints, and the targets that they may follow."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 
 from yaml import Node, SequenceNode
@@ -53,6 +53,12 @@ def check_needs(constraint: Constraint, safety: Safety, where: str) -> None:
         refuse(f"{where}.follows", "needs a safety.max_speed")
 
 
+def require_free_name(name: str, taken: Iterable[str], where: str) -> None:
+    """The names that are ``taken`` are in lower case."""
+    if name.lower() in (*taken, "min_distance", "max_speed"):
+        refuse(f"{where}.name", f"{quoted(name)} is already taken")
+
+
 def read_constraints(
     node: Node | None,
     robots: Sequence[Member],
@@ -70,11 +76,10 @@ def read_constraints(
     for index, item in enumerate(node.value):
         where = f"constraints[{index}]"
         keys = entries(item, where)
-        constraint = _read_constraint(keys, where, robots, files, classes.get(index))
+        constraint = read_constraint(keys, where, robots, files, classes.get(index))
         if "follows" in keys and not hasattr(getattr(constraint.rule, "own", None), "follows"):
             constraint = _following(constraint, keys["follows"], f"{where}.follows", targets)
-        if constraint.name.lower() in (*constraints, "min_distance", "max_speed"):
-            refuse(f"{where}.name", f"{quoted(constraint.name)} is already taken")
+        require_free_name(constraint.name, constraints, where)
         first, *others = constraint.members
         if constraint.is_budget:
             if apart := set(others) - reachable(graph.among(constraint.members), first):
@@ -103,7 +108,7 @@ def _following(
     return dataclasses.replace(constraint, rule=following(rule, name, targets[name]))
 
 
-def _read_constraint(
+def read_constraint(
     keys: dict[str, Node],
     where: str,
     robots: Sequence[Member],

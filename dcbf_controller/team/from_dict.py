@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, errors_at
 from ..models.barriers import Barrier
 from .hints import refuse
 from .load import parse_team
@@ -20,11 +20,17 @@ def team_from_dict(given: Mapping[str, Any]) -> Team:
     for key, entries in given.items():
         if _is_key(key, "constraints") and isinstance(entries, list | tuple):
             keys[key] = [_take_class(own, index, classes) for index, own in enumerate(entries)]
-    try:  # JSON is YAML.
-        text = json.dumps(keys, default=_plain, ensure_ascii=False)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"team: {error}") from None
+    with errors_at("team"):
+        text = as_yaml(keys)
     return parse_team(text, classes=classes)
+
+
+def as_yaml(keys: Mapping[str, Any]) -> str:
+    """Returns keys and values as JSON, which is YAML."""
+    try:
+        return json.dumps(keys, default=_plain, ensure_ascii=False)
+    except (TypeError, ValueError) as error:
+        raise InputError(str(error)) from None
 
 
 def _take_class(entry: object, index: int, classes: dict[int, type]) -> object:

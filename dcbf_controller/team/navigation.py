@@ -18,6 +18,7 @@ from ..guidance.sightings import Sightings
 from ..guidance.tracks import Tracker
 from ..guidance.traffic import Forecast, Teammate, Traffic
 from ..guidance.visibility import MOST_CORNERS, VisibilityGraph
+from ..guidance.way_out import WayOut
 from ..models.obstacles import StaticObstacle
 from ..models.walls import Walls
 from .team import Team
@@ -26,12 +27,15 @@ _STRIDE = 0.25
 """A robot within this many seconds' drive of its goal is parked."""
 
 
+def can_navigate(team: Team) -> bool:
+    """Whether the team's robots have goals, and may leave the straight way to them."""
+    return team.limited and team.general.keep_right and team.general.nominal.uses_goals
+
+
 def navigates(team: Team) -> bool:
-    """Whether the team's robots have goals, and anything to get round."""
-    general = team.general
+    """Whether the robots can navigate, and the team file gives them anything to get round."""
     furnished = any(isinstance(own.rule, StaticObstacle) for own in team.constraints)
-    guided = team.limited and general.keep_right and general.nominal.uses_goals
-    return guided and (furnished or team.keeps_distances or team.has_scanners)
+    return can_navigate(team) and (furnished or team.keeps_distances or team.has_scanners)
 
 
 def build_dodge(team: Team, robot: int, peers: Sequence[int]) -> Dodge | None:
@@ -53,6 +57,12 @@ def build_navigator(team: Team, robot: int, peers: Sequence[int], dodge: Dodge |
         kept += team.safety.obstacle_speed * exposed
         sightings = Sightings(dodge.tracker, body.radius + kept)
     return Navigator(body, router, passing, sightings)
+
+
+def build_way_out(team: Team, robot: int) -> WayOut:
+    body = team.bodies[robot]
+    clearance = _clearance(team, robot) if team.limited else body.radius + body.pose_error
+    return WayOut(team.walls(robot), clearance)
 
 
 def build_plan_guide(team: Team, robot: int, peers: Sequence[int]) -> PlanGuide | None:

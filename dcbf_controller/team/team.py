@@ -20,7 +20,7 @@ from ..models.geometry import Pose
 from ..models.grid import Grid
 from ..models.mask import Mask
 from ..models.obstacles import KeepOut, Map, StaticObstacle
-from ..models.speed_zones import SpeedZones, Zone
+from ..models.speed_zones import SlowZone, SpeedZones
 from ..models.targets import Following, Target
 from ..models.walls import Walls
 from ..parameters import Point
@@ -291,7 +291,7 @@ class Team:
         masks = {index: own.mask for index, own in rules if isinstance(own, KeepOut | SpeedZones)}
         return {index: mask for index, mask in masks.items() if mask}
 
-    def slow_zones(self, robot: int) -> list[tuple[str, Zone, float]]:
+    def slow_zones(self, robot: int) -> list[tuple[str, SlowZone, float]]:
         """Returns each zone that slows a robot, with its constraint's name and its speed."""
         top = self.max_speed(robot)
         return [

@@ -5,43 +5,15 @@ import math
 import numpy as np
 import pytest
 
-from dcbf_controller import InputError, SafetyFilter
+from dcbf_controller import InputError
 from dcbf_controller.guidance.goal_progress import PATIENCE
-from support.teams import room, solo
-
-DIFFERENTIAL = {"model": "unicycle", "max_acceleration": 0.8, "max_turn_acceleration": 3}
-BODIES = pytest.mark.parametrize("body", [{}, DIFFERENTIAL], ids=["holonomic", "differential"])
-SAFETY = {"max_speed": 0.4, "latency": 0.1, "command_timeout": 0.2}
-
-
-class Floor:
-    """A team whose bases do as they are told."""
-
-    def __init__(self, robots, body=DIFFERENTIAL, safety=(), **changes):
-        robots = {name: {"radius": 0.2} | body | own for name, own in robots.items()}
-        self.team = SafetyFilter(solo(robots=robots, safety=SAFETY | dict(safety), **changes))
-        self.poses, self.time = self.team.starts, 0.0
-
-    def run(self, seconds, error=lambda _: 0.0, until=None):
-        """Returns the commands, by period and robot. It ends early on a state of a's goal."""
-        commands = []
-        for _ in range(round(seconds / self.team.period)):
-            commands.append(own := self.team.step(self.poses + error(self.time)))
-            way = self.team.period * (own[:, 0] + 1j * own[:, 1]) * np.exp(1j * self.poses[:, 2])
-            self.poses += np.column_stack([way.real, way.imag, self.team.period * own[:, 2]])
-            self.time += self.team.period
-            if until and self.goal == until:
-                break
-        return np.array(commands)
-
-    @property
-    def goal(self):
-        return self.team.status["a"].goal
+from support.obedient import BODIES, Obedient
+from support.teams import room
 
 
 @BODIES
 def test_a_robot_waits_for_a_goal_reaches_it_and_has_none_once_that_is_cancelled(body):
-    floor = Floor({"a": {"start": [0, 0]}}, body)
+    floor = Obedient({"a": {"start": [0, 0]}}, body)
     assert not floor.run(2).any()
     assert floor.goal == "none"
     floor.team.set_goal("a", [2, 1])
@@ -61,7 +33,7 @@ def test_a_robot_waits_for_a_goal_reaches_it_and_has_none_once_that_is_cancelled
 @BODIES
 @pytest.mark.parametrize("yaw", [3.0, -1.5, 7.0])
 def test_a_robot_turns_to_its_heading_and_then_rests(body, yaw):
-    floor = Floor({"a": {"start": [0, 0]}}, body, interface={"goal_heading": not body})
+    floor = Obedient({"a": {"start": [0, 0]}}, body, interface={"goal_heading": not body})
     floor.team.set_goal("a", [1, 0.5, yaw])
     floor.run(20, until="reached")
     assert floor.goal == "reached"
@@ -78,7 +50,7 @@ def test_a_parked_robot_rests_while_its_pose_wanders(body, goal):
         return 0.03 * np.array([math.cos(time / 3), math.sin(time / 3), math.sin(time)])
 
     interface = {"pose_error": 0.06, "yaw_error": 0.06, "goal_heading": True}
-    floor = Floor({"a": {"start": [0, 0]}}, body, interface=interface)
+    floor = Obedient({"a": {"start": [0, 0]}}, body, interface=interface)
     floor.team.set_goal("a", goal)
     floor.run(20, wander)
     assert not floor.run(30, wander).any()
@@ -87,7 +59,7 @@ def test_a_parked_robot_rests_while_its_pose_wanders(body, goal):
 
 
 def test_a_stated_error_does_not_keep_a_robot_further_from_its_goal():
-    floor = Floor({"a": {"start": [0, 0], "goal": [0, 0.09]}}, interface={"pose_error": 0.06})
+    floor = Obedient({"a": {"start": [0, 0], "goal": [0, 0.09]}}, interface={"pose_error": 0.06})
     floor.run(15)
     assert math.dist(floor.poses[0, :2], [0, 0.09]) < 0.015
 
@@ -95,7 +67,7 @@ def test_a_stated_error_does_not_keep_a_robot_further_from_its_goal():
 @pytest.mark.parametrize("goal", [[0, 0, 1], None])
 def test_a_resting_robot_makes_way_and_goes_back_if_it_has_a_goal(goal):
     robots = {"a": {"start": [0, 0]}, "b": {"start": [-2, 0]}}
-    floor = Floor(robots, constraints=[room(3, 0.6)], interface={"pose_error": 0.02})
+    floor = Obedient(robots, constraints=[room(3, 0.6)], interface={"pose_error": 0.02})
     if goal:
         floor.team.set_goal("a", goal)
     floor.run(8)
@@ -107,7 +79,7 @@ def test_a_resting_robot_makes_way_and_goes_back_if_it_has_a_goal(goal):
 
 
 def test_a_goal_behind_a_wall_fails_with_a_cause_and_time_under_a_stop_does_not_count():
-    floor = Floor({"a": {"start": [0, 0], "goal": [3, 0]}}, constraints=[room(1, 1)], period=0.1)
+    floor = Obedient({"a": {"start": [0, 0], "goal": [3, 0]}}, constraints=[room(1, 1)], period=0.1)
     floor.run(10)
     floor.team.stop()
     floor.run(PATIENCE)
@@ -120,7 +92,7 @@ def test_a_goal_behind_a_wall_fails_with_a_cause_and_time_under_a_stop_does_not_
 
 
 def test_a_robot_without_a_pose_fails_its_goal_and_goes_on_with_one():
-    floor = Floor({"a": {"start": [0, 0], "goal": [3, 0]}}, period=0.1)
+    floor = Obedient({"a": {"start": [0, 0], "goal": [3, 0]}}, period=0.1)
     floor.run(60, lambda _: math.nan, until="failed")
     assert "waiting for a pose" in floor.team.status["a"].goal_cause
     floor.run(5, until="active")
@@ -131,13 +103,13 @@ def test_a_robot_without_a_pose_fails_its_goal_and_goes_on_with_one():
 
 def test_a_long_way_round_is_progress():
     wall = {"name": "wall", "kind": "wall", "points": [[0.5, -25], [0.5, 25]]}
-    floor = Floor({"a": {"start": [0, 0], "goal": [1, 0]}}, {}, constraints=[wall], period=0.1)
+    floor = Obedient({"a": {"start": [0, 0], "goal": [1, 0]}}, {}, constraints=[wall], period=0.1)
     floor.run(140, until="failed")
     assert floor.goal == "reached"
 
 
 def test_the_same_goal_is_active_again_for_a_robot_that_has_left_it():
-    floor = Floor({"a": {"start": [0, 0], "goal": [0.5, 0]}})
+    floor = Obedient({"a": {"start": [0, 0], "goal": [0.5, 0]}})
     floor.run(6)
     floor.team.stop()
     floor.run(2)
@@ -154,13 +126,13 @@ def test_the_same_goal_is_active_again_for_a_robot_that_has_left_it():
 def test_a_formation_with_a_pose_error_does_not_rest_short_of_its_leaders_goal():
     robots = {name: {"start": [-i, 0], "offset": [-i, 0]} for i, name in enumerate("abcd")}
     robots["a"]["goal"] = [2, 0]
-    floor = Floor(robots, {}, nominal="formation", interface={"pose_error": 0.05}, period=0.1)
+    floor = Obedient(robots, {}, nominal="formation", interface={"pose_error": 0.05}, period=0.1)
     floor.run(60, until="reached")
     assert floor.goal == "reached"
 
 
 def test_with_start_stopped_a_robot_stands_until_it_is_released():
-    floor = Floor({"a": {"start": [0, 0], "goal": [1, 0]}}, safety={"start_stopped": True})
+    floor = Obedient({"a": {"start": [0, 0], "goal": [1, 0]}}, safety={"start_stopped": True})
     assert not floor.run(5).any()
     assert "start_stopped" in floor.team.status["a"].cause
     floor.team.release()
@@ -170,12 +142,12 @@ def test_with_start_stopped_a_robot_stands_until_it_is_released():
 
 def test_a_holonomic_robot_that_may_not_turn_refuses_a_heading():
     with pytest.raises(InputError, match=r"turns only with interface\.goal_heading"):
-        Floor({"a": {"start": [0, 0]}}, {}).team.set_goal("a", [1, 0, 1])
+        Obedient({"a": {"start": [0, 0]}}, {}).team.set_goal("a", [1, 0, 1])
 
 
 @pytest.mark.parametrize("goal", [[1], [1, 2, math.nan], [1, 2, 3, 4]])
 def test_a_malformed_goal_changes_nothing(goal):
-    floor = Floor({"a": {"start": [0, 0]}})
+    floor = Obedient({"a": {"start": [0, 0]}})
     with pytest.raises(InputError, match="expected a finite x and y"):
         floor.team.set_goal("a", goal)
     assert floor.goal == "none"

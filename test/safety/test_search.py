@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+from dcbf_controller.safety.beacons import Beacons
 from dcbf_controller.safety.budgets import Ledger
 from dcbf_controller.safety.leases import Lease, Witness
 from dcbf_controller.safety.sessions import Session
@@ -12,6 +13,7 @@ from support.search.engine import ANY, Bound, Broken, search
 from support.search.leases import LeaseModel, Opening
 from support.search.ledger import LedgerModel
 from support.search.stops import RELEASE_R1, STOP, StopModel
+from support.search.zones import ADD, REMOVE, ZoneModel
 
 TRANSFERS_LOST = LedgerModel(), Bound(periods=3, outages=ANY)
 TRANSFERS_LATE = LedgerModel(), Bound(periods=4, late=1, restarts=1)
@@ -27,6 +29,10 @@ VERDICT_HELD = LeaseModel(Opening.UNHEARD), Bound(periods=2, outages=ANY)
 WITNESS_RESTARTS = LeaseModel(Opening.UNHEARD), Bound(periods=3, outages=1, restarts=1)
 BEACONS_LATE = LeaseModel(Opening.UNHEARD), Bound(periods=3, outages=1, late=1)
 RETURN = LeaseModel(Opening.REMOVED), Bound(periods=5, outages=1)
+
+HOLDERS_RESTART = ZoneModel((ADD,), reaches=(0,), leased=False), Bound(3, outages=2, restarts=1)
+ZONES_LOST = ZoneModel((ADD,), reaches=(0,)), Bound(periods=3, outages=1)
+ZONES_LATE = ZoneModel((ADD, REMOVE, ADD), reaches=(0,)), Bound(periods=6, late=1)
 
 
 def cases(*rows):
@@ -64,6 +70,15 @@ def test_a_stop_holds_until_a_later_release(case, milestones):
     (RETURN, {"removed", "moved after its return"}),
 )
 def test_a_robot_halts_where_its_peers_expect_it(case, milestones):
+    assert milestones <= search(*case).milestones
+
+
+@cases(
+    (HOLDERS_RESTART, {"free with the zone after a restart"}),
+    (ZONES_LOST, {"confirmed", "learnt from a peer"}),
+    (ZONES_LATE, {"removed everywhere", "confirmed after a removal"}),
+)
+def test_a_robot_holds_a_zone_from_its_confirmation(case, milestones):
     assert milestones <= search(*case).milestones
 
 
@@ -105,6 +120,14 @@ def a_newcomer_moves_before_all_have_heard_it(real, lease, now):
     return real(lease, now) if now > lease.expiry else None
 
 
+def a_restarted_robot_does_not_wait_for_zones(real, beacons, now):
+    return None
+
+
+def a_zone_is_confirmed_before_it_is_passed_on(real, beacons, zone):
+    return True
+
+
 BUGS = [
     (totals_are_not_taken_over, Ledger, "restore", GIVERS_RESTART),
     (an_earlier_incarnation_is_adopted_again, Session, "admit", TRANSFERS_LATE),
@@ -115,6 +138,8 @@ BUGS = [
     (a_witness_breaks_its_promise, Witness, "report_failures", VERDICT_HELD),
     (a_restarted_witness_grants_at_once, Witness, "__init__", WITNESS_RESTARTS),
     (a_newcomer_moves_before_all_have_heard_it, Lease, "interlock", RETURN),
+    (a_restarted_robot_does_not_wait_for_zones, Beacons, "zones_unheard", HOLDERS_RESTART),
+    (a_zone_is_confirmed_before_it_is_passed_on, Beacons, "is_shared", HOLDERS_RESTART),
 ]
 
 

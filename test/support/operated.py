@@ -10,10 +10,9 @@ from dcbf_controller.messages import TEAM, OrderKind, Stop
 from dcbf_controller.safety.orders import Request
 from dcbf_controller.safety.stops import GIVE_UP
 from dcbf_controller.simulation.fleet import Stage
+from support.console import CONSOLE, WithConsole
 from support.fuzz import CheckedWorld, run_checked
 from support.random_teams import random_faults, random_spec
-
-CONSOLE = -1
 
 
 class Given(NamedTuple):
@@ -21,8 +20,8 @@ class Given(NamedTuple):
     robots: frozenset[int]
 
 
-class OperatedWorld(CheckedWorld):
-    """Holds every command to Promise 4. Orders cross the same faulty network as all else."""
+class OperatedWorld(WithConsole, CheckedWorld):
+    """Holds every command to Promise 4."""
 
     def __init__(self, spec, faults, console_rate=1.0, **more):
         count = len(spec["robots"])
@@ -30,7 +29,7 @@ class OperatedWorld(CheckedWorld):
         self._inherited = [[] for _ in range(count)]
         self._started = [-math.inf] * count
         self._stops, self._releases, self._latched = {}, [], []
-        self._console_rate, self._sources, self.held = console_rate, itertools.count(1), 0
+        self.console_rate, self._sources, self.held = console_rate, itertools.count(1), 0
         super().__init__(spec, faults, **more)
 
     def order(self, kind, robots=None, timeout=30.0):
@@ -114,26 +113,11 @@ class OperatedWorld(CheckedWorld):
         if robot := self.robots[index]:
             robot.monitor.orders.release_bare(scope)
 
-    def _repeat(self, request, deadline):
-        if not request.over and self.now < deadline:
-            order = request.order(self._console_clock())
-            for index in range(len(self.robots)):
-                self._send(CONSOLE, index, Stage.DELIVER, self._obey, (request, order))
-            self.later(self.now + 0.1, self._repeat, request, deadline)
-
     def _obey(self, index, message):
-        request, order = message
-        if robot := self.robots[index]:
-            self._heard[index] |= {own for k, own in self._stops.items() if k[0] == order.source}
-            if receipt := robot.monitor.receive_order(self.clock(index), order):
-                self._send(index, CONSOLE, Stage.DELIVER, self._confirm, (request, receipt))
-
-    def _confirm(self, _, message):
-        request, receipt = message
-        request.hear(self._console_clock(), receipt)
-
-    def _console_clock(self):
-        return 5e3 + self.now * self._console_rate
+        if self.robots[index]:
+            source = message[1].source
+            self._heard[index] |= {own for key, own in self._stops.items() if key[0] == source}
+        super()._obey(index, message)
 
     def _given(self, robots):
         return Given(self.now, frozenset(range(len(self.robots)) if robots is None else robots))

@@ -43,6 +43,57 @@ _BY_FILE = {
             "speed in a zone": ("speed_zones.py", "wall.worst, speed,", "wall.worst, 2 * speed,"),
         },
     },
+    "safety/test_zones.py": {
+        "test_a_zone_that_lands_just_ahead_is_kept_from_its_confirmation": {
+            "commands from before a zone": ("zones.py", "self._since + settling", "self._since"),
+            "body in an added zone": ("zones.py", "area_of(zone), -radius)", "area_of(zone), 0)"),
+        },
+        "test_a_stopped_robot_in_a_zone_says_so_and_confirms_once_it_is_out": {
+            "confirming only what is kept": (
+                "orders.py",
+                "self._zones.why_not_kept(table.zones[zone.id])",
+                "None",
+            ),
+        },
+        "test_the_gate_alone_keeps_a_confirmed_zone_through_a_restart": {
+            "pose error in a waiver": (
+                "zones.py",
+                "gap < -estimate.error or",
+                "gap < estimate.error or",
+            ),
+            "no zone is new at a restart": (
+                "monitor.py",
+                "is_free=not self.decision.interrupted",
+                "is_free=True",
+            ),
+            "a confirmed zone is not new": (
+                "zones.py",
+                "self.is_new = True, False",
+                "self.is_new = True, True",
+            ),
+        },
+        "test_a_robot_that_may_be_in_a_zone_does_not_confirm_it": {
+            "pose error in a confirmation": ("zones.py", "gap >= estimate.error", "gap >= 0"),
+        },
+        "test_a_restarted_robot_learns_every_zone_before_it_moves": {
+            "waiting for zones": (
+                "monitor.py",
+                "_zone_revision = at_rest, 0",
+                "_zone_revision = True, 0",
+            ),
+            "knowing every id": ("zone_table.py", "all(map(self.knows, ids))", "True"),
+        },
+        "test_a_robot_confirms_no_zone_that_its_own_restart_would_lose": {
+            "passing a zone on": ("orders.py", "not self._beacons.is_shared(zone.id)", "False"),
+        },
+        "test_no_late_copy_brings_a_zone_back_or_lifts_a_later_one": {
+            "removal by id": (
+                "orders.py",
+                "for zone in order.zones if zone.id",
+                "for zone in self._listed(order)",
+            ),
+        },
+    },
     "safety/test_effort.py": {
         "test_a_robot_that_slows_gives_nothing_that_its_base_may_still_use": {
             "commands in play in an effort budget": (

@@ -61,7 +61,7 @@ class View(NamedTuple):
 class Driver(Process):
     def __init__(self, index, opening, restarts=0, x=0.0):
         super().__init__(index, restarts)
-        self._screen = QuietScreen(self.identity, topology := _topology(index))
+        self._screen = QuietScreen(self.identity, topology := leased_topology(index))
         self.beacons = Beacons(
             self.identity, topology, self._screen, first_incarnation=not restarts
         )
@@ -95,7 +95,9 @@ class Driver(Process):
         self._has_halted |= bool(self._step) and not allowed
         self._x, self._step = self._x + self._step, _SPEED * _TIMING.period * allowed
         self.beacons.lease.renew(now, None)
-        everyone = dict.fromkeys(_topology(self.index).contacts, True)  # Loss stands for a pause.
+        everyone = dict.fromkeys(
+            leased_topology(self.index).contacts, True
+        )  # Loss stands for a pause.
         beacons = self.beacons.write(now, everyone, self._own_state())
         return [(NAMES.index(name), beacon) for name, beacon in beacons if choice != _MUTED]
 
@@ -110,7 +112,7 @@ class Driver(Process):
         return OwnState(Motion((self._x, 0.0), velocity, 0.0, velocity, 0.0, 0.0, 0.0))
 
     def facts(self, now):
-        now, topology = self.clock.set(now), _topology(self.index)
+        now, topology = self.clock.set(now), leased_topology(self.index)
         seen, peers = self.beacons.table.states(now), [None] * ROBOTS
         for slot, peer in enumerate(topology.tracked):
             motion, lost, removed = seen.motions[slot], slot in seen.lost, slot in seen.removed
@@ -161,7 +163,7 @@ class LeaseModel:
 
 
 @cache
-def _topology(index):
+def leased_topology(index):
     robots = {name: {"start": [0, 3 * i], "goal": [9, 3 * i]} for i, name in enumerate(NAMES)}
     team = make_team(solo(robots=robots, safety={"max_speed": _SPEED, "min_distance": 0.2}))
     topology = assembly.build_topology(team, index)

@@ -81,7 +81,7 @@ class Listener(Neighbour):
     def __init__(self, index, restarts=0, born=-math.inf):
         super().__init__(index, restarts)
         self._born, self._heard = born, {0: born}
-        self._orders = Orders(line_topology(index), self.stops, _Idle(), _Idle())
+        self._orders = Orders(line_topology(index), self.stops, _Idle(), _Idle(), None)
 
     def restarted(self, now):
         return Listener(self.index, self.restarts + 1, now)

@@ -1,0 +1,35 @@
+"""The zones that are added while a team runs: their limits, and the areas that they stand for."""
+
+import math
+
+from ..messages import Zone
+from ..parameters import Point
+from .geometry import FARTHEST
+from .obstacles import KeepOut, StaticObstacle
+
+MOST_ZONES, MOST_CORNERS = 32, 32
+"""A robot refuses a further zone, and a polygon of more corners. So a zone fits into one packet."""
+
+
+def area_of(zone: Zone) -> StaticObstacle:
+    """Returns a zone's area. Raises a ValueError that says why, if the zone is malformed."""
+    sizes, points = (zone.radius, zone.max_speed), zone.points
+    if not (math.hypot(*points, *sizes) < FARTHEST and min(sizes) >= 0 and len(points) % 2 == 0):
+        raise ValueError("needs pairs of finite coordinates, and no negative radius or speed")
+    corners = tuple(map(Point, zip(points[::2], points[1::2], strict=True)))
+    if len(corners) > MOST_CORNERS:
+        raise ValueError(f"polygon may have at most {MOST_CORNERS} corners, got {len(corners)}")
+    if len(corners) == 1 and zone.radius and not zone.max_speed:
+        return KeepOut(center=corners[0], radius=zone.radius)
+    if zone.radius:
+        raise ValueError("only a keep_out can be a disc, which has one centre")
+    return KeepOut(polygon=corners)
+
+
+def why_malformed(zone: Zone) -> str:
+    """Returns what is wrong with a zone, or else nothing."""
+    try:
+        area_of(zone)
+    except ValueError as error:
+        return str(error)
+    return ""
