@@ -141,6 +141,7 @@ def build_topology(team: Team, robot: int, lockstep: bool = False) -> Topology:
         longest_paths=team.longest_paths,
         tracked=tracked_peers(team, robot),
         neighbours=team.links[robot].neighbours,
+        connected=team.is_connected,
         sizes=team.links.sizes(robot),
         most_exchanges=4 * team.solver.iterations + 2,
         periodic=lockstep
