@@ -59,7 +59,6 @@ from .team.navigation import (
     build_way_out,
     can_navigate,
     navigates,
-    why_no_routes,
 )
 from .team.schema import AssumptionFailure, Auto
 from .team.team import Team
@@ -139,6 +138,7 @@ def build_topology(team: Team, robot: int, lockstep: bool = False) -> Topology:
         bodies=team.bodies,
         places=team.places,
         longest_paths=team.longest_paths,
+        walls_of=team.walls,
         tracked=tracked_peers(team, robot),
         neighbours=team.links[robot].neighbours,
         connected=team.is_connected,
@@ -297,9 +297,10 @@ def _build_filter(team: Team, robot: int) -> Filter:
 def _build_detour(team: Team, robot: int) -> Detour:
     terms = team.terms(robot, budgets=False)
     barriers = {name: own for name, own, _ in terms if not isinstance(own, Following)}
-    has_routes = navigates(team) and not why_no_routes(team, robot)
     routed = {name for name, own in barriers.items() if isinstance(own, StaticObstacle)}
-    return Detour(robot, barriers, {*routed, OBSTACLE} if has_routes else (), can_navigate(team))
+    return Detour(
+        robot, barriers, {*routed, OBSTACLE} if navigates(team) else (), can_navigate(team)
+    )
 
 
 def _build_checks(team: Team, robot: int) -> AssumptionChecks | None:

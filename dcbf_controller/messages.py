@@ -126,6 +126,7 @@ class FailureReport(NamedTuple):
     quorum: int
     position: Sequence[float]
     reach: float
+    error: float
 
 
 class Removal(NamedTuple):

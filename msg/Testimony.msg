@@ -6,3 +6,4 @@ float64 until           # s, on that robot's clock
 uint16 quorum           # as in its beacon
 float64[] position      # m, as in its beacon
 float64 reach           # m, how far from there it can have come under that lease
+float64 doubt           # m, as in its beacon

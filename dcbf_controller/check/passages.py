@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache, partial
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from ..arrays import Matrix, Vector
 from ..models.geometry import as_coordinates
 from ..models.obstacles import StaticObstacle
-from ..team.navigation import free_area_of, navigates, route_passage, why_no_routes
+from ..models.walls import Shapes
+from ..team.navigation import free_area_of
 from ..team.team import Team
 from ..words import listed, metres
 from .clearances import Clearances
@@ -30,7 +31,6 @@ _OUTLINE_ERROR = 1e-3
 _WALLS_AT_ONCE, _MOST_PAIRS = 50, 200_000
 """In a very intricate room, the search for gaps ends after ``_MOST_PAIRS`` pairs of walls."""
 
-Shapes = NDArray[np.object_]
 _Room = tuple[Sequence[str], list[StaticObstacle], list[int]]
 
 
@@ -85,23 +85,6 @@ def narrow_passages(team: Team, least: Clearances, most: Clearances) -> Iterator
                     f"({gap.middle[0]:.2f}, {gap.middle[1]:.2f}). The body fits, but needs up to "
                     f"{metres(most.passage[robots].max())} with its clearance"
                 )
-
-
-def route_pitfalls(team: Team) -> Iterator[str]:
-    """Warns of each room that is too intricate for routes.
-
-    Only a room's smallest robot is tried, since its routes tend to have the most corners.
-    """
-    for *_, members in _by_room(team, range(len(team.robots) if navigates(team) else 0)):
-        yield from robot_route_pitfalls(team, min(members, key=partial(route_passage, team)))
-
-
-def robot_route_pitfalls(team: Team, robot: int) -> Iterator[str]:
-    if navigates(team) and (reason := why_no_routes(team, robot)):
-        yield (
-            f"{team.names[robot]} and any robot like it will follow no routes, and only turn aside "
-            f"from a keep_out: {reason}. Crop the map, clean specks off it, or join obstacles"
-        )
 
 
 def _by_room(team: Team, robots: Iterable[int]) -> Iterator[_Room]:

@@ -20,7 +20,7 @@ from ..team.team import Constraint, Team
 from ..words import listed, metres
 from .clearances import NEAR_GOAL, Clearances, budget_slack
 from .effort import effort_pitfalls
-from .passages import narrow_passages, route_pitfalls, unreachable_goals
+from .passages import narrow_passages, unreachable_goals
 from .scan_pitfalls import places_in_boxes, scanner_pitfalls
 from .targets import target_pitfalls
 
@@ -64,7 +64,6 @@ def pitfalls(team: Team, least: Clearances, most: Clearances) -> Iterator[str]:
         checks.narrow_lanes(),
         unreachable_goals(team, least, checks.clear_goals()),
         narrow_passages(team, least, most),
-        route_pitfalls(team),
         scanner_pitfalls(team),
         places_in_boxes(team, least),
         target_pitfalls(team),

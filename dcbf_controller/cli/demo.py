@@ -5,7 +5,6 @@ from pathlib import Path
 
 import click
 
-from ..check.passages import route_pitfalls
 from ..ros.isolation import check_team_size, free_domain, isolated, settings_to_join
 from ..ros.other_bases import refuse_other_bases
 from ..ros.supervisor import Supervisor
@@ -16,7 +15,7 @@ from . import options
 from .failures import Exit
 from .faults import base_option, read_differences
 from .nodes import require_ros
-from .runs import report, warn
+from .runs import report
 
 _SIMULATOR = "the simulator"
 
@@ -41,7 +40,6 @@ def demo(
     read_differences(loaded, base)
     check_team_size(len(loaded.robots))
     require_ros()
-    warn(route_pitfalls(loaded))
     environment = isolated(os.environ, free_domain())
     refuse_other_bases(loaded, environment)
     folder = claim_run_folder(out, Path(team).stem, overwrite, loaded)

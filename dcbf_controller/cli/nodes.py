@@ -7,7 +7,6 @@ from pathlib import Path
 
 import click
 
-from ..check.passages import robot_route_pitfalls
 from ..check.pitfalls import map_pitfalls, timing_pitfalls
 from ..errors import InputError
 from ..simulation.record import claim_run_folder
@@ -78,7 +77,6 @@ def robot(
         loaded = for_the_demo(loaded)
     else:
         warn([*timing_pitfalls(loaded), *map_pitfalls(loaded)])
-        warn(robot_route_pitfalls(loaded, index))
     require_ros_for(loaded.robots[index])
     from ..ros.lockstep import LockstepController
     from ..ros.runtime import spin

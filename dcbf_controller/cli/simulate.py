@@ -5,7 +5,6 @@ from typing import Any
 
 import click
 
-from ..check.passages import route_pitfalls
 from ..check.pitfalls import map_pitfalls
 from ..check.scan_pitfalls import scanner_pitfalls
 from ..check.targets import simulated_target_pitfalls
@@ -58,7 +57,7 @@ def simulate(
         samples = Central(loaded, faults, own).samples(duration)
     else:
         samples = World(loaded, faults, own).samples(duration, standings=True)
-    warn([*map_pitfalls(loaded), *route_pitfalls(loaded), *scanner_pitfalls(loaded)])
+    warn([*map_pitfalls(loaded), *scanner_pitfalls(loaded)])
     warn(simulated_target_pitfalls(loaded))
     folder = claim_run_folder(out, Path(team).stem, overwrite, loaded)
     with recording(folder, loaded, duration) as record:

@@ -1,7 +1,7 @@
 """Notices when a robot that wants to move gets nowhere, and turns a blocked input aside.
 
-The detour is for what no route leads round: an input with no goal, a barrier whose shape is not
-known, or a room that is too intricate. It is a rule of thumb, and promises no arrival.
+The detour is for what no route leads round: an input with no goal, or a barrier whose shape is
+not known. It is a rule of thumb, and promises no arrival.
 """
 
 import math

@@ -9,6 +9,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+import shapely
 
 from ..arrays import Vector
 from ..control.low_pass import LowPass
@@ -180,5 +181,5 @@ class PlanGuide:
             return False
         traffic = self._passing.traffic
         standing = traffic.obstacles(view.now, view.peers)
-        covered = any(abs(end - centre) < radius for centre, radius in standing)
+        covered = any(shapely.contains_xy(own.shape(), end.real, end.imag) for own in standing)
         return covered or traffic.holder(end, position, view.peers) is not None

@@ -8,12 +8,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from shapely.geometry.base import BaseGeometry
 
+from ..models.geometry import as_coordinates
 from ..models.walls import Walls
-from .outline import ARC
+from .outline import ARC, circumradius
 from .search import Path, Search, Trip
-from .visibility import Floor, VisibilityGraph, polygon_round
+from .visibility import Floor, VisibilityGraph
 
 SLICE = 3500
 """The work for one period, in the units of ``search``. It finds any route in a small room."""
@@ -27,18 +29,30 @@ _SAME_PLACE = 1.0
 _SAME_START = 0.1
 """In m. A search that found no way is repeated once the robot has moved this far."""
 
-_TURNS, _AHEAD = 12, 4
-"""How many corners of a route are spelt out, and how many of those it may cut across to."""
+_TURNS, _AHEAD, _AHEAD_ON_A_MESH = 12, 4, 40
+"""How many corners of a route are spelt out, and to how many of the next it may cut across."""
 
 _CLEARANCES = np.array([1.0, 0.5, 0.25])
 """The parts of the full clearance from a corner that are tried, widest first."""
 
 
 class Disc(NamedTuple):
-    """A round place that routes keep off."""
+    """A round place that routes keep off, unless walls have cut it down to a polygon."""
 
     centre: complex
     radius: float
+    corners: Sequence[complex] = ()
+    """If there are any, the place is what lies within the radius of their polygon."""
+
+    def shape(self) -> BaseGeometry:
+        """Returns a polygon that holds the place."""
+        core = shapely.multipoints(as_coordinates(np.array(self.corners or [self.centre])))
+        return core.convex_hull.buffer(circumradius(self.radius, 2 * ARC), 2 * ARC)
+
+    def is_like(self, other: "Disc") -> bool:
+        """A change of a centimetre is not worth a new route."""
+        change = max(abs(self.centre - other.centre), abs(self.radius - other.radius))
+        return change <= 0.01 and self.corners == other.corners
 
 
 class Route(NamedTuple):
@@ -82,10 +96,7 @@ class Router:
         return self._search is not None and self._advance(self._search)
 
     def keep_off(self, discs: Sequence[Disc]) -> None:
-        """A change of a centimetre is not worth a new route."""
-        if len(discs) != len(self._discs) or (
-            discs and abs(np.subtract(discs, self._discs)).max() > 0.01
-        ):
+        if len(discs) != len(self._discs) or not all(map(Disc.is_like, discs, self._discs)):
             self._discs = discs
             self.close(self._places)
 
@@ -96,7 +107,7 @@ class Router:
 
     def close(self, places: Sequence[BaseGeometry]) -> None:
         """Keeps the robot's centre off these places, as well as the zones and the discs."""
-        discs = [polygon_round(*own) for own in self._discs]
+        discs = [own.shape() for own in self._discs]
         graph, closed = self._floor.graph, [*places, *self._barred, *discs]
         self._places, self._floor = places, Floor(graph, closed)
         self.work += _CLOSING * len(closed) + graph.longest_ring
@@ -137,7 +148,7 @@ class Router:
             return None
         if not path.lengths:
             return path if abs(path.trip.start - start) < _SAME_START else None
-        ahead = path.corners.points[:_AHEAD]
+        ahead = path.corners.points[: _AHEAD_ON_A_MESH if self._floor.graph.is_mesh else _AHEAD]
         (seen,) = (self._floor.in_sight(start, ahead) & (abs(ahead - start) > 1e-6)).nonzero()
         return path.after(int(seen[-1])) if len(seen) else None
 

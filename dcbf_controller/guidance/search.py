@@ -83,10 +83,11 @@ class Search:
 
     def _last_links(self) -> list[_Queued]:
         """Returns a queue of the links to the end."""
-        corners, start, end = self.trip.floor.corners, self.trip.start, self.trip.end
-        to_start, last = abs(corners.points - start), corners.grazed_from(end).nonzero()[0]
+        floor, start, _, end = self.trip
+        corners, last = floor.corners, floor.turns_next_to(end).nonzero()[0]
+        to_start = abs(corners.points - start)
         self._to_start = to_start.tolist()
-        self._grazed = corners.grazed_from(start) & (to_start > 1e-6)
+        self._grazed = floor.turns_next_to(start) & (to_start > 1e-6)
         rows = zip(last.tolist(), abs(corners.points[last] - end).tolist(), strict=True)
         queue = [(self._to_start[own] + length, own, length, _END, False) for own, length in rows]
         heapq.heapify(queue)

@@ -139,11 +139,14 @@ class Traffic:
         slots = {own for own in stopped if self._stopped_since[own] + peers.ages[own] < long_ago}
         slots = slots.union(peers.lost).difference(peers.removed)
         standing = [*((slot, peers.motions[slot]) for slot in sorted(slots)), *peers.doubted]
-        return [
-            Disc(complex(*motion.position), motion.error + limit + self._clearance)
-            for slot, motion in standing
-            if (limit := self._robots[slot].limit)
-        ]
+        enclosures, discs = dict(peers.enclosed), []
+        for slot, motion in standing:
+            centre, limit = complex(*motion.position), self._robots[slot].limit
+            if limit and (enclosure := enclosures.pop(slot, None)):
+                discs.append(Disc(centre, limit + self._clearance, enclosure.corners))
+            elif limit:
+                discs.append(Disc(centre, motion.error + limit + self._clearance))
+        return discs
 
     def holder(
         self, goal: complex, position: complex, peers: PeerStates

@@ -4,6 +4,7 @@ A shortest route is straight but for the corners that jut into the outline, and 
 those. So the *visibility graph* links each two corners that are in sight of each other along a line
 that grazes both. The graph is built at start-up and never changes. A ``Floor`` lays closed places
 over it, and leaves it to a search to test those few links that the search wants to use.
+An outline with very many corners is linked as a mesh.
 """
 
 from collections import defaultdict
@@ -13,12 +14,20 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from ..models.geometry import Points
-from ..models.walls import build_geos_indexes, edges_of, lines_between
-from .outline import ARC, Corners, Flags, Indices, Outline, circumradius
+from ..models.geometry import Points, as_coordinates
+from ..models.walls import build_geos_indexes, edges_of, lines_between, sides_of
+from .mesh import mesh_of
+from .outline import Corners, Flags, Indices, Outline
 
-MOST_CORNERS = 10_000
-"""The work of linking the corners grows with the square of their number. A pillar has a dozen."""
+_MOST_CORNERS = 10_000
+"""The work of linking the corners grows with the square of their number. A pillar has a dozen. An
+outline with more than this many gets the links of a mesh."""
+
+_NEAREST = 200
+"""A path joins a mesh at one of this many nearest points, since long lines are slow to test."""
+
+_SHARPEST = 0.1
+"""At a sharp corner, this keeps a ring that is moved out from jutting far into a wall."""
 
 _PAIRS_AT_ONCE, _PAIRS_IN_A_STEP = 100_000, 10_000
 """How many pairs of corners are tried together at start-up, and within a period."""
@@ -33,7 +42,7 @@ class VisibilityGraph:
     def __init__(self, outline: Outline) -> None:
         self.area, self.slack, self.corners = outline.area, outline.slack, outline.corners
         self.reach = outline.reach
-        self.edge = shapely.boundary(self.area.buffer(self.slack, join_style="mitre"))
+        self.edge = _edge_beyond(self.area, self.slack)
         self.parts = shapely.get_parts(self.area)
         self.is_convex = len(self.parts) == 1 and not len(self.corners.points)
         rings, owners = shapely.get_rings(self.parts, return_index=True)
@@ -44,9 +53,15 @@ class VisibilityGraph:
         self.longest_ring = int(shapely.get_num_coordinates(rings).max(initial=0))
         build_geos_indexes([self.area, self.edge, *self.parts])
 
+        self.is_mesh = (count := len(self.corners.points)) > _MOST_CORNERS
+        if self.is_mesh:
+            self.corners, pairs = mesh_of(outline)
+            blocks = np.array_split(pairs, len(pairs) // _PAIRS_AT_ONCE + 1)
+        else:
+            own = np.array_split(np.arange(count), count * count // _PAIRS_AT_ONCE + 1)
+            blocks = [_grazing_earlier(self.corners, block) for block in own]
         points, count = self.corners.points, len(self.corners.points)
-        blocks = np.array_split(np.arange(count), count * count // _PAIRS_AT_ONCE + 1)
-        pairs = np.concatenate([self._links_to_earlier(block) for block in blocks])
+        pairs = np.concatenate([self._in_sight(block) for block in blocks])
         ends = np.concatenate([pairs, pairs[:, ::-1]])
         own, self._others = ends[ends[:, 0].argsort(kind="stable")].T.copy()
         self._lengths = abs(points[own] - points[self._others])
@@ -72,8 +87,7 @@ class VisibilityGraph:
         holes = self._holes.geometries[touched[self._hole_owners[touched] == part]]
         return shapely.Polygon(self._shells[part], [*shapely.get_exterior_ring(holes)]) - closed
 
-    def _links_to_earlier(self, block: Indices) -> Indices:
-        pairs = _grazing_earlier(self.corners, block)
+    def _in_sight(self, pairs: Indices) -> Indices:
         links: Indices = pairs[
             ~shapely.intersects(self.edge, lines_between(*self.corners.points[pairs.T]))
         ]
@@ -106,6 +120,14 @@ class Floor:
     def sees_everywhere(self, point: complex) -> bool:
         """Whether the floor is convex and holds the point, so that no line to it needs a test."""
         return self.graph.is_convex and not self.has_closed and _holds(self.graph.area, point)
+
+    def turns_next_to(self, point: complex) -> Flags:
+        """Flags the corners at which a path from a point can turn first, if they are in sight."""
+        if not self.graph.is_mesh:
+            return self.corners.grazed_from(point)
+        distances, last = abs(self.corners.points - point), min(_NEAREST, len(self.corners.points))
+        near: Flags = distances <= np.partition(distances, last - 1)[last - 1]
+        return near
 
     def pair_more(self) -> tuple[int, int]:
         """Adds a few corners to ``untested``. Returns how many pairs it tried, and found."""
@@ -148,9 +170,14 @@ class Floor:
         return not shapely.intersects(self._closed, lines_between(start, end))
 
 
-def polygon_round(centre: complex, radius: float) -> shapely.Polygon:
-    """Returns a polygon that holds a disc, to close that place."""
-    return _point(centre).buffer(circumradius(radius, 2 * ARC), 2 * ARC)
+def _edge_beyond(area: BaseGeometry, distance: float) -> BaseGeometry:
+    """Returns an area's edge, moved out a little. A buffer is too slow for thousands of holes."""
+    points, sides, before = sides_of(edges_of(area))
+    outwards = -1j * sides / abs(sides)
+    between = outwards + outwards[before]
+    moved = points + distance * between / np.maximum(abs(between) ** 2 / 2, _SHARPEST)
+    rings = (before >= np.arange(len(before))).cumsum() - 1
+    return shapely.multilinestrings(shapely.linearrings(as_coordinates(moved), indices=rings))
 
 
 def _grazing_earlier(corners: Corners, block: Indices) -> Indices:

@@ -16,15 +16,26 @@ from ..arrays import Matrix, Vector, row_lengths
 from ..parameters import Point
 from .geometry import Points, as_coordinates, as_points
 
+Shapes = NDArray[np.object_]
+
 _FEW_WALLS = 24
 """Up to this many walls, it is quicker to measure the distance to each than to use an index."""
 
 
 def edges_of(area: BaseGeometry, inside_left: bool = True) -> list[Points]:
     """Returns each ring of an area's edge, with its first point again at the end."""
+    return points_of(oriented_rings(area, inside_left))
+
+
+def oriented_rings(area: BaseGeometry, inside_left: bool = True) -> Shapes:
     rings, owners = shapely.get_rings(shapely.get_parts(area), return_index=True)
     outer = np.diff(owners, prepend=-1) != 0
-    rings = np.where(shapely.is_ccw(rings) == (outer == inside_left), rings, shapely.reverse(rings))
+    is_kept = shapely.is_ccw(rings) == (outer == inside_left)
+    oriented: Shapes = np.where(is_kept, rings, shapely.reverse(rings))
+    return oriented
+
+
+def points_of(rings: Shapes) -> list[Points]:
     ends = shapely.get_num_coordinates(rings).cumsum()
     return np.split(as_points(shapely.get_coordinates(rings)), ends)[:-1]
 
@@ -40,10 +51,10 @@ def sides_of(lines: Sequence[Points]) -> tuple[Points, Points, NDArray[np.intp]]
     return points[:-1][real], np.diff(points)[real], before
 
 
-def lines_between(starts: Points | complex, ends: Points | complex) -> NDArray[np.object_]:
+def lines_between(starts: Points | complex, ends: Points | complex) -> Shapes:
     pairs = np.empty((*np.broadcast(starts, ends).shape, 2, 1), complex)
     pairs[..., 0, 0], pairs[..., 1, 0] = starts, ends
-    lines: NDArray[np.object_] = shapely.linestrings(pairs.view(float))
+    lines: Shapes = shapely.linestrings(pairs.view(float))
     return lines
 
 

@@ -231,8 +231,8 @@ def failure_report(topology: Topology, robot: int, beacon: Beacon) -> FailureRep
     """Returns a report whose reach holds every path that this beacon's lease lets a robot admit."""
     length = (beacon.until - beacon.stamp) * SLOW_CLOCK
     reach = grow(topology.bodies[robot], topology.timing, motion_of(beacon), length).reach
-    incarnation = beacon.identity.incarnation
-    return FailureReport(robot, incarnation, beacon.until, beacon.quorum, beacon.position, reach)
+    lease = beacon.identity.incarnation, beacon.until, beacon.quorum
+    return FailureReport(robot, *lease, beacon.position, reach, beacon.error)
 
 
 def verdict(

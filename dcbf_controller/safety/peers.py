@@ -3,7 +3,10 @@
 1. A peer is where its last beacon put it, plus all that it can have done since.
 2. If that says less, a lost peer is within the reach of the verdict. Once the verdict is stale, the
    reach grows again at the peer's top speed. So nobody needs to be told that a lost robot is back.
-3. A removed peer is nowhere. If it comes back, nothing from before counts.
+3. A lost peer that was surely clear of its walls has stayed so. While the verdict is fresh, the
+   peer is within the convex hull of where it can have driven. If that is further off than the
+   disc, q below is the hull's nearest point, and the peer has no path.
+4. A removed peer is nowhere. If it comes back, nothing from before counts.
 
 With q the peer's reported position, and n the unit vector from there to this robot's,
 
@@ -13,7 +16,7 @@ With q the peer's reported position, and n the unit vector from there to this ro
 
 import math
 import operator
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -21,7 +24,8 @@ import numpy as np
 
 from ..arrays import Vector, frozen, row_lengths
 from ..causes import Cause, Reason
-from ..messages import Beacon, Intent
+from ..messages import Beacon, FailureReport, Intent
+from ..models.enclosure import Enclosure, enclose
 from .clocks import SLOW_CLOCK, SLOWEST
 from .constraints import Situation, Source
 from .introductions import Introductions
@@ -43,7 +47,7 @@ _CROWD = 5
 
 
 class PeerTable:
-    """The latest state of each tracked robot, by rules 1 to 3."""
+    """The latest state of each tracked robot, by rules 1 to 4."""
 
     def __init__(self, topology: Topology) -> None:
         self._topology, count = topology, len(topology.tracked)
@@ -59,6 +63,8 @@ class PeerTable:
         self._evidence: dict[int, dict[int, Evidence]] = {}
         """By the robot that it is about, and then by witness."""
         self._verdicts: dict[int, Evidence | None] = {}
+        self._enclosures: dict[int, tuple[FailureReport, Enclosure | None]] = {}
+        """By peer, the last one that was worked out, with its report."""
         self._removed: tuple[int, ...] = ()
         self._usual_age = self._usual_since = 0.0
         self.near: list[int] = []
@@ -145,6 +151,7 @@ class PeerTable:
             tuple(lost),
             self._removed,
             tuple(self._doubted.items()),
+            tuple(self._enclosed(now, lost)) if lost else (),
         )
 
     def review(self, now: float, gaps: Vector | None) -> list[int]:
@@ -190,6 +197,19 @@ class PeerTable:
             if reach < self._errors[slot] + body.max_speed * (ages[slot] + stopping):
                 halted[slot] = _at_rest(found.report.position, reach)
         return halted
+
+    def _enclosed(self, now: float, lost: Collection[int]) -> Iterator[tuple[int, Enclosure]]:
+        for slot in lost:
+            found = self._verdicts[peer := self._topology.tracked[slot]]
+            if found is None or now > found.holds_until:
+                continue
+            report = found.report._replace(position=tuple(found.report.position))
+            if self._enclosures.get(peer, (None,))[0] != report:
+                walls, radius = self._topology.walls_of(peer), self._topology.bodies[peer].radius
+                place = complex(*report.position), report.error, report.reach
+                self._enclosures[peer] = report, enclose(walls, radius, *place)
+            if enclosure := self._enclosures[peer][1]:
+                yield slot, enclosure
 
 
 class DistanceRule(NamedTuple):
@@ -242,13 +262,19 @@ class Distances(Source):
             return [Reason.NO_POSITION.given(self._names[oldest])]
         here, constraints = estimate.pose.position.tolist(), []
         places = [(i, peers.motions[i], ages.item(i), i in peers.lost) for i in self._in_sight()]
+        enclosures = dict(peers.enclosed)
         for slot, motion in peers.doubted:
             places.append((slot, motion, 0.0, True))
+            enclosures.pop(slot, None)
         for slot, motion, age, halted in places:
             name, body = self._names[slot], self._bodies[slot]
             for rule, limit, apart in self._rules[slot]:
                 peer = Encounter(name, body, limit, apart, motion, age, halted)
-                constraints.append(self._constraint(f"{rule} to {name}", here, peer))
+                if apart and slot in enclosures:
+                    found = self._of_enclosure(f"{rule} to {name}", here, peer, enclosures[slot])
+                else:
+                    found = self._constraint(f"{rule} to {name}", here, peer)
+                constraints.append(found)
         return constraints
 
     def margins(self, situation: Situation, near: Sequence[Constraint]) -> dict[str, float]:
@@ -293,6 +319,18 @@ class Distances(Source):
         return Constraint(
             name, value, worst, slope, descent, curvature, apart, apart, reach * scale, peer
         )
+
+    def _of_enclosure(
+        self, name: str, here: list[float], peer: Encounter, enclosure: Enclosure
+    ) -> Constraint | Cause:
+        """Returns the constraint for a lost peer's enclosure or its disc, whichever is further."""
+        point, motion = complex(*here), peer.motion
+        seen = enclosure.seen_from(point)
+        if not seen or abs(seen.nearest - point) <= math.dist(here, motion.position) - motion.error:
+            return self._constraint(name, here, peer)
+        nearest = _at_rest((seen.nearest.real, seen.nearest.imag), 0.0)
+        g = self._constraint(name, here, peer._replace(motion=nearest))
+        return g if isinstance(g, Cause) else g._replace(gradient_error=math.sin(seen.spread))
 
 
 def _limits(rules: Sequence[DistanceRule]) -> tuple[float, float]:

@@ -314,7 +314,8 @@ def is_sound_beacon(beacon: Beacon, dimension: int) -> bool:
 def _has_sound_news(beacon: Beacon, dimension: int) -> bool:
     if any(why_malformed(zone) for news in beacon.zone_news for zone in news.zones):
         return False
-    sizes = [own.reach for own in beacon.failure_reports] + [own.age for own in beacon.removals]
+    sizes = [size for own in beacon.failure_reports for size in (own.reach, own.error)]
+    sizes += [own.age for own in beacon.removals]
     sizes += [time for stop in beacon.stops for time in (stop.age, stop.hold)]
     return all(0 <= size < math.inf for size in sizes) and all(
         len(own.position) == dimension

@@ -1,11 +1,12 @@
 """Whom a robot talks to, and what the team file tells it of them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 from ..models.body import Body, Timing
+from ..models.walls import Walls
 
 _PAIRS_OF_WITNESSES = 4
 
@@ -39,6 +40,8 @@ class Topology:
     places: Mapping[str, int]
     longest_paths: Sequence[float]
     """How far each longest swept path reaches, in m. These four cover the whole team."""
+    walls_of: Callable[[int], Sequence[Walls]]
+    """Gives the static obstacles that bind any robot."""
     tracked: Sequence[int]
     """The robots with which this one has a distance to keep."""
     neighbours: Mapping[int, Neighbour]

@@ -7,6 +7,7 @@ from ..arrays import Matrix, Vector
 from ..causes import Cause
 from ..messages import Intent, Zone
 from ..models.body import Body
+from ..models.enclosure import Enclosure
 from ..models.geometry import Points, Pose, Twist
 from ..models.targets import Target
 
@@ -54,6 +55,8 @@ class PeerStates(NamedTuple):
     removed: Sequence[int] = ()
     doubted: Sequence[tuple[int, Motion]] = ()
     """A second place for each peer whose pose has jumped, since it may have been carried there."""
+    enclosed: Sequence[tuple[int, Enclosure]] = ()
+    """For each lost peer that walls keep out of a part of that error, the rest of it."""
 
 
 class Encounter(NamedTuple):

@@ -17,7 +17,7 @@ from ..guidance.routes import Router
 from ..guidance.sightings import Sightings
 from ..guidance.tracks import Tracker
 from ..guidance.traffic import Forecast, Teammate, Traffic
-from ..guidance.visibility import MOST_CORNERS, VisibilityGraph
+from ..guidance.visibility import VisibilityGraph
 from ..guidance.way_out import WayOut
 from ..models.obstacles import StaticObstacle
 from ..models.walls import Walls
@@ -90,14 +90,6 @@ def _delay(team: Team) -> float:
     return team.timing.latency + team.timing.command_timeout + 2 * team.period
 
 
-def why_no_routes(team: Team, robot: int) -> str:
-    """Returns why the room is too intricate for routes, or else nothing."""
-    corners = len(_outline_among(team, robot, team.walls(robot)).corners.points)
-    if corners <= MOST_CORNERS:
-        return ""
-    return f"the room has {corners:,} corners to turn at, and the limit is {MOST_CORNERS:,}"
-
-
 def route_passage(team: Team, robot: int) -> float:
     """Returns the width of the narrowest passage that a robot's routes take."""
     return least_passage(_clearance(team, robot))
@@ -109,19 +101,13 @@ def free_area_of(team: Team, walls: Sequence[Walls], passage: float) -> BaseGeom
 
 
 def _graph_of(team: Team, robot: int) -> VisibilityGraph:
-    """A robot without routes round the static obstacles still has those round lost robots."""
-    walls = () if why_no_routes(team, robot) else team.walls(robot)
-    return team.once(VisibilityGraph, _outline_among(team, robot, walls))
-
-
-def _outline_among(team: Team, robot: int, walls: Sequence[Walls]) -> Outline:
     """The key names the walls and not their free area, which is slow to hash."""
-    clearance = _clearance(team, robot)
-    if (key := (Outline, *walls, clearance)) not in team.derived:
+    walls, clearance = team.walls(robot), _clearance(team, robot)
+    if (key := (VisibilityGraph, *walls, clearance)) not in team.derived:
         free = free_area_of(team, walls, least_passage(clearance))
-        team.derived[key] = Outline.of(free, clearance)
-    outline: Outline = team.derived[key]
-    return outline
+        team.derived[key] = VisibilityGraph(Outline.of(free, clearance))
+    graph: VisibilityGraph = team.derived[key]
+    return graph
 
 
 def _clearance(team: Team, robot: int) -> float:

@@ -15,7 +15,6 @@ from dcbf_controller.models.grid import Grid
 from dcbf_controller.models.walls import Walls
 from dcbf_controller.safety.view import Motion, PeerStates
 from dcbf_controller.simulation.world import World
-from dcbf_controller.team import navigation
 from support import truth
 from support.large import in_a_polygon
 from support.loop import drive, metres
@@ -23,7 +22,7 @@ from support.measures import worst_chatter
 from support.planning import graph_among, planned
 from support.rooms import L_SHAPE, box, divided, furnished, jagged, wall
 from support.runs import assert_arrives_safely, simulate
-from support.teams import make_team, write_team
+from support.teams import make_team
 
 either_model = pytest.mark.parametrize("model", ["holonomic", "unicycle"])
 
@@ -121,25 +120,6 @@ def test_without_keep_right_the_input_is_left_alone():
     trace = simulate(spec, 15)
     assert not trace.positions[..., 1].any()
     assert trace.status(0).cause == "no progress because of shape1"
-
-
-@either_model
-def test_in_a_room_with_too_many_corners_a_robot_turns_aside(model, monkeypatch):
-    disc = {"kind": "keep_out", "center": [0, 0], "radius": 0.3}
-    spec = furnished([disc], [((-1, 0), (1, 0))], model)
-    assert not navigation.why_no_routes(make_team(spec), 0)
-    monkeypatch.setattr(navigation, "MOST_CORNERS", 5)
-    assert navigation.why_no_routes(make_team(spec), 0).endswith("the limit is 5")
-    assert_arrives_safely(spec, 25)
-
-
-def test_check_warns_of_a_room_with_too_many_corners(dcbf, tmp_path, monkeypatch):
-    file = write_team(tmp_path, furnished([box(1, 1, 2, 2)], [((0, 0),)]))
-    assert "no routes" not in dcbf("check", file)[1]
-    monkeypatch.setattr(navigation, "MOST_CORNERS", 5)
-    status, output = dcbf("check", file)
-    assert status == 0
-    assert "r1 and any robot like it will follow no routes" in output
 
 
 @pytest.mark.parametrize("kind", ["keep_in", "keep_out", "wall"])

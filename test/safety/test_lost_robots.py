@@ -1,13 +1,19 @@
 """Teams that lose a robot, judged from the true positions and the published commands."""
 
+import math
 from collections import Counter
 
 import numpy as np
 import pytest
+import shapely
 
 from dcbf_controller import SafetyFilter
 from dcbf_controller.assembly import build_topology
 from dcbf_controller.messages import OrderKind
+from dcbf_controller.models.enclosure import enclose
+from dcbf_controller.models.geometry import Twist
+from dcbf_controller.models.walls import Walls, lines_between
+from dcbf_controller.safety.gate import cannot_fall
 from dcbf_controller.simulation.faults import Faults, Outage, partition
 from dcbf_controller.simulation.fleet import Stage
 from dcbf_controller.simulation.world import World
@@ -16,7 +22,7 @@ from support.measures import worst_chatter
 from support.operated import OperatedWorld
 from support.patrol import patrol
 from support.runs import assert_arrives_safely, simulate
-from support.teams import dead_battery, field, make_team, solo, swap, with_limits
+from support.teams import dead_battery, field, make_team, room, solo, swap, with_limits
 
 POOR = {"loss": 0.3, "delay": 0.1, "drift": 0.01}
 
@@ -152,3 +158,76 @@ def test_witnesses_are_mutual_and_at_most_eight(count):
         witnesses = topology.witnesses_of(robot)
         assert len(witnesses) == min(count - 1, 8)
         assert all(robot in topology.witnesses_of(own) for own in witnesses)
+
+
+def two_aisles(wall_ends=-6.0):
+    """r0 is in one aisle, and r1 drives along the next, which is too narrow to swerve in."""
+    robots = {
+        "r0": {"start": [0, 0.35], "goal": [0, 0.35]},
+        "r1": {"start": [-4, -0.35], "goal": [4, -0.35]},
+        "r2": {"start": [5, 0.35], "goal": [5, 0.35]},
+    }
+    shelf = {"name": "shelf", "kind": "wall", "points": [[wall_ends, 0], [6, 0]]}
+    robots = {name: own | {"radius": 0.2} for name, own in robots.items()}
+    safety = {"max_speed": 0.5, "lease": 2}
+    spec = solo(robots=robots, safety=safety, constraints=[room(6, 0.7), shelf])
+    return spec | {"interface": {"pose_error": 0.02}}
+
+
+@pytest.mark.parametrize("network", [{}, POOR])
+def test_a_robot_that_is_lost_behind_a_wall_does_not_block_the_aisle(network):
+    assert_arrives_safely(two_aisles(), 25, kills=((0, 0.5),), **network)
+
+
+@pytest.mark.parametrize("cut", [0.05, 0.3, 0.6])
+def test_a_lost_robot_is_expected_where_it_can_have_driven_round_a_wall(cut):
+    spec = two_aisles(wall_ends=0.1)
+    spec["robots"]["r0"] |= {"start": [0, 0.3], "goal": [-0.2, -0.35]}
+    trace = simulate(spec, 20, outages=partition(frozenset([0]), 3, cut, math.inf))
+    truth.assert_safe(spec, trace.path)
+    assert trace.positions[-1, 0, 1] < -0.2
+    assert trace.positions[-1, 1, 0] > -2.5
+
+
+def test_an_enclosure_holds_all_that_a_body_can_get_to():
+    rng, cut = np.random.default_rng(0), 0
+    for _ in range(40):
+        shape = shapely.LineString(rng.uniform(-1.2, 1.2, (4, 2)))
+        radius, error = rng.choice([0, 0.05, 0.2]), rng.choice([0.0, 0.1, 0.3])
+        if not (enclosure := enclose([Walls(shape)], radius, 0j, error, 1.0)):
+            continue
+        hull = shapely.Polygon([(own.real, own.imag) for own in enclosure.corners])
+        places, cut = error * np.exp(1j * rng.uniform(0, 7, 50)), cut + (hull.area < 2.8)
+        for _ in range(60):
+            steps = places + 0.15 * np.exp(1j * rng.uniform(0, 7, 50))
+            gaps, before = (
+                shapely.distance(shape, lines_between(places, own)) for own in (steps, places)
+            )
+            is_allowed = (gaps >= np.minimum(radius, before)) & (gaps > 0) & (abs(steps) <= 1)
+            places = np.where(is_allowed, steps, places)
+            assert shapely.intersects_xy(hull, places.real, places.imag).all()
+    assert cut > 5
+
+
+def test_a_robot_too_near_an_enclosure_may_move_only_away_from_all_of_it():
+    spec = two_aisles() | {"safety": {"max_speed": 0.5, "lease": 2, "min_distance": 0.65}}
+    spec["robots"]["r1"] |= {"start": [0, -0.35], "goal": [0, -0.35]}
+    robot = simulate(spec | {"keep_right": False}, 6, kills=((0, 0.5),)).world.robots[1]
+    (g,) = (own for own in robot.monitor.view.constraints if own.name.endswith("r0"))
+    assert g.worst < 0
+    path = robot.monitor.gate.path(robot.monitor.view, Twist(np.array([0.05, -0.02]), 0.0))
+    assert not cannot_fall(path, g)
+    path = robot.monitor.gate.path(robot.monitor.view, Twist(np.array([0.0, -0.02]), 0.0))
+    assert cannot_fall(path, g)
+
+
+def test_an_enclosure_holds_only_while_its_premises_do():
+    def enclosed(spec, later=0.0):
+        world = simulate(spec | {"keep_right": False}, 6, kills=((0, 0.0),)).world
+        peers = world.robots[1].monitor.beacons.table.states(world.now + later)
+        assert peers.lost
+        return peers.enclosed
+
+    assert enclosed(two_aisles())
+    assert not enclosed(two_aisles(), later=3)
+    assert not enclosed(two_aisles() | {"interface": {"pose_error": 0.16}})

@@ -155,7 +155,7 @@ def test_a_robot_confirms_no_zone_that_its_own_restart_would_lose():
     world.run_until(0)
     request = world.add_zone(BAND, reaches=[0])
     run_checked(world, 4.9)
-    assert "pass it on" in request.pending["r0"]
+    assert "pass it on" in request.pending.get("r0", "")
     run_checked(world, 8)
     assert request.confirmed == ["r0"]
 

@@ -1,8 +1,11 @@
 """map_server maps for tests."""
 
+import itertools
+
 import numpy as np
 import yaml
 from PIL import Image
+from scipy.ndimage import binary_dilation
 
 from support.teams import solo
 
@@ -48,3 +51,34 @@ def on_maps(*files, **changes):
     """One robot, whose way is free on PLAN."""
     maps = [{"name": f"floor{i}", "kind": "map", "file": str(own)} for i, own in enumerate(files)]
     return solo(constraints=maps, **changes)
+
+
+def write_office(folder, rooms, seed=0):
+    """A floor of 5 cm cells with so many rooms of 4 m to a side, as SLAM draws it.
+
+    Its walls are ragged, its rooms have specks, and a door of 1 m joins any two neighbours.
+    """
+    rng, side = np.random.default_rng(seed), 80
+    solid = np.zeros((rooms * side + 2,) * 2, bool)
+    for walls in solid, solid.T:
+        for line in range(0, len(solid), side):
+            walls[line : line + 2] = True
+            walls[max(line - 1, 0)] |= rng.random(len(solid)) < 0.1
+    solid |= (rng.random(solid.shape) < 0.001) & ~binary_dilation(solid, iterations=16)
+    for walls in solid, solid.T:
+        for line, room in itertools.product(range(side, rooms * side, side), range(rooms)):
+            door = room * side + rng.integers(8, side - 28)
+            walls[line - 1 : line + 2, door : door + 20] = False
+    shades = np.where(solid, SHADES["#"], SHADES["."]).astype(np.uint8)
+    return write_map(folder, shades, "office", resolution=0.05, origin=[0, 0, 0])
+
+
+def write_neck(folder, width, seed):
+    """Two rooms of 1 cm cells, joined at x = 2 m by a ragged neck that is about so wide."""
+    rng, solid = np.random.default_rng(seed), np.ones((200, 400), bool)
+    solid[5:-5, 5:160] = solid[5:-5, 240:-5] = False
+    for start in range(160, 240, 5):
+        low = 100 - round(50 * width) + rng.integers(-4, 3)
+        solid[low : low + round(100 * width) + rng.integers(0, 6), start : start + 5] = False
+    shades = np.where(solid, SHADES["#"], SHADES["."]).astype(np.uint8)
+    return write_map(folder, shades, "neck", resolution=0.01, origin=[0, 0, 0])

@@ -94,6 +94,23 @@ _BY_FILE = {
             ),
         },
     },
+    "safety/test_lost_robots.py": {
+        "test_a_robot_too_near_an_enclosure_may_move_only_away_from_all_of_it": {
+            "spread of an enclosure": ("peers.py", "math.sin(seen.spread)", "0.0"),
+        },
+        "test_an_enclosure_holds_only_while_its_premises_do": {
+            "pose error in an enclosure": (
+                "peers.py",
+                "report.error, report.reach",
+                "0.0, report.reach",
+            ),
+            "stale enclosure": (
+                "peers.py",
+                "found is None or now > found.holds_until",
+                "found is None",
+            ),
+        },
+    },
     "safety/test_effort.py": {
         "test_a_robot_that_slows_gives_nothing_that_its_base_may_still_use": {
             "commands in play in an effort budget": (
