@@ -168,6 +168,7 @@ class Reason(Enum):
     PLANNING = "planning a route"
     NO_ROUTE = "the goal cannot be reached: no route comes within {:.2f} m"
     GOAL_TAKEN = "the goal is taken by {}"
+    DEAD_END_TAKEN = "waiting for {} to leave the dead end"
     HOLDING_OFF = "holding off: it keeps being driven from its goal"
     GIVING_WAY = "giving way to {}"
     LEAVING_ZONE = "leaving {}"

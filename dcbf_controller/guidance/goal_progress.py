@@ -25,6 +25,8 @@ _NEARER, _FAR = 0.25, 15.0
 _BRISK = 0.5
 """In m/s. The two distances above are never for a higher speed."""
 
+_QUEUEING = (Reason.GIVING_WAY, Reason.DEAD_END_TAKEN)
+
 
 class GoalState(str, Enum):
     """What has become of a robot's goal. Each state equals its string in GoalStatus.msg."""
@@ -101,7 +103,7 @@ class GoalProgress:
 
     def _queue_has_moved(self, qp: FilterQP) -> bool:
         note = qp.nominal.note
-        if note is None or note.reason is not Reason.GIVING_WAY or note in self._waited_for:
+        if note is None or note.reason not in _QUEUEING or note in self._waited_for:
             return False
         self._waited_for.add(note)
         return True

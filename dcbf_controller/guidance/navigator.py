@@ -18,6 +18,7 @@ from ..models.body import Body
 from ..models.geometry import Pose, as_point, as_vector, capped
 from ..models.zones import area_of
 from ..safety.view import KeepOuts, View
+from .dead_ends import DeadEnds, Wait
 from .right_of_way import Passing
 from .routes import Route, Router
 from .sightings import Sightings
@@ -52,10 +53,15 @@ class Navigator:
     """Turns the straight way to a target into a route and a sidestep."""
 
     def __init__(
-        self, body: Body, router: Router, passing: Passing, sightings: Sightings | None = None
+        self,
+        body: Body,
+        router: Router,
+        passing: Passing,
+        sightings: Sightings | None,
+        dead_ends: DeadEnds | None,
     ) -> None:
         self._body, self._router, self._passing, self._aim = body, router, passing, _Aim()
-        self._sightings, self._keep_outs = sightings, KeepOuts()
+        self._sightings, self._dead_ends, self._keep_outs = sightings, dead_ends, KeepOuts()
         self._goal: Sequence[float] | None = None
         self._turn: int | None = None
         self._correction, self._to_go = LowPass(0j), math.inf
@@ -112,6 +118,10 @@ class Navigator:
         self._to_go = math.inf if route is None else route.length + abs(route.end - goal)
         if route is None:
             return _Aim(position, 0.0, Reason.PLANNING.given())  # It keeps its rank meanwhile.
+        if self._dead_ends and peers and self._goal:
+            rank = self._passing.queue.rank()
+            if wait := self._dead_ends.wait(position, goal, route.length, rank, peers):
+                return self._wait(view, position, wait, stall)
         holder = traffic.holder(goal, position, peers) if peers and self._goal else None
         route, aim = self._follow(route, position, goal, target, holder)
         if self._passing.queue.holds_off(now):
@@ -119,6 +129,14 @@ class Navigator:
         if swerve := self._passing.choose(view, position, route, stall, aim.given_up):
             return _Aim(swerve.place, 0.0, aim.note or swerve.note, aim.given_up)
         return aim
+
+    def _wait(self, view: View, position: complex, wait: Wait, stall: Stall) -> _Aim:
+        """Heads for the place to wait at. The robot keeps its ticket, but makes way for all."""
+        route = self._router.route(position, wait.place) or Route.straight(position, position)
+        note = Reason.DEAD_END_TAKEN.given(wait.name)
+        if swerve := self._passing.choose(view, position, route, stall, waits=True):
+            return _Aim(swerve.place, 0.0, note)
+        return _Aim(route.points[0], route.length - abs(route.points[0] - position), note)
 
     def _follow(
         self,

@@ -86,10 +86,10 @@ class RightOfWay:
         elif stall.short_of_budget or now - self._since > self._timeout:
             self._go_to_back(now)
 
-    def rank(self, pushing: Iterable[int] = ()) -> int:
+    def rank(self, pushing: Iterable[int] = (), waits: bool = False) -> int:
         """Returns the rank, given those of the robots in whose way this one stands."""
         own = PARKED
-        if self._ticket is not None:
+        if self._ticket is not None and not waits:
             own = (self._ticket * self._robots + self.place) * _HOPS
         return min([own, *(rank + 1 for rank in pushing if (rank + 1) % _HOPS)])
 
@@ -119,9 +119,18 @@ class Passing:
         return math.floor(now / _INTERVAL + self._phase)
 
     def choose(
-        self, view: View, position: complex, route: Route, stall: Stall, given_up: bool = False
+        self,
+        view: View,
+        position: complex,
+        route: Route,
+        stall: Stall,
+        given_up: bool = False,
+        waits: bool = False,
     ) -> Swerve | None:
-        """Returns any step aside, and updates the intent. A robot that holds off has no route."""
+        """Returns any step aside, and updates the intent. A robot that holds off has no route.
+
+        One that ``waits`` in a queue ranks as if it were parked, and keeps its ticket.
+        """
         now, peers, queue, traffic, swerve = view.now, view.peers, self.queue, self.traffic, None
         noise, to_go = view.estimate.error - self._body.pose_error, route.length
         if holding_off := queue.holds_off(now):
@@ -129,9 +138,9 @@ class Passing:
 
         queue.hear(intent.rank for intent in (peers.intents if peers else ()))
         trajectory = unhindered = traffic.forecast.along(position, route)
-        rank, giving_way = queue.rank(), False
+        rank, giving_way = queue.rank(waits=waits), False
         if peers and (nearby := traffic.nearby(position, noise, peers)):
-            rank = queue.rank(nearby.pushing(position))
+            rank = queue.rank(nearby.pushing(position), waits)
             first = nearby.going_first(rank, queue.place)
             velocity = self._body.to_world(view.in_play[-1].linear, view.estimate.pose.yaw)
             walls = _half_planes(view, self.clearance + noise)
@@ -141,7 +150,7 @@ class Passing:
                 giving_way, name = bool(first[choice.cause]), nearby.robots[choice.cause].name
                 note = (Reason.GIVING_WAY if giving_way else Reason.PASSING).given(name)
                 swerve = Swerve(position + choice.step, note)
-        queue.note(now, to_go, giving_way, stall)
+        queue.note(now, max(to_go, waits * queue.stride), giving_way or waits, stall)
 
         if stall.immovable:  # Nobody should make way for a robot that is not coming.
             trajectory = unhindered = np.full_like(trajectory, position)

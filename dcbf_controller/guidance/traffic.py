@@ -120,7 +120,7 @@ class Traffic:
 
     def __init__(self, robots: Sequence[Teammate], forecast: Forecast, clearance: float) -> None:
         """The robots are in the order of their slots. Routes keep ``clearance`` m from them."""
-        self._robots, self.forecast, self._clearance = robots, forecast, clearance
+        self.robots, self.forecast, self._clearance = robots, forecast, clearance
         self._spacings = np.array([own.spacing if own.limit else -math.inf for own in robots])
         self._limits = np.array([own.limit for own in robots])
         self._stopped_since: dict[int, float] = {}
@@ -141,7 +141,7 @@ class Traffic:
         standing = [*((slot, peers.motions[slot]) for slot in sorted(slots)), *peers.doubted]
         enclosures, discs = dict(peers.enclosed), []
         for slot, motion in standing:
-            centre, limit = complex(*motion.position), self._robots[slot].limit
+            centre, limit = complex(*motion.position), self.robots[slot].limit
             if limit and (enclosure := enclosures.pop(slot, None)):
                 discs.append(Disc(centre, limit + self._clearance, enclosure.corners))
             elif limit:
@@ -158,7 +158,7 @@ class Traffic:
             stays = trajectory and rank != IDLE and abs(complex(*end) - goal) < self._limits[slot]
             if stays and slot not in (*peers.lost, *peers.removed):
                 room = self._spacings[slot] + peers.errors[slot] + self._clearance
-                return self._robots[slot].name, abs(complex(*end) - goal) + room
+                return self.robots[slot].name, abs(complex(*end) - goal) + room
         return None
 
     def nearby(self, position: complex, noise: float, peers: PeerStates) -> Nearby | None:
@@ -182,7 +182,7 @@ class Traffic:
         # A trajectory is as old as its beacon, so the robot has come that much further along it.
         elapsed = [[min(peers.ages.item(slot) / forecast.times.item(1), 1.0)] for slot in slots]
         ahead[:, :-1] += (ahead[:, 1:] - ahead[:, :-1]) * np.array(elapsed)
-        robots = [self._robots[slot] for slot in slots]
+        robots = [self.robots[slot] for slot in slots]
         return Nearby(robots, intents, ahead, unhindered, spacings.take(slots))
 
 

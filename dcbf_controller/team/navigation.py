@@ -7,6 +7,7 @@ import numpy as np
 from shapely.geometry.base import BaseGeometry
 
 from ..control.low_pass import TIME_CONSTANT
+from ..guidance.dead_ends import DeadEnds
 from ..guidance.dodge import Dodge
 from ..guidance.law import Law
 from ..guidance.navigator import Navigator
@@ -49,14 +50,16 @@ def build_dodge(team: Team, robot: int, peers: Sequence[int]) -> Dodge | None:
 def build_navigator(team: Team, robot: int, peers: Sequence[int], dodge: Dodge | None) -> Navigator:
     body = team.bodies[robot]
     wide = body.max_speed * (_delay(team) + body.max_speed / body.max_deceleration / 4)
-    router, passing = Router(_graph_of(team, robot), wide), _build_passing(team, robot, peers)
-    sightings = None
+    graph, passing = _graph_of(team, robot), _build_passing(team, robot, peers)
+    sightings = dead_ends = None
+    if not graph.is_convex and any(own.limit for own in passing.traffic.robots):
+        dead_ends = DeadEnds(graph.area, passing.traffic.robots, body.max_speed * _horizon(team))
     if dodge and (scanner := team.robots[robot].interface.scan):
         exposed = _delay(team) + 2 * team.timing.latency + body.max_speed / body.max_deceleration
         kept = 2 * body.pose_error + scanner.range_error + body.max_speed * team.period
         kept += team.safety.obstacle_speed * exposed
         sightings = Sightings(dodge.tracker, body.radius + kept)
-    return Navigator(body, router, passing, sightings)
+    return Navigator(body, Router(graph, wide), passing, sightings, dead_ends)
 
 
 def build_way_out(team: Team, robot: int) -> WayOut:
