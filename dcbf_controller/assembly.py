@@ -141,7 +141,6 @@ def build_topology(team: Team, robot: int, lockstep: bool = False) -> Topology:
         walls_of=team.walls,
         tracked=tracked_peers(team, robot),
         neighbours=team.links[robot].neighbours,
-        connected=team.is_connected,
         sizes=team.links.sizes(robot),
         most_exchanges=4 * team.solver.iterations + 2,
         periodic=lockstep

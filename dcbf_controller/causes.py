@@ -54,7 +54,6 @@ class Reason(Enum):
     NEW_ZONE = "has the zone, and has yet to see that it is clear of it"
     IN_ZONE = "has the zone, and is still in it"
     ZONE_NOT_SHARED = "has the zone, and has yet to pass it on to another robot"
-    ZONE_STILL_HELD = "still has the zone"
 
     # Signs that the team file is too kind. All but the first are warnings.
     FALSE_ASSUMPTION = "the team file seems wrong about {}"

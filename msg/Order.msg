@@ -17,12 +17,9 @@ string[] robots         # those that are to answer
 bool team               # whether it is for the team as a whole, and not for these robots one by one
 float64 age             # s, since the order was given
 
-# For a release, a removal or a put-back, one entry for each process that has answered.
+# For RELEASE, REMOVE, PUT_BACK and REMOVE_ZONE, one entry for each process that has answered.
 uint64[] lives          # their incarnations
 float64[] dates         # s, the least that its clock can have read when the order was given or repeated
 
 string[] absent         # of a removal, the robots that are off the floor
-
-# The one zone to add. Or the name of the zone to remove, with the id 0, and then each id that the
-# receipts have shown under that name.
-Zone[] zones
+Zone[] zones            # the one zone to add, or to remove; of that only the name counts

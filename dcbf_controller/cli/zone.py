@@ -16,6 +16,7 @@ from ..team.zone_entry import no_such_zone, read_zone
 from . import options
 from .failures import Exit
 from .orders import new_request, repeat, verdict
+from .runs import warn
 from .table import terminal
 
 
@@ -42,6 +43,8 @@ def add(team: str, entry: str, timeout: float, prefix: str) -> Exit:
     """
     loaded = load_team(team)
     added = read_zone(loaded, entry, secrets.randbits(64) | 1, "ENTRY")
+    if not loaded.limited:
+        warn(["without a safety.max_speed, nothing promises that a robot stays out of a zone"])
     request = new_request(OrderKind.ADD_ZONE, loaded.names, True, zone=added)
     return verdict(request, repeat(request, timeout, prefix), prefix)
 

@@ -49,15 +49,22 @@ def enclose(
     in the way, or if the body may have been on the wrong side of one from the start.
     """
     near = [own.around(centre, reach + radius) for own in obstacles]
-    lines = [line for own in near for line in lines_between(own.starts, own.ends)]
+    lines = np.concatenate(
+        [np.zeros(0, object), *(lines_between(own.starts, own.ends) for own in near)]
+    )
     start, grown = shapely.points(as_vector(centre)), max(_THINNER * radius, _HAIR)
-    gap = shapely.distance(start, lines).min(initial=math.inf) if lines else math.inf
+    gap = shapely.distance(start, lines).min(initial=math.inf)
     if not max(radius, grown) + error < gap < reach + grown:
         return None
     if any(own.is_solid(centre) for own in obstacles):
         return None
     disc = start.buffer(reach / math.cos(math.pi / 4 / _PIECES), _PIECES)
-    parts = shapely.get_parts(disc - shapely.union_all(shapely.buffer(lines, grown, quad_segs=3)))
+    # Leaving a wall out only makes the result larger, and a speck cuts nothing off.
+    lines = shapely.get_parts(
+        shapely.line_merge(shapely.multilinestrings(shapely.set_precision(lines, _HAIR / 100)))
+    )
+    lines = lines[~shapely.is_closed(lines) | (shapely.length(lines) > reach)]
+    parts = shapely.get_parts(disc - shapely.union_all(shapely.buffer(lines, grown, quad_segs=2)))
     hull = parts[shapely.distance(parts, start).argmin()].convex_hull
     corners = shapely.get_coordinates(hull.buffer(2 * _HAIR, join_style="mitre", mitre_limit=1e6))
     return Enclosure(tuple(as_points(corners).tolist()))

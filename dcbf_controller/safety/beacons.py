@@ -150,7 +150,12 @@ class Beacons:
     """Reads the beacons that arrive, and writes those that are due."""
 
     def __init__(
-        self, identity: Identity, topology: Topology, screen: Screen, first_incarnation: bool
+        self,
+        identity: Identity,
+        topology: Topology,
+        screen: Screen,
+        zones: ZoneTable,
+        first_incarnation: bool,
     ) -> None:
         self._identity, self._topology, self._screen = identity, topology, screen
         self._sessions = BeaconSessions(identity.incarnation, topology.timeout)
@@ -158,7 +163,7 @@ class Beacons:
         self.membership = Membership(topology.contacts)
         self.roll_call = RollCall(topology, self.table)
         self._witness, self._schedule = Witness(topology, first_incarnation), Schedule(topology)
-        self.zones = ZoneTable(identity.incarnation)
+        self.zones = zones
         self.removed = self.membership.removed
         self._started = math.inf
         self._recollections: dict[int, Recollection] = {}
@@ -288,7 +293,8 @@ class Beacons:
     def is_shared(self, zone: int) -> bool:
         """Whether a peer has a zone from which this robot would learn it again, if any could."""
         holders = [own for own in self._topology.zone_holders if own not in self.removed]
-        return not holders or any(self.zones.is_held_by(own, zone) for own in holders)
+        echoed = ((own, self._sessions[own].echo_incarnation) for own in holders)
+        return not holders or any(self.zones.is_held_by(*own, zone) for own in echoed)
 
     def recollection(self) -> Recollection:
         """Returns the newest that any peer knows of this robot's earlier incarnation."""

@@ -42,6 +42,7 @@ from .stops import StartUp, Stops
 from .targets import TargetPosition
 from .topology import Topology
 from .view import StateEstimate, View
+from .zone_table import ZoneTable
 from .zones import Zones
 
 
@@ -129,17 +130,18 @@ class Monitor:
         """
         self.name, self.topology, self._deadline = identity.sender, topology, deadline
         self.poses, self.gate, self._distances, self.scans, self.targets = parts[:5]
-        self.budgets, self.stops, self.start_up, self._zones = parts[5:]
+        self.budgets, self.stops, self.start_up, self._zone_source = parts[5:]
         self.screen = Screen(identity, topology)
-        self.beacons = Beacons(identity, topology, self.screen, at_rest)
+        self.zones = ZoneTable(identity.incarnation, self.stops.clock)
+        self.beacons = Beacons(identity, topology, self.screen, self.zones, at_rest)
         self.reports = Reports(
             identity, topology, self.screen, self.budgets, self.stops, self.start_up
         )
-        self.orders = Orders(topology, self.stops, self.poses, self.beacons, self._zones)
+        self.orders = Orders(topology, self.stops, self.poses, self.beacons, self._zone_source)
         self.containment = Containment()
         if at_rest:
             self.start_up.skip()
-        self._has_heard_zones, self._zone_revision = at_rest, 0
+        self._has_heard_zones = at_rest
         self.hold: Cause | None = None
         """While the caller sets this, the robot stands still."""
         self.view: View | None = None
@@ -234,10 +236,9 @@ class Monitor:
         self.estimate = estimate
         if self.targets and self._silent_target(now):  # Its constraints could be anywhere.
             return None
-        if (table := self.beacons.zones).revision != self._zone_revision:
-            self._zones.follow(table.zones, is_free=not self.decision.interrupted)
-            self.gate.add_source(self._zones)
-            self._zone_revision = table.revision
+        if self.zones.revision:
+            self._zone_source.follow(self.zones, is_free=not self.decision.interrupted)
+            self.gate.add_source(self._zone_source)
         with self.containment:  # A user's barrier may fail.
             self.view = self.gate.look(now, estimate, peers)
         if (view := self.view) is None:
@@ -256,7 +257,7 @@ class Monitor:
             self.decision.interrupted,
             (poses.driving.ignored, poses.turning.ignored),
             self.scans.returns if self.scans else None,
-            self._zones.keep_outs,
+            self._zone_source.keep_outs,
         )
 
     def decide(self, proposals: Iterable[Twist] | Cause) -> Twist:

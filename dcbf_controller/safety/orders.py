@@ -5,7 +5,7 @@
    two round trips, and no copy of it can lift a stop that was given later.
 3. That a robot is off the floor, or back on its start, holds for as long as the order is being
    repeated. So the date of such an order is simply the stamp on the last receipt.
-4. A zone needs no date. Its removal names the ids that the receipts have shown under its name.
+4. The removal of a zone is dated as a release is, so it cannot lift a zone that was added later.
 """
 
 import math
@@ -32,8 +32,8 @@ _PAST = {
     OrderKind.LIST_ZONES: "heard",
 }
 _STANDING = (OrderKind.REMOVE, OrderKind.PUT_BACK)
-_DATED = (OrderKind.RELEASE, *_STANDING)
-_OF_ZONES = (OrderKind.ADD_ZONE, OrderKind.REMOVE_ZONE, OrderKind.LIST_ZONES)
+_DATED = (OrderKind.RELEASE, OrderKind.REMOVE_ZONE, *_STANDING)
+_AT_ONCE = (OrderKind.ADD_ZONE, OrderKind.LIST_ZONES)
 
 
 class Refusal(Exception):
@@ -125,9 +125,6 @@ class Request:
             return
         if receipt.zones:
             self.zones[receipt.robot] = receipt.zones
-        if order.kind is OrderKind.REMOVE_ZONE:
-            named = {own.id: Zone(own.id, own.name) for own in (*order.zones, *receipt.zones)}
-            self._order = order._replace(zones=[*named.values()])
         if order.kind in _DATED:
             date = receipt.stamp - (0 if order.kind in _STANDING else (now - self._given) / SLOWEST)
             self._dates[receipt.incarnation] = max(date, self._dates.get(receipt.incarnation, date))
@@ -157,15 +154,17 @@ class Orders:
         if not (targets and sound):
             return None
         dates = dict(zip(order.incarnations, order.dates, strict=True))
-        done, final, cause, of_zones = False, False, None, order.kind in _OF_ZONES
+        done, final, cause = False, False, None
         if order.kind == OrderKind.STOP:
             stop = Stop(order.source, order.number, TEAM, order.age, 0.0, 0)
             each = [stop] if order.team else [stop._replace(target=own) for own in targets]
             done = sum(map(stops.take, each)) > 0
             cause = None if done else Reason.RELEASED_SINCE.given()
-        elif math.isfinite(date := dates.get(stops.incarnation, math.nan)) or of_zones:
+        elif (
+            math.isfinite(date := dates.get(stops.incarnation, math.nan)) or order.kind in _AT_ONCE
+        ):
             try:
-                cause = self._change_zones(order) if of_zones else self._carry_out(now, order, date)
+                cause = self._carry_out(now, order, date)
             except Refusal as refusal:
                 cause, final = refusal.cause, True
             done = cause is None
@@ -219,14 +218,8 @@ class Orders:
         if len(table.zones) >= MOST_ZONES:
             raise Refusal(Reason.TOO_MANY_ZONES.given(MOST_ZONES))
 
-    def _change_zones(self, order: Order) -> Cause | None:
-        """Carries out an order about zones. Returns what it still waits for, if anything."""
+    def _add_zone(self, order: Order) -> Cause | None:
         table = self._beacons.zones
-        if order.kind == OrderKind.LIST_ZONES:
-            return None
-        if order.kind == OrderKind.REMOVE_ZONE:
-            table.remove(zone.id for zone in order.zones if zone.id)
-            return Reason.ZONE_STILL_HELD.given() if self._listed(order) else None
         if len(order.zones) != 1:
             raise Refusal(Reason.MALFORMED_ZONE.given("an order adds exactly one"))
         if (zone := order.zones[0]).id not in table.zones:
@@ -243,7 +236,7 @@ class Orders:
         return [*self._beacons.zones.zones.values()] if order.kind == OrderKind.LIST_ZONES else []
 
     def _carry_out(self, now: float, order: Order, date: float) -> Cause | None:
-        """Carries out an order that has a date. Returns what it still waits for, if anything."""
+        """Carries out an order, with any date. Returns what it still waits for, if anything."""
         if order.kind == OrderKind.RELEASE:
             scope = TEAM if order.team else self._topology.me
             if self._stops.release_dated((order.source, order.number), scope, date):
@@ -258,7 +251,12 @@ class Orders:
                     self._remove(now, robot, date)
         elif order.kind == OrderKind.PUT_BACK:
             return self.put_back(now, date)
-        else:
+        elif order.kind == OrderKind.REMOVE_ZONE:
+            for zone in order.zones:
+                self._beacons.zones.remove_named(zone.name, date)
+        elif order.kind == OrderKind.ADD_ZONE:
+            return self._add_zone(order)
+        elif order.kind != OrderKind.LIST_ZONES:
             raise Refusal(Reason.UNKNOWN_ORDER.given())
         return None
 

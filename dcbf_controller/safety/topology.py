@@ -45,8 +45,6 @@ class Topology:
     tracked: Sequence[int]
     """The robots with which this one has a distance to keep."""
     neighbours: Mapping[int, Neighbour]
-    connected: bool
-    """Whether the graph joins the whole team."""
     sizes: MessageSizes
     most_exchanges: int
     """The most exchanges that the robot sends in one round."""
@@ -73,15 +71,8 @@ class Topology:
 
     @cached_property
     def zone_holders(self) -> list[int]:
-        """The contacts from which a new process must have heard of any zones, before it moves.
-
-        It waits for no robot that it would not wait for anyway, to hear of a stop.
-        """
-        return (
-            self.contacts
-            if self.connected
-            else list(dict.fromkeys([*self.tracked, *self.neighbours]))
-        )
+        """The contacts from which a new process must have heard of any zones, before it moves."""
+        return list(dict.fromkeys([*self.tracked, *self.neighbours]))
 
     @cached_property
     def slots(self) -> dict[int, int]:

@@ -1,7 +1,7 @@
 """The zones that a robot holds, and how they spread from robot to robot.
 
-1. Each zone has a random id. A zone leaves a table only through a removal that names its id, so no
-   late removal can lift a later zone. A robot remembers removed ids, so no late copy comes back.
+1. Each zone has a random id, and is removed by that. A robot remembers removed ids, so no late copy
+   comes back. It notes when it took each zone, so that no earlier order can remove that one.
 2. A beacon carries *news* until its sender knows that the receiver holds the same ids, and has
    heard the sender's latest revision. What the sender knows counts for one incarnation only.
 3. News lists all of the sender's ids. It brings zones that the receiver lacks, and names those of
@@ -10,7 +10,7 @@
    the sender held. Only such a beacon can grant a lease, or end a new process's wait.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from ..messages import Beacon, Zone, ZoneNews
@@ -32,10 +32,11 @@ class _Record(NamedTuple):
 class ZoneTable:
     """One robot's zones, and what it knows of each peer's."""
 
-    def __init__(self, incarnation: int) -> None:
-        self._incarnation = incarnation
+    def __init__(self, incarnation: int, clock: Callable[[], float]) -> None:
+        self._incarnation, self._clock = incarnation, clock
         self.zones: dict[int, Zone] = {}
         """By id."""
+        self._taken: dict[int, float] = {}
         self.revision = 0
         self._removed: dict[int, None] = {}
         self._records: dict[int, _Record] = {}
@@ -52,10 +53,12 @@ class ZoneTable:
         if not self.knows(zone.id):
             copy = zone._replace(members=tuple(zone.members), points=tuple(zone.points))
             self.zones[zone.id], self.revision, self.in_use = copy, self.revision + 1, True
+            self._taken[zone.id] = self._clock()
 
     def remove(self, ids: Iterable[int]) -> None:
         for id in ids:
             self.revision += self.zones.pop(id, None) is not None
+            self._taken.pop(id, None)
             self._removed[id] = None
             if len(self._removed) > _MOST_REMEMBERED:
                 del self._removed[next(iter(self._removed))]
@@ -64,8 +67,12 @@ class ZoneTable:
         """Returns the zones of a name. There can be two, if they were added at the same time."""
         return [zone for zone in self.zones.values() if zone.name.lower() == name.lower()]
 
-    def is_held_by(self, peer: int, id: int) -> bool:
-        return id in self._records.get(peer, _Record()).ids
+    def remove_named(self, name: str, date: float) -> None:
+        """Removes the zones of a name that the robot took before a date."""
+        self.remove([zone.id for zone in self.named(name) if self._taken[zone.id] < date])
+
+    def is_held_by(self, peer: int, incarnation: int, id: int) -> bool:
+        return id in self._record(peer, incarnation).ids
 
     def hear(self, peer: int, beacon: Beacon) -> bool:
         """Takes in the news of a peer's newest beacon. Returns whether it lists no unknown id."""

@@ -2,7 +2,8 @@
 
 1. A zone gives the same constraints or speed limits as one of the team file.
 2. But a keep-out zone is *waived* for a body that is surely inside it, until that is surely
-   outside. The gate allows a body in an obstacle only the straight way out, which may be a wall.
+   outside or the robot is held. The gate allows a body in an obstacle only the straight way out,
+   which may lead into a wall.
 3. A zone that comes while the robot is free is *new* until the robot can confirm it. A new zone is
    waived for a body that only may be inside. A new process is held until it has the older ones.
 4. Commands from before a zone may still be in play. So the robot confirms a zone only once the gate
@@ -13,7 +14,7 @@ docs/safety.md turns these rules into Promise 11.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from ..causes import Cause, Reason
 from ..messages import Zone
@@ -23,6 +24,7 @@ from .constraints import Found, Situation, Source, Term
 from .speed_zones import SlowZones
 from .view import Constraint, KeepOuts
 from .walls import StaticObstacles
+from .zone_table import ZoneTable
 
 
 class _Binding:
@@ -63,13 +65,19 @@ class Zones(Source):
         """``settling`` is the time of rule 4."""
         self._name, self._body, self._sight, self._settling = name, body, sight, settling
         self._bindings: dict[int, _Binding] = {}
+        self._revision = 0
         self.keep_outs = KeepOuts()
 
-    def follow(self, zones: Mapping[int, Zone], is_free: bool) -> None:
-        """Takes the zones of the table, by id."""
+    def follow(self, table: ZoneTable, is_free: bool) -> None:
+        """Call before each period. A robot that was not free in the last may have been carried."""
+        for binding in () if is_free else self._bindings.values():
+            binding.is_waived = False
+        if table.revision == self._revision:
+            return
+        self._revision = table.revision
         self._bindings = {
             id: self._bindings.get(id) or _Binding(zone, self._body.radius, self._sight, is_free)
-            for id, zone in zones.items()
+            for id, zone in table.zones.items()
             if self._binds(zone)
         }
         barred = (own.zone for own in self._bindings.values() if not own.zone.max_speed)

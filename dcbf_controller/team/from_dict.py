@@ -26,10 +26,10 @@ def team_from_dict(given: Mapping[str, Any]) -> Team:
 
 
 def as_yaml(keys: Mapping[str, Any]) -> str:
-    """Returns keys and values as JSON, which is YAML."""
+    """Returns keys and values as JSON, which is YAML, and which a file could hold."""
     try:
-        return json.dumps(keys, default=_plain, ensure_ascii=False)
-    except (TypeError, ValueError) as error:
+        return json.dumps(keys, default=_plain, ensure_ascii=False).encode().decode()
+    except (TypeError, ValueError, RecursionError) as error:
         raise InputError(str(error)) from None
 
 

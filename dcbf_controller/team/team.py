@@ -23,7 +23,6 @@ from ..models.obstacles import KeepOut, Map, StaticObstacle
 from ..models.speed_zones import SlowZone, SpeedZones
 from ..models.targets import Following, Target
 from ..models.walls import Walls
-from ..optimization.weights import reachable
 from ..parameters import Point
 from ..safety.constraints import Term
 from ..safety.peers import least_distance
@@ -200,10 +199,6 @@ class Team:
     def has_distances(self) -> bool:
         leashed = any(isinstance(own.rule, MaxDistance) for own in self.constraints)
         return self.keeps_distances or leashed
-
-    @cached_property
-    def is_connected(self) -> bool:
-        return len(reachable(self.graph, 0)) == len(self.robots)
 
     @cached_property
     def has_scanners(self) -> bool:

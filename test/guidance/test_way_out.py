@@ -190,6 +190,7 @@ RING = [[np.cos(angle), np.sin(angle)] for angle in np.linspace(0, 6, 33)]
         (zone(0, 0, 1, 1, members=["z"]), "members"),
         (zone(0, 0, 1, 1, name="LAB"), "already taken"),
         (zone(0, 0, 1, 1, name="First"), "Remove that first"),
+        (zone(0, 0, 1, 1, name="\ud800"), "add_zone: "),
         (zone(0, 0, 1, 1, follows="cart"), "can follow a target"),
         (zone(0, 0, 1, 1, colour=object()), "cannot hold"),
         ({"name": "lanes", "kind": "keep_out", "mask": "lanes.yaml"}, "Give a polygon"),

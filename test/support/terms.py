@@ -78,8 +78,8 @@ _BY_FILE = {
         "test_a_restarted_robot_learns_every_zone_before_it_moves": {
             "waiting for zones": (
                 "monitor.py",
-                "_zone_revision = at_rest, 0",
-                "_zone_revision = True, 0",
+                "_has_heard_zones = at_rest",
+                "_has_heard_zones = True",
             ),
             "knowing every id": ("zone_table.py", "all(map(self.knows, ids))", "True"),
         },
@@ -87,10 +87,13 @@ _BY_FILE = {
             "passing a zone on": ("orders.py", "not self._beacons.is_shared(zone.id)", "False"),
         },
         "test_no_late_copy_brings_a_zone_back_or_lifts_a_later_one": {
-            "removal by id": (
-                "orders.py",
-                "for zone in order.zones if zone.id",
-                "for zone in self._listed(order)",
+            "date of a zone's removal": ("zone_table.py", " if self._taken[zone.id] < date", ""),
+        },
+        "test_a_robot_that_is_carried_through_a_zone_is_kept_out_again": {
+            "no waiver after a hold": (
+                "zones.py",
+                "() if is_free else self._bindings.values()",
+                "()",
             ),
         },
     },

@@ -14,6 +14,7 @@ from dcbf_controller.models.body import Timing
 from dcbf_controller.safety.beacons import Beacons, OwnState
 from dcbf_controller.safety.swept_path import grow
 from dcbf_controller.safety.view import Motion
+from dcbf_controller.safety.zone_table import ZoneTable
 from support.search.engine import ROBOTS, Broken
 from support.search.process import NAMES, Process, QuietScreen
 from support.teams import make_team, solo
@@ -62,8 +63,9 @@ class Driver(Process):
     def __init__(self, index, opening, restarts=0, x=0.0):
         super().__init__(index, restarts)
         self._screen = QuietScreen(self.identity, topology := leased_topology(index))
+        zones = ZoneTable(self.identity.incarnation, self.clock)
         self.beacons = Beacons(
-            self.identity, topology, self._screen, first_incarnation=not restarts
+            self.identity, topology, self._screen, zones, first_incarnation=not restarts
         )
         self._opening, self._x, self._step = opening, x, 0.0
         self._lifted = self._has_halted = False

@@ -2,7 +2,7 @@
 
 In each of its turns the operator repeats its order, or gives the next of a script. All its zones
 have one name. After one restart in the team the promise holds outright. After more, it holds for a
-robot that has a peer which has held the zone since that robot started.
+robot that has a zone holder which has held the zone since that robot started.
 """
 
 import math
@@ -14,6 +14,7 @@ from dcbf_controller.messages import Order, OrderKind, Zone
 from dcbf_controller.safety.beacons import Beacons, OwnState
 from dcbf_controller.safety.orders import Orders, Request
 from dcbf_controller.safety.view import Motion
+from dcbf_controller.safety.zone_table import ZoneTable
 from support.search.engine import ROBOTS, Broken
 from support.search.leases import leased_topology
 from support.search.process import NAMES, Clock, Process, QuietScreen
@@ -36,6 +37,7 @@ class Operator:
         return ["", *self._script[self._given :][:1]] if now >= 0 else [""]
 
     def act(self, now, choice):
+        now = self._clock.set(now)
         if choice:
             self._given += 1
             kind, zone = OrderKind.ADD_ZONE, Zone(self._given, "spill", (), (9, 9), 1.0)
@@ -46,13 +48,13 @@ class Operator:
                     self._given,
                 )
             robots = [NAMES[index] for index in self._reaches]
-            self._request = Request(kind, robots, True, 0.0, self._given, 0, zone=zone)
+            self._request = Request(kind, robots, True, now, self._given, 0, zone=zone)
         if not self._request or self._request.over:
             return []
-        return [(robot, self._request.order(0.0)) for robot in self._reaches]
+        return [(robot, self._request.order(now)) for robot in self._reaches]
 
     def receive(self, now, receipt):
-        self._request.hear(0.0, receipt)
+        self._request.hear(self._clock.set(now), receipt)
         return []
 
     def facts(self, now):
@@ -76,7 +78,8 @@ class Holder(Process):
         super().__init__(index, restarts)
         self._leased, self._born, self._confirmed, self._held = leased, born, confirmed, {}
         self._screen = QuietScreen(self.identity, topology := _topology(index, leased))
-        self.beacons = Beacons(self.identity, topology, self._screen, not restarts)
+        zones = ZoneTable(self.identity.incarnation, self.clock)
+        self.beacons = Beacons(self.identity, topology, self._screen, zones, not restarts)
         self._orders = Orders(topology, self.stops, None, self.beacons, _Clear())
 
     def restarted(self, now):
@@ -91,7 +94,7 @@ class Holder(Process):
         clock, receipts = self.clock.set(now), []
         if isinstance(message, Order):
             receipt = self._orders.obey(clock, message)
-            receipts.append((OPERATOR, receipt._replace(stamp=0.0)))
+            receipts.append((OPERATOR, receipt))
             if receipt.done and message.kind is OrderKind.ADD_ZONE:
                 self._confirmed |= {message.zones[0].id}
         else:
@@ -132,7 +135,10 @@ class ZoneModel:
         *robots, last_removal = facts
         milestones, restarts = set(), sum(robot.restarts for robot in robots)
         for name, robot in zip(NAMES, robots, strict=True):
-            inherited = {id for own in robots for id, since in own.held if since < robot.born}
+            holders = [
+                robots[own] for own in _topology(NAMES.index(name), self.leased).zone_holders
+            ]
+            inherited = {id for own in holders for id, since in own.held if since < robot.born}
             bound = inherited | (robot.confirmed if restarts <= 1 else set())
             bound, held = {id for id in bound if id > last_removal}, dict(robot.held).keys()
             if robot.free and bound - held:
