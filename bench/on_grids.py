@@ -80,7 +80,9 @@ def measure(file, count, seconds, seed):
     taken = np.array([min(leg.ended, seconds) - leg.began for leg in legs])
     least = np.array([grid.shortest(leg.start, leg.goal) / _SPEED for leg in legs])
     least[len(world.done) :] = np.minimum(least, taken)[len(world.done) :]
-    return Run(taken.sum() / least.sum(), len(world.done), (taken - least).max(), world.failures)
+    return Run(
+        taken.sum() / least.sum(), len(world.done), (taken - least).max(), len(world.failures)
+    )
 
 
 def verdicts(folder, seeds=range(4), seconds=600):

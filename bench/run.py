@@ -30,6 +30,7 @@ import longest_period
 import losses
 import moving_and_effort
 import numpy as np
+import on_grids
 import on_laser_logs
 import on_the_wire
 import orders
@@ -39,6 +40,7 @@ import release
 import scan_cost
 import scanned_scenes
 import under_controllers
+import working_day
 from computation import Replay
 from figures import in_parallel, spread, table_head, table_row
 
@@ -89,6 +91,7 @@ class Bench:
     maps: Path | None
     crowd: Path | None
     logs: Path | None
+    grids: Path | None
     scenes: tuple[str, ...]
     first_seed: int
     inertia: bool
@@ -436,6 +439,16 @@ def depot(bench):
     return bench.on_map("depot.yaml", in_depot.verdicts)
 
 
+def day(bench):
+    return bench.on_map("depot.yaml", working_day.verdicts)
+
+
+def grids(bench):
+    if bench.grids is None:
+        return [("Errands on grids", "skipped: give --grids DIR", "", None)]
+    return on_grids.verdicts(bench.grids)
+
+
 def warehouse(bench):
     return bench.on_map("warehouse.yaml", in_warehouse.verdicts)
 
@@ -514,6 +527,8 @@ PARTS = {
         scenes,
         controllers,
         depot,
+        day,
+        grids,
         warehouse,
         longest,
         specks,
@@ -534,7 +549,7 @@ PARTS = {
 @click.option(
     "--maps",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
-    help=f"For depot, warehouse and longest, a copy of {MAPS}.",
+    help=f"For depot, day, warehouse and longest, a copy of {MAPS}.",
 )
 @click.option(
     "--crowd",
@@ -545,6 +560,11 @@ PARTS = {
     "--logs",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
     help="For laser_logs, a folder with intel.clf.bz2 and mit-csail.clf.bz2.",
+)
+@click.option(
+    "--grids",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="For grids, a folder with three maps of the MovingAI benchmark. See on_grids.py.",
 )
 @click.option(
     "--scene",

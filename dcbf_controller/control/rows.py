@@ -85,7 +85,7 @@ class RowBuilder:
         earlier, since, period = self._retreats, self._updated, self._timing.period
         self._retreats, self._updated = {}, view.now
         # A slow robot can afford to stop for a late beacon. A fast one keeps room for it.
-        haste = min(3 * ahead.speed / self._body.max_speed, 1.0)
+        haste = min(ahead.speed / self._body.max_speed, 1.0)
         usual_age = view.peers.usual_age if view.peers else 0.0
         age, rows = period + haste * _LATER * max(usual_age - period, 0.0), []
         for g in view.constraints:

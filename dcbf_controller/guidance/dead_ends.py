@@ -39,6 +39,9 @@ _WINDING = 0.3
 _JUST_OUTSIDE, _WAITING = 1.2, np.array([2.0, 3.0])
 """In spacings from the mouth: how far a robot is just outside, and where robots wait."""
 
+_ASIDE, _APART = 2.0, 4.0
+"""A robot drives so many m to wait 1 m less in front of the mouth, or further from another."""
+
 _ROUND = np.exp(1j * np.linspace(0, math.tau, 24, endpoint=False))
 
 
@@ -113,8 +116,8 @@ class DeadEnds:
     def _free_place(self, dead_end: DeadEnd, position: complex, peers: PeerStates) -> complex:
         others = peers.positions.view(complex)[:, 0]
         crowding = np.maximum(1.5 * self._spacing - abs(dead_end.places[:, None] - others), 0.0)
-        costs = abs(dead_end.places - position) + dead_end.in_the_way + 4 * crowding.sum(axis=1)
-        return complex(dead_end.places[costs.argmin()])
+        costs = abs(dead_end.places - position) + _ASIDE * dead_end.in_the_way
+        return complex(dead_end.places[(costs + _APART * crowding.sum(axis=1)).argmin()])
 
     def _look_further(self, goal: complex) -> None:
         """Looks for the goal's dead end within a square. That is quick on a map of any size."""

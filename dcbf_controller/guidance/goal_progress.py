@@ -4,14 +4,14 @@ A goal fails once the robot has made no progress for a while. Each of these is p
 
 - The robot has less of its route to go than ever before.
 - It is far from where it last made progress, as on a detour.
-- It gives way to a robot that it has not yet waited for, as in a queue that moves.
+- It waits for a robot that it has not yet waited for, as in a queue that moves.
 """
 
 import math
 from collections.abc import Sequence
 from enum import Enum
 
-from ..causes import Reason
+from ..causes import Cause, Reason
 from ..control.problem import FilterQP
 from ..models.body import Body
 from .parking import Tolerance
@@ -26,6 +26,9 @@ _BRISK = 0.5
 """In m/s. The two distances above are never for a higher speed."""
 
 _QUEUEING = (Reason.GIVING_WAY, Reason.DEAD_END_TAKEN)
+
+_TURN = 3.0
+"""To wait this many s for a robot counts even after a brief wait for it, as when both set out."""
 
 
 class GoalState(str, Enum):
@@ -53,6 +56,8 @@ class GoalProgress:
         self._last_note, self._waited = math.inf, 0.0
         self._last_place: Sequence[float] = ()
         self._waited_for: set[object] = set()
+        self._note: Cause | None = None
+        self._noted = 0.0
 
     def begin(self, goal: Sequence[float], qp: FilterQP | None = None) -> None:
         """Takes a goal. The same one again starts over if it has failed, or the robot has left."""
@@ -103,7 +108,10 @@ class GoalProgress:
 
     def _queue_has_moved(self, qp: FilterQP) -> bool:
         note = qp.nominal.note
-        if note is None or note.reason not in _QUEUEING or note in self._waited_for:
+        if note != self._note:
+            self._note, self._noted = note, qp.view.now
+        turn = note, qp.view.now > self._noted + _TURN
+        if note is None or note.reason not in _QUEUEING or turn in self._waited_for:
             return False
-        self._waited_for.add(note)
+        self._waited_for.add(turn)
         return True

@@ -14,7 +14,6 @@ from geometry_msgs.msg import TwistStamped
 from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import GetParameters, SetParameters
 from rclpy.parameter import Parameter, parameter_value_to_python
-from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan, PointCloud2
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -146,18 +145,7 @@ def test_a_sweep_that_a_turn_has_skewed_is_straightened(lab, base, stamped_late)
 
 
 def test_after_a_reset_of_simulated_time_the_robot_drives_on_by_the_new_stamps(lab, base):
-    def run_clock_from(second):
-        origin = time.time() - second
-        lidar.clock = lambda: time.time() - origin
-
-    lidar = Lidar(lab, base)
-    run_clock_from(30)
-    lab.keep_saying("/clock", lambda: Clock(clock=stamp_of(lidar.clock())))
-    node = start(lab, "--ros-args", "-p", "use_sim_time:=true")
-    base.drives()
-    run_clock_from(1)
-    lab.wait_for(lambda: "jumped back" in node.output)
-    base.drives(0.2)
+    lab.resets_clock(lidar := Lidar(lab, base), base, start)
     assert lidar.clock() < 30
 
 

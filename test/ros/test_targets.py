@@ -13,9 +13,7 @@ from geometry_msgs.msg import PointStamped
 from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import GetParameters, SetParameters
 from rclpy.parameter import Parameter, parameter_value_to_python
-from rosgraph_msgs.msg import Clock
 
-from dcbf_controller.ros.conversions import stamp_of
 from support import truth
 from support.lab import joined_paths
 from support.localised import SAFETY, Watched
@@ -115,18 +113,8 @@ def test_a_pose_that_is_late_by_its_stamp_stops_the_robot_but_another_clock_does
 
 @pytest.mark.long
 def test_after_a_reset_of_simulated_time_the_robot_follows_by_the_new_stamps(lab):
-    def run_clock_from(second):
-        origin = time.time() - second
-        cart.clock = lambda: time.time() - origin
-
     base, cart = watched(lab), Cart(lab)
-    run_clock_from(30)
-    lab.keep_saying("/clock", lambda: Clock(clock=stamp_of(cart.clock())))
-    node = start(lab, "--ros-args", "-p", "use_sim_time:=true")
-    base.drives()
-    run_clock_from(1)
-    lab.wait_for(lambda: "jumped back" in node.output)
-    base.drives(0.2)
+    lab.resets_clock(cart, base, start)
     assert cart.clock() < 30
 
 

@@ -1,12 +1,16 @@
 """Robots that run errands without end. Their arrivals are judged from their true positions."""
 
 import math
+import re
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 
+from dcbf_controller.causes import in_words
 from dcbf_controller.guidance.goal_progress import GoalState
 from dcbf_controller.simulation.world import World
+from dcbf_controller.status import explain
 from support.runs import assert_no_defect
 
 _LOOK, _THERE = 0.1, 0.2
@@ -26,10 +30,9 @@ class Dispatching:
 
     def dispatch(self, next_goal, rest=0.0):
         """``next_goal`` takes a robot, and the leg of each."""
-        self._next_goal, self._rest, self.done, self.failures = next_goal, rest, [], 0
+        self._next_goal, self._rest, self.done, self.failures = next_goal, rest, [], {}
         starts = [robot.entry.start for robot in self.team.robots]
         self.legs = [Leg(index, own, own, -math.inf, -math.inf) for index, own in enumerate(starts)]
-        self._failed = set()
         self.later(0.0, self._look)
 
     def drive(self, index, command):
@@ -50,9 +53,13 @@ class Dispatching:
                 self.done.append(self.legs[index])
             elif leg.ended == math.inf and state is GoalState.NONE:  # It has restarted.
                 robot.set_goal(leg.goal)
-            elif state is GoalState.FAILED and leg not in self._failed:
-                self._failed.add(leg)
-                self.failures += 1
+            elif state is GoalState.FAILED and leg not in self.failures:
+                self.failures[leg] = in_words(explain(robot)[1])
+
+    def failure_causes(self):
+        """Returns how many goals have failed for a while, by their causes less any figure."""
+        causes = Counter(re.split(r":|,| r\d", own)[0] for own in self.failures.values())
+        return "; ".join(f"{count}: {cause}" for cause, count in causes.items()) or "none"
 
     def counts(self):
         """Returns how many legs each robot has driven."""

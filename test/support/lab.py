@@ -7,7 +7,9 @@ import time
 import numpy as np
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
+from rosgraph_msgs.msg import Clock
 
+from dcbf_controller.ros.conversions import stamp_of
 from dcbf_controller.ros.isolation import discovering_locally, free_domain
 from dcbf_controller.ros.supervisor import DCBF
 from support.teams import write_team
@@ -100,6 +102,21 @@ class Lab:
         self.wait_for(client.service_is_ready)
         future = client.call_async(kind.Request(**fields))
         return lambda: self.wait_for(future.done, 120) or future.result()
+
+    def resets_clock(self, sensor, base, start):
+        """Drives a base by simulated time, sets that back, and waits until it drives on."""
+
+        def run_clock_from(second):
+            origin = time.time() - second
+            sensor.clock = lambda: time.time() - origin
+
+        run_clock_from(30)
+        self.keep_saying("/clock", lambda: Clock(clock=stamp_of(sensor.clock())))
+        node = start(self, "--ros-args", "-p", "use_sim_time:=true")
+        base.drives()
+        run_clock_from(1)
+        self.wait_for(lambda: "jumped back" in node.output)
+        base.drives(0.2)
 
     def wait_for(self, condition, timeout=60):
         deadline = time.monotonic() + timeout
