@@ -119,9 +119,9 @@ class AxisCheck:
 
     def add(self, window: Window) -> None:
         limits, (period, latency) = self._limits, (self._timing.period, self._timing.latency)
-        self._scatters.append(scatter(window, latency, _REVERSALS))
+        self._scatters.append(scatter(window, latency, _REVERSALS, limits.error))
         speeds, seconds = np.abs(window.commands), window.sent[-1] - window.sent[0]
-        if speeds.mean() * seconds < 2 * limits.error + _FIDGET * limits.resolution:
+        if speeds.sum() / len(speeds) * seconds < 2 * limits.error + _FIDGET * limits.resolution:
             return
         slack = float(speeds.max()) * (latency + period)
         beyond = excess(window, latency, limits.braking) - limits.resolution

@@ -14,7 +14,7 @@ from ..models.body import Body, Timing
 from ..models.geometry import as_points
 from ..safety.view import StateEstimate
 from .axis import AxisCheck, Keys, Limits
-from .response import Window
+from .response import Window, steps_of
 
 _REVIEW, _LEAST_PERIODS = 3.0, 60
 """The rows are reviewed after this many s, and at least this many periods."""
@@ -55,7 +55,7 @@ class AssumptionChecks:
         )
         self._rows: list[float] = []
         self._earlier: Matrix = np.empty((0, _COLUMNS))
-        self._periods = deque[float](maxlen=_REVIEWS * self._length)
+        self._periods = deque[Vector](maxlen=_REVIEWS)
         self._has_stopped = False
         self.warnings: Mapping[str, Cause] = {}
         """By the key of the team file that seems wrong."""
@@ -72,14 +72,15 @@ class AssumptionChecks:
 
     def review(self, is_stopped: bool) -> Cause | None:
         """Brings the warnings up to date. Returns the cause for a stop, if one is wanted."""
-        latest = np.array(self._rows).reshape(-1, _COLUMNS)
-        rows, self._earlier, self._rows = np.vstack([self._earlier, latest]), latest, []
+        latest = np.fromiter(self._rows, float, len(self._rows)).reshape(-1, _COLUMNS)
+        rows, self._earlier, self._rows = np.concatenate([self._earlier, latest]), latest, []
         if self._has_stopped:
             self._has_stopped, self._earlier = is_stopped, latest[:0]
             self.warnings = self.warnings if is_stopped else {}
             return None
-        self._periods += np.diff(latest[:, _TIME]).tolist()
-        self._compare(rows[np.flatnonzero(np.isnan(rows[:, _ARRIVAL])).max(initial=-1) + 1 :])
+        self._periods.append(steps_of(latest[:, _TIME]))
+        (without_pose,) = np.isnan(rows[:, _ARRIVAL]).nonzero()
+        self._compare(rows[without_pose[-1] + 1 :] if len(without_pose) else rows)
         self.warnings = self._turning.warnings() | self._driving.warnings() | self._lateness()
         if not (self._stops and self.warnings):
             return None
@@ -94,23 +95,23 @@ class AssumptionChecks:
         if len(rows) < self._length:
             return
         times, arrivals = rows[:, _TIME] - rows[0, _TIME], rows[:, _ARRIVAL] - rows[0, _TIME]
-        is_used = (np.diff(arrivals, prepend=0.0) > 0) & (arrivals > _LEAD_IN * times[-1])
+        is_used = arrivals > _LEAD_IN * times[-1]
+        is_used[1:] &= arrivals[1:] > arrivals[:-1]
         if len(poses := rows[is_used]) < _LEAST_POSES:
             return
         arrivals, commands = arrivals[is_used], rows[:-1]
         yaws, places = _unwrapped(poses[:, _YAW]), as_points(poses[:, _POSITION])
         travel = places
         if self._body.body_frame:
-            steps = np.diff(places) * np.exp(-0.5j * (yaws[1:] + yaws[:-1]))
-            travel = np.append(0.0, steps.cumsum())
+            steps = steps_of(places) * np.exp(-0.5j * (yaws[1:] + yaws[:-1]))
+            travel = np.concatenate([[0.0], steps.cumsum()])
         velocities = as_points(commands[:, _VELOCITY])
         self._driving.add(Window(times, velocities, arrivals, places, travel))
-        turn_rates, angles = commands[:, _TURN_RATE].astype(complex), yaws.astype(complex)
-        self._turning.add(Window(times, turn_rates, arrivals, angles, angles))
+        self._turning.add(Window(times, commands[:, _TURN_RATE], arrivals, yaws, yaws))
 
     def _lateness(self) -> dict[str, Cause]:
-        periods, limit = self._periods, _LATE * self._period
-        if len(periods) < 2 * self._length or max(periods) <= limit:
+        periods, limit = np.concatenate(self._periods), _LATE * self._period
+        if len(periods) < 2 * self._length or periods.max() <= limit:
             return {}
         if (usual := float(np.percentile(periods, _MOSTLY_ON_TIME))) <= limit:
             return {}

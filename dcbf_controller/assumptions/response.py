@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Matrix, Vector
-from ..models.geometry import Points
 
 _AT_ONCE = 1e6
 """Stands for an unlimited rate."""
@@ -23,15 +22,15 @@ _STRAIGHT = 0.9
 
 
 class Window(NamedTuple):
-    """Commands and poses along one axis, as complex numbers."""
+    """Commands and poses along one axis. Those in the plane are complex numbers."""
 
     sent: Vector
     """When each command was sent, and at the end when the last was replaced."""
-    commands: Points
+    commands: NDArray[Any]
     arrivals: Vector
     """When each pose arrived. The commands begin earlier, so that the motion then is known."""
-    places: Points
-    travel: Points
+    places: NDArray[Any]
+    travel: NDArray[Any]
     """The sum of the steps between the places, in the frame of the commands."""
 
 
@@ -58,23 +57,28 @@ def excess(window: Window, latency: float, braking: float) -> float:
     """Returns the most by which the base went further than any base with these limits can."""
     sent, speeds = window.sent, _falling(np.abs(window.commands), np.array(braking), window.sent)
     late = np.interp(sent[1:] - latency, sent[1:], speeds)
-    allowed = (np.maximum(speeds, late) * _steps(sent)).cumsum()
+    allowed = (np.maximum(speeds, late) * steps_of(sent)).cumsum()
     allowed = _grouped(np.interp(window.arrivals, sent[1:], allowed))
     places = _grouped(window.places)
     return float((abs(places - places[:, None]) - abs(allowed - allowed[:, None])).max())
 
 
-def scatter(window: Window, latency: float, times: int) -> float:
-    """Returns an error that the poses must have had, to step back and forth so many ``times``."""
-    steps, fastest = _steps(window.places), abs(window.commands).max()
-    sizes = abs(steps) - fastest * (_steps(window.arrivals) + latency)
+def scatter(window: Window, latency: float, times: int, allowed: float) -> float:
+    """Returns an error that the poses must have had, to step back and forth so many ``times``.
+
+    It may return zero for an error that is ``allowed``.
+    """
+    steps = steps_of(window.places)
+    if (sizes := abs(steps)).max() <= 2 * allowed:
+        return 0.0
+    sizes -= abs(window.commands).max() * (steps_of(window.arrivals) + latency)
     reversals = np.minimum(sizes[1:], sizes[:-1])[(steps[1:] * steps[:-1].conj()).real < 0]
     return float(np.sort(reversals)[-times]) / 2 if len(reversals) >= times else 0.0
 
 
 def fit(window: Window, models: Models) -> Fit | None:
     """Tries every model by least squares. Returns None if the commands are not on one line."""
-    sent, squares = window.sent, window.commands**2
+    sent, squares = window.sent, window.commands.astype(complex) ** 2
     if not abs(line := squares.sum()) > _STRAIGHT * abs(squares).sum():
         return None
     along = np.sqrt(line / abs(line)).conjugate()
@@ -84,16 +88,16 @@ def fit(window: Window, models: Models) -> Fit | None:
         if (part := np.maximum(sign * commands, 0.0)).any():
             rising = -_falling(-part, models.accelerations, sent)
             speeds += sign * _falling(rising, models.brakings[:, None], sent)
-    ways = np.moveaxis(speeds * _steps(sent), -1, 0).cumsum(axis=0)
+    ways = np.moveaxis(speeds * steps_of(sent), -1, 0).cumsum(axis=0)
 
     # A mean of poses makes a sharp stop look soft, so the models are averaged over as long.
     arrivals = _grouped(window.arrivals)
     is_averaged = len(arrivals) < len(window.arrivals)
-    span = round(_steps(arrivals).mean() / _steps(sent).mean()) if is_averaged else 1
+    span = round(steps_of(arrivals).mean() / steps_of(sent).mean()) if is_averaged else 1
     ways, ends = _moving_mean(ways, span), _moving_mean(sent[1:], span)
     at = np.interp(arrivals[:, None] - models.latencies, ends, np.arange(len(ends)))
     row = np.minimum(at.astype(int), len(ends) - 2)
-    expected = ways[row] + _steps(ways)[row] * (at - row)[..., None, None]
+    expected = ways[row] + steps_of(ways)[row] * (at - row)[..., None, None]
     expected -= expected.mean(axis=0)
     travel = travel - travel.mean()
     products = np.tensordot(travel, expected, 1)
@@ -113,7 +117,7 @@ def _falling(speeds: Vector, rates: Vector, sent: Vector) -> Vector:
     return slowed
 
 
-def _steps(values: NDArray[Any]) -> NDArray[Any]:
+def steps_of(values: NDArray[Any]) -> NDArray[Any]:
     """Does what ``np.diff`` does, in a fifth of the time."""
     steps: NDArray[Any] = values[1:] - values[:-1]
     return steps
