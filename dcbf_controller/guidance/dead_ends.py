@@ -59,7 +59,7 @@ class DeadEnd(NamedTuple):
         return distance if shapely.intersects_xy(self.area, point.real, point.imag) else -distance
 
 
-class Wait(NamedTuple):
+class WaitingPlace(NamedTuple):
     """Where a robot waits, and for whom."""
 
     place: complex
@@ -79,7 +79,7 @@ class DeadEnds:
 
     def wait(
         self, position: complex, goal: complex, to_go: float, rank: int, peers: PeerStates
-    ) -> Wait | None:
+    ) -> WaitingPlace | None:
         """Returns where to wait, if at all. ``to_go`` is the length of the route to the goal."""
         if goal != self._goal:
             self._goal, self._sight, self._dead_end = goal, _FIRST_SIGHT * self._spacing, None
@@ -94,7 +94,7 @@ class DeadEnds:
             return None
         if self._place is None:
             self._place = self._free_place(dead_end, position, peers)
-        return Wait(self._place, name)
+        return WaitingPlace(self._place, name)
 
     def _user(self, dead_end: DeadEnd, position: complex, rank: int, peers: PeerStates) -> str:
         """Returns the deepest robot to wait for by rules 1 and 2, or nothing."""

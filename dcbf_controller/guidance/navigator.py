@@ -18,7 +18,7 @@ from ..models.body import Body
 from ..models.geometry import Pose, as_point, as_vector, capped
 from ..models.zones import area_of
 from ..safety.view import KeepOuts, View
-from .dead_ends import DeadEnds, Wait
+from .dead_ends import DeadEnds, WaitingPlace
 from .right_of_way import Passing
 from .routes import Route, Router
 from .sightings import Sightings
@@ -130,7 +130,7 @@ class Navigator:
             return _Aim(swerve.place, 0.0, aim.note or swerve.note, aim.given_up)
         return aim
 
-    def _wait(self, view: View, position: complex, wait: Wait, stall: Stall) -> _Aim:
+    def _wait(self, view: View, position: complex, wait: WaitingPlace, stall: Stall) -> _Aim:
         """Heads for the place to wait at. The robot keeps its ticket, but makes way for all."""
         route = self._router.route(position, wait.place) or Route.straight(position, position)
         note = Reason.DEAD_END_TAKEN.given(wait.name)

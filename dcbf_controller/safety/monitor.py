@@ -374,9 +374,6 @@ class Monitor:
         unready = unready or self.start_up.interlock()  # Its hold runs on during a stop.
         if cause := self.stops.interlock() or unready:
             return cause
-        if not self._has_heard_zones and (unheard := self.beacons.zones_unheard(now)):
-            return unheard
-        self._has_heard_zones = True
         if self.budgets.unlinked:
             return Reason.NO_LEDGER.given(self.budgets.unlinked)
         if not self.gate.commands.explains_motion(self.poses.arrival):
@@ -385,7 +382,11 @@ class Monitor:
             return Reason.UNHEARD.given(self.beacons.unanswered(now) or "the team")
         if self.targets and (silent := self._silent_target(now)):
             return silent
-        return self.hold or self.beacons.lease.interlock(now) or self.beacons.roll_call.interlock()
+        cause = self.hold or self.beacons.lease.interlock(now) or self.beacons.roll_call.interlock()
+        if not (cause or self._has_heard_zones):
+            cause = self.beacons.zones_unheard(now)
+            self._has_heard_zones = cause is None
+        return cause
 
     def _silent_target(self, now: float) -> Cause | None:
         return next(filter(None, (own.interlock(now) for own in self.targets.values())), None)
