@@ -91,13 +91,8 @@ def verdicts(folder, seeds=range(4), seconds=600):
         ratios, what = [run.ratio for run in runs], f"{file.stem}, 10 robots: time over the least"
         figures = f"{spread(ratios, '.2f')}× in {sum(run.legs for run in runs)} legs"
         yield what, figures, f"≤ {_MOST}×", np.median(ratios) <= _MOST
-        runs = in_parallel(measure, [(file, 30, seconds, seed) for seed in seeds[:1]])
-        delay = max(run.longest_delay for run in runs)
-        figures = f"{delay:.0f} s, at {spread([run.ratio for run in runs], '.2f')}× the least"
-        figures += f", with {sum(run.failures for run in runs)} goals failed for a while"
-        yield (
-            f"{file.stem}, 30 robots: longest delay",
-            figures,
-            "< half the run",
-            delay < seconds / 2,
-        )
+        crowded = measure(file, 30, seconds, seeds[0])
+        delay, what = crowded.longest_delay, f"{file.stem}, 30 robots: longest delay"
+        figures = f"{delay:.0f} s, at {crowded.ratio:.2f}× the least in {crowded.legs} legs"
+        figures += f", of which {crowded.failures} failed for a while"
+        yield what, figures, "< half the run", delay < seconds / 2

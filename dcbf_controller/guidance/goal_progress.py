@@ -72,6 +72,8 @@ class GoalProgress:
 
     def note(self, now: float, qp: FilterQP | None, is_stopped: bool) -> None:
         """Takes note of a period, in which a robot with no pose has no QP."""
+        if self.state is GoalState.REACHED and qp and qp.view.keep_outs.entered:
+            self.begin(self.goal)  # A zone drives the robot off, perhaps for good.
         if self.state in (GoalState.NONE, GoalState.REACHED):
             return
         if not is_stopped:
@@ -80,7 +82,7 @@ class GoalProgress:
         if qp is not None:
             place = qp.view.estimate.pose.position.tolist()
             self.to_go = max(math.dist(place, self.goal[:2]), qp.nominal.to_go)
-            if self._is_there(qp):
+            if self._is_there(qp) and not qp.view.keep_outs.entered:
                 self.state = GoalState.REACHED
                 return
             is_planning = qp.nominal.to_go == math.inf

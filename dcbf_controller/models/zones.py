@@ -33,3 +33,11 @@ def why_malformed(zone: Zone) -> str:
     except ValueError as error:
         return str(error)
     return ""
+
+
+def is_same_zone(one: Zone, other: Zone) -> bool:
+    """Whether two zones differ only in their ids."""
+    first, second = (
+        (own.name, *own.members, *own.points, own.radius, own.max_speed) for own in (one, other)
+    )
+    return first == second

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 
 from ..causes import Cause, Reason
 from ..messages import EVERY_TEAM, TEAM, Order, OrderKind, Receipt, Stop, Zone
-from ..models.zones import MOST_ZONES, why_malformed
+from ..models.zones import MOST_ZONES, is_same_zone, why_malformed
 from .beacons import Beacons
 from .clocks import SLOWEST
 from .pose import PoseGuard
@@ -206,14 +206,17 @@ class Orders:
         self._beacons.lease.come_back(removed=False)
         return None
 
-    def check_zone(self, zone: Zone) -> None:
-        """Raises a Refusal if the robot would not take a zone as a new one."""
+    def check_zone(self, zone: Zone, again: bool = False) -> None:
+        """Raises a Refusal if the robot would not take a zone as a new one.
+
+        An operator who has had no confirmation may add the very same zone ``again``.
+        """
         table = self._beacons.zones
         if fault := why_malformed(zone):
             raise Refusal(Reason.MALFORMED_ZONE.given(fault))
         if table.knows(zone.id):
             raise Refusal(Reason.ZONE_REMOVED.given())
-        if table.named(zone.name):
+        if any(not (again and is_same_zone(zone, own)) for own in table.named(zone.name)):
             raise Refusal(Reason.ZONE_NAME_TAKEN.given(zone.name))
         if len(table.zones) >= MOST_ZONES:
             raise Refusal(Reason.TOO_MANY_ZONES.given(MOST_ZONES))
@@ -223,7 +226,7 @@ class Orders:
         if len(order.zones) != 1:
             raise Refusal(Reason.MALFORMED_ZONE.given("an order adds exactly one"))
         if (zone := order.zones[0]).id not in table.zones:
-            self.check_zone(zone)
+            self.check_zone(zone, again=True)
             table.add(zone)
         if not self._beacons.is_shared(zone.id):
             return Reason.ZONE_NOT_SHARED.given()

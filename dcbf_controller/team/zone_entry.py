@@ -26,6 +26,8 @@ def read_zone(team: Team, entry: str, id: int, where: str) -> Zone:
         refuse(f"{where}.kind", f"a zone is a keep_out or a speed_limit, got {quoted(kind)}")
     if "follows" in keys:
         refuse(f"{where}.follows", "only a constraint of the team file can follow a target")
+    if "center" in keys and "max_speed" in keys:
+        refuse(where, "a speed_limit needs a polygon. Only a keep_out can be a disc")
     constraint = read_constraint(keys, where, team.robots, {Mask | None: _refuse_mask}, None)
     require_free_name(constraint.name, [own.name.lower() for own in team.constraints], where)
     check_needs(constraint, team.safety, where)

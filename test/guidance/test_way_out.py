@@ -141,6 +141,19 @@ def test_a_goal_in_a_zone_fails_and_is_reached_once_the_zone_has_gone():
     assert floor.goal == "reached"
 
 
+def test_a_goal_that_was_reached_is_no_longer_so_once_a_zone_lands_on_it():
+    floor = Obedient({"a": {"start": [-1, 0], "goal": [0, 0]}})
+    floor.run(15)
+    floor.team.add_zone(zone(-1, -1, 1, 0.5))
+    floor.run(0.1)
+    assert floor.goal == "active"
+    floor.run(60, until="failed")
+    floor.team.remove_zone("spill")
+    assert floor.goal == "failed"
+    floor.run(15, until="reached")
+    assert floor.goal == "reached"
+
+
 def test_a_speed_limit_slows_only_its_members():
     robots = {"a": {"start": [-2, 1], "goal": [2, 1]}, "b": {"start": [-2, -1], "goal": [2, -1]}}
     floor = Obedient(robots)
@@ -191,6 +204,7 @@ RING = [[np.cos(angle), np.sin(angle)] for angle in np.linspace(0, 6, 33)]
         (zone(0, 0, 1, 1, name="LAB"), "already taken"),
         (zone(0, 0, 1, 1, name="First"), "Remove that first"),
         (zone(0, 0, 1, 1, name="\ud800"), "add_zone: "),
+        ({"kind": "speed_limit", "center": [0, 0], "max_speed": 0.1}, "needs a polygon"),
         (zone(0, 0, 1, 1, follows="cart"), "can follow a target"),
         (zone(0, 0, 1, 1, colour=object()), "cannot hold"),
         ({"name": "lanes", "kind": "keep_out", "mask": "lanes.yaml"}, "Give a polygon"),

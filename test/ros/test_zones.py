@@ -28,7 +28,9 @@ def test_a_zone_holds_through_a_restart_until_it_is_removed(lab):
     edge = max(own.x for own in convoy.bases.values()) + 0.5
     entry = json.dumps(box(edge, -20, edge + 1, 20) | {"name": "spill"})
     assert "confirmed by r1, r2" in dcbf_zone(lab, convoy, "add", entry)
-    assert "Remove that first" in dcbf_zone(lab, convoy, "add", entry, status=3)
+    assert "confirmed by r1, r2" in dcbf_zone(lab, convoy, "add", entry)
+    other = json.dumps(box(edge, -30, edge + 1, 30) | {"name": "spill"})
+    assert "Remove that first" in dcbf_zone(lab, convoy, "add", other, status=3)
     lab.wait_for(lambda: any(own.text == "spill" for one in drawings[-9:] for own in one.markers))
 
     convoy.nodes["r1"].kill()
