@@ -20,6 +20,14 @@ CELLS = {"room-32-32-4": 0.7, "maze-32-32-2": 0.5, "warehouse-10-20-10-2-1": 0.7
 _SPEED, _MOST = 0.5, 1.25
 _BODY = {"model": "unicycle", "radius": 0.15, "max_acceleration": 1, "max_turn_acceleration": 3}
 
+SETTINGS = {
+    "as deployed": {
+        "safety": {"max_speed": _SPEED, "latency": 0.1, "command_timeout": 0.2},
+        "interface": {"pose_error": 0.02, "yaw_error": 0.02},
+    },
+    "by default": {"safety": {"max_speed": _SPEED}},
+}
+
 
 class Grid:
     def __init__(self, file):
@@ -36,7 +44,7 @@ class Grid:
         first, last = (self.places.index(list(own)) for own in (start, goal))
         return self.cell * csgraph.dijkstra(self._links, indices=first)[last]
 
-    def team(self, folder, starts):
+    def team(self, folder, starts, settings):
         shades = np.where(self.free[::-1], SHADES["."], SHADES["#"]).astype(np.uint8)
         file = write_map(folder, shades, resolution=self.cell, origin=[0, 0, 0])
         return {
@@ -44,9 +52,7 @@ class Grid:
             "nominal": "goal",
             "robots": {f"r{i}": _BODY | {"start": own} for i, own in enumerate(starts)},
             "constraints": [{"name": "floor", "kind": "map", "file": str(file)}],
-            "safety": {"max_speed": _SPEED, "latency": 0.1, "command_timeout": 0.2},
-            "interface": {"pose_error": 0.02, "yaw_error": 0.02},
-        }
+        } | SETTINGS[settings]
 
 
 class Run(NamedTuple):
@@ -58,7 +64,7 @@ class Run(NamedTuple):
     failures: int
 
 
-def errands(file, count, seconds, seed):
+def errands(file, count, seconds, seed, settings):
     """Returns the grid and a world in which each goal is a random cell that no other robot has."""
     grid, rng = Grid(file), np.random.default_rng(seed)
 
@@ -67,15 +73,16 @@ def errands(file, count, seconds, seed):
         return next(own for own in rng.permutation(grid.places).tolist() if own not in taken)
 
     with tempfile.TemporaryDirectory() as folder:
-        team = make_team(grid.team(Path(folder), rng.permutation(grid.places)[:count].tolist()))
+        starts = rng.permutation(grid.places)[:count].tolist()
+        team = make_team(grid.team(Path(folder), starts, settings))
     world = DispatchedWorld(team, Faults(loss=0.1, seed=seed))
     world.dispatch(next_goal)
     world.run_until(seconds)
     return grid, world
 
 
-def measure(file, count, seconds, seed):
-    grid, world = errands(file, count, seconds, seed)
+def measure(file, count, seconds, seed, settings="as deployed"):
+    grid, world = errands(file, count, seconds, seed, settings)
     legs = [*world.done, *(leg for leg in world.legs if leg.ended == math.inf)]
     taken = np.array([min(leg.ended, seconds) - leg.began for leg in legs])
     least = np.array([grid.shortest(leg.start, leg.goal) / _SPEED for leg in legs])
@@ -87,10 +94,11 @@ def measure(file, count, seconds, seed):
 
 def verdicts(folder, seeds=range(4), seconds=600):
     for file in (folder / f"{name}.map" for name in CELLS):
-        runs = in_parallel(measure, [(file, 10, seconds, seed) for seed in seeds])
-        ratios, what = [run.ratio for run in runs], f"{file.stem}, 10 robots: time over the least"
-        figures = f"{spread(ratios, '.2f')}× in {sum(run.legs for run in runs)} legs"
-        yield what, figures, f"≤ {_MOST}×", np.median(ratios) <= _MOST
+        for settings in SETTINGS:
+            runs = in_parallel(measure, [(file, 10, seconds, seed, settings) for seed in seeds])
+            ratios, what = [run.ratio for run in runs], f"{file.stem}, 10 robots, {settings}"
+            figures = f"{spread(ratios, '.2f')}× the least in {sum(run.legs for run in runs)} legs"
+            yield what, figures, f"≤ {_MOST}×", np.median(ratios) <= _MOST
         crowded = measure(file, 30, seconds, seeds[0])
         delay, what = crowded.longest_delay, f"{file.stem}, 30 robots: longest delay"
         figures = f"{delay:.0f} s, at {crowded.ratio:.2f}× the least in {crowded.legs} legs"

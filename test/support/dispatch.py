@@ -42,7 +42,9 @@ class Dispatching:
     def _look(self):
         self.later(self.now + _LOOK, self._look)
         for index, (leg, robot) in enumerate(zip(self.legs, self.robots, strict=True)):
-            state = robot and robot.progress.state
+            if robot is None:
+                continue
+            state = robot.progress.state
             if self.now >= leg.ended + self._rest:
                 goal = tuple(self._next_goal(index, self.legs))
                 self.legs[index] = Leg(index, leg.goal, goal, self.now)
