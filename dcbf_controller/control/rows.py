@@ -49,10 +49,6 @@ _SETTING_OFF = 12
 _LATER = 1.5
 """How much later than usual a beacon may be before the room kept for that is used up."""
 
-_SOONER = 3
-"""A robot keeps all of that room at top speed from an oncoming peer, which is soon past. From any
-other it does so at a speed this many times lower."""
-
 
 class RowBuilder:
     """Turns a view's constraints into rows."""
@@ -89,18 +85,15 @@ class RowBuilder:
         earlier, since, period = self._retreats, self._updated, self._timing.period
         self._retreats, self._updated = {}, view.now
         # A slow robot can afford to stop for a late beacon. A fast one keeps room for it.
-        haste, rows = ahead.speed / self._body.max_speed, []
-        delay = _LATER * max(view.peers.usual_age - period, 0.0) if view.peers else 0.0
-        if delay:
-            velocity = self._body.to_world(view.in_play[-1].linear, view.estimate.pose.yaw).tolist()
+        haste = min(3 * ahead.speed / self._body.max_speed, 1.0)
+        usual_age = view.peers.usual_age if view.peers else 0.0
+        age, rows = period + haste * _LATER * max(usual_age - period, 0.0), []
         for g in view.constraints:
             if not g.slope:
                 continue
             if g.peer:
                 smoothed = self._retreats[g.name] = earlier.get(g.name) or LowPass(0.0, since)
                 retreat = smoothed.follow(view.now, dot(g.descent, g.peer.motion.velocity))
-                is_oncoming = delay and dot(velocity, g.peer.motion.velocity) < 0
-                age = period + delay * min(haste if is_oncoming else _SOONER * haste, 1.0)
                 row = self._peer_row(g, g.peer, ahead, age, max(retreat, 0.0))
             elif g.repeats:  # The other constraint slows the robot in time.
                 left = g.worst - ahead.error - ahead.buffer

@@ -87,8 +87,6 @@ class Teammate(NamedTuple):
     """The distance that the two centres must keep, or zero."""
     spacing: float
     """The distance at which the filter lets the two pass, before the teammate's own error."""
-    squeeze: float
-    """The same for two that slow down to pass, which may be less if they have inertia."""
 
 
 class Nearby(NamedTuple):
@@ -123,7 +121,7 @@ class Traffic:
     def __init__(self, robots: Sequence[Teammate], forecast: Forecast, clearance: float) -> None:
         """The robots are in the order of their slots. Routes keep ``clearance`` m from them."""
         self.robots, self.forecast, self._clearance = robots, forecast, clearance
-        self._spacings = np.array([own.squeeze if own.limit else -math.inf for own in robots])
+        self._spacings = np.array([own.spacing if own.limit else -math.inf for own in robots])
         self._limits = np.array([own.limit for own in robots])
         self._stopped_since: dict[int, float] = {}
 
@@ -282,8 +280,7 @@ def _distances_to_keep(
         parked, present = abs(way[-1] - goal), _NEARLY * abs(way[0] - position)
         most = math.inf if parked < robot.limit else _NEARLY * parked
         least.append(min(spacing, most))
-        at_speed = spacing + robot.spacing - robot.squeeze
-        roomy.append(min(max(present, spacing), _ROOMY * at_speed, most))
+        roomy.append(min(max(present, spacing), _ROOMY * spacing, most))
     return least, roomy
 
 

@@ -80,14 +80,10 @@ def _build_passing(team: Team, robot: int, peers: Sequence[int]) -> Passing:
     body, timing, horizon, delay = team.bodies[robot], team.timing, _horizon(team), _delay(team)
     swerving, margin = body.max_speed / body.least_acceleration, _margin(team, robot)
     limits = team.min_distances(robot, peers)
-    bodies, names = [team.bodies[own] for own in peers], [team.names[own] for own in peers]
-    speeds = np.maximum(body.max_speed, [own.max_speed for own in bodies])
-    slowed = speeds
-    if team.general.nominal.uses_goals:  # A slow robot's peer allows for what it can soon gain.
-        rates = np.maximum(body.max_acceleration, [own.max_acceleration for own in bodies])
-        slowed = np.minimum(speeds, rates * delay / 2)
-    spacings = limits + body.pose_error + np.array([speeds, slowed]) * delay
-    others = [*map(Teammate, names, peers, limits.tolist(), *spacings.tolist())]
+    speeds = np.maximum(body.max_speed, [team.bodies[peer].max_speed for peer in peers])
+    spacings = limits + body.pose_error + speeds * delay
+    names = [team.names[own] for own in peers]
+    others = [*map(Teammate, names, peers, limits.tolist(), spacings.tolist())]
     forecast = Forecast(body.max_speed, horizon, TIME_CONSTANT + timing.latency + swerving / 2)
     queue = RightOfWay(robot, len(team.robots), _STRIDE * body.max_speed, horizon)
     return Passing(body, Traffic(others, forecast, margin), queue, margin)

@@ -75,7 +75,7 @@ def test_a_resting_robot_makes_way_and_goes_back_if_it_has_a_goal(goal):
     assert floor.run(30)[:, 0, 0].any()
     assert floor.team.status["b"].goal == "reached"
     if goal:
-        assert [*floor.poses[0, :2], floor.poses[0, 2] % math.tau] == pytest.approx(goal, abs=0.03)
+        assert floor.poses[0] == pytest.approx(goal, abs=0.03)
 
 
 def test_a_goal_behind_a_wall_fails_with_a_cause_and_time_under_a_stop_does_not_count():

@@ -145,7 +145,7 @@ def test_a_map_whose_specks_are_grown_one_by_one_leaves_the_same_floor():
 
 
 def test_a_far_robot_is_an_obstacle_only_once_a_later_beacon_says_that_it_is_still_stopped():
-    traffic = Traffic([Teammate("far", 1, 0.2, 0.25, 0.25)], Forecast(0.2, 4.0, 0.1), 0.01)
+    traffic = Traffic([Teammate("far", 1, 0.2, 0.25)], Forecast(0.2, 4.0, 0.1), 0.01)
     at_rest = Motion((9.0, 0.0), (0.0, 0.0), 0.0, (0.0, 0.0), 0.0, 0.0, 0.0)
 
     def obstacles(now, age):
