@@ -48,10 +48,10 @@ def enclose(
     The body stays within ``reach`` m of the centre, and off the walls. Returns None if no wall is
     in the way, or if the body may have been on the wrong side of one from the start.
     """
+    if not obstacles:
+        return None
     near = [own.around(centre, reach + radius) for own in obstacles]
-    lines = np.concatenate(
-        [np.zeros(0, object), *(lines_between(own.starts, own.ends) for own in near)]
-    )
+    lines = np.concatenate([lines_between(own.starts, own.ends) for own in near])
     start, grown = shapely.points(as_vector(centre)), max(_THINNER * radius, _HAIR)
     gap = shapely.distance(start, lines).min(initial=math.inf)
     if not max(radius, grown) + error < gap < reach + grown:
@@ -59,10 +59,9 @@ def enclose(
     if any(own.is_solid(centre) for own in obstacles):
         return None
     disc = start.buffer(reach / math.cos(math.pi / 4 / _PIECES), _PIECES)
+    joined = shapely.line_merge(shapely.multilinestrings(shapely.set_precision(lines, _HAIR / 100)))
+    lines = shapely.get_parts(joined)
     # Leaving a wall out only makes the result larger, and a speck cuts nothing off.
-    lines = shapely.get_parts(
-        shapely.line_merge(shapely.multilinestrings(shapely.set_precision(lines, _HAIR / 100)))
-    )
     lines = lines[~shapely.is_closed(lines) | (shapely.length(lines) > reach)]
     parts = shapely.get_parts(disc - shapely.union_all(shapely.buffer(lines, grown, quad_segs=2)))
     hull = parts[shapely.distance(parts, start).argmin()].convex_hull

@@ -62,9 +62,8 @@ class Request:
 
         ``absent`` are the robots that a removal is about. A ``zone`` to remove needs only a name.
         """
-        self._order = Order(
-            kind, source, number, robots, team, 0.0, [], [], absent, [zone] if zone else []
-        )
+        zones = [zone] if zone else []
+        self._order = Order(kind, source, number, robots, team, 0.0, [], [], absent, zones)
         self._given = now
         self._dates: dict[int, float] = {}
         """By incarnation, the least that its clock can have read when the order was given."""
@@ -154,15 +153,14 @@ class Orders:
         if not (targets and sound):
             return None
         dates = dict(zip(order.incarnations, order.dates, strict=True))
+        date, beacons = dates.get(stops.incarnation, math.nan), self._beacons
         done, final, cause = False, False, None
         if order.kind == OrderKind.STOP:
             stop = Stop(order.source, order.number, TEAM, order.age, 0.0, 0)
             each = [stop] if order.team else [stop._replace(target=own) for own in targets]
             done = sum(map(stops.take, each)) > 0
             cause = None if done else Reason.RELEASED_SINCE.given()
-        elif (
-            math.isfinite(date := dates.get(stops.incarnation, math.nan)) or order.kind in _AT_ONCE
-        ):
+        elif math.isfinite(date) or order.kind in _AT_ONCE:
             try:
                 cause = self._carry_out(now, order, date)
             except Refusal as refusal:
@@ -172,9 +170,7 @@ class Orders:
             return None
         stamp = now if order.kind in _STANDING else stops.clock()
         signed = order.source, order.number, topology.names[topology.me], stops.incarnation, stamp
-        removed, lost = map(
-            topology.named, (sorted(self._beacons.removed), self._beacons.table.lost)
-        )
+        removed, lost = topology.named(sorted(beacons.removed)), topology.named(beacons.table.lost)
         return Receipt(*signed, done, str(cause or ""), final, removed, lost, self._listed(order))
 
     def release(self) -> None:
