@@ -30,13 +30,26 @@ link_states = st.lists(st.integers(0, 2), max_size=5).map(tuple)
 
 @pytest.mark.parametrize(
     "kind",
-    ["Exchange", "Report", "Beacon", "Testimony", "Removal", "Stop", "Tally", "Order", "Receipt"],
+    [
+        "Exchange",
+        "Report",
+        "Beacon",
+        "Testimony",
+        "Removal",
+        "Stop",
+        "Tally",
+        "Order",
+        "Receipt",
+        "Zone",
+        "ZoneNews",
+    ],
 )
 def test_the_core_and_ros_agree_on_the_fields_and_their_order(kind):
     own = [*wire_names(getattr(messages, kind.replace("Testimony", "FailureReport")))]
     if own[0] == "identity":
         own[:1] = wire_names(messages.Identity)
-    own += ["status"] * (kind == "Receipt")
+    if kind == "Receipt":  # The node adds this field.
+        own.insert(own.index("zones"), "status")
     assert own == [*getattr(msg, kind).get_fields_and_field_types()]
 
 
