@@ -288,3 +288,14 @@ def test_an_order_for_another_team_or_a_malformed_one_does_nothing(change):
     assert world.robots[0].monitor.receive_order(0.0, order._replace(**change)) is None
     assert moved(world, 0.2) == [True]
     assert world.robots[0].monitor.receive_order(0.0, order).done
+
+
+def test_two_neighbours_that_restart_together_wait_for_the_robot_that_knows_of_the_stop():
+    robots = {f"r{i}": {"start": [0, 9 * i], "goal": [99, 9 * i]} for i in range(3)}
+    spec = solo(robots=robots, graph="line", safety={"max_speed": 0.5, "startup_hold": 0})
+    outages = partition(frozenset([2]), 3, 2.0, 6.0)
+    world = OperatedWorld(spec, Faults(restarts=((0, 2.0), (1, 2.0)), outages=outages))
+    world.later(0.5, world.order, OrderKind.STOP)
+    world.run_until(8)
+    assert any(map(any, world.commands[0][:10]))
+    assert not any(map(any, world.commands[0][20:]))

@@ -114,6 +114,15 @@ _BY_FILE = {
             ),
         },
     },
+    "safety/test_stops.py": {
+        "test_two_neighbours_that_restart_together_wait_for_the_robot_that_knows_of_the_stop": {
+            "message from the neighbours": (
+                "stops.py",
+                "if self.level < self._informed and",
+                "if False and",
+            ),
+        },
+    },
     "safety/test_effort.py": {
         "test_a_robot_that_slows_gives_nothing_that_its_base_may_still_use": {
             "commands in play in an effort budget": (
@@ -554,11 +563,6 @@ _BY_FILE = {
         },
         "test_a_robot_that_restarts_again_and_again_is_stopped_again_each_time[by a neighbour]": {
             "spreading of stops": ("reports.py", "if report.stops else", "if False else"),
-            "message from the neighbours": (
-                "stops.py",
-                "if self.level < self._informed and",
-                "if False and",
-            ),
         },
         "test_a_robot_that_restarts_again_and_again_is_stopped_again_each_time[by a latch]": {
             "hold after a start": ("stops.py", "held = now - self._informed_at", "held = 99"),
