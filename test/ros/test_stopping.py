@@ -150,7 +150,8 @@ def test_two_teams_with_equal_names_share_a_domain_and_only_the_plain_stop(lab):
 
     assert one.order("stop").returncode == 0
     lab.say("/release", Empty(), listeners=4)
-    assert (one.movers(20), other.movers(5)) == (set(), {"r1", "r2"})
+    assert not one.movers(20)
+    assert other.movers(20) == {"r1", "r2"}
     lab.say("/A/release", Empty(), listeners=2)
     lab.say("/lab/B/emergency_stop", Bool(data=True))
     one.wait_until_moving("r1", "r2"), other.wait_until_moving()

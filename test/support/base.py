@@ -42,6 +42,9 @@ class Base:
     def moving(self):
         return bool(self.commands) and any(self.commands[-1])
 
+    def sent_after(self, date):
+        return [own for own, stamp in zip(self.commands, self.stamps, strict=True) if stamp > date]
+
     def obey(self, message):
         self.step()
         if isinstance(message, TwistStamped):

@@ -52,15 +52,11 @@ class Convoy:
         self.lab.wait_for(lambda: {n for n, own in self.bases.items() if own.moving} == {*names})
 
     def movers(self, periods):
-        """Who is commanded to move in the next periods."""
-        firsts = {name: len(own.commands) for name, own in self.bases.items()}
-        running = [name for name, node in self.nodes.items() if node.poll() is None]
-        self.lab.wait_for(
-            lambda: all(
-                len(self.bases[name].commands) >= firsts[name] + periods for name in running
-            )
-        )
-        return {n for n, own in self.bases.items() if any(map(any, own.commands[firsts[n] :]))}
+        """Who is commanded to move in the next periods. Older commands may still be queued."""
+        now = time.time()
+        running = [self.bases[name] for name, node in self.nodes.items() if node.poll() is None]
+        self.lab.wait_for(lambda: all(len(own.sent_after(now)) >= periods for own in running))
+        return {name for name, own in self.bases.items() if any(map(any, own.sent_after(now)))}
 
 
 class Hosts:
