@@ -51,6 +51,7 @@ from .safety.swept_path import CommandHistory, longest_time_to_rest
 from .safety.targets import Follower, TargetPosition
 from .safety.topology import Topology
 from .safety.walls import StaticObstacles
+from .safety.zone_table import ZoneTable
 from .safety.zones import Zones
 from .team.navigation import (
     build_dodge,
@@ -124,7 +125,7 @@ def build_monitor(
         build_budgets(team, robot),
         stops,
         StartUp(neighbours, count, team.safety.startup_hold, team.keeps_distances, wall_clock),
-        _build_zones(team, robot),
+        _build_zones(team, robot, ZoneTable(incarnation, stops.clock)),
     )
     identity = Identity(VERSION, team.fingerprint, team.names[robot], incarnation)
     return Monitor(identity, topology, parts, team.deadline, at_rest)
@@ -243,10 +244,10 @@ def _build_scans(team: Team, topology: Topology) -> Scans | None:
     return Scans(body, team.timing, scanner, speed, listed, beyond)
 
 
-def _build_zones(team: Team, robot: int) -> Zones:
+def _build_zones(team: Team, robot: int, table: ZoneTable) -> Zones:
     body = team.bodies[robot]
     settling = longest_time_to_rest(body, team.timing) if team.limited else 0.0
-    return Zones(team.names[robot], body, _sight(team, robot), settling)
+    return Zones(table, team.names[robot], body, _sight(team, robot), settling)
 
 
 def _build_guidance(team: Team, robot: int) -> Guidance:

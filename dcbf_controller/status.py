@@ -119,16 +119,20 @@ def status_of(
     with monitor.containment:
         margins = monitor.gate.margins() if monitor.view else {}
         iterations = int(robot.allocation.negotiation.iterations_done) if robot.allocation else 0
-    dropped, has_budgets = dict(monitor.screen.dropped), with_standing and monitor.budgets.names
+    shares_given: ByBudget = {}
+    multipliers: Callable[[], ByBudget] = dict
+    if with_standing and monitor.budgets.names:
+        shares_given, multipliers = _standing_on_demand(robot)
     return Status(
         state,
         cause,
         margins | shares_left,
         iterations,
         ages,
-        dropped,
+        dict(monitor.screen.dropped),
         warnings_of(robot),
-        *(_standing_on_demand(robot) if has_budgets else ({}, dict)),
+        shares_given,
+        multipliers,
         robot.progress.state if robot.progress else GoalState.NONE,
         why_goal_failed(robot),
     )

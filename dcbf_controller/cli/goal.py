@@ -26,7 +26,7 @@ _NUMBER = options.Finite(-FARTHEST, FARTHEST, min_open=True, max_open=True)
 @click.argument("pose", metavar="X Y [YAW]", nargs=-1, type=_NUMBER)
 @click.option("--wait", is_flag=True, help="Wait until the goal is reached or has failed.")
 @click.option("--cancel", is_flag=True, help="Cancel the robot's goal, and give no new one.")
-@options.timeout(60)
+@options.time_to_wait(60)
 @options.namespace
 @click.pass_obj
 def goal(

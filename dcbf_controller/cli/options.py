@@ -47,7 +47,7 @@ namespace = click.option(
 )
 
 
-def timeout(default: float) -> Callable[[_Command], _Command]:
+def time_to_wait(default: float) -> Callable[[_Command], _Command]:
     return click.option(
         "--timeout",
         type=Finite(0, 1e7, min_open=True),
@@ -56,3 +56,9 @@ def timeout(default: float) -> Callable[[_Command], _Command]:
         metavar="S",
         help="Seconds to wait for the robots.",
     )
+
+
+def of_an_order(timeout: float) -> Callable[[_Command], _Command]:
+    """Returns a decorator for a command that takes a team, --timeout and --namespace."""
+    team, waits = click.argument("team"), time_to_wait(timeout)
+    return lambda command: team(waits(namespace(command)))

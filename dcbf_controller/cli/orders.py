@@ -23,28 +23,29 @@ _REFRESH = 0.25
 _REMIND_AFTER = 3.0
 """Seconds after which an order that is still out says what it waits for."""
 
-
-def _order_command(names_required: bool) -> Callable[[Callable[..., Exit]], click.Command]:
-    """Returns a decorator for a command that takes a team, names, --timeout and --namespace."""
-    metavar = "NAME..." if names_required else "[NAME]..."
-    names = click.argument("names", metavar=metavar, nargs=-1, required=names_required)
-    team, timeout = click.argument("team"), options.timeout(60)
-    return lambda function: click.command()(team(names(timeout(options.namespace(function)))))
+_ANY_NAMES = click.argument("names", metavar="[NAME]...", nargs=-1)
+_NAMES = click.argument("names", metavar="NAME...", nargs=-1, required=True)
 
 
-@_order_command(names_required=False)
+@click.command()
+@options.of_an_order(timeout=60)
+@_ANY_NAMES
 def stop(team: str, names: tuple[str, ...], timeout: float, prefix: str) -> Exit:
     """Stop the team, or these robots. Repeats until each confirms."""
     return _order(OrderKind.STOP, team, names, timeout, prefix)
 
 
-@_order_command(names_required=False)
+@click.command()
+@options.of_an_order(timeout=60)
+@_ANY_NAMES
 def release(team: str, names: tuple[str, ...], timeout: float, prefix: str) -> Exit:
     """Lift the stops of the team, or of these robots. Repeats until each confirms."""
     return _order(OrderKind.RELEASE, team, names, timeout, prefix)
 
 
-@_order_command(names_required=True)
+@click.command()
+@options.of_an_order(timeout=60)
+@_NAMES
 def remove(team: str, names: tuple[str, ...], timeout: float, prefix: str) -> Exit:
     """Declare that these robots are off the floor, or were never switched on.
 
@@ -57,17 +58,17 @@ def remove(team: str, names: tuple[str, ...], timeout: float, prefix: str) -> Ex
     return _carry_out(new_request(OrderKind.REMOVE, present, True, absent), timeout, prefix)
 
 
-@_order_command(names_required=True)
+@click.command()
+@options.of_an_order(timeout=60)
+@_NAMES
 def put_back(team: str, names: tuple[str, ...], timeout: float, prefix: str) -> Exit:
     """Declare that these robots stand on their starts, with their odometry at zero."""
     return _order(OrderKind.PUT_BACK, team, names, timeout, prefix)
 
 
 @click.command()
-@click.argument("team")
 @click.option("--once", is_flag=True, help="Print the table once every robot has answered.")
-@options.timeout(15)
-@options.namespace
+@options.of_an_order(timeout=15)
 def status(team: str, once: bool, timeout: float, prefix: str) -> Exit:
     """Show each robot's state, cause, least margin and neighbours' ages, until Ctrl-C."""
     from rich.live import Live
@@ -89,9 +90,7 @@ def status(team: str, once: bool, timeout: float, prefix: str) -> Exit:
 
 
 @click.command()
-@click.argument("team")
-@options.timeout(10)
-@options.namespace
+@options.of_an_order(timeout=10)
 @click.pass_obj
 def services(ros_args: list[str], team: str, timeout: float, prefix: str) -> None:
     """Offer the team's stop, release and status as services. Takes --ros-args."""

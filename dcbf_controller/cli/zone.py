@@ -1,7 +1,6 @@
 """The commands dcbf zone add, remove and list."""
 
 import secrets
-from collections.abc import Callable
 
 import click
 from rich import box
@@ -10,6 +9,7 @@ from rich.text import Text
 
 from ..errors import InputError
 from ..messages import OrderKind, Zone
+from ..models.zones import corners_of
 from ..safety.orders import Request
 from ..team.load import load_names, load_team
 from ..team.zone_entry import no_such_zone, read_zone
@@ -25,13 +25,8 @@ def zone() -> None:
     """Change the keep-out zones and speed limits of a running team."""
 
 
-def _zone_command(name: str, timeout: float) -> Callable[[Callable[..., Exit]], click.Command]:
-    """Returns a decorator for a command that takes a team, --timeout and --namespace."""
-    team, waits = click.argument("team"), options.timeout(timeout)
-    return lambda function: zone.command(name)(team(waits(options.namespace(function))))
-
-
-@_zone_command("add", timeout=60)
+@zone.command()
+@options.of_an_order(timeout=60)
 @click.argument("entry")
 def add(team: str, entry: str, timeout: float, prefix: str) -> Exit:
     """Add a zone. Repeats until each robot confirms that it keeps to it.
@@ -49,7 +44,8 @@ def add(team: str, entry: str, timeout: float, prefix: str) -> Exit:
     return verdict(request, repeat(request, timeout, prefix), prefix)
 
 
-@_zone_command("remove", timeout=60)
+@zone.command()
+@options.of_an_order(timeout=60)
 @click.argument("name")
 def remove(team: str, name: str, timeout: float, prefix: str) -> Exit:
     """Remove a zone that was added. Repeats until each robot confirms."""
@@ -61,7 +57,8 @@ def remove(team: str, name: str, timeout: float, prefix: str) -> Exit:
     return verdict(request, signalled, prefix)
 
 
-@_zone_command("list", timeout=15)
+@zone.command("list")
+@options.of_an_order(timeout=15)
 def list_zones(team: str, timeout: float, prefix: str) -> Exit:
     """List the zones that were added, and any robot that lacks one."""
     request = new_request(OrderKind.LIST_ZONES, load_names(team), True)
@@ -76,8 +73,7 @@ def _table(request: Request) -> Table:
     held = {name: {own.id for own in zones} for name, zones in request.zones.items()}
     zones = {own.id: own for listed in request.zones.values() for own in listed}
     for id, own in sorted(zones.items(), key=lambda item: item[1].name):
-        points = zip(own.points[::2], own.points[1::2], strict=False)
-        area = ", ".join(f"({x:g}, {y:g})" for x, y in points)
+        area = ", ".join(f"({x:g}, {y:g})" for x, y in corners_of(own.points))
         row = (
             own.name,
             f"speed_limit, {own.max_speed:g} m/s" if own.max_speed else "keep_out",

@@ -125,8 +125,8 @@ class Detour:
         """Whether going round could lead to the target, which must lie beyond and be free."""
         if not g.passable or g.name in self._routed:
             return False
-        is_a_zone = any(g.name == zone.name for zone in qp.view.keep_outs.zones)
-        if self._navigates and (g.peer or is_a_zone):
+        zones = qp.view.keep_outs.zones
+        if self._navigates and (g.peer or any(g.name == zone.name for zone in zones)):
             return False
         if g.peer and not g.peer.halted and qp.nominal.planned:
             return False  # Right of way decides.

@@ -21,7 +21,7 @@ from shapely.geometry.base import BaseGeometry
 
 from ..arrays import Vector
 from ..models.geometry import Points, as_point, as_points, as_vector
-from ..models.walls import lines_between
+from ..models.walls import holds, lines_between, shapely_point
 from ..safety.view import PeerStates
 from .outline import ARC
 from .traffic import Teammate
@@ -56,7 +56,7 @@ class DeadEnd(NamedTuple):
 
     def depth(self, point: complex) -> float:
         distance = abs(point - self.mouth)
-        return distance if shapely.intersects_xy(self.area, point.real, point.imag) else -distance
+        return distance if holds(self.area, point) else -distance
 
 
 class WaitingPlace(NamedTuple):
@@ -124,7 +124,7 @@ class DeadEnds:
         half, sight, self._sight = self._spacing / 2, self._sight, math.inf
         square = shapely.box(*as_vector(goal) - sight, *as_vector(goal) + sight)
         floor = shapely.clip_by_rect(self._outline, *square.bounds).buffer(0)
-        centre, core = shapely.points(as_vector(goal)), floor.buffer(-half, ARC)
+        centre, core = shapely_point(goal), floor.buffer(-half, ARC)
         wide = core.buffer(1.1 * half, ARC)  # A little more, to leave no slivers along the walls.
         if wide.distance(centre) < _SHALLOW * self._spacing:
             return

@@ -28,5 +28,4 @@ def mesh_of(outline: Outline) -> tuple[Corners, Indices]:
     along = np.column_stack([before, np.arange(len(points))])
     pairs = np.concatenate([along, triangles[:, :2], triangles[:, 1:], triangles[:, ::2]])
     numbers = np.unique(pairs.min(axis=1) * len(points) + pairs.max(axis=1))
-    on = sides / abs(sides)
-    return Corners(points, -on[before], on), np.column_stack(np.divmod(numbers, len(points)))
+    return Corners.between(points, sides, before), np.column_stack(np.divmod(numbers, len(points)))

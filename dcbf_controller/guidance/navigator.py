@@ -19,6 +19,7 @@ from ..models.geometry import Pose, as_point, as_vector, capped
 from ..models.zones import area_of
 from ..safety.view import KeepOuts, View
 from .dead_ends import DeadEnds, WaitingPlace
+from .lanes import in_lane
 from .right_of_way import Passing
 from .routes import Route, Router
 from .sightings import Sightings
@@ -47,6 +48,10 @@ class _Aim(NamedTuple):
     """How far the route goes on from the place."""
     note: Cause | None = None
     given_up: bool = False
+
+    @classmethod
+    def along(cls, route: Route, position: complex, note: Cause | None = None) -> "_Aim":
+        return cls(route.points[0], max(route.length - abs(route.points[0] - position), 0.0), note)
 
 
 class Navigator:
@@ -106,7 +111,7 @@ class Navigator:
         return self._correction.follow(now, wanted, snap=0.01 * self._body.max_speed)
 
     def _choose(self, view: View, position: complex, target: complex, stall: Stall) -> _Aim:
-        """Chooses the route, and then any step aside."""
+        """Chooses the route and its lane, and then any step aside."""
         now, peers, traffic = view.now, view.peers, self._passing.traffic
         noise = view.estimate.error - self._body.pose_error
         goal = target if self._goal is None else complex(*self._goal)
@@ -124,19 +129,22 @@ class Navigator:
                 return self._wait(view, position, wait, stall)
         holder = traffic.holder(goal, position, peers) if peers and self._goal else None
         route, aim = self._follow(route, position, goal, target, holder)
+        nearby, floor = self._passing.nearby(view, position), self._router.floor
         if self._passing.queue.holds_off(now):
             aim = _Aim(position, 0.0, Reason.HOLDING_OFF.given(), True)
-        if swerve := self._passing.choose(view, position, route, stall, aim.given_up):
+        elif nearby and (lane := in_lane(floor, position, route, nearby, traffic.forecast)):
+            route, aim = lane, _Aim.along(lane, position, aim.note)
+        if swerve := self._passing.choose(view, position, route, nearby, stall, aim.given_up):
             return _Aim(swerve.place, 0.0, aim.note or swerve.note, aim.given_up)
         return aim
 
     def _wait(self, view: View, position: complex, wait: WaitingPlace, stall: Stall) -> _Aim:
         """Heads for the place to wait at. The robot keeps its ticket, but makes way for all."""
         route = self._router.route(position, wait.place) or Route.straight(position, position)
-        note = Reason.DEAD_END_TAKEN.given(wait.name)
-        if swerve := self._passing.choose(view, position, route, stall, waits=True):
+        note, nearby = Reason.DEAD_END_TAKEN.given(wait.name), self._passing.nearby(view, position)
+        if swerve := self._passing.choose(view, position, route, nearby, stall, waits=True):
             return _Aim(swerve.place, 0.0, note)
-        return _Aim(route.points[0], route.length - abs(route.points[0] - position), note)
+        return _Aim.along(route, position, note)
 
     def _follow(
         self,
@@ -156,6 +164,5 @@ class Navigator:
             if goal == target or self._router.sees(position, target):
                 return Route.straight(position, target), _Aim()
             route = Route.straight(position, goal)
-        beyond = max(route.length - abs(route.points[0] - position), 0.0)
         given_up = bool(note) and route.length < self._passing.queue.stride
-        return route, _Aim(route.points[0], beyond, note, given_up)
+        return route, _Aim.along(route, position, note)._replace(given_up=given_up)

@@ -42,9 +42,14 @@ class Corners(NamedTuple):
     @classmethod
     def of(cls, rings: Sequence[Points]) -> "Corners":
         """Returns the corners of rings that have the free area on their left."""
-        starts, sides, before = sides_of(rings)
+        every = cls.between(*sides_of(rings))
+        return every.subset((every.on / every.back).imag > 0)
+
+    @classmethod
+    def between(cls, starts: Points, sides: Points, before: Indices) -> "Corners":
+        """Returns a corner at the start of each side, whether or not it juts in."""
         on = sides / abs(sides)
-        return cls(starts, -on[before], on).subset((on / -on[before]).imag > 0)
+        return cls(starts, -on[before], on)
 
     def subset(self, chosen: Indices | Flags | slice) -> "Corners":
         return Corners(self.points[chosen], self.back[chosen], self.on[chosen])

@@ -9,7 +9,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-import shapely
 
 from ..arrays import Vector
 from ..control.low_pass import LowPass
@@ -174,12 +173,15 @@ class PlanGuide:
             passing.traffic.restart()
         self._progress.note(view.now, route.length, self._swerve is not None, has_new_end)
         self._waits = self._is_taken(view, plan.end, position) and route.length < 2 * reach
-        self._swerve = None if self._waits else passing.choose(view, position, route, stall)
+        self._swerve = None
+        if not self._waits:
+            nearby = passing.nearby(view, position)
+            self._swerve = passing.choose(view, position, route, nearby, stall)
 
     def _is_taken(self, view: View, end: complex, position: complex) -> bool:
         if view.peers is None:
             return False
         traffic = self._passing.traffic
         standing = traffic.obstacles(view.now, view.peers)
-        covered = any(shapely.contains_xy(own.shape(), end.real, end.imag) for own in standing)
+        covered = any(own.covers(end) for own in standing)
         return covered or traffic.holder(end, position, view.peers) is not None

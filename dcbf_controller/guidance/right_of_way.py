@@ -25,7 +25,7 @@ from ..messages import Intent
 from ..models.body import Body
 from ..safety.view import View
 from .routes import Route
-from .traffic import IDLE, PARKED, HalfPlane, Sidestep, Traffic
+from .traffic import IDLE, PARKED, HalfPlane, Nearby, Sidestep, Traffic
 
 _INTERVAL = 0.2
 """The time between two choices, in s."""
@@ -118,11 +118,16 @@ class Passing:
         """Returns a number that changes whenever a choice is due."""
         return math.floor(now / _INTERVAL + self._phase)
 
+    def nearby(self, view: View, position: complex) -> Nearby | None:
+        noise = view.estimate.error - self._body.pose_error
+        return self.traffic.nearby(position, noise, view.peers) if view.peers else None
+
     def choose(
         self,
         view: View,
         position: complex,
         route: Route,
+        nearby: Nearby | None,
         stall: Stall,
         given_up: bool = False,
         waits: bool = False,
@@ -139,7 +144,7 @@ class Passing:
         queue.hear(intent.rank for intent in (peers.intents if peers else ()))
         trajectory = unhindered = traffic.forecast.along(position, route)
         rank, giving_way = queue.rank(waits=waits), False
-        if peers and (nearby := traffic.nearby(position, noise, peers)):
+        if nearby:
             rank = queue.rank(nearby.pushing(position), waits)
             first = nearby.going_first(rank, queue.place)
             velocity = self._body.to_world(view.in_play[-1].linear, view.estimate.pose.yaw)

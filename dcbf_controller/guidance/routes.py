@@ -4,6 +4,7 @@ Each period has one slice of work for planning. While a search goes on, the robo
 route, if that leads to about the same place and one of its next corners is in sight.
 """
 
+import operator
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from ..models.geometry import as_coordinates
-from ..models.walls import Walls
+from ..models.walls import Walls, shapely_point
 from .outline import ARC, circumradius
 from .search import Path, Search, Trip
 from .visibility import Floor, VisibilityGraph
@@ -36,23 +37,26 @@ _CLEARANCES = np.array([1.0, 0.5, 0.25])
 """The parts of the full clearance from a corner that are tried, widest first."""
 
 
-class Disc(NamedTuple):
-    """A round place that routes keep off, unless walls have cut it down to a polygon."""
+class RoundedPolygon(NamedTuple):
+    """A place that routes keep off: all within a radius of a convex polygon, or of one point."""
 
-    centre: complex
+    corners: Sequence[complex]
     radius: float
-    corners: Sequence[complex] = ()
-    """If there are any, the place is what lies within the radius of their polygon."""
 
     def shape(self) -> BaseGeometry:
         """Returns a polygon that holds the place."""
-        core = shapely.multipoints(as_coordinates(np.array(self.corners or [self.centre])))
-        return core.convex_hull.buffer(circumradius(self.radius, 2 * ARC), 2 * ARC)
+        return self._core().buffer(circumradius(self.radius, 2 * ARC), 2 * ARC)
 
-    def is_like(self, other: "Disc") -> bool:
+    def covers(self, point: complex) -> bool:
+        return bool(self._core().distance(shapely_point(point)) < self.radius)
+
+    def is_like(self, other: "RoundedPolygon") -> bool:
         """A change of a centimetre is not worth a new route."""
-        change = max(abs(self.centre - other.centre), abs(self.radius - other.radius))
-        return change <= 0.01 and self.corners == other.corners
+        own, others = (self.radius, *self.corners), (other.radius, *other.corners)
+        return len(own) == len(others) and max(map(abs, map(operator.sub, own, others))) <= 0.01
+
+    def _core(self) -> BaseGeometry:
+        return shapely.multipoints(as_coordinates(np.array(self.corners))).convex_hull
 
 
 class Route(NamedTuple):
@@ -79,9 +83,9 @@ class Router:
 
     def __init__(self, graph: VisibilityGraph, corner_clearance: float, work: int = SLICE) -> None:
         """Where there is room, a route passes its corners ``corner_clearance`` m further out."""
-        self._floor = Floor(graph)
+        self.floor = Floor(graph)
         self._corner_clearance, self._slice = corner_clearance, work
-        self._discs: Sequence[Disc] = []
+        self._robots: Sequence[RoundedPolygon] = []
         self._places: Sequence[BaseGeometry] = []
         self._barred: Sequence[BaseGeometry] = []
         self._path: Path | None = None
@@ -95,25 +99,27 @@ class Router:
         self.work = 0
         return self._search is not None and self._advance(self._search)
 
-    def keep_off(self, discs: Sequence[Disc]) -> None:
-        if len(discs) != len(self._discs) or not all(map(Disc.is_like, discs, self._discs)):
-            self._discs = discs
+    def keep_off(self, robots: Sequence[RoundedPolygon]) -> None:
+        """Keeps off the places in which lost and stopped robots may be."""
+        known = self._robots
+        if len(robots) != len(known) or not all(map(RoundedPolygon.is_like, robots, known)):
+            self._robots = robots
             self.close(self._places)
 
     def bar(self, zones: Sequence[Walls]) -> None:
         """Keeps as clear of these zones as of the walls."""
-        self._barred = [own.shape.buffer(self._floor.graph.reach, ARC) for own in zones]
+        self._barred = [own.shape.buffer(self.floor.graph.reach, ARC) for own in zones]
         self.close(self._places)
 
     def close(self, places: Sequence[BaseGeometry]) -> None:
-        """Keeps the robot's centre off these places, as well as the zones and the discs."""
-        discs = [own.shape() for own in self._discs]
-        graph, closed = self._floor.graph, [*places, *self._barred, *discs]
-        self._places, self._floor = places, Floor(graph, closed)
+        """Keeps the robot's centre off these places, as well as the zones and the robots."""
+        robots = [own.shape() for own in self._robots]
+        graph, closed = self.floor.graph, [*places, *self._barred, *robots]
+        self._places, self.floor = places, Floor(graph, closed)
         self.work += _CLOSING * len(closed) + graph.longest_ring
 
     def sees(self, position: complex, place: complex) -> bool:
-        return bool(self._floor.in_sight(self._floor.nearest(position), place))
+        return bool(self.floor.in_sight(self.floor.nearest(position), place))
 
     def route(self, position: complex, place: complex, wider: float = 0.0) -> Route | None:
         """Returns the route to a place, or else to the nearest place that can be reached.
@@ -121,7 +127,7 @@ class Router:
         The last route is kept for as long as one of its next corners is in sight. The route passes
         its corners ``wider`` by so many m, if it can. Returns None while there is no route yet.
         """
-        floor = self._floor
+        floor = self.floor
         if floor.sees_everywhere(place) or floor.in_sight(start := floor.nearest(position), place):
             return self._straight(position, place)
         path = self._path = self._rest_of_path(start, place)
@@ -148,8 +154,8 @@ class Router:
             return None
         if not path.lengths:
             return path if abs(path.trip.start - start) < _SAME_START else None
-        ahead = path.corners.points[: _AHEAD_ON_A_MESH if self._floor.graph.is_mesh else _AHEAD]
-        (seen,) = (self._floor.in_sight(start, ahead) & (abs(ahead - start) > 1e-6)).nonzero()
+        ahead = path.corners.points[: _AHEAD_ON_A_MESH if self.floor.graph.is_mesh else _AHEAD]
+        (seen,) = (self.floor.in_sight(start, ahead) & (abs(ahead - start) > 1e-6)).nonzero()
         return path.after(int(seen[-1])) if len(seen) else None
 
     def _plan(self, trip: Trip) -> None:
@@ -172,6 +178,6 @@ class Router:
         outwards = 1j * (on - back) / abs(on - back)
         tried = point + outwards * clearance * _CLEARANCES
         starts, ends = np.array([[start], [points[1]], [point]]), [tried, tried, 2 * tried - point]
-        if (free := self._floor.in_sight(starts, np.array(ends)).all(axis=0)).any():
+        if (free := self.floor.in_sight(starts, np.array(ends)).all(axis=0)).any():
             points[0] = complex(tried[free.argmax()])
         return Route(points[:_TURNS], length, end)

@@ -26,7 +26,7 @@ from ..messages import TRAJECTORY_STEPS, Intent
 from ..models.geometry import Points, as_point
 from ..safety.view import PeerStates
 from .outline import Flags
-from .routes import Disc, Route
+from .routes import RoundedPolygon, Route
 
 PARKED, IDLE = 2**63, 2**63 + 1
 """The ranks of a robot that rests on its goal, and of one that rests because it gets no nearer."""
@@ -40,7 +40,7 @@ _RESTLESS = 0.6
 _NEARLY = 0.98
 """This factor leaves room for rounding and a little noise."""
 
-_ROOMY = 1.4
+ROOMY = 1.4
 """At this many times their spacing, the filter hardly slows two robots that pass."""
 
 _UNAVOIDABLE = 0.7
@@ -61,6 +61,8 @@ class Forecast:
         """The robot takes on a new velocity with the time constant ``lag``."""
         self.speed, self.horizon = speed, horizon
         self.times = np.linspace(0, horizon, TRAJECTORY_STEPS + 1)
+        self.step = speed * horizon / TRAJECTORY_STEPS
+        """The way from one of those times to the next, at top speed."""
         self.inertia = -lag * np.expm1(-self.times / lag)
         """How far the present velocity still carries the robot, for each m/s."""
 
@@ -128,7 +130,7 @@ class Traffic:
     def restart(self) -> None:
         self._stopped_since = {}
 
-    def obstacles(self, now: float, peers: PeerStates) -> list[Disc]:
+    def obstacles(self, now: float, peers: PeerStates) -> list[RoundedPolygon]:
         """Returns the robots that are lost, or have said for a while that they are stopped.
 
         A far robot's beacons are rare, so its last one may be from a moment at rest long ago.
@@ -139,14 +141,14 @@ class Traffic:
         slots = {own for own in stopped if self._stopped_since[own] + peers.ages[own] < long_ago}
         slots = slots.union(peers.lost).difference(peers.removed)
         standing = [*((slot, peers.motions[slot]) for slot in sorted(slots)), *peers.doubted]
-        enclosures, discs = dict(peers.enclosed), []
+        enclosures, places = dict(peers.enclosed), []
         for slot, motion in standing:
             centre, limit = complex(*motion.position), self.robots[slot].limit
             if limit and (enclosure := enclosures.pop(slot, None)):
-                discs.append(Disc(centre, limit + self._clearance, enclosure.corners))
+                places.append(RoundedPolygon(enclosure.corners, limit + self._clearance))
             elif limit:
-                discs.append(Disc(centre, motion.error + limit + self._clearance))
-        return discs
+                places.append(RoundedPolygon([centre], motion.error + limit + self._clearance))
+        return places
 
     def holder(
         self, goal: complex, position: complex, peers: PeerStates
@@ -280,7 +282,7 @@ def _distances_to_keep(
         parked, present = abs(way[-1] - goal), _NEARLY * abs(way[0] - position)
         most = math.inf if parked < robot.limit else _NEARLY * parked
         least.append(min(spacing, most))
-        roomy.append(min(max(present, spacing), _ROOMY * spacing, most))
+        roomy.append(min(max(present, spacing), ROOMY * spacing, most))
     return least, roomy
 
 

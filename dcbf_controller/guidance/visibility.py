@@ -15,7 +15,15 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from ..models.geometry import Points, as_coordinates
-from ..models.walls import build_geos_indexes, edges_of, lines_between, sides_of
+from ..models.walls import (
+    build_geos_indexes,
+    edges_of,
+    holds,
+    lines_between,
+    nearest_point,
+    shapely_point,
+    sides_of,
+)
 from .mesh import mesh_of
 from .outline import Corners, Flags, Indices, Outline
 
@@ -76,7 +84,7 @@ class VisibilityGraph:
 
     def part_near(self, point: complex) -> int:
         """Returns the number of the outline's connected part that is nearest to a point."""
-        return int(self._part_index.nearest(_point(point)))
+        return int(self._part_index.nearest(shapely_point(point)))
 
     def cut(self, part: int, closed: BaseGeometry) -> BaseGeometry:
         """Returns a part less the closed places, with the holes that they do not touch filled.
@@ -119,7 +127,7 @@ class Floor:
 
     def sees_everywhere(self, point: complex) -> bool:
         """Whether the floor is convex and holds the point, so that no line to it needs a test."""
-        return self.graph.is_convex and not self.has_closed and _holds(self.graph.area, point)
+        return self.graph.is_convex and not self.has_closed and holds(self.graph.area, point)
 
     def turns_next_to(self, point: complex) -> Flags:
         """Flags the corners at which a path from a point can turn first, if they are in sight."""
@@ -145,7 +153,7 @@ class Floor:
         graph = self.graph
         if graph.area.is_empty:
             return point if start is None else start
-        if start is None and _holds(graph.area, point) and not _holds(self._closed, point):
+        if start is None and holds(graph.area, point) and not holds(self._closed, point):
             return point
         part = graph.part_near(point if start is None else start)
         if self.has_closed:
@@ -155,9 +163,15 @@ class Floor:
                 return point if start is None else start
             if start is not None and shapely.get_num_geometries(left) > 1:
                 pieces = shapely.get_parts(left)
-                left = pieces[shapely.distance(pieces, _point(start)).argmin()]
-            point = _nearest(left, point)
-        return _nearest(graph.parts[part], point)
+                left = pieces[shapely.distance(pieces, shapely_point(start)).argmin()]
+            point = nearest_point(left, point)
+        return nearest_point(graph.parts[part], point)
+
+    def are_free(self, points: Points) -> Flags:
+        """Whether each point is on the floor."""
+        x, y = points.real, points.imag
+        free: Flags = shapely.intersects_xy(self.graph.area, x, y)
+        return free & ~shapely.intersects_xy(self._closed, x, y) if self.has_closed else free
 
     def in_sight(self, starts: Points | complex, ends: Points | complex) -> Flags:
         """Whether each line stays on the floor, given that it starts there."""
@@ -188,17 +202,3 @@ def _grazing_earlier(corners: Corners, block: Indices) -> Indices:
     mutual = (others < own) & corners.subset(own).grazed_from(corners.points[others])
     pairs: Indices = np.column_stack([own, others])[mutual]
     return pairs
-
-
-def _holds(area: BaseGeometry | None, point: complex) -> bool:
-    return area is not None and bool(shapely.intersects_xy(area, point.real, point.imag))
-
-
-def _nearest(area: BaseGeometry, point: complex) -> complex:
-    if _holds(area, point):
-        return point
-    return complex(*shapely.shortest_line(area, _point(point)).coords[0])
-
-
-def _point(point: complex) -> shapely.Point:
-    return shapely.Point(point.real, point.imag)

@@ -13,8 +13,8 @@ import numpy as np
 import shapely
 
 from ..messages import Zone
-from ..models.geometry import Points, as_coordinates, as_points, as_vector
-from ..models.walls import Walls
+from ..models.geometry import Points, as_coordinates, as_points
+from ..models.walls import Walls, nearest_point
 from ..models.zones import area_of
 from ..safety.view import KeepOuts
 from .outline import ARC, Flags
@@ -95,6 +95,5 @@ class WayOut:
     def _exits(self, position: complex, zones: Sequence[Zone]) -> Points:
         shapes = shapely.union_all([area_of(own).walls.shape for own in zones])
         edge = shapes.buffer(self._clearance + _BEYOND, 2 * ARC).boundary
-        nearest = shapely.shortest_line(edge, shapely.points(as_vector(position))).coords[0]
         spaced = edge.segmentize(max(_SPACING, edge.length / _MOST_EXITS))
-        return np.append(complex(*nearest), as_points(shapely.get_coordinates(spaced)))
+        return np.append(nearest_point(edge, position), as_points(shapely.get_coordinates(spaced)))

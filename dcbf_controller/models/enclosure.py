@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from .geometry import as_coordinates, as_points, as_vector
-from .walls import Walls, lines_between
+from .geometry import as_coordinates, as_points
+from .walls import Walls, lines_between, nearest_point, shapely_point
 
 _PIECES = 8
 """The number of straight pieces in a quarter of a circle."""
@@ -34,8 +34,7 @@ class Enclosure(NamedTuple):
     def seen_from(self, point: complex) -> Sight | None:
         """Returns None for a point inside."""
         polygon = shapely.Polygon(as_coordinates(corners := np.array(self.corners)))
-        line = shapely.shortest_line(polygon, shapely.points(as_vector(point)))
-        if abs((nearest := complex(*line.coords[0])) - point) < _HAIR:
+        if abs((nearest := nearest_point(polygon, point)) - point) < _HAIR:
             return None
         return Sight(nearest, float(abs(np.angle((corners - point) / (nearest - point))).max()))
 
@@ -52,7 +51,7 @@ def enclose(
         return None
     near = [own.around(centre, reach + radius) for own in obstacles]
     lines = np.concatenate([lines_between(own.starts, own.ends) for own in near])
-    start, grown = shapely.points(as_vector(centre)), max(_THINNER * radius, _HAIR)
+    start, grown = shapely_point(centre), max(_THINNER * radius, _HAIR)
     gap = shapely.distance(start, lines).min(initial=math.inf)
     if not max(radius, grown) + error < gap < reach + grown:
         return None

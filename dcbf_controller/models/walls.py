@@ -58,6 +58,20 @@ def lines_between(starts: Points | complex, ends: Points | complex) -> Shapes:
     return lines
 
 
+def shapely_point(point: complex) -> shapely.Point:
+    return shapely.Point(point.real, point.imag)
+
+
+def holds(area: BaseGeometry | None, point: complex) -> bool:
+    return area is not None and bool(shapely.intersects_xy(area, point.real, point.imag))
+
+
+def nearest_point(shape: BaseGeometry, point: complex) -> complex:
+    if holds(shape, point):
+        return point
+    return complex(*shapely.shortest_line(shape, shapely_point(point)).coords[0])
+
+
 def build_geos_indexes(shapes: Sequence[BaseGeometry]) -> None:
     """Builds the shapes' spatial indexes, which GEOS would put off until their second use."""
     shapely.prepare(shapes)
@@ -110,7 +124,7 @@ class Walls:
     def is_solid(self, point: complex) -> bool:
         """Returns whether the point is on the wrong side of the walls."""
         if self.keep_in:
-            return not shapely.intersects_xy(self.shape, point.real, point.imag)
+            return not holds(self.shape, point)
         return self.one_sided and bool(shapely.contains_xy(self.shape, point.real, point.imag))
 
     def around(self, point: complex, distance: float) -> Segments:
@@ -127,7 +141,7 @@ class Walls:
 
     def signed_distance(self, point: complex) -> tuple[float, complex]:
         """Returns the distance to the walls, negative on the wrong side, and its gradient."""
-        wall = self._index.nearest(shapely.points(point.real, point.imag))
+        wall = self._index.nearest(shapely_point(point))
         start, direction, length = (own[wall].item() for own in self.segments[:3])
         away = point - start - direction * min(max(((point - start) / direction).real, 0), length)
         if not away:

@@ -1,6 +1,8 @@
 """The zones that are added while a team runs: their limits, and the areas that they stand for."""
 
 import math
+from collections.abc import Sequence
+from functools import lru_cache
 
 from ..messages import Zone
 from ..parameters import Point
@@ -13,15 +15,23 @@ MOST_ZONES, MOST_CORNERS = 32, 32
 
 def area_of(zone: Zone) -> StaticObstacle:
     """Returns a zone's area. Raises a ValueError that says why, if the zone is malformed."""
-    sizes, points = (zone.radius, zone.max_speed), zone.points
+    return _area(tuple(zone.points), zone.radius, zone.max_speed)
+
+
+def corners_of(points: Sequence[float]) -> tuple[Point, ...]:
+    return tuple(map(Point, zip(points[::2], points[1::2], strict=False)))
+
+
+@lru_cache(maxsize=2 * MOST_ZONES)
+def _area(points: tuple[float, ...], radius: float, max_speed: float) -> StaticObstacle:
+    sizes, corners = (radius, max_speed), corners_of(points)
     if not (math.hypot(*points, *sizes) < FARTHEST and min(sizes) >= 0 and len(points) % 2 == 0):
         raise ValueError("needs pairs of finite coordinates, and no negative radius or speed")
-    corners = tuple(map(Point, zip(points[::2], points[1::2], strict=True)))
     if len(corners) > MOST_CORNERS:
         raise ValueError(f"polygon may have at most {MOST_CORNERS} corners, got {len(corners)}")
-    if len(corners) == 1 and zone.radius and not zone.max_speed:
-        return KeepOut(center=corners[0], radius=zone.radius)
-    if zone.radius:
+    if len(corners) == 1 and radius and not max_speed:
+        return KeepOut(center=corners[0], radius=radius)
+    if radius:
         raise ValueError("only a keep_out can be a disc, which has one centre")
     return KeepOut(polygon=corners)
 

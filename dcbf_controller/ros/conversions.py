@@ -11,7 +11,7 @@ from nav_msgs.msg import Odometry
 
 from .. import msg
 from ..guidance.goal_progress import GoalState
-from ..messages import WIRE_NAMES, Receipt, Zone
+from ..messages import WIRE_NAMES, FailureReport, Receipt, Removal, Stop, Tally, Zone, ZoneNews
 from ..models.geometry import Pose, Twist, planar
 from ..status import State, Status
 from ..team.schema import CommandFrame, Interface, PoseFrame, PoseType, TwistType
@@ -26,6 +26,17 @@ POSE_TYPES = {
     PoseType.POSE_WITH_COVARIANCE: geometry.PoseWithCovarianceStamped,
 }
 POSE_TOPICS = {kind: "odom" if kind is PoseType.ODOMETRY else "pose" for kind in POSE_TYPES}
+
+_WIRE_TYPES: dict[Any, Any] = {
+    FailureReport: msg.Testimony,
+    Removal: msg.Removal,
+    Stop: msg.Stop,
+    Tally: msg.Tally,
+    Zone: msg.Zone,
+    ZoneNews: msg.ZoneNews,
+}
+"""The ROS types of the core's messages that other messages hold lists of."""
+_CORE_TYPES = {wire: core for core, wire in _WIRE_TYPES.items()}
 
 
 def stamp_of(seconds: float) -> Time:
@@ -129,18 +140,25 @@ def wire_names(kind: Any) -> tuple[str, ...]:
 
 def read_fields(kind: type[_Fields], message: Any) -> _Fields:
     """Returns a ROS message as the core's message of this kind."""
-    fields = {name: getattr(message, name) for name in wire_names(kind)}
-    if "zones" in fields:
-        fields["zones"] = [read_fields(Zone, own) for own in fields["zones"]]
-    return kind._make(fields.values())
+    return kind._make(read_field(message, name) for name in wire_names(kind))
+
+
+def read_field(message: Any, name: str) -> Any:
+    value = getattr(message, name)
+    if isinstance(value, list) and value and (kind := _CORE_TYPES.get(type(value[0]))):
+        return [read_fields(kind, own) for own in value]
+    return value
 
 
 def wire_fields(message: NamedTuple) -> dict[str, Any]:
     """Returns the fields of one of the core's messages, by their names in its ROS type."""
-    fields: dict[str, Any] = dict(zip(wire_names(type(message)), message, strict=True))
-    if "zones" in fields:
-        fields["zones"] = [msg.Zone(**wire_fields(own)) for own in fields["zones"]]
-    return fields
+    return dict(zip(wire_names(type(message)), map(wire_field, message), strict=True))
+
+
+def wire_field(value: Any) -> Any:
+    if isinstance(value, list | tuple) and value and (kind := _WIRE_TYPES.get(type(value[0]))):
+        return [kind(**wire_fields(own)) for own in value]
+    return value
 
 
 def write_status(out: msg.Status, status: Status) -> msg.Status:

@@ -83,23 +83,22 @@ class FloorMarkers:
         for zone in zones:
             (line,), words = area_of(zone).walls.lines, [zone.name]
             words += [f"{zone.max_speed:g}m/s"] * bool(zone.max_speed)
-            ends = _dashed(line) if zone.max_speed else np.column_stack([line[:-1], line[1:]])
-            place = top_left(line) + 0.6j * text_size(words).imag
-            kit, colour = self._zone_kit, Colour.AMBER
-            yield from numbered(
-                [kit.segments(ends, colour), kit.text(place, words, colour)], 2 * (zone.id % 2**30)
-            )
+            ends = _dashed(line) if zone.max_speed else _solid(line)
+            markers = _titled(self._zone_kit, ends, top_left(line), words, Colour.AMBER)
+            yield from numbered(markers, 2 * (zone.id % 2**30))
 
-    def _outline(self, constraint: Constraint, lines: list[Points]) -> Iterator[Marker]:
+    def _outline(self, constraint: Constraint, lines: list[Points]) -> list[Marker]:
         is_a_wall = not (constraint.is_budget or isinstance(constraint.rule, SpeedZones))
         if is_a_wall and binds_all(self._team, constraint):
-            sides = [np.column_stack([line[:-1], line[1:]]) for line in lines]
-            yield self._kit.segments(np.concatenate(sides), Colour.GREY)
-            return
+            return [self._kit.segments(np.concatenate([*map(_solid, lines)]), Colour.GREY)]
         colour = Colour.GOLD if constraint.is_budget else Colour.GREY
-        yield self._kit.segments(np.concatenate([_dashed(line) for line in lines]), colour)
         words, top = title(self._team, constraint), top_left(np.concatenate(lines))
-        yield self._kit.text(top + 0.6j * text_size(words).imag, words, colour)
+        return _titled(self._kit, np.concatenate([*map(_dashed, lines)]), top, words, colour)
+
+
+def _titled(kit: Kit, ends: Points, top: complex, words: list[str], colour: Colour) -> list[Marker]:
+    """Returns an outline, and its title just above its ``top``."""
+    return [kit.segments(ends, colour), kit.text(top + 0.6j * text_size(words).imag, words, colour)]
 
 
 def _target_markers(team: Team, frame: str, name: str) -> list[Marker]:
@@ -113,6 +112,10 @@ def _target_markers(team: Team, frame: str, name: str) -> list[Marker]:
 def _placed(marker: Marker, place: complex) -> Marker:
     marker.pose.position.x, marker.pose.position.y = place.real, place.imag
     return marker
+
+
+def _solid(line: Points) -> Points:
+    return np.column_stack([line[:-1], line[1:]])
 
 
 def _dashed(line: Points) -> Points:

@@ -7,21 +7,11 @@ from typing import Any
 from rclpy.serialization import deserialize_message
 
 from .. import msg
-from ..messages import (
-    Beacon,
-    Exchange,
-    FailureReport,
-    Identity,
-    Removal,
-    Report,
-    Stop,
-    Tally,
-    ZoneNews,
-)
+from ..messages import Beacon, Exchange, Identity, Report
 from ..team.team import Member
 from . import qos
 from .cdr import Reader
-from .conversions import read_fields, wire_fields, wire_names
+from .conversions import read_field, wire_field, wire_names
 from .robot_node import RobotNode
 
 _EXCHANGE, _BEACON = Reader(msg.Exchange), Reader(msg.Beacon)
@@ -30,16 +20,8 @@ _SIGNED = len(Identity._fields)
 _REPORT = slice(_SIGNED + 5, -2)
 """Where an exchange has the values of its report, if it has one."""
 
-_NEWS = (
-    (FailureReport, msg.Testimony),
-    (Removal, msg.Removal),
-    (Stop, msg.Stop),
-    (Tally, msg.Tally),
-    (ZoneNews, msg.ZoneNews),
-)
-"""The types in a beacon's last fields. A beacon is read in the quick way if those are empty."""
-
-_PLAIN = len(Beacon._fields) - len(_NEWS)
+_PLAIN = Beacon._fields.index("failure_reports")
+"""A beacon's later fields are lists of messages. It is read in the quick way if those are empty."""
 _BEFORE_NEWS = _SIGNED + _PLAIN - 1
 _IDENTITY_NAMES, _REPORT_NAMES = wire_names(Identity), wire_names(Report)
 _PLAIN_NAMES, _NEWS_NAMES = wire_names(Beacon)[1:_PLAIN], wire_names(Beacon)[_PLAIN:]
@@ -103,10 +85,9 @@ class Peers:
         for recipient, beacon in beacons:
             self._sign(beacon.identity)
             out = _fill(self._beacon, _PLAIN_NAMES, beacon[1:_PLAIN])
-            columns: Iterable[Any] = beacon[_PLAIN:]
-            for name, (_, kind), news in zip(_NEWS_NAMES, _NEWS, columns, strict=True):
+            for name, news in zip(_NEWS_NAMES, beacon[_PLAIN:], strict=True):
                 if news or getattr(out, name):
-                    setattr(out, name, [kind(**wire_fields(own)) for own in news])
+                    setattr(out, name, wire_field(news))
             self._inboxes[recipient].publish(out)
 
     def _on_exchange(self, serialized: bytes) -> None:
@@ -145,8 +126,7 @@ def _identity(version: int, team: int, sender: bytes, incarnation: int) -> Ident
 
 def _read_news(serialized: bytes) -> Iterable[list[Any]]:
     message = deserialize_message(serialized, msg.Beacon)
-    for name, (kind, _) in zip(_NEWS_NAMES, _NEWS, strict=True):
-        yield [read_fields(kind, own) for own in getattr(message, name)]
+    return [read_field(message, name) for name in _NEWS_NAMES]
 
 
 def _fill(message: Any, names: Iterable[str], values: Iterable[object]) -> Any:

@@ -42,7 +42,6 @@ from .stops import StartUp, Stops
 from .targets import TargetPosition
 from .topology import Topology
 from .view import StateEstimate, View
-from .zone_table import ZoneTable
 from .zones import Zones
 
 
@@ -115,7 +114,7 @@ class Parts(NamedTuple):
     stops: Stops
     start_up: StartUp
     zones: Zones
-    """The source for the zones of the table. It joins the gate with the first of them."""
+    """The source for the zones that are added. It joins the gate with the first of them."""
 
 
 class Monitor:
@@ -130,14 +129,13 @@ class Monitor:
         """
         self.name, self.topology, self._deadline = identity.sender, topology, deadline
         self.poses, self.gate, self._distances, self.scans, self.targets = parts[:5]
-        self.budgets, self.stops, self.start_up, self._zone_source = parts[5:]
+        self.budgets, self.stops, self.start_up, self.zones = parts[5:]
         self.screen = Screen(identity, topology)
-        self.zones = ZoneTable(identity.incarnation, self.stops.clock)
-        self.beacons = Beacons(identity, topology, self.screen, self.zones, at_rest)
+        self.beacons = Beacons(identity, topology, self.screen, self.zones.table, at_rest)
         self.reports = Reports(
             identity, topology, self.screen, self.budgets, self.stops, self.start_up
         )
-        self.orders = Orders(topology, self.stops, self.poses, self.beacons, self._zone_source)
+        self.orders = Orders(topology, self.stops, self.poses, self.beacons, self.zones)
         self.containment = Containment()
         if at_rest:
             self.start_up.skip()
@@ -236,9 +234,9 @@ class Monitor:
         self.estimate = estimate
         if self.targets and self._silent_target(now):  # Its constraints could be anywhere.
             return None
-        if self.zones.revision:
-            self._zone_source.follow(self.zones, is_free=not self.decision.interrupted)
-            self.gate.add_source(self._zone_source)
+        if self.zones.table.revision:
+            self.zones.follow(is_free=not self.decision.interrupted)
+            self.gate.add_source(self.zones)
         with self.containment:  # A user's barrier may fail.
             self.view = self.gate.look(now, estimate, peers)
         if (view := self.view) is None:
@@ -257,7 +255,7 @@ class Monitor:
             self.decision.interrupted,
             (poses.driving.ignored, poses.turning.ignored),
             self.scans.returns if self.scans else None,
-            self._zone_source.keep_outs,
+            self.zones.keep_outs,
         )
 
     def decide(self, proposals: Iterable[Twist] | Cause) -> Twist:

@@ -33,7 +33,7 @@ _PAST = {
 }
 _STANDING = (OrderKind.REMOVE, OrderKind.PUT_BACK)
 _DATED = (OrderKind.RELEASE, OrderKind.REMOVE_ZONE, *_STANDING)
-_AT_ONCE = (OrderKind.ADD_ZONE, OrderKind.LIST_ZONES)
+_AT_ONCE = (OrderKind.STOP, OrderKind.ADD_ZONE, OrderKind.LIST_ZONES)
 
 
 class Refusal(Exception):
@@ -155,14 +155,9 @@ class Orders:
         dates = dict(zip(order.incarnations, order.dates, strict=True))
         date, beacons = dates.get(stops.incarnation, math.nan), self._beacons
         done, final, cause = False, False, None
-        if order.kind == OrderKind.STOP:
-            stop = Stop(order.source, order.number, TEAM, order.age, 0.0, 0)
-            each = [stop] if order.team else [stop._replace(target=own) for own in targets]
-            done = sum(map(stops.take, each)) > 0
-            cause = None if done else Reason.RELEASED_SINCE.given()
-        elif math.isfinite(date) or order.kind in _AT_ONCE:
+        if (undated := order.kind in _AT_ONCE) or math.isfinite(date):
             try:
-                cause = self._carry_out(now, order, date)
+                cause = self._at_once(order, targets) if undated else self._dated(now, order, date)
             except Refusal as refusal:
                 cause, final = refusal.cause, True
             done = cause is None
@@ -207,7 +202,7 @@ class Orders:
 
         An operator who has had no confirmation may add the very same zone ``again``.
         """
-        table = self._beacons.zones
+        table = self._zones.table
         if fault := why_malformed(zone):
             raise Refusal(Reason.MALFORMED_ZONE.given(fault))
         if table.knows(zone.id):
@@ -218,7 +213,7 @@ class Orders:
             raise Refusal(Reason.TOO_MANY_ZONES.given(MOST_ZONES))
 
     def _add_zone(self, order: Order) -> Cause | None:
-        table = self._beacons.zones
+        table = self._zones.table
         if len(order.zones) != 1:
             raise Refusal(Reason.MALFORMED_ZONE.given("an order adds exactly one"))
         if (zone := order.zones[0]).id not in table.zones:
@@ -231,11 +226,19 @@ class Orders:
     def _listed(self, order: Order) -> list[Zone]:
         """Returns the zones for the receipt."""
         if order.kind == OrderKind.REMOVE_ZONE and order.zones:
-            return self._beacons.zones.named(order.zones[0].name)
-        return [*self._beacons.zones.zones.values()] if order.kind == OrderKind.LIST_ZONES else []
+            return self._zones.table.named(order.zones[0].name)
+        return [*self._zones.table.zones.values()] if order.kind == OrderKind.LIST_ZONES else []
 
-    def _carry_out(self, now: float, order: Order, date: float) -> Cause | None:
-        """Carries out an order, with any date. Returns what it still waits for, if anything."""
+    def _at_once(self, order: Order, targets: Sequence[int]) -> Cause | None:
+        """Carries out an order that needs no date. Returns why it is not done, if it is not."""
+        if order.kind == OrderKind.STOP:
+            stop = Stop(order.source, order.number, TEAM, order.age, 0.0, 0)
+            each = [stop] if order.team else [stop._replace(target=own) for own in targets]
+            return None if sum(map(self._stops.take, each)) else Reason.RELEASED_SINCE.given()
+        return self._add_zone(order) if order.kind == OrderKind.ADD_ZONE else None
+
+    def _dated(self, now: float, order: Order, date: float) -> Cause | None:
+        """Carries out an order that has its date. Returns what it still waits for, if anything."""
         if order.kind == OrderKind.RELEASE:
             scope = TEAM if order.team else self._topology.me
             if self._stops.release_dated((order.source, order.number), scope, date):
@@ -252,10 +255,8 @@ class Orders:
             return self.put_back(now, date)
         elif order.kind == OrderKind.REMOVE_ZONE:
             for zone in order.zones:
-                self._beacons.zones.remove_named(zone.name, date)
-        elif order.kind == OrderKind.ADD_ZONE:
-            return self._add_zone(order)
-        elif order.kind != OrderKind.LIST_ZONES:
+                self._zones.table.remove_named(zone.name, date)
+        else:
             raise Refusal(Reason.UNKNOWN_ORDER.given())
         return None
 

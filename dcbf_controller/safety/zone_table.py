@@ -19,6 +19,10 @@ from ..models.zones import MOST_CORNERS
 _MOST_REMEMBERED = 4096
 """The most removed ids that are kept. To forget one can only bring its zone back."""
 
+_ROOM, _LEAST_SIZE = 2 * MOST_CORNERS, MOST_CORNERS // 2
+"""So that news fits into one packet, its zones have at most so many coordinates in all. A zone
+counts as at least the second number, for its name and its members."""
+
 
 class _Record(NamedTuple):
     """The latest news from one incarnation of a peer. The default is that of one with no zones."""
@@ -42,7 +46,7 @@ class ZoneTable:
         self._records: dict[int, _Record] = {}
         self._asking: set[int] = set()
         self.in_use = False
-        """Whether the robot has ever heard of a zone. Until then it has no news."""
+        """Whether the robot has ever had a zone or news of one. Until then it has no news."""
 
     def knows(self, id: int) -> bool:
         """Whether the robot holds a zone, or knows it to be removed."""
@@ -95,11 +99,11 @@ class ZoneTable:
         if not self.has_news(peer, incarnation):
             return []
         self._asking.discard(peer)
-        record, zones, room = self._record(peer, incarnation), [], 2 * MOST_CORNERS
+        record, zones, room = self._record(peer, incarnation), [], _ROOM
         for id, zone in self.zones.items():
             if id not in record.ids and len(zone.points) <= room:
                 zones.append(zone)
-                room -= max(len(zone.points), MOST_CORNERS // 2)
+                room -= max(len(zone.points), _LEAST_SIZE)
         removed, asks = sorted(record.ids & self._removed.keys()), not self._agrees(record)
         return [ZoneNews(self.revision, record.revision, asks, [*self.zones], removed, zones)]
 

@@ -61,23 +61,26 @@ class _Binding:
 class Zones(Source):
     """The zones of the robot's table that bind it."""
 
-    def __init__(self, name: str, body: Body, sight: float, settling: float) -> None:
+    def __init__(
+        self, table: ZoneTable, name: str, body: Body, sight: float, settling: float
+    ) -> None:
         """``settling`` is the time of rule 4."""
-        self._name, self._body, self._sight, self._settling = name, body, sight, settling
+        self.table, self._name, self._body = table, name, body
+        self._sight, self._settling = sight, settling
         self._bindings: dict[int, _Binding] = {}
         self._revision = 0
         self.keep_outs = KeepOuts()
 
-    def follow(self, table: ZoneTable, is_free: bool) -> None:
+    def follow(self, is_free: bool) -> None:
         """Call before each period. A robot that was not free in the last may have been carried."""
         for binding in () if is_free else self._bindings.values():
             binding.is_waived = False
-        if table.revision == self._revision:
+        if self.table.revision == self._revision:
             return
-        self._revision = table.revision
+        self._revision = self.table.revision
         self._bindings = {
             id: self._bindings.get(id) or _Binding(zone, self._body.radius, self._sight, is_free)
-            for id, zone in table.zones.items()
+            for id, zone in self.table.zones.items()
             if self._binds(zone)
         }
         barred = (own.zone for own in self._bindings.values() if not own.zone.max_speed)
@@ -94,7 +97,8 @@ class Zones(Source):
         bindings = self._bindings.values()
         found = [g for own in bindings for g in own.constraints(situation, self._settling)]
         entered = tuple(own.zone for own in bindings if own.is_entered)
-        self.keep_outs = KeepOuts(self.keep_outs.zones, entered)
+        if entered != self.keep_outs.entered:
+            self.keep_outs = self.keep_outs._replace(entered=entered)
         return found
 
     def margins(self, situation: Situation, near: Sequence[Constraint]) -> dict[str, float]:

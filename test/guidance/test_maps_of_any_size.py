@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from dcbf_controller.guidance.routes import Disc, Router
+from dcbf_controller.guidance.routes import RoundedPolygon, Router
 from dcbf_controller.models.walls import Walls
 from support.errands import turtlebots
 from support.maps import write_neck, write_office, write_specks
@@ -39,13 +39,13 @@ def test_a_robot_crosses_a_map_with_over_ten_thousand_corners(tmp_path, kind):
     else:
         spec = crossing(write_office(tmp_path, 15), [0.5, 0.5], [11.5, 7.5])
     trace = assert_arrives_safely(spec, 90)
-    assert trace.world.robots[0].guidance._navigator._router._floor.graph.is_mesh
+    assert trace.world.robots[0].guidance._navigator._router.floor.graph.is_mesh
 
 
 def test_every_room_of_a_large_office_has_a_route_also_round_a_closed_place(tmp_path):
     file, rng = write_office(tmp_path, 15), np.random.default_rng(0)
     router = Router(graph_among(make_team(crossing(file, [1, 1], [2, 2])).walls(0), 0.185), 0.1)
-    router.keep_off([Disc(30 + 30j, 7.0)])
+    router.keep_off([RoundedPolygon([30 + 30j], 7.0)])
     for room in rng.integers(0, 15, (12, 2)) @ [4, 4j]:
         goal = complex(room) + 0.5 + 0.5j
         route, _ = planned(router, 58.5 + 0.5j, goal)

@@ -8,7 +8,7 @@ import shapely
 from scipy.sparse.csgraph import shortest_path
 
 from dcbf_controller.guidance import outline
-from dcbf_controller.guidance.routes import SLICE, Disc, Router
+from dcbf_controller.guidance.routes import SLICE, RoundedPolygon, Router
 from dcbf_controller.guidance.traffic import Forecast, Teammate, Traffic
 from dcbf_controller.messages import Intent
 from dcbf_controller.models.grid import Grid
@@ -40,7 +40,7 @@ def test_a_route_is_as_short_as_any_through_the_corners_of_the_room(seed, work):
     rng, hall = np.random.default_rng(seed), shapely.box(-4, -4, 4, 4)
     things = [shapely.Polygon(jagged(rng, rng.uniform(-2, 2, 2), 1.0)) for _ in range(6)]
     router = Router(graph_among([Walls(hall, True), *map(Walls, things)], 1e-4), 0.0, work)
-    router.keep_off([Disc(complex(*(centre := rng.uniform(-1, 1, 2))), 0.5)])
+    router.keep_off([RoundedPolygon([complex(*(centre := rng.uniform(-1, 1, 2)))], 0.5)])
     area = hall - shapely.union_all([*things, shapely.Point(centre).buffer(0.5, 6)])
     length = planned(router, -3.5 + 0j, 3.5 + 0j)[0].length
     assert length == pytest.approx(shortest_by_every_corner(area, (-3.5, 0), (3.5, 0)), abs=0.01)

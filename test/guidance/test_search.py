@@ -9,7 +9,7 @@ import pytest
 import shapely
 
 from dcbf_controller import SafetyFilter
-from dcbf_controller.guidance.routes import SLICE, Disc, Router
+from dcbf_controller.guidance.routes import SLICE, RoundedPolygon, Router
 from dcbf_controller.models.walls import Walls
 from support import truth
 from support.planning import graph_among, planned
@@ -35,7 +35,9 @@ def test_no_period_does_much_more_than_a_slice_through_new_goals_and_lost_robots
     router, random, works = Router(hall, 0.1), np.random.default_rng(0), []
     for lost in range(6):
         start, goal = (WEST, EAST) if lost % 2 else (EAST, WEST)
-        router.keep_off([Disc(complex(*own), 1.0) for own in random.uniform(3, 9, (lost, 2))])
+        router.keep_off(
+            [RoundedPolygon([complex(*own)], 1.0) for own in random.uniform(3, 9, (lost, 2))]
+        )
         route, own = planned(router, start, goal)
         assert route.end == goal
         works += own
@@ -52,7 +54,7 @@ def test_a_search_among_pillars_looks_at_few_of_them(hall):
 def test_a_route_in_a_small_room_is_found_in_the_period_that_asks_for_it():
     team = make_team(furnished(divided((-1, -0.6), (0.4, 0.8)), [((-1.5, -0.8),)]))
     router = Router(graph_among([own.rule.walls for own in team.constraints], 0.1), 0.1)
-    router.keep_off([Disc(-0.8j, 0.3), Disc(1 + 1j, 0.3)])
+    router.keep_off([RoundedPolygon([-0.8j], 0.3), RoundedPolygon([1 + 1j], 0.3)])
     assert router.route(-1.5 - 0.8j, 1.5 - 0.8j).length > 3.9
 
 
@@ -60,7 +62,7 @@ def test_slices_give_the_route_that_one_search_gives(hall):
     routes, periods = [], []
     for work in (10**9, 300):
         router = Router(hall, 0.1, work)
-        router.keep_off([Disc(5.5 + 4.5j, 1.0)])
+        router.keep_off([RoundedPolygon([5.5 + 4.5j], 1.0)])
         periods.append(len(planned(router, WEST, EAST)[1]))
         routes.append(router.route(WEST, EAST))
     assert periods[0] == 1
@@ -77,7 +79,7 @@ def test_a_route_that_is_kept_costs_no_work(hall):
 def test_the_old_route_serves_until_one_is_found_round_a_lost_robot(hall):
     planned(router := Router(hall, 0.1, 500), WEST, EAST)
     old = router.route(WEST, EAST)
-    router.keep_off([Disc(8 + 6j, 1.5)])
+    router.keep_off([RoundedPolygon([8 + 6j], 1.5)])
     meanwhile = [router.route(WEST, EAST)]
     while not router.begin_period():
         meanwhile.append(router.route(WEST, EAST))
@@ -96,7 +98,7 @@ def test_a_search_ends_although_the_place_and_a_lost_robot_move_in_every_period(
     router = Router(hall, 0.1, 1000)
     for period in range(100):
         router.begin_period()
-        router.keep_off([Disc(5.5 + 4.5j + 0.02 * (period % 2), 1.0)])
+        router.keep_off([RoundedPolygon([5.5 + 4.5j + 0.02 * (period % 2)], 1.0)])
         if route := router.route(WEST, place := EAST + 0.005j * period):
             break
     assert period > 3
@@ -106,15 +108,15 @@ def test_a_search_ends_although_the_place_and_a_lost_robot_move_in_every_period(
 def test_lost_robots_that_close_a_ring_with_pillars_shut_off_the_goal():
     posts = [Walls(shapely.Point(x, y).buffer(0.6)) for x, y in ((1, 0), (-1, 0), (3, 3))]
     router = Router(graph_among([Walls(shapely.box(-5, -5, 5, 5), True), *posts], 0.1), 0.1)
-    router.keep_off([Disc(1j, 0.9)])
+    router.keep_off([RoundedPolygon([1j], 0.9)])
     assert planned(router, 4 + 4j, 0j)[0].end == 0
-    router.keep_off([Disc(1j, 0.9), Disc(-1j, 0.9)])
+    router.keep_off([RoundedPolygon([1j], 0.9), RoundedPolygon([-1j], 0.9)])
     assert abs(planned(router, 4 + 4j, 0j)[0].end) > 1
 
 
 def test_a_robot_that_fits_nowhere_in_its_room_has_a_route_of_no_length():
     router = Router(graph_among([Walls(shapely.box(0, 0, 1, 1), True)], 0.6), 0.1)
-    router.keep_off([Disc(0.5j, 0.3)])
+    router.keep_off([RoundedPolygon([0.5j], 0.3)])
     assert router.route(0.9 + 0.5j, -1 + 0.5j).length == 0
 
 

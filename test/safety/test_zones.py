@@ -36,7 +36,9 @@ def x_of(world, index):
 
 
 def names_on(world):
-    return [sorted(zone.name for zone in own.monitor.zones.zones.values()) for own in world.robots]
+    return [
+        sorted(zone.name for zone in own.monitor.zones.table.zones.values()) for own in world.robots
+    ]
 
 
 @pytest.mark.parametrize("entry", [BAND, SLOW], ids=["keep_out", "speed_limit"])
@@ -136,7 +138,7 @@ def test_a_restarted_robot_learns_every_zone_before_it_moves(radius):
     world.run_until(0)
     for number in range(MOST_ZONES - 1):
         square = SQUARE._replace(id=number + 1, name=f"z{number}")
-        world.robots[1].monitor.zones.add(square)
+        world.robots[1].monitor.zones.table.add(square)
     request = world.add_zone(BAND)
     run_checked(world, 14)
     assert not request.pending
@@ -197,7 +199,7 @@ def test_no_late_copy_brings_a_zone_back_or_lifts_a_later_one():
     assert monitor.receive_order(2, adding).cause == "the zone was removed since"
     monitor.receive_order(2, order_of(OrderKind.ADD_ZONE, SQUARE._replace(id=8)))
     assert monitor.receive_order(2, removal.order(6e3)).done
-    assert [*monitor.zones.zones] == [8]
+    assert [*monitor.zones.table.zones] == [8]
 
 
 def test_a_removal_that_is_held_up_does_not_lift_a_zone_that_was_added_meanwhile():
@@ -214,7 +216,7 @@ def test_a_removal_that_is_held_up_does_not_lift_a_zone_that_was_added_meanwhile
 
 def test_a_robot_that_is_carried_through_a_zone_is_kept_out_again():
     robot = lone_robot(abreast(1, interface={"pose_error": 0.05}))
-    robot.monitor.zones.add(Zone(1, "spill", (), (1, 0), 0.5))
+    robot.monitor.zones.table.add(Zone(1, "spill", (), (1, 0), 0.5))
     robot.monitor.stops.engage()
     for step, x in enumerate([*np.linspace(0, 0.6, 61), *np.linspace(0.6, 0.27, 34)]):
         robot.monitor.receive_pose(step / 20, pose(x, 0))
@@ -244,13 +246,13 @@ def test_a_malformed_zone_in_an_order_or_a_beacon_changes_nothing(zone):
     news = ZoneNews(1, 0, True, [zone.id], [], [zone])
     monitor.receive_beacon(1, beacon._replace(stamp=beacon.stamp + 0.01, zone_news=[news]))
     assert sum(monitor.screen.dropped.values()) == 1
-    assert not monitor.zones.zones
+    assert not monitor.zones.table.zones
 
 
 def test_robots_that_agree_on_their_zones_send_no_news():
     world = Tapped(abreast(3), Faults(loss=0.3))
     world.run_until(0)
-    world.robots[0].monitor.zones.add(SQUARE)
+    world.robots[0].monitor.zones.table.add(SQUARE)
     assert any(getattr(own, "zone_news", ()) for own in world.sent_until(3))
     assert not any(getattr(own, "zone_news", ()) for own in world.sent_until(6))
     assert names_on(world) == [["spill"]] * 3

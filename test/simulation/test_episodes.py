@@ -92,11 +92,11 @@ def test_it_reads_no_file_and_builds_no_routes_however_many_filters_there_are(tm
     shutil.copytree(ROOT / "config/maps", tmp_path / "maps")
     team = SafetyFilter(spec)
     shutil.rmtree(tmp_path / "maps")
-    graph = team._robots[0].guidance._navigator._router._floor.graph
+    graph = team._robots[0].guidance._navigator._router.floor.graph
     for size in range(2, 12):
         SafetyFilter(solo(constraints=[room(size, size)]))
     team.reset(team.starts[::-1])
-    assert team._robots[0].guidance._navigator._router._floor.graph is graph
+    assert team._robots[0].guidance._navigator._router.floor.graph is graph
     episode(team, 3)
 
 

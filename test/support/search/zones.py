@@ -80,7 +80,7 @@ class Holder(Process):
         self._screen = QuietScreen(self.identity, topology := _topology(index, leased))
         zones = ZoneTable(self.identity.incarnation, self.clock)
         self.beacons = Beacons(self.identity, topology, self._screen, zones, not restarts)
-        self._orders = Orders(topology, self.stops, None, self.beacons, _Clear())
+        self._orders = Orders(topology, self.stops, None, self.beacons, _Clear(zones))
 
     def restarted(self, now):
         return Holder(self.index, self._leased, self.restarts + 1, now, self._confirmed)
@@ -108,7 +108,10 @@ class Holder(Process):
         return Conduct(self._born, self.restarts, self._confirmed, (*self._held.items(),), free)
 
 
+@dataclass
 class _Clear:
+    table: ZoneTable
+
     def why_not_kept(self, zone):
         return None
 
