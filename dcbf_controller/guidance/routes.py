@@ -135,7 +135,7 @@ class Router:
         end = path.trip.end if path and is_current else floor.nearest(place, start)
         if end != place and floor.in_sight(start, end):
             return self._straight(position, end)
-        if not is_current:
+        if not (path and is_current) or _is_slack(path, start):
             self._plan(Trip(floor, start, place, end))
         if self._path is None:
             return None
@@ -174,10 +174,28 @@ class Router:
         """The first turn is moved out from its corner, at most half way to whatever is opposite."""
         points = [*path.corners.points[:_TURNS].tolist(), end]
         length = float(abs(path.corners.points[:1] - start)[0]) + path.lengths[0]
-        point, back, on = (complex(own[0]) for own in path.corners)
-        outwards = 1j * (on - back) / abs(on - back)
-        tried = point + outwards * clearance * _CLEARANCES
+        point = points[0]
+        tried = point + _outwards(path) * clearance * _CLEARANCES
         starts, ends = np.array([[start], [points[1]], [point]]), [tried, tried, 2 * tried - point]
         if (free := self.floor.in_sight(starts, np.array(ends)).all(axis=0)).any():
             points[0] = complex(tried[free.argmax()])
         return Route(points[:_TURNS], length, end)
+
+
+def _outwards(path: Path) -> complex:
+    """Returns the direction from a path's first corner, away from its wall."""
+    between = complex(path.corners.on[0] - path.corners.back[0])
+    return 1j * between / abs(between)
+
+
+def _is_slack(path: Path, start: complex) -> bool:
+    """Whether the robot is round a path's first corner, and another corner hides the second.
+
+    A link may pass other corners so closely that its end is in sight only from the link itself.
+    """
+    if not path.lengths or path.trip.floor.graph.is_mesh:
+        return False
+    corner, following = [*path.corners.points[:2].tolist(), path.trip.end][:2]
+    across = (following - corner).conjugate()
+    is_outside = bool(((start - corner) * across).imag * (_outwards(path) * across).imag > 0)
+    return is_outside and abs(path.trip.start - start) >= _SAME_START

@@ -44,7 +44,14 @@ def check_team_size(robots: int) -> None:
 
 
 def free_domain() -> int:
-    """Claims a domain that no local node uses, for as long as this process runs.
+    """Claims a domain for as long as this process runs."""
+    domain, claim = claim_domain()
+    _claims.append(claim)
+    return domain
+
+
+def claim_domain() -> tuple[int, socket.socket]:
+    """Returns a domain that no local node uses, and a socket that claims it until it is closed.
 
     The shell's own domain is tried first, so that ``ros2 topic`` in another terminal sees the run.
     """
@@ -54,8 +61,7 @@ def free_domain() -> int:
         claim = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         unicast = range(first + 10, first + 10 + 2 * _DISCOVERABLE, 2)
         if _bind(claim, first + 249) and all(map(_is_free, (first, *unicast))):
-            _claims.append(claim)
-            return domain
+            return domain, claim
         claim.close()
     raise InputError("every ROS domain from 1 to 100 is in use on this machine")
 

@@ -46,6 +46,17 @@ def test_a_route_is_as_short_as_any_through_the_corners_of_the_room(seed, work):
     assert length == pytest.approx(shortest_by_every_corner(area, (-3.5, 0), (3.5, 0)), abs=0.01)
 
 
+def test_a_route_that_grazes_a_row_of_corners_does_not_lead_back_to_one_that_is_passed():
+    blocks = [(3, 5, 7, 9), (-1, -1, 3.5, 4), (4.5, 3.5, 7, 4), (-1, -1, 5, 2.5), (6, 4, 7, 5)]
+    walls = [Walls(shapely.box(2, 0, 7, 8), True), *(Walls(shapely.box(*own)) for own in blocks)]
+    router, goal, beside = Router(graph_among(walls, 0.175), 0.0), 6.5 + 3j, 3.04 + 4.26j
+    first, second, *_ = planned(router, 2.3 + 7j, goal)[0].points
+    assert not router.sees(beside, second)
+    assert first.imag > beside.imag > second.imag
+    fresh = planned(Router(router.floor.graph, 0.0), beside, goal)[0]
+    assert planned(router, beside, goal)[0].length == pytest.approx(fresh.length)
+
+
 @either_model
 def test_a_robot_gets_round_a_table_in_an_l_shaped_room_without_a_needless_metre(model):
     spec = furnished([L_SHAPE, box(1, 1, 2.5, 1.7)], [((5, 1), (0.5, 4))], model)

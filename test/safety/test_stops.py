@@ -61,6 +61,13 @@ def test_a_stop_that_one_robot_hears_reaches_all_and_one_bare_release_lifts_it(f
     assert all(moved(world, 2))
 
 
+def test_a_stop_goes_from_neighbour_to_neighbour_within_a_few_periods():
+    world = line()
+    world._pressed(0, (world._given(None), TEAM))
+    moved(world, 0.4)
+    assert not any(moved(world, 1))
+
+
 @pytest.mark.parametrize("gap", [0.01, 0.3, 1.0, 1.1, 4])
 @pytest.mark.parametrize("robot", [None, 1], ids=["team", "robot"])
 def test_one_true_and_then_a_release_works_however_soon_it_follows(gap, robot):

@@ -10,9 +10,12 @@ from rclpy.executors import SingleThreadedExecutor
 from rosgraph_msgs.msg import Clock
 
 from dcbf_controller.ros.conversions import stamp_of
-from dcbf_controller.ros.isolation import discovering_locally, free_domain
+from dcbf_controller.ros.isolation import claim_domain, discovering_locally
 from dcbf_controller.ros.supervisor import DCBF
 from support.teams import write_team
+
+_ASK_AGAIN = 20
+"""In s. No service in these tests takes as long."""
 
 
 class Process(subprocess.Popen):
@@ -31,16 +34,20 @@ class Process(subprocess.Popen):
 
 
 def _domain_other_than_the_shells():
-    """Returns a free domain. Real robots in the shell's may list this machine as a static peer."""
-    first = free_domain()
-    return free_domain() if str(first) == os.environ.get("ROS_DOMAIN_ID") else first
+    """Claims a free domain. Real robots in the shell's may list this machine as a static peer."""
+    domain, claim = claim_domain()
+    if str(domain) != os.environ.get("ROS_DOMAIN_ID"):
+        return domain, claim
+    with claim:
+        return claim_domain()
 
 
 class Lab:
     """A test's node and child processes, which all end with the test."""
 
     def __init__(self, folder):
-        self.folder, self.processes, self.domain = folder, [], _domain_other_than_the_shells()
+        self.folder, self.processes = folder, []
+        self.domain, self._claim = _domain_other_than_the_shells()
         self.environment = discovering_locally(os.environ, self.domain)
         self._outer = dict(os.environ)
         os.environ.clear()
@@ -67,6 +74,7 @@ class Lab:
         self.executor.shutdown()
         self.node.destroy_node()
         self.context.shutdown()
+        self._claim.close()
         os.environ.clear()
         os.environ.update(self._outer)
 
@@ -97,11 +105,24 @@ class Lab:
         return self.node.create_timer(0.02, lambda: publisher.publish(make()))
 
     def call(self, kind, service, **fields):
-        """Sends a request, and returns a function that waits for the response."""
-        client = self.node.create_client(kind, service)
+        """Sends a request, and returns a function that waits for the response.
+
+        Fast DDS drops the response if the server has yet to discover the client, so it asks again.
+        """
+
+        def ask():
+            asked.append((time.monotonic(), client.call_async(kind.Request(**fields))))
+
+        def responses():
+            done = [future.result() for _, future in asked if future.done()]
+            if not done and time.monotonic() > asked[-1][0] + _ASK_AGAIN:
+                ask()
+            return done
+
+        client, asked = self.node.create_client(kind, service), []
         self.wait_for(client.service_is_ready)
-        future = client.call_async(kind.Request(**fields))
-        return lambda: self.wait_for(future.done, 120) or future.result()
+        ask()
+        return lambda: self.wait_for(responses, 120) or responses()[0]
 
     def resets_clock(self, sensor, base, start):
         """Drives a base by simulated time, sets that back, and waits until it drives on."""

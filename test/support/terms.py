@@ -115,6 +115,9 @@ _BY_FILE = {
         },
     },
     "safety/test_stops.py": {
+        "test_a_stop_goes_from_neighbour_to_neighbour_within_a_few_periods": {
+            "spreading of stops": ("reports.py", "if report.stops else", "if False else"),
+        },
         "test_two_neighbours_that_restart_together_wait_for_the_robot_that_knows_of_the_stop": {
             "message from the neighbours": (
                 "stops.py",
@@ -560,9 +563,6 @@ _BY_FILE = {
         "test_no_robot_that_has_heard_of_a_stop_moves_under_random_orders_and_faults[60]": {
             "date of a release": ("orders.py", "(now - self._given) / SLOWEST", "-9"),
             "motion behind a repeated pose": ("pose.py", "self.in_play * driving", "0"),
-        },
-        "test_a_robot_that_restarts_again_and_again_is_stopped_again_each_time[by a neighbour]": {
-            "spreading of stops": ("reports.py", "if report.stops else", "if False else"),
         },
         "test_a_robot_that_restarts_again_and_again_is_stopped_again_each_time[by a latch]": {
             "hold after a start": ("stops.py", "held = now - self._informed_at", "held = 99"),
