@@ -50,7 +50,7 @@ def test_a_route_that_grazes_a_row_of_corners_does_not_lead_back_to_one_that_is_
     blocks = [(3, 5, 7, 9), (-1, -1, 3.5, 4), (4.5, 3.5, 7, 4), (-1, -1, 5, 2.5), (6, 4, 7, 5)]
     walls = [Walls(shapely.box(2, 0, 7, 8), True), *(Walls(shapely.box(*own)) for own in blocks)]
     router, goal, beside = Router(graph_among(walls, 0.175), 0.0), 6.5 + 3j, 3.04 + 4.26j
-    first, second, *_ = planned(router, 2.3 + 7j, goal)[0].points
+    first, second, *_ = planned(router, 2.5 + 5.4j, goal)[0].points
     assert not router.sees(beside, second)
     assert first.imag > beside.imag > second.imag
     fresh = planned(Router(router.floor.graph, 0.0), beside, goal)[0]
@@ -165,4 +165,4 @@ def test_a_far_robot_is_an_obstacle_only_once_a_later_beacon_says_that_it_is_sti
 
     assert not obstacles(0.0, 0.0)
     assert not obstacles(6.0, 6.0)
-    assert [own.centre for own in obstacles(6.1, 0.05)] == [9.0]
+    assert [own.corners for own in obstacles(6.1, 0.05)] == [[9.0]]
