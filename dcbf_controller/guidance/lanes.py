@@ -50,7 +50,7 @@ class _Line(NamedTuple):
 def in_lane(
     floor: Floor, position: complex, route: Route, nearby: Nearby, forecast: Forecast
 ) -> Route | None:
-    """Returns the route in its lane, or None if nobody comes or there is no corridor."""
+    """Returns the route in its lane, or None if nobody comes or there are no lanes."""
     if floor.graph.is_convex and not floor.has_closed:
         return None
     line, step = _Line.through(np.array([position, *route.points])), forecast.step
@@ -86,15 +86,16 @@ def _oncoming(route: Points, nearby: Nearby) -> float:
 
 
 def _shifts(floor: Floor, points: Points, right: Points) -> Vector | None:
-    """Returns how many times ``right`` each point moves, or None if none is in a corridor.
+    """Returns how many times ``right`` each point moves, or None if there are not two lanes.
 
     Beside an opening, a point moves as its neighbours do.
     """
     probes = points[:, None] + np.multiply.outer([right, -right], _ACROSS)
     on_right, on_left = (floor.are_free(probes).cumprod(axis=2).sum(axis=2) + 0.5) * _ACROSS[0]
     widths, most = on_right + on_left, np.maximum(on_right - _SPARE, 0.0)
-    if not len(walled := (widths < _WIDEST).nonzero()[0]):
+    if not _NARROWEST < widths.min() < _WIDEST:
         return None
-    shifts = ((on_right - on_left + ROOMY) / 2).clip(0.0, most) * (widths > _NARROWEST)
+    (walled,) = (widths < _WIDEST).nonzero()
+    shifts = ((on_right - on_left + ROOMY) / 2).clip(0.0, most)
     spread: Vector = np.minimum(np.interp(np.arange(len(points)), walled, shifts[walled]), most)
     return spread
