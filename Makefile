@@ -8,6 +8,8 @@ SOURCES := pyproject.toml setup.py CMakeLists.txt package.xml \
 	$(shell find dcbf_controller config msg -type f -not -name '*.pyc')
 # These start real processes, and mostly wait. The others get only the time that they leave.
 ON_THE_CLOCK := test/ros test/launch_files
+# With JOBS=1 the two sets run one after the other.
+JOBS ?= 2
 
 # A sourced ROS 2 must not mix with the wheels in .venv.
 unexport PYTHONPATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH RMW_IMPLEMENTATION
@@ -22,7 +24,7 @@ demo: .venv/installed
 test: MARKS := not long
 test-long: MARKS := long
 test test-long: .venv/tools-installed
-	$(MAKE) --jobs 2 --output-sync --keep-going test-on-the-clock test-simulated MARKS="$(MARKS)"
+	$(MAKE) --jobs $(JOBS) --output-sync --keep-going test-on-the-clock test-simulated MARKS="$(MARKS)"
 
 test-on-the-clock: .venv/tools-installed
 	$(BIN)/pytest -m "$(MARKS)" $(ON_THE_CLOCK)
