@@ -135,7 +135,7 @@ class Router:
         end = path.trip.end if path and is_current else floor.nearest(place, start)
         if end != place and floor.in_sight(start, end):
             return self._straight(position, end)
-        if not (path and is_current) or _is_slack(path, start):
+        if not (path and is_current) or _is_past_corner(path, start):
             self._plan(Trip(floor, start, place, end))
         if self._path is None:
             return None
@@ -188,7 +188,7 @@ def _outwards(path: Path) -> complex:
     return 1j * between / abs(between)
 
 
-def _is_slack(path: Path, start: complex) -> bool:
+def _is_past_corner(path: Path, start: complex) -> bool:
     """Whether the robot is round a path's first corner, and another corner hides the second.
 
     A link may pass other corners so closely that its end is in sight only from the link itself.
