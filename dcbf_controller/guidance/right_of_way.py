@@ -11,8 +11,12 @@ Each robot tells the others its rank, and the lowest number goes first:
    since the robots that wait for it may be the ones that could free the budget.
 4. A robot that is driven off its goal again and again, as soon as it is there, holds off for twice
    as long each time. So two that cannot change places do not shuffle for ever.
+
+A robot that is stalled against one that goes first backs off, even if the forecast says that both
+can go on. The other may be shut into a corner, from which every way leads nearer to this one.
 """
 
+import cmath
 import math
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -24,8 +28,9 @@ from ..control.problem import Stall
 from ..messages import Intent
 from ..models.body import Body
 from ..safety.view import View
+from .outline import Flags
 from .routes import Route
-from .traffic import IDLE, PARKED, HalfPlane, Nearby, Sidestep, Traffic
+from .traffic import IDLE, PARKED, Choice, HalfPlane, Nearby, Sidestep, Traffic
 
 _INTERVAL = 0.2
 """The time between two choices, in s."""
@@ -35,6 +40,9 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 
 _HOPS = 8
 """Rule 2 hands a rank on fewer times than this, so that the rank cannot go round in a ring."""
+
+_BACK = 3
+"""A robot backs off to this many spacings from the other, for a horizon."""
 
 _BOUTS, _FAR, _SOON = 3, 4, 0.75
 """Rule 4 applies after so many pushes in a row, each of over so many strides, and each within this
@@ -112,6 +120,8 @@ class Passing:
         """The filter keeps the body about ``clearance`` m from a wall."""
         self._body, self.traffic, self.queue, self.clearance = body, traffic, queue, clearance
         self._sidestep, self._phase = Sidestep(traffic.forecast), queue.place * _GOLDEN + 0.01
+        self._backing_off: tuple[str, float] = "", -math.inf
+        """From which robot, and until when."""
         self.intent = Intent()
 
     def turn(self, now: float) -> int:
@@ -150,6 +160,8 @@ class Passing:
             velocity = self._body.to_world(view.in_play[-1].linear, view.estimate.pose.yaw)
             walls = _half_planes(view, self.clearance + noise)
             choice = self._sidestep.choose(route, unhindered, velocity, walls, nearby, first)
+            is_stalled = stall.stalled and not stall.immovable and choice.step is None
+            choice = self._back_off(now, position, nearby, first, is_stalled) or choice
             trajectory = choice.trajectory
             if choice.step is not None:
                 giving_way, name = bool(first[choice.cause]), nearby.robots[choice.cause].name
@@ -164,6 +176,24 @@ class Passing:
         announced = trajectory[1:].view(float).tolist(), unhindered[-1:].view(float).tolist()
         self.intent = Intent(rank, *announced)
         return swerve
+
+    def _back_off(
+        self, now: float, position: complex, nearby: Nearby, first: Flags, is_stalled: bool
+    ) -> Choice | None:
+        """Returns a step straight away from a robot that this one has stalled against."""
+        forecast, names = self.traffic.forecast, [own.name for own in nearby.robots]
+        away = position - nearby.trajectories[:, 0]
+        if is_stalled:
+            can_move = [bool(own.trajectory) for own in nearby.intents]
+            if (is_against := first & can_move & (abs(away) < nearby.spacings)).any():
+                self._backing_off = names[is_against.argmax()], now + forecast.horizon
+        name, until = self._backing_off
+        if now >= until or name not in names or not first[other := names.index(name)]:
+            return None
+        distance, angle = cmath.polar(away[other])
+        step = cmath.rect(max(_BACK * nearby.spacings[other] - distance, 0.0), angle)
+        route = Route.straight(position, position + step)
+        return Choice(forecast.along(position, route), step, other)
 
 
 def _half_planes(view: View, clearance: float) -> list[HalfPlane]:

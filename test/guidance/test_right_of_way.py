@@ -9,6 +9,7 @@ from dcbf_controller.status import status_of
 from support import truth
 from support.arrivals import journey
 from support.loop import metres
+from support.marks import long_after
 from support.measures import worst_chatter
 from support.rooms import divided, furnished, tunnel
 from support.runs import assert_arrives_safely, simulate
@@ -29,6 +30,21 @@ def test_of_two_that_meet_in_a_tunnel_the_later_in_the_file_backs_out(model, net
     assert (np.maximum.accumulate(first) - first).max() < 0.03
     assert (second - np.minimum.accumulate(second)).max() > 0.5
     assert worst_chatter(spec, trace.commands) <= 2
+
+
+@either_model
+@pytest.mark.parametrize("width", long_after(1, [0.5, 0.57]))
+def test_a_robot_that_has_made_way_into_the_corner_of_a_narrow_bend_is_let_out(model, width):
+    west = [[-2.5, width], [-2.5, 1.2], [-4, 1.2], [-4, -0.7], [-2.5, -0.7], [-2.5, 0]]
+    north = [[width, 2.5], [1.2, 2.5], [1.2, 4], [-0.7, 4], [-0.7, 2.5], [0, 2.5]]
+    floor = {"name": "floor", "kind": "keep_in", "polygon": [*west, [width, 0], *north, [0, width]]}
+    body = {"model": model, "radius": 0.15, "max_acceleration": 1, "max_turn_acceleration": 3}
+    robots = {
+        "first": body | {"start": [width / 2, 2.3], "yaw": -1.57, "goal": [-3.5, 0.8]},
+        "second": body | {"start": [-0.5, width / 2], "goal": [0.9, 3.5]},
+    }
+    spec = solo(robots=robots, constraints=[floor], safety={"max_speed": 0.5})
+    assert_arrives_safely(spec, 80, loss=0.1)
 
 
 @pytest.mark.long
