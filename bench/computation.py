@@ -83,7 +83,7 @@ class Replay:
         self.tapes = world.tapes
 
     def seconds(self, turn, left_out=None):
-        """The computation for a period, of the robot whose turn it is. One call may be left out."""
+        """A period's processor time, for the robot whose turn it is. One call may be left out."""
         index = turn % len(self.tapes)
         robot = build_robot(self.team, index, incarnation=index + 1, at_rest=True)
         owners, calls = entry_points(robot), []
@@ -93,10 +93,10 @@ class Replay:
                 method(*arguments)
             elif name != left_out:
                 calls.append((method, arguments))
-        started = time.perf_counter()
+        started = time.process_time()
         for method, arguments in calls:
             method(*arguments)
-        return (time.perf_counter() - started) / self.periods
+        return (time.process_time() - started) / self.periods
 
     def mean_seconds(self):
         return statistics.mean(map(self.seconds, self.tapes))
