@@ -13,8 +13,6 @@
 import math
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +44,7 @@ _MISFIT = 1 / 15
 """A model explains an excess if its RMS error is this part of it. None fits a jump that well."""
 
 _WATCHED = 4
-"""This many windows are evidence, from the last suspicious one on."""
+"""Models are fitted for this many windows from the last suspicious one on."""
 
 _LATEST, _WEAKEST, _FURTHEST = 0.15, 0.85, 1.03
 """The added latency, the braking rate and the scale that still count as the stated ones."""
@@ -56,7 +54,7 @@ _COARSE, _PEAK = 0.15, 4.0
 base has not gone too far by this many times the fit's RMS error."""
 
 _CONFIDENCE = 2.2
-"""By how many standard errors the windows must agree. That takes more of them than its square."""
+"""By how many standard errors the windows must agree. That takes at least five of them."""
 
 _WEIGHT = 3.0
 """Together they must also weigh this many times as much as one conclusive window."""
@@ -88,17 +86,11 @@ class Limits(NamedTuple):
     """Less motion than this counts as none, even if the stated error is zero."""
 
 
-@dataclass
-class _Evidence:
-    """A window in which the base was watched. It is fitted only if a verdict can depend on it."""
+class _Evidence(NamedTuple):
+    """What one window with motion has shown."""
 
-    window: Window
-    models: Models
-    is_conclusive: bool = False
-
-    @cached_property
-    def fit(self) -> Fit | None:
-        return fit(self.window, self.models)
+    fit: Fit | None
+    conclusive: bool
 
 
 class AxisCheck:
@@ -113,7 +105,7 @@ class AxisCheck:
             limits.braking * _BRAKINGS[tried],
             limits.acceleration * _ACCELERATIONS[tried],
         )
-        self._evidence = deque[_Evidence | None](maxlen=_MEMORY)
+        self._evidence = deque[_Evidence](maxlen=_MEMORY)
         self._scatters = deque[float](maxlen=_MEMORY)
         self._unexplained = deque([0.0], maxlen=_POSE_MEMORY)
         """For each window, how much of its excess the poses' errors may have caused."""
@@ -136,15 +128,13 @@ class AxisCheck:
         usual = min(max(self._unexplained), 2 * limits.error)
         is_suspicious = beyond > max(_OF_ERROR * limits.error + _OF_SLACK * slack, usual)
         self._watched = _WATCHED if is_suspicious else max(self._watched - 1, 0)
-        evidence, unexplained = _Evidence(window, self._models), 0.0
-        if is_suspicious and evidence.fit:
-            misfit = math.sqrt(max(evidence.fit.errors.min(), 0.0))
-            is_explained = misfit < max(limits.error / 2, _MISFIT * beyond)
-            evidence.is_conclusive = is_explained and beyond > 2 * limits.error + slack
-            unexplained = min(beyond, _PEAK * misfit)
-        self._evidence.append(evidence if self._watched else None)
-        self._unexplained.append(unexplained)
-        if self._watched or self._blamed:
+        found = fit(window, self._models) if self._watched else None
+        misfit = math.sqrt(max(found.errors.min(), 0.0)) if found else math.inf
+        is_explained = misfit < max(limits.error / 2, _MISFIT * beyond)
+        conclusive = is_explained and beyond > 2 * limits.error + slack
+        self._evidence.append(_Evidence(found, conclusive))
+        self._unexplained.append(min(beyond, _PEAK * misfit) if found else 0.0)
+        if found or self._blamed:
             self._blamed = dict(self._blame())
 
     def warnings(self) -> dict[str, Cause]:
@@ -155,10 +145,7 @@ class AxisCheck:
         return self._blamed | {keys.error: noisy}
 
     def _blame(self) -> Iterator[tuple[str, Cause]]:
-        watched = [own for own in self._evidence if own]
-        if len(watched) < _CONFIDENCE**2 and not any(own.is_conclusive for own in watched):
-            return
-        if not (fitted := [(own.fit, own.is_conclusive) for own in watched if own.fit]):
+        if not (fitted := [(own, sure) for own, sure in self._evidence if own]):
             return
         keys, limits, models = self._keys, self._limits, self._models
         errors = np.array([own.errors for own, _ in fitted]) + (limits.resolution / 2) ** 2
