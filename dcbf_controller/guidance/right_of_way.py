@@ -12,8 +12,8 @@ Each robot tells the others its rank, and the lowest number goes first:
 4. A robot that is driven off its goal again and again, as soon as it is there, holds off for twice
    as long each time. So two that cannot change places do not shuffle for ever.
 
-A robot that is stalled against one that goes first backs off, even if the forecast says that both
-can go on. The other may be shut into a corner, from which every way leads nearer to this one.
+Beside a wall, a robot that is stalled against one that goes first backs off, even if the forecast
+says that both can go on. The other may be shut into a corner, with no way out but past this one.
 """
 
 import cmath
@@ -161,7 +161,8 @@ class Passing:
             walls = _half_planes(view, self.clearance + noise)
             choice = self._sidestep.choose(route, unhindered, velocity, walls, nearby, first)
             is_stalled = stall.stalled and not stall.immovable and choice.step is None
-            choice = self._back_off(now, position, nearby, first, is_stalled) or choice
+            is_wedged = is_stalled and _has_wall_within(view, nearby.spacings[0])
+            choice = self._back_off(now, position, nearby, first, is_wedged) or choice
             trajectory = choice.trajectory
             if choice.step is not None:
                 giving_way, name = bool(first[choice.cause]), nearby.robots[choice.cause].name
@@ -178,12 +179,12 @@ class Passing:
         return swerve
 
     def _back_off(
-        self, now: float, position: complex, nearby: Nearby, first: Flags, is_stalled: bool
+        self, now: float, position: complex, nearby: Nearby, first: Flags, is_wedged: bool
     ) -> Choice | None:
         """Returns a step straight away from a robot that this one has stalled against."""
         forecast, names = self.traffic.forecast, [own.name for own in nearby.robots]
         away = position - nearby.trajectories[:, 0]
-        if is_stalled:
+        if is_wedged:
             can_move = [bool(own.trajectory) for own in nearby.intents]
             if (is_against := first & can_move & (abs(away) < nearby.spacings)).any():
                 self._backing_off = names[is_against.argmax()], now + forecast.horizon
@@ -194,6 +195,10 @@ class Passing:
         step = cmath.rect(max(_BACK * nearby.spacings[other] - distance, 0.0), angle)
         route = Route.straight(position, position + step)
         return Choice(forecast.along(position, route), step, other)
+
+
+def _has_wall_within(view: View, distance: float) -> bool:
+    return any(not g.peer and g.value < g.slope * distance for g in view.constraints)
 
 
 def _half_planes(view: View, clearance: float) -> list[HalfPlane]:
