@@ -29,6 +29,9 @@ says to which side the controller wants to go, as a turn on the spot does."""
 _IDLE_TURN, _IDLE_TIME = 0.1, 0.3
 """A controller that only turns, at less than this many rad/s for so many s, means to stand."""
 
+_PULL = 0.03
+"""A command pulls against the robot's turn if it differs from that by more than this, in rad/s."""
+
 
 class Course:
     """Guesses from a differential drive's commands where its controller means it to go."""
@@ -39,11 +42,16 @@ class Course:
         self._going_on: Vector | None = None
         self._last_urged = -math.inf
 
-    def follow(self, now: float, command: Twist, yaw: float) -> tuple[Vector | None, Vector | None]:
-        """Returns a command's chord and the course, as velocities. Backing has neither."""
+    def follow(
+        self, now: float, command: Twist, yaw: float, is_urged: bool
+    ) -> tuple[Vector | None, Vector | None]:
+        """Returns a command's chord and the course, as velocities. Backing has neither.
+
+        ``is_urged`` says that the controller is not idle, however small its turn.
+        """
         forward, bend = float(command.linear[0]), command.angular * _ARC / 2
         sharp = abs(bend) > _SHARP * abs(forward)
-        if not sharp or abs(command.angular) > _IDLE_TURN:
+        if is_urged or not sharp or abs(command.angular) > _IDLE_TURN:
             self._last_urged = now
         if sharp and now - self._last_urged < _IDLE_TIME:
             return None, self._going_on
@@ -94,7 +102,7 @@ class CommandInput:
         if self.steering is Steering.FILTER:
             nominal = self._as_velocity(self._twist.linear, pose.yaw)
         else:
-            nominal = self._as_command(view.now, self._twist, pose.yaw)
+            nominal = self._as_command(view, self._twist, pose.yaw)
         if self._guide is None or not self.plan:
             return nominal
         steers = self._body.differential and self.steering is Steering.CONTROLLER
@@ -111,7 +119,7 @@ class CommandInput:
         course = velocity if length(velocity) else None
         return Nominal(velocity, None, twist, slowed, False, course, course)
 
-    def _as_command(self, now: float, asked: Twist, yaw: float) -> Nominal:
+    def _as_command(self, view: View, asked: Twist, yaw: float) -> Nominal:
         """Speed and turn rate are scaled together, which keeps the arc that was asked for."""
         body, twist = self._body, asked
         if body.differential:
@@ -122,7 +130,10 @@ class CommandInput:
         velocity = body.to_world(twist.linear, yaw)
         chord = course = velocity if length(velocity) else None
         if body.differential:
-            chord, course = self._course.follow(now, twist, yaw)
+            # Nav2's pure pursuit ramps its turn from the measured one. So it asks for next to
+            # nothing while a step aside turns the robot slowly the other way.
+            pulls = abs(twist.angular - view.in_play[-1].angular) > _PULL
+            chord, course = self._course.follow(view.now, twist, yaw, pulls and bool(self.plan))
         slowed = excess > 1 or length(asked.linear) > length(twist.linear) + 1e-6
         brake_only = self.steering is Steering.BRAKE
         return Nominal(velocity, None, twist, slowed, brake_only, chord, course)

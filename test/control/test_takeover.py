@@ -5,7 +5,7 @@ import pytest
 
 from dcbf_controller.simulation.faults import Faults
 from support import truth
-from support.followers import CONTROLLERS
+from support.followers import CONTROLLERS, RADIUS, SPEED
 from support.loop import metres
 from support.measures import worst_chatter
 from support.meetings import NARROW, NEEDS_PLANS, SCENES, meeting, run, time_on_an_empty_floor
@@ -81,6 +81,21 @@ def test_a_robot_that_cannot_get_on_comes_to_rest_and_names_what_holds_it(scene,
     stalled = (outcome.states[:, 0] == "stalled") & says(outcome, 0, "r2")
     assert stalled[-300:].mean() > 0.7
     assert metres(outcome.positions[-300:, 0]) < 2
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_follower_whose_turn_ramps_from_the_measured_one_is_not_taken_for_idle(seed):
+    """A long latency makes the filter turn slowly, and exact poses repeat once the robots stand."""
+    ways = [[-1.5, 1.5], [1.5, -1.5]]
+    robots = {
+        name: {"start": [start, 0], "yaw": yaw, "model": "unicycle", "radius": RADIUS}
+        for name, start, yaw in (("r1", -1.5, 0), ("r2", 1.5, np.pi))
+    }
+    safety = {"max_speed": SPEED, "latency": 0.3, "command_timeout": 0.3}
+    own = meeting((HALL, ways), seed, robots=robots, safety=safety)
+    own.spec.pop("interface")
+    faults = Faults(drift=1e-4, lateness=0.1, seed=seed)
+    assert_all_arrive(own._replace(ways=ways, faults=faults), "pure pursuit", plans=True)
 
 
 def test_with_plans_two_on_one_line_get_through_a_tight_door_on_a_poor_network():
