@@ -45,7 +45,7 @@ class Robot:
     """Wires the stages to the monitor. Poses, beacons and orders go straight to ``monitor``."""
 
     def __init__(self, monitor: Monitor, stages: Stages) -> None:
-        self.name, self.monitor = monitor.name, monitor
+        self.name, self.monitor, self.zones = monitor.name, monitor, monitor.zones.table
         self.estimator, self.guidance, self.filter, self.allocation, self.checks = stages[:-1]
         self.progress, self._now = stages.progress, 0.0
         self._measured: StateEstimate | None = None

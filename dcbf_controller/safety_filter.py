@@ -221,16 +221,16 @@ class SafetyFilter:
             raise InputError(f"add_zone: {refusal}") from None
         self._last_zone = zone.id
         for robot in self._robots:
-            robot.monitor.zones.table.add(zone)
+            robot.zones.add(zone)
 
     def remove_zone(self, name: str) -> None:
         """Removes a zone that ``add_zone`` has added."""
-        table = self._robots[0].monitor.zones.table
+        table = self._robots[0].zones
         if not (ids := [zone.id for zone in table.named(str(name))]):
-            names = [zone.name for zone in table.zones.values()]
+            names = [zone.name for zone in table]
             raise InputError(f"remove_zone: {no_such_zone(self._team, str(name), names)}")
         for robot in self._robots:
-            robot.monitor.zones.table.remove(ids)
+            robot.zones.remove(ids)
 
     def stop(self) -> None:
         """Stops the whole team. Every command is zero until ``release``."""

@@ -21,13 +21,11 @@ _NUMBER = options.Finite(-FARTHEST, FARTHEST, min_open=True, max_open=True)
 
 
 @click.command(context_settings={"ignore_unknown_options": True})  # So -1 is a number.
-@click.argument("team")
+@options.of_an_order(timeout=60)
 @click.argument("name")
 @click.argument("pose", metavar="X Y [YAW]", nargs=-1, type=_NUMBER)
 @click.option("--wait", is_flag=True, help="Wait until the goal is reached or has failed.")
 @click.option("--cancel", is_flag=True, help="Cancel the robot's goal, and give no new one.")
-@options.time_to_wait(60)
-@options.namespace
 @click.pass_obj
 def goal(
     ros_args: list[str],

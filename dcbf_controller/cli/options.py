@@ -47,18 +47,14 @@ namespace = click.option(
 )
 
 
-def time_to_wait(default: float) -> Callable[[_Command], _Command]:
-    return click.option(
+def of_an_order(timeout: float) -> Callable[[_Command], _Command]:
+    """Returns a decorator for a command that takes a team, --timeout and --namespace."""
+    waits = click.option(
         "--timeout",
         type=Finite(0, 1e7, min_open=True),
-        default=default,
+        default=timeout,
         show_default=True,
         metavar="S",
         help="Seconds to wait for the robots.",
     )
-
-
-def of_an_order(timeout: float) -> Callable[[_Command], _Command]:
-    """Returns a decorator for a command that takes a team, --timeout and --namespace."""
-    team, waits = click.argument("team"), time_to_wait(timeout)
-    return lambda command: team(waits(namespace(command)))
+    return lambda command: click.argument("team")(waits(namespace(command)))

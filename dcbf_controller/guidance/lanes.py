@@ -5,12 +5,10 @@ cannot follow a bend. So each point of the route ahead is moved across the corri
 its middle. Right of way still decides where the corridor is too narrow for two, and in the open.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..arrays import Vector
-from ..models.geometry import Points
+from ..models.geometry import Points, Polyline
 from .routes import Route
 from .traffic import ROOMY, Forecast, Nearby
 from .visibility import Floor
@@ -32,29 +30,14 @@ _ACROSS = np.linspace(0, _WIDEST, 33)[1:]
 """In spacings, where the floor is probed on either side of the route."""
 
 
-class _Line(NamedTuple):
-    """Points, and the length of the line through them up to each."""
-
-    points: Points
-    lengths: Vector
-
-    @classmethod
-    def through(cls, points: Points) -> "_Line":
-        return cls(points, np.append(0.0, abs(points[1:] - points[:-1]).cumsum()))
-
-    def at(self, lengths: Vector) -> Points:
-        points: Points = np.interp(lengths, self.lengths, self.points)
-        return points
-
-
 def in_lane(
     floor: Floor, position: complex, route: Route, nearby: Nearby, forecast: Forecast
 ) -> Route | None:
     """Returns the route in its lane, or None if nobody comes or there are no lanes."""
-    if floor.graph.is_convex and not floor.has_closed:
+    if floor.graph.is_convex:
         return None
-    line, step = _Line.through(np.array([position, *route.points])), forecast.step
-    along = np.arange(0, min(line.lengths[-1], route.length), step)[: _SEARCHED + 1]
+    line, step = Polyline.through(np.array([position, *route.points])), forecast.step
+    along = np.arange(0, min(line.length, route.length), step)[: _SEARCHED + 1]
     if len(along) <= _AIMED_AT + 1 or not (spacing := _oncoming(line.at(along), nearby)):
         return None
     along = along[1 : _MOVED + 1]
@@ -62,8 +45,8 @@ def in_lane(
     right = spacing * np.exp(1j * np.angle(-1j * ways))
     if (shifts := _shifts(floor, ahead, right)) is None:
         return None
-    lane = _Line.through(np.append(position, ahead + right * shifts))
-    points = lane.at(np.arange(step, lane.lengths[-1], step))
+    lane = Polyline.through(np.append(position, ahead + right * shifts))
+    points = lane.at(np.arange(step, lane.length, step))
     (seen,) = floor.in_sight(floor.nearest(position), points[:_AIMED_AT]).nonzero()
     if not len(seen):
         return None

@@ -113,7 +113,7 @@ class Navigator:
     def _choose(self, view: View, position: complex, target: complex, stall: Stall) -> _Aim:
         """Chooses the route and its lane, and then any step aside."""
         now, peers, traffic = view.now, view.peers, self._passing.traffic
-        noise = view.estimate.error - self._body.pose_error
+        noise = self._passing.noise(view)
         goal = target if self._goal is None else complex(*self._goal)
         self._router.keep_off(traffic.obstacles(now, peers) if peers else [])
         route, sightings = self._router.route(position, goal, noise), self._sightings
@@ -134,7 +134,8 @@ class Navigator:
             aim = _Aim(position, 0.0, Reason.HOLDING_OFF.given(), True)
         elif nearby and (lane := in_lane(floor, position, route, nearby, traffic.forecast)):
             route, aim = lane, _Aim.along(lane, position, aim.note)
-        if swerve := self._passing.choose(view, position, route, nearby, stall, aim.given_up):
+        swerve = self._passing.choose(view, position, route, nearby, stall, given_up=aim.given_up)
+        if swerve:
             return _Aim(swerve.place, 0.0, aim.note or swerve.note, aim.given_up)
         return aim
 

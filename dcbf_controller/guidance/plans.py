@@ -14,8 +14,9 @@ from ..arrays import Vector
 from ..control.low_pass import LowPass
 from ..control.problem import Nominal, Stall
 from ..models.body import Body
-from ..models.geometry import Pose, as_point, as_points, as_vector, capped
+from ..models.geometry import Polyline, Pose, as_point, as_points, as_vector, capped
 from ..safety.view import View
+from .back_off import has_wall_within
 from .navigator import approach
 from .right_of_way import Passing, Swerve
 from .routes import Route
@@ -37,12 +38,11 @@ class Plan:
     """A controller's path, and how far the robot has come along it."""
 
     def __init__(self, points: Sequence[Sequence[float]]) -> None:
-        self.source, corners = points, as_points(np.array(points))
-        lengths = np.append(0.0, abs(np.diff(corners)).cumsum())
-        count = min(int(lengths[-1] / _SPACING) + 2, _MOST_POINTS)
-        self._points = np.interp(np.linspace(0, lengths[-1], count), lengths, corners)
-        self._spacing, self._passed = max(lengths[-1] / (count - 1), 1e-9), 0
-        self.end = complex(corners[-1])
+        self.source, line = points, Polyline.through(as_points(np.array(points)))
+        count = min(int(line.length / _SPACING) + 2, _MOST_POINTS)
+        self._points = line.at(np.linspace(0, line.length, count))
+        self._spacing, self._passed = max(line.length / (count - 1), 1e-9), 0
+        self.end = complex(line.points[-1])
 
     def route(self, position: complex, reach: float, near_wall: bool = False) -> Route | None:
         """Returns the rest of the plan, or None if the robot is further than ``reach`` from it.
@@ -162,8 +162,7 @@ class PlanGuide:
             self._against_since, self._lapsed_until = math.inf, -math.inf
         forecast, stride = passing.traffic.forecast, passing.queue.stride
         reach = forecast.speed * forecast.horizon
-        near_wall = any(not g.peer and g.value < g.slope * _NEAR_WALL for g in view.constraints)
-        route = self._route = plan.route(position, reach, near_wall)
+        route = self._route = plan.route(position, reach, has_wall_within(view, _NEAR_WALL))
         if route is None or route.length <= stride:
             self._route = None
             return

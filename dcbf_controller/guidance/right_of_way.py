@@ -11,12 +11,8 @@ Each robot tells the others its rank, and the lowest number goes first:
    since the robots that wait for it may be the ones that could free the budget.
 4. A robot that is driven off its goal again and again, as soon as it is there, holds off for twice
    as long each time. So two that cannot change places do not shuffle for ever.
-
-Beside a wall, a robot that is stalled against one that goes first backs off, even if the forecast
-says that both can go on. The other may be shut into a corner, with no way out but past this one.
 """
 
-import cmath
 import math
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -27,7 +23,9 @@ from ..causes import Cause, Reason
 from ..control.problem import Stall
 from ..messages import Intent
 from ..models.body import Body
+from ..models.geometry import Points
 from ..safety.view import View
+from .back_off import BackOff
 from .outline import Flags
 from .routes import Route
 from .traffic import IDLE, PARKED, Choice, HalfPlane, Nearby, Sidestep, Traffic
@@ -40,9 +38,6 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 
 _HOPS = 8
 """Rule 2 hands a rank on fewer times than this, so that the rank cannot go round in a ring."""
-
-_BACK = 3
-"""A robot backs off to this many spacings from the other, for a horizon."""
 
 _BOUTS, _FAR, _SOON = 3, 4, 0.75
 """Rule 4 applies after so many pushes in a row, each of over so many strides, and each within this
@@ -119,18 +114,20 @@ class Passing:
     def __init__(self, body: Body, traffic: Traffic, queue: RightOfWay, clearance: float) -> None:
         """The filter keeps the body about ``clearance`` m from a wall."""
         self._body, self.traffic, self.queue, self.clearance = body, traffic, queue, clearance
-        self._sidestep, self._phase = Sidestep(traffic.forecast), queue.place * _GOLDEN + 0.01
-        self._backing_off: tuple[str, float] = "", -math.inf
-        """From which robot, and until when."""
+        self._sidestep, self._back_off = Sidestep(traffic.forecast), BackOff(traffic.forecast)
+        self._phase = queue.place * _GOLDEN + 0.01
         self.intent = Intent()
 
     def turn(self, now: float) -> int:
         """Returns a number that changes whenever a choice is due."""
         return math.floor(now / _INTERVAL + self._phase)
 
+    def noise(self, view: View) -> float:
+        """Returns how much further the pose may be off than the team file says, in m."""
+        return view.estimate.error - self._body.pose_error
+
     def nearby(self, view: View, position: complex) -> Nearby | None:
-        noise = view.estimate.error - self._body.pose_error
-        return self.traffic.nearby(position, noise, view.peers) if view.peers else None
+        return self.traffic.nearby(position, self.noise(view), view.peers) if view.peers else None
 
     def choose(
         self,
@@ -139,6 +136,7 @@ class Passing:
         route: Route,
         nearby: Nearby | None,
         stall: Stall,
+        *,
         given_up: bool = False,
         waits: bool = False,
     ) -> Swerve | None:
@@ -146,28 +144,20 @@ class Passing:
 
         One that ``waits`` in a queue ranks as if it were parked, and keeps its ticket.
         """
-        now, peers, queue, traffic, swerve = view.now, view.peers, self.queue, self.traffic, None
-        noise, to_go = view.estimate.error - self._body.pose_error, route.length
+        now, peers, queue, to_go, swerve = view.now, view.peers, self.queue, route.length, None
         if holding_off := queue.holds_off(now):
             route = Route.straight(position, position)
 
         queue.hear(intent.rank for intent in (peers.intents if peers else ()))
-        trajectory = unhindered = traffic.forecast.along(position, route)
-        rank, giving_way = queue.rank(waits=waits), False
+        trajectory = unhindered = self.traffic.forecast.along(position, route)
+        rank, giving_way = queue.rank(nearby.pushing(position) if nearby else (), waits), False
         if nearby:
-            rank = queue.rank(nearby.pushing(position), waits)
             first = nearby.going_first(rank, queue.place)
-            velocity = self._body.to_world(view.in_play[-1].linear, view.estimate.pose.yaw)
-            walls = _half_planes(view, self.clearance + noise)
-            choice = self._sidestep.choose(route, unhindered, velocity, walls, nearby, first)
-            is_stalled = stall.stalled and not stall.immovable and choice.step is None
-            is_wedged = is_stalled and _has_wall_within(view, nearby.spacings[0])
-            choice = self._back_off(now, position, nearby, first, is_wedged) or choice
-            trajectory = choice.trajectory
-            if choice.step is not None:
-                giving_way, name = bool(first[choice.cause]), nearby.robots[choice.cause].name
+            trajectory, step, cause = self._step(view, route, unhindered, nearby, first, stall)
+            if step is not None:
+                giving_way, name = bool(first[cause]), nearby.robots[cause].name
                 note = (Reason.GIVING_WAY if giving_way else Reason.PASSING).given(name)
-                swerve = Swerve(position + choice.step, note)
+                swerve = Swerve(position + step, note)
         queue.note(now, max(to_go, waits * queue.stride), giving_way or waits, stall)
 
         if stall.immovable:  # Nobody should make way for a robot that is not coming.
@@ -178,27 +168,23 @@ class Passing:
         self.intent = Intent(rank, *announced)
         return swerve
 
-    def _back_off(
-        self, now: float, position: complex, nearby: Nearby, first: Flags, is_wedged: bool
-    ) -> Choice | None:
-        """Returns a step straight away from a robot that this one has stalled against."""
-        forecast, names = self.traffic.forecast, [own.name for own in nearby.robots]
-        away = position - nearby.trajectories[:, 0]
-        if is_wedged:
-            can_move = [bool(own.trajectory) for own in nearby.intents]
-            if (is_against := first & can_move & (abs(away) < nearby.spacings)).any():
-                self._backing_off = names[is_against.argmax()], now + forecast.horizon
-        name, until = self._backing_off
-        if now >= until or name not in names or not first[other := names.index(name)]:
-            return None
-        distance, angle = cmath.polar(away[other])
-        step = cmath.rect(max(_BACK * nearby.spacings[other] - distance, 0.0), angle)
-        route = Route.straight(position, position + step)
-        return Choice(forecast.along(position, route), step, other)
-
-
-def _has_wall_within(view: View, distance: float) -> bool:
-    return any(not g.peer and g.value < g.slope * distance for g in view.constraints)
+    def _step(
+        self,
+        view: View,
+        route: Route,
+        unhindered: Points,
+        nearby: Nearby,
+        first: Flags,
+        stall: Stall,
+    ) -> Choice:
+        """Returns the route or the sidestep, unless the robot has to back off."""
+        velocity = self._body.to_world(view.in_play[-1].linear, view.estimate.pose.yaw)
+        walls = _half_planes(view, self.clearance + self.noise(view))
+        choice = self._sidestep.choose(route, unhindered, velocity, walls, nearby, first)
+        position = complex(unhindered[0])
+        if stall.stalled and not stall.immovable and choice.step is None:
+            self._back_off.note_stall(view, position, nearby, first)
+        return self._back_off.choose(view.now, position, nearby, first) or choice
 
 
 def _half_planes(view: View, clearance: float) -> list[HalfPlane]:

@@ -37,6 +37,25 @@ class Twist(NamedTuple):
         return not (self.angular or any(self.linear.tolist()))
 
 
+class Polyline(NamedTuple):
+    """Points, and the length of the line through them up to each."""
+
+    points: Points
+    lengths: Vector
+
+    @classmethod
+    def through(cls, points: Points) -> "Polyline":
+        return cls(points, np.append(0.0, abs(points[1:] - points[:-1]).cumsum()))
+
+    @property
+    def length(self) -> float:
+        return float(self.lengths[-1])
+
+    def at(self, lengths: Vector) -> Points:
+        points: Points = np.interp(lengths, self.lengths, self.points)
+        return points
+
+
 def rotated(vector: Vector, angle: float) -> Vector:
     if not angle:
         return vector

@@ -73,8 +73,8 @@ class Controller(RobotNode):
         for sensor in self._sensors:
             sensor.start_over()
         old, self.robot = self.robot, self._new_robot(self.robot.monitor.stops)
-        for zone in old.monitor.zones.table.zones.values():
-            self.robot.monitor.zones.table.add(zone)
+        for zone in old.zones:
+            self.robot.zones.add(zone)
         if old.progress:
             self.robot.set_goal(old.progress.goal)
         self._on_steering(self._switch.steering)

@@ -7,7 +7,7 @@ import numpy as np
 from visualization_msgs.msg import Marker
 
 from ..messages import Zone
-from ..models.geometry import Points
+from ..models.geometry import Points, Polyline
 from ..models.obstacles import StaticObstacle
 from ..models.speed_zones import SpeedZones
 from ..models.targets import Following
@@ -118,8 +118,7 @@ def _solid(line: Points) -> Points:
     return np.column_stack([line[:-1], line[1:]])
 
 
-def _dashed(line: Points) -> Points:
-    along = np.append(0, abs(np.diff(line)).cumsum())
-    count = min(int(along[-1] / _DASH / 2) + 1, _MOST_DASHES)
-    ends: Points = np.interp(np.linspace(0, along[-1], 2 * count, endpoint=False), along, line)
-    return ends.reshape(-1, 2)
+def _dashed(points: Points) -> Points:
+    line = Polyline.through(points)
+    count = min(int(line.length / _DASH / 2) + 1, _MOST_DASHES)
+    return line.at(np.linspace(0, line.length, 2 * count, endpoint=False)).reshape(-1, 2)

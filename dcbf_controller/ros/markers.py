@@ -66,7 +66,7 @@ class Markers:
         if now >= self._floor_due:
             self._floor_due = now + _FLOOR_PERIOD
             markers += self._floor.around(point)
-            markers += self._floor.zones(robot.monitor.zones.table.zones.values())
+            markers += self._floor.zones(robot.zones)
         if robot.monitor.view:  # There is none while a target is silent.
             for name, moving in self._moving.items():
                 markers += moving.around(point, as_point(robot.monitor.targets[name].position))

@@ -227,7 +227,7 @@ class Orders:
         """Returns the zones for the receipt."""
         if order.kind == OrderKind.REMOVE_ZONE and order.zones:
             return self._zones.table.named(order.zones[0].name)
-        return [*self._zones.table.zones.values()] if order.kind == OrderKind.LIST_ZONES else []
+        return [*self._zones.table] if order.kind == OrderKind.LIST_ZONES else []
 
     def _at_once(self, order: Order, targets: Sequence[int]) -> Cause | None:
         """Carries out an order that needs no date. Returns why it is not done, if it is not."""

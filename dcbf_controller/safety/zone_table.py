@@ -10,7 +10,7 @@
    the sender held. Only such a beacon can grant a lease, or end a new process's wait.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from ..messages import Beacon, Zone, ZoneNews
@@ -48,6 +48,9 @@ class ZoneTable:
         self.in_use = False
         """Whether the robot has ever had a zone or news of one. Until then it has no news."""
 
+    def __iter__(self) -> Iterator[Zone]:
+        return iter(self.zones.values())
+
     def knows(self, id: int) -> bool:
         """Whether the robot holds a zone, or knows it to be removed."""
         return id in self.zones or id in self._removed
@@ -69,7 +72,7 @@ class ZoneTable:
 
     def named(self, name: str) -> list[Zone]:
         """Returns the zones of a name. There can be two, if they were added at the same time."""
-        return [zone for zone in self.zones.values() if zone.name.lower() == name.lower()]
+        return [zone for zone in self if zone.name.lower() == name.lower()]
 
     def remove_named(self, name: str, date: float) -> None:
         """Removes the zones of a name that the robot took before a date."""

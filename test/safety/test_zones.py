@@ -36,9 +36,7 @@ def x_of(world, index):
 
 
 def names_on(world):
-    return [
-        sorted(zone.name for zone in own.monitor.zones.table.zones.values()) for own in world.robots
-    ]
+    return [sorted(zone.name for zone in own.zones) for own in world.robots]
 
 
 @pytest.mark.parametrize("entry", [BAND, SLOW], ids=["keep_out", "speed_limit"])
@@ -138,7 +136,7 @@ def test_a_restarted_robot_learns_every_zone_before_it_moves(radius):
     world.run_until(0)
     for number in range(MOST_ZONES - 1):
         square = SQUARE._replace(id=number + 1, name=f"z{number}")
-        world.robots[1].monitor.zones.table.add(square)
+        world.robots[1].zones.add(square)
     request = world.add_zone(BAND)
     run_checked(world, 14)
     assert not request.pending
@@ -216,7 +214,7 @@ def test_a_removal_that_is_held_up_does_not_lift_a_zone_that_was_added_meanwhile
 
 def test_a_robot_that_is_carried_through_a_zone_is_kept_out_again():
     robot = lone_robot(abreast(1, interface={"pose_error": 0.05}))
-    robot.monitor.zones.table.add(Zone(1, "spill", (), (1, 0), 0.5))
+    robot.zones.add(Zone(1, "spill", (), (1, 0), 0.5))
     robot.monitor.stops.engage()
     for step, x in enumerate([*np.linspace(0, 0.6, 61), *np.linspace(0.6, 0.27, 34)]):
         robot.monitor.receive_pose(step / 20, pose(x, 0))
@@ -252,7 +250,7 @@ def test_a_malformed_zone_in_an_order_or_a_beacon_changes_nothing(zone):
 def test_robots_that_agree_on_their_zones_send_no_news():
     world = Tapped(abreast(3), Faults(loss=0.3))
     world.run_until(0)
-    world.robots[0].monitor.zones.table.add(SQUARE)
+    world.robots[0].zones.add(SQUARE)
     assert any(getattr(own, "zone_news", ()) for own in world.sent_until(3))
     assert not any(getattr(own, "zone_news", ()) for own in world.sent_until(6))
     assert names_on(world) == [["spill"]] * 3

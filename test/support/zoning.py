@@ -52,7 +52,7 @@ class ZoningWorld(WithConsole, fuzz.SpeedCheckedWorld):
         self._restarted[index] = self.now
         peers = [self.robots[own] for own in self.robots[index].monitor.topology.zone_holders]
         for name, (id, _) in self.bound[index].items():
-            holders = [own for own in peers if own and id in own.monitor.zones.table.zones]
+            holders = [own for own in peers if own and id in own.zones.zones]
             self.bound[index][name] = id, holders
 
     def drive(self, index, command):
